@@ -1,0 +1,44 @@
+"""The television channel plan (47 CFR 73.603)."""
+
+from enum import StrEnum
+from functools import cache
+
+WIDTH_MHZ = 6
+RADIO_ASTRONOMY_CHANNEL = 37
+# Stations above 51 stay in the plan: one on 52 is adjacent to a channel that devices use.
+BROADCAST_CHANNELS = range(2, 70)
+TV_CHANNELS = tuple(channel for channel in range(2, 52) if channel != RADIO_ASTRONOMY_CHANNEL)
+
+# Each run of contiguous channels, highest first: its first channel and that channel's lower edge.
+_RUNS = ((14, 470), (7, 174), (5, 76), (2, 54))
+
+
+class Band(StrEnum):
+    LOW_VHF = "low_vhf"
+    HIGH_VHF = "high_vhf"
+    UHF = "uhf"
+
+
+def band_of(channel: int) -> Band:
+    if channel <= 6:
+        return Band.LOW_VHF
+    return Band.HIGH_VHF if channel <= 13 else Band.UHF
+
+
+def edges_mhz(channel: int) -> tuple[int, int]:
+    if channel not in BROADCAST_CHANNELS:
+        raise ValueError(f"There is no TV channel {channel}.")
+    first, first_mhz = next(run for run in _RUNS if channel >= run[0])
+    lower_mhz = first_mhz + (channel - first) * WIDTH_MHZ
+    return lower_mhz, lower_mhz + WIDTH_MHZ
+
+
+@cache
+def adjacent_to(*channels: int) -> tuple[int, ...]:
+    """Neighbours in frequency, so not 4 and 5, 6 and 7, or 13 and 14."""
+    edges = {edge for channel in channels for edge in edges_mhz(channel)}
+    return tuple(
+        other
+        for other in BROADCAST_CHANNELS
+        if other not in channels and edges.intersection(edges_mhz(other))
+    )

@@ -1,0 +1,82 @@
+"""A station's protected contour (47 CFR 15.712(a)(1), by the method of 73.684)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from protection import curves
+from protection.channels import band_of
+from protection.editions import Edition
+from protection.geodesy import Floats
+from protection.stations import Station
+from protection.terrain import Terrain
+
+RADIALS = 360
+_AZIMUTHS_DEG = np.arange(RADIALS, dtype=float)
+_LOWEST_HAAT_M = 30.0
+_FULL_POWER_FIELD = 0.9
+
+
+class Contour(NamedTuple):
+    distances_km: Floats
+    # What had to be assumed. A contour with any is approximate.
+    assumptions: tuple[str, ...]
+
+
+def contour_of(station: Station, terrain: Terrain, edition: Edition) -> Contour:
+    if not station.erp_kw:
+        return Contour(
+            np.zeros(RADIALS), ("No power is on file, so the point where it stands is protected.",)
+        )
+    haat_m, assumptions = _radial_haat_m(station, terrain)
+    if station.directional and not station.pattern:
+        assumptions += ("Its antenna pattern is not on file, so full power is taken all round.",)
+    field = _horizontal_field(station) * _vertical_field(station, haat_m)
+    band = band_of(station.channel)
+    level = edition.contour_levels[station.modulation, band]
+    distances_km = curves.distance_km(
+        band, level.curve, field_dbu=level.dbu, erp_kw=station.erp_kw * field**2, haat_m=haat_m
+    )
+    return Contour(distances_km, assumptions)
+
+
+def _radial_haat_m(station: Station, terrain: Terrain) -> tuple[Floats, tuple[str, ...]]:
+    if station.rcamsl_m is None:
+        haat_m = np.full(RADIALS, np.nan)
+        cause = "No height above sea level is on file"
+    else:
+        haat_m = station.rcamsl_m - terrain.radial_means_m(station.position, RADIALS)
+        cause = "The terrain around it is not all loaded"
+    unknown = np.isnan(haat_m)
+    if not unknown.any():
+        return haat_m, ()
+    if station.haat_m is not None:
+        haat_m[unknown], stand_in = station.haat_m, "its filed height above average terrain"
+    elif station.rcagl_m is not None:
+        haat_m[unknown], stand_in = station.rcagl_m, "its height above ground"
+    else:
+        haat_m[unknown], stand_in = _LOWEST_HAAT_M, "a height of 30 m"
+    return haat_m, (f"{cause}, so {stand_in} is used.",)
+
+
+def _horizontal_field(station: Station) -> Floats:
+    if not station.pattern:
+        return np.ones(RADIALS)
+    azimuths, fields = np.array(station.pattern).T
+    return np.interp(_AZIMUTHS_DEG - station.rotation_deg, azimuths, fields, period=360)
+
+
+def _vertical_field(station: Station, haat_m: Floats) -> Floats:
+    """73.684(c): the field toward the radio horizon, unless that is 90% or more of the peak."""
+    if not station.elevation_pattern:
+        return np.ones(RADIALS)
+    angles, fields = np.array(station.elevation_pattern).T
+    depression_deg = 0.0277 * np.sqrt(np.maximum(haat_m, _LOWEST_HAAT_M))
+    off_tilt = np.radians(_AZIMUTHS_DEG - (station.mechanical_tilt_azimuth_deg or 0))
+    depression_deg -= (station.mechanical_tilt_deg or 0) * np.cos(off_tilt)
+    # A filing does not say whether its pattern includes the electrical tilt: protect both readings.
+    field = np.maximum(
+        np.interp(depression_deg, angles, fields),
+        np.interp(depression_deg - (station.electrical_tilt_deg or 0), angles, fields),
+    )
+    return np.where(field >= _FULL_POWER_FIELD * fields.max(), 1.0, field / (fields.max() or 1))

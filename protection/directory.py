@@ -1,0 +1,69 @@
+"""Stations by call sign, as people type them."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+
+from numpy.typing import ArrayLike
+
+from protection.editions import Edition
+from protection.geodesy import Position
+from protection.reasons import Source, SourceKind
+from protection.shapes import Radials, outside_united_states
+from protection.zones import StationZone
+
+_SUFFIX = re.compile(r"(?<=.{3})(TV|DT|LD|LP|CD|CA)$|(?<=\d\d[A-Z]{2})D$")
+
+
+def station_zone(
+    station_id: str,
+    *,
+    call_sign: str,
+    country: str,
+    channel: int,
+    position: Position,
+    distances_km: ArrayLike,
+    edition: Edition,
+) -> StationZone:
+    contour = Radials(position, distances_km)
+    foreign = country != "US"
+    return StationZone(
+        Source(SourceKind.STATION, station_id, call_sign),
+        outside_united_states(contour) if foreign else contour,
+        channel,
+        foreign,
+        edition,
+    )
+
+
+def tidy_call_sign(typed: str) -> str:
+    """Upper case, with one hyphen wherever there were spaces or dashes."""
+    return re.sub(r"[\s\u2010-\u2015-]+", "-", typed.strip().upper())
+
+
+def without_suffix(call_sign: str) -> str:
+    """WAAA for WAAA-TV, waaa dt and WAAATV."""
+    tidy = tidy_call_sign(call_sign)
+    return tidy.partition("-")[0] if "-" in tidy else _SUFFIX.sub("", tidy)
+
+
+class Directory:
+    def __init__(self, stations: Iterable[StationZone]) -> None:
+        self._by_stem: dict[str, list[StationZone]] = defaultdict(list)
+        self.count = 0
+        for station in stations:
+            self._by_stem[without_suffix(station.source.name)].append(station)
+            self.count += 1
+
+    def namesakes(self, typed: str) -> list[StationZone]:
+        """Every transmitter with this call sign, whatever its suffix or channel."""
+        return self._by_stem.get(without_suffix(typed), [])
+
+    def matching(self, typed: str, channel: int | None = None) -> dict[str, list[StationZone]]:
+        """Transmitters by call sign. More than one key means that the suffix is needed."""
+        found: dict[str, list[StationZone]] = defaultdict(list)
+        for station in self.namesakes(typed):
+            if channel in (None, station.channel):
+                found[station.source.name].append(station)
+        exact = tidy_call_sign(typed)
+        return {exact: found[exact]} if exact in found else dict(found)

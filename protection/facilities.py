@@ -1,0 +1,75 @@
+"""The zones of everything protected that is neither a TV station nor a registration."""
+
+import re
+from protection.channels import TV_CHANNELS
+from protection.editions import Edition, Separation
+from protection.geodesy import Position, azimuth_of, offset_of
+from protection.reasons import Source, SourceKind
+from protection.shapes import Area, Spot, shape_of
+from protection.zones import KeyholeZone, ServiceZone
+
+LAND_MOBILE = "land mobile radio"
+OFFSHORE = "offshore radiotelephone"
+RADIO_ASTRONOMY = "radio astronomy"
+
+# The offshore areas have no southern limit. This is south of all US waters at their longitudes.
+_SOUTH_OF_THE_GULF_COAST = 25.0
+
+
+def named_in_rule(edition: Edition) -> list[ServiceZone]:
+    """Land mobile areas, offshore areas and observatories: the rule itself lists them."""
+    zones = [
+        _land_mobile(
+            _source("land-mobile", area.name), area.centre, area.channels, edition.land_mobile_area
+        )
+        for area in edition.land_mobile_areas
+    ]
+    for channel, edge in edition.offshore_areas:
+        south = [Position(_SOUTH_OF_THE_GULF_COAST, end.longitude) for end in (edge[-1], edge[0])]
+        source = _source("offshore", f"Gulf Coast, channel {channel}")
+        shape = Area.within([*edge, *south])
+        zones.append(ServiceZone(source, shape, "15.712(e)", OFFSHORE, (channel,), 0))
+    for name, outline in edition.observatories:
+        zones.append(
+            ServiceZone(
+                _source("observatory", name),
+                shape_of(outline),
+                "15.712(h)",
+                RADIO_ASTRONOMY,
+                TV_CHANNELS,
+                edition.observatory_km,
+            )
+        )
+    return zones
+
+
+def land_mobile_base(
+    source: Source, position: Position, channel: int, edition: Edition
+) -> ServiceZone:
+    """15.712(d): a base station that operates by waiver, outside the listed areas."""
+    return _land_mobile(source, position, (channel,), edition.land_mobile_base)
+
+
+def bas_link(
+    source: Source, *, receiver: Position, transmitter: Position, channel: int, edition: Edition
+) -> KeyholeZone:
+    """15.712(c): the arc keeps its whole length, however near the transmitter is."""
+    return KeyholeZone(
+        source,
+        receiver,
+        "a broadcast auxiliary link's receiver",
+        channel,
+        azimuth_of(offset_of(transmitter, centre=receiver)),
+        edition.bas_link.arc,
+        edition.bas_link,
+    )
+
+
+def _land_mobile(
+    source: Source, centre: Position, channels: tuple[int, ...], separation: Separation
+) -> ServiceZone:
+    return ServiceZone(source, Spot(centre), "15.712(d)", LAND_MOBILE, channels, *separation)
+
+
+def _source(prefix: str, name: str) -> Source:
+    return Source(SourceKind.FACILITY, re.sub(r"\W+", "-", f"{prefix} {name}".lower()), name)

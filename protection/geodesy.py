@@ -1,0 +1,154 @@
+"""Positions on NAD 83, and the flat map around one of them.
+
+Geometry is done on the azimuthal equidistant plane of a centre, where distance and azimuth from
+that centre are true. An *offset* on it is the complex number ``north_km + east_km * 1j``: its
+absolute value is the distance and its phase is the azimuth. Nothing on the plane knows about 180°.
+"""
+
+import cmath
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pyproj import Geod
+
+Floats = NDArray[np.float64]
+Offsets = NDArray[np.complex128]
+
+_GRS80 = Geod(ellps="GRS80")
+_EQUATOR_KM = _GRS80.a / 1000
+_MEAN_RADIUS_KM = 6371.0
+# A degree of latitude is never shorter, so boxes sized with it are never too small.
+_SHORTEST_DEGREE_KM = 110.5
+
+
+class Position(NamedTuple):
+    latitude: float
+    longitude: float
+
+
+class Box(NamedTuple):
+    """``west`` is below ``east``; either may pass 180°."""
+
+    south: float
+    west: float
+    north: float
+    east: float
+
+
+def degrees(whole: float, minutes: float, seconds: float, hemisphere: str) -> float:
+    sign = -1 if hemisphere.upper() in ("S", "W") else 1
+    return sign * (whole + minutes / 60 + seconds / 3600)
+
+
+def polar(distance_km: float, azimuth_deg: float) -> complex:
+    return cmath.rect(distance_km, math.radians(azimuth_deg))
+
+
+def azimuth_of(offset: complex) -> float:
+    return math.degrees(cmath.phase(offset)) % 360
+
+
+def offset_of(position: Position, *, centre: Position) -> complex:
+    azimuth_deg, _, metres = _GRS80.inv(
+        centre.longitude, centre.latitude, position.longitude, position.latitude
+    )
+    return polar(metres / 1000, azimuth_deg)
+
+
+def distance_km(one: Position, other: Position) -> float:
+    return abs(offset_of(one, centre=other))
+
+
+def position_at(offset: complex, *, centre: Position) -> Position:
+    longitude, latitude, _ = _GRS80.fwd(
+        centre.longitude, centre.latitude, azimuth_of(offset), abs(offset) * 1000
+    )
+    return Position(latitude, longitude)
+
+
+def to_plane(lon_lat: Floats, centre: Position) -> Floats:
+    """Rows of (longitude, latitude) as rows of (north_km, east_km)."""
+    longitudes, latitudes = _repeated(centre, len(lon_lat))
+    azimuths, _, metres = _GRS80.inv(longitudes, latitudes, lon_lat[:, 0], lon_lat[:, 1])
+    angles = np.radians(azimuths)
+    return np.column_stack((np.cos(angles), np.sin(angles))) * (metres / 1000)[:, None]
+
+
+def from_plane(north_east_km: Floats, centre: Position) -> Floats:
+    """The reverse of `to_plane`. Longitudes stay near the centre's, so a ring can cross 180°."""
+    north, east = north_east_km.T
+    longitudes, latitudes, _ = _GRS80.fwd(
+        *_repeated(centre, len(north)),
+        np.degrees(np.arctan2(east, north)),
+        np.hypot(north, east) * 1000,
+    )
+    unwrapped = (longitudes - centre.longitude + 180) % 360 - 180 + centre.longitude
+    return np.column_stack((unwrapped, latitudes))
+
+
+def _repeated(centre: Position, count: int) -> tuple[Floats, Floats]:
+    return np.full(count, centre.longitude), np.full(count, centre.latitude)
+
+
+def box_around(centre: Position, radius_km: float) -> Box:
+    half_height = radius_km / _SHORTEST_DEGREE_KM
+    poleward = min(abs(centre.latitude) + half_height, 89.0)
+    half_width = min(half_height / math.cos(math.radians(poleward)), 180.0)
+    return Box(
+        centre.latitude - half_height,
+        centre.longitude - half_width,
+        centre.latitude + half_height,
+        centre.longitude + half_width,
+    )
+
+
+def km_per_degree(latitude: float) -> tuple[float, float]:
+    """Of latitude and of longitude."""
+    angle = math.radians(latitude)
+    stretch = 1 - _GRS80.es * math.sin(angle) ** 2
+    across = math.radians(_EQUATOR_KM) / math.sqrt(stretch)
+    return across * (1 - _GRS80.es) / stretch, across * math.cos(angle)
+
+
+def gap_to_segment_km(offset: complex, start: complex, end: complex) -> float:
+    if start == end:
+        return abs(offset - start)
+    along = ((offset - start) / (end - start)).real
+    nearest = start if along <= 0 else end if along >= 1 else start + along * (end - start)
+    return abs(offset - nearest)
+
+
+class Planes:
+    """The planes of many centres, which place one position on all of them in a single product.
+
+    Within 200 km this agrees with the geodesic to under a metre.
+    """
+
+    def __init__(self, latitudes: ArrayLike, longitudes: ArrayLike) -> None:
+        latitude, longitude = np.radians(latitudes), np.radians(longitudes)
+        sin, cos = np.sin(latitude), np.cos(latitude)
+        north = np.column_stack((-sin * np.cos(longitude), -sin * np.sin(longitude), cos))
+        east = np.column_stack((-np.sin(longitude), np.cos(longitude), np.zeros_like(sin)))
+        self._axes = north + 1j * east
+        # A centre's own vertical misses the middle of the Earth, to the south or north.
+        self._origins = -_EQUATOR_KM * _GRS80.es * sin * cos / np.sqrt(1 - _GRS80.es * sin**2)
+
+    def offsets(self, position: Position) -> Offsets:
+        flat = self._axes.dot(_earth_centred_km(position)) - self._origins
+        sine_squared = (flat * flat.conj()).real / _MEAN_RADIUS_KM**2
+        # The series of asin(x) / x bends the tangent plane back over the Earth.
+        curved: Offsets = flat * (1 + sine_squared * (1 / 6 + sine_squared * 3 / 40))
+        return curved
+
+
+def _earth_centred_km(position: Position) -> tuple[float, float, float]:
+    latitude, longitude = math.radians(position.latitude), math.radians(position.longitude)
+    normal = _EQUATOR_KM / math.sqrt(1 - _GRS80.es * math.sin(latitude) ** 2)
+    from_axis = normal * math.cos(latitude)
+    return (
+        from_axis * math.cos(longitude),
+        from_axis * math.sin(longitude),
+        normal * (1 - _GRS80.es) * math.sin(latitude),
+    )

@@ -1,0 +1,60 @@
+"""Where the rule applies: the United States and its territories, with their coastal waters."""
+
+from functools import cache
+from importlib.resources import files
+from zoneinfo import ZoneInfo
+
+import shapely
+import tzfpy
+from shapely.geometry.base import BaseGeometry
+
+from protection.geodesy import Position
+
+COUNTRIES = frozenset({"US", "PR", "VI", "GU", "MP", "AS"})
+# Neighbouring time zones are simplified separately, which leaves slivers between them.
+_SLIVER_DEG = 0.002
+
+
+class OutsideJurisdictionError(Exception):
+    pass
+
+
+@cache
+def territory() -> BaseGeometry:
+    """In (longitude, latitude), joined from the nation's time zones."""
+    table = files("tzdata.zoneinfo").joinpath("zone.tab").read_text(encoding="utf-8")
+    rows = (line.split("\t") for line in table.splitlines())
+    names = [row[2] for row in rows if row[0] in COUNTRIES]
+    zones = shapely.make_valid(
+        [shapely.from_geojson(tzfpy.get_tz_polygon_geojson(name)) for name in names]
+    )
+    joined = (
+        shapely.union_all(zones)
+        .buffer(_SLIVER_DEG, join_style="mitre")
+        .buffer(-_SLIVER_DEG, join_style="mitre")
+    )
+    shapely.prepare(joined)
+    return joined
+
+
+def in_united_states(position: Position) -> bool:
+    return bool(shapely.intersects_xy(territory(), position.longitude, position.latitude))
+
+
+def require_united_states(position: Position) -> None:
+    if in_united_states(position):
+        return
+    latitude, longitude = position
+    message = (
+        f"{latitude:.5f}, {longitude:.5f} is outside the United States, "
+        "its territories and their coastal waters."
+    )
+    if longitude > 0 and in_united_states(Position(latitude, -longitude)):
+        message += f" West longitudes are negative: did you mean {-longitude:.5f}?"
+    elif in_united_states(Position(longitude, latitude)):
+        message += " Are the latitude and longitude swapped?"
+    raise OutsideJurisdictionError(message)
+
+
+def time_zone_at(position: Position) -> ZoneInfo:
+    return ZoneInfo(tzfpy.get_tz(position.longitude, position.latitude) or "UTC")

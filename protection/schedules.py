@@ -1,0 +1,164 @@
+"""When a registration is in use: events in the site's local time, with RFC 5545 repeats."""
+
+import re
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import UTC, datetime, time, timedelta
+from functools import cached_property
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+from dateutil.rrule import rrulestr
+
+EARLIEST_YEAR, LATEST_YEAR = 2000, 2199
+MAX_OCCURRENCES = 50_000
+
+_DAY = r"(MO|TU|WE|TH|FR|SA|SU)"
+_RULE_PARTS = {
+    "FREQ": r"DAILY|WEEKLY|MONTHLY|YEARLY",
+    "INTERVAL": r"[1-9]\d{0,2}",
+    "COUNT": r"[1-9]\d{0,4}",
+    "UNTIL": r"2[01]\d{6}(T\d{6}Z?)?",
+    "BYDAY": rf"([+-]?[1-5])?{_DAY}(,([+-]?[1-5])?{_DAY}){{0,34}}",
+    "BYMONTH": r"(1[0-2]|0?[1-9])(,(1[0-2]|0?[1-9])){0,11}",
+    "BYMONTHDAY": r"-?(3[01]|[12]\d|0?[1-9])(,-?(3[01]|[12]\d|0?[1-9])){0,30}",
+    "BYSETPOS": r"-?[1-9]\d?(,-?[1-9]\d?){0,4}",
+    "WKST": _DAY,
+}
+# dateutil searches to the year 9999 for a date that may never come. The calendar repeats every
+# 400 years, so working in its last cycle gives the same dates and ends that search soon.
+_CALENDAR_SHIFT = timedelta(days=146_097 * 19)
+
+
+class ScheduleError(ValueError):
+    """Its message says what is wrong, in words for the person who sent the schedule."""
+
+
+class Span(NamedTuple):
+    start: datetime
+    end: datetime
+
+
+class Event(NamedTuple):
+    """``start`` and ``end`` carry their offsets."""
+
+    start: datetime
+    end: datetime
+    rrule: str = ""
+
+
+def parse_rule(rrule: str) -> dict[str, str]:
+    parts: dict[str, str] = {}
+    for part in filter(None, rrule.strip().upper().removeprefix("RRULE:").split(";")):
+        name, _, value = (piece.strip() for piece in part.partition("="))
+        if name not in _RULE_PARTS:
+            raise ScheduleError(f"A repeat can use {', '.join(_RULE_PARTS)}, but not “{name}”.")
+        if name in parts:
+            raise ScheduleError(f"The repeat gives {name} twice.")
+        if not re.fullmatch(_RULE_PARTS[name], value, re.ASCII):
+            hint = " Use DAILY, WEEKLY, MONTHLY or YEARLY." if name == "FREQ" else ""
+            raise ScheduleError(f"“{value}” is not a usable {name} for a repeat.{hint}")
+        parts[name] = value
+    if "FREQ" not in parts:
+        raise ScheduleError("A repeat needs a frequency, such as FREQ=WEEKLY;BYDAY=SA,SU.")
+    if "COUNT" in parts and "UNTIL" in parts:
+        raise ScheduleError("A repeat ends by COUNT or by UNTIL, not by both.")
+    return parts
+
+
+def format_rule(parts: dict[str, str]) -> str:
+    return ";".join(f"{name}={parts[name]}" for name in _RULE_PARTS if name in parts)
+
+
+def earliest_instant(local: datetime, zone: ZoneInfo) -> datetime:
+    """When the clocks change, a local time has two readings or none. Protect the longer span."""
+    return min(_readings(local, zone))
+
+
+def latest_instant(local: datetime, zone: ZoneInfo) -> datetime:
+    return max(_readings(local, zone))
+
+
+def _readings(local: datetime, zone: ZoneInfo) -> list[datetime]:
+    return [local.replace(tzinfo=zone, fold=fold).astimezone(UTC) for fold in (0, 1)]
+
+
+def occurrences(event: Event, zone: ZoneInfo, before: datetime) -> Iterator[Span]:
+    """The event itself, then its repeats, which keep their local start and end."""
+    if event.start >= before:
+        return
+    first = Span(event.start.astimezone(UTC), event.end.astimezone(UTC))
+    yield first
+    if not event.rrule:
+        return
+    parts = parse_rule(event.rrule)
+    until = _until(parts.pop("UNTIL"), zone) if "UNTIL" in parts else before
+    start, end = (moment.astimezone(zone).replace(tzinfo=None) for moment in first)
+    length = end - start if end > start else first.end - first.start
+    for shifted in rrulestr(format_rule(parts), dtstart=start + _CALENDAR_SHIFT):
+        local = shifted - _CALENDAR_SHIFT
+        begins = earliest_instant(local, zone)
+        if begins > until or begins >= before:
+            return
+        if local != start:
+            yield Span(begins, latest_instant(local + length, zone))
+
+
+def _until(text: str, zone: ZoneInfo) -> datetime:
+    try:
+        moment = datetime.fromisoformat(text)
+    except ValueError:
+        raise ScheduleError(f"UNTIL={text} is not a date.") from None
+    if "T" not in text:
+        moment = datetime.combine(moment, time.max)
+    return moment if moment.tzinfo else latest_instant(moment, zone)
+
+
+def merged(spans: Iterable[Span]) -> list[Span]:
+    joined: list[Span] = []
+    for span in sorted(spans):
+        if joined and span.start <= joined[-1].end:
+            joined[-1] = Span(joined[-1].start, max(joined[-1].end, span.end))
+        else:
+            joined.append(span)
+    return joined
+
+
+def gaps(busy: Iterable[Span], window: Span) -> list[Span]:
+    free, cursor = [], window.start
+    for span in merged(busy):
+        if span.start > cursor:
+            free.append(Span(cursor, min(span.start, window.end)))
+        cursor = max(cursor, span.end)
+        if cursor >= window.end:
+            return free
+    return [*free, Span(cursor, window.end)]
+
+
+class Timetable:
+    """The spans of some events up to an expiry, worked out when first asked for."""
+
+    def __init__(self, events: Sequence[Event], zone: ZoneInfo, expires: datetime) -> None:
+        self.events = events
+        self.zone = zone
+        self.expires = expires
+
+    @cached_property
+    def spans(self) -> list[Span]:
+        found: list[Span] = []
+        for event in self.events:
+            for span in occurrences(event, self.zone, self.expires):
+                found.append(Span(span.start, min(span.end, self.expires)))
+                if len(found) > MAX_OCCURRENCES:
+                    raise ScheduleError(
+                        f"The schedule has more than {MAX_OCCURRENCES:,} occurrences. "
+                        "Start its repeats nearer the present, or join some of them."
+                    )
+        return merged(found)
+
+    def during(self, window: Span) -> list[Span]:
+        """The spans that overlap the window, uncut."""
+        first = last = bisect_right(self.spans, window.start, key=lambda span: span.end)
+        while last < len(self.spans) and self.spans[last].start < window.end:
+            last += 1
+        return self.spans[first:last]

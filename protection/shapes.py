@@ -1,0 +1,163 @@
+"""What a separation is measured from. Each shape lies on the plane of its own centre."""
+
+import math
+from array import array
+from collections.abc import Sequence
+from functools import partial
+from typing import Protocol
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+from shapely.geometry.base import BaseGeometry
+
+from protection import geodesy
+from protection.geodesy import Position, gap_to_segment_km, polar
+from protection.jurisdiction import territory
+
+_DIRECTIONS = [polar(1, azimuth) for azimuth in range(360)]
+# Edges that are straight in latitude and longitude curve on the plane.
+_EDGE_STEP_DEG = 0.05
+
+
+class Shape(Protocol):
+    centre: Position
+    radius_km: float
+
+    def gap_km(self, offset: complex, within_km: float = math.inf) -> float:
+        """0 inside. A gap above ``within_km`` may be reported as any larger figure."""
+
+    def edge_toward_centre_km(self, offset: complex) -> float:
+        """How far a line from ``offset`` runs toward the centre before it meets the shape."""
+
+    def geometry(self) -> BaseGeometry:
+        """In (north_km, east_km)."""
+
+
+class Spot:
+    __slots__ = ("centre", "radius_km")
+
+    def __init__(self, centre: Position) -> None:
+        self.centre = centre
+        self.radius_km = 0.0
+
+    def gap_km(self, offset: complex, within_km: float = math.inf) -> float:
+        return abs(offset)
+
+    def edge_toward_centre_km(self, offset: complex) -> float:
+        return abs(offset)
+
+    def geometry(self) -> BaseGeometry:
+        return shapely.Point(0, 0)
+
+
+class Area:
+    __slots__ = ("_geometry", "centre", "radius_km")
+
+    def __init__(self, centre: Position, on_plane: BaseGeometry) -> None:
+        self.centre = centre
+        self._geometry = on_plane
+        self.radius_km = float(np.hypot(*shapely.get_coordinates(on_plane).T).max())
+
+    @classmethod
+    def within(cls, corners: Sequence[Position]) -> "Area":
+        """Sides run straight in latitude and longitude, as the rule's areas are described."""
+        first = corners[0].longitude
+        ring = [((lon - first + 180) % 360 - 180 + first, lat) for lat, lon in corners]
+        outline = shapely.Polygon(ring)
+        west, south, east, north = outline.bounds
+        centre = Position((south + north) / 2, (west + east) / 2)
+        # Corners given out of order make sides that cross. Protect all that they could have meant.
+        return cls(centre, _on_plane(outline if outline.is_valid else outline.convex_hull, centre))
+
+    def gap_km(self, offset: complex, within_km: float = math.inf) -> float:
+        return self._geometry.distance(_point(offset))
+
+    def edge_toward_centre_km(self, offset: complex) -> float:
+        crossing = self._geometry.intersection(shapely.LineString([_point(offset), _point(0)]))
+        return abs(offset) if crossing.is_empty else crossing.distance(_point(offset))
+
+    def geometry(self) -> BaseGeometry:
+        return self._geometry
+
+
+class Radials:
+    """A contour: 360 distances from its centre, clockwise from north, joined by straight lines."""
+
+    __slots__ = ("_km", "centre", "radius_km")
+
+    def __init__(self, centre: Position, distances_km: ArrayLike) -> None:
+        distances = np.asarray(distances_km, np.float32)
+        self.centre = centre
+        self.radius_km = float(distances.max())
+        # Single items of an array are several times quicker to read than numpy's.
+        self._km = array("f", distances.tobytes())
+
+    def edge_toward_centre_km(self, offset: complex) -> float:
+        return max(abs(offset) - self._edge_km(geodesy.azimuth_of(offset)), 0.0)
+
+    def gap_km(self, offset: complex, within_km: float = math.inf) -> float:
+        distance, azimuth = abs(offset), geodesy.azimuth_of(offset)
+        gap = distance - self._edge_km(azimuth)
+        if gap <= 0:
+            return 0.0
+        # Only sides that reach into the circle of this radius around the offset can be nearer.
+        radius = min(gap, within_km)
+        spread = math.degrees(math.asin(radius / distance))
+        km, too_short = self._km, distance - radius
+        for side in range(math.floor(azimuth - spread), math.ceil(azimuth + spread)):
+            left, right = side % 360, (side + 1) % 360
+            if km[left] >= too_short or km[right] >= too_short:
+                start, end = km[left] * _DIRECTIONS[left], km[right] * _DIRECTIONS[right]
+                if (to_side := gap_to_segment_km(offset, start, end)) < gap:
+                    gap = to_side
+        return gap
+
+    def _edge_km(self, azimuth_deg: float) -> float:
+        side = int(azimuth_deg)
+        left, right, share = self._km[side % 360], self._km[(side + 1) % 360], azimuth_deg - side
+        # The harmonic blend is where the ray meets a straight side.
+        return left * right / (right + (left - right) * share) if left and right else 0.0
+
+    def geometry(self) -> BaseGeometry:
+        if not self.radius_km:
+            return shapely.Point(0, 0)
+        corners = np.array(self._km) * _DIRECTIONS
+        return shapely.make_valid(shapely.Polygon(np.column_stack((corners.real, corners.imag))))
+
+
+def shape_of(outline: Sequence[Position]) -> Shape:
+    """One position is a spot; more are the corners of an area."""
+    return Area.within(outline) if outline[1:] else Spot(outline[0])
+
+
+def depth_km(shape: Shape, offset: complex) -> float:
+    """How far an offset inside the shape is from its nearest edge."""
+    edge = shape.geometry().boundary
+    return 0.0 if edge is None or edge.is_empty else edge.distance(_point(offset))
+
+
+def _point(offset: complex) -> shapely.Point:
+    return shapely.Point(offset.real, offset.imag)
+
+
+def outside_united_states(contour: Radials) -> Shape:
+    """15.712(g): the part of a foreign contour that is protected."""
+    box = geodesy.box_around(contour.centre, contour.radius_km + 1)
+    window = shapely.box(box.west, box.south, box.east, box.north)
+    if not territory().intersects(window):
+        return contour
+    nearby = shapely.clip_by_rect(territory(), *window.bounds)
+    abroad = contour.geometry().difference(shapely.make_valid(_on_plane(nearby, contour.centre)))
+    # A foreign station whose whole contour seems to be ours has a doubtful position: keep it.
+    return contour if abroad.is_empty else Area(contour.centre, abroad)
+
+
+def on_earth(on_plane: BaseGeometry, centre: Position) -> BaseGeometry:
+    """A geometry of the plane in (longitude, latitude)."""
+    return shapely.transform(on_plane, partial(geodesy.from_plane, centre=centre))
+
+
+def _on_plane(geometry: BaseGeometry, centre: Position) -> BaseGeometry:
+    dense = shapely.segmentize(geometry, _EDGE_STEP_DEG)
+    return shapely.transform(dense, partial(geodesy.to_plane, centre=centre))

@@ -1,0 +1,54 @@
+"""A TV transmitter, with every field of 47 CFR 15.713(h)(1)."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from protection.geodesy import Position
+
+# (degrees, relative field), in order of angle.
+Pattern = tuple[tuple[float, float], ...]
+
+
+class Service(StrEnum):
+    FULL_POWER = "full_power"
+    DTS = "dts"
+    CLASS_A = "class_a"
+    LOW_POWER = "low_power"
+    TRANSLATOR = "translator"
+
+
+class Modulation(StrEnum):
+    DIGITAL = "digital"
+    ANALOG = "analog"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Station:
+    call_sign: str
+    facility_id: int
+    site_number: int = 1
+    country: str = "US"
+    service: Service = Service.FULL_POWER
+    modulation: Modulation = Modulation.DIGITAL
+    channel: int
+    latitude: float
+    longitude: float
+    erp_kw: float | None
+    # The antenna's radiation centre: above sea level, above ground, above average terrain.
+    rcamsl_m: float | None = None
+    rcagl_m: float | None = None
+    haat_m: float | None = None
+    directional: bool = False
+    pattern: Pattern = ()
+    rotation_deg: float = 0.0
+    # Angles are below the horizontal, as are the tilts.
+    elevation_pattern: Pattern = ()
+    electrical_tilt_deg: float | None = None
+    mechanical_tilt_deg: float | None = None
+    mechanical_tilt_azimuth_deg: float | None = None
+    licensee: str = ""
+    community: str = ""
+
+    @property
+    def position(self) -> Position:
+        return Position(self.latitude, self.longitude)
