@@ -42,7 +42,8 @@ def distance_km(
             row * _ROW_SPACING_DB - np.clip(level_at_1_kw, farthest, nearest), keys, distances
         )
         free_space = 10 ** ((_FREE_SPACE_DBU_AT_1_KM - level_at_1_kw) / 20)
-        return np.where(level_at_1_kw > nearest, np.minimum(free_space, _DISTANCES_KM[0]), charted)
+        uncharted: Floats = np.minimum(free_space, _DISTANCES_KM[0])
+        return np.where(level_at_1_kw > nearest, uncharted, charted)
 
     # Interpolation also holds the height within the charts' 30 to 1,600 m.
     row = np.interp(np.asarray(haat_m, float), _HEIGHTS_M, np.arange(len(_HEIGHTS_M)))

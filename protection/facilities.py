@@ -1,6 +1,7 @@
 """The zones of everything protected that is neither a TV station nor a registration."""
 
 import re
+
 from protection.channels import TV_CHANNELS
 from protection.editions import Edition, Separation
 from protection.geodesy import Position, azimuth_of, offset_of

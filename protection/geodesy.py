@@ -73,7 +73,8 @@ def to_plane(lon_lat: Floats, centre: Position) -> Floats:
     longitudes, latitudes = _repeated(centre, len(lon_lat))
     azimuths, _, metres = _GRS80.inv(longitudes, latitudes, lon_lat[:, 0], lon_lat[:, 1])
     angles = np.radians(azimuths)
-    return np.column_stack((np.cos(angles), np.sin(angles))) * (metres / 1000)[:, None]
+    km = metres / 1000
+    return np.column_stack((np.cos(angles) * km, np.sin(angles) * km))
 
 
 def from_plane(north_east_km: Floats, centre: Position) -> Floats:

@@ -63,6 +63,8 @@ def parse_rule(rrule: str) -> dict[str, str]:
         raise ScheduleError("A repeat needs a frequency, such as FREQ=WEEKLY;BYDAY=SA,SU.")
     if "COUNT" in parts and "UNTIL" in parts:
         raise ScheduleError("A repeat ends by COUNT or by UNTIL, not by both.")
+    if parts["FREQ"] != "MONTHLY" and "BYSETPOS" in parts:
+        raise ScheduleError("BYSETPOS can be used only with FREQ=MONTHLY.")
     return parts
 
 
@@ -95,6 +97,7 @@ def occurrences(event: Event, zone: ZoneInfo, before: datetime) -> Iterator[Span
     until = _until(parts.pop("UNTIL"), zone) if "UNTIL" in parts else before
     start, end = (moment.astimezone(zone).replace(tzinfo=None) for moment in first)
     length = end - start if end > start else first.end - first.start
+    local = None
     for shifted in rrulestr(format_rule(parts), dtstart=start + _CALENDAR_SHIFT):
         local = shifted - _CALENDAR_SHIFT
         begins = earliest_instant(local, zone)
@@ -102,6 +105,8 @@ def occurrences(event: Event, zone: ZoneInfo, before: datetime) -> Iterator[Span
             return
         if local != start:
             yield Span(begins, latest_instant(local + length, zone))
+    if local is None:
+        raise ScheduleError("No date fits this repeat.")
 
 
 def _until(text: str, zone: ZoneInfo) -> datetime:

@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from protection.channels import adjacent_to
+from protection.channels import TV_CHANNELS, adjacent_to
 from protection.editions import DeviceClass, Edition, KeyholeLimits, Separation
 from protection.editions.figures import DeviceLimits
 from protection.geodesy import Position, azimuth_of, gap_to_segment_km, polar
@@ -141,6 +141,10 @@ class ServiceZone(_AroundShape):
     @property
     def reach_km(self) -> float:
         return self.shape.radius_km + self.co_channel_km
+
+    @property
+    def closes_every_channel(self) -> bool:
+        return self.channels == TV_CHANNELS
 
     def restrict(self, offset: complex, enquiry: Enquiry) -> Sequence[Reason]:
         gap_km = self.shape.gap_km(offset)

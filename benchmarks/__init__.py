@@ -1,0 +1,1 @@
+"""Measurements of speed and memory. docs/benchmarks.md holds the figures."""

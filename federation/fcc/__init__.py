@@ -1,0 +1,1 @@
+"""Readers of the FCC's files, and of terrain."""

@@ -1,0 +1,157 @@
+"""The engineering side of an LMS filing: its locations, antennas, power and patterns."""
+
+from collections import defaultdict
+from collections.abc import Container, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+
+from federation.fcc.lms_codes import SERVICES
+from federation.fcc.lms_tables import Dump, Row
+from federation.fcc.reading import (
+    RecordError,
+    checked,
+    coordinate,
+    is_relative_field,
+    number,
+    optional_number,
+    pattern_of,
+    whole_number,
+)
+from protection.directory import tidy_call_sign
+from protection.stations import Pattern, Station
+
+_LATITUDE = tuple(f"aloc_lat_{part}" for part in ("deg", "mm", "ss", "dir"))
+_LONGITUDE = tuple(f"aloc_long_{part}" for part in ("deg", "mm", "ss", "dir"))
+_ANTENNA_DETAILS = (
+    "aant_active_ind",
+    "aant_antenna_type_code",
+    "aant_rc_haat",
+    "aant_rc_hag",
+    "aant_electrical_deg",
+    "aant_mechanical_deg",
+    "aant_true_deg",
+    "foreign_station_beam_tilt",
+)
+# A filed pattern has a value every ten degrees. With a wider gap, rows of it have been lost.
+_WIDEST_GAP_DEG = 45
+
+
+@dataclass
+class Site:
+    """One location, with the columns of its most powerful antenna."""
+
+    columns: Row
+    pattern: Pattern = ()
+    elevation_pattern: Pattern = ()
+
+
+def read_sites(dump: Dump, filing_ids: Container[str]) -> Iterator[tuple[str, Site]]:
+    locations = {
+        row["aloc_loc_record_id"]: row
+        for row in dump.rows(
+            "app_location",
+            ("aloc_aapp_application_id", "aloc_loc_record_id", *_LATITUDE, *_LONGITUDE),
+            ("aloc_active_ind", "aloc_loc_seq_id", "aloc_dts_reference_location_ind"),
+        )
+        if row["aloc_aapp_application_id"] in filing_ids
+        and row["aloc_active_ind"] != "N"
+        and row["aloc_dts_reference_location_ind"] != "Y"
+    }
+    needed = ("aant_aloc_loc_record_id", "aant_antenna_record_id", "aant_rc_amsl")
+    antennas = {
+        row["aant_antenna_record_id"]: row
+        for row in dump.rows("app_antenna", (*needed, "aant_rotation_deg"), _ANTENNA_DETAILS)
+        if row["aant_aloc_loc_record_id"] in locations and row["aant_active_ind"] != "N"
+    }
+    strongest: dict[str, Row] = {}
+    for row in dump.rows(
+        "app_antenna_frequency",
+        ("aafq_aant_antenna_record_id", "aafq_power_erp_kw"),
+        ("aafq_active_ind",),
+    ):
+        antenna = antennas.get(row["aafq_aant_antenna_record_id"])
+        if antenna and row["aafq_active_ind"] != "N":
+            location_id = antenna["aant_aloc_loc_record_id"]
+            if location_id not in strongest or _erp_kw(row) > _erp_kw(strongest[location_id]):
+                strongest[location_id] = antenna | row
+    for location_id, antenna in strongest.items():
+        location = locations[location_id]
+        yield location["aloc_aapp_application_id"], Site(location | antenna)
+
+
+def _erp_kw(row: Row) -> float:
+    with suppress(RecordError):
+        return number(row["aafq_power_erp_kw"], "ERP")
+    return -1
+
+
+def read_patterns(dump: Dump, sites: list[Site]) -> None:
+    """A pattern that is unusable is left out, which protects at full power."""
+    antennas = {site.columns["aant_antenna_record_id"]: site for site in sites}
+    columns = ("aafv_aant_antenna_record_id", "aafv_azimuth", "aafv_field_value")
+    for antenna_id, points in _points(dump, "app_antenna_field_value", columns, antennas).items():
+        pattern = pattern_of(points, azimuths=True)
+        antennas[antenna_id].columns["aant_antenna_type_code"] = "DIR"
+        if is_relative_field(pattern) and _goes_all_round(pattern):
+            antennas[antenna_id].pattern = pattern
+    columns = ("aaep_antenna_record_id", "aaep_depression_angle", "aaep_field_value")
+    table = "app_antenna_elevation_pattern"
+    for antenna_id, points in _points(dump, table, columns, antennas).items():
+        if is_relative_field(pattern := pattern_of(points, azimuths=False)):
+            antennas[antenna_id].elevation_pattern = pattern
+
+
+def _goes_all_round(pattern: Pattern) -> bool:
+    azimuths = [azimuth for azimuth, _ in pattern]
+    following = [*azimuths[1:], azimuths[0] + 360]
+    return max(b - a for a, b in zip(azimuths, following, strict=True)) <= _WIDEST_GAP_DEG
+
+
+def _points(
+    dump: Dump, table: str, columns: tuple[str, str, str], antennas: Container[str]
+) -> dict[str, list[tuple[float, float]]]:
+    antenna, angle, field = columns
+    points = defaultdict(list)
+    for row in dump.rows(table, columns):
+        if row[antenna] in antennas:
+            with suppress(RecordError):
+                point = number(row[angle], angle), number(row[field], field)
+                points[row[antenna]].append(point)
+    return points
+
+
+def station_at(site: Site, filing: Row) -> Station:
+    row = filing | site.columns
+    service, modulation = SERVICES[row["service_code"]]
+
+    def figure(*columns: str) -> float | None:
+        return optional_number(next(filter(None, map(row.get, columns)), ""), columns[0])
+
+    community = (row["afac_community_city"], row["afac_community_state_code"])
+    call_sign = row["callsign"] or row.get("aapp_callsign") or f"NEW-{row['facility_id']}"
+    return checked(
+        Station(
+            call_sign=tidy_call_sign(call_sign),
+            facility_id=whole_number(row["facility_id"], "facility id"),
+            site_number=whole_number(row["aloc_loc_seq_id"] or "1", "site number"),
+            country=row["country_code"] or "US",
+            service=service,
+            modulation=modulation,
+            channel=whole_number(row["afac_channel"], "channel"),
+            latitude=coordinate("latitude", *(row[column] for column in _LATITUDE)),
+            longitude=coordinate("longitude", *(row[column] for column in _LONGITUDE)),
+            erp_kw=figure("aafq_power_erp_kw"),
+            rcamsl_m=figure("aant_rc_amsl"),
+            rcagl_m=figure("aant_rc_hag"),
+            haat_m=figure("aant_rc_haat"),
+            directional=row["aant_antenna_type_code"] == "DIR",
+            pattern=site.pattern,
+            rotation_deg=figure("aant_rotation_deg") or 0.0,
+            elevation_pattern=site.elevation_pattern,
+            electrical_tilt_deg=figure("aant_electrical_deg", "foreign_station_beam_tilt"),
+            mechanical_tilt_deg=figure("aant_mechanical_deg"),
+            mechanical_tilt_azimuth_deg=figure("aant_true_deg"),
+            licensee=row["licensee_name"],
+            community=", ".join(filter(None, community)),
+        )
+    )

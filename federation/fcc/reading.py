@@ -1,0 +1,135 @@
+"""What the station readers share: text, numbers, the checks on a station, and the report."""
+
+import codecs
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from protection.channels import BROADCAST_CHANNELS
+from protection.geodesy import degrees
+from protection.stations import Pattern, Station
+from registrations.errors import RefusalError
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Wide enough for any real station, and narrow enough to catch a wrong unit or column.
+_RANGES = {
+    "facility_id": (0, 10**12),
+    "site_number": (0, 10**4),
+    "channel": (BROADCAST_CHANNELS[0], BROADCAST_CHANNELS[-1]),
+    "latitude": (-90, 90),
+    "longitude": (-180, 180),
+    "erp_kw": (0, 10_000),
+    "rcamsl_m": (-500, 9000),
+    "rcagl_m": (0, 9000),
+    "haat_m": (-5000, 9000),
+    "rotation_deg": (-360, 360),
+}
+
+
+class FileError(RefusalError):
+    """The file as a whole cannot be trusted."""
+
+
+class RecordError(ValueError):
+    """One record cannot be used. The message is the same for every record with that fault."""
+
+
+@dataclass
+class Skipped:
+    count: int = 0
+    examples: list[str] = field(default_factory=list)
+
+
+@dataclass
+class StationFile:
+    format: str
+    stations: list[Station] = field(default_factory=list)
+    # By reason.
+    skipped: dict[str, Skipped] = field(default_factory=lambda: defaultdict(Skipped))
+    notes: list[str] = field(default_factory=list)
+
+    def skip(self, name: str, reason: object) -> None:
+        skipped = self.skipped[str(reason)]
+        skipped.count += 1
+        if name and name not in skipped.examples and len(skipped.examples) < 3:
+            skipped.examples.append(name)
+
+
+def decode(content: bytes, *, whole: bool = True) -> str:
+    """By its byte-order mark, else as UTF-8, else as Windows-1252."""
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), "utf-8")
+    try:
+        return codecs.getincrementaldecoder(encoding)().decode(content, final=whole)
+    except UnicodeError:
+        if encoding == "utf-16":
+            raise FileError("It is cut off or damaged: its UTF-16 text does not decode.") from None
+        return content.decode("cp1252", errors="replace")
+
+
+def optional_number(text: str, name: str) -> float | None:
+    if not text:
+        return None
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value) or "_" in text:
+        raise RecordError(f"{name} is not a number")
+    return value
+
+
+def number(text: str, name: str) -> float:
+    if (value := optional_number(text, name)) is None:
+        raise RecordError(f"{name} is missing")
+    return value
+
+
+def whole_number(text: str, name: str) -> int:
+    if not (value := number(text, name)).is_integer():
+        raise RecordError(f"{name} is not a whole number")
+    return int(value)
+
+
+def coordinate(name: str, whole: str, minutes: str, seconds: str, hemisphere: str) -> float:
+    if hemisphere not in (("N", "S") if name == "latitude" else ("E", "W")):
+        raise RecordError(f"{name} has no hemisphere")
+    parts = number(whole, name), number(minutes or "0", name), number(seconds or "0", name)
+    return round(degrees(*parts, hemisphere), 7)
+
+
+def pattern_of(points: Iterable[tuple[float, float]], *, azimuths: bool) -> Pattern:
+    """Of two values at one angle, the stronger counts."""
+    strongest: dict[float, float] = {}
+    for angle, relative_field in points:
+        key = angle % 360 if azimuths else angle
+        strongest[key] = max(strongest.get(key, relative_field), relative_field)
+    return tuple(sorted(strongest.items()))
+
+
+def checked(station: Station) -> Station:
+    if not 0 < len(station.call_sign) <= 30 or not station.call_sign.isprintable():
+        raise RecordError("call_sign is missing or unreadable")
+    if len(station.country) != 2 or not station.country.isalpha():
+        raise RecordError("country is not a two-letter code such as US, CA or MX")
+    if "\0" in station.licensee + station.community:
+        raise RecordError("a name holds a null character")
+    for name, (lowest, highest) in _RANGES.items():
+        value = getattr(station, name)
+        if value is not None and not lowest <= value <= highest:
+            raise RecordError(f"{name} is outside {lowest:,} to {highest:,}")
+    if station.position == (0, 0):
+        raise RecordError("the position is 0, 0")
+    if not all(map(is_relative_field, (station.pattern, station.elevation_pattern))):
+        raise RecordError("a pattern's relative fields must be from 0 to 1, and peak near 1")
+    return station
+
+
+def is_relative_field(pattern: Pattern) -> bool:
+    """One that nowhere nears full power is a fragment, and would shrink the contour."""
+    fields = [relative_field for _, relative_field in pattern]
+    return not fields or (min(fields) >= 0 and 0.7 <= max(fields) <= 1.05)

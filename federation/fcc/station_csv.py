@@ -1,0 +1,146 @@
+"""Our own plain format for stations. docs/data.md lists its columns."""
+
+import csv
+import io
+import re
+from enum import StrEnum
+from typing import TypeVar
+
+from federation.fcc.reading import (
+    FileError,
+    RecordError,
+    StationFile,
+    checked,
+    number,
+    optional_number,
+    pattern_of,
+    whole_number,
+)
+from protection.directory import tidy_call_sign
+from protection.stations import Modulation, Pattern, Service, Station
+
+COLUMNS = (
+    "call_sign",
+    "facility_id",
+    "site_number",
+    "country",
+    "service",
+    "channel",
+    "latitude",
+    "longitude",
+    "erp_kw",
+    "rcamsl_m",
+    "rcagl_m",
+    "haat_m",
+    "rotation_deg",
+    "pattern",
+    "modulation",
+)
+_TILTS = ("electrical_tilt_deg", "mechanical_tilt_deg", "mechanical_tilt_azimuth_deg")
+_OPTIONAL_COLUMNS = (*_TILTS, "elevation_pattern", "licensee", "community")
+_OPTIONAL_NUMBERS = ("erp_kw", "rcamsl_m", "rcagl_m", "haat_m", *_TILTS)
+_NUMBERS = ("latitude", "longitude", "rotation_deg", *_OPTIONAL_NUMBERS)
+_HEADER = re.compile(r"call[ _-]?sign\W*[,;\t]|[,;\t]\W*call[ _-]?sign", re.IGNORECASE)
+
+Choice = TypeVar("Choice", bound=StrEnum)
+
+
+def looks_like(text: str) -> bool:
+    return _HEADER.search(text) is not None
+
+
+def read(text: str) -> StationFile:
+    """We wrote this format, so one bad row means a damaged file and refuses all of it."""
+    lines = io.StringIO(text, newline=None).readlines()
+    # A spreadsheet may have a title above its header.
+    first = next(index for index, line in enumerate(lines) if looks_like(line))
+    delimiter = max(",;\t", key=lines[first].count)
+    rows = csv.reader(lines[first:], delimiter=delimiter, strict=True, skipinitialspace=True)
+    result, seen = StationFile("station CSV"), set()
+    try:
+        header = _header(next(rows), result)
+        for cells in rows:
+            if not any(cell.strip() for cell in cells):
+                continue
+            station = _station(_named(header, cells, decimal_commas=delimiter != ","))
+            if station in seen:
+                result.skip(station.call_sign, "an exact repeat of another row")
+            else:
+                seen.add(station)
+                result.stations.append(station)
+    except (RecordError, csv.Error) as error:
+        line = first + rows.line_num
+        cut = line == len(lines) and not lines[-1].endswith("\n")
+        remedy = "The file looks cut off: fetch it again." if cut else "Correct it and load again."
+        raise FileError(f"Line {line}: {error}. {remedy}") from None
+    return result
+
+
+def _header(cells: list[str], result: StationFile) -> list[str]:
+    header = [re.sub(r"[\s-]+", "_", cell.strip().lower()) for cell in cells]
+    if missing := [name for name in COLUMNS if name not in header]:
+        raise RecordError(f"the header of a station CSV lacks {', '.join(missing)}")
+    if repeated := sorted({name for name in header if name and header.count(name) > 1}):
+        raise RecordError(f"the header has {', '.join(repeated)} twice")
+    if unknown := [name for name in header if name and name not in COLUMNS + _OPTIONAL_COLUMNS]:
+        result.notes.append(f"Columns not read: {', '.join(unknown)}.")
+    return header
+
+
+def _named(header: list[str], cells: list[str], *, decimal_commas: bool) -> dict[str, str]:
+    needed = max(index for index, name in enumerate(header) if name) + 1
+    if len(cells) < needed or any(cell.strip() for cell in cells[len(header) :]):
+        raise RecordError(f"it has {len(cells)} columns, and the header has {len(header)}")
+    row = dict.fromkeys(_OPTIONAL_COLUMNS, "")
+    row.update(zip(header, (cell.strip() for cell in cells), strict=False))
+    for name in _NUMBERS:
+        if name not in ("latitude", "longitude") and re.fullmatch(r"-?[1-9]\d?,\d{3}", row[name]):
+            raise RecordError(f"the comma in {name} “{row[name]}” may mark thousands or decimals")
+        if decimal_commas:
+            row[name] = row[name].replace(",", ".")
+    return row
+
+
+def _station(row: dict[str, str]) -> Station:
+    pattern = _pattern(row, "pattern")
+    numbers = {name: optional_number(row[name], name) for name in _OPTIONAL_NUMBERS}
+    return checked(
+        Station(
+            call_sign=tidy_call_sign(row["call_sign"]),
+            facility_id=whole_number(row["facility_id"], "facility_id"),
+            site_number=whole_number(row["site_number"] or "1", "site_number"),
+            country=row["country"].upper(),
+            service=_choice(Service, row, "service"),
+            modulation=_choice(Modulation, row, "modulation"),
+            channel=whole_number(row["channel"], "channel"),
+            latitude=number(row["latitude"], "latitude"),
+            longitude=number(row["longitude"], "longitude"),
+            erp_kw=numbers["erp_kw"],
+            rcamsl_m=numbers["rcamsl_m"],
+            rcagl_m=numbers["rcagl_m"],
+            haat_m=numbers["haat_m"],
+            directional=bool(pattern),
+            pattern=pattern,
+            rotation_deg=number(row["rotation_deg"] or "0", "rotation_deg"),
+            elevation_pattern=_pattern(row, "elevation_pattern"),
+            electrical_tilt_deg=numbers["electrical_tilt_deg"],
+            mechanical_tilt_deg=numbers["mechanical_tilt_deg"],
+            mechanical_tilt_azimuth_deg=numbers["mechanical_tilt_azimuth_deg"],
+            licensee=row["licensee"],
+            community=row["community"],
+        )
+    )
+
+
+def _choice(choices: type[Choice], row: dict[str, str], name: str) -> Choice:
+    try:
+        return choices(re.sub(r"[\s-]+", "_", row[name].lower()))
+    except ValueError:
+        raise RecordError(f"{name} is “{row[name]}”, not one of {', '.join(choices)}") from None
+
+
+def _pattern(row: dict[str, str], name: str) -> Pattern:
+    pairs = (pair.partition(":") for pair in row[name].split())
+    what = f"an angle:field pair of {name}"
+    points = ((number(angle, what), number(field, what)) for angle, _, field in pairs)
+    return pattern_of(points, azimuths=name == "pattern")

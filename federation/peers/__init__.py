@@ -1,0 +1,1 @@
+"""The signed log that administrators exchange. docs/federation.md specifies it."""

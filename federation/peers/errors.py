@@ -1,0 +1,13 @@
+from registrations.errors import RefusalError
+
+
+class PeerError(RefusalError):
+    """A pull failed, and nothing of it was applied."""
+
+
+class UnreachableError(PeerError):
+    """The peer said nothing. That may pass, so the alarm waits."""
+
+
+class UntrustworthyError(PeerError):
+    """What the peer said is not what it signed, or contradicts what it signed before."""

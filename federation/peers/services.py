@@ -1,0 +1,114 @@
+"""Who our peers are."""
+
+import logging
+import re
+from typing import Any
+
+from django.conf import settings
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from federation.peers import signing
+from federation.peers.client import Client, is_loopback
+from federation.peers.errors import PeerError
+from federation.peers.models import Peer
+from federation.peers.watching import alarms_about
+from registrations.errors import InvalidError, NotFoundError
+from registrations.filings.models import Registration
+from registrations.journal import writing as journal
+from registrations.journal.models import Chain, Entry
+from registrations.notices.alarms import clear_alarms
+from registrations.notices.outbox import wake
+
+logger = logging.getLogger(__name__)
+
+PULL_TASK = "peers.pull"
+
+
+def active_peers() -> QuerySet[Peer]:
+    return Peer.objects.filter(removed=False)
+
+
+def checked_code(code: object) -> str:
+    if not isinstance(code, str) or not re.fullmatch(r"[A-Za-z]{4}", code):
+        raise InvalidError("An administrator's code is four letters, such as ALFA.", field="code")
+    return code.upper()
+
+
+def checked_name(name: object) -> str:
+    if not isinstance(name, str) or not 0 < len(name.strip()) <= 200 or not name.isprintable():
+        raise InvalidError("An administrator's name is one line of 1 to 200 characters.")
+    return name.strip()
+
+
+def checked_url(url: object) -> str:
+    """15.713(j)(1): what passes between databases is secure from interception."""
+    host = r"([a-z0-9.-]{1,253}|\[[0-9a-f:]+\])"
+    tidy = str(url).strip().lower().rstrip("/")
+    found = re.fullmatch(rf"https?://{host}(?::(\d{{1,5}}))?", tidy, re.ASCII)
+    if not found or not 0 < int(found[2] or 1) < 65536:
+        raise InvalidError(
+            f"“{url}” is not an administrator's address. Give one like https://tvws.example.org "
+            "or http://127.0.0.1:8000, with no path."
+        )
+    if tidy.startswith("http:") and not is_loopback(found[1].strip("[]")):
+        raise InvalidError(f"{tidy} must use https. Plain http is for this machine only.")
+    return tidy
+
+
+def add_peer(card: Any) -> Peer:
+    """Adding a peer again updates its name and address, but never swaps a pinned key."""
+    if not isinstance(card, dict) or not {"code", "name", "url", "public_key"} <= card.keys():
+        raise InvalidError(
+            "A card has a code, name, url and public_key. The peer makes one with “tvws peer card”."
+        )
+    code, public_key = checked_code(card["code"]), signing.tidy_public_key(card["public_key"])
+    if code == settings.TVWS_CODE:
+        raise InvalidError(f"{code} is our own code. Add the other administrator's card.")
+    name, url = checked_name(card["name"]), checked_url(card["url"])
+    with journal.locked():
+        peer = Peer.objects.filter(code=code).first() or Peer(code=code, removed=True)
+        if peer.public_key != public_key:
+            if not peer.removed:
+                raise InvalidError(
+                    f"{code} is already a peer, with another key. Confirm the new key with them, "
+                    f"then run “tvws peer remove {code}” and add the card again."
+                )
+            peer.head = ""
+        if peer.removed:
+            peer.added, peer.last_success, peer.last_error = timezone.now(), None, ""
+        peer.name, peer.url, peer.public_key, peer.removed = name, url, public_key, False
+        peer.save()
+    wake(PULL_TASK, code)
+    return peer
+
+
+def remove_peer(code: str, *, discard_records: bool) -> int:
+    """Gives the number of its records. They go on protecting unless they are discarded."""
+    with journal.locked() as state:
+        peer = Peer.objects.filter(code=checked_code(code)).first()
+        if peer is None:
+            raise NotFoundError(f"{code} is not a peer. “tvws peer list” shows those that are.")
+        copies = Registration.objects.filter(administrator=peer.code)
+        count = copies.count()
+        clear_alarms(*(alarm.key for alarm in alarms_about(peer)))
+        if discard_records:
+            copies.delete()
+            Entry.objects.filter(administrator=peer.code).delete()
+            Chain.objects.filter(administrator=peer.code).delete()
+            peer.delete()
+            journal.rebuild_indexes(state)
+        else:
+            peer.removed = True
+            peer.save()
+    return count
+
+
+def nudge_peers() -> None:
+    """A nudge that is lost costs nothing but time: every peer also pulls on a timer."""
+    for peer in active_peers():
+        try:
+            with Client(peer) as client:
+                client.nudge()
+        except PeerError as error:
+            logger.info("%s was not nudged: %s", peer.code, error)

@@ -1,0 +1,1 @@
+"""JSON under /api/v1/. Views only translate; the rules are in the services."""

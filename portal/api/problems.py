@@ -1,0 +1,83 @@
+"""Every refusal as an RFC 9457 problem."""
+
+import io
+from collections.abc import Mapping, Sequence
+from http import HTTPStatus
+from typing import IO, Any
+
+from django.conf import settings
+from django.http import Http404, JsonResponse
+from rest_framework import exceptions
+from rest_framework.parsers import JSONParser
+
+from protection.engine import MissingDataError
+from registrations.errors import (
+    ForbiddenError,
+    InvalidError,
+    NotFoundError,
+    OutOfTurnError,
+    Problem,
+    RefusalError,
+)
+
+_STATUSES: dict[type[Exception], HTTPStatus] = {
+    InvalidError: HTTPStatus.BAD_REQUEST,
+    ForbiddenError: HTTPStatus.FORBIDDEN,
+    NotFoundError: HTTPStatus.NOT_FOUND,
+    OutOfTurnError: HTTPStatus.CONFLICT,
+    MissingDataError: HTTPStatus.SERVICE_UNAVAILABLE,
+}
+
+
+class TooLargeError(exceptions.APIException):
+    status_code = 413
+    default_code = "too_large"
+
+
+class BoundedJSONParser(JSONParser):
+    def parse(
+        self,
+        stream: IO[Any],
+        media_type: str | None = None,
+        parser_context: Mapping[str, Any] | None = None,
+    ) -> Any:
+        limit = settings.DATA_UPLOAD_MAX_MEMORY_SIZE
+        if len(body := stream.read(limit + 1)) > limit:
+            raise TooLargeError(f"A request's body is limited to {limit:,} bytes.")
+        try:
+            return super().parse(io.BytesIO(body), media_type, parser_context)
+        except RecursionError:
+            raise exceptions.ParseError("This JSON is nested too deeply.") from None
+
+
+def status_of(error: Exception) -> HTTPStatus | None:
+    return _STATUSES.get(type(error))
+
+
+def problem_response(status: int, problems: Sequence[Problem]) -> JsonResponse:
+    body = {
+        "type": "about:blank",
+        "title": HTTPStatus(status).phrase,
+        "status": status,
+        "detail": " ".join(problem.detail for problem in problems),
+        "errors": [problem._asdict() for problem in problems],
+    }
+    headers = {"WWW-Authenticate": "Bearer"} if status == HTTPStatus.UNAUTHORIZED else {}
+    return JsonResponse(
+        body, status=status, content_type="application/problem+json", headers=headers
+    )
+
+
+def as_problem(error: Exception, context: object) -> JsonResponse | None:
+    if isinstance(error, Http404):
+        error = NotFoundError("There is nothing at this address.", code="not_found")
+    if isinstance(error, exceptions.NotAuthenticated):
+        detail = "Writing needs an API key, sent as “Authorization: Bearer KEY”."
+        return problem_response(error.status_code, [Problem(None, "not_authenticated", detail)])
+    if isinstance(error, exceptions.APIException):
+        return problem_response(error.status_code, InvalidError.from_details(error.detail).problems)
+    if (status := status_of(error)) is None:
+        return None
+    if isinstance(error, RefusalError):
+        return problem_response(status, error.problems)
+    return problem_response(status, [Problem(None, "missing_data", str(error))])

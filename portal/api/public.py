@@ -1,0 +1,137 @@
+"""What anyone may read: the status, the look-up, stations and other protected facilities."""
+
+from typing import Any
+
+from django.conf import settings
+from django_filters.rest_framework import DjangoFilterBackend
+from drf_spectacular.utils import extend_schema
+from rest_framework.decorators import action, api_view, permission_classes
+from rest_framework.permissions import AllowAny
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.viewsets import GenericViewSet
+
+from federation.peers.services import active_peers
+from federation.peers.watching import alarms_about
+from portal import geojson, lookups
+from portal.api import shapes
+from portal.api.paging import ByOffset
+from portal.filters import StationFilters
+from protection.shapes import Radials
+from protection.zones import ServiceZone
+from registrations.filings import selectors as filings
+from registrations.incumbents import selectors as incumbents
+from registrations.incumbents.models import Transmitter
+from registrations.journal.reading import chain_of
+from registrations.live import current_engine
+from registrations.times import stamp
+
+
+@extend_schema(responses=shapes.STATUS)
+@api_view()
+@permission_classes([AllowAny])
+def status(request: Request) -> Response:
+    """Counts transmitters and active registrations, copies included."""
+    return Response(
+        {
+            "code": settings.TVWS_CODE,
+            "name": settings.TVWS_NAME,
+            "edition": settings.TVWS_EDITION,
+            "stations": incumbents.current_dataset().station_count,
+            "registrations": filings.active().count(),
+            "peers": [
+                {
+                    "code": peer.code,
+                    "name": peer.name,
+                    "url": peer.url,
+                    "serial": chain_of(peer.code).serial,
+                    "last_sync": peer.last_success and stamp(peer.last_success),
+                    "alarms": [alarm.key.rpartition(".")[2] for alarm in alarms_about(peer)],
+                }
+                for peer in active_peers()
+            ],
+        }
+    )
+
+
+@extend_schema(
+    parameters=[lookups.LookupFields], responses={200: shapes.ANSWER} | shapes.problems(400, 503)
+)
+@api_view()
+@permission_classes([AllowAny])
+def channels(request: Request) -> Response:
+    """Every channel that the class of device may ever use, for the 48 hours from `at`."""
+    answer = lookups.look_up(current_engine(), request.query_params.dict())
+    return Response(lookups.as_json(answer), headers={"Cache-Control": "no-store"})
+
+
+class Stations(GenericViewSet[Transmitter]):
+    permission_classes = [AllowAny]
+    queryset = incumbents.current_transmitters()
+    serializer_class = shapes.StationFields
+    filter_backends = [DjangoFilterBackend]
+    filterset_class = StationFilters
+    pagination_class = ByOffset
+    lookup_url_kwarg = "id"
+    lookup_field = "key"
+
+    def list(self, request: Request) -> Response:
+        """One entry a transmitter. `call_sign` matches with or without its suffix."""
+        page = self.paginate_queryset(self.filter_queryset(self.get_queryset()).defer("contour"))
+        return self.get_paginated_response([_station(each) for each in page or []])
+
+    @extend_schema(responses={200: shapes.StationFields} | shapes.problems(404))
+    def retrieve(self, request: Request, id: str) -> Response:
+        return Response(_station(incumbents.get_transmitter(id)))
+
+    @extend_schema(responses={200: shapes.FEATURE} | shapes.problems(404))
+    @action(detail=True)
+    def contour(self, request: Request, id: str) -> Response:
+        """The whole contour, with 360 `properties.distances_km` from true north."""
+        row = incumbents.get_transmitter(id)
+        contour = Radials(row.station.position, row.distances_km)
+        return Response(
+            geojson.feature(
+                geojson.geometry_of(contour.geometry(), contour.centre),
+                id=row.key,
+                call_sign=row.call_sign,
+                channel=row.channel,
+                approximate=bool(row.assumptions),
+                distances_km=[round(km, 3) for km in row.distances_km.tolist()],
+            )
+        )
+
+
+def _station(row: Transmitter) -> dict[str, Any]:
+    worked_out = {"approximate": bool(row.assumptions), "assumptions": row.assumptions}
+    return {"id": row.key, **row.filed, **worked_out}
+
+
+class Facilities(GenericViewSet[Any]):
+    permission_classes = [AllowAny]
+    serializer_class = type(shapes.FACILITY)
+    pagination_class = ByOffset
+    lookup_field = "id"
+
+    def list(self, request: Request) -> Response:
+        """Land mobile areas, offshore areas and observatories."""
+        rows: Any = [_facility(zone) for zone in incumbents.facilities()]
+        return self.get_paginated_response(self.paginate_queryset(rows))
+
+    @extend_schema(responses={200: shapes.FACILITY} | shapes.problems(404))
+    def retrieve(self, request: Request, id: str) -> Response:
+        return Response(_facility(incumbents.get_facility(id)))
+
+
+def _facility(zone: ServiceZone) -> dict[str, Any]:
+    return {
+        "id": zone.source.id,
+        "name": zone.source.name,
+        "service": zone.service,
+        "rule": zone.rule,
+        "channels": zone.channels,
+        "latitude": round(zone.centre.latitude, 6),
+        "longitude": round(zone.centre.longitude, 6),
+        "co_channel_km": zone.co_channel_km,
+        "adjacent_km": zone.adjacent_km,
+    }

@@ -1,0 +1,156 @@
+"""The shapes of the API's answers, for its OpenAPI description."""
+
+from typing import Any
+
+from drf_spectacular.utils import PolymorphicProxySerializer, inline_serializer
+from rest_framework import serializers as s
+
+from registrations.filings.copies import EnvelopeFields
+from registrations.filings.kinds import KINDS
+from registrations.filings.kinds.base import Kind
+
+
+def _shape(name: str, /, *, many: bool = False, **fields: Any) -> Any:
+    return inline_serializer(name, fields, many=many)
+
+
+PROBLEM = _shape(
+    "Problem",
+    type=s.CharField(),
+    title=s.CharField(),
+    status=s.IntegerField(),
+    detail=s.CharField(),
+    errors=_shape(
+        "Error",
+        many=True,
+        field=s.CharField(allow_null=True),
+        code=s.CharField(),
+        detail=s.CharField(),
+    ),
+)
+
+
+def problems(*statuses: int) -> dict[Any, Any]:
+    return {(status, "application/problem+json"): PROBLEM for status in statuses}
+
+
+STATUS = _shape(
+    "Status",
+    code=s.CharField(),
+    name=s.CharField(),
+    edition=s.CharField(),
+    stations=s.IntegerField(),
+    registrations=s.IntegerField(),
+    peers=_shape(
+        "Peer",
+        many=True,
+        code=s.CharField(),
+        name=s.CharField(),
+        url=s.CharField(),
+        serial=s.IntegerField(),
+        last_sync=s.DateTimeField(allow_null=True),
+        alarms=s.ListField(child=s.CharField()),
+    ),
+)
+
+ANSWER = _shape(
+    "Answer",
+    edition=s.CharField(),
+    ground_haat_m=s.FloatField(allow_null=True),
+    reserved=s.ListField(child=s.IntegerField()),
+    channels=_shape(
+        "Channel",
+        many=True,
+        channel=s.IntegerField(),
+        available=s.BooleanField(),
+        max_eirp_dbm=s.FloatField(allow_null=True),
+        reasons=_shape(
+            "Reason", many=True, rule=s.CharField(), source=s.CharField(), detail=s.CharField()
+        ),
+        schedule=_shape(
+            "Span",
+            many=True,
+            start=s.DateTimeField(),
+            end=s.DateTimeField(),
+            max_eirp_dbm=s.FloatField(),
+        ),
+    ),
+)
+
+
+class StationFields(s.Serializer[Any]):
+    id = s.CharField()
+    call_sign = s.CharField()
+    facility_id = s.IntegerField()
+    site_number = s.IntegerField()
+    country = s.CharField()
+    service = s.CharField()
+    modulation = s.CharField()
+    channel = s.IntegerField()
+    latitude = s.FloatField()
+    longitude = s.FloatField()
+    erp_kw = s.FloatField(allow_null=True)
+    rcamsl_m = s.FloatField(allow_null=True)
+    rcagl_m = s.FloatField(allow_null=True)
+    haat_m = s.FloatField(allow_null=True)
+    directional = s.BooleanField()
+    pattern = s.ListField(child=s.ListField(child=s.FloatField()))
+    rotation_deg = s.FloatField()
+    elevation_pattern = s.ListField(child=s.ListField(child=s.FloatField()))
+    electrical_tilt_deg = s.FloatField(allow_null=True)
+    mechanical_tilt_deg = s.FloatField(allow_null=True)
+    mechanical_tilt_azimuth_deg = s.FloatField(allow_null=True)
+    licensee = s.CharField(allow_blank=True)
+    community = s.CharField(allow_blank=True)
+    approximate = s.BooleanField()
+    assumptions = s.ListField(child=s.CharField())
+
+
+FEATURE = _shape("Feature", type=s.CharField(), geometry=s.DictField(), properties=s.DictField())
+
+FACILITY = _shape(
+    "Facility",
+    id=s.CharField(),
+    name=s.CharField(),
+    service=s.CharField(),
+    rule=s.CharField(),
+    channels=s.ListField(child=s.IntegerField()),
+    latitude=s.FloatField(),
+    longitude=s.FloatField(),
+    co_channel_km=s.FloatField(),
+    adjacent_km=s.FloatField(allow_null=True),
+)
+
+
+def _record_of(kind: Kind) -> Any:
+    protection = s.DictField(required=False, help_text="A receive site's keyhole, worked out here.")
+    name = f"{type(kind).__name__}Record"
+    return type(name, (kind.stored, EnvelopeFields), {"protection": protection})
+
+
+_RECORDS = {name: _record_of(kind) for name, kind in KINDS.items()}
+SENT = PolymorphicProxySerializer(
+    "NewRegistration", {name: kind.sent for name, kind in KINDS.items()}, "kind"
+)
+
+
+def record(*, many: bool | None = None) -> Any:
+    return PolymorphicProxySerializer(
+        component_name="Registration",
+        serializers=_RECORDS,
+        resource_type_field_name="kind",
+        many=many,
+    )
+
+
+VERSIONS = _shape(
+    "Version",
+    many=True,
+    version=s.IntegerField(),
+    at=s.DateTimeField(),
+    action=s.CharField(),
+    by=s.CharField(),
+    reason=s.CharField(allow_blank=True),
+    actor=s.CharField(allow_blank=True),
+    record=record(),
+)

@@ -1,0 +1,28 @@
+from csp.constants import SELF, UNSAFE_INLINE
+from csp.decorators import csp_update
+from django.urls import path
+from drf_spectacular.views import SpectacularJSONAPIView, SpectacularSwaggerSplitView
+from rest_framework.routers import SimpleRouter
+
+from portal.api import public
+from portal.api.registrations import Registrations
+
+app_name = "api"
+
+_router = SimpleRouter(use_regex_path=False)
+_router.register("registrations", Registrations, "registration")
+_router.register("stations", public.Stations, "station")
+_router.register("facilities", public.Facilities, "facility")
+
+# Swagger UI styles its elements inline.
+_explorer = csp_update({"style-src": [SELF, UNSAFE_INLINE]})(
+    SpectacularSwaggerSplitView.as_view(url_name="api:schema")
+)
+
+urlpatterns = [
+    path("", _explorer, name="explorer"),
+    path("schema/", SpectacularJSONAPIView.as_view(), name="schema"),
+    path("status/", public.status, name="status"),
+    path("channels/", public.channels, name="channels"),
+    *_router.urls,
+]

@@ -1,0 +1,40 @@
+"""The Celery app and its timers. Every task can run twice, or late, without harm."""
+
+import os
+
+from celery import Celery
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
+
+# Replication has a queue and a worker of its own, which long jobs cannot occupy.
+REPLICATION, GENERAL = "replication", "general"
+
+# Task: (queue, seconds between runs). Each finds in the database what is due, so a timer that was
+# missed, or a message that was lost, delays the work and does not skip it.
+_TIMERS = {
+    "outbox.journal_grew": (REPLICATION, 20),
+    "peers.pull_all": (REPLICATION, 20),
+    "outbox.mail": (GENERAL, 30),
+    "peers.publish_snapshot": (GENERAL, 60),
+    "peers.watch": (GENERAL, 60),
+    "registrations.lapse": (GENERAL, 60),
+}
+
+app = Celery("tvws", include=["portal.tasks"])
+app.config_from_object("django.conf:settings", namespace="CELERY")
+app.conf.update(
+    {
+        "task_default_queue": REPLICATION,
+        "task_routes": {task: {"queue": queue} for task, (queue, _) in _TIMERS.items()},
+        "task_ignore_result": True,
+        "worker_enable_remote_control": False,
+        "worker_hijack_root_logger": False,
+        "broker_connection_retry_on_startup": True,
+        "broker_connection_max_retries": None,
+        "beat_schedule": {
+            task: {"task": task, "schedule": seconds, "options": {"expires": 3 * seconds}}
+            for task, (_, seconds) in _TIMERS.items()
+        },
+    }
+)
+app.set_default()

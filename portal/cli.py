@@ -1,0 +1,35 @@
+"""The ``tvws`` command: Django's own, with ours listed first."""
+
+import os
+import sys
+
+from django.core.exceptions import ImproperlyConfigured
+from django.core.management import execute_from_command_line
+
+_OVERVIEW = """\
+usage: tvws COMMAND [ARGUMENTS]
+
+  setup      create an administrator's home
+  serve      run the web server, the workers and the timers (--demo needs no set-up)
+  load       load stations and terrain from files
+  channels   look up the channels at a place
+  adduser    create a confirmed account, and perhaps an API key
+  peer       print our card; add, list and remove peers
+  sync       pull from every peer now
+  verify     check the journal, the records and the copies
+
+TVWS_HOME names the home; it is ~/.tvws by default.
+“tvws COMMAND --help” describes a command, and “tvws help --commands” lists Django's too.\
+"""
+
+
+def main() -> None:
+    if sys.argv[1:] in ([], ["help"], ["--help"], ["-h"]):
+        print(_OVERVIEW)
+        return
+    os.environ["DJANGO_SETTINGS_MODULE"] = "portal.settings"
+    try:
+        __import__("portal.settings")
+    except ImproperlyConfigured as error:
+        sys.exit(f"Error: {error}")
+    execute_from_command_line(["tvws", *sys.argv[1:]])

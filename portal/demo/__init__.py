@@ -1,0 +1,1 @@
+"""Two federated administrators with generated data. All of it is fictional."""

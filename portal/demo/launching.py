@@ -1,0 +1,86 @@
+"""Getting the demo's two administrators ready to serve."""
+
+import os
+import subprocess
+from dataclasses import replace
+from pathlib import Path
+
+from portal import supervisor
+from portal.demo import world
+from portal.home import Home, Identity
+from portal.provisioning import create_keys
+from portal.supervisor import Server
+from protection.editions import DEFAULT_EDITION
+from registrations.errors import RefusalError
+from registrations.organisations.models import Role
+
+FIRST = Identity("ALFA", "Alfa Spectrum (demo)", "", DEFAULT_EDITION.name, demo=True)
+SECOND = Identity("BRAV", "Bravo Spectrum (demo)", "", DEFAULT_EDITION.name, demo=True)
+PASSWORD = "fictional-demo"
+# A place where the visitor's own headend is eligible.
+SAMPLE_SITE = world.near_town(120, 60)
+# The demo needs no other service, and must never write made-up records to a real one.
+_OTHER_SERVICES = ("DATABASE_URL", "REDIS_URL", "EMAIL_URL")
+
+
+def email_of(role: Role) -> str:
+    return f"{role}@demo.example"
+
+
+def prepare(host: str, port: int) -> list[Server]:
+    if host != "127.0.0.1":
+        raise RefusalError(
+            "The demo's passwords and mail are public, so it serves on loopback only."
+        )
+    first = _demo_home()
+    second = Home(first.path / "peer")
+    servers = []
+    for home, identity, wanted in ((first, FIRST, port), (second, SECOND, 0)):
+        environment = supervisor.environment_for(home, without=_OTHER_SERVICES)
+        server = Server(home, host, supervisor.free_port(host, wanted), environment)
+        home.path.mkdir(mode=0o700, parents=True, exist_ok=True)
+        home.write_identity(replace(identity, url=server.local_url))
+        create_keys(home)
+        servers.append(server)
+    # Django's settings are one home's, so each is filled by a process of its own.
+    fillers = [
+        subprocess.Popen(
+            supervisor.python("portal", "filldemo", str(peer.path)), env=each.environment
+        )
+        for each, peer in zip(servers, (second, first), strict=True)
+    ]
+    if any([filler.wait() for filler in fillers]):  # noqa: C419 - both must be waited for.
+        raise RefusalError(f"The demo could not be prepared. Delete {first.path} and try again.")
+    return servers
+
+
+def _demo_home() -> Home:
+    home = (
+        Home.from_environment() if os.environ.get("TVWS_HOME") else Home(Path.home() / ".tvws-demo")
+    )
+    identity = home.identity()
+    if not (identity.demo if identity else not any(home.path.glob("*"))):
+        raise RefusalError(
+            f"{home.path} is neither empty nor a demo. Set TVWS_HOME to an empty folder."
+        )
+    return home
+
+
+def welcome(servers: list[Server]) -> str:
+    first, second = (server.local_url for server in servers)
+    accounts = "\n".join(f"  {role.label:<15}{email_of(role):<29}{PASSWORD}" for role in Role)
+    return f"""
+The demo is running. Its stations, terrain and registrations are fictional.
+
+  {FIRST.name:<23}{first}/
+  {SECOND.name:<23}{second}/
+  {"Mail sent by ALFA":<23}{first}/demo/mail/
+
+Sign in at either:
+
+{accounts}
+
+Try it: at one, register a cable receive site at {SAMPLE_SITE.latitude}, {SAMPLE_SITE.longitude} \
+for DEMO1.
+Then look up that place at the other: channel {world.TOWN_CHANNELS[0]} is closed.
+Ctrl-C stops both."""

@@ -1,0 +1,82 @@
+"""The look-up as the API, the command and the page all ask it and show it."""
+
+from datetime import datetime
+from typing import Any
+
+from django.utils import timezone
+from rest_framework import serializers
+
+from protection.answers import Answer, Device
+from protection.editions import DeviceClass
+from protection.engine import Engine
+from protection.geodesy import Position
+from protection.jurisdiction import OutsideJurisdictionError, time_zone_at
+from protection.reasons import Reason
+from protection.schedules import earliest_instant
+from registrations.errors import InvalidError
+from registrations.filings.fields import Fields, Moment, Number
+from registrations.times import stamp
+
+
+class LookupFields(Fields):
+    lat = Number(min_value=-90, max_value=90, help_text="Degrees north, NAD 83.")
+    lon = Number(min_value=-180, max_value=180, help_text="Degrees east, so mostly negative.")
+    device = serializers.ChoiceField([kind.value for kind in DeviceClass], default="fixed")
+    height = Number(
+        min_value=0,
+        max_value=10_000,
+        required=False,
+        help_text="A fixed device's antenna, in metres above ground. The highest by default.",
+    )
+    at = Moment(required=False, help_text="Now by default. Local to the place without an offset.")
+
+
+_READER = LookupFields()
+
+
+def look_up(engine: Engine, query: dict[str, Any]) -> Answer:
+    try:
+        asked = _READER.run_validation({k: v for k, v in query.items() if v not in (None, "")})
+    except serializers.ValidationError as error:
+        raise InvalidError.from_details(error.detail) from None
+    position = Position(asked["lat"], asked["lon"])
+    device = Device(DeviceClass(asked["device"]), asked.get("height", engine.edition.max_antenna_m))
+    at = datetime.fromisoformat(asked["at"]) if "at" in asked else timezone.now()
+    if at.tzinfo is None:
+        at = earliest_instant(at, time_zone_at(position))
+    try:
+        return engine.look_up(position, device, at.replace(microsecond=0))
+    except OutsideJurisdictionError as error:
+        raise InvalidError(str(error), field="lat", code="outside_us") from None
+
+
+def as_json(answer: Answer) -> dict[str, Any]:
+    haat_m = answer.ground_haat_m
+    # Nearly every span is the whole window.
+    stamps = {moment: stamp(moment) for moment in answer.window}
+    return {
+        "edition": answer.edition,
+        "ground_haat_m": None if haat_m is None else round(haat_m, 1) + 0.0,
+        "reserved": list(answer.reserved),
+        "channels": [
+            {
+                "channel": each.channel,
+                "available": each.available,
+                "max_eirp_dbm": each.max_eirp_dbm,
+                "reasons": [_reason(reason) for reason in each.reasons],
+                "schedule": [
+                    {
+                        "start": stamps.get(start) or stamp(start),
+                        "end": stamps.get(end) or stamp(end),
+                        "max_eirp_dbm": max_eirp_dbm,
+                    }
+                    for start, end, max_eirp_dbm in each.schedule
+                ],
+            }
+            for each in answer.channels
+        ],
+    }
+
+
+def _reason(reason: Reason) -> dict[str, str]:
+    return {"rule": reason.rule, "source": reason.source.name, "detail": reason.detail}

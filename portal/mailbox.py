@@ -1,0 +1,42 @@
+"""Where mail goes when no mail server is set: one ``.eml`` file a message, in the home."""
+
+import email
+import email.policy
+import time
+import uuid
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from django.conf import settings
+from django.core.mail import EmailMessage
+from django.core.mail.backends.base import BaseEmailBackend
+
+from portal.home import Home
+
+
+class Letter(NamedTuple):
+    to: str
+    subject: str
+    date: str
+    body: str
+
+
+class KeepInHome(BaseEmailBackend):
+    def send_messages(self, email_messages: Sequence[EmailMessage]) -> int:
+        folder = Home(settings.TVWS_HOME).mail
+        folder.mkdir(mode=0o700, exist_ok=True)
+        for message in email_messages:
+            draft = folder / f"{time.time_ns()}-{uuid.uuid4().hex[:8]}.draft"
+            draft.write_bytes(message.message().as_bytes())
+            draft.rename(draft.with_suffix(".eml"))
+        return len(email_messages)
+
+
+def newest_letters(home: Home, count: int) -> list[Letter]:
+    paths = sorted(home.mail.glob("*.eml"), reverse=True)[:count]
+    messages = (
+        email.message_from_bytes(p.read_bytes(), policy=email.policy.default) for p in paths
+    )
+    return [
+        Letter(each["To"], each["Subject"], each["Date"], each.get_content()) for each in messages
+    ]

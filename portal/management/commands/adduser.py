@@ -1,0 +1,36 @@
+import secrets
+from argparse import ArgumentParser
+from typing import Any
+
+from portal.management.base import TvwsCommand
+from registrations.organisations.models import Role
+from registrations.organisations.services import add_user, issue_key
+
+
+class Command(TvwsCommand):
+    help = (
+        "Creates a confirmed account and prints its password. For an account that exists, "
+        "it sets the role or adds a key."
+    )
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("email", metavar="EMAIL")
+        parser.add_argument("--organization", required=True, metavar="NAME")
+        parser.add_argument("--role", choices=Role.values, help="registrant by default")
+        parser.add_argument("--api-key", action="store_true", help="print a new key, last")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        password = secrets.token_urlsafe(15)
+        user, created = add_user(
+            options["email"],
+            organisation_name=options["organization"],
+            role=options["role"],
+            password=password,
+        )
+        who = f"{user.email}, {user.role} at {user.organisation}"
+        if created:
+            self.say(f"Created {who}.", f"Password: {password}")
+        else:
+            self.say(f"{who}, already has an account. Its password is unchanged.")
+        if options["api_key"]:
+            self.say("API key, shown only now:", issue_key(user, "Made with tvws adduser"))

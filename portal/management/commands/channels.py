@@ -1,0 +1,51 @@
+import json
+from argparse import ArgumentParser
+from typing import Any
+
+from portal import lookups
+from portal.management.base import TvwsCommand
+from protection.answers import ChannelAnswer
+from protection.editions import DeviceClass
+from registrations.live import current_engine
+
+
+class Command(TvwsCommand):
+    help = "Says which channels a device may use at a place, and why not the others."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("lat", metavar="LAT", help="degrees north")
+        parser.add_argument("lon", metavar="LON", help="degrees east, so mostly negative")
+        parser.add_argument("--device", choices=[kind.value for kind in DeviceClass])
+        parser.add_argument(
+            "--height", metavar="M", help="of a fixed device's antenna; 30 by default"
+        )
+        parser.add_argument("--at", metavar="TIME", help="ISO 8601; now by default")
+        parser.add_argument("--json", action="store_true", help="print the API's answer")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        query = {name: options[name] for name in ("lat", "lon", "device", "height", "at")}
+        answer = lookups.look_up(current_engine(), query)
+        if options["json"]:
+            self.say(json.dumps(lookups.as_json(answer), indent=2))
+            return
+        device, haat_m = answer.device, answer.ground_haat_m
+        fixed = device.kind is DeviceClass.FIXED
+        available = " ".join(str(each.channel) for each in answer.channels if each.available)
+        self.say(
+            f"A {f'fixed device at {device.antenna_m:g} m' if fixed else 'Mode II device'}, "
+            f"under edition {answer.edition}",
+            f"Available: {available or 'none'}",
+            f"Reserved for microphones: {' '.join(map(str, answer.reserved)) or 'none'}",
+            f"Ground above average terrain: {'unknown' if haat_m is None else f'{haat_m:.1f} m'}",
+            "",
+        )
+        for each in answer.channels:
+            self._report(each)
+
+    def _report(self, answer: ChannelAnswer) -> None:
+        power = f"{answer.max_eirp_dbm:g} dBm" if answer.available else "closed"
+        lead = f"{answer.channel:>2}  {power}"
+        lines = [f"{each.rule} {each.source.name}: {each.detail}" for each in answer.reasons]
+        for line in lines or [""]:
+            self.say(f"{lead:<12}{line}".rstrip())
+            lead = ""

@@ -1,0 +1,44 @@
+from argparse import ArgumentParser
+from typing import Any
+
+from federation.peers.services import checked_code, checked_name, checked_url
+from portal.home import Identity
+from portal.management.base import TvwsCommand
+from portal.provisioning import create_keys, prepare_database
+from protection.editions import DEFAULT_EDITION, EDITIONS
+from registrations.errors import RefusalError
+
+
+class Command(TvwsCommand):
+    help = "Creates the home that TVWS_HOME names. Safe to repeat; never replaces a key."
+    needs_home = False
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("--code", required=True, help="four letters, unique among peers")
+        parser.add_argument("--name", required=True, help="shown on every page")
+        parser.add_argument("--url", required=True, help="where users and peers reach it")
+        parser.add_argument("--edition", choices=EDITIONS, help="of the rule; 2010 by default")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        old = self.home.identity()
+        identity = Identity(
+            code=checked_code(options["code"]),
+            name=checked_name(options["name"]),
+            url=checked_url(options["url"]),
+            edition=options["edition"] or (old.edition if old else DEFAULT_EDITION.name),
+        )
+        if old and old.demo:
+            raise RefusalError(f"{self.home.path} holds the demo. Set TVWS_HOME to another folder.")
+        if old and old.code != identity.code:
+            raise RefusalError(
+                f"{self.home.path} is {old.code}'s home, and its records carry that code. "
+                f"Set TVWS_HOME to another folder for {identity.code}."
+            )
+        create_keys(self.home)
+        prepare_database(identity.code)
+        self.home.write_identity(identity)
+        self.say(f"{identity.code} is set up in {self.home.path}, on edition {identity.edition}.")
+        if not old:
+            self.say("Next: “tvws load” for stations and terrain, then “tvws serve”.")
+        elif old != identity:
+            self.say("Restart “tvws serve”, and send peers the new card.")

@@ -1,0 +1,1 @@
+"""The web pages. Views only translate; the rules are in the services."""

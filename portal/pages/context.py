@@ -1,0 +1,19 @@
+from typing import Any
+
+from django.conf import settings
+from django.http import HttpRequest
+
+from registrations.incumbents.selectors import edition
+
+
+def site(request: HttpRequest) -> dict[str, Any]:
+    return {
+        "portal": {
+            "code": settings.TVWS_CODE,
+            "name": settings.TVWS_NAME,
+            "demo": settings.TVWS_DEMO,
+            "edition": edition(),
+            "tiles": settings.TVWS_MAP_TILES,
+            "tiles_credit": settings.TVWS_MAP_CREDIT,
+        }
+    }

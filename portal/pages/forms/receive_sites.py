@@ -1,0 +1,81 @@
+from typing import Any
+
+from django import forms
+
+from portal import geojson
+from portal.pages.forms.base import RegistrationForm
+from portal.pages.forms.rendering import coordinate_field
+from protection.engine import Engine
+from registrations.filings.fields import Record
+from registrations.filings.kinds import KINDS
+from registrations.filings.kinds.receive_sites import ATTESTATION, received_station
+from registrations.live import current_engine
+
+
+def _call_sign(label: str, help_text: str) -> forms.CharField:
+    widget = forms.TextInput(attrs={"autocapitalize": "characters", "spellcheck": "false"})
+    return forms.CharField(label=label, help_text=help_text, max_length=30, widget=widget)
+
+
+class MvpdForm(RegistrationForm):
+    kind = KINDS["mvpd_receive_site"]
+    template_stem = "receive_site"
+    renamed = {"location.latitude": "latitude", "location.longitude": "longitude"}
+
+    latitude = coordinate_field("Latitude")
+    longitude = coordinate_field("Longitude")
+    received_call_sign = _call_sign("Station received", "Its call sign, with or without a suffix.")
+    channel = forms.IntegerField(
+        label="Broadcast (RF) channel",
+        required=False,
+        help_text="Leave empty to have it looked up.",
+    )
+    attested = forms.BooleanField(
+        label=ATTESTATION,
+        error_messages={
+            "required": "Only a channel that is received over the air and used may be registered "
+            "(47 CFR 15.712(b)). Tick this box if that is so."
+        },
+    )
+
+    @classmethod
+    def initial_of(cls, record: Record) -> dict[str, Any]:
+        return {**super().initial_of(record), **record["location"]}
+
+    def as_sent(self) -> Record:
+        return super().as_sent() | self._reception(current_engine())
+
+    def as_previewed(self, engine: Engine) -> Record | None:
+        typed = self.cleaned_data
+        if "received_call_sign" not in typed:
+            return None
+        if not {"latitude", "longitude"} <= typed.keys():
+            received_station(engine, typed["received_call_sign"], typed.get("channel"))
+            return None
+        # A translator's own call sign has no bearing on what is protected.
+        return {"kind": MvpdForm.kind.name} | self._reception(engine)
+
+    def sketch(self, engine: Engine) -> list[geojson.Feature]:
+        stations = engine.directory.namesakes(self.cleaned_data.get("received_call_sign", ""))
+        marks = [geojson.marker(each.centre, "transmitter", each.source.name) for each in stations]
+        return geojson.footprints(stations) + marks
+
+    def _reception(self, engine: Engine) -> Record:
+        typed = self.cleaned_data
+        call_sign, channel = typed["received_call_sign"], typed.get("channel")
+        return {
+            "location": {"latitude": typed["latitude"], "longitude": typed["longitude"]},
+            "received_call_sign": call_sign,
+            "channel": channel or received_station(engine, call_sign, None)[0].channel,
+        }
+
+
+class TranslatorForm(MvpdForm):
+    kind = KINDS["translator_receive_site"]
+
+    call_sign = _call_sign(
+        "Your station", "The translator, low power or Class A station's call sign."
+    )
+
+    def as_sent(self) -> Record:
+        return super().as_sent() | {"call_sign": self.cleaned_data["call_sign"]}

@@ -1,0 +1,54 @@
+"""Every form, ours and allauth's, in Bootstrap's classes."""
+
+from typing import Any
+
+from django import forms
+from django.forms.renderers import TemplatesSetting
+
+
+class BoundField(forms.BoundField):
+    def build_widget_attrs(
+        self, attrs: dict[str, Any], widget: forms.Widget | None = None
+    ) -> dict[str, Any]:
+        attrs = super().build_widget_attrs(attrs, widget)
+        widget = widget or self.field.widget
+        if isinstance(widget, forms.RadioSelect):
+            return attrs
+        if isinstance(widget, forms.CheckboxInput):
+            style = "form-check-input"
+        else:
+            style = "form-select" if isinstance(widget, forms.Select) else "form-control"
+        return attrs | {"class": f"{style} is-invalid" if self.errors else style}
+
+
+class Renderer(TemplatesSetting):
+    form_template_name = "forms/form.html"
+    field_template_name = "forms/field.html"
+    bound_field_class = BoundField
+
+
+class DateTimeInput(forms.DateTimeInput):
+    input_type = "datetime-local"
+
+
+class DateInput(forms.DateInput):
+    input_type = "date"
+
+
+class _Degrees(forms.FloatField):
+    def to_python(self, value: Any) -> Any:
+        # Text pasted from a document has a true minus sign.
+        return super().to_python(value.replace("−", "-") if isinstance(value, str) else value)
+
+
+def coordinate_field(label: str) -> forms.FloatField:
+    limit, example = (90, "38.89768") if label == "Latitude" else (180, "-77.03653")
+    return _Degrees(
+        label=label,
+        min_value=-limit,
+        max_value=limit,
+        # Not a number input: on a phone its keypad has no minus sign.
+        widget=forms.TextInput(attrs={"autocomplete": "off", "data-coordinate": label.lower()}),
+        help_text=f"Such as {example}",
+        error_messages={"invalid": f"Give decimal degrees, such as {example}."},
+    )

@@ -1,0 +1,42 @@
+"""The pages that greet and explain."""
+
+from django.conf import settings
+from django.contrib.auth.decorators import login_not_required
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import render
+
+from federation.peers.services import active_peers
+from portal.demo import launching, world
+from portal.home import Home
+from portal.mailbox import newest_letters
+from registrations.filings.selectors import active
+from registrations.incumbents.selectors import current_dataset
+from registrations.organisations.models import Role
+
+
+@login_not_required
+def home(request: HttpRequest) -> HttpResponse:
+    context = {"dataset": current_dataset(), "active": active().count(), "peers": active_peers()}
+    if settings.TVWS_DEMO:
+        context["demo"] = {
+            "site": launching.SAMPLE_SITE,
+            "town": world.near_town(3, 90),
+            "channel": world.TOWN_CHANNELS[0],
+            "accounts": [launching.email_of(role) for role in Role],
+            "password": launching.PASSWORD,
+        }
+    return render(request, "home.html", context)
+
+
+@login_not_required
+def about(request: HttpRequest) -> HttpResponse:
+    return render(request, "about.html", {"dataset": current_dataset(), "peers": active_peers()})
+
+
+@login_not_required
+def demo_mail(request: HttpRequest) -> HttpResponse:
+    if not settings.TVWS_DEMO:
+        raise Http404
+    return render(
+        request, "demo_mail.html", {"letters": newest_letters(Home(settings.TVWS_HOME), 20)}
+    )

@@ -1,0 +1,248 @@
+"""Settings come from the home and from the environment. docs/operating.md lists the variables."""
+
+import secrets
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+import environ
+from csp.constants import NONE, SELF
+from django.core.exceptions import ImproperlyConfigured
+
+from portal.home import Home, Identity
+
+_env = environ.Env()
+_home = Home.from_environment()
+# Without a home only the commands that need none will run, such as setup and makemigrations.
+_identity = _home.identity() or Identity("NONE", "TVWS Portal", "http://127.0.0.1:8000", "2010")
+_address = urlsplit(_identity.url)
+_package = Path(__file__).parent
+
+
+def _url_setting(name: str, *schemes: str) -> str:
+    url: str = _env.str(name, "")
+    if url and url.partition("://")[0] not in schemes:
+        raise ImproperlyConfigured(f"{name} must begin with {':// or '.join(schemes)}://.")
+    return url
+
+
+def _static_files_of(package: str) -> Path:
+    spec = find_spec(package)
+    assert spec
+    assert spec.origin
+    return Path(spec.origin).parent / "static"
+
+
+TVWS_HOME = _home.path
+TVWS_CODE = _identity.code
+TVWS_NAME = _identity.name
+TVWS_URL = _identity.url
+TVWS_EDITION = _identity.edition
+TVWS_DEMO = _identity.demo
+TVWS_MAP_TILES = _url_setting("TVWS_MAP_TILES", "https", "http")
+TVWS_MAP_CREDIT = _env.str("TVWS_MAP_CREDIT", "")
+
+SECRET_KEY = _home.secret() or secrets.token_urlsafe(50)
+DEBUG = False
+ALLOWED_HOSTS = [_address.hostname or "", "127.0.0.1", "localhost", "[::1]"]
+ROOT_URLCONF = "portal.urls"
+TIME_ZONE = "UTC"
+USE_I18N = False
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+INSTALLED_APPS = [
+    "portal",
+    "registrations.organisations",
+    "registrations.notices",
+    "registrations.journal",
+    "registrations.incumbents",
+    "registrations.filings",
+    "federation.peers",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.humanize",
+    "django.contrib.messages",
+    "django.contrib.sessions",
+    "django.contrib.staticfiles",
+    "django.forms",
+    "allauth",
+    "allauth.account",
+    "django_htmx",
+    "drf_spectacular",
+    "drf_spectacular_sidecar",
+]
+
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "csp.middleware.CSPMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    # Deny by default: a view is open to visitors only if it says so.
+    "django.contrib.auth.middleware.LoginRequiredMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "allauth.account.middleware.AccountMiddleware",
+    "portal.pages.refusals.RefusalMiddleware",
+]
+
+# Store
+
+_database: dict[str, Any]
+if _database_url := _url_setting("DATABASE_URL", "postgresql", "postgres"):
+    _database = _env.db_url_config(_database_url) | {"CONN_HEALTH_CHECKS": True}
+else:
+    _database = {
+        "ENGINE": "django.db.backends.sqlite3",
+        "NAME": _home.database,
+        "OPTIONS": {
+            "transaction_mode": "IMMEDIATE",
+            "timeout": 60,
+            "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
+        },
+    }
+DATABASES = {"default": _database | {"CONN_MAX_AGE": 600}}
+
+# Jobs
+
+CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any]
+if _redis_url := _url_setting("REDIS_URL", "redis", "rediss"):
+    # Prefixed, so that two administrators can share one Redis.
+    CELERY_BROKER_URL = _redis_url
+    CELERY_BROKER_TRANSPORT_OPTIONS = {"global_keyprefix": f"tvws:{TVWS_CODE}:"}
+    CACHES = {
+        "default": {
+            "BACKEND": "django.core.cache.backends.redis.RedisCache",
+            "LOCATION": _redis_url,
+            "KEY_PREFIX": f"tvws:{TVWS_CODE}",
+        }
+    }
+else:
+    CELERY_BROKER_URL = "filesystem://"
+    CELERY_BROKER_TRANSPORT = "portal.broker:Transport"
+    CELERY_BROKER_TRANSPORT_OPTIONS = {"polling_interval": 0.1}
+
+# Mail
+
+if _email_url := _url_setting("EMAIL_URL", "smtp", "smtps", "smtp+tls", "smtp+ssl"):
+    globals().update(_env.email_url_config(_email_url))
+else:
+    EMAIL_BACKEND = "portal.mailbox.KeepInHome"
+EMAIL_TIMEOUT = 20
+DEFAULT_FROM_EMAIL = _env.str("EMAIL_FROM", f"tvws@{_address.hostname}")
+
+# Accounts
+
+AUTH_USER_MODEL = "organisations.User"
+AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]
+AUTH_PASSWORD_VALIDATORS = [
+    {
+        "NAME": "django.contrib.auth.password_validation.MinimumLengthValidator",
+        "OPTIONS": {"min_length": 10},
+    },
+    {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
+]
+LOGIN_URL = "account_login"
+LOGIN_REDIRECT_URL = "mine"
+ACCOUNT_ADAPTER = "portal.accounts.Adapter"
+ACCOUNT_FORMS = {"signup": "portal.accounts.SignupForm"}
+ACCOUNT_LOGIN_METHODS = {"email"}
+ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*", "password2*"]
+ACCOUNT_USER_MODEL_USERNAME_FIELD = None
+ACCOUNT_EMAIL_VERIFICATION = "mandatory"
+ACCOUNT_LOGIN_ON_EMAIL_CONFIRMATION = True
+ACCOUNT_CHANGE_EMAIL = True
+ACCOUNT_EMAIL_SUBJECT_PREFIX = f"[{TVWS_NAME}] "
+if _env.str("TVWS_RATE_LIMITS", "") == "off":
+    ACCOUNT_RATE_LIMITS = False
+
+# Security
+
+# Cookies ignore the port, so two administrators on one machine would overwrite each other's.
+SESSION_COOKIE_NAME = f"tvws_{TVWS_CODE}_session"
+CSRF_COOKIE_NAME = f"tvws_{TVWS_CODE}_csrf"
+MESSAGE_STORAGE = "django.contrib.messages.storage.session.SessionStorage"
+CSRF_TRUSTED_ORIGINS = [TVWS_URL]
+DATA_UPLOAD_MAX_MEMORY_SIZE = 1_000_000
+# Room for the form of the longest schedule that a registration may have.
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 6000
+if _address.scheme == "https":
+    SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    ALLAUTH_TRUSTED_PROXY_COUNT = 1
+
+_tiles = urlsplit(TVWS_MAP_TILES.replace("{s}", "*"))
+CONTENT_SECURITY_POLICY = {
+    "DIRECTIVES": {
+        "default-src": [SELF],
+        "img-src": [
+            SELF,
+            "data:",
+            *([f"{_tiles.scheme}://{_tiles.netloc}"] if _tiles.netloc else []),
+        ],
+        "base-uri": [NONE],
+        "form-action": [SELF],
+        "frame-ancestors": [NONE],
+    }
+}
+
+# Pages
+
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        # Beside the packages in a checkout, and inside this one in the wheel.
+        "DIRS": [_package / "templates", _package.parent / "templates"],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+                "portal.pages.context.site",
+            ]
+        },
+    }
+]
+FORM_RENDERER = "portal.pages.forms.rendering.Renderer"
+STATIC_URL = "/static/"
+# Only their files are wanted: django-leaflet's app would need GDAL's system libraries.
+STATICFILES_DIRS = [_static_files_of("bootstrap"), _static_files_of("leaflet")]
+WHITENOISE_USE_FINDERS = True
+WHITENOISE_MAX_AGE = 3600
+
+# API
+
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": ["portal.api.access.KeyAuthentication"],
+    "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
+    "DEFAULT_PARSER_CLASSES": ["portal.api.problems.BoundedJSONParser"],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "DEFAULT_METADATA_CLASS": None,
+    "EXCEPTION_HANDLER": "portal.api.problems.as_problem",
+    "URL_FORMAT_OVERRIDE": None,
+    "UNICODE_JSON": False,
+}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "TVWS Portal API",
+    "DESCRIPTION": "Reading needs no account. Writing takes `Authorization: Bearer KEY`.",
+    "VERSION": "1",
+    "SERVE_INCLUDE_SCHEMA": False,
+    "SWAGGER_UI_DIST": "SIDECAR",
+    "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
+    "SWAGGER_UI_SETTINGS": {"validatorUrl": None},
+    "POSTPROCESSING_HOOKS": [],
+}
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": f"%(asctime)s {TVWS_CODE} %(levelname)s %(message)s"}},
+    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["console"], "level": "WARNING"},
+    "loggers": {"django.request": {"level": "ERROR"}},
+}

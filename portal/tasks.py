@@ -1,0 +1,54 @@
+"""Tasks only call services. `portal.celery` says when."""
+
+import logging
+
+from federation.peers import publishing, pulling, services, watching
+from federation.peers.errors import PeerError
+from portal.celery import app
+from registrations.filings.services import lapse_expired
+from registrations.notices import mail, outbox
+from registrations.notices.models import Topic
+
+logger = logging.getLogger(__name__)
+
+
+@app.task(name=f"outbox.{Topic.MAIL}")
+def send_mail() -> None:
+    mail.send_queued()
+
+
+@app.task(name=f"outbox.{Topic.JOURNAL_GREW}")
+def announce_changes() -> None:
+    outbox.drain_together(Topic.JOURNAL_GREW, services.nudge_peers)
+
+
+@app.task(name=services.PULL_TASK)
+def pull(code: str) -> None:
+    for peer in services.active_peers().filter(code=code):
+        try:
+            pulling.pull(peer)
+        except PeerError as error:
+            if str(error) != peer.last_error:
+                logger.warning("Nothing was taken from %s. %s", peer.code, error)
+
+
+@app.task(name="peers.pull_all")
+def pull_all() -> None:
+    for peer in services.active_peers():
+        pull.apply_async((peer.code,), expires=60)
+
+
+@app.task(name="peers.publish_snapshot")
+def publish_snapshot() -> None:
+    if publishing.publish_snapshot_if_due():
+        services.nudge_peers()
+
+
+@app.task(name="peers.watch")
+def watch_peers() -> None:
+    watching.watch_for_silence()
+
+
+@app.task(name="registrations.lapse")
+def lapse() -> None:
+    lapse_expired()

@@ -1,0 +1,42 @@
+"""Filters that only reword."""
+
+from datetime import datetime
+
+from django import template
+from django.urls import reverse
+
+from portal.pages.forms.schedules import DAYS
+from protection.reasons import Source, SourceKind
+from protection.schedules import parse_rule
+
+register = template.Library()
+
+_EVERY = {"DAILY": "Every day", "WEEKLY": "Every week"}
+
+
+@register.filter
+def moment(stamp: str) -> datetime:
+    return datetime.fromisoformat(stamp)
+
+
+@register.filter
+def words(name: str) -> str:
+    special = {"dts": "Distributed system", "class_a": "Class A"}
+    return special.get(name) or str(name).replace("_", " ").capitalize()
+
+
+@register.filter
+def page_of(source: Source) -> str:
+    """The pages are named after the kinds of source."""
+    return "" if source.kind is SourceKind.RULE else reverse(source.kind.value, args=[source.id])
+
+
+@register.filter
+def repeat(rrule: str) -> str:
+    parts = parse_rule(rrule)
+    every, until = _EVERY.get(parts.pop("FREQ")), parts.pop("UNTIL", "")
+    days = [DAYS.get(day, day) for day in parts.pop("BYDAY", "").split(",") if day]
+    if not every or parts or "T" in until:
+        return f"Repeats by the rule {rrule}"
+    on = f" on {', '.join(days)}" if days else ""
+    return every + on + (f", until {datetime.fromisoformat(until):%b %-d, %Y}" if until else "")

@@ -1,0 +1,15 @@
+from django.urls import include, path
+
+from federation.peers.messages import PREFIX
+from portal import health
+
+urlpatterns = [
+    path("healthz", health.alive, name="healthz"),
+    path("readyz", health.ready, name="readyz"),
+    path("api/v1/", include("portal.api.urls")),
+    path(PREFIX, include("portal.peer_views")),
+    path("accounts/", include("allauth.account.urls")),
+    path("", include("portal.pages.urls")),
+]
+
+handler404 = "portal.pages.refusals.not_found"

@@ -1,0 +1,1 @@
+"""What is protected, and on whose word."""

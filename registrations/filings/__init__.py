@@ -1,0 +1,1 @@
+"""Registrations: what owners file, and copies of what was filed with peers."""

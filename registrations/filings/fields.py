@@ -1,0 +1,147 @@
+"""The fields that kinds of registration share, and how each is read."""
+
+import math
+import re
+from datetime import datetime
+from typing import Any
+
+import phonenumbers
+from rest_framework import serializers
+
+from protection.geodesy import Position
+from protection.schedules import (
+    EARLIEST_YEAR,
+    LATEST_YEAR,
+    ScheduleError,
+    format_rule,
+    parse_rule,
+)
+
+Record = dict[str, Any]
+
+# Control characters, and those that reverse the direction of the text after them.
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+class Fields(serializers.Serializer[Any]):
+    """With ``strict`` in the context, a misspelt field is an error and not a silent loss."""
+
+    def to_internal_value(self, data: Any) -> Any:
+        if self.context.get("strict") and isinstance(data, dict):
+            message = [f"There is no such field. The fields here are {', '.join(self.fields)}."]
+            if unknown := {_printable(name): message for name in data if name not in self.fields}:
+                raise serializers.ValidationError(unknown, code="unknown_field")
+        return super().to_internal_value(data)
+
+
+def _printable(name: str) -> str:
+    return name[:50].encode(errors="replace").decode()
+
+
+class Text(serializers.CharField):
+    """One line."""
+
+    def __init__(self, max_length: int = 200, **options: Any) -> None:
+        super().__init__(max_length=max_length, **options)
+
+    def to_internal_value(self, data: Any) -> str:
+        text = " ".join(super().to_internal_value(data).split())
+        if _UNPRINTABLE.search(text):
+            raise serializers.ValidationError("Remove the control characters from this text.")
+        return text
+
+
+class Number(serializers.FloatField):
+    def to_internal_value(self, data: Any) -> float:
+        if isinstance(data, bool) or not math.isfinite(number := super().to_internal_value(data)):
+            self.fail("invalid")
+        return number + 0.0
+
+
+class Moment(serializers.CharField):
+    """An ISO 8601 date and time, with or without an offset."""
+
+    def to_internal_value(self, data: Any) -> str:
+        text = super().to_internal_value(data)
+        try:
+            moment = datetime.fromisoformat(text)
+        except ValueError:
+            moment = None
+        if moment is None or not re.search(r"\d[Tt ]\d", text):
+            raise serializers.ValidationError("Give a date and a time, such as 2027-03-05T19:30.")
+        if not EARLIEST_YEAR <= moment.year <= LATEST_YEAR:
+            raise serializers.ValidationError(f"Give a year from {EARLIEST_YEAR} to {LATEST_YEAR}.")
+        return moment.isoformat(timespec="seconds")
+
+
+class Instant(Moment):
+    def to_internal_value(self, data: Any) -> str:
+        text = super().to_internal_value(data)
+        if datetime.fromisoformat(text).tzinfo is None:
+            raise serializers.ValidationError("Give the time's offset, or Z for UTC.")
+        return text
+
+
+class PositionFields(Fields):
+    latitude = Number(min_value=-90, max_value=90, help_text="Degrees north, NAD 83.")
+    longitude = Number(min_value=-180, max_value=180, help_text="Degrees east, so mostly negative.")
+
+
+def position_of(fields: Record) -> Position:
+    return Position(fields["latitude"], fields["longitude"])
+
+
+class ContactFields(Fields):
+    name = Text()
+    address = Text(300)
+    phone = Text(40)
+    email = serializers.EmailField(
+        required=False, allow_blank=True, allow_null=True, max_length=254, help_text="Not public."
+    )
+
+    def validate_phone(self, typed: str) -> str:
+        if parse_phone(typed) is None:
+            raise serializers.ValidationError(
+                f"“{typed}” cannot be a phone number. Give it with its area code."
+            )
+        return typed
+
+    def validate(self, attrs: Record) -> Record:
+        return {name: value for name, value in attrs.items() if value}
+
+
+def parse_phone(typed: str) -> phonenumbers.PhoneNumber | None:
+    try:
+        number = phonenumbers.parse(typed, "US")
+    except phonenumbers.NumberParseException:
+        return None
+    return number if phonenumbers.is_possible_number(number) else None
+
+
+class EventFields(Fields):
+    start = Moment(help_text="Local time at the site, unless it has an offset.")
+    end = Moment()
+    rrule = Text(
+        400,
+        required=False,
+        allow_blank=True,
+        allow_null=True,
+        help_text="An RFC 5545 repeat, such as FREQ=WEEKLY;BYDAY=FR,SA.",
+    )
+
+    def validate_rrule(self, typed: str | None) -> str:
+        try:
+            return format_rule(parse_rule(typed)) if typed else ""
+        except ScheduleError as error:
+            raise serializers.ValidationError(str(error)) from None
+
+
+class StoredEventFields(EventFields):
+    start = Instant()
+    end = Instant()
+
+
+class RegistrationFields(Fields):
+    kind = Text(40)
+    owner = Text()
+    contact = ContactFields()

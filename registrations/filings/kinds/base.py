@@ -1,0 +1,91 @@
+"""What a kind of registration declares: its fields, its checks, and the zones that it protects."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from datetime import datetime
+from typing import ClassVar, NamedTuple
+
+from dateutil.relativedelta import relativedelta
+
+from protection.engine import Engine
+from protection.geodesy import Position
+from protection.jurisdiction import OutsideJurisdictionError, require_united_states
+from protection.reasons import Source, SourceKind
+from protection.zones import StationZone, Zone
+from registrations.errors import InvalidError
+from registrations.filings.fields import Record, RegistrationFields, position_of
+from registrations.filings.flags import Flag
+
+
+class Circumstances(NamedTuple):
+    engine: Engine
+    now: datetime
+    expires: datetime | None
+
+
+class Checked(NamedTuple):
+    # The fields as they are kept: tidied, and with what was looked up.
+    fields: Record
+    flags: list[Flag]
+
+
+class Summary(NamedTuple):
+    title: str
+    position: Position
+    channels: Sequence[int]
+    call_signs: Sequence[str]
+
+
+class Kind(ABC):
+    name: ClassVar[str]
+    label: ClassVar[str]
+    rule: ClassVar[str]
+    # What a registrant sends, and what a record holds once it is checked.
+    sent: ClassVar[type[RegistrationFields]]
+    stored: ClassVar[type[RegistrationFields]]
+    # None for a registration that stands until it is withdrawn.
+    term: ClassVar[relativedelta | None] = None
+
+    @abstractmethod
+    def check(self, fields: Record, circumstances: Circumstances) -> Checked:
+        """Raises `InvalidError` for what is impossible or ineligible."""
+
+    @abstractmethod
+    def zones(self, record: Record, engine: Engine) -> Sequence[Zone]: ...
+
+    @abstractmethod
+    def summary(self, record: Record) -> Summary: ...
+
+    def stations(self, record: Record, engine: Engine) -> Sequence[StationZone]:
+        """The transmitters that its protection depends on."""
+        return ()
+
+    def worked_out(self, record: Record, engine: Engine) -> Record:
+        """What this administrator adds from its own stations. It is never signed or replicated."""
+        return {}
+
+    def require_usable(self, record: Record) -> None:
+        """Raises `InvalidError` if a record that skipped `check` could not be turned into zones."""
+        return
+
+    def merged(self, record: Record, changes: Record) -> Record:
+        """A field replaces its old value, but a contact or position may be given in part."""
+        return record | {
+            name: record[name] | value
+            if isinstance(value, dict) and isinstance(record.get(name), dict)
+            else value
+            for name, value in changes.items()
+        }
+
+
+def source_of(record: Record) -> Source:
+    return Source(SourceKind.REGISTRATION, record["id"], record["id"])
+
+
+def domestic_position(fields: Record, field: str) -> Position:
+    position = position_of(fields)
+    try:
+        require_united_states(position)
+    except OutsideJurisdictionError as error:
+        raise InvalidError(str(error), field=field, code="outside_us") from None
+    return position

@@ -1,0 +1,200 @@
+"""MVPD and translator receive sites (47 CFR 15.712(b), 15.713(h)(6) and (7))."""
+
+from collections.abc import Sequence
+
+from rest_framework import serializers
+
+from protection import receive_sites
+from protection.channels import BROADCAST_CHANNELS
+from protection.directory import tidy_call_sign
+from protection.engine import Engine
+from protection.geodesy import Position
+from protection.zones import KeyholeZone, StationZone
+from registrations.errors import InvalidError
+from registrations.filings.fields import (
+    PositionFields,
+    Record,
+    RegistrationFields,
+    Text,
+    position_of,
+)
+from registrations.filings.flags import Flag
+from registrations.filings.kinds.base import (
+    Checked,
+    Circumstances,
+    Kind,
+    Summary,
+    domestic_position,
+    source_of,
+)
+
+ATTESTATION = "This channel is received over the air at this site, and used in our service."
+
+
+class MvpdReceiveSiteFields(RegistrationFields):
+    location = PositionFields()
+    received_call_sign = Text(30)
+    channel = serializers.IntegerField(
+        min_value=BROADCAST_CHANNELS[0],
+        max_value=BROADCAST_CHANNELS[-1],
+        help_text="The broadcast (RF) channel, which may not be the one that viewers know.",
+    )
+
+
+class TranslatorReceiveSiteFields(MvpdReceiveSiteFields):
+    call_sign = Text(30)
+
+
+class StoredMvpdReceiveSiteFields(MvpdReceiveSiteFields):
+    transmitter = PositionFields()
+    attestation = Text(500)
+
+
+class StoredTranslatorReceiveSiteFields(StoredMvpdReceiveSiteFields, TranslatorReceiveSiteFields):
+    pass
+
+
+def received_station(engine: Engine, typed: str, channel: int | None) -> list[StationZone]:
+    """The transmitters of the one station that is meant."""
+    engine.require_stations()
+    namesakes = engine.directory.namesakes(typed)
+    if not namesakes:
+        raise InvalidError(
+            f"No station with the call sign {tidy_call_sign(typed)} is in this database. "
+            "Check its spelling in the registry of stations.",
+            field="received_call_sign",
+            code="unknown_station",
+        )
+    found = engine.directory.matching(typed, channel)
+    if len(found) > 1:
+        raise InvalidError(
+            f"{tidy_call_sign(typed)} could be {' or '.join(sorted(found))}. Give its suffix too.",
+            field="received_call_sign",
+            code="ambiguous_station",
+        )
+    transmitters = next(iter(found.values()), [])
+    if len({each.channel for each in transmitters}) != 1:
+        known = sorted({(each.source.name, each.channel) for each in namesakes})
+        listed = "; ".join(f"{name} broadcasts on channel {number}" for name, number in known)
+        raise InvalidError(
+            f"{listed}. Give the broadcast (RF) channel that you receive, "
+            "which may not be the number that viewers know.",
+            field="channel",
+            code="wrong_channel",
+        )
+    return transmitters
+
+
+def require_eligible(standing: receive_sites.Standing, engine: Engine) -> None:
+    station, outside_km = standing
+    name, limit_km = station.source.name, engine.edition.max_outside_contour_km
+    if outside_km <= 0:
+        raise InvalidError(
+            f"This site is {abs(outside_km):.1f} km inside {name}'s protected contour, so channel "
+            f"{station.channel} is already protected here and needs no registration "
+            "(47 CFR 15.713(c)(2)).",
+            field="location",
+            code="inside_contour",
+        )
+    if outside_km > limit_km:
+        raise InvalidError(
+            f"This site is {outside_km:.1f} km outside {name}'s protected contour, and the limit "
+            f"is {limit_km:g} km (47 CFR 15.713(c)(2)). Check the position. A site that is really "
+            "so far out needs a waiver from the Commission.",
+            field="location",
+            code="too_far",
+        )
+
+
+def keyhole_of(record: Record, engine: Engine) -> tuple[KeyholeZone, list[StationZone]]:
+    """With the transmitters of the received station, if we know it."""
+    call_sign, channel = record["received_call_sign"], record["channel"]
+    named = position_of(record["transmitter"])
+    found = engine.directory.matching(call_sign, channel)
+    transmitters = [each for station in found.values() for each in station]
+    transmitter = receive_sites.received_transmitter(named, transmitters)
+    zone = receive_sites.keyhole(
+        source_of(record),
+        site=position_of(record["location"]),
+        call_sign=call_sign,
+        channel=channel,
+        transmitter=transmitter or named,
+        edition=engine.edition,
+    )
+    return zone, transmitters if transmitter else []
+
+
+def reception(site: Position, transmitter: StationZone) -> Record:
+    """The fields of a record that say what is received where."""
+    return {
+        "location": site._asdict(),
+        "received_call_sign": transmitter.source.name,
+        "channel": transmitter.channel,
+        "transmitter": transmitter.centre._asdict(),
+    }
+
+
+class MvpdReceiveSite(Kind):
+    name = "mvpd_receive_site"
+    label = "Cable or other MVPD receive site"
+    rule = "15.713(h)(6)"
+    sent = MvpdReceiveSiteFields
+    stored = StoredMvpdReceiveSiteFields
+
+    def check(self, fields: Record, circumstances: Circumstances) -> Checked:
+        engine = circumstances.engine
+        site = domestic_position(fields["location"], "location")
+        transmitters = received_station(engine, fields["received_call_sign"], fields["channel"])
+        standing = receive_sites.standing(site, transmitters)
+        require_eligible(standing, engine)
+        looked_up = reception(site, standing.transmitter) | {"attestation": ATTESTATION}
+        return Checked(fields | looked_up, [])
+
+    def zones(self, record: Record, engine: Engine) -> Sequence[KeyholeZone]:
+        return [keyhole_of(record, engine)[0]]
+
+    def stations(self, record: Record, engine: Engine) -> Sequence[StationZone]:
+        return keyhole_of(record, engine)[1]
+
+    def worked_out(self, record: Record, engine: Engine) -> Record:
+        zone, transmitters = keyhole_of(record, engine)
+        standing = receive_sites.standing(zone.centre, transmitters) if transmitters else None
+        return {
+            "protection": {
+                "azimuth_deg": round(zone.azimuth_deg, 1) % 360,
+                "keyhole_km": round(zone.arc.co_channel_km, 2),
+                "outside_contour_km": round(standing.outside_contour_km, 2) if standing else None,
+            }
+        }
+
+    def summary(self, record: Record) -> Summary:
+        received = record["received_call_sign"]
+        position = position_of(record["location"])
+        return Summary(f"Receive site for {received}", position, [record["channel"]], [received])
+
+
+class TranslatorReceiveSite(MvpdReceiveSite):
+    name = "translator_receive_site"
+    label = "Translator, low power or Class A receive site"
+    rule = "15.713(h)(7)"
+    sent = TranslatorReceiveSiteFields
+    stored = StoredTranslatorReceiveSiteFields
+
+    def check(self, fields: Record, circumstances: Circumstances) -> Checked:
+        fields, flags = super().check(fields, circumstances)
+        call_sign = tidy_call_sign(fields["call_sign"])
+        known = list(circumstances.engine.directory.matching(call_sign))
+        if len(known) == 1:
+            call_sign = known[0]
+        elif not known:
+            # A newly licensed translator reaches us only with the next station file.
+            detail = f"{call_sign} is not among the loaded stations."
+            flags.append(Flag(code="unverified_call_sign", detail=detail))
+        return Checked(fields | {"call_sign": call_sign}, flags)
+
+    def summary(self, record: Record) -> Summary:
+        summary, own = super().summary(record), record["call_sign"]
+        return summary._replace(
+            title=f"{own} receiving {record['received_call_sign']}",
+            call_signs=[own, *summary.call_signs],
+        )

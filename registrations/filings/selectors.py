@@ -1,0 +1,80 @@
+"""Reading registrations, and the one projection of a record that leaves out what is private."""
+
+from typing import NamedTuple
+
+from django.db.models import QuerySet
+
+from protection.engine import Engine
+from registrations.errors import NotFoundError
+from registrations.filings.copies import record_in
+from registrations.filings.fields import Record
+from registrations.filings.kinds import KINDS
+from registrations.filings.models import REG_ID, Registration
+from registrations.filings.statuses import Status
+from registrations.journal.reading import entries_about
+from registrations.organisations.models import User
+
+# What the administrator, not the owner, writes in every record.
+ENVELOPE = ("id", "administrator", "status", "version", "created", "updated", "expires", "flags")
+_PUBLIC_CONTACT = ("name", "address", "phone")
+
+
+class Version(NamedTuple):
+    at: str
+    action: str
+    by: str
+    reason: str
+    # The account, for those who may see it.
+    actor: str
+    record: Record
+
+
+def newest_first() -> QuerySet[Registration]:
+    return Registration.objects.order_by("-created", "-id")
+
+
+def active() -> QuerySet[Registration]:
+    return newest_first().filter(status=Status.ACTIVE)
+
+
+def get_registration(registration_id: str) -> Registration:
+    found = REG_ID.fullmatch(registration_id) and newest_first().filter(id=registration_id).first()
+    if not found:
+        raise NotFoundError("There is no registration with this id.", code="not_found")
+    return found
+
+
+def may_see_private(viewer: object, registration: Registration) -> bool:
+    return registration.belongs_to(viewer) or (isinstance(viewer, User) and viewer.oversees)
+
+
+def projection(record: Record, *, private: bool) -> Record:
+    """Only fields that we know are shown: one from a newer peer might be private."""
+    known = (*ENVELOPE, *KINDS[record["kind"]].stored._declared_fields)
+    shown = {name: record[name] for name in known if name in record}
+    if not private:
+        shown["contact"] = {name: record["contact"][name] for name in _PUBLIC_CONTACT}
+    return shown
+
+
+def described(registration: Registration, viewer: object, engine: Engine) -> Record:
+    """As this viewer sees it, with what is worked out from our own stations."""
+    shown = projection(registration.record, private=may_see_private(viewer, registration))
+    return shown | registration.definition.worked_out(registration.record, engine)
+
+
+def history(registration: Registration, viewer: object) -> list[Version]:
+    """Oldest first."""
+    private = may_see_private(viewer, registration)
+    entries = entries_about(registration.administrator, registration.record_type, registration.id)
+    return [
+        Version(
+            at=entry.content["at"],
+            action=entry.content["action"],
+            by=entry.content["by"],
+            reason=entry.content["reason"],
+            actor=entry.actor if private else "",
+            record=projection(record_in(entry), private=private),
+        )
+        for entry in entries.filter(set_aside="")
+    ]

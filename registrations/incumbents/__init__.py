@@ -1,0 +1,1 @@
+"""The stations and terrain that an administrator loads."""

@@ -1,0 +1,104 @@
+from typing import Any
+
+import numpy as np
+from django.db import models
+from django.utils import timezone
+from numpy.typing import NDArray
+
+from protection.stations import Modulation, Service, Station
+
+CONTOUR_DTYPE = "<f4"
+
+
+class Dataset(models.Model):
+    """Stations and terrain that belong together. A load builds one aside, then makes it current."""
+
+    current = models.BooleanField(default=False)
+    station_count = models.PositiveIntegerField(default=0)
+    station_source = models.CharField(max_length=300, blank=True)
+    stations_loaded = models.DateTimeField(null=True)
+    # Each {"id", "name", "grid"}, newest first.
+    terrain = models.JSONField(default=list)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["current"], condition=models.Q(current=True), name="one_current_dataset"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.station_count} stations from {self.station_source}"
+
+
+class Transmitter(models.Model):
+    dataset = models.ForeignKey(Dataset, models.CASCADE, related_name="transmitters")
+    # The public id. It outlives a reload, and is the same at every administrator.
+    key = models.CharField(max_length=64)
+    # Every field of `Station`. The columns after it repeat those that are searched.
+    filed = models.JSONField()
+    call_sign = models.CharField(max_length=30)
+    stem = models.CharField(max_length=30)
+    facility_id = models.BigIntegerField()
+    channel = models.PositiveSmallIntegerField()
+    country = models.CharField(max_length=2)
+    latitude = models.FloatField()
+    longitude = models.FloatField()
+    search_text = models.TextField()
+
+    contour = models.BinaryField()
+    assumptions = models.JSONField(default=list)
+    # Of all that the contour depends on, so that a reload computes only what changed.
+    contour_inputs = models.CharField(max_length=64)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["dataset", "key"], name="one_key_per_set")]
+        indexes = [models.Index(fields=["dataset", "stem"])]
+
+    def __str__(self) -> str:
+        return f"{self.call_sign}, channel {self.channel}"
+
+    @property
+    def station(self) -> Station:
+        return station_from_json(self.filed)
+
+    @property
+    def distances_km(self) -> NDArray[np.float32]:
+        return np.frombuffer(self.contour, CONTOUR_DTYPE)
+
+
+class StationEvent(models.Model):
+    """A station's history. Imports are each administrator's own, so they are not journalled."""
+
+    class Action(models.TextChoices):
+        ADDED = "added"
+        CHANGED = "changed"
+        REMOVED = "removed"
+
+    key = models.CharField(max_length=64, db_index=True)
+    call_sign = models.CharField(max_length=30)
+    at = models.DateTimeField(default=timezone.now)
+    action = models.CharField(max_length=10, choices=Action)
+    source = models.CharField(max_length=300)
+    # {field: [before, after]}
+    changes = models.JSONField(default=dict)
+
+    def __str__(self) -> str:
+        return f"{self.call_sign} {self.action}"
+
+
+def station_to_json(station: Station) -> dict[str, Any]:
+    return vars(station) | {
+        "pattern": [list(point) for point in station.pattern],
+        "elevation_pattern": [list(point) for point in station.elevation_pattern],
+    }
+
+
+def station_from_json(filed: dict[str, Any]) -> Station:
+    typed: dict[str, Any] = {
+        "service": Service(filed["service"]),
+        "modulation": Modulation(filed["modulation"]),
+        "pattern": tuple(map(tuple, filed["pattern"])),
+        "elevation_pattern": tuple(map(tuple, filed["elevation_pattern"])),
+    }
+    return Station(**(filed | typed))

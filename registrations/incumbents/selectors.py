@@ -1,0 +1,66 @@
+"""Reading the current stations."""
+
+from django.conf import settings
+from django.db.models import QuerySet
+
+from protection.directory import station_zone
+from protection.editions import EDITIONS, Edition
+from protection.facilities import named_in_rule
+from protection.geodesy import Position
+from protection.zones import ServiceZone, StationZone
+from registrations.errors import NotFoundError
+from registrations.incumbents.models import Dataset, StationEvent, Transmitter
+
+
+def edition() -> Edition:
+    return EDITIONS[settings.TVWS_EDITION]
+
+
+def current_dataset() -> Dataset:
+    """An unsaved, empty one before the first load."""
+    return Dataset.objects.filter(current=True).first() or Dataset()
+
+
+def current_transmitters() -> QuerySet[Transmitter]:
+    return Transmitter.objects.filter(dataset__current=True).order_by("call_sign", "channel", "key")
+
+
+def get_transmitter(key: str) -> Transmitter:
+    found = key.isprintable() and current_transmitters().filter(key=key).first()
+    if not found:
+        raise NotFoundError("There is no station with this id.", code="not_found")
+    return found
+
+
+def station_history(key: str) -> QuerySet[StationEvent]:
+    events = StationEvent.objects.order_by("-pk")
+    return events.filter(key=key) if key.isprintable() else events.none()
+
+
+def facilities() -> list[ServiceZone]:
+    return named_in_rule(edition())
+
+
+def get_facility(facility_id: str) -> ServiceZone:
+    for zone in facilities():
+        if zone.source.id == facility_id:
+            return zone
+    raise NotFoundError("There is no facility with this id.", code="not_found")
+
+
+def zone_of(transmitter: Transmitter) -> StationZone:
+    return station_zone(
+        transmitter.key,
+        call_sign=transmitter.call_sign,
+        country=transmitter.country,
+        channel=transmitter.channel,
+        position=Position(transmitter.latitude, transmitter.longitude),
+        distances_km=transmitter.distances_km,
+        edition=edition(),
+    )
+
+
+def current_zones() -> list[StationZone]:
+    """One query, so never a mixture of two loads."""
+    rows = current_transmitters().defer("filed", "assumptions", "search_text", "contour_inputs")
+    return [zone_of(transmitter) for transmitter in rows]

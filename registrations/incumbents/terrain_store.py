@@ -1,0 +1,69 @@
+"""Terrain lives in the home as raw arrays, named by content and mapped into memory when needed."""
+
+import hashlib
+import os
+import shutil
+from collections.abc import Iterable
+from dataclasses import asdict
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from django.conf import settings
+
+from protection.engine import MissingDataError
+from protection.terrain import Elevations, Grid, Terrain, Tile
+
+Listing = dict[str, Any]
+
+
+class TerrainFile(NamedTuple):
+    """A ``.npy`` file of 16-bit metres, waiting to be stored."""
+
+    name: str
+    grid: Grid
+    path: Path
+
+
+def folder() -> Path:
+    return Path(settings.TVWS_HOME) / "terrain"
+
+
+def store(file: TerrainFile) -> Listing:
+    with file.path.open("rb") as stream:
+        tile_id = hashlib.file_digest(stream, "sha256").hexdigest()
+        os.fsync(stream.fileno())
+    folder().mkdir(exist_ok=True)
+    shutil.move(file.path, folder() / f"{tile_id}.npy")
+    return {"id": tile_id, "name": file.name, "grid": asdict(file.grid)}
+
+
+def terrain_of(listings: Iterable[Listing]) -> Terrain:
+    return Terrain(
+        Tile(each["id"], Grid(**each["grid"]), partial(_mapped, folder() / f"{each['id']}.npy"))
+        for each in listings
+    )
+
+
+def missing(listings: Iterable[Listing]) -> list[str]:
+    return [each["name"] for each in listings if not (folder() / f"{each['id']}.npy").is_file()]
+
+
+def keep_only(listings: Iterable[Listing]) -> None:
+    wanted = {each["id"] for each in listings}
+    for path in folder().glob("*.npy"):
+        if path.stem not in wanted:
+            path.unlink()
+
+
+# Each map holds a file open, and a nation of one-degree tiles is thousands.
+@lru_cache(maxsize=128)
+def _mapped(path: Path) -> Elevations:
+    try:
+        return np.asarray(np.load(path, mmap_mode="r"))
+    except (OSError, ValueError, EOFError):
+        raise MissingDataError(
+            "A terrain file of this database is missing or damaged. "
+            "The administrator must load the terrain again with “tvws load”."
+        ) from None

@@ -1,0 +1,70 @@
+import json
+import uuid
+from functools import cached_property
+from typing import Any
+
+from django.db import models
+
+NO_HASH = "0" * 64
+
+
+class State(models.Model):
+    """One row. Locking it is the journal's lock; reading it is each process's version check."""
+
+    administrator = models.CharField(max_length=4)
+    # Counts changes to registrations, copies included.
+    revision = models.BigIntegerField(default=0)
+    # Replaced when an index must be built afresh, as after a load.
+    generation = models.UUIDField(default=uuid.uuid4)
+
+    def __str__(self) -> str:
+        return f"{self.administrator} at revision {self.revision}"
+
+
+class Chain(models.Model):
+    """The end of one administrator's journal: our own, or as much of a peer's as we hold."""
+
+    administrator = models.CharField(primary_key=True, max_length=4)
+    serial = models.BigIntegerField(default=0)
+    hash = models.CharField(max_length=64, default=NO_HASH)
+    digest = models.CharField(max_length=64, default=NO_HASH)
+
+    def __str__(self) -> str:
+        return f"{self.administrator} at serial {self.serial}"
+
+
+class Entry(models.Model):
+    """One change. Rows are only ever added."""
+
+    administrator = models.CharField(max_length=4)
+    serial = models.BigIntegerField()
+    record_type = models.CharField(max_length=40)
+    record_id = models.CharField(max_length=64)
+    # The exact line that is hashed and published. A JSON column could respell its numbers.
+    text = models.TextField()
+    hash = models.CharField(max_length=64)
+    # Outside the text, because accounts are never published.
+    actor = models.CharField(max_length=254, blank=True)
+    # Why a peer's entry was kept without being put into effect.
+    set_aside = models.TextField(blank=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["administrator", "serial"], name="one_entry_per_serial")
+        ]
+        indexes = [
+            models.Index(fields=["administrator", "record_id", "record_type", "serial"]),
+            models.Index(
+                fields=["administrator", "serial"],
+                condition=models.Q(set_aside__gt=""),
+                name="entries_set_aside",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.administrator} {self.serial}"
+
+    @cached_property
+    def content(self) -> dict[str, Any]:
+        content: dict[str, Any] = json.loads(self.text)
+        return content

@@ -1,0 +1,113 @@
+"""The one way to write: take the lock, change the row, append the entry, queue the effects."""
+
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any, ClassVar, Protocol
+
+from django.conf import settings
+from django.db import transaction
+from django.utils import timezone
+
+from registrations.errors import RefusalError
+from registrations.journal.hashing import canonical, digest_with, hash_of
+from registrations.journal.models import Chain, Entry, State
+from registrations.journal.reading import chain_of, entries_about
+from registrations.notices import outbox
+from registrations.notices.models import Topic
+from registrations.organisations.models import User
+from registrations.times import stamp
+
+
+class Journalled(Protocol):
+    record_type: ClassVar[str]
+    id: Any
+    record: Any
+    revision: Any
+
+    def save(self) -> None: ...
+
+
+@contextmanager
+def locked() -> Iterator[State]:
+    """A transaction that holds the journal's lock. Take it before any row's, or risk deadlock."""
+    with transaction.atomic():
+        yield claim(settings.TVWS_CODE)
+
+
+def claim(administrator: str) -> State:
+    """Locks the database for the one administrator that it belongs to."""
+    state, _ = State.objects.select_for_update().get_or_create(
+        pk=1, defaults={"administrator": administrator}
+    )
+    if state.administrator != administrator:
+        raise RefusalError(
+            f"This database belongs to {state.administrator}, not {administrator}. "
+            "Give each administrator a DATABASE_URL of its own."
+        )
+    return state
+
+
+def next_revision(state: State) -> int:
+    state.revision += 1
+    state.save(update_fields=["revision"])
+    return state.revision
+
+
+def rebuild_indexes(state: State) -> None:
+    state.generation = uuid.uuid4()
+    state.save(update_fields=["generation"])
+
+
+@dataclass
+class Change:
+    state: State
+    by: User | None
+    reason: str
+    at: datetime
+
+    def save(self, action: str, item: Journalled) -> None:
+        item.revision = next_revision(self.state)
+        item.save()
+        self._append(chain_of(settings.TVWS_CODE), action, item)
+        outbox.queue(Topic.JOURNAL_GREW)
+
+    def _append(self, chain: Chain, action: str, item: Journalled) -> None:
+        earlier = entries_about(chain.administrator, item.record_type, item.id)
+        superseded = list(earlier.reverse().values_list("hash", flat=True)[:1])
+        text = canonical(
+            {
+                "administrator": chain.administrator,
+                "serial": chain.serial + 1,
+                "previous": chain.hash,
+                "at": stamp(self.at),
+                "by": self.by.role if self.by else "system",
+                "action": action,
+                "reason": self.reason,
+                "type": item.record_type,
+                "id": item.id,
+                "record": item.record,
+            }
+        )
+        chain.serial += 1
+        chain.hash = hash_of(text)
+        chain.digest = digest_with(chain.digest, added=[chain.hash], removed=superseded)
+        chain.save()
+        Entry.objects.create(
+            administrator=chain.administrator,
+            serial=chain.serial,
+            record_type=item.record_type,
+            record_id=item.id,
+            text=text,
+            hash=chain.hash,
+            actor=self.by.email if self.by else "",
+        )
+
+
+@contextmanager
+def change(*, by: User | None, reason: str = "") -> Iterator[Change]:
+    """``by`` is None for what the system does by itself."""
+    with locked() as state:
+        yield Change(state, by, reason, timezone.now())

@@ -1,0 +1,51 @@
+"""This process's engine, kept current: an answer given after a commit reflects that commit."""
+
+import threading
+from uuid import UUID
+
+from protection.engine import Engine
+from registrations.filings.kinds import KINDS
+from registrations.filings.models import Registration
+from registrations.filings.statuses import Status
+from registrations.incumbents import selectors as incumbents
+from registrations.incumbents.terrain_store import terrain_of
+from registrations.journal.models import State
+
+
+class LiveEngine:
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._engine: Engine | None = None
+        self._generation: UUID | None = None
+        self._revision = 0
+
+    def current(self) -> Engine:
+        """Call it outside the journal's lock, or it could take in a change that is rolled back."""
+        with self._lock:
+            # Read first: rows newer than this are merely applied twice.
+            state = State.objects.values_list("generation", "revision").first()
+            generation, revision = state or (None, 0)
+            engine = self._engine
+            if engine is None or generation != self._generation or revision < self._revision:
+                terrain = terrain_of(incumbents.current_dataset().terrain)
+                engine = Engine(incumbents.edition(), incumbents.current_zones(), terrain)
+                _apply(engine, status=Status.ACTIVE)
+            elif revision > self._revision:
+                _apply(engine, revision__gt=self._revision)
+            self._engine, self._generation, self._revision = engine, generation, revision
+            return engine
+
+
+def _apply(engine: Engine, **which: object) -> None:
+    records = Registration.objects.filter(**which).values_list("record", flat=True)
+    engine.index.update(
+        {
+            record["id"]: KINDS[record["kind"]].zones(record, engine)
+            if record["status"] == Status.ACTIVE
+            else ()
+            for record in records.iterator()
+        }
+    )
+
+
+current_engine = LiveEngine().current

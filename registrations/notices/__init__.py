@@ -1,0 +1,1 @@
+"""What must be told to someone: the outbox, mail and alarms."""

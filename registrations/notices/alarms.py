@@ -1,0 +1,31 @@
+"""Conditions that an administrator must look at. Each is mailed once, and shown until it clears."""
+
+import logging
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from registrations.notices.mail import notify
+from registrations.notices.models import Alarm
+from registrations.organisations.models import Role, User
+
+logger = logging.getLogger(__name__)
+
+
+@transaction.atomic
+def raise_alarm(key: str, message: str) -> None:
+    alarm, new = Alarm.objects.update_or_create(
+        key=key, cleared=None, defaults={"message": message}
+    )
+    if new:
+        logger.error("Alarm: %s", message)
+        notify(User.objects.filter(role=Role.ADMINISTRATOR), "alarm", alarm=alarm)
+
+
+def clear_alarms(*keys: str) -> None:
+    open_alarms().filter(key__in=keys).update(cleared=timezone.now())
+
+
+def open_alarms() -> QuerySet[Alarm]:
+    return Alarm.objects.filter(cleared=None)

@@ -1,0 +1,1 @@
+"""Accounts, their organisations and roles, and API keys."""
