@@ -1,6 +1,7 @@
 """The Celery app and its timers. Every task can run twice, or late, without harm."""
 
 import os
+from datetime import UTC, datetime
 
 from celery import Celery
 
@@ -19,6 +20,8 @@ _TIMERS = {
     "peers.watch": (GENERAL, 60),
     "registrations.lapse": (GENERAL, 60),
 }
+# So that each runs at start-up, and catches up with what fell due while we were down.
+_LONG_AGO = datetime(2000, 1, 1, tzinfo=UTC)
 
 app = Celery("tvws", include=["portal.tasks"])
 app.config_from_object("django.conf:settings", namespace="CELERY")
@@ -32,7 +35,12 @@ app.conf.update(
         "broker_connection_retry_on_startup": True,
         "broker_connection_max_retries": None,
         "beat_schedule": {
-            task: {"task": task, "schedule": seconds, "options": {"expires": 3 * seconds}}
+            task: {
+                "task": task,
+                "schedule": seconds,
+                "last_run_at": _LONG_AGO,
+                "options": {"expires": 3 * seconds},
+            }
             for task, (_, seconds) in _TIMERS.items()
         },
     }

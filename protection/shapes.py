@@ -4,6 +4,7 @@ import math
 from array import array
 from collections.abc import Sequence
 from functools import partial
+from math import sin
 from typing import Protocol
 
 import numpy as np
@@ -15,6 +16,8 @@ from protection import geodesy
 from protection.geodesy import Position, gap_to_segment_km, polar
 from protection.jurisdiction import territory
 
+_DEGREE = math.radians(1)
+_SINE_OF_A_DEGREE = sin(_DEGREE)
 _DIRECTIONS = [polar(1, azimuth) for azimuth in range(360)]
 # Edges that are straight in latitude and longitude curve on the plane.
 _EDGE_STEP_DEG = 0.05
@@ -114,10 +117,13 @@ class Radials:
         return gap
 
     def _edge_km(self, azimuth_deg: float) -> float:
+        """Where the ray meets the straight side between two radials."""
         side = int(azimuth_deg)
-        left, right, share = self._km[side % 360], self._km[(side + 1) % 360], azimuth_deg - side
-        # The harmonic blend is where the ray meets a straight side.
-        return left * right / (right + (left - right) * share) if left and right else 0.0
+        left, right = self._km[side % 360], self._km[(side + 1) % 360]
+        if not (left and right):
+            return 0.0
+        past = (azimuth_deg - side) * _DEGREE
+        return left * right * _SINE_OF_A_DEGREE / (left * sin(past) + right * sin(_DEGREE - past))
 
     def geometry(self) -> BaseGeometry:
         if not self.radius_km:

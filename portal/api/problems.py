@@ -1,11 +1,11 @@
 """Every refusal as an RFC 9457 problem."""
 
-import io
 from collections.abc import Mapping, Sequence
 from http import HTTPStatus
 from typing import IO, Any
 
 from django.conf import settings
+from django.core.exceptions import RequestDataTooBig
 from django.http import Http404, JsonResponse
 from rest_framework import exceptions
 from rest_framework.parsers import JSONParser
@@ -29,11 +29,6 @@ _STATUSES: dict[type[Exception], HTTPStatus] = {
 }
 
 
-class TooLargeError(exceptions.APIException):
-    status_code = 413
-    default_code = "too_large"
-
-
 class BoundedJSONParser(JSONParser):
     def parse(
         self,
@@ -41,11 +36,8 @@ class BoundedJSONParser(JSONParser):
         media_type: str | None = None,
         parser_context: Mapping[str, Any] | None = None,
     ) -> Any:
-        limit = settings.DATA_UPLOAD_MAX_MEMORY_SIZE
-        if len(body := stream.read(limit + 1)) > limit:
-            raise TooLargeError(f"A request's body is limited to {limit:,} bytes.")
         try:
-            return super().parse(io.BytesIO(body), media_type, parser_context)
+            return super().parse(stream, media_type, parser_context)
         except RecursionError:
             raise exceptions.ParseError("This JSON is nested too deeply.") from None
 
@@ -71,6 +63,9 @@ def problem_response(status: int, problems: Sequence[Problem]) -> JsonResponse:
 def as_problem(error: Exception, context: object) -> JsonResponse | None:
     if isinstance(error, Http404):
         error = NotFoundError("There is nothing at this address.", code="not_found")
+    if isinstance(error, RequestDataTooBig):
+        detail = f"A request's body is limited to {settings.DATA_UPLOAD_MAX_MEMORY_SIZE:,} bytes."
+        return problem_response(413, [Problem(None, "too_large", detail)])
     if isinstance(error, exceptions.NotAuthenticated):
         detail = "Writing needs an API key, sent as “Authorization: Bearer KEY”."
         return problem_response(error.status_code, [Problem(None, "not_authenticated", detail)])

@@ -21,6 +21,8 @@ PASSWORD = "fictional-demo"
 SAMPLE_SITE = world.near_town(120, 60)
 # The demo needs no other service, and must never write made-up records to a real one.
 _OTHER_SERVICES = ("DATABASE_URL", "REDIS_URL", "EMAIL_URL")
+# In a container, Celery's warning about root would push the log-ins off the screen.
+_QUIET = {"PYTHONWARNINGS": "ignore:You're running the worker with superuser"}
 
 
 def email_of(role: Role) -> str:
@@ -36,7 +38,7 @@ def prepare(host: str, port: int) -> list[Server]:
     second = Home(first.path / "peer")
     servers = []
     for home, identity, wanted in ((first, FIRST, port), (second, SECOND, 0)):
-        environment = supervisor.environment_for(home, without=_OTHER_SERVICES)
+        environment = supervisor.environment_for(home, without=_OTHER_SERVICES) | _QUIET
         server = Server(home, host, supervisor.free_port(host, wanted), environment)
         home.path.mkdir(mode=0o700, parents=True, exist_ok=True)
         home.write_identity(replace(identity, url=server.local_url))

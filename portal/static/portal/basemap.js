@@ -25,6 +25,7 @@ export function addBackground(map, { tiles, credit, outlines }) {
   ["land", "counties", "borders", "names"].forEach((name, order) => {
     map.createPane(name).style.zIndex = 210 + order;
   });
+  map.getPane("names").ariaHidden = "true";
   addOutlines(map, outlines);
   addCounties(map, new URL("counties/", new URL(outlines, location)));
 }

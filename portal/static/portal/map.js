@@ -10,6 +10,8 @@ const ROLES = {
   transmitter: { name: "Transmitter", color: "#fff", fillColor: "#0b57a4", weight: 2, fillOpacity: 1, radius: 6 },
   site: { name: "Site", color: "#fff", fillColor: "#1b2330", weight: 2, fillOpacity: 1, radius: 6 },
 };
+const RULE_ACCURACY_M = 50;
+const CLICK_PIXELS = 2;
 const LOWER_48 = [[25, -124], [49, -67]];
 
 const element = document.getElementById("map");
@@ -24,6 +26,7 @@ map.on("focus", () => map.scrollWheelZoom.enable()).on("blur", () => map.scrollW
 L.control.scale().addTo(map);
 
 const zones = L.geoJSON(null, {
+  smoothFactor: 0.2,
   style: (feature) => ROLES[feature.properties.role],
   pointToLayer: (feature, at) => L.circleMarker(at),
   onEachFeature: (feature, layer) => layer.bindTooltip(asText(feature.properties.label), { sticky: true }),
@@ -83,13 +86,24 @@ function pick(at) {
   else [latitude.value, longitude.value] = [north, east];
   (positions ?? longitude).dispatchEvent(new Event("input", { bubbles: true }));
   placedByHand = true;
+  const pixel = map.distance(at, map.layerPointToLatLng(map.latLngToLayerPoint(at).add([1, 0])));
+  warnIfRough(pixel * CLICK_PIXELS);
+}
+
+function warnIfRough(metres) {
+  const warning = document.getElementById("map-rough");
+  if (!warning) return;
+  warning.hidden = metres <= RULE_ACCURACY_M;
+  warning.querySelector("span").textContent = Number(metres.toPrecision(1)).toLocaleString("en-US");
 }
 
 if ("picks" in element.dataset) {
   map.on("click", (event) => pick(event.latlng));
   pin.on("dragend", () => pick(pin.getLatLng()));
-  document.addEventListener("input", () => {
+  document.addEventListener("input", (event) => {
+    if (![latitude, longitude, positions].includes(event.target) && event.target.name !== "received_call_sign") return;
     placedByHand = false;
+    warnIfRough(0);
     movePin();
   });
   document.addEventListener("htmx:afterSwap", draw);

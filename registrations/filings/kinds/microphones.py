@@ -64,7 +64,12 @@ class LicensedLpasFields(RegistrationFields):
         help_text="Each is its four corners. Give these or points.",
     )
     channels = _list_of(serializers.IntegerField(), 100, allow_empty=False)
-    schedule = _list_of(EventFields(), MAX_EVENTS, allow_empty=False)
+    schedule = _list_of(
+        EventFields(),
+        MAX_EVENTS,
+        allow_empty=False,
+        error_messages={"empty": "Give at least one time when the microphones are used."},
+    )
 
     def validate_call_sign(self, typed: str) -> str:
         call_sign = tidy_call_sign(typed)

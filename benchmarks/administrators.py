@@ -1,0 +1,112 @@
+"""A real administrator, driven through its command, for benchmarks and end-to-end tests."""
+
+import os
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar
+
+import httpx
+
+Found = TypeVar("Found")
+
+_NOT_INHERITED = ("DATABASE_URL", "REDIS_URL", "EMAIL_URL", "DJANGO_SETTINGS_MODULE")
+
+
+def reference_data() -> Path:
+    default = Path(__file__).parents[2] / "shared"
+    return Path(os.environ.get("TVWS_TEST_DATA") or default).resolve() / "data"
+
+
+def eventually(probe: Callable[[], Found | None], what: str, seconds: float = 60) -> Found:
+    deadline = time.monotonic() + seconds
+    while not (found := probe()):
+        if time.monotonic() > deadline:
+            raise TimeoutError(f"Waited {seconds:g} s for {what}.")
+        time.sleep(0.05)
+    return found
+
+
+class Administrator:
+    def __init__(self, code: str, folder: Path, **environment: str) -> None:
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            self.port = probe.getsockname()[1]
+        self.code, self.home, self.log = code, folder / code, folder / f"{code}.log"
+        self.url = f"http://127.0.0.1:{self.port}"
+        inherited = {k: v for k, v in os.environ.items() if k not in _NOT_INHERITED}
+        self.environment = inherited | {"TVWS_HOME": str(self.home), **environment}
+        self.http = httpx.Client(base_url=self.url, trust_env=False, timeout=30)
+
+    def run(self, *arguments: object, stdin: str = "") -> subprocess.CompletedProcess[str]:
+        return subprocess.run(
+            _command(arguments), env=self.environment, input=stdin, capture_output=True, text=True
+        )
+
+    def tvws(self, *arguments: object, stdin: str = "") -> str:
+        done = self.run(*arguments, stdin=stdin)
+        if done.returncode:
+            raise RuntimeError(f"tvws {arguments} failed: {done.stdout}{done.stderr}")
+        return done.stdout
+
+    def set_up(self, *files: Path) -> "Administrator":
+        self.tvws("setup", "--code", self.code, "--name", f"{self.code} Data", "--url", self.url)
+        if files:
+            self.tvws("load", *files)
+        return self
+
+    def federate_with(self, other: "Administrator") -> None:
+        self.tvws("peer", "add", "-", stdin=other.tvws("peer", "card"))
+        other.tvws("peer", "add", "-", stdin=self.tvws("peer", "card"))
+
+    def authorise(self, email: str = "engineer@example.org", role: str = "registrant") -> None:
+        """Later requests carry this account's key."""
+        printed = self.tvws(
+            "adduser", email, "--organization", "Cable", "--role", role, "--api-key"
+        )
+        self.http.headers["Authorization"] = f"Bearer {printed.splitlines()[-1]}"
+
+    def api(self, route: str, **query: Any) -> Any:
+        return self.http.get(f"/api/v1/{route}/", params=query).raise_for_status().json()
+
+    def answers(self, route: str = "/healthz") -> bool:
+        try:
+            return self.http.get(route).is_success
+        except httpx.TransportError:
+            return False
+
+    @contextmanager
+    def serving(self, *options: object) -> Iterator[subprocess.Popen[bytes]]:
+        with self.log.open("ab") as log:
+            server = subprocess.Popen(
+                _command(("serve", *options)), env=self.environment, stdout=log, stderr=log
+            )
+        try:
+            eventually(lambda: server.poll() is not None or self.answers(), f"{self.code} to start")
+            if server.poll() is not None:
+                raise RuntimeError(f"{self.code} did not start: {self.log.read_text()}")
+            yield server
+        finally:
+            server.terminate()
+            server.wait(30)
+
+
+def descendants(pid: int) -> dict[int, str]:
+    """Their command lines, by process id."""
+    listing = subprocess.run(
+        ["ps", "-A", "-ww", "-o", "pid=,ppid=,args="], capture_output=True, text=True, check=True
+    )
+    rows = [line.split(None, 2) for line in listing.stdout.splitlines()]
+    found: dict[int, str] = {}
+    parents = {pid}
+    while children := {int(row[0]): row[2] for row in rows if int(row[1]) in parents}:
+        found |= children
+        parents = set(children)
+    return found
+
+
+def _command(arguments: tuple[object, ...]) -> list[str]:
+    return [sys.executable, "-m", "portal", *map(str, arguments)]

@@ -1,0 +1,99 @@
+import socket
+
+import pytest
+import time_machine
+from django.core.cache import cache
+from django.test import Client
+from hypothesis import settings as hypothesis_settings
+
+from benchmarks.administrators import reference_data
+from federation.fcc.loading import load_files
+from portal.home import Home, Identity
+from portal.provisioning import create_keys
+from registrations.organisations.services import add_user, issue_key
+from tests import world
+
+hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+hypothesis_settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    if not reference_data().is_dir():
+        pytest.skip(f"The reference data is not in {reference_data()}; set TVWS_TEST_DATA.")
+    return reference_data()
+
+
+@pytest.fixture
+def clock():
+    with time_machine.travel(world.NOW, tick=False) as traveller:
+        yield traveller
+
+
+@pytest.fixture
+def become(settings, tmp_path):
+    """Makes this process the administrator with the given code."""
+
+    def switch(code):
+        home = Home(tmp_path / code)
+        create_keys(home)
+        home.write_identity(Identity(code, f"{code} Data", "http://127.0.0.1:8000", "2010"))
+        settings.TVWS_HOME, settings.TVWS_CODE = home.path, code
+        return home
+
+    return switch
+
+
+@pytest.fixture
+def home(db, become, clock):
+    cache.clear()
+    return become("ALFA")
+
+
+@pytest.fixture
+def small_files(tmp_path):
+    (tmp_path / "stations.csv").write_text(world.STATION_CSV)
+    return [tmp_path / "stations.csv", world.write_geotiff(tmp_path / "plain.tif")]
+
+
+@pytest.fixture
+def loaded(home, small_files):
+    load_files(small_files, force=False, progress=lambda *_: None)
+
+
+@pytest.fixture
+def make_user(home):
+    def make(email, organisation, role=None):
+        return add_user(email, organisation_name=organisation, role=role, password="a long one")[0]
+
+    return make
+
+
+@pytest.fixture
+def owner(loaded, make_user):
+    return make_user("engineer@cable.example", "Prairie Cable")
+
+
+@pytest.fixture
+def stranger(make_user):
+    return make_user("engineer@rival.example", "Rival Cable")
+
+
+@pytest.fixture
+def client_of():
+    """Signed in on the web, and with a key for the API."""
+
+    def make(user):
+        client = Client(headers={"Authorization": f"Bearer {issue_key(user, 'tests')}"})
+        client.force_login(user)
+        return client
+
+    return make
+
+
+@pytest.fixture
+def closed_port():
+    """Ours, and not listening, so a connection to it is refused."""
+    with socket.socket() as held:
+        held.bind(("127.0.0.1", 0))
+        yield held.getsockname()[1]

@@ -1,0 +1,36 @@
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from benchmarks.administrators import Administrator
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+
+
+@pytest.fixture
+def page():
+    """A page of the system's Chromium. An error in its console fails the test."""
+    names = ("chromium", "chromium-browser", "google-chrome")
+    path = os.environ.get("TVWS_TEST_BROWSER") or next(filter(None, map(shutil.which, names)), None)
+    if not path:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on the PATH.")
+    expect.set_options(timeout=20_000)
+    errors = []
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=path, args=QUIET)
+        tab = browser.new_page()
+        tab.on("pageerror", lambda error: errors.append(str(error)))
+        tab.on("console", lambda line: line.type == "error" and errors.append(line.text))
+        yield tab
+        browser.close()
+    assert errors == []
+
+
+@pytest.fixture
+def administrator(tmp_path):
+    """Makes real administrators, and shows their logs when a test fails."""
+    yield lambda code, **environment: Administrator(code, tmp_path, **environment)
+    for log in tmp_path.glob("*.log"):
+        print(log.read_text())

@@ -1,0 +1,70 @@
+import re
+
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from benchmarks.administrators import eventually
+
+
+def faults_of(page):
+    found = Axe().run(page).response["violations"]
+    faults = [
+        (each["id"], each["nodes"][0]["html"])
+        for each in found
+        if each["impact"] in ("serious", "critical")
+    ]
+    too_wide = page.evaluate("document.documentElement.scrollWidth > innerWidth")
+    return faults + ["scrolls sideways"] * too_wide
+
+
+def test_the_demo_federates_and_its_pages_work_on_a_phone(administrator, page):
+    demo = administrator("ALFA")
+    requested = []
+    page.on("request", lambda request: requested.append(request.url))
+    page.set_viewport_size({"width": 375, "height": 700})
+    with demo.serving("--demo", "--port", demo.port):
+        printed = eventually(
+            lambda: re.search(r"(?s)fictional.*Ctrl-C", demo.log.read_text()), "the log-ins"
+        )
+        logins = re.findall(r"(\w+@demo\.example) +(\S+)", printed[0])
+        assert len(logins) == 3
+        eventually(lambda: demo.api("status")["registrations"] == 5, "the peer's records")
+
+        page.goto(f"{demo.url}/accounts/login/")
+        assert faults_of(page) == []
+        page.fill("[name=login]", logins[1][0])
+        page.fill("[name=password]", logins[1][1])
+        page.get_by_role("button", name="Sign In").click()
+
+        page.goto(f"{demo.url}/register/licensed_lpas/")
+        page.get_by_label("Call sign").fill("demo1")
+        page.locator("#map").click()
+        page.get_by_label("26", exact=True).check()
+        page.get_by_role("button", name="Add another time").click()
+        for row in (0, 1):
+            page.fill(f"[name=schedule-{row}-start]", f"2026-01-01T1{row}:00")
+            page.fill(f"[name=schedule-{row}-end]", f"2026-01-01T1{row}:30")
+            page.select_option(f"[name=schedule-{row}-repeat]", "DAILY")
+        expect(page.locator("#preview")).to_contain_text("Ready to register")
+        assert faults_of(page) == []
+        for label, text in (
+            ("Contact person", "Sound"),
+            ("Address", "1 Main"),
+            ("Phone", "3165550100"),
+        ):
+            page.get_by_label(label).fill(text)
+        page.get_by_role("button", name="Register").click()
+        expect(page.locator("main")).to_contain_text(re.compile(r"11:30 a.m.\s*Every day"))
+
+        for route in (
+            *(page.url.removeprefix(demo.url), "/", "/about/", "/channels/?lat=38.6&lon=-98.17"),
+            *("/registry/", "/stations/", "/stations/9900001-1/", "/facilities/"),
+            *("/facilities/land-mobile-boston-ma/", "/register/translator_receive_site/"),
+            *("/organization/keys/", "/accounts/email/", "/operations/", "/demo/mail/"),
+        ):
+            page.goto(demo.url + route)
+            expect(page.locator(".demo-banner")).to_contain_text("fictional")
+            assert faults_of(page) == [], route
+        page.goto(f"{demo.url}/api/v1/")
+        expect(page.locator("body")).to_contain_text("/api/v1/channels/")
+    assert [url for url in requested if not url.startswith((demo.url, "data:"))] == []

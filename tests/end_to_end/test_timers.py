@@ -1,0 +1,59 @@
+"""A day passes, and nobody runs a command."""
+
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+from benchmarks.administrators import eventually
+from portal.home import Home
+from portal.mailbox import newest_letters
+from tests.world import headend
+
+
+def column(site, query):
+    with closing(sqlite3.connect(Home(site.home).database, timeout=30)) as database:
+        return [row[0] for row in database.execute(query)]
+
+
+def test_the_daily_snapshot_is_published_and_pulled_and_silence_raises_an_alarm(
+    administrator, small_files
+):
+    alfa, bravo = (administrator(code).set_up(*small_files) for code in ("ALFA", "BRAV"))
+    alfa.federate_with(bravo)
+    alfa.authorise()
+    bravo.authorise("ops@example.org", "administrator")
+
+    def set_clocks_ahead(hours):
+        ahead = {
+            "PYTHONPATH": str(Path(__file__).parent / "clock"),
+            "CLOCK_AHEAD_HOURS": str(hours),
+        }
+        for each in (alfa, bravo):
+            each.environment |= ahead
+
+    def published():
+        return column(alfa, "SELECT sha256 FROM peers_snapshot ORDER BY id")
+
+    def pulled():
+        return column(bravo, "SELECT snapshot_sha256 FROM peers_peer")
+
+    with alfa.serving(), bravo.serving():
+        alfa.http.post("/api/v1/registrations/", json=headend()).raise_for_status()
+        eventually(lambda: bravo.api("status")["registrations"], "the record")
+    assert len(published()) == 1
+
+    set_clocks_ahead(25)
+    with alfa.serving(), bravo.serving():
+        eventually(lambda: pulled() == published()[1:], "the second day's snapshot")
+        eventually(lambda: not bravo.api("status")["peers"][0]["alarms"], "no alarm")
+
+    set_clocks_ahead(50)
+    with bravo.serving():
+        alarms = eventually(lambda: bravo.api("status")["peers"][0]["alarms"], "the alarm")
+        assert (alarms, bravo.api("status")["registrations"]) == (["silent"], 1)
+        eventually(
+            lambda: any("silent" in each.body for each in newest_letters(Home(bravo.home), 9)),
+            "the alarm's mail",
+        )
+    assert "ALARM: ALFA has been silent" in bravo.tvws("peer", "list")
+    assert bravo.run("sync").returncode == 1

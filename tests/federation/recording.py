@@ -1,0 +1,99 @@
+"""Replication in one process: record what ALFA serves, become BRAV, and play it back over HTTP."""
+
+import base64
+import hashlib
+import json
+import threading
+from dataclasses import dataclass, field
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+from django.test import Client, override_settings
+
+from federation.peers import signing
+from federation.peers.messages import request_token
+from federation.peers.models import Delta, Peer, Snapshot
+from registrations.filings.models import Registration
+from registrations.journal.models import Chain, Entry, State
+
+
+def speaking_as(home):
+    return override_settings(TVWS_HOME=home.path, TVWS_CODE=home.identity().code)
+
+
+def ask(route, *, asker, method="get", to="ALFA", signed_route=None, **extra):
+    with speaking_as(asker):
+        token = request_token(Peer(code=to), signed_route or route)
+    client = Client(headers={"Authorization": f"Bearer {token}"}, enforce_csrf_checks=True)
+    return getattr(client, method)(f"/federation/v1/{route}", **extra)
+
+
+def payload_of(token):
+    return json.loads(base64.urlsafe_b64decode(token.split(b".")[1] + b"=="))
+
+
+def routes_in(head):
+    snapshot = {f"snapshots/{head['snapshot']['sha256']}": head["snapshot"]}
+    return snapshot | {f"deltas/{each['first']}-{each['last']}": each for each in head["deltas"]}
+
+
+def record(asker):
+    """Every file of the log as it is published now, by route."""
+    token = ask("head", asker=asker).content
+    files = {route: ask(route, asker=asker).getvalue() for route in routes_in(payload_of(token))}
+    return files | {"head": token}
+
+
+def resigned(log, signer, **changes):
+    with speaking_as(signer):
+        return log | {
+            "head": signing.sign(signing.HEAD, payload_of(log["head"]) | changes).encode()
+        }
+
+
+def with_file(log, signer, route, content):
+    """As a lying origin would publish it: the head vouches for the altered file."""
+    head = payload_of(log["head"])
+    routes_in(head)[route].update(sha256=hashlib.sha256(content).hexdigest(), size=len(content))
+    files = {
+        new: content if old == route else log[old]
+        for old, new in zip(log, routes_in(head), strict=False)
+    }
+    return resigned(log | files, signer, **head)
+
+
+def forget_everything():
+    for model in (Registration, Entry, Chain, State, Snapshot, Delta, Peer):
+        model.objects.all().delete()
+
+
+@dataclass
+class Playback:
+    log: dict = field(default_factory=dict)
+    asked: list = field(default_factory=list)
+    redirect_to: str = ""
+
+    def __enter__(self):
+        playback = self
+
+        class Handler(BaseHTTPRequestHandler):
+            def do_GET(self):
+                route = self.path.removeprefix("/federation/v1/")
+                playback.asked.append(route)
+                self.send_response(
+                    302 if playback.redirect_to else 200 if route in playback.log else 404
+                )
+                self.send_header("Location", playback.redirect_to)
+                self.end_headers()
+                self.wfile.write(playback.log.get(route, b""))
+
+            def log_message(self, *_):
+                pass
+
+        self.server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
+        self.url = f"http://127.0.0.1:{self.server.server_port}"
+        threading.Thread(target=self.server.serve_forever, args=[0.01], daemon=True).start()
+        return self
+
+    def __exit__(self, *_):
+        self.server.shutdown()
+        self.server.server_close()

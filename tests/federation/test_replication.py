@@ -1,0 +1,223 @@
+from datetime import timedelta
+
+import pytest
+
+from federation.peers import publishing
+from federation.peers.errors import UnreachableError, UntrustworthyError
+from federation.peers.models import Peer
+from federation.peers.services import remove_peer
+from federation.peers.verifying import verify
+from federation.peers.watching import watch_for_silence
+from registrations.errors import ForbiddenError
+from registrations.filings import selectors
+from registrations.filings.models import Registration, columns_of
+from registrations.filings.services import amend, draft, register, withdraw
+from registrations.journal import writing as journal
+from registrations.journal.models import Entry
+from registrations.notices.alarms import open_alarms
+from tests.answers import channel_at, is_free
+from tests.federation.recording import forget_everything, payload_of, resigned, with_file
+from tests.world import HEADEND, NOW, THEATRE, away, headend, microphones
+
+DAY = timedelta(days=1)
+MOVED = away(113, 270)
+
+
+@pytest.fixture
+def logs(owner, publish):
+    """ALFA's log when empty, with two records, with one moved, and with that one withdrawn."""
+    empty = publish()
+    site = register(headend(), by=owner).registration
+    register(microphones(), by=owner)
+    added = publish()
+    amend(site.id, {"location": MOVED._asdict()}, by=owner)
+    changed = publish()
+    withdraw(site.id, by=owner)
+    return empty, added, changed, publish()
+
+
+def alarms():
+    return [alarm.key for alarm in open_alarms()]
+
+
+def is_sound():
+    return not any(finding.faults for finding in verify())
+
+
+def test_additions_changes_and_withdrawals_arrive_and_protect(logs, receive):
+    assert [receive(log) for log in logs[:2]] == [0, 2]
+    assert channel_at(HEADEND, 26).reasons[0].source.name == "270111ALFA0000001"
+    assert not is_free(THEATRE, 30, NOW + timedelta(hours=14))
+    receive(logs[2])
+    assert (is_free(HEADEND, 26), is_free(MOVED, 26)) == (True, False)
+    receive(logs[3])
+    assert is_free(MOVED, 26)
+    copy = selectors.get_registration("270111ALFA0000001")
+    assert [each.action for each in selectors.history(copy, None)] == [
+        "registered",
+        "amended",
+        "withdrawn",
+    ]
+    assert verify() == [("BRAV", 0, 0, []), ("ALFA", 4, 2, [])]
+
+
+def test_a_pull_fetches_only_what_is_new(logs, receive, playback):
+    receive(logs[1])
+    playback.asked.clear()
+    assert (receive(logs[2]), receive(logs[2])) == (1, 0)
+    assert playback.asked == ["head", "deltas/3-3", "head"]
+
+
+def test_a_copy_is_read_only_and_is_not_published_again(logs, receive, owner):
+    receive(logs[1])
+    with pytest.raises(ForbiddenError, match="read-only copy"):
+        withdraw("270111ALFA0000001", by=owner)
+    assert payload_of(publishing.signed_head().encode())["serial"] == 0
+
+
+def test_a_peer_away_for_weeks_recovers_from_the_snapshot(logs, owner, publish, receive, clock):
+    clock.shift(8 * DAY)
+    assert publishing.publish_snapshot_if_due()
+    register(headend(), by=owner)
+    late = publish()
+    assert [each["first"] for each in payload_of(late["head"])["deltas"]] == [5]
+    clock.move_to(NOW)
+    receive(logs[1])
+    clock.shift(8 * DAY)
+    receive(late)
+    assert [each.status for each in Registration.objects.order_by("id")] == [
+        "withdrawn",
+        "active",
+        "active",
+    ]
+    assert is_sound()
+
+
+def test_a_snapshot_is_published_once_a_day(publish, clock):
+    publish()
+    clock.shift(DAY - timedelta(seconds=1))
+    assert not publishing.publish_snapshot_if_due()
+    clock.shift(timedelta(seconds=1))
+    assert (publishing.publish_snapshot_if_due(), publishing.publish_snapshot_if_due()) == (
+        True,
+        False,
+    )
+
+
+def test_a_busy_day_keeps_the_head_small_and_every_change(owner, publish, receive):
+    publish()
+    site = register(headend(), by=owner).registration
+    early = publish()
+    for number in range(70):
+        amend(site.id, {"owner": f"Owner {number}"}, by=owner)
+        publishing.signed_head()
+    late = publish()
+    assert len(payload_of(late["head"])["deltas"]) == publishing.MAX_DELTAS
+    assert (receive(early), receive(late)) == (1, 70)
+    assert is_sound()
+
+
+def altered(content):
+    return content.replace(b"Prairie", b"Pirates")
+
+
+ATTACKS = {
+    "signed with another key": lambda log, ours, other: resigned(log, other),
+    "not a signature at all": lambda log, *_: log | {"head": b"<html>"},
+    "a file changed on the way": lambda log, *_: log | {"deltas/4-4": altered(log["deltas/4-4"])},
+    "a file cut off": lambda log, *_: log | {"deltas/4-4": log["deltas/4-4"][:-9]},
+    "a file without end": lambda log, *_: log | {"deltas/4-4": log["deltas/4-4"] * 99},
+    "a broken chain": lambda log, ours, _: with_file(
+        log, ours, "deltas/3-3", altered(log["deltas/3-3"])
+    ),
+    "an empty delta": lambda log, ours, _: with_file(log, ours, "deltas/4-4", b""),
+    "lines that are not entries": lambda log, ours, _: with_file(log, ours, "deltas/4-4", b"[1]\n"),
+    "a wrong digest": lambda log, ours, _: resigned(log, ours, digest="1" * 64),
+    "a wrong chain hash": lambda log, ours, _: resigned(log, ours, hash="1" * 64),
+    "speaking for another": lambda log, ours, _: resigned(log, ours, administrator="CHAR"),
+    "an expired head": lambda log, ours, _: resigned(log, ours, expires="2027-01-11T12:00:00Z"),
+    "a later protocol": lambda log, ours, _: resigned(log, ours, protocol=2),
+    "going back": lambda log, ours, _: resigned(log, ours, serial=1),
+}
+
+
+@pytest.mark.parametrize("attack", ATTACKS)
+def test_a_bad_log_is_refused_whole_and_raises_an_alarm(logs, receive, home, bravo, attack):
+    receive(logs[1])
+    with pytest.raises(UntrustworthyError):
+        receive(ATTACKS[attack](logs[3], home, bravo))
+    assert not is_free(HEADEND, 26)
+    assert (Entry.objects.count(), alarms(), is_sound()) == (2, ["peer.ALFA.untrustworthy"], True)
+    assert (receive(logs[3]), alarms()) == (2, [])
+
+
+def test_history_rewritten_under_the_same_serial_is_refused(logs, owner, receive, publish):
+    peer = Peer.objects.get()
+    forget_everything()
+    peer.save()
+    register(headend(MOVED), by=owner)
+    register(microphones(), by=owner)
+    rewritten = publish()
+    receive(logs[1])
+    with pytest.raises(UntrustworthyError, match="does not follow"):
+        receive(rewritten)
+
+
+def test_a_redirect_is_not_followed(logs, receive, playback):
+    playback.redirect_to = f"{playback.url}/elsewhere"
+    with pytest.raises(UnreachableError, match="302"):
+        receive(logs[1])
+    assert playback.asked == ["head"]
+
+
+def test_a_peer_silent_for_24_hours_raises_an_alarm_and_stays_protected(logs, receive, clock):
+    receive(logs[1])
+    clock.shift(DAY - timedelta(seconds=1))
+    with pytest.raises(UnreachableError):
+        receive({})
+    watch_for_silence()
+    assert alarms() == []
+    clock.shift(timedelta(seconds=1))
+    watch_for_silence()
+    assert alarms() == ["peer.ALFA.silent"]
+    assert not is_free(HEADEND, 26)
+
+
+@pytest.mark.parametrize(
+    "oddity",
+    [
+        {"kind": "from_the_future"},
+        {"location": {"latitude": 999, "longitude": 0}},
+        {"administrator": "BRAV"},
+        {"id": "270111BRAV0000001"},
+    ],
+)
+def test_an_unusable_record_is_set_aside_and_blocks_nothing(owner, publish, receive, oddity):
+    publish()
+    site = register(headend(), by=owner).registration
+    fields = draft(microphones()) | {"id": "270111ALFA0000002"}
+    with journal.change(by=owner) as change:
+        site.record |= oddity
+        change.save("amended", site)
+        change.save("registered", Registration(record=fields, **columns_of(fields)))
+    assert receive(publish()) == 3
+    assert (Registration.objects.count(), alarms(), is_sound()) == (
+        2,
+        ["peer.ALFA.set_aside"],
+        True,
+    )
+    assert not is_free(HEADEND, 26)
+
+
+def test_verify_finds_a_copy_altered_by_hand(logs, receive):
+    receive(logs[1])
+    Registration.objects.update(status="withdrawn")
+    assert not is_sound()
+
+
+@pytest.mark.parametrize("discard", [False, True])
+def test_a_removed_peers_records_protect_until_they_are_discarded(logs, receive, discard):
+    receive(logs[1])
+    assert not is_free(HEADEND, 26)
+    assert remove_peer("alfa", discard_records=discard) == 2
+    assert (is_free(HEADEND, 26), is_sound()) == (discard, True)

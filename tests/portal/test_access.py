@@ -1,0 +1,123 @@
+"""Every URL, as a visitor and as another organisation. A new one fails here until it is listed."""
+
+import pytest
+from django.test import Client
+from django.urls import URLResolver, get_resolver, reverse
+
+from registrations.filings.services import register
+from registrations.journal.models import Entry
+from registrations.organisations.models import ApiKey
+from registrations.organisations.services import issue_key
+from tests.world import headend, microphones
+
+RECORD = {"id": "270111ALFA0000001"}
+STATION, FACILITY = {"id": "1-1"}, {"id": "observatory-very-large-array"}
+KIND = {"kind": "mvpd_receive_site"}
+SIGN_IN = "sign in"
+
+# Name: (arguments, method, what a visitor gets, what another organisation gets).
+PUBLIC = ("get", 200, 200)
+EXPECTED = {
+    **{
+        name: ({}, *PUBLIC)
+        for name in (
+            *("healthz", "readyz", "home", "about", "lookup", "registry", "stations", "facilities"),
+            *("choose", "outlines", "api:explorer", "api:schema", "api:status"),
+            *("api:registration-list", "api:station-list", "api:facility-list"),
+            *("account_inactive", "account_email_verification_sent", "account_reset_password"),
+            *("account_reset_password_done", "account_reset_password_from_key_done"),
+        )
+    },
+    "counties": ({"south": 36, "west": -100}, *PUBLIC),
+    "registration": (RECORD, *PUBLIC),
+    "station": (STATION, *PUBLIC),
+    "facility": (FACILITY, *PUBLIC),
+    "demo_mail": ({}, "get", 404, 404),
+    "register": (KIND, "get", SIGN_IN, 200),
+    "preview": (KIND, "post", SIGN_IN, 200),
+    "amend": (RECORD, "get", SIGN_IN, 403),
+    "renew": (RECORD, "post", SIGN_IN, 403),
+    "withdraw": (RECORD, "post", SIGN_IN, 403),
+    "mine": ({}, "get", SIGN_IN, 200),
+    "keys": ({}, "get", SIGN_IN, 200),
+    "revoke_key": ({"id": 999}, "post", SIGN_IN, 404),
+    "operations": ({}, "get", SIGN_IN, 403),
+    "api:channels": ({}, "get", 400, 400),
+    "api:registration-detail": (RECORD, "delete", 401, 403),
+    "api:registration-renew": (RECORD, "post", 401, 403),
+    "api:registration-history": (RECORD, *PUBLIC),
+    "api:station-detail": (STATION, *PUBLIC),
+    "api:station-contour": (STATION, *PUBLIC),
+    "api:facility-detail": (FACILITY, *PUBLIC),
+    "peer_head": ({}, "get", 401, 401),
+    "peer_snapshot": ({"sha256": "0" * 64}, "get", 401, 401),
+    "peer_delta": ({"first": 1, "last": 1}, "get", 401, 401),
+    "peer_nudge": ({}, "post", 401, 401),
+    "account_login": ({}, "get", 200, 302),
+    "account_signup": ({}, "get", 200, 302),
+    "account_logout": ({}, "get", 302, 200),
+    "account_email": ({}, "get", SIGN_IN, 200),
+    "account_reauthenticate": ({}, "get", SIGN_IN, 200),
+    "account_request_reauthentication_code": ({}, "get", SIGN_IN, 302),
+    "account_confirm_reauthentication_code": ({}, "get", SIGN_IN, 302),
+    "account_change_password": ({}, "get", SIGN_IN, 200),
+    "account_set_password": ({}, "get", SIGN_IN, 302),
+    "account_confirm_login_code": ({}, "get", SIGN_IN, 302),
+    "account_confirm_email": ({"key": "x"}, *PUBLIC),
+    "account_reset_password_from_key": ({"uidb36": "1", "key": "x"}, *PUBLIC),
+}
+
+
+def names(resolver, prefix=""):
+    for pattern in resolver.url_patterns:
+        if isinstance(pattern, URLResolver):
+            yield from names(pattern, f"{pattern.namespace}:" if pattern.namespace else prefix)
+        else:
+            yield f"{prefix}{pattern.name}"
+
+
+@pytest.fixture
+def records(owner):
+    register(microphones(), by=owner)
+    register(headend(), by=owner)
+    issue_key(owner, "the owner's secret project")
+    ApiKey.objects.update(id=999)
+
+
+def test_every_url_is_listed():
+    assert sorted(names(get_resolver())) == sorted(EXPECTED)
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_each_url_gives_outsiders_only_what_is_theirs(name, records, owner, stranger, client_of):
+    arguments, method, *expected = EXPECTED[name]
+    url, outcomes = reverse(name, kwargs=arguments), []
+    for client in (Client(), client_of(stranger)):
+        reply = getattr(client, method)(url)
+        to_sign_in = reply.get("Location", "").startswith(reverse("account_login"))
+        outcomes.append(SIGN_IN if to_sign_in else reply.status_code)
+        bodies = [reply.getvalue(), client.get(url).getvalue()]
+        for other in (client.patch, client.put, client.delete, client.post):
+            reply = other(url, {"owner": "Taken"}, content_type="application/json")
+            assert reply.status_code < 500
+        for secret in (owner.email, "private@example.org", "secret project"):
+            assert not any(secret.encode() in body for body in bodies)
+    assert outcomes == expected
+    assert (Entry.objects.count(), ApiKey.objects.filter(id=999).count()) == (2, 1)
+
+
+@pytest.mark.parametrize("role", ["administrator", "commission"])
+def test_staff_see_operations_and_private_contacts(records, make_user, client_of, role):
+    client = client_of(make_user("staff@example.org", "Staff", role))
+    assert client.get("/operations/").status_code == 200
+    assert "private@example.org" in client.get(reverse("registration", kwargs=RECORD)).text
+
+
+def test_a_search_does_not_reveal_a_private_address(records):
+    assert Client().get("/api/v1/registrations/?q=private@example.org").json()["results"] == []
+
+
+def test_a_web_session_cannot_write_to_the_api(records, owner):
+    client = Client()
+    client.force_login(owner)
+    assert client.delete(reverse("api:registration-detail", kwargs=RECORD)).status_code == 401

@@ -1,0 +1,14 @@
+from kombu import Connection
+
+from portal.broker import Transport
+
+
+def test_messages_pass_in_order_and_a_broken_one_is_dropped(home):
+    with Connection(transport=Transport) as connection, connection.SimpleQueue("jobs") as queue:
+        queue.put({"n": 1})
+        (home.broker / "jobs" / "0-empty.json").touch()
+        queue.put({"n": 2})
+        messages = [queue.get_nowait() for _ in range(2)]
+        for message in messages:
+            message.ack()
+        assert ([each.payload["n"] for each in messages], queue.qsize()) == ([1, 2], 0)

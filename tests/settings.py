@@ -1,0 +1,15 @@
+"""The product's settings, cut off from the developer's own home and services."""
+
+import os
+import tempfile
+
+_folder = tempfile.TemporaryDirectory(prefix="tvws-tests-")
+os.environ["TVWS_HOME"] = _folder.name
+os.environ["DATABASE_URL"] = os.environ.get("TVWS_TEST_DATABASE_URL", "")
+os.environ["REDIS_URL"] = os.environ["EMAIL_URL"] = os.environ["TVWS_MAP_TILES"] = ""
+
+from portal.settings import *  # noqa: E402, F403
+
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+# Listing every static file for each test client would take longer than the tests.
+WHITENOISE_AUTOREFRESH = True

@@ -1,0 +1,240 @@
+"""The product against outside data. docs/accuracy.md holds the figures that -s prints."""
+
+import csv
+import gzip
+import statistics
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from federation.fcc.loading import Batch
+from protection import curves
+from protection.channels import band_of
+from protection.contours import contour_of
+from protection.directory import station_zone
+from protection.editions import EDITION_2010
+from protection.engine import Engine
+from protection.geodesy import Position, distance_km
+from protection.terrain import Terrain, Tile
+from registrations.errors import InvalidError
+from registrations.filings.kinds import KINDS
+from registrations.filings.kinds.base import Circumstances
+from tests.protection.scenes import PORTABLE, answers, fixed
+from tests.world import NOW
+
+
+def rows(path):
+    with (gzip.open if path.suffix == ".gz" else open)(path, "rt") as stream:
+        return list(csv.DictReader(stream))
+
+
+def place(row):
+    return Position(float(row["latitude"]), float(row["longitude"]))
+
+
+def numbers(text):
+    return [int(word) for word in text.split()]
+
+
+@pytest.fixture(scope="module")
+def read(data, tmp_path_factory):
+    def read_files(*names):
+        batch = Batch(tmp_path_factory.mktemp("terrain"), lambda *_: None)
+        for name in names:
+            batch.read(data / name)
+        return batch
+
+    return read_files
+
+
+@pytest.fixture(scope="module")
+def stations_in(read):
+    return lambda name: next(iter(read(name).station_files.values())).stations
+
+
+def terrain_of(batch):
+    arrays = [(file, np.load(file.path)) for file in batch.terrain_files]
+    return Terrain(Tile(file.name, file.grid, lambda array=array: array) for file, array in arrays)
+
+
+@pytest.fixture(scope="module")
+def terrain(read, data):
+    return terrain_of(read(*(data / "terrain").glob("*.tif")))
+
+
+@pytest.fixture(scope="module")
+def national(stations_in):
+    return stations_in("stations/lms_rebuilt_2014.zip")
+
+
+@pytest.fixture(scope="module")
+def engine(national, terrain):
+    zones = [
+        station_zone(
+            str(index),
+            call_sign=each.call_sign,
+            country=each.country,
+            channel=each.channel,
+            position=each.position,
+            distances_km=contour_of(each, terrain, EDITION_2010).distances_km,
+            edition=EDITION_2010,
+        )
+        for index, each in enumerate(national)
+    ]
+    return Engine(EDITION_2010, zones, terrain)
+
+
+def test_curves_match_the_fccs_program(data):
+    errors = [
+        abs(
+            curves.distance_km(
+                band_of(int(row["channel"])),
+                curves.Curve(row["curve"]),
+                **{name: float(row[name]) for name in ("field_dbu", "erp_kw", "haat_m")},
+            )
+            - float(row["distance_km"])
+        )
+        for row in rows(data / "expected/curve_distances.csv")
+    ]
+    print(f"curves: worst {max(errors):.3f} km")
+    assert len(errors) == 3000
+    assert max(errors) <= 0.15
+
+
+def test_contours_match_those_that_the_fcc_published(data, stations_in, terrain):
+    published = {
+        int(row.pop("facility_id")): np.array(list(row.values()), float)
+        for row in rows(data / "expected/contours.csv.gz")
+    }
+    errors = np.abs(
+        [
+            contour_of(each, terrain, EDITION_2010).distances_km - published[each.facility_id]
+            for each in stations_in("expected/contour_stations.csv")
+        ]
+    )
+    median, high = np.percentile(errors, [50, 95])
+    print(f"contours: median {median:.2f} km, 95th percentile {high:.2f} km")
+    assert errors.shape == (800, 360)
+    assert median <= 0.5
+    assert high <= 4.5
+
+
+def test_every_channel_of_the_separate_implementation(data, engine):
+    columns = {
+        "mode2_20dbm": (PORTABLE, 20),
+        "mode2_16dbm": (PORTABLE, 16),
+        "mode2_unavailable": (PORTABLE, None),
+        "fixed_30m_available": (fixed(30), 36),
+        "fixed_30m_unavailable": (fixed(30), None),
+    }
+    compared = 0
+    for row in rows(data / "expected/channels_2010.csv"):
+        for column, (device, dbm) in columns.items():
+            ours, listed = answers(engine, place(row), device), numbers(row[column])
+            assert {each: ours[each].max_eirp_dbm for each in listed} == dict.fromkeys(
+                listed, dbm
+            ), row
+            compared += len(listed)
+        answer = engine.look_up(place(row), PORTABLE, NOW)
+        assert answer.ground_haat_m == pytest.approx(float(row["ground_haat_m"]), abs=2)
+        if row["reserved"]:
+            assert list(answer.reserved) == numbers(row["reserved"])
+    print(f"channels: {compared} agree")
+    assert compared > 20_000
+
+
+@pytest.mark.parametrize("database", ["google", "spectrum_bridge"])
+def test_agreement_with_the_certified_databases(data, engine, database):
+    agreed = [
+        answer.available == (channel in numbers(row[database]))
+        for row in rows(data / "expected/certified_mode2_2015.csv")
+        for channel, answer in answers(engine, place(row)).items()
+    ]
+    print(f"{database}: {statistics.mean(agreed):.1%} of {len(agreed)}")
+    assert statistics.mean(agreed) >= 0.95
+
+
+def test_lms_gives_exactly_the_stations_of_the_csv(national, stations_in):
+    def comparable(stations):
+        # The CSV lacks these, and LMS holds a position to a ten-thousandth of a second.
+        lacking = {"licensee": "", "community": "", "elevation_pattern": ()}
+        rounded = (
+            replace(s, latitude=round(s.latitude, 6), longitude=round(s.longitude, 6), **lacking)
+            for s in stations
+        )
+        return {replace(each, erp_kw=each.erp_kw or None) for each in rounded}
+
+    expected = comparable(stations_in("stations/stations_2014.csv"))
+    assert len(national) == len(expected) == 8866
+    assert comparable(national) == expected
+
+
+def test_real_lms_rows_of_krem(stations_in):
+    (krem,) = stations_in("stations/lms_real_krem")
+    assert (krem.call_sign, krem.channel, krem.erp_kw, krem.rcamsl_m) == ("KREM", 20, 810, 1375.1)
+    assert (krem.electrical_tilt_deg, krem.directional) == (1.0, True)
+    assert krem.position == pytest.approx((47.594722, -117.299167))
+
+
+def test_tv_query_positions_are_converted_to_nad83(stations_in, national):
+    nad83 = {(each.facility_id, each.channel, each.erp_kw): each for each in national}
+    pairs = [
+        (each, nad83[key])
+        for each in stations_in("stations/tvquery_2013.txt")
+        if (key := (each.facility_id, each.channel, each.erp_kw)) in nad83
+    ]
+    for state in ("", "AK", "HI", "PR", "VI", "GU"):
+        errors_m = [
+            distance_km(old.position, new.position) * 1000
+            for old, new in pairs
+            if old.community.endswith(state)
+        ]
+        median, high = np.percentile(errors_m, [50, 90])
+        print(
+            f"TV Query {state or 'all'}: {len(errors_m)}, median {median:.0f} m, 90% {high:.0f} m"
+        )
+        assert median < 50
+
+
+def test_tv_query_in_its_present_layout(stations_in):
+    (found,) = stations_in("stations/tvquery_current_one_row.txt")
+    assert (found.call_sign, found.erp_kw, found.rcagl_m, found.haat_m) == (
+        "W02CY-D",
+        0.5,
+        265.5,
+        None,
+    )
+    assert found.position == pytest.approx((40.75225, -73.96725))
+
+
+def test_srtm_gives_wled_its_filed_height(read, national):
+    wled = next(each for each in national if each.call_sign == "WLED-TV")
+    means = terrain_of(read("terrain/srtm/N44W072.hgt")).radial_means_m(wled.position, 8)
+    assert wled.rcamsl_m - means.mean() == pytest.approx(390.8, abs=10)
+
+
+def test_the_voids_of_a_real_tile_fall_back(read):
+    fine, both = "terrain/srtm/N48W125.hgt.zip", "terrain/conus_1arcmin.tif"
+    places = [Position(48.05 + row / 10, -124.5) for row in range(10)]
+    alone, backed = terrain_of(read(fine)), terrain_of(read(fine, both))
+    heights = [(alone.elevation_m(each), backed.elevation_m(each)) for each in places]
+    assert {first is None for first, _ in heights} == {True, False}
+    assert all(second is not None and first in (None, second) for first, second in heights)
+
+
+def test_real_headends_are_accepted_with_googles_keyholes(data, engine):
+    kind, errors, refused = KINDS["mvpd_receive_site"], [], []
+    for row in rows(data / "registrations/mvpd_2014.csv"):
+        sent = {"id": "", "location": place(row)._asdict(), "channel": int(row["channel"])}
+        sent["received_call_sign"] = row["received_call_sign"]
+        try:
+            record = kind.check(sent, Circumstances(engine, NOW, None)).fields
+        except InvalidError as error:
+            refused.append(str(error))
+            continue
+        keyhole_km = kind.worked_out(record, engine)["protection"]["keyhole_km"]
+        errors.append(abs(keyhole_km - float(row["keyhole_km"])))
+    print(f"headends: {len(errors)} accepted, median {statistics.median(errors):.2f} km", refused)
+    assert len(errors) >= 41
+    assert statistics.median(errors) <= 0.5

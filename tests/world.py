@@ -1,0 +1,83 @@
+"""A small world of the tests' own making, on the flat middle of Kansas."""
+
+from datetime import UTC, datetime
+
+import numpy as np
+import rasterio
+from pyproj import Geod
+
+from protection.geodesy import Position
+from protection.stations import Station
+
+TOWER = Position(38.5, -98.5)
+GROUND_M = 300
+# A Monday, at 6 in the morning in Kansas.
+NOW = datetime(2027, 1, 11, 12, tzinfo=UTC)
+# The FCC's program puts the contour of 339.7 kW at 269.4 m, on a digital UHF channel, here.
+CONTOUR_KM = 83.13
+
+CSV_HEADER = (
+    "call_sign,facility_id,site_number,country,service,channel,latitude,longitude,"
+    "erp_kw,rcamsl_m,rcagl_m,haat_m,rotation_deg,pattern,modulation"
+)
+STATION_CSV = f"{CSV_HEADER}\nWAAA-TV,1,1,US,full_power,26,38.5,-98.5,339.7,569.4,,,0,,digital\n"
+
+
+def away(km, azimuth_deg=90, start=TOWER):
+    """By pyproj alone, so that the product's own geometry is not its own witness."""
+    longitude, latitude, _ = Geod(ellps="GRS80").fwd(
+        start.longitude, start.latitude, azimuth_deg, km * 1000
+    )
+    return Position(latitude, longitude)
+
+
+def station(call_sign="WAAA-TV", channel=26, at=TOWER, **fields):
+    defaults = {"facility_id": 1, "erp_kw": 339.7, "rcamsl_m": GROUND_M + 269.4}
+    return Station(call_sign=call_sign, channel=channel, **at._asdict(), **(defaults | fields))
+
+
+def write_geotiff(path, heights=None, west=-102, north=42, step=0.1, crs="EPSG:4326", **options):
+    heights = np.full((70, 70), GROUND_M, np.int16) if heights is None else heights
+    shape = {"height": heights.shape[0], "width": heights.shape[1], "dtype": heights.dtype}
+    transform = rasterio.Affine(step, 0, west, 0, -step, north)
+    with rasterio.open(
+        path, "w", driver="GTiff", count=1, crs=crs, transform=transform, **shape, **options
+    ) as raster:
+        raster.write(heights, 1)
+    return path
+
+
+def contact():
+    return {
+        "owner": "Prairie Cable",
+        "contact": {
+            "name": "Chief engineer",
+            "address": "1 Example Street, Hays, KS 67601",
+            "phone": "(785) 555-0100",
+            "email": "private@example.org",
+        },
+    }
+
+
+# 30 km beyond the contour, due north, so its keyhole points due south.
+HEADEND = away(CONTOUR_KM + 30, 0)
+THEATRE = away(150, 180)
+
+
+def headend(at=HEADEND, **fields):
+    reception = {"location": at._asdict(), "received_call_sign": "WAAA-TV", "channel": 26}
+    return {"kind": "mvpd_receive_site", **contact(), **reception, **fields}
+
+
+def microphones(**fields):
+    return {
+        "kind": "licensed_lpas",
+        **contact(),
+        "call_sign": "WAAA",
+        "points": [THEATRE._asdict()],
+        "channels": [30, 31],
+        "schedule": [
+            {"start": "2027-01-11T19:00", "end": "2027-01-11T22:00", "rrule": "FREQ=DAILY"}
+        ],
+        **fields,
+    }
