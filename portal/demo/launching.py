@@ -51,7 +51,8 @@ def prepare(host: str, port: int) -> list[Server]:
         )
         for each, peer in zip(servers, (second, first), strict=True)
     ]
-    if any([filler.wait() for filler in fillers]):  # noqa: C419 - both must be waited for.
+    exit_codes = [filler.wait() for filler in fillers]
+    if any(exit_codes):
         raise RefusalError(f"The demo could not be prepared. Delete {first.path} and try again.")
     return servers
 

@@ -58,7 +58,7 @@ EXPECTED = {
     "account_logout": ({}, "get", 302, 200),
     "account_email": ({}, "get", SIGN_IN, 200),
     "account_reauthenticate": ({}, "get", SIGN_IN, 200),
-    "account_request_reauthentication_code": ({}, "get", SIGN_IN, 302),
+    "account_request_reauthentication_code": ({}, "get", SIGN_IN, 200),
     "account_confirm_reauthentication_code": ({}, "get", SIGN_IN, 302),
     "account_change_password": ({}, "get", SIGN_IN, 200),
     "account_set_password": ({}, "get", SIGN_IN, 302),
