@@ -13,7 +13,7 @@ from protection.editions import DeviceClass
 from protection.geodesy import Position
 from protection.jurisdiction import in_united_states
 
-PLACES = 5000
+PLACES, ROUNDS = 5000, 5
 
 
 def places(count: int) -> list[Position]:
@@ -30,16 +30,17 @@ def main() -> None:
     django.setup()
     from registrations.live import current_engine
 
-    engine, now = current_engine(), datetime.now(UTC)
+    engine, now, spread = current_engine(), datetime.now(UTC), places(PLACES)
     devices = {"Mode II": Device(DeviceClass.MODE2), "fixed at 30 m": Device(DeviceClass.FIXED, 30)}
     for name, device in devices.items():
-        times_ms = []
-        for place in places(PLACES):
+        means_ms = []
+        for _ in range(ROUNDS):
             started = time.perf_counter()
-            engine.look_up(place, device, now)
-            times_ms.append((time.perf_counter() - started) * 1000)
-        mean, slow = statistics.mean(times_ms), statistics.quantiles(times_ms, n=20)[-1]
-        print(f"| One look-up in the engine, {name} | {mean:.2f} ms (95%: {slow:.2f}) | 0.5 ms |")
+            for place in spread:
+                engine.look_up(place, device, now)
+            means_ms.append((time.perf_counter() - started) * 1000 / PLACES)
+        figure = f"{statistics.median(means_ms):.2f} ms (slowest round: {max(means_ms):.2f})"
+        print(f"| One look-up in the engine, {name} | {figure} | 0.5 ms |")
 
 
 if __name__ == "__main__":

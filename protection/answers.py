@@ -1,6 +1,7 @@
 """What a look-up returns."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
@@ -58,10 +59,26 @@ class Answer:
     channels: list[ChannelAnswer]
 
 
-def channel_answer(
+def channel_answers(
+    channels: Iterable[int], reasons: Iterable[Reason], full_dbm: float, window: Span
+) -> list[ChannelAnswer]:
+    """The lowest power that the permanent reasons leave, whenever no timed one closes a channel."""
+    by_channel: dict[int, list[Reason]] = defaultdict(list)
+    for reason in reasons:
+        for channel in reason.channels:
+            by_channel[channel].append(reason)
+    throughout = (Allowance(window.start, window.end, full_dbm),)
+    return [
+        _restricted(channel, by_channel[channel], full_dbm, window)
+        if channel in by_channel
+        else ChannelAnswer(channel, full_dbm, throughout, ())
+        for channel in channels
+    ]
+
+
+def _restricted(
     channel: int, reasons: Sequence[Reason], full_dbm: float, window: Span
 ) -> ChannelAnswer:
-    """The lowest power that the permanent reasons leave, whenever no timed one closes it."""
     power, timed = full_dbm, []
     for reason in reasons:
         if reason.spans is not None:

@@ -1,12 +1,11 @@
 """Which channels a device may use at a place, at what power, when, and why not."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
 from protection import facilities
-from protection.answers import Answer, Device, channel_answer
+from protection.answers import Answer, Device, channel_answers
 from protection.channels import TV_CHANNELS
 from protection.directory import Directory
 from protection.editions import DeviceClass, Edition
@@ -60,15 +59,8 @@ class Engine:
         template = "One of the two vacant channels nearest 37, kept free for wireless microphones."
         reasons.append(Reason(reserved, "15.712(f)(2)", _RESERVED, template))
 
-        by_channel: dict[int, list[Reason]] = defaultdict(list)
-        for reason in reasons:
-            for channel in reason.channels:
-                by_channel[channel].append(reason)
-        full_dbm, window = enquiry.limits.max_eirp_dbm, enquiry.window
-        channels = [
-            channel_answer(channel, by_channel.get(channel, ()), full_dbm, window)
-            for channel in enquiry.limits.channels
-        ]
+        limits, window = enquiry.limits, enquiry.window
+        channels = channel_answers(limits.channels, reasons, limits.max_eirp_dbm, window)
         return Answer(
             self.edition.name, position, device, window, ground_haat_m, reserved, channels
         )

@@ -30,8 +30,8 @@ class _Cell:
         planes, reach_km = self._packed
         offsets = planes.offsets(position)
         hits = (abs(offsets) <= reach_km + margin_km).nonzero()[0]
-        zones = self.zones
-        return list(zip([zones[hit] for hit in hits.tolist()], offsets[hits].tolist(), strict=True))
+        zones = map(self.zones.__getitem__, hits.tolist())
+        return list(zip(zones, offsets[hits].tolist(), strict=True))
 
 
 class ZoneIndex:
@@ -62,6 +62,11 @@ class ZoneIndex:
 
     def near(self, position: Position, margin_km: float = 0) -> list[tuple[Zone, complex]]:
         """Each zone that may reach within the margin, and the position's offset on its plane."""
+        if not margin_km:
+            cell = self._cells.get(
+                (math.floor(position.latitude), math.floor(position.longitude) % 360)
+            )
+            return cell.near(position, 0) if cell else []
         found: dict[Zone, complex] = {}
         for key in _cells_within(position, margin_km):
             if cell := self._cells.get(key):

@@ -87,12 +87,13 @@ class Area:
 class Radials:
     """A contour: 360 distances from its centre, clockwise from north, joined by straight lines."""
 
-    __slots__ = ("_km", "centre", "radius_km")
+    __slots__ = ("_inner_km", "_km", "centre", "radius_km")
 
     def __init__(self, centre: Position, distances_km: ArrayLike) -> None:
         distances = np.asarray(distances_km, np.float32)
         self.centre = centre
         self.radius_km = float(distances.max())
+        self._inner_km = float(distances.min()) * math.cos(_DEGREE / 2)
         # Single items of an array are several times quicker to read than numpy's.
         self._km = array("f", distances.tobytes())
 
@@ -100,15 +101,24 @@ class Radials:
         return max(abs(offset) - self._edge_km(geodesy.azimuth_of(offset)), 0.0)
 
     def gap_km(self, offset: complex, within_km: float = math.inf) -> float:
-        distance, azimuth = abs(offset), geodesy.azimuth_of(offset)
-        gap = distance - self._edge_km(azimuth)
-        if gap <= 0:
+        if (distance := abs(offset)) <= self._inner_km:
+            return 0.0
+        azimuth = geodesy.azimuth_of(offset)
+        if (gap := distance - self._edge_km(azimuth)) <= 0:
             return 0.0
         # Only sides that reach into the circle of this radius around the offset can be nearer.
-        radius = min(gap, within_km)
-        spread = math.degrees(math.asin(radius / distance))
-        km, too_short = self._km, distance - radius
-        for side in range(math.floor(azimuth - spread), math.ceil(azimuth + spread)):
+        km, radius = self._km, gap if gap < within_km else within_km
+        spread = math.asin(radius / distance) / _DEGREE
+        first, last = math.floor(azimuth - spread), math.ceil(azimuth + spread)
+        longest = max(km[first : last + 1]) if 0 <= first <= last < 360 else self.radius_km
+        if longest <= (too_short := distance - radius):
+            return gap
+        if (tangent_squared := distance**2 - radius**2) > longest**2:
+            # They are all short, so they can meet only the near cap of that circle.
+            cosine = (tangent_squared + longest**2) / (2 * distance * longest)
+            spread = math.acos(min(cosine, 1)) / _DEGREE
+            first, last = math.floor(azimuth - spread), math.ceil(azimuth + spread)
+        for side in range(first, last):
             left, right = side % 360, (side + 1) % 360
             if km[left] >= too_short or km[right] >= too_short:
                 start, end = km[left] * _DIRECTIONS[left], km[right] * _DIRECTIONS[right]

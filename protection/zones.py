@@ -86,14 +86,9 @@ class StationZone(_AroundShape):
             return _NOTHING
         rule = "15.712(g)" if self.foreign else "15.712(a)(2)"
         channel, source = self.channel, self.source
-        closing = Reason(
-            (channel,),
-            rule,
-            source,
-            _NEAR_CONTOUR if gap_km else _INSIDE_CONTOUR,
-            (channel, gap_km, co_channel_km),
-            occupies=gap_km <= enquiry.vacant_km,
-        )
+        template = _NEAR_CONTOUR if gap_km else _INSIDE_CONTOUR
+        figures, occupies = (channel, gap_km, co_channel_km), gap_km <= enquiry.vacant_km
+        closing = Reason((channel,), rule, source, template, figures, None, occupies)
         adjacent_km = enquiry.tv_separation.adjacent_km + enquiry.margin_km
         if gap_km > adjacent_km:
             return (closing,)
