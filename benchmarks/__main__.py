@@ -1,17 +1,21 @@
 """Prints the table that docs/benchmarks.md holds."""
 
 import csv
+import os
+import re
 import statistics
 import subprocess
 import sys
 import time
 from functools import partial
+from itertools import cycle
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 from benchmarks.administrators import Administrator, descendants, eventually, reference_data
 from benchmarks.engine import places
+from benchmarks.large_dump import multiplied
 
 _CONTACT = {"name": "Chief engineer", "address": "1 Example Street", "phone": "202-555-0100"}
 
@@ -73,6 +77,39 @@ def replicate(first: Administrator, second: Administrator, headends: Path) -> No
     row("From registering to protection at a peer", figure, "60 s")
 
 
+def look_up_during_load(administrator: Administrator, stations: Path) -> None:
+    """Other stations, so that every contour is computed and the index is built again."""
+    waits, failures = [], 0
+    with administrator.serving():
+        eventually(partial(administrator.answers, "/readyz"), "readiness")
+        load, after = administrator.start("load", stations, "--force"), 0
+        for latitude, longitude in cycle(places(500)):
+            started = time.monotonic()
+            failures += not administrator.answers(
+                f"/api/v1/channels/?lat={latitude}&lon={longitude}"
+            )
+            waits.append(time.monotonic() - started)
+            if (after := after + (load.poll() is not None)) > 20:
+                break
+    _require_success(load.returncode, administrator)
+    figure = f"{statistics.median(waits) * 1000:.0f} ms median, {max(waits):.1f} s slowest"
+    row("Look-ups during a load", f"{failures} of {len(waits):,} failed; {figure}", "None fails")
+
+
+def load_large(administrator: Administrator, dump: Path) -> None:
+    started = time.monotonic()
+    _, status, usage = os.wait4(administrator.start("load", dump).pid, 0)
+    _require_success(status, administrator)
+    count = re.findall(r"with ([\d,]+) transmitters", administrator.log.read_text())[-1]
+    figure = f"{usage.ru_maxrss / 1000:.0f} MB at most, in {time.monotonic() - started:.0f} s"
+    row(f"Loading ten times the LMS file ({count} transmitters)", figure, "1,000 MB")
+
+
+def _require_success(status: int, administrator: Administrator) -> None:
+    if status:
+        sys.exit(f"The load failed: {administrator.log.read_text()}")
+
+
 def main() -> None:
     data = reference_data()
     if not data.is_dir():
@@ -82,13 +119,15 @@ def main() -> None:
     with TemporaryDirectory() as folder:
         first, second = (Administrator(code, Path(folder)).set_up() for code in ("ALFA", "BRAV"))
         row("A full load: LMS and terrain", timed_load(first, national), "60 s")
-        row("The same load again", timed_load(first, national))
+        row("The same load again", timed_load(first, national), "10 s")
         subprocess.run(
             [sys.executable, "-m", "benchmarks.engine"], env=first.environment, check=True
         )
         serve(first)
         second.tvws("load", *national)
         replicate(first, second, data / "registrations" / "mvpd_2014.csv")
+        look_up_during_load(first, data / "stations" / "tvquery_2013.txt")
+        load_large(second, multiplied(national[0], Path(folder) / "large.zip", 10))
 
 
 main()

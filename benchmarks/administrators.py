@@ -14,7 +14,10 @@ import httpx
 
 Found = TypeVar("Found")
 
-_NOT_INHERITED = ("DATABASE_URL", "REDIS_URL", "EMAIL_URL", "DJANGO_SETTINGS_MODULE")
+_NOT_INHERITED = (
+    *("DATABASE_URL", "REDIS_URL", "EMAIL_URL", "DJANGO_SETTINGS_MODULE"),
+    *("TVWS_EAS_URL", "TVWS_LMS_URL", "TVWS_ULS_URL", "TVWS_TERRAIN_URL"),
+)
 
 
 def reference_data() -> Path:
@@ -46,6 +49,12 @@ class Administrator:
             _command(arguments), env=self.environment, input=stdin, capture_output=True, text=True
         )
 
+    def start(self, *arguments: object) -> subprocess.Popen[bytes]:
+        with self.log.open("ab") as log:
+            return subprocess.Popen(
+                _command(arguments), env=self.environment, stdout=log, stderr=log
+            )
+
     def tvws(self, *arguments: object, stdin: str = "") -> str:
         done = self.run(*arguments, stdin=stdin)
         if done.returncode:
@@ -62,12 +71,13 @@ class Administrator:
         self.tvws("peer", "add", "-", stdin=other.tvws("peer", "card"))
         other.tvws("peer", "add", "-", stdin=self.tvws("peer", "card"))
 
-    def authorise(self, email: str = "engineer@example.org", role: str = "registrant") -> None:
-        """Later requests carry this account's key."""
+    def authorise(self, email: str = "engineer@example.org", role: str = "registrant") -> str:
+        """Later requests carry this account's key. Gives its password."""
         printed = self.tvws(
             "adduser", email, "--organization", "Cable", "--role", role, "--api-key"
         )
         self.http.headers["Authorization"] = f"Bearer {printed.splitlines()[-1]}"
+        return printed.splitlines()[1].removeprefix("Password: ")
 
     def api(self, route: str, **query: Any) -> Any:
         return self.http.get(f"/api/v1/{route}/", params=query).raise_for_status().json()
@@ -80,10 +90,7 @@ class Administrator:
 
     @contextmanager
     def serving(self, *options: object) -> Iterator[subprocess.Popen[bytes]]:
-        with self.log.open("ab") as log:
-            server = subprocess.Popen(
-                _command(("serve", *options)), env=self.environment, stdout=log, stderr=log
-            )
+        server = self.start("serve", *options)
         try:
             eventually(lambda: server.poll() is not None or self.answers(), f"{self.code} to start")
             if server.poll() is not None:

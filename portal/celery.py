@@ -7,8 +7,8 @@ from celery import Celery
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
 
-# Replication has a queue and a worker of its own, which long jobs cannot occupy.
-REPLICATION, GENERAL = "replication", "general"
+# Each has a worker of its own, so that an hour's download delays neither peers nor mail.
+QUEUES = REPLICATION, GENERAL, IMPORTS = "replication", "general", "imports"
 
 # Task: (queue, seconds between runs). Each finds in the database what is due, so a timer that was
 # missed, or a message that was lost, delays the work and does not skip it.
@@ -19,6 +19,10 @@ _TIMERS = {
     "peers.publish_snapshot": (GENERAL, 60),
     "peers.watch": (GENERAL, 60),
     "registrations.lapse": (GENERAL, 60),
+    "fcc.watch": (GENERAL, 60),
+    "fcc.refresh": (IMPORTS, 60),
+    "fcc.apply_accepted": (IMPORTS, 60),
+    "outbox.imported": (IMPORTS, 60),
 }
 # So that each runs at start-up, and catches up with what fell due while we were down.
 _LONG_AGO = datetime(2000, 1, 1, tzinfo=UTC)

@@ -11,7 +11,8 @@ usage: tvws COMMAND [ARGUMENTS]
 
   setup      create an administrator's home
   serve      run the web server, the workers and the timers (--demo needs no set-up)
-  load       load stations and terrain from files
+  load       load stations, licenses, certified devices and terrain from files
+  refresh    fetch the same from the FCC
   channels   look up the channels at a place
   adduser    create a confirmed account, and perhaps an API key
   peer       print our card; add, list and remove peers

@@ -13,9 +13,9 @@ from django.views.decorators.gzip import gzip_page
 from django.views.decorators.http import require_GET, require_POST
 
 from federation.peers import messages, publishing
-from federation.peers.client import is_loopback
 from federation.peers.models import Peer, Snapshot
 from federation.peers.services import PULL_TASK
+from portal.transport import is_protected
 from registrations.notices.outbox import wake
 
 View = Callable[..., HttpResponseBase]
@@ -26,7 +26,7 @@ def _for_peers(view: View) -> View:
     @csrf_exempt
     @wraps(view)
     def guarded(request: HttpRequest, **arguments: Any) -> HttpResponseBase:
-        if not (request.is_secure() or _from_this_machine(request)):
+        if not is_protected(request):
             return HttpResponse("Peers must use HTTPS.\n", content_type="text/plain", status=403)
         token = request.headers.get("Authorization", "").removeprefix("Bearer ")
         peer = messages.requester(token, request.path.removeprefix(f"/{messages.PREFIX}"))
@@ -40,12 +40,6 @@ def _for_peers(view: View) -> View:
         return view(request, peer, **arguments)
 
     return guarded
-
-
-def _from_this_machine(request: HttpRequest) -> bool:
-    # A proxy on this machine connects from loopback too, and says so in this header.
-    proxied = "X-Forwarded-Proto" in request.headers
-    return is_loopback(request.META.get("REMOTE_ADDR")) and not proxied
 
 
 @_for_peers

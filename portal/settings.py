@@ -41,6 +41,11 @@ TVWS_URL = _identity.url
 TVWS_EDITION = _identity.edition
 TVWS_DEMO = _identity.demo
 TVWS_MAP_TILES = _url_setting("TVWS_MAP_TILES", "https", "http")
+# By source: its address, "on" for the usual one, or empty for off. The demo fetches nothing.
+TVWS_SOURCES = {
+    source: "" if TVWS_DEMO else _env.str(f"TVWS_{source.upper()}_URL", "").strip()
+    for source in ("eas", "lms", "uls", "terrain")
+}
 TVWS_MAP_CREDIT = _env.str("TVWS_MAP_CREDIT", "")
 
 SECRET_KEY = _home.secret() or secrets.token_urlsafe(50)
@@ -57,7 +62,9 @@ INSTALLED_APPS = [
     "registrations.notices",
     "registrations.journal",
     "registrations.incumbents",
+    "registrations.equipment",
     "registrations.filings",
+    "federation.fcc",
     "federation.peers",
     "django.contrib.auth",
     "django.contrib.contenttypes",

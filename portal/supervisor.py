@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import httpx
 
-from portal.celery import GENERAL, REPLICATION
+from portal.celery import QUEUES
 from portal.home import Home
 from registrations.errors import RefusalError
 
@@ -80,7 +80,7 @@ class Server:
         return [
             *(
                 Child(f"{queue} worker", [*worker, f"-Q{queue}", f"-n{queue}@%h"], self.environment)
-                for queue in (REPLICATION, GENERAL)
+                for queue in QUEUES
             ),
             Child("timer", beat, self.environment),
         ]

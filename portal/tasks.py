@@ -2,10 +2,12 @@
 
 import logging
 
+from federation.fcc import feeds, refreshing, runs
 from federation.peers import publishing, pulling, services, watching
 from federation.peers.errors import PeerError
 from portal.celery import app
-from registrations.filings.services import lapse_expired
+from registrations.errors import OutOfTurnError
+from registrations.filings import upkeep
 from registrations.notices import mail, outbox
 from registrations.notices.models import Topic
 
@@ -51,4 +53,27 @@ def watch_peers() -> None:
 
 @app.task(name="registrations.lapse")
 def lapse() -> None:
-    lapse_expired()
+    upkeep.lapse_expired()
+
+
+@app.task(name=f"outbox.{Topic.IMPORTED}")
+def follow_imports() -> None:
+    upkeep.follow_imports()
+
+
+@app.task(name="fcc.refresh")
+def refresh() -> None:
+    refreshing.refresh_due()
+
+
+@app.task(name=runs.APPLY_TASK)
+def apply_accepted() -> None:
+    try:
+        runs.apply_accepted()
+    except OutOfTurnError as error:
+        logger.warning("An accepted file waits for its turn. %s", error)
+
+
+@app.task(name="fcc.watch")
+def watch_feeds() -> None:
+    feeds.watch()

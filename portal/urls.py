@@ -2,11 +2,13 @@ from django.urls import include, path
 
 from federation.peers.messages import PREFIX
 from portal import health
+from portal.paws import views as paws
 
 urlpatterns = [
     path("healthz", health.alive, name="healthz"),
     path("readyz", health.ready, name="readyz"),
     path("api/v1/", include("portal.api.urls")),
+    path("paws", paws.endpoint, name="paws"),
     path(PREFIX, include("portal.peer_views")),
     path("accounts/", include("allauth.account.urls")),
     path("", include("portal.pages.urls")),

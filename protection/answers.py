@@ -17,6 +17,8 @@ class Device(NamedTuple):
     # Above ground. It counts for a fixed device only.
     antenna_m: float = 0.0
     uncertainty_m: float = 0.0
+    # The list is for a Mode I device that this one serves.
+    serves_mode1: bool = False
 
 
 class Allowance(NamedTuple):

@@ -33,6 +33,16 @@ def edges_mhz(channel: int) -> tuple[int, int]:
     return lower_mhz, lower_mhz + WIDTH_MHZ
 
 
+def channels_between(lower_mhz: float, upper_mhz: float) -> list[int]:
+    """The TV channels that a band overlaps. One frequency on an edge is in the channel above."""
+    return [
+        channel
+        for channel in TV_CHANNELS
+        if lower_mhz < (edges := edges_mhz(channel))[1]
+        and (upper_mhz > edges[0] or lower_mhz == edges[0])
+    ]
+
+
 @cache
 def adjacent_to(*channels: int) -> tuple[int, ...]:
     """Neighbours in frequency, so not 4 and 5, 6 and 7, or 13 and 14."""

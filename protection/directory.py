@@ -47,13 +47,24 @@ def without_suffix(call_sign: str) -> str:
     return tidy.partition("-")[0] if "-" in tidy else _SUFFIX.sub("", tidy)
 
 
+def facility_of(station: StationZone) -> str:
+    """A transmitter's id begins with its station's facility id."""
+    return station.source.id.partition("-")[0]
+
+
 class Directory:
     def __init__(self, stations: Iterable[StationZone]) -> None:
         self._by_stem: dict[str, list[StationZone]] = defaultdict(list)
+        self._by_facility: dict[str, list[StationZone]] = defaultdict(list)
         self.count = 0
         for station in stations:
             self._by_stem[without_suffix(station.source.name)].append(station)
+            self._by_facility[facility_of(station)].append(station)
             self.count += 1
+
+    def of_facility(self, facility_id: int) -> list[StationZone]:
+        """A station keeps its facility id when its call sign, channel or site changes."""
+        return self._by_facility.get(str(facility_id), [])
 
     def namesakes(self, typed: str) -> list[StationZone]:
         """Every transmitter with this call sign, whatever its suffix or channel."""

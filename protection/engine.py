@@ -87,8 +87,12 @@ class Engine:
     def _enquiry(self, device: Device, at: datetime) -> Enquiry:
         edition, start = self.edition, at.astimezone(UTC)
         antenna_m = device.antenna_m if device.kind is DeviceClass.FIXED else 0
+        limits = edition.devices[device.kind]
+        if device.serves_mode1:
+            # 15.711(b)(3)(iv): its server's distances, with a portable device's channels and power.
+            limits = edition.devices[DeviceClass.MODE2]._replace(microphone_km=limits.microphone_km)
         return Enquiry(
-            limits=edition.devices[device.kind],
+            limits=limits,
             tv_separation=edition.tv_separation(antenna_m),
             vacant_km=edition.tv_separation(0).co_channel_km,
             margin_km=max(device.uncertainty_m - edition.location_accuracy_m, 0) / 1000,

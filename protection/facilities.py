@@ -4,11 +4,13 @@ import re
 
 from protection.channels import TV_CHANNELS
 from protection.editions import Edition, Separation
-from protection.geodesy import Position, azimuth_of, offset_of
+from protection.geodesy import Position, azimuth_of, distance_km, offset_of
 from protection.reasons import Source, SourceKind
+from protection.schedules import Timetable
 from protection.shapes import Area, Spot, shape_of
-from protection.zones import KeyholeZone, ServiceZone
+from protection.zones import KeyholeZone, ServiceZone, TemporaryKeyholeZone
 
+BAS_LINK = "broadcast auxiliary link"
 LAND_MOBILE = "land mobile radio"
 OFFSHORE = "offshore radiotelephone"
 RADIO_ASTRONOMY = "radio astronomy"
@@ -44,6 +46,13 @@ def named_in_rule(edition: Edition) -> list[ServiceZone]:
     return zones
 
 
+def in_land_mobile_area(position: Position, edition: Edition) -> bool:
+    return any(
+        distance_km(position, area.centre) <= edition.land_mobile_area_radius_km
+        for area in edition.land_mobile_areas
+    )
+
+
 def land_mobile_base(
     source: Source, position: Position, channel: int, edition: Edition
 ) -> ServiceZone:
@@ -52,18 +61,26 @@ def land_mobile_base(
 
 
 def bas_link(
-    source: Source, *, receiver: Position, transmitter: Position, channel: int, edition: Edition
+    source: Source,
+    *,
+    receiver: Position,
+    transmitter: Position,
+    channel: int,
+    edition: Edition,
+    timetable: Timetable | None = None,
 ) -> KeyholeZone:
     """15.712(c): the arc keeps its whole length, however near the transmitter is."""
-    return KeyholeZone(
+    limits, azimuth_deg = edition.bas_link, azimuth_of(offset_of(transmitter, centre=receiver))
+    keyhole = (
         source,
         receiver,
-        "a broadcast auxiliary link's receiver",
+        f"a {BAS_LINK}'s receiver",
         channel,
-        azimuth_of(offset_of(transmitter, centre=receiver)),
-        edition.bas_link.arc,
-        edition.bas_link,
+        azimuth_deg,
+        limits.arc,
+        limits,
     )
+    return TemporaryKeyholeZone(*keyhole, timetable) if timetable else KeyholeZone(*keyhole)
 
 
 def _land_mobile(

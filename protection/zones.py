@@ -1,7 +1,7 @@
 """The protections of 47 CFR 15.712. A zone says what it forbids at an offset from its centre."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
 import shapely
@@ -194,8 +194,7 @@ class MicrophoneZone(_AroundShape):
             return _NOTHING
         if not (spans := self.timetable.during(enquiry.window)):
             return _NOTHING
-        start, end = (moment.astimezone(self.timetable.zone) for moment in spans[0])
-        figures = (limit_km * 1000, start, end, ", and again later" if spans[1:] else "")
+        figures = (limit_km * 1000, _in_words(spans, self.timetable))
         return (
             Reason(self.channels, "15.712(f)(1)", self.source, _MICROPHONES, figures, spans=spans),
         )
@@ -211,10 +210,13 @@ class MicrophoneZone(_AroundShape):
         ]
 
 
-_MICROPHONES = (
-    "Within {0:,.0f} m of registered wireless microphones, in use from "
-    "{1:%a %d %b %H:%M} to {2:%a %d %b %H:%M %Z}{3}."
-)
+_MICROPHONES = "Within {0:,.0f} m of registered wireless microphones, in use {1}."
+
+
+def _in_words(spans: Sequence[Span], timetable: Timetable) -> str:
+    start, end = (moment.astimezone(timetable.zone) for moment in spans[0])
+    later = ", and again later" if spans[1:] else ""
+    return f"from {start:%a %d %b %H:%M} to {end:%a %d %b %H:%M %Z}{later}"
 
 
 @dataclass(slots=True, eq=False)
@@ -280,3 +282,19 @@ class KeyholeZone:
 
 _KEYHOLE = "Inside the protected zone of {0} on channel {1}, {2:.1f} km away."
 _ADJACENT_KEYHOLE = "Inside the protected zone of {0} on adjacent channel {1}, {2:.1f} km away."
+
+
+@dataclass(slots=True, eq=False)
+class TemporaryKeyholeZone(KeyholeZone):
+    """15.712(c): a temporary link is protected as a permanent one is, while it is in use."""
+
+    timetable: Timetable
+
+    def restrict(self, offset: complex, enquiry: Enquiry) -> Sequence[Reason]:
+        if not (spans := self.timetable.during(enquiry.window)):
+            return _NOTHING
+        when = f" It is in use {_in_words(spans, self.timetable)}."
+        return [
+            replace(reason, template=reason.template + when, occupies=False, spans=spans)
+            for reason in KeyholeZone.restrict(self, offset, enquiry)
+        ]

@@ -8,6 +8,7 @@ from registrations.filings.kinds import KINDS
 from registrations.filings.models import Registration
 from registrations.filings.statuses import Status
 from registrations.incumbents import selectors as incumbents
+from registrations.incumbents.facilities import licensed
 from registrations.incumbents.terrain_store import terrain_of
 from registrations.journal.models import State
 
@@ -29,6 +30,7 @@ class LiveEngine:
             if engine is None or generation != self._generation or revision < self._revision:
                 terrain = terrain_of(incumbents.current_dataset().terrain)
                 engine = Engine(incumbents.edition(), incumbents.current_zones(), terrain)
+                engine.index.update({"licences": [each.zone for each in licensed()]})
                 _apply(engine, status=Status.ACTIVE)
             elif revision > self._revision:
                 _apply(engine, revision__gt=self._revision)

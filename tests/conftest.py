@@ -10,8 +10,10 @@ from benchmarks.administrators import reference_data
 from federation.fcc.loading import load_files
 from portal.home import Home, Identity
 from portal.provisioning import create_keys
+from registrations.equipment.models import DeviceType
 from registrations.organisations.services import add_user, issue_key
 from tests import world
+from tests.federation.files import authorization, load, write_eas
 
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis_settings.load_profile("seeded")
@@ -59,6 +61,22 @@ def small_files(tmp_path):
 @pytest.fixture
 def loaded(home, small_files):
     load_files(small_files, force=False, progress=lambda *_: None)
+
+
+@pytest.fixture
+def eas_file(tmp_path):
+    rows = (authorization(fcc_id, DeviceType[name]) for name, fcc_id in world.FCC_IDS.items())
+    return write_eas(tmp_path / "eas.json", *rows)
+
+
+@pytest.fixture
+def certified(home, eas_file):
+    load(eas_file)
+
+
+@pytest.fixture
+def operator(make_user):
+    return make_user("ops@alfa.example", "Alfa", "administrator")
 
 
 @pytest.fixture

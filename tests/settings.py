@@ -10,6 +10,7 @@ os.environ["REDIS_URL"] = os.environ["EMAIL_URL"] = os.environ["TVWS_MAP_TILES"]
 
 from portal.settings import *  # noqa: E402, F403
 
+TVWS_SOURCES = dict.fromkeys(("eas", "lms", "uls", "terrain"), "")
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 # Listing every static file for each test client would take longer than the tests.
 WHITENOISE_AUTOREFRESH = True

@@ -81,3 +81,25 @@ def microphones(**fields):
         ],
         **fields,
     }
+
+
+MAST = away(200, 90)
+FCC_IDS = {"FIXED": "2TEST-FIXED", "MODE_1": "2TEST-ONE", "MODE_2": "2TEST-TWO"}
+
+
+def fixed_device(at=MAST, **fields):
+    device = {"fcc_id": FCC_IDS["FIXED"], "serial_number": "A7-4471", "height_m": 12}
+    return {"kind": "fixed_device", **contact(), **device, "location": at._asdict(), **fields}
+
+
+def temporary_link(**fields):
+    return {
+        "kind": "temporary_bas",
+        **contact(),
+        "call_sign": "WAAA",
+        "location": THEATRE._asdict(),
+        "transmitter": away(5, 90, THEATRE)._asdict(),
+        "channel": 30,
+        "schedule": [{"start": "2027-01-11T19:00", "end": "2027-01-11T22:00"}],
+        **fields,
+    }

@@ -1,28 +1,34 @@
 """Recognises files by their content, reads them all, and only then loads any."""
 
+import gzip
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
-from io import FileIO
 from pathlib import Path, PurePosixPath
-from tempfile import TemporaryDirectory
+from typing import IO
 
-from django.conf import settings
-
-from federation.fcc import lms, station_csv, terrain, tv_query
+from federation.fcc import eas, lms, runs, station_csv, terrain, tv_query, uls
+from federation.fcc.eas import EquipmentFile
 from federation.fcc.lms_tables import Dump, Opener
+from federation.fcc.models import Run, Source
 from federation.fcc.reading import FileError, StationFile, decode
-from registrations.incumbents import services
-from registrations.incumbents.services import Loaded, Progress, StationSet
+from federation.fcc.scratch import scratch_folder
+from federation.fcc.uls import LicenceFile
+from registrations.filings.upkeep import follow_imports
+from registrations.incumbents.changes import FORCE, NO_CONSENT
+from registrations.incumbents.licences import LicenceSet
+from registrations.incumbents.models import Licence
+from registrations.incumbents.services import Progress, StationSet
 from registrations.incumbents.terrain_store import TerrainFile
 
 _TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _KNOWN = (
-    "an LMS dump (zip or folder), TV Query text, a station CSV, "
-    "or terrain (GeoTIFF, .hgt or zipped .hgt)"
+    "an LMS dump (zip or folder), TV Query text, a station CSV, a ULS zip, "
+    "EAS authorizations (JSON or XML), or terrain (GeoTIFF, or .hgt bare, zipped or gzipped)"
 )
 
 
@@ -34,6 +40,37 @@ class Batch:
     progress: Progress
     station_files: dict[str, StationFile] = field(default_factory=dict)
     terrain_files: list[TerrainFile] = field(default_factory=list)
+    licence_files: list[tuple[str, LicenceFile]] = field(default_factory=list)
+    equipment_files: list[tuple[str, EquipmentFile]] = field(default_factory=list)
+
+    @property
+    def sources(self) -> set[Source]:
+        files = {
+            Source.EAS: self.equipment_files,
+            Source.LMS: self.station_files,
+            Source.ULS: self.licence_files,
+            Source.TERRAIN: self.terrain_files,
+        }
+        return {source for source, its_files in files.items() if its_files}
+
+    def apply(self, *, force: bool) -> list[Run]:
+        consent, done = FORCE if force else NO_CONSENT, []
+        for name, devices in self.equipment_files:
+            run = Run(source=Source.EAS, feed="eas", name=name, remarks=devices.remarks)
+            done.append(runs.apply_equipment(run, devices.authorizations))
+        # A day's changes go on top of the week's list.
+        for name, file in sorted(self.licence_files, key=lambda pair: not pair[1].weekly):
+            run = Run(source=Source.ULS, feed=file.weekly, name=name, remarks=file.remarks)
+            given = LicenceSet(name, file.replaces, file.licences)
+            done.append(runs.apply_licences(run, given, consent))
+        for name, listed in self.station_files.items():
+            run = Run(source=Source.LMS, feed="lms", name=name, remarks=listed.remarks)
+            stations = StationSet(name, listed.stations)
+            done += runs.apply_stations(run, stations, self.terrain_files, consent, self.progress)
+        if not self.station_files:
+            done += runs.apply_terrain(self.terrain_files, self.progress)
+        follow_imports()
+        return done
 
     def read(self, path: Path) -> None:
         if path.is_dir():
@@ -48,15 +85,15 @@ class Batch:
                 self._read_zip(path)
             elif start.startswith(_TIFF_MARKS):
                 self.terrain_files.append(terrain.read_geotiff(path, self.scratch))
-            elif path.suffix.lower() == ".hgt":
-                with path.open("rb") as stream:
+            elif path.name.lower().endswith((".hgt", ".hgt.gz")):
+                with gzip.open(path) if path.suffix.lower() == ".gz" else path.open("rb") as stream:
                     self.terrain_files.append(terrain.read_hgt(path.name, stream, self.scratch))
             else:
                 self._read_text(path, decode(start, whole=False))
 
     def read_tables(self, path: Path, tables: Sequence[Path]) -> None:
         with _naming(path):
-            self._read_lms(path, {each.stem.lower(): partial(FileIO, each) for each in tables})
+            self._read_dump(path, {each.stem.lower(): partial(_opened, each) for each in tables})
 
     def _read_folder(self, path: Path) -> None:
         files = sorted(each for each in path.iterdir() if not each.name.startswith("."))
@@ -69,10 +106,15 @@ class Batch:
                 self.read(each)
 
     def _read_text(self, path: Path, start: str) -> None:
+        if eas.looks_like(start):
+            self.equipment_files.append((path.name, eas.read(decode(path.read_bytes()))))
+            return
         for reader in (tv_query, station_csv):
             if reader.looks_like(start):
                 self._add_stations(path, reader.read(decode(path.read_bytes())))
                 return
+        if re.search(r"(?i)<(!doctype )?html", start):
+            raise FileError("It is a web page, perhaps a server's refusal. Fetch the file again.")
         raise FileError(f"It is not a kind of file that can be loaded: {_KNOWN}.")
 
     def _read_zip(self, path: Path) -> None:
@@ -84,22 +126,28 @@ class Batch:
             }
             tiles = [name for name in members if name.lower().endswith(".hgt")]
             tables = {n.lower().removesuffix(".dat"): opener for n, opener in members.items()}
-            if not tables.keys().isdisjoint(lms.REQUIRED_TABLES):
-                self._read_lms(path, tables)
+            if not tables.keys().isdisjoint((*lms.REQUIRED_TABLES, "hd")):
+                self._read_dump(path, tables)
             elif not tiles:
-                raise FileError("This zip holds neither LMS tables nor .hgt tiles.")
+                raise FileError("This zip holds neither LMS tables, ULS's HD.dat nor .hgt tiles.")
             for name in tiles:
                 with members[name]() as stream:
                     self.terrain_files.append(terrain.read_hgt(name, stream, self.scratch))
 
-    def _read_lms(self, path: Path, tables: Mapping[str, Opener]) -> None:
-        dump = Dump(tables, lambda table: self.progress(f"Reading {table}.dat", 0, 0))
-        self._add_stations(path, lms.read(dump))
+    def _read_dump(self, path: Path, tables: Mapping[str, Opener]) -> None:
+        def on_table(table: str) -> None:
+            self.progress(f"Reading {table}.dat", 0, 0)
+
+        if "hd" in tables:
+            name, known = path.resolve().name, set(Licence.objects.values_list("key", flat=True))
+            known.update(each.key for _, file in self.licence_files for each in file.licences)
+            self.licence_files.append((name, uls.read(name, tables, known, on_table)))
+        else:
+            self._add_stations(path, lms.read(Dump(tables, on_table)))
 
     def _add_stations(self, path: Path, file: StationFile) -> None:
         if not file.stations:
-            why = "".join(f" Skipped {each.count:,}: {why}." for why, each in file.skipped.items())
-            raise FileError(f"It holds no stations that can be used.{why}")
+            raise FileError(" ".join(["It holds no stations that can be used.", *file.remarks]))
         if self.station_files:
             raise FileError(
                 "A station file replaces all the stations, so load only one. "
@@ -108,20 +156,30 @@ class Batch:
         self.station_files[path.resolve().name] = file
 
 
-def load_files(paths: Sequence[Path], *, force: bool, progress: Progress) -> tuple[Batch, Loaded]:
-    with TemporaryDirectory(prefix="loading-", dir=settings.TVWS_HOME) as scratch:
-        batch = Batch(Path(scratch), progress)
-        if tables := [path for path in paths if _is_table(path)]:
-            batch.read_tables(tables[0].parent, tables)
-        for path in dict.fromkeys(paths):
-            if path not in tables:
-                progress(f"Reading {path}", 0, 0)
-                batch.read(path)
-        sets = (StationSet(name, file.stations) for name, file in batch.station_files.items())
-        loaded = services.load(
-            next(sets, None), batch.terrain_files, force=force, progress=progress
-        )
-    return batch, loaded
+@contextmanager
+def new_batch(progress: Progress) -> Iterator[Batch]:
+    with scratch_folder() as scratch:
+        yield Batch(scratch, progress)
+
+
+def load_files(paths: Sequence[Path], *, force: bool, progress: Progress) -> list[Run]:
+    """One file that cannot be read refuses them all. One that is held does not hold the others."""
+    with new_batch(progress) as batch:
+        try:
+            if tables := [path for path in paths if _is_table(path)]:
+                batch.read_tables(tables[0].parent, tables)
+            for path in dict.fromkeys(paths):
+                if path not in tables:
+                    progress(f"Reading {path}", 0, 0)
+                    batch.read(path)
+        except FileError as error:
+            runs.fail(Run(name=", ".join(path.name for path in paths)), error)
+            raise
+        return batch.apply(force=force)
+
+
+def _opened(path: Path) -> IO[bytes]:
+    return path.open("rb")
 
 
 def _is_table(path: Path) -> bool:
@@ -134,8 +192,8 @@ def _naming(path: Path) -> Iterator[None]:
         yield
     except FileError as error:
         raise FileError(f"{path}: {error}") from None
-    except (zipfile.BadZipFile, zlib.error, EOFError):
-        raise FileError(f"{path}: This zip is cut off or damaged. Fetch it again.") from None
+    except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError):
+        raise FileError(f"{path}: This archive is cut off or damaged. Fetch it again.") from None
     except (NotImplementedError, RuntimeError) as error:
         raise FileError(f"{path}: This zip cannot be opened: {error}. Unpack it first.") from None
     except OSError as error:

@@ -1,10 +1,14 @@
-"""What the station readers share: text, numbers, the checks on a station, and the report."""
+"""What the readers share: text, numbers, the checks on a station, and the report."""
 
 import codecs
 import math
-from collections import defaultdict
+import re
+import time
+from collections import Counter, defaultdict
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
+from datetime import date
 
 from protection.channels import BROADCAST_CHANNELS
 from protection.geodesy import degrees
@@ -46,18 +50,39 @@ class Skipped:
 
 
 @dataclass
-class StationFile:
+class Reading:
+    """What a reader has to say about a file, besides its records."""
+
     format: str
-    stations: list[Station] = field(default_factory=list)
     # By reason.
     skipped: dict[str, Skipped] = field(default_factory=lambda: defaultdict(Skipped))
     notes: list[str] = field(default_factory=list)
+
+    @property
+    def remarks(self) -> list[str]:
+        lines = []
+        for reason, skipped in sorted(self.skipped.items(), key=lambda pair: -pair[1].count):
+            examples = f" (such as {', '.join(skipped.examples)})" if skipped.examples else ""
+            lines.append(f"Skipped {skipped.count:,}: {reason}{examples}.")
+        return lines + self.notes
 
     def skip(self, name: str, reason: object) -> None:
         skipped = self.skipped[str(reason)]
         skipped.count += 1
         if name and name not in skipped.examples and len(skipped.examples) < 3:
             skipped.examples.append(name)
+
+
+@dataclass
+class StationFile(Reading):
+    stations: list[Station] = field(default_factory=list)
+
+    @property
+    def remarks(self) -> list[str]:
+        countries = Counter(station.country for station in self.stations).most_common()
+        shares = ", ".join(f"{count:,} {country}" for country, count in countries)
+        found = f"{self.format}, with {len(self.stations):,} transmitters: {shares}."
+        return [found] * bool(self.stations) + super().remarks
 
 
 def decode(content: bytes, *, whole: bool = True) -> str:
@@ -100,6 +125,15 @@ def coordinate(name: str, whole: str, minutes: str, seconds: str, hemisphere: st
         raise RecordError(f"{name} has no hemisphere")
     parts = number(whole, name), number(minutes or "0", name), number(seconds or "0", name)
     return round(degrees(*parts, hemisphere), 7)
+
+
+def iso_date(text: str) -> str:
+    """From the FCC's month-first dates, or ISO 8601. Empty if it is neither."""
+    for layout in ("%m/%d/%Y", "%Y-%m-%d", "%m-%d-%Y", "%m/%d/%y"):
+        with suppress(ValueError):
+            parsed = time.strptime(re.split(r"[T\s]", text)[0], layout)
+            return date(*parsed[:3]).isoformat()
+    return ""
 
 
 def pattern_of(points: Iterable[tuple[float, float]], *, azimuths: bool) -> Pattern:

@@ -5,6 +5,7 @@ import uuid
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
+from gzip import GzipFile
 from pathlib import Path
 from typing import IO, Any
 
@@ -25,7 +26,7 @@ _SEA_FLOOR_M, _FILL_M = -100, -9000
 Block = np.ma.MaskedArray[Any, Any]
 
 
-def read_hgt(name: str, stream: IO[bytes], scratch: Path) -> TerrainFile:
+def read_hgt(name: str, stream: IO[bytes] | GzipFile, scratch: Path) -> TerrainFile:
     if not (corner := _HGT_NAME.match(name)):
         raise FileError("An .hgt tile has its place only in its name, which must be like N44W072.")
     content = stream.read(max(_HGT_SIDES) + 1)

@@ -15,6 +15,7 @@ from federation.peers.client import Client
 from federation.peers.errors import PeerError, UntrustworthyError
 from federation.peers.messages import Head, read_entry, read_head
 from federation.peers.models import Peer
+from registrations.filings.upkeep import compare_devices
 from registrations.journal import writing as journal
 from registrations.journal.models import Chain, Entry
 from registrations.journal.reading import chain_of
@@ -121,6 +122,8 @@ def _apply(peer: Peer, token: str, head: Head, entries: Iterator[Entry]) -> int:
             raise UntrustworthyError("Its records do not add up to the digest that it signed.")
         chain.serial, chain.hash = head["serial"], head["hash"]
         chain.save()
+        if added:
+            compare_devices(since_revision=state.revision - 1)
         row.update(head=token)
         snapshot = head["snapshot"]["sha256"]
         row.exclude(snapshot_sha256=snapshot).update(

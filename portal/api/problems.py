@@ -43,7 +43,7 @@ class BoundedJSONParser(JSONParser):
 
 
 def status_of(error: Exception) -> HTTPStatus | None:
-    return _STATUSES.get(type(error))
+    return next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), None)
 
 
 def problem_response(status: int, problems: Sequence[Problem]) -> JsonResponse:

@@ -1,11 +1,12 @@
-"""What anyone may read: the status, the look-up, stations and other protected facilities."""
+"""What anyone may read: the status, the look-up, stations, other facilities and equipment."""
 
 from typing import Any
 
 from django.conf import settings
 from django_filters.rest_framework import DjangoFilterBackend
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework.decorators import action, api_view, permission_classes
+from rest_framework.mixins import ListModelMixin
 from rest_framework.permissions import AllowAny
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -16,10 +17,12 @@ from federation.peers.watching import alarms_about
 from portal import geojson, lookups
 from portal.api import shapes
 from portal.api.paging import ByOffset
-from portal.filters import StationFilters
+from portal.filters import EquipmentFilters, StationFilters
 from protection.shapes import Radials
-from protection.zones import ServiceZone
+from registrations.equipment.models import Equipment
+from registrations.equipment.selectors import equipment
 from registrations.filings import selectors as filings
+from registrations.incumbents import facilities
 from registrations.incumbents import selectors as incumbents
 from registrations.incumbents.models import Transmitter
 from registrations.journal.reading import chain_of
@@ -113,25 +116,41 @@ class Facilities(GenericViewSet[Any]):
     pagination_class = ByOffset
     lookup_field = "id"
 
+    @extend_schema(parameters=[OpenApiParameter("q", description="Name, service or licensee.")])
     def list(self, request: Request) -> Response:
-        """Land mobile areas, offshore areas and observatories."""
-        rows: Any = [_facility(zone) for zone in incumbents.facilities()]
-        return self.get_paginated_response(self.paginate_queryset(rows))
+        """Links, land mobile areas and base stations, offshore areas and observatories."""
+        found: Any = facilities.matching(request.query_params.get("q", ""))
+        page = self.paginate_queryset(found) or []
+        return self.get_paginated_response([_facility(each) for each in page])
 
     @extend_schema(responses={200: shapes.FACILITY} | shapes.problems(404))
     def retrieve(self, request: Request, id: str) -> Response:
-        return Response(_facility(incumbents.get_facility(id)))
+        return Response(_facility(facilities.get_facility(id)))
 
 
-def _facility(zone: ServiceZone) -> dict[str, Any]:
+def _facility(facility: facilities.Facility) -> dict[str, Any]:
+    zone, transmitter = facility.zone, facility.transmitter
     return {
         "id": zone.source.id,
         "name": zone.source.name,
-        "service": zone.service,
-        "rule": zone.rule,
-        "channels": zone.channels,
+        "licensee": facility.licensee,
+        "service": facility.service,
+        "rule": facility.rule,
+        "channels": facility.channels,
         "latitude": round(zone.centre.latitude, 6),
         "longitude": round(zone.centre.longitude, 6),
-        "co_channel_km": zone.co_channel_km,
-        "adjacent_km": zone.adjacent_km,
+        "transmitter": transmitter and transmitter._asdict(),
+        "co_channel_km": facility.co_channel_km,
+        "adjacent_km": facility.adjacent_km,
     }
+
+
+class EquipmentList(ListModelMixin, GenericViewSet[Equipment]):
+    """The FCC IDs that are certified. `status=revoked` gives those that have ceased to be."""
+
+    permission_classes = [AllowAny]
+    queryset = equipment()
+    serializer_class = shapes.EquipmentFields
+    filter_backends = [DjangoFilterBackend]
+    filterset_class = EquipmentFilters
+    pagination_class = ByOffset

@@ -54,7 +54,10 @@ class Registrations(GenericViewSet[Registration]):
         responses=dict.fromkeys((200, 201), shapes.record()) | shapes.problems(400, 401, 413, 503),
     )
     def create(self, request: Request) -> Response:
-        """Gives 200 and the existing record if your organization has already sent this one."""
+        """Gives 200 and the existing record if your organization has already sent this one.
+
+        A fixed device that is sent again with other details is amended, also with 200.
+        """
         registration, created = services.register(request.data, by=self._user)
         location = request.build_absolute_uri(f"{registration.id}/")
         return self._one(

@@ -5,7 +5,9 @@ from typing import Any
 from drf_spectacular.utils import PolymorphicProxySerializer, inline_serializer
 from rest_framework import serializers as s
 
+from registrations.equipment.models import Equipment
 from registrations.filings.copies import EnvelopeFields
+from registrations.filings.fields import PositionFields
 from registrations.filings.kinds import KINDS
 from registrations.filings.kinds.base import Kind
 
@@ -112,14 +114,29 @@ FACILITY = _shape(
     "Facility",
     id=s.CharField(),
     name=s.CharField(),
+    licensee=s.CharField(allow_blank=True),
     service=s.CharField(),
     rule=s.CharField(),
     channels=s.ListField(child=s.IntegerField()),
     latitude=s.FloatField(),
     longitude=s.FloatField(),
+    transmitter=PositionFields(
+        allow_null=True, help_text="A link's. Its own position is its receiver's."
+    ),
     co_channel_km=s.FloatField(),
     adjacent_km=s.FloatField(allow_null=True),
 )
+
+
+class EquipmentFields(s.Serializer[Equipment]):
+    fcc_id = s.CharField()
+    certified = s.BooleanField()
+    device_types = s.SerializerMethodField(help_text="As PAWS names them.")
+    status = s.CharField()
+    status_date = s.DateField(allow_null=True)
+
+    def get_device_types(self, row: Equipment) -> list[str]:
+        return [each.name for each in row.device_types]
 
 
 def _record_of(kind: Kind) -> Any:

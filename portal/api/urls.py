@@ -13,6 +13,7 @@ _router = SimpleRouter(use_regex_path=False)
 _router.register("registrations", Registrations, "registration")
 _router.register("stations", public.Stations, "station")
 _router.register("facilities", public.Facilities, "facility")
+_router.register("equipment", public.EquipmentList, "equipment")
 
 # Swagger UI styles its elements inline.
 _explorer = csp_update({"style-src": [SELF, UNSAFE_INLINE]})(

@@ -10,6 +10,8 @@ from django.utils import timezone
 
 from portal.demo import world
 from portal.demo.launching import FIRST, PASSWORD, email_of
+from registrations.equipment import services as equipment
+from registrations.equipment.models import GRANTED, DeviceType
 from registrations.filings.models import Registration
 from registrations.filings.services import register
 from registrations.incumbents import services as incumbents
@@ -29,6 +31,12 @@ def fill() -> None:
         with TemporaryDirectory(dir=settings.TVWS_HOME) as scratch:
             stations = incumbents.StationSet("generated stations (fictional)", world.stations())
             incumbents.load(stations, [world.terrain(Path(scratch))])
+    equipment.load(
+        equipment.Authorization(
+            f"2DEMO-{each.name.replace('_', '')}", each, GRANTED, "", "Fictional"
+        )
+        for each in DeviceType
+    )
     users = {
         role: add_user(email_of(role), organisation_name=name, role=role, password=PASSWORD)[0]
         for role, name in _ORGANISATIONS.items()
@@ -58,6 +66,14 @@ def _at_first() -> list[dict[str, Any]]:
         _receive_site("mvpd_receive_site", 2, 125, 310),
         _microphones("Fictional Playhouse", [24, 28, 29], evenings)
         | {"points": [world.near_town(3, 90)._asdict()]},
+        # Its serial number gives the administrator something to review.
+        {
+            "kind": "fixed_device",
+            "fcc_id": "2DEMO-FIXED",
+            "serial_number": "0000",
+            "location": world.near_town(40, 140)._asdict(),
+            "height_m": 12,
+        },
     ]
 
 

@@ -1,34 +1,85 @@
 """The state of this database, for its administrator and for the Commission."""
 
 from django.conf import settings
+from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_POST
 
+from federation.fcc import feeds, runs
 from federation.peers.models import Snapshot
 from federation.peers.services import active_peers
+from portal.pages.changes import differences
+from portal.pages.listing import page_of
 from portal.pages.registering import signed_in
-from registrations.errors import ForbiddenError
-from registrations.filings.selectors import active
+from registrations.errors import ForbiddenError, InvalidError
+from registrations.filings import reviewing
+from registrations.filings.selectors import awaiting_review
+from registrations.filings.statuses import Status
 from registrations.incumbents.selectors import current_dataset
 from registrations.journal.reading import chain_of
 from registrations.notices.alarms import open_alarms
 from registrations.notices.models import OutboxItem
 
-_FLAGGED_SHOWN = 50
-
 
 def page(request: HttpRequest) -> HttpResponse:
-    if not signed_in(request).oversees:
-        raise ForbiddenError("This page is for the administrator's and the Commission's staff.")
-    flagged = active().filter(flagged=True)
+    _require_staff(request)
     context = {
         "alarms": open_alarms(),
+        "held_runs": runs.newest_first().filter(outcome="held"),
+        "feeds": feeds.standings(),
         "peers": [(peer, chain_of(peer.code)) for peer in active_peers()],
         "chain": chain_of(settings.TVWS_CODE),
         "snapshot": Snapshot.objects.order_by("pk").last(),
         "dataset": current_dataset(),
         "undelivered": OutboxItem.objects.exclude(last_error="").order_by("-pk"),
-        "flagged": flagged[:_FLAGGED_SHOWN],
-        "flagged_count": flagged.count(),
+        "awaiting": awaiting_review().count(),
+        "held": awaiting_review().filter(status=Status.HELD).count(),
     }
-    return render(request, "operations.html", context)
+    return render(request, "operations/overview.html", context)
+
+
+def run_list(request: HttpRequest) -> HttpResponse:
+    _require_staff(request)
+    return render(request, "operations/runs.html", {"page": page_of(request, runs.newest_first())})
+
+
+def run(request: HttpRequest, id: int) -> HttpResponse:
+    _require_staff(request)
+    if request.method == "POST":
+        accept = request.POST.get("decision") == "accept"
+        runs.decide(id, accept=accept, by=signed_in(request))
+        return redirect("run", id)
+    found = runs.get_run(id)
+    shown = page_of(request, found.changes)
+    rows = [(change, differences(change.fields)) for change in shown]
+    return render(request, "operations/run.html", {"run": found, "page": shown, "rows": rows})
+
+
+def review_queue(request: HttpRequest) -> HttpResponse:
+    _require_staff(request)
+    return render(request, "operations/review.html", {"page": page_of(request, awaiting_review())})
+
+
+@require_POST
+def review(request: HttpRequest, id: str) -> HttpResponse:
+    typed = request.POST
+    version = typed.get("version", "")
+    try:
+        reviewed = reviewing.review(
+            id,
+            typed.get("decision", ""),
+            version=int(version) if version.isdecimal() and len(version) < 10 else 0,
+            by=signed_in(request),
+            reason=typed.get("reason", ""),
+        )
+    except InvalidError as error:
+        messages.error(request, str(error))
+        return redirect("registration", id)
+    messages.success(request, f"{reviewed.id} was {typed['decision']}, and is {reviewed.status}.")
+    return redirect("review_queue")
+
+
+def _require_staff(request: HttpRequest) -> None:
+    if not signed_in(request).oversees:
+        raise ForbiddenError("This page is for the administrator's and the Commission's staff.")

@@ -7,9 +7,9 @@ from django.utils import timezone
 from portal import geojson
 from protection.engine import Engine
 from protection.schedules import Span
-from protection.zones import MicrophoneZone
-from registrations.filings.fields import Record
+from registrations.filings.fields import Record, position_of
 from registrations.filings.kinds import KINDS
+from registrations.filings.timetables import timetable_of
 
 _UPCOMING = 6
 
@@ -17,16 +17,22 @@ _UPCOMING = 6
 def illustrated(record: Record, engine: Engine) -> dict[str, Any]:
     kind = KINDS[record["kind"]]
     zones, stations = kind.zones(record, engine), kind.stations(record, engine)
+    transmitters = {each.centre: each.source.name for each in stations}
+    if not stations and "transmitter" in record:
+        transmitters[position_of(record["transmitter"])] = "Transmitter"
+    sites = [zone.centre for zone in zones] or kind.positions(record)
     shown: dict[str, Any] = {
         "stations": stations,
         "features": [
             *geojson.footprints([*stations, *zones]),
-            *(geojson.marker(each.centre, "transmitter", each.source.name) for each in stations),
-            *(geojson.marker(zone.centre, "site", "Registered site") for zone in zones),
+            *(geojson.marker(at, "transmitter", name) for at, name in transmitters.items()),
+            *(geojson.marker(at, "site", "Registered site") for at in sites),
         ],
     }
-    if isinstance(first := zones[0], MicrophoneZone):
-        timetable = first.timetable
+    if "schedule" in record:
+        timetable = timetable_of(record)
         spans = timetable.during(Span(timezone.now(), timetable.expires))
         shown |= {"upcoming": spans[:_UPCOMING], "more": len(spans[_UPCOMING:])}
+    if "height_m" in record:
+        shown["ground_haat_m"] = engine.terrain.ground_haat_m(sites[0])
     return shown

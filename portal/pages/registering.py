@@ -13,7 +13,7 @@ from portal.pages.forms import FORMS
 from portal.pages.forms.base import RegistrationForm
 from portal.pages.records import illustrated
 from protection.engine import MissingDataError
-from registrations.errors import InvalidError
+from registrations.errors import ForbiddenError, InvalidError
 from registrations.filings import selectors, services
 from registrations.filings.fields import Record
 from registrations.filings.models import Registration
@@ -42,14 +42,12 @@ def register(request: HttpRequest, kind: str) -> HttpResponse:
 
     def save(fields: Record) -> Registration:
         registration, created = services.register(fields, by=user)
-        if created:
-            messages.success(
-                request, "Registered. Its protection is in force at this database now."
-            )
-        else:
+        if not created:
             messages.info(
-                request, "Your organization had already registered this. Nothing changed."
+                request, "Your organization had already registered this, so it has one record."
             )
+        elif registration.is_active:
+            messages.success(request, "Registered. It is in force at this database now.")
         return registration
 
     # An engineer's next registration nearly always has the same contact as the last.
@@ -84,7 +82,7 @@ def _edit(
     if form.is_valid():
         try:
             return redirect("registration", save(form.as_sent()).id)
-        except InvalidError as error:
+        except (InvalidError, ForbiddenError) as error:
             form.show(error.problems)
         except MissingDataError as error:
             form.add_error(None, str(error))

@@ -1,4 +1,4 @@
-"""The public registry: registrations, stations and other protected facilities."""
+"""The public registry: registrations, stations, other facilities and certified devices."""
 
 from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, HttpResponse
@@ -6,16 +6,22 @@ from django.shortcuts import render
 
 from federation.peers.models import Peer
 from portal import geojson
-from portal.filters import RegistrationFilters, StationFilters
+from portal.filters import EquipmentFilters, RegistrationFilters, StationFilters
 from portal.pages import changes
-from portal.pages.listing import listed
+from portal.pages.listing import listed, page_of
 from portal.pages.records import illustrated
 from protection.channels import band_of, edges_mhz
+from registrations.equipment.selectors import equipment
 from registrations.errors import NotFoundError
 from registrations.filings import selectors as filings
+from registrations.filings.reviewing import decisions_on
 from registrations.filings.statuses import MOVES
 from registrations.incumbents import selectors as incumbents
+from registrations.incumbents.facilities import get_facility, matching
+from registrations.incumbents.models import Event
 from registrations.live import current_engine
+
+_History = list[tuple[Event, list[changes.Difference]]]
 
 
 @login_not_required
@@ -39,6 +45,7 @@ def registration(request: HttpRequest, id: str) -> HttpResponse:
         "position": found.definition.summary(found.record).position,
         "origin": Peer.objects.filter(code=found.administrator).first(),
         "moves": [move.name for status, move in MOVES if mine and status == found.status],
+        "decisions": decisions_on(found) if getattr(request.user, "administers", False) else [],
         "history": history[::-1],
     }
     return render(request, "registry/registration.html", context)
@@ -52,14 +59,11 @@ def stations(request: HttpRequest) -> HttpResponse:
 
 @login_not_required
 def station(request: HttpRequest, id: str) -> HttpResponse:
-    events = incumbents.station_history(id)
-    history = [(event, changes.differences(event.changes)) for event in events]
+    history = _history(id)
     try:
         row = incumbents.get_transmitter(id)
-    except NotFoundError:
-        if not history:
-            raise
-        return render(request, "registry/station_gone.html", {"history": history}, status=410)
+    except NotFoundError as error:
+        return _gone(request, history, "stations", error)
     zone, filed = incumbents.zone_of(row), row.station
     siblings = incumbents.current_transmitters().filter(stem=row.stem, facility_id=row.facility_id)
     context = {
@@ -81,19 +85,38 @@ def station(request: HttpRequest, id: str) -> HttpResponse:
 @login_not_required
 def facilities(request: HttpRequest) -> HttpResponse:
     typed = request.GET.get("q", "")
-    zones = [
-        zone
-        for zone in incumbents.facilities()
-        if all(
-            word in f"{zone.source.name} {zone.service}".casefold()
-            for word in typed.casefold().split()
-        )
-    ]
-    return render(request, "registry/facilities.html", {"zones": zones, "typed": typed})
+    context = {"page": page_of(request, matching(typed)), "typed": typed}
+    return render(request, "registry/facilities.html", context)
 
 
 @login_not_required
 def facility(request: HttpRequest, id: str) -> HttpResponse:
-    zone = incumbents.get_facility(id)
-    context = {"zone": zone, "features": geojson.footprints([zone])}
+    history = _history(id)
+    try:
+        found = get_facility(id)
+    except NotFoundError as error:
+        return _gone(request, history, "facilities", error)
+    features = geojson.footprints([found.zone])
+    if found.transmitter:
+        features.append(geojson.marker(found.transmitter, "transmitter", "Transmitter"))
+        features.append(geojson.marker(found.zone.centre, "site", "Receiver"))
+    context = {"facility": found, "zone": found.zone, "features": features, "history": history}
     return render(request, "registry/facility.html", context)
+
+
+@login_not_required
+def certified_devices(request: HttpRequest) -> HttpResponse:
+    return render(
+        request, "registry/equipment.html", listed(request, EquipmentFilters, equipment())
+    )
+
+
+def _history(key: str) -> _History:
+    return [(event, changes.differences(event.changes)) for event in incumbents.history_of(key)]
+
+
+def _gone(request: HttpRequest, history: _History, listing: str, error: Exception) -> HttpResponse:
+    if not history:
+        raise error
+    context = {"history": history, "listing": listing}
+    return render(request, "registry/gone.html", context, status=410)

@@ -77,6 +77,7 @@ _OBSERVATORIES = (
 EDITION_2010 = Edition(
     name="2010",
     title="FCC 10-174 (2010)",
+    paws_ruleset="FccTvBandWhiteSpace-2010",  # RFC 7545, section 9.1.2.1
     # 15.707(a), (b); 15.709(a); 15.712(f)(1). One watt into a 6 dBi antenna is 36 dBm.
     devices={
         DeviceClass.FIXED: DeviceLimits(
@@ -93,6 +94,8 @@ EDITION_2010 = Edition(
         ),
     },
     schedule_hours=48,  # 15.713(a)(1)
+    recheck_hours=24,  # 15.711(b)(3)
+    recheck_after_moving_m=100,  # 15.711(b)(3)(ii)
     location_accuracy_m=50,  # 15.711(b)
     max_antenna_m=30,  # 15.709(b)(2)
     max_ground_haat_m=76,  # 15.709(b)(2)
@@ -120,6 +123,7 @@ EDITION_2010 = Edition(
     bas_link=KeyholeLimits("15.712(c)", 30, arc=Separation(80, 20), circle=Separation(8, 2)),
     land_mobile_area=Separation(134, 131),  # 15.712(d)
     land_mobile_base=Separation(54, 51),  # 15.712(d)
+    land_mobile_area_radius_km=80,  # 90.305(a)
     land_mobile_areas=_LAND_MOBILE_AREAS,
     offshore_areas=_OFFSHORE_AREAS,
     observatory_km=2.4,  # 15.712(h)

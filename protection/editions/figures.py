@@ -62,8 +62,11 @@ class Observatory(NamedTuple):
 class Edition:
     name: str
     title: str
+    paws_ruleset: str
     devices: Mapping[DeviceClass, DeviceLimits]
     schedule_hours: int
+    recheck_hours: int
+    recheck_after_moving_m: float
     location_accuracy_m: float
     max_antenna_m: float
     max_ground_haat_m: float
@@ -79,6 +82,8 @@ class Edition:
     bas_link: KeyholeLimits
     land_mobile_area: Separation
     land_mobile_base: Separation
+    # A base station farther than this from every area is outside them.
+    land_mobile_area_radius_km: float
     land_mobile_areas: tuple[LandMobileArea, ...]
     offshore_areas: tuple[OffshoreArea, ...]
     observatory_km: float

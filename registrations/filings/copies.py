@@ -1,14 +1,13 @@
 """Read-only copies of the registrations that peers took in."""
 
 from collections.abc import Iterable
-from functools import cache
 from typing import Any
 
 from django.conf import settings
 from rest_framework import serializers
 
 from registrations.errors import InvalidError
-from registrations.filings.fields import Fields, Instant, Record, Text
+from registrations.filings.fields import Fields, Instant, Record, Text, reader_of
 from registrations.filings.kinds import kind_named
 from registrations.filings.models import REG_ID, Registration, columns_of
 from registrations.filings.statuses import Status
@@ -48,8 +47,8 @@ def _usable(signed: Any, *, registration_id: str, administrator: str) -> Record:
         raise InvalidError("It is not a JSON object.")
     kind = kind_named(signed.get("kind"))
     try:
-        envelope = _reader(EnvelopeFields).run_validation(signed)
-        record: Record = _reader(kind.stored).run_validation(signed) | envelope
+        envelope = reader_of(EnvelopeFields).run_validation(signed)
+        record: Record = reader_of(kind.stored).run_validation(signed) | envelope
     except serializers.ValidationError as error:
         raise InvalidError.from_details(error.detail) from None
     issuer = REG_ID.fullmatch(record["id"])
@@ -58,12 +57,6 @@ def _usable(signed: Any, *, registration_id: str, administrator: str) -> Record:
         raise InvalidError(f"It is not a record of {administrator}, which speaks only for its own.")
     kind.require_usable(record)
     return record
-
-
-@cache
-def _reader(fields: type[Fields]) -> Fields:
-    """Building a serializer costs far more than using one."""
-    return fields()
 
 
 def keep_copies(records: Iterable[Record], *, revision: int) -> None:

@@ -3,11 +3,15 @@
 import math
 import re
 from datetime import datetime
+from functools import cache
 from typing import Any
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import phonenumbers
 from rest_framework import serializers
 
+from protection.channels import TV_CHANNELS
+from protection.directory import tidy_call_sign
 from protection.geodesy import Position
 from protection.schedules import (
     EARLIEST_YEAR,
@@ -18,6 +22,7 @@ from protection.schedules import (
 )
 
 Record = dict[str, Any]
+MAX_EVENTS = 400
 
 # Control characters, and those that reverse the direction of the text after them.
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -32,6 +37,12 @@ class Fields(serializers.Serializer[Any]):
             if unknown := {_printable(name): message for name in data if name not in self.fields}:
                 raise serializers.ValidationError(unknown, code="unknown_field")
         return super().to_internal_value(data)
+
+
+@cache
+def reader_of(fields: type[Fields]) -> Fields:
+    """Building a serializer costs far more than using one."""
+    return fields()
 
 
 def _printable(name: str) -> str:
@@ -49,6 +60,36 @@ class Text(serializers.CharField):
         if _UNPRINTABLE.search(text):
             raise serializers.ValidationError("Remove the control characters from this text.")
         return text
+
+
+class CallSign(Text):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(30, **options)
+
+    def to_internal_value(self, data: Any) -> str:
+        call_sign = tidy_call_sign(typed := super().to_internal_value(data))
+        if not re.fullmatch(r"[A-Z0-9][A-Z0-9()-]{2,}", call_sign):
+            raise serializers.ValidationError(
+                f"“{typed[:30]}” is not a call sign. Give that of your license or TV station."
+            )
+        return call_sign
+
+
+class TimeZone(Text):
+    def to_internal_value(self, data: Any) -> str:
+        name = super().to_internal_value(data)
+        try:
+            return ZoneInfo(name).key
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise serializers.ValidationError(f"“{name[:64]}” is not a known time zone.") from None
+
+
+def require_tv_channels(*channels: int) -> None:
+    if wrong := [str(channel) for channel in channels if channel not in TV_CHANNELS]:
+        raise serializers.ValidationError(
+            f"Channel {', '.join(wrong)} cannot be registered. Use TV channels 2 to 51, "
+            "except 37, which is kept for radio astronomy and medical telemetry."
+        )
 
 
 class Number(serializers.FloatField):
@@ -139,6 +180,15 @@ class EventFields(Fields):
 class StoredEventFields(EventFields):
     start = Instant()
     end = Instant()
+
+
+def schedule_field(event: EventFields) -> serializers.ListField:
+    return serializers.ListField(
+        child=event,
+        max_length=MAX_EVENTS,
+        allow_empty=False,
+        error_messages={"empty": "Give at least one time when it is in use."},
+    )
 
 
 class RegistrationFields(Fields):

@@ -1,16 +1,55 @@
 """Doubtful input is accepted and protected, and flagged for the administrator to review."""
 
 import re
+from collections.abc import Iterable
+from enum import StrEnum
 from typing import TypedDict
 
 import phonenumbers
 
+from protection.geodesy import Position
+from protection.shores import in_open_water
+from registrations.filings.addresses import zip_code_fault
 from registrations.filings.fields import Record, parse_phone
 
-_PLACEHOLDER = re.compile(
-    r"test(ing)?|n/?a|none|null|unknown|tbd|asdf\w*|x+|(john|jane) doe|name|owner|\W+",
-    re.IGNORECASE,
+_FILLER = (
+    r"test(ing|er)?\d*|n a|na|none|null|unknown|tbd|todo|asdf\w*|qwerty|x+|abc|foo|bar|foobar|"
+    r"sample|dummy|default|placeholder|admin|user|my|your|first|last|no|name|owner|operator|"
+    r"contact|address|serial|number|sn|s n|\d+"
 )
+_ONLY_FILLER = re.compile(rf"(?>({_FILLER})( |$))*")
+_NOBODY = re.compile(r"(john|jane|joe|sue) (q )?(doe|public|blow)")
+_NOWHERE = re.compile(r"\b(any ?(town|where|street)|some ?(town|street)|fake st(reet)?)\b")
+_NO_SERIAL = re.compile(r"[a-z]*( ?0)+|(\d)\2{2,}|0?123(4(5(6(7(8(90?)?)?)?)?)?)?")
+
+
+class Doubt(StrEnum):
+    PLACEHOLDER_NAME = "placeholder_name"
+    PLACEHOLDER_ADDRESS = "placeholder_address"
+    UNASSIGNED_PHONE = "unassigned_phone"
+    ZIP_MISMATCH = "zip_mismatch"
+    OWNER_MISMATCH = "owner_mismatch"
+    OPEN_WATER = "open_water"
+    POINTS_FAR_APART = "points_far_apart"
+    ROUND_THE_CLOCK = "round_the_clock"
+    UNVERIFIED_CALL_SIGN = "unverified_call_sign"
+    UNKNOWN_CALL_SIGN = "unknown_call_sign"
+    PLACEHOLDER_SERIAL = "placeholder_serial"
+    SERIAL_ELSEWHERE = "serial_elsewhere"
+    REMOVED_BEFORE = "removed_before"
+    STATION_GONE = "station_gone"
+    NOW_INELIGIBLE = "now_ineligible"
+
+
+ABOUT_CONTACT = (
+    Doubt.PLACEHOLDER_NAME,
+    Doubt.PLACEHOLDER_ADDRESS,
+    Doubt.UNASSIGNED_PHONE,
+    Doubt.ZIP_MISMATCH,
+    Doubt.OWNER_MISMATCH,
+)
+# A new registration with one of these waits for the administrator.
+_HOLDING = (Doubt.UNKNOWN_CALL_SIGN, Doubt.REMOVED_BEFORE)
 
 
 class Flag(TypedDict):
@@ -18,15 +57,57 @@ class Flag(TypedDict):
     detail: str
 
 
+def flag(doubt: Doubt, detail: str) -> Flag:
+    return Flag(code=doubt.value, detail=detail)
+
+
+def holding(flags: Iterable[Flag]) -> list[Flag]:
+    return [each for each in flags if each["code"] in _HOLDING]
+
+
+def replaced(flags: list[Flag], doubts: Iterable[Doubt], found: list[Flag]) -> list[Flag]:
+    """With these doubts looked into afresh. The flags that still hold keep their places."""
+    stale = set(doubts)
+    kept = [each for each in flags if each in found or each["code"] not in stale]
+    return kept + [each for each in found if each not in kept]
+
+
 def doubts_about_contact(fields: Record) -> list[Flag]:
     contact = fields["contact"]
     flags = [
-        Flag(code="placeholder_name", detail=f"“{name}” looks like a placeholder, not a name.")
+        flag(Doubt.PLACEHOLDER_NAME, f"“{name}” looks like a placeholder, not a name.")
         for name in dict.fromkeys((fields["owner"], contact["name"]))
-        if _PLACEHOLDER.fullmatch(name)
+        if _ONLY_FILLER.fullmatch(_plain(name)) or _NOBODY.fullmatch(_plain(name))
     ]
     number = parse_phone(contact["phone"])
     if not (number and phonenumbers.is_valid_number(number)):
         detail = f"{contact['phone']} is not a complete number in an assigned range."
-        flags.append(Flag(code="unassigned_phone", detail=detail))
+        flags.append(flag(Doubt.UNASSIGNED_PHONE, detail))
+    address = contact["address"]
+    if _ONLY_FILLER.fullmatch(_plain(address)) or _NOWHERE.search(_plain(address)):
+        flags.append(flag(Doubt.PLACEHOLDER_ADDRESS, f"“{address}” looks like a made-up address."))
+    if fault := zip_code_fault(address):
+        flags.append(flag(Doubt.ZIP_MISMATCH, fault))
     return flags
+
+
+def doubts_about_serial(serial_number: str) -> list[Flag]:
+    plain = _plain(serial_number)
+    # Digits alone are filler in a name, but are how many makers number their devices.
+    wordy = not plain[-1:].isdigit() or plain.startswith("test")
+    if _NO_SERIAL.fullmatch(plain) or (wordy and _ONLY_FILLER.fullmatch(plain)):
+        detail = f"“{serial_number}” looks like a placeholder, not a serial number."
+        return [flag(Doubt.PLACEHOLDER_SERIAL, detail)]
+    return []
+
+
+def doubts_about_places(positions: Iterable[Position]) -> list[Flag]:
+    for position in positions:
+        if in_open_water(position):
+            detail = f"{position.latitude:.5f}, {position.longitude:.5f} is in open water."
+            return [flag(Doubt.OPEN_WATER, detail)]
+    return []
+
+
+def _plain(text: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+", text.casefold()))

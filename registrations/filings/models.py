@@ -31,6 +31,8 @@ class Registration(models.Model):
     # Each between spaces, as " 21 22 ", which both stores can search.
     channel_list = models.CharField(max_length=200)
     search_text = models.TextField()
+    # See `Kind.identity`.
+    identity = models.CharField(max_length=250, blank=True, db_index=True)
 
     # None for a copy of a peer's record.
     organisation = models.ForeignKey(
@@ -38,6 +40,8 @@ class Registration(models.Model):
     )
     # Of what the owner sent, so that sending it again is recognised.
     fingerprint = models.CharField(max_length=64, blank=True, db_index=True)
+    # The flags that the administrator has looked into, which are not raised again.
+    cleared_flags = models.JSONField(default=list)
     revision = models.BigIntegerField(db_index=True)
 
     class Meta:
@@ -71,7 +75,8 @@ class Registration(models.Model):
 
 
 def columns_of(record: Record) -> dict[str, Any]:
-    summary = KINDS[record["kind"]].summary(record)
+    kind = KINDS[record["kind"]]
+    summary = kind.summary(record)
     # Public fields only, or a search would give private ones away.
     words = [record["id"], record["owner"], summary.title, *summary.call_signs]
     return {
@@ -83,6 +88,7 @@ def columns_of(record: Record) -> dict[str, Any]:
         "expires": record["expires"] and datetime.fromisoformat(record["expires"]),
         "flagged": bool(record["flags"]),
         "title": summary.title,
+        "identity": kind.identity(record),
         "channel_list": f" {' '.join(map(str, summary.channels))} ",
         "search_text": " ".join([*words, record["contact"]["address"]]).casefold(),
     }

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from django.conf import settings
 from django.db.models import QuerySet
 
 from protection.engine import Engine
@@ -10,13 +11,12 @@ from registrations.filings.copies import record_in
 from registrations.filings.fields import Record
 from registrations.filings.kinds import KINDS
 from registrations.filings.models import REG_ID, Registration
-from registrations.filings.statuses import Status
+from registrations.filings.statuses import STANDING, Status
 from registrations.journal.reading import entries_about
 from registrations.organisations.models import User
 
 # What the administrator, not the owner, writes in every record.
 ENVELOPE = ("id", "administrator", "status", "version", "created", "updated", "expires", "flags")
-_PUBLIC_CONTACT = ("name", "address", "phone")
 
 
 class Version(NamedTuple):
@@ -37,6 +37,20 @@ def active() -> QuerySet[Registration]:
     return newest_first().filter(status=Status.ACTIVE)
 
 
+def our_own() -> QuerySet[Registration]:
+    return newest_first().filter(administrator=settings.TVWS_CODE)
+
+
+def awaiting_review() -> QuerySet[Registration]:
+    """Held ones first, since they protect nothing meanwhile; then the oldest."""
+    return our_own().filter(flagged=True, status__in=STANDING).order_by("-status", "created", "id")
+
+
+def standing_for(identity: str) -> list[Registration]:
+    """Here and at our peers."""
+    return list(Registration.objects.filter(identity=identity, status__in=STANDING))
+
+
 def get_registration(registration_id: str) -> Registration:
     found = REG_ID.fullmatch(registration_id) and newest_first().filter(id=registration_id).first()
     if not found:
@@ -50,10 +64,11 @@ def may_see_private(viewer: object, registration: Registration) -> bool:
 
 def projection(record: Record, *, private: bool) -> Record:
     """Only fields that we know are shown: one from a newer peer might be private."""
-    known = (*ENVELOPE, *KINDS[record["kind"]].stored._declared_fields)
+    kind = KINDS[record["kind"]]
+    known = (*ENVELOPE, *kind.stored._declared_fields)
     shown = {name: record[name] for name in known if name in record}
     if not private:
-        shown["contact"] = {name: record["contact"][name] for name in _PUBLIC_CONTACT}
+        shown["contact"] = {name: record["contact"][name] for name in kind.public_contact}
     return shown
 
 

@@ -1,4 +1,4 @@
-"""Every change to a registration. Pages, the API and timers all come through here."""
+"""What an owner does to a registration. Pages, the API and PAWS all come through here."""
 
 from datetime import datetime
 from typing import Any, NamedTuple
@@ -9,17 +9,29 @@ from rest_framework.exceptions import ValidationError
 
 from registrations.errors import ForbiddenError, InvalidError, OutOfTurnError
 from registrations.filings.fields import Record, Text
-from registrations.filings.flags import doubts_about_contact
+from registrations.filings.flags import (
+    ABOUT_CONTACT,
+    Flag,
+    doubts_about_contact,
+    doubts_about_places,
+    holding,
+    replaced,
+)
 from registrations.filings.kinds import kind_named
 from registrations.filings.kinds.base import Circumstances, Kind
 from registrations.filings.models import Registration
-from registrations.filings.selectors import ENVELOPE, get_registration
-from registrations.filings.statuses import Move, Status, status_after
+from registrations.filings.moving import (
+    fingerprint_of,
+    make_move,
+    rewrite,
+    with_doubts_about_identity,
+)
+from registrations.filings.selectors import ENVELOPE, get_registration, our_own
+from registrations.filings.statuses import STANDING, Move, Status, status_after
 from registrations.journal import writing as journal
-from registrations.journal.hashing import canonical, hash_of
 from registrations.live import current_engine
 from registrations.notices.mail import notify
-from registrations.organisations.models import User
+from registrations.organisations.models import Role, User
 from registrations.times import stamp
 
 _WORKED_OUT = ("protection",)
@@ -38,15 +50,15 @@ def draft(sent: Any) -> Record:
         raise InvalidError("Send one registration, as a JSON object.", code="invalid")
     kind, now = kind_named(sent.get("kind")), timezone.now()
     expires = now + kind.term if kind.term else None
-    return _checked(kind, _read(kind, sent), expires) | {
+    envelope = {
         "id": None,
         "administrator": settings.TVWS_CODE,
-        "status": Status.ACTIVE.value,
         "version": 1,
         "created": stamp(now),
         "updated": stamp(now),
         "expires": expires and stamp(expires),
     }
+    return _as_new(envelope | _checked(kind, _read(kind, sent), expires))
 
 
 def preview(sent: Record) -> Record:
@@ -55,21 +67,33 @@ def preview(sent: Record) -> Record:
     expires = now + kind.term if kind.term else None
     fields = _read(kind, _apart_from_contact(sent), leaving=_CONTACT_FIELDS)
     fields, flags = kind.check(fields, Circumstances(current_engine(), now, expires))
-    return fields | {"id": "", "flags": flags, "expires": expires and stamp(expires)}
+    flags += doubts_about_places(kind.positions(fields))
+    status = Status.HELD if holding(flags) else Status.ACTIVE
+    envelope = {"id": "", "status": status, "flags": flags, "expires": expires and stamp(expires)}
+    return envelope | fields
 
 
 def register(sent: Any, *, by: User) -> Filed:
+    """A device that its owner registers again, as after a move, keeps its record."""
     record = draft(sent)
-    fingerprint = _fingerprint(record)
+    fingerprint, identity = fingerprint_of(record), kind_named(record["kind"]).identity(record)
     with journal.change(by=by) as change:
-        twins = Registration.objects.filter(
-            fingerprint=fingerprint, organisation=by.organisation_id, status=Status.ACTIVE
-        )
-        if twin := twins.exclude(expires__lte=change.at).first():
+        standing = our_own().filter(status__in=STANDING).exclude(expires__lte=change.at).order_by()
+        twins = standing.filter(fingerprint=fingerprint, organisation=by.organisation_id)
+        if twin := next(iter(twins), None):
             return Filed(twin, created=False)
+        record = _as_new(record)
+        if identity and (earlier := next(iter(standing.filter(identity=identity)), None)):
+            require_own_device(earlier, by)
+            envelope = {name: earlier.record[name] for name in ENVELOPE if name != "flags"}
+            rewrite(change, earlier, Move.AMEND, record | envelope)
+            return Filed(earlier, created=False)
         registration = Registration(organisation_id=by.organisation_id, fingerprint=fingerprint)
         registration.hold(record | {"id": _next_id(change.at)})
         change.save("registered", registration)
+        if registration.status == Status.HELD:
+            administrators = User.objects.filter(role=Role.ADMINISTRATOR)
+            notify(administrators, "held", registration=registration)
     return Filed(registration, created=True)
 
 
@@ -77,16 +101,14 @@ def amend(registration_id: str, changes: Any, *, by: User, reason: str = "") -> 
     seen = owned_registration(registration_id, by)
     status_after(seen.status, Move.AMEND)
     amended = _amended(seen, changes)
-    with journal.change(by=by, reason=_tidy_reason(reason)) as change:
+    with journal.change(by=by, reason=tidy_reason(reason)) as change:
         registration = get_registration(registration_id)
         if registration.revision != seen.revision:
             raise OutOfTurnError(
                 "Someone changed this registration at the same moment. Look at it, and try again.",
                 code="changed_meanwhile",
             )
-        if amended != registration.record:
-            registration.fingerprint = _fingerprint(amended)
-            _move(change, registration, Move.AMEND, amended)
+        rewrite(change, registration, Move.AMEND, with_doubts_about_identity(amended))
     return registration
 
 
@@ -96,33 +118,22 @@ def renew(registration_id: str, *, by: User) -> Registration:
         registration = owned_registration(registration_id, by)
         if (term := registration.definition.term) is None:
             raise OutOfTurnError(
-                "A receive site stays registered until it is withdrawn, so it needs no renewal.",
+                "This kind of registration cannot be renewed. Register any later use anew."
+                if registration.expires
+                else "This stays registered until it is withdrawn, so it needs no renewal.",
                 code="does_not_expire",
             )
         renewed = registration.record | {"expires": stamp(change.at + term)}
         registration.definition.require_usable(renewed)
-        _move(change, registration, Move.RENEW, renewed)
+        make_move(change, registration, Move.RENEW, renewed)
     return registration
 
 
 def withdraw(registration_id: str, *, by: User, reason: str = "") -> Registration:
-    with journal.change(by=by, reason=_tidy_reason(reason)) as change:
+    with journal.change(by=by, reason=tidy_reason(reason)) as change:
         registration = owned_registration(registration_id, by)
-        _move(change, registration, Move.WITHDRAW, registration.record)
+        make_move(change, registration, Move.WITHDRAW, registration.record)
     return registration
-
-
-def lapse_expired() -> None:
-    """Protection ends at the expiry by itself. This records it, and tells the owner."""
-    due = Registration.objects.filter(
-        administrator=settings.TVWS_CODE, status=Status.ACTIVE, expires__lte=timezone.now()
-    )
-    for registration_id in list(due.values_list("id", flat=True)):
-        with journal.change(by=None, reason="Its term ended without a renewal.") as change:
-            if registration := due.filter(id=registration_id).first():
-                _move(change, registration, Move.LAPSE, registration.record)
-                owners = User.objects.filter(organisation__registrations=registration)
-                notify(owners, "lapsed", registration=registration)
 
 
 def owned_registration(registration_id: str, user: User) -> Registration:
@@ -140,13 +151,19 @@ def owned_registration(registration_id: str, user: User) -> Registration:
     return registration
 
 
-def _move(change: journal.Change, registration: Registration, move: Move, record: Record) -> None:
-    status = status_after(registration.status, move)
-    version = registration.record["version"] + 1
-    registration.hold(
-        record | {"status": status.value, "version": version, "updated": stamp(change.at)}
-    )
-    change.save(move.value, registration)
+def require_own_device(registration: Registration, user: User) -> None:
+    if not registration.belongs_to(user):
+        raise ForbiddenError(
+            f"Another organization registered this device, as {registration.id}. It must "
+            "withdraw that first.",
+            field="serial_number",
+            code="not_owner",
+        )
+
+
+def _as_new(record: Record) -> Record:
+    record = with_doubts_about_identity(record)
+    return record | {"status": (Status.HELD if holding(record["flags"]) else Status.ACTIVE).value}
 
 
 def _amended(registration: Registration, changes: Any) -> Record:
@@ -160,16 +177,29 @@ def _amended(registration: Registration, changes: Any) -> Record:
             code="read_only",
         )
     fields = _read(kind, kind.merged(record, changes))
-    envelope = {name: record[name] for name in ENVELOPE}
-    if _apart_from_contact(fields) != _apart_from_contact(_read(kind, record)):
-        return envelope | _checked(kind, fields, registration.expires)
-    # A new phone number must not be refused because the station has since moved, or a show ended.
-    kept = [flag for flag in record["flags"] if flag not in doubts_about_contact(record)]
-    contact = {name: fields[name] for name in _CONTACT_FIELDS}
-    return {**record, **contact, "flags": doubts_about_contact(fields) + kept}
+    if kind.identity(fields) != registration.identity:
+        raise InvalidError(
+            "Another FCC ID or serial number is another device. Register it separately.",
+            field="serial_number",
+            code="read_only",
+        )
+    if _apart_from_contact(fields) == _apart_from_contact(_read(kind, record)):
+        # A new phone number must not be refused because the station has moved, or a show ended.
+        amended: Record = record | {name: fields[name] for name in _CONTACT_FIELDS}
+        doubts = _doubts_about_people(kind, amended)
+        return amended | {"flags": replaced(record["flags"], ABOUT_CONTACT, doubts)}
+    amended = {name: record[name] for name in ENVELOPE} | _checked(
+        kind, fields, registration.expires
+    )
+    renamed = amended.get("call_sign") != record.get("call_sign")
+    if renamed and registration.is_active and (doubts := holding(amended["flags"])):
+        # Holding it would end its protection over what may be a slip of the finger.
+        detail = f"{doubts[0]['detail']} Check it, or register it separately to have it reviewed."
+        raise InvalidError(detail, field="call_sign", code=doubts[0]["code"])
+    return amended
 
 
-def _tidy_reason(reason: str) -> str:
+def tidy_reason(reason: str) -> str:
     try:
         return str(Text(500, allow_blank=True).run_validation(reason))
     except ValidationError as error:
@@ -195,12 +225,12 @@ def _read(kind: Kind, sent: Record, leaving: tuple[str, ...] = ()) -> Record:
 def _checked(kind: Kind, fields: Record, expires: datetime | None) -> Record:
     """Runs before the journal's lock is taken: geometry is slow, and SQLite has one writer."""
     fields, flags = kind.check(fields, Circumstances(current_engine(), timezone.now(), expires))
-    return fields | {"flags": doubts_about_contact(fields) + flags}
+    flags += doubts_about_places(kind.positions(fields))
+    return fields | {"flags": _doubts_about_people(kind, fields) + flags}
 
 
-def _fingerprint(record: Record) -> str:
-    sent = kind_named(record["kind"]).sent._declared_fields
-    return hash_of(canonical({name: record.get(name) for name in sent}))
+def _doubts_about_people(kind: Kind, fields: Record) -> list[Flag]:
+    return doubts_about_contact(fields) + kind.doubts_about_owner(fields, current_engine())
 
 
 def _next_id(at: datetime) -> str:

@@ -19,11 +19,23 @@ class Status(models.TextChoices):
     EXPIRED = "expired"
 
 
+# Those in which a registration is still its owner's standing request.
+STANDING = (Status.ACTIVE, Status.HELD)
+
+
 class Move(StrEnum):
     AMEND = "amended"
     RENEW = "renewed"
     WITHDRAW = "withdrawn"
     LAPSE = "lapsed"
+    # By the database, as its data changes.
+    REVISE = "revised"
+    RELEASE = "released"
+    # By the administrator, on review.
+    APPROVE = "approved"
+    DENY = "denied"
+    REMOVE = "removed"
+    RESTORE = "restored"
 
 
 MOVES: dict[tuple[str, Move], Status] = {
@@ -31,6 +43,16 @@ MOVES: dict[tuple[str, Move], Status] = {
     (Status.ACTIVE, Move.RENEW): Status.ACTIVE,
     (Status.ACTIVE, Move.WITHDRAW): Status.WITHDRAWN,
     (Status.ACTIVE, Move.LAPSE): Status.EXPIRED,
+    (Status.ACTIVE, Move.REVISE): Status.ACTIVE,
+    (Status.ACTIVE, Move.APPROVE): Status.ACTIVE,
+    (Status.ACTIVE, Move.REMOVE): Status.REMOVED,
+    (Status.HELD, Move.AMEND): Status.HELD,
+    (Status.HELD, Move.REVISE): Status.HELD,
+    (Status.HELD, Move.RELEASE): Status.ACTIVE,
+    (Status.HELD, Move.APPROVE): Status.ACTIVE,
+    (Status.HELD, Move.DENY): Status.DENIED,
+    (Status.HELD, Move.WITHDRAW): Status.WITHDRAWN,
+    (Status.REMOVED, Move.RESTORE): Status.ACTIVE,
     (Status.EXPIRED, Move.RENEW): Status.ACTIVE,
     (Status.EXPIRED, Move.WITHDRAW): Status.WITHDRAWN,
 }
@@ -41,7 +63,7 @@ def status_after(status: str, move: Move) -> Status:
         way_on = "Renew it first." if (status, Move.RENEW) in MOVES else "Register it anew instead."
         raise OutOfTurnError(
             f"This registration is {status}, so it cannot be {move}."
-            + ("" if move is Move.WITHDRAW else f" {way_on}"),
+            + (f" {way_on}" if move in (Move.AMEND, Move.RENEW) and status != Status.HELD else ""),
             code="wrong_status",
         )
     return MOVES[status, move]

@@ -8,6 +8,7 @@ from zoneinfo import ZoneInfo
 from protection.schedules import (
     Event,
     ScheduleError,
+    Span,
     Timetable,
     earliest_instant,
     latest_instant,
@@ -76,3 +77,10 @@ def timetable_of(record: Record, expires: datetime | None = None) -> Timetable:
     ]
     expires = expires or datetime.fromisoformat(record["expires"])
     return Timetable(events, ZoneInfo(record["time_zone"]), expires)
+
+
+def spans_from(timetable: Timetable, start: datetime) -> list[Span]:
+    try:
+        return timetable.during(Span(start, timetable.expires))
+    except ScheduleError as error:
+        raise InvalidError(str(error), field="schedule", code="bad_repeat") from None

@@ -37,6 +37,7 @@ class Transmitter(models.Model):
     key = models.CharField(max_length=64)
     # Every field of `Station`. The columns after it repeat those that are searched.
     filed = models.JSONField()
+    filed_hash = models.CharField(max_length=64)
     call_sign = models.CharField(max_length=30)
     stem = models.CharField(max_length=30)
     facility_id = models.BigIntegerField()
@@ -67,15 +68,37 @@ class Transmitter(models.Model):
         return np.frombuffer(self.contour, CONTOUR_DTYPE)
 
 
-class StationEvent(models.Model):
-    """A station's history. Imports are each administrator's own, so they are not journalled."""
+class Licence(models.Model):
+    """An active ULS licence that bears on the TV bands."""
 
-    class Action(models.TextChoices):
-        ADDED = "added"
-        CHANGED = "changed"
-        REMOVED = "removed"
+    MICROPHONE_SERVICES = ("LP", "LV")
+    LINK_SERVICES = ("TB", "TI", "TP", "TS", "TT")
 
-    key = models.CharField(max_length=64, db_index=True)
+    key = models.CharField(primary_key=True, max_length=20)
+    call_sign = models.CharField(max_length=30, db_index=True)
+    file_number = models.CharField(max_length=30, blank=True, db_index=True)
+    service = models.CharField(max_length=4, db_index=True)
+    licensee = models.CharField(max_length=200, blank=True)
+    # The ISO date of the Commission's last action on it, if known.
+    acted = models.CharField(max_length=10, blank=True)
+    # Its links' receivers, or its base stations, by public id. Each is {"channel", "position"},
+    # and a link has its "transmitter" too.
+    sites = models.JSONField(default=dict)
+
+    def __str__(self) -> str:
+        return self.call_sign
+
+
+class Action(models.TextChoices):
+    ADDED = "added"
+    CHANGED = "changed"
+    REMOVED = "removed"
+
+
+class Event(models.Model):
+    """The history of what is imported. That is each administrator's own, so is not journalled."""
+
+    key = models.CharField(max_length=100, db_index=True)
     call_sign = models.CharField(max_length=30)
     at = models.DateTimeField(default=timezone.now)
     action = models.CharField(max_length=10, choices=Action)

@@ -1,15 +1,14 @@
-"""Reading the current stations."""
+"""Reading the current stations and licences."""
 
 from django.conf import settings
 from django.db.models import QuerySet
 
 from protection.directory import station_zone
 from protection.editions import EDITIONS, Edition
-from protection.facilities import named_in_rule
 from protection.geodesy import Position
-from protection.zones import ServiceZone, StationZone
+from protection.zones import StationZone
 from registrations.errors import NotFoundError
-from registrations.incumbents.models import Dataset, StationEvent, Transmitter
+from registrations.incumbents.models import Dataset, Event, Licence, Transmitter
 
 
 def edition() -> Edition:
@@ -32,20 +31,13 @@ def get_transmitter(key: str) -> Transmitter:
     return found
 
 
-def station_history(key: str) -> QuerySet[StationEvent]:
-    events = StationEvent.objects.order_by("-pk")
+def history_of(key: str) -> QuerySet[Event]:
+    events = Event.objects.order_by("-pk")
     return events.filter(key=key) if key.isprintable() else events.none()
 
 
-def facilities() -> list[ServiceZone]:
-    return named_in_rule(edition())
-
-
-def get_facility(facility_id: str) -> ServiceZone:
-    for zone in facilities():
-        if zone.source.id == facility_id:
-            return zone
-    raise NotFoundError("There is no facility with this id.", code="not_found")
+def microphone_licences() -> QuerySet[Licence]:
+    return Licence.objects.filter(service__in=Licence.MICROPHONE_SERVICES).order_by("key")
 
 
 def zone_of(transmitter: Transmitter) -> StationZone:

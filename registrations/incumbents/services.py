@@ -1,11 +1,11 @@
 """Replacing the stations and adding terrain, all or nothing."""
 
 import fcntl
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from django.conf import settings
 from django.utils import timezone
@@ -14,24 +14,28 @@ from protection.contours import contour_of
 from protection.directory import without_suffix
 from protection.stations import Service, Station
 from protection.terrain import Terrain
-from registrations.errors import OutOfTurnError, RefusalError
+from registrations.errors import OutOfTurnError
 from registrations.incumbents import terrain_store
-from registrations.incumbents.models import (
-    CONTOUR_DTYPE,
-    Dataset,
-    StationEvent,
-    Transmitter,
-    station_to_json,
+from registrations.incumbents.changes import (
+    NO_CONSENT,
+    Change,
+    Consent,
+    HeldError,
+    change_of,
+    keep_history,
+    large_loss,
 )
+from registrations.incumbents.models import CONTOUR_DTYPE, Dataset, Transmitter, station_to_json
 from registrations.incumbents.selectors import current_dataset, current_transmitters, edition
-from registrations.incumbents.terrain_store import TerrainFile
+from registrations.incumbents.terrain_store import Listing, TerrainFile
 from registrations.journal import writing as journal
 from registrations.journal.hashing import canonical, hash_of
+from registrations.notices import outbox
+from registrations.notices.models import Topic
 
 # (what, done, of)
 Progress = Callable[[str, int, int], None]
 
-MAX_SHARE_DROPPED = 0.05
 # Short transactions, because SQLite has one writer and registrations must get their turn.
 _ROWS_PER_TRANSACTION = 500
 
@@ -42,44 +46,60 @@ class StationSet(NamedTuple):
 
 
 class Loaded(NamedTuple):
-    dataset: Dataset
-    actions: Counter[str]
-    approximate: int
+    stations: list[Change]
+    terrain: list[Change]
+
+
+class _Known(NamedTuple):
+    """Enough of a loaded transmitter to tell whether it has changed."""
+
+    call_sign: str
+    country: str
+    filed_hash: str
+    contour_inputs: str
 
 
 def load(
     stations: StationSet | None,
     terrain: Sequence[TerrainFile] = (),
     *,
-    force: bool = False,
+    consent: Consent = NO_CONSENT,
     progress: Progress = lambda *_: None,
 ) -> Loaded:
+    """Raises `HeldError`, before it touches the terrain, if too many stations would go."""
     with _only_load():
-        old = current_dataset()
-        before = {row.key: row for row in current_transmitters()}
-        if stations is None:
-            keyed = {key: row.station for key, row in before.items()}
-        else:
-            keyed = _keyed(stations.stations)
-            if not force:
-                _refuse_large_loss([row.country for row in before.values()], stations)
+        old, rows = current_dataset(), current_transmitters()
+        known = {key: _Known(*rest) for key, *rest in rows.values_list("key", *_Known._fields)}
+        keyed = (
+            _keyed(stations.stations) if stations else {r.key: r.station for r in rows.iterator()}
+        )
+        hashes = {key: hash_of(canonical(vars(station))) for key, station in keyed.items()}
+        changes = _changes(known, keyed, hashes)
+        if not consent.covers(changes) and (loss := _large_loss(known, keyed, changes)):
+            raise HeldError(loss, changes)
         try:
-            new = _stage(old, stations, terrain, len(keyed))
-            rows = _stage_transmitters(new, keyed, before, progress)
-            events = list(_events(before, rows, new.station_source))
-            with journal.locked() as state:
-                if current_dataset().pk != old.pk:
-                    raise OutOfTurnError("Another load finished meanwhile. Run this one again.")
-                Dataset.objects.filter(current=True).update(current=False)
-                Dataset.objects.filter(pk=new.pk).update(current=True)
-                StationEvent.objects.bulk_create(events)
-                journal.rebuild_indexes(state)
+            new = Dataset(
+                station_count=len(keyed),
+                station_source=stations.source[:300] if stations else old.station_source,
+                stations_loaded=timezone.now() if stations else old.stations_loaded,
+                terrain=_with_terrain(old.terrain, terrain),
+            )
+            ground = terrain_store.terrain_of(new.terrain)
+            inputs = {key: _contour_inputs(hashes[key], keyed[key], ground) for key in keyed}
+            unchanged = inputs == {key: each.contour_inputs for key, each in known.items()}
+            if old.pk and unchanged and new.terrain == old.terrain:
+                new.pk = old.pk
+                new.save(update_fields=["station_source", "stations_loaded"])
+            else:
+                new.save()
+                fresh = (_transmitter(new, k, keyed[k], hashes[k], inputs[k]) for k in keyed)
+                _stage(fresh, ground, lambda done: progress("Contours", done, len(keyed)))
+                _switch(old, new, changes)
         finally:
             Dataset.objects.filter(current=False).delete()
             # A look-up that began before the switch may still be reading the old tiles.
             terrain_store.keep_only(current_dataset().terrain + old.terrain)
-    approximate = sum(bool(row.assumptions) for row in rows.values())
-    return Loaded(new, Counter(event.action for event in events), approximate)
+    return Loaded(changes, _terrain_changes(old.terrain, new.terrain))
 
 
 @contextmanager
@@ -90,20 +110,6 @@ def _only_load() -> Iterator[None]:
         except BlockingIOError:
             raise OutOfTurnError("Another load is running. Wait for it to finish.") from None
         yield
-
-
-def _refuse_large_loss(countries_before: list[str], new: StationSet) -> None:
-    """A file cut off between two records looks whole, except that it is short."""
-    gone = sorted(set(countries_before) - {station.country for station in new.stations})
-    if len(new.stations) < len(countries_before) * (1 - MAX_SHARE_DROPPED):
-        loss = f"has {len(new.stations):,} transmitters where {len(countries_before):,} are loaded"
-    elif gone:
-        loss = f"has none of the stations of {' and '.join(gone)} that are loaded"
-    else:
-        return
-    raise RefusalError(
-        f"{new.source} {loss}, so it may be cut off. If the loss is real, repeat with --force."
-    )
 
 
 def _keyed(stations: Sequence[Station]) -> dict[str, Station]:
@@ -120,52 +126,65 @@ def _keyed(stations: Sequence[Station]) -> dict[str, Station]:
     return keyed
 
 
-def _stage(
-    old: Dataset, stations: StationSet | None, terrain: Sequence[TerrainFile], count: int
-) -> Dataset:
-    listings = old.terrain
-    for file in terrain:
-        listing = terrain_store.store(file)
-        listings = [listing, *(each for each in listings if each["grid"] != listing["grid"])]
-    return Dataset.objects.create(
-        station_count=count,
-        station_source=stations.source[:300] if stations else old.station_source,
-        stations_loaded=timezone.now() if stations else old.stations_loaded,
-        terrain=listings,
-    )
+def _changes(
+    known: dict[str, _Known], keyed: dict[str, Station], hashes: dict[str, str]
+) -> list[Change]:
+    changes = []
+    for key in known.keys() - keyed.keys():
+        changes += change_of("station", key, known[key].call_sign, {}, None)
+    for key, station in keyed.items():
+        if key not in known:
+            changes += change_of("station", key, station.call_sign, None, {})
+        elif known[key].filed_hash != hashes[key]:
+            filed = current_transmitters().values_list("filed", flat=True).get(key=key)
+            changes += change_of("station", key, station.call_sign, filed, station_to_json(station))
+    return changes
 
 
-def _stage_transmitters(
-    dataset: Dataset, keyed: dict[str, Station], before: dict[str, Transmitter], progress: Progress
-) -> dict[str, Transmitter]:
-    terrain = terrain_store.terrain_of(dataset.terrain)
-    keys, rows = list(keyed), {}
-    for start in range(0, len(keys), _ROWS_PER_TRANSACTION):
-        batch = {
-            key: _transmitter(dataset, key, keyed[key], terrain, before.get(key))
-            for key in keys[start : start + _ROWS_PER_TRANSACTION]
-        }
-        Transmitter.objects.bulk_create(batch.values())
-        rows.update(batch)
-        progress("Contours", len(rows), len(keys))
-    return rows
+def _large_loss(
+    known: dict[str, _Known], keyed: dict[str, Station], changes: list[Change]
+) -> str | None:
+    gone = {each.country for each in known.values()} - {each.country for each in keyed.values()}
+    if gone:
+        return f"It would drop all the stations of {' and '.join(sorted(gone))}."
+    return large_loss(changes, "station", len(known))
+
+
+def _with_terrain(listings: list[Listing], files: Sequence[TerrainFile]) -> list[Listing]:
+    for listing in map(terrain_store.store, files):
+        if listing not in listings:
+            listings = [listing, *(each for each in listings if each["grid"] != listing["grid"])]
+    return listings
+
+
+def _terrain_changes(old: list[Listing], new: list[Listing]) -> list[Change]:
+    before = {canonical(each["grid"]): {"content": each["id"]} for each in old}
+    return [
+        change
+        for each in new
+        for change in change_of(
+            "terrain file",
+            each["id"],
+            each["name"],
+            before.get(canonical(each["grid"])),
+            {"content": each["id"]},
+        )
+    ]
+
+
+def _contour_inputs(filed_hash: str, station: Station, terrain: Terrain) -> str:
+    tiles = [(tile.id, vars(tile.grid)) for tile in terrain.tiles_around(station.position)]
+    return hash_of(canonical([edition().name, filed_hash, tiles]))
 
 
 def _transmitter(
-    dataset: Dataset, key: str, station: Station, terrain: Terrain, old: Transmitter | None
+    dataset: Dataset, key: str, station: Station, filed_hash: str, contour_inputs: str
 ) -> Transmitter:
-    filed = station_to_json(station)
-    tiles = [(tile.id, vars(tile.grid)) for tile in terrain.tiles_around(station.position)]
-    inputs = hash_of(canonical([edition().name, filed, tiles]))
-    if old and old.contour_inputs == inputs:
-        contour, assumptions = old.contour, old.assumptions
-    else:
-        distances_km, assumptions = contour_of(station, terrain, edition())
-        contour = distances_km.astype(CONTOUR_DTYPE).tobytes()
     return Transmitter(
         dataset=dataset,
         key=key,
-        filed=filed,
+        filed=station_to_json(station),
+        filed_hash=filed_hash,
         call_sign=station.call_sign,
         stem=without_suffix(station.call_sign),
         facility_id=station.facility_id,
@@ -175,26 +194,34 @@ def _transmitter(
         longitude=station.longitude,
         search_text=f"{station.call_sign} {station.facility_id} {station.community} "
         f"{station.licensee}".casefold(),
-        contour=contour,
-        assumptions=list(assumptions),
-        contour_inputs=inputs,
+        contour_inputs=contour_inputs,
     )
 
 
-def _events(
-    before: dict[str, Transmitter], after: dict[str, Transmitter], source: str
-) -> Iterator[StationEvent]:
-    for key, row in (before | after).items():
-        changes: dict[str, Any] = {}
-        if key not in before:
-            action = StationEvent.Action.ADDED
-        elif key not in after:
-            action = StationEvent.Action.REMOVED
-        else:
-            action, was = StationEvent.Action.CHANGED, before[key].filed
-            changes = {f: [was.get(f), now] for f, now in row.filed.items() if was.get(f) != now}
-            if not changes:
-                continue
-        yield StationEvent(
-            key=key, call_sign=row.call_sign, action=action, source=source, changes=changes
-        )
+def _stage(rows: Iterator[Transmitter], terrain: Terrain, on_saved: Callable[[int], None]) -> None:
+    """Saves them with their contours, computing only those whose inputs have changed."""
+    done = 0
+    while batch := list(islice(rows, _ROWS_PER_TRANSACTION)):
+        loaded = current_transmitters().filter(key__in=[row.key for row in batch])
+        columns = loaded.values_list("contour_inputs", "contour", "assumptions")
+        ready = {inputs: (contour, assumptions) for inputs, contour, assumptions in columns}
+        for row in batch:
+            if row.contour_inputs in ready:
+                row.contour, row.assumptions = ready[row.contour_inputs]
+            else:
+                distances_km, assumptions = contour_of(row.station, terrain, edition())
+                row.contour = distances_km.astype(CONTOUR_DTYPE).tobytes()
+                row.assumptions = list(assumptions)
+        Transmitter.objects.bulk_create(batch)
+        on_saved(done := done + len(batch))
+
+
+def _switch(old: Dataset, new: Dataset, changes: list[Change]) -> None:
+    with journal.locked() as state:
+        if current_dataset().pk != old.pk:
+            raise OutOfTurnError("Another load finished meanwhile. Run this one again.")
+        Dataset.objects.filter(current=True).update(current=False)
+        Dataset.objects.filter(pk=new.pk).update(current=True)
+        keep_history(changes, new.station_source)
+        journal.rebuild_indexes(state)
+        outbox.queue(Topic.IMPORTED)

@@ -5,6 +5,7 @@ from django.utils import timezone
 class Topic(models.TextChoices):
     MAIL = "mail"
     JOURNAL_GREW = "journal_grew"
+    IMPORTED = "imported"
 
 
 class OutboxItem(models.Model):

@@ -34,6 +34,10 @@ class User(AbstractBaseUser):
     USERNAME_FIELD = "email"
 
     @property
+    def administers(self) -> bool:
+        return self.role == Role.ADMINISTRATOR
+
+    @property
     def oversees(self) -> bool:
         return self.role in (Role.ADMINISTRATOR, Role.COMMISSION)
 

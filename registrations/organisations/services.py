@@ -9,7 +9,7 @@ from django.core.validators import validate_email
 from django.db import transaction
 from django.db.models import QuerySet
 
-from registrations.errors import InvalidError, NotFoundError
+from registrations.errors import ForbiddenError, InvalidError, NotFoundError
 from registrations.organisations.models import ApiKey, Organisation, Role, User
 
 _KEY_PREFIX = "tvws_"
@@ -53,6 +53,11 @@ def add_user(
     user.save()
     EmailAddress.objects.create(user=user, email=email, verified=True, primary=True)
     return user, True
+
+
+def require_administrator(user: User) -> None:
+    if not user.administers:
+        raise ForbiddenError("Only this database's administrator can decide that.", code="role")
 
 
 def issue_key(user: User, label: str) -> str:

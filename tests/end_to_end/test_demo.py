@@ -28,7 +28,7 @@ def test_the_demo_federates_and_its_pages_work_on_a_phone(administrator, page):
         )
         logins = re.findall(r"(\w+@demo\.example) +(\S+)", printed[0])
         assert len(logins) == 3
-        eventually(lambda: demo.api("status")["registrations"] == 5, "the peer's records")
+        eventually(lambda: demo.api("status")["registrations"] == 6, "the peer's records")
 
         page.goto(f"{demo.url}/accounts/login/")
         assert faults_of(page) == []
@@ -61,6 +61,8 @@ def test_the_demo_federates_and_its_pages_work_on_a_phone(administrator, page):
             *("/registry/", "/stations/", "/stations/9900001-1/", "/facilities/"),
             *("/facilities/land-mobile-boston-ma/", "/register/translator_receive_site/"),
             *("/organization/keys/", "/accounts/email/", "/operations/", "/demo/mail/"),
+            *("/equipment/", "/operations/review/", "/operations/imports/"),
+            *("/register/temporary_bas/", "/register/fixed_device/"),
         ):
             page.goto(demo.url + route)
             expect(page.locator(".demo-banner")).to_contain_text("fictional")

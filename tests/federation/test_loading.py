@@ -1,37 +1,20 @@
-import io
+import gzip
 import zipfile
 
 import numpy as np
 import pytest
-from django.core.management import CommandError, call_command
+from django.core.management import CommandError
 
 from protection.geodesy import Position
 from registrations.incumbents import services
-from registrations.incumbents.models import Dataset, StationEvent
+from registrations.incumbents.models import Dataset, Event
 from registrations.incumbents.selectors import current_transmitters
+from registrations.journal.models import State
 from registrations.live import current_engine
 from tests.answers import is_free
+from tests.federation.files import load, sheet, write
 from tests.federation.lms_dump import filing, tables_of, write_zip
 from tests.world import CONTOUR_KM, CSV_HEADER, GROUND_M, STATION_CSV, TOWER, write_geotiff
-
-
-def load(*arguments):
-    printed = io.StringIO()
-    call_command("load", *map(str, arguments), stdout=printed, stderr=printed)
-    return printed.getvalue()
-
-
-def write(path, content):
-    path.write_bytes(content.encode() if isinstance(content, str) else content)
-    return path
-
-
-def sheet(path, count, last_country="US"):
-    rows = [
-        f"W{n},{n},1,{last_country if n == count else 'US'},dts,26,38.5,-98.5,1,,,,0,,digital"
-        for n in range(1, count + 1)
-    ]
-    return write(path, "\n".join([CSV_HEADER, *rows]))
 
 
 def hgt(height_m):
@@ -58,7 +41,7 @@ def test_a_load_shows_progress_and_says_what_it_skipped_and_why(home, tmp_path):
     dump = tables_of(filing("a"), filing("b", "2", facility__facility_status="FVOID"))
     printed = load(write_zip(tmp_path / "dump.zip", dump))
     assert "Contours: 1 of 1" in printed
-    assert "Loaded 1 transmitters from dump.zip (LMS): 1 US." in printed
+    assert "Loaded dump.zip: 1 added.\n  LMS, with 1 transmitters: 1 US." in printed
     assert "Skipped 1: its facility is void or cancelled (such as W2)." in printed
     assert "No terrain is loaded" in printed
 
@@ -74,7 +57,7 @@ def test_a_station_file_replaces_the_set_and_keeps_ids_and_history(loaded, tmp_p
     load(write(tmp_path / "new.csv", STATION_CSV.replace(",26,", ",30,")))
     assert (is_free(TOWER, 26), is_free(TOWER, 30)) == (True, False)
     assert current_transmitters().get().key == "1-1"
-    events = StationEvent.objects.order_by("pk").values_list("action", "changes")
+    events = Event.objects.order_by("pk").values_list("action", "changes")
     assert list(events) == [("added", {}), ("changed", {"channel": [26, 30]})]
 
 
@@ -107,7 +90,7 @@ BAD_FILES = {
     "empty.csv": (lambda _: b"", "It is empty"),
     "header.csv": (lambda _: CSV_HEADER, "no stations"),
     "cut.csv": (lambda _: STATION_CSV[:-20], "cut off"),
-    "page.html": (lambda _: "<html>403 Forbidden</html>", "not a kind of file"),
+    "page.html": (lambda _: "<html>403 Forbidden</html>", "a web page"),
     "noise.bin": (lambda _: bytes(range(256)) * 9, "not a kind of file"),
     "cut.zip": (lambda at: half_of(write_zip(at / "x", tables_of(filing("a")))), "cut off"),
     "other.zip": (lambda at: write_zip(at / "x", {"a.txt": "a"}).read_bytes(), "neither LMS"),
@@ -149,9 +132,20 @@ def test_a_load_that_dies_midway_leaves_nothing_behind(loaded, home, tmp_path, m
 def test_losing_over_5_percent_or_a_country_needs_force(home, tmp_path):
     path = tmp_path / "stations.csv"
     load(sheet(path, 100, "CA"))
-    with pytest.raises(CommandError, match="94 transmitters where 100"):
+    with pytest.raises(CommandError, match="drop 6 of the 100 stations"):
         load(sheet(path, 94, "CA"))
     with pytest.raises(CommandError, match="stations of CA"):
-        load(sheet(path, 100))
+        load(sheet(path, 99))
     assert "5 removed" in load(sheet(path, 95, "CA"))
     assert "94 removed" in load(sheet(path, 1), "--force")
+
+
+def test_a_gzipped_tile_loads(home, tmp_path):
+    load(write(tmp_path / "N38W099.hgt.gz", gzip.compress(hgt(100))))
+    assert elevation() == 100
+
+
+def test_loading_the_same_data_again_rebuilds_nothing(loaded, small_files):
+    before = State.objects.get().generation, Dataset.objects.get().pk
+    assert load(*small_files).count("None changed") == 2
+    assert (State.objects.get().generation, Dataset.objects.get().pk) == before

@@ -15,9 +15,19 @@ from registrations.filings.services import amend, draft, register, withdraw
 from registrations.journal import writing as journal
 from registrations.journal.models import Entry
 from registrations.notices.alarms import open_alarms
-from tests.answers import channel_at, is_free
+from tests.answers import channel_at, flags, is_free
 from tests.federation.recording import forget_everything, payload_of, resigned, with_file
-from tests.world import HEADEND, NOW, THEATRE, away, headend, microphones
+from tests.portal import radio
+from tests.world import (
+    HEADEND,
+    NOW,
+    THEATRE,
+    away,
+    fixed_device,
+    headend,
+    microphones,
+    temporary_link,
+)
 
 DAY = timedelta(days=1)
 MOVED = away(113, 270)
@@ -221,3 +231,32 @@ def test_a_removed_peers_records_protect_until_they_are_discarded(logs, receive,
     assert not is_free(HEADEND, 26)
     assert remove_peer("alfa", discard_records=discard) == 2
     assert (is_free(HEADEND, 26), is_sound()) == (discard, True)
+
+
+def test_a_fixed_device_and_a_temporary_link_count_at_the_peer(
+    owner, certified, publish, receive, client_of
+):
+    register(temporary_link(), by=owner)
+    register(fixed_device(), by=owner)
+    receive(publish())
+    assert not is_free(THEATRE, 30, NOW + timedelta(hours=14))
+    assert radio.powers(radio.send(client_of(owner), radio.request("getSpectrum", "FIXED")))
+
+
+def test_one_serial_number_at_two_administrators_is_flagged_whichever_came_first(
+    owner, certified, publish, receive
+):
+    nothing = publish()
+    early = register(fixed_device(), by=owner).registration
+    register(fixed_device(serial_number="B-92"), by=owner)
+    both = publish()
+    withdraw(early.id, by=owner)
+    one = publish()
+    receive(nothing)
+    before = register(fixed_device(), by=owner).registration
+    receive(both)
+    after = register(fixed_device(serial_number="b-92"), by=owner).registration
+    assert flags(before) == flags(after) == ["serial_elsewhere"]
+    receive(one)
+    assert (flags(before), flags(after)) == ([], ["serial_elsewhere"])
+    assert [finding.faults for finding in verify()] == [[], []]

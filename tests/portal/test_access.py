@@ -28,6 +28,13 @@ EXPECTED = {
             *("account_reset_password_done", "account_reset_password_from_key_done"),
         )
     },
+    "equipment": ({}, *PUBLIC),
+    "api:equipment-list": ({}, *PUBLIC),
+    "paws": ({}, "get", 405, 405),
+    "review": (RECORD, "post", SIGN_IN, 403),
+    "review_queue": ({}, "get", SIGN_IN, 403),
+    "runs": ({}, "get", SIGN_IN, 403),
+    "run": ({"id": 1}, "post", SIGN_IN, 403),
     "counties": ({"south": 36, "west": -100}, *PUBLIC),
     "registration": (RECORD, *PUBLIC),
     "station": (STATION, *PUBLIC),

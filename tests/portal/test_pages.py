@@ -3,6 +3,7 @@ import pytest
 from portal.pages.forms.microphones import MicrophoneForm
 from registrations.filings.models import Registration
 from registrations.filings.services import amend, register
+from registrations.incumbents.changes import FORCE
 from registrations.incumbents.services import StationSet, load
 from tests.world import HEADEND, THEATRE, TOWER, away, headend, microphones, station
 
@@ -161,7 +162,7 @@ def test_the_registry_is_searchable(owner, client, url, count):
 
 
 def test_a_station_that_left_the_data_keeps_its_history(loaded, client):
-    load(StationSet("later.csv", [station("WBBB", facility_id=2)]))
+    load(StationSet("later.csv", [station("WBBB", facility_id=2)]), consent=FORCE)
     page = client.get("/stations/1-1/")
     assert (page.status_code, "Removed</strong> by a load of later.csv" in page.text) == (410, True)
 
@@ -187,3 +188,22 @@ def test_the_look_up_page_pictures_the_band(owner, client):
 def test_the_look_up_page_explains_a_refusal(loaded, client, query, status, words):
     page = client.get(f"/channels/?{query}")
     assert (page.status_code, words in page.text) == (status, True)
+
+
+def test_a_temporary_link_is_previewed_registered_and_amended_by_form(owner, client_of):
+    client, url = client_of(owner), "/register/temporary_bas/"
+    typed = {"owner": "WAAA", "call_sign": "waaa", "channel": 30, "latitude": 37, "longitude": -98}
+    typed |= {"contact_name": "Engineer", "contact_address": "Hays", "contact_phone": "7855550100"}
+    typed |= {"transmitter_latitude": 37, "transmitter_longitude": -98}
+    typed |= {"schedule-TOTAL_FORMS": 1, "schedule-INITIAL_FORMS": 0}
+    typed |= {"schedule-0-start": "2027-01-11T19:00", "schedule-0-end": "2027-01-11T22:00"}
+    assert "has no direction" in client.post(url, typed).text
+    typed["transmitter_latitude"] = 37.1
+    assert "Mon Jan 11, 7:00 p.m." in client.post(f"{url}preview/", typed).text
+    record_page = client.post(url, typed)["Location"]
+    assert "Renew" not in client.get(record_page).text
+    assert 'value="37.1"' in client.get(f"{record_page}amend/").text
+    assert (
+        "Channel: from"
+        in client.post(f"{record_page}amend/", typed | {"channel": 31}, follow=True).text
+    )

@@ -7,7 +7,8 @@ from federation.peers.verifying import verify
 from registrations.errors import ForbiddenError, InvalidError, OutOfTurnError
 from registrations.filings import selectors
 from registrations.filings.models import Registration
-from registrations.filings.services import amend, lapse_expired, register, renew, withdraw
+from registrations.filings.services import amend, register, renew, withdraw
+from registrations.filings.upkeep import lapse_expired
 from registrations.incumbents.services import StationSet, load
 from registrations.journal.models import Entry
 from registrations.live import current_engine

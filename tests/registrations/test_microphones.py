@@ -5,7 +5,7 @@ import pytest
 from protection.channels import TV_CHANNELS
 from registrations.errors import InvalidError
 from registrations.filings.services import register
-from tests.answers import is_free
+from tests.answers import flags, is_free
 from tests.world import THEATRE, away, microphones
 
 
@@ -19,10 +19,6 @@ def once(start, end, **more):
 
 def square(side_km):
     return [away(side_km / 2**0.5, each, THEATRE)._asdict() for each in (45, 135, 225, 315)]
-
-
-def flags(registration):
-    return [flag["code"] for flag in registration.record["flags"]]
 
 
 def test_times_without_an_offset_are_local_in_winter_and_in_summer(owner):

@@ -1,9 +1,12 @@
 """Web forms turn what was typed into what the API takes, and show the services' refusals."""
 
 from portal.pages.forms.base import RegistrationForm
+from portal.pages.forms.fixed_devices import FixedDeviceForm
+from portal.pages.forms.links import TemporaryBasForm
 from portal.pages.forms.microphones import MicrophoneForm
 from portal.pages.forms.receive_sites import MvpdForm, TranslatorForm
 
 FORMS: dict[str, type[RegistrationForm]] = {
-    form.kind.name: form for form in (MvpdForm, TranslatorForm, MicrophoneForm)
+    form.kind.name: form
+    for form in (MvpdForm, TranslatorForm, MicrophoneForm, TemporaryBasForm, FixedDeviceForm)
 }

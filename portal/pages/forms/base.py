@@ -21,7 +21,10 @@ class RegistrationForm(forms.Form):
     kind: ClassVar[Kind]
     template_stem: ClassVar[str]
     # The form's field for a record's, where the two differ.
-    renamed: ClassVar[dict[str, str]] = {}
+    renamed: ClassVar[dict[str, str]] = {
+        "location.latitude": "latitude",
+        "location.longitude": "longitude",
+    }
 
     owner = _text("Company or person responsible", "organization")
     contact_name = _text("Contact person", "name")
@@ -45,12 +48,20 @@ class RegistrationForm(forms.Form):
 
     @classmethod
     def initial_of(cls, record: Record) -> dict[str, Any]:
-        return record | cls.contact_of(record)
+        return {**record, **record.get("location", {}), **cls.contact_of(record)}
 
     def as_sent(self) -> Record:
         """The registration as the API would take it."""
         contact = {name: self.cleaned_data[f"contact_{name}"] for name in _CONTACT}
         return {"kind": self.kind.name, "owner": self.cleaned_data["owner"], "contact": contact}
+
+    @property
+    def incomplete(self) -> bool:
+        """Apart from the contact."""
+        return bool(self.errors.keys() - RegistrationForm.base_fields.keys())
+
+    def location(self) -> Record:
+        return {name: self.cleaned_data[name] for name in ("latitude", "longitude")}
 
     def as_previewed(self, engine: Engine) -> Record | None:
         """All but the contact, or None until enough is filled in."""
@@ -58,7 +69,7 @@ class RegistrationForm(forms.Form):
 
     def sketch(self, engine: Engine) -> list[Feature]:
         """What can be drawn while the registration is incomplete or ineligible."""
-        raise NotImplementedError
+        return []
 
     def show(self, problems: Iterable[Problem]) -> None:
         for problem in problems:

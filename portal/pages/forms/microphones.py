@@ -1,17 +1,14 @@
 import re
-from collections.abc import Iterable
 from typing import Any
 
 from django import forms
-from django.utils.functional import cached_property
 
 from portal import geojson
-from portal.pages.forms.base import RegistrationForm
-from portal.pages.forms.schedules import EventForm, EventFormSet, initial_event
+from portal.pages.forms.schedules import ScheduledForm
 from protection.channels import TV_CHANNELS
 from protection.engine import Engine
 from protection.geodesy import Position
-from registrations.errors import InvalidError, Problem
+from registrations.errors import InvalidError
 from registrations.filings.fields import Record
 from registrations.filings.kinds import KINDS
 from registrations.filings.kinds.microphones import MAX_POINTS, MAX_QUADRILATERALS, outlines_of
@@ -19,7 +16,7 @@ from registrations.filings.kinds.microphones import MAX_POINTS, MAX_QUADRILATERA
 _POSITION = re.compile(r"([+-]?\d{1,2}(?:\.\d+)?)\s*[,;\s]\s*([+-]?\d{1,3}(?:\.\d+)?)", re.ASCII)
 
 
-class MicrophoneForm(RegistrationForm):
+class MicrophoneForm(ScheduledForm):
     kind = KINDS["licensed_lpas"]
     template_stem = "microphones"
     renamed = {"points": "places", "quadrilaterals": "places"}
@@ -49,14 +46,6 @@ class MicrophoneForm(RegistrationForm):
         error_messages={"required": "Tick at least one channel."},
     )
 
-    @cached_property
-    def events(self) -> Any:
-        initial = [initial_event(event) for event in self.initial.get("schedule", ())]
-        # Bound without its initial rows, so that an unchanged row is still read.
-        if self.is_bound:
-            return EventFormSet(self.data, prefix="schedule")
-        return EventFormSet(prefix="schedule", initial=initial)
-
     @classmethod
     def initial_of(cls, record: Record) -> dict[str, Any]:
         positions = (position for outline in outlines_of(record) for position in outline)
@@ -64,9 +53,6 @@ class MicrophoneForm(RegistrationForm):
             "shape": "points" if "points" in record else "quadrilaterals",
             "places": "\n".join(f"{latitude}, {longitude}" for latitude, longitude in positions),
         }
-
-    def is_valid(self) -> bool:
-        return all([super().is_valid(), self.events.is_valid()])
 
     def clean_places(self) -> list[Position]:
         positions = []
@@ -87,26 +73,13 @@ class MicrophoneForm(RegistrationForm):
     def as_previewed(self, engine: Engine) -> Record | None:
         if "places" in self.errors and self.data.get("places", "").strip():
             raise InvalidError(str(self.errors["places"][0]))
-        if self.errors.keys() & {"call_sign", "shape", "places", "channels"}:
+        if self.incomplete:
             return None
         return {"kind": self.kind.name} | self._use() if self.events.is_valid() else None
 
     def sketch(self, engine: Engine) -> list[geojson.Feature]:
         return [
             geojson.marker(each, "site", "Position") for each in self.cleaned_data.get("places", ())
-        ]
-
-    def show(self, problems: Iterable[Problem]) -> None:
-        for problem in problems:
-            if found := re.fullmatch(r"schedule\.(\d+)\.(\w+)", problem.field or ""):
-                name = "repeat" if found[2] == "rrule" else found[2]
-                self._kept_events()[int(found[1])].add_error(name, problem.detail)
-            else:
-                super().show([problem])
-
-    def _kept_events(self) -> list[EventForm]:
-        return [
-            row for row in self.events if row.has_changed() and not row.cleaned_data.get("DELETE")
         ]
 
     def _use(self) -> Record:
@@ -121,5 +94,5 @@ class MicrophoneForm(RegistrationForm):
             "call_sign": typed["call_sign"],
             typed["shape"]: places,
             "channels": typed["channels"],
-            "schedule": [row.as_sent() for row in self._kept_events()],
+            "schedule": self.schedule(),
         }

@@ -1,5 +1,3 @@
-from typing import Any
-
 from django import forms
 
 from portal import geojson
@@ -20,7 +18,6 @@ def _call_sign(label: str, help_text: str) -> forms.CharField:
 class MvpdForm(RegistrationForm):
     kind = KINDS["mvpd_receive_site"]
     template_stem = "receive_site"
-    renamed = {"location.latitude": "latitude", "location.longitude": "longitude"}
 
     latitude = coordinate_field("Latitude")
     longitude = coordinate_field("Longitude")
@@ -37,10 +34,6 @@ class MvpdForm(RegistrationForm):
             "(47 CFR 15.712(b)). Tick this box if that is so."
         },
     )
-
-    @classmethod
-    def initial_of(cls, record: Record) -> dict[str, Any]:
-        return {**super().initial_of(record), **record["location"]}
 
     def as_sent(self) -> Record:
         return super().as_sent() | self._reception(current_engine())
@@ -64,7 +57,7 @@ class MvpdForm(RegistrationForm):
         typed = self.cleaned_data
         call_sign, channel = typed["received_call_sign"], typed.get("channel")
         return {
-            "location": {"latitude": typed["latitude"], "longitude": typed["longitude"]},
+            "location": self.location(),
             "received_call_sign": call_sign,
             "channel": channel or received_station(engine, call_sign, None)[0].channel,
         }

@@ -41,14 +41,16 @@ class _Degrees(forms.FloatField):
         return super().to_python(value.replace("−", "-") if isinstance(value, str) else value)
 
 
-def coordinate_field(label: str) -> forms.FloatField:
+def coordinate_field(label: str, *, of: str = "") -> forms.FloatField:
+    """The map fills in the form's own position, and not one that is ``of`` something else."""
+    on_map = {} if of else {"data-coordinate": label.lower()}
     limit, example = (90, "38.89768") if label == "Latitude" else (180, "-77.03653")
     return _Degrees(
-        label=label,
+        label=f"{of} {label.lower()}" if of else label,
         min_value=-limit,
         max_value=limit,
         # Not a number input: on a phone its keypad has no minus sign.
-        widget=forms.TextInput(attrs={"autocomplete": "off", "data-coordinate": label.lower()}),
+        widget=forms.TextInput(attrs={"autocomplete": "off", **on_map}),
         help_text=f"Such as {example}",
         error_messages={"invalid": f"Give decimal degrees, such as {example}."},
     )

@@ -1,14 +1,18 @@
-"""One row of a schedule: an event, and how it repeats."""
+"""A schedule in a form: rows of an event and how it repeats."""
 
+import re
+from collections.abc import Iterable
 from datetime import date, datetime
 from typing import Any
 
 from django import forms
+from django.utils.functional import cached_property
 
+from portal.pages.forms.base import RegistrationForm
 from portal.pages.forms.rendering import DateInput, DateTimeInput
 from protection.schedules import parse_rule
-from registrations.filings.fields import Record
-from registrations.filings.kinds.microphones import MAX_EVENTS
+from registrations.errors import Problem
+from registrations.filings.fields import MAX_EVENTS, Record
 
 DAYS = {"MO": "Mon", "TU": "Tue", "WE": "Wed", "TH": "Thu", "FR": "Fri", "SA": "Sat", "SU": "Sun"}
 _OTHER = "RULE"
@@ -83,3 +87,32 @@ def initial_event(event: Record) -> dict[str, Any]:
         "days": days,
         "until": until and date.fromisoformat(until),
     }
+
+
+class ScheduledForm(RegistrationForm):
+    @cached_property
+    def events(self) -> Any:
+        initial = [initial_event(event) for event in self.initial.get("schedule", ())]
+        # Bound without its initial rows, so that an unchanged row is still read.
+        if self.is_bound:
+            return EventFormSet(self.data, prefix="schedule")
+        return EventFormSet(prefix="schedule", initial=initial)
+
+    def is_valid(self) -> bool:
+        return all([super().is_valid(), self.events.is_valid()])
+
+    def schedule(self) -> list[Record]:
+        return [row.as_sent() for row in self._kept_events()]
+
+    def show(self, problems: Iterable[Problem]) -> None:
+        for problem in problems:
+            if found := re.fullmatch(r"schedule\.(\d+)\.(\w+)", problem.field or ""):
+                name = "repeat" if found[2] == "rrule" else found[2]
+                self._kept_events()[int(found[1])].add_error(name, problem.detail)
+            else:
+                super().show([problem])
+
+    def _kept_events(self) -> list[EventForm]:
+        return [
+            row for row in self.events if row.has_changed() and not row.cleaned_data.get("DELETE")
+        ]

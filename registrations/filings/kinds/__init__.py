@@ -2,11 +2,20 @@
 
 from registrations.errors import InvalidError
 from registrations.filings.kinds.base import Kind
+from registrations.filings.kinds.fixed_devices import FixedDevice
+from registrations.filings.kinds.links import TemporaryBas
 from registrations.filings.kinds.microphones import LicensedLpas
 from registrations.filings.kinds.receive_sites import MvpdReceiveSite, TranslatorReceiveSite
 
 KINDS: dict[str, Kind] = {
-    kind.name: kind for kind in (MvpdReceiveSite(), TranslatorReceiveSite(), LicensedLpas())
+    kind.name: kind
+    for kind in (
+        MvpdReceiveSite(),
+        TranslatorReceiveSite(),
+        LicensedLpas(),
+        TemporaryBas(),
+        FixedDevice(),
+    )
 }
 
 

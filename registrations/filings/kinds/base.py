@@ -29,6 +29,12 @@ class Checked(NamedTuple):
     flags: list[Flag]
 
 
+class Revision(NamedTuple):
+    record: Record
+    # What happened, for the record's history and its owner.
+    news: str
+
+
 class Summary(NamedTuple):
     title: str
     position: Position
@@ -43,8 +49,12 @@ class Kind(ABC):
     # What a registrant sends, and what a record holds once it is checked.
     sent: ClassVar[type[RegistrationFields]]
     stored: ClassVar[type[RegistrationFields]]
-    # None for a registration that stands until it is withdrawn.
+    # None for a registration that cannot be renewed. `check` may still give it an "expires".
     term: ClassVar[relativedelta | None] = None
+    # What the rule requires us to hold is public.
+    public_contact: ClassVar[tuple[str, ...]] = ("name", "address", "phone")
+    # Whether `revised` can find anything.
+    follows_imports: ClassVar[bool] = False
 
     @abstractmethod
     def check(self, fields: Record, circumstances: Circumstances) -> Checked:
@@ -55,6 +65,20 @@ class Kind(ABC):
 
     @abstractmethod
     def summary(self, record: Record) -> Summary: ...
+
+    def positions(self, record: Record) -> Sequence[Position]:
+        return [self.summary(record).position]
+
+    def identity(self, record: Record) -> str:
+        """For a thing that can have only one registration, what tells it from all others."""
+        return ""
+
+    def doubts_about_owner(self, record: Record, engine: Engine) -> list[Flag]:
+        return []
+
+    def revised(self, record: Record, engine: Engine) -> Revision:
+        """In the light of the Commission's present data. It never takes protection away."""
+        return Revision(record, "")
 
     def stations(self, record: Record, engine: Engine) -> Sequence[StationZone]:
         """The transmitters that its protection depends on."""

@@ -1,25 +1,24 @@
 """Licensed low power auxiliary stations, such as wireless microphones (47 CFR 15.713(h)(8))."""
 
-import re
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import timedelta
 from itertools import combinations, pairwise
 from typing import Any
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from dateutil.relativedelta import relativedelta
 from rest_framework import serializers
 
 from protection.channels import TV_CHANNELS
-from protection.directory import tidy_call_sign
 from protection.engine import Engine
 from protection.geodesy import Position, distance_km
 from protection.jurisdiction import time_zone_at
-from protection.schedules import ScheduleError, Span, Timetable
+from protection.schedules import Span
 from protection.shapes import shape_of
 from protection.zones import MicrophoneZone
 from registrations.errors import InvalidError
+from registrations.filings import licensees
 from registrations.filings.fields import (
+    CallSign,
     EventFields,
     Instant,
     PositionFields,
@@ -27,22 +26,25 @@ from registrations.filings.fields import (
     RegistrationFields,
     StoredEventFields,
     Text,
+    TimeZone,
     position_of,
+    require_tv_channels,
+    schedule_field,
 )
-from registrations.filings.flags import Flag
+from registrations.filings.flags import Doubt, Flag, flag, replaced
 from registrations.filings.kinds.base import (
     Checked,
     Circumstances,
     Kind,
+    Revision,
     Summary,
     domestic_position,
     source_of,
 )
-from registrations.filings.timetables import in_local_time, timetable_of
+from registrations.filings.timetables import in_local_time, spans_from, timetable_of
 
 # The certified administrators' figures; the order sets none.
 MAX_POINTS, MAX_QUADRILATERALS, MAX_SIDE_KM = 25, 4, 3.0
-MAX_EVENTS = 400
 # The order means one facility at well-defined times. Past these, a registration is reviewed.
 _ONE_FACILITY_KM = 10.0
 _MOST_CHANNELS, _MOST_OF_THE_TIME = 0.75, 0.9
@@ -53,7 +55,7 @@ def _list_of(child: Any, longest: int, **options: Any) -> serializers.ListField:
 
 
 class LicensedLpasFields(RegistrationFields):
-    call_sign = Text(30, help_text="Of the Part 74 licence, or of the broadcast station.")
+    call_sign = CallSign(help_text="Of the Part 74 licence, or of the broadcast station.")
     venue = Text(required=False, allow_blank=True, allow_null=True)
     points = _list_of(PositionFields(), MAX_POINTS, required=False, allow_null=True)
     quadrilaterals = _list_of(
@@ -64,27 +66,10 @@ class LicensedLpasFields(RegistrationFields):
         help_text="Each is its four corners. Give these or points.",
     )
     channels = _list_of(serializers.IntegerField(), 100, allow_empty=False)
-    schedule = _list_of(
-        EventFields(),
-        MAX_EVENTS,
-        allow_empty=False,
-        error_messages={"empty": "Give at least one time when the microphones are used."},
-    )
-
-    def validate_call_sign(self, typed: str) -> str:
-        call_sign = tidy_call_sign(typed)
-        if not re.fullmatch(r"[A-Z0-9][A-Z0-9()-]{2,}", call_sign):
-            raise serializers.ValidationError(
-                f"“{typed}” is not a call sign. Give that of your licence or broadcast station."
-            )
-        return call_sign
+    schedule = schedule_field(EventFields())
 
     def validate_channels(self, channels: list[int]) -> list[int]:
-        if wrong := [str(channel) for channel in channels if channel not in TV_CHANNELS]:
-            raise serializers.ValidationError(
-                f"Channel {', '.join(wrong)} cannot be registered. Use TV channels 2 to 51, "
-                "except 37, which is kept for radio astronomy and medical telemetry."
-            )
+        require_tv_channels(*channels)
         return sorted(set(channels))
 
     def validate(self, attrs: Record) -> Record:
@@ -95,15 +80,9 @@ class LicensedLpasFields(RegistrationFields):
 
 
 class StoredLicensedLpasFields(LicensedLpasFields):
-    schedule = _list_of(StoredEventFields(), MAX_EVENTS, allow_empty=False)
-    time_zone = Text(64)
+    schedule = schedule_field(StoredEventFields())
+    time_zone = TimeZone()
     expires = Instant()
-
-    def validate_time_zone(self, name: str) -> str:
-        try:
-            return ZoneInfo(name).key
-        except (ZoneInfoNotFoundError, ValueError, OSError):
-            raise serializers.ValidationError(f"“{name}” is not a known time zone.") from None
 
 
 def outlines_of(record: Record) -> list[list[Position]]:
@@ -137,24 +116,17 @@ def _require_short_sides(corners: list[Position], field: str) -> None:
         )
 
 
-def _spans(timetable: Timetable, now: datetime) -> list[Span]:
-    try:
-        return timetable.during(Span(now, timetable.expires))
-    except ScheduleError as error:
-        raise InvalidError(str(error), field="schedule", code="bad_repeat") from None
-
-
 def _doubts(positions: list[Position], channels: list[int], spans: list[Span]) -> list[Flag]:
     flags = []
     spread_km = max((distance_km(*pair) for pair in combinations(positions, 2)), default=0)
     if spread_km > _ONE_FACILITY_KM:
         detail = f"Its places are up to {spread_km:.0f} km apart, which is not one facility."
-        flags.append(Flag(code="points_far_apart", detail=detail))
+        flags.append(flag(Doubt.POINTS_FAR_APART, detail))
     in_use = sum((span.end - span.start for span in spans), timedelta())
     whole = max(spans[-1].end - spans[0].start, timedelta(days=7))
     if len(channels) >= _MOST_CHANNELS * len(TV_CHANNELS) and in_use >= _MOST_OF_THE_TIME * whole:
         detail = f"It closes {len(channels)} channels nearly round the clock."
-        flags.append(Flag(code="round_the_clock", detail=detail))
+        flags.append(flag(Doubt.ROUND_THE_CLOCK, detail))
     return flags
 
 
@@ -165,13 +137,14 @@ class LicensedLpas(Kind):
     sent = LicensedLpasFields
     stored = StoredLicensedLpasFields
     term = relativedelta(years=1)
+    follows_imports = True
 
     def check(self, fields: Record, circumstances: Circumstances) -> Checked:
         positions = check_site(fields)
         zone = time_zone_at(positions[0])
         fields |= {"time_zone": zone.key, "schedule": in_local_time(fields["schedule"], zone)}
         timetable = timetable_of(fields, circumstances.expires)
-        if not (spans := _spans(timetable, circumstances.now)):
+        if not (spans := spans_from(timetable, circumstances.now)):
             raise InvalidError(
                 "None of these times falls between now and the registration's expiry on "
                 f"{timetable.expires.astimezone(zone):%d %B %Y}, so nothing would be protected. "
@@ -179,21 +152,32 @@ class LicensedLpas(Kind):
                 field="schedule",
                 code="nothing_to_protect",
             )
+        engine = circumstances.engine
+        if len(known := licensees.known_as(fields["call_sign"], engine)) == 1:
+            fields["call_sign"] = known[0]
         flags = _doubts(positions, fields["channels"], spans)
-        stations = list(circumstances.engine.directory.matching(fields["call_sign"]))
-        if len(stations) == 1:
-            fields["call_sign"] = stations[0]
-        elif not stations:
-            detail = (
-                f"{fields['call_sign']} is not a loaded TV station, and has not been checked "
-                "against the Commission's microphone licences."
-            )
-            flags.append(Flag(code="unverified_call_sign", detail=detail))
-        return Checked(fields, flags)
+        return Checked(
+            fields, flags + licensees.doubts_about_call_sign(fields["call_sign"], engine)
+        )
+
+    def doubts_about_owner(self, record: Record, engine: Engine) -> list[Flag]:
+        return licensees.doubts_about_owner(record["owner"], record["call_sign"], engine)
+
+    def revised(self, record: Record, engine: Engine) -> Revision:
+        found = licensees.doubts_about_call_sign(record["call_sign"], engine)
+        found += self.doubts_about_owner(record, engine)
+        news = " ".join(each["detail"] for each in found)
+        return Revision(
+            record | {"flags": replaced(record["flags"], licensees.ABOUT_CALL_SIGN, found)},
+            news or f"{record['call_sign']} is in the Commission's records.",
+        )
+
+    def positions(self, record: Record) -> Sequence[Position]:
+        return [position for outline in outlines_of(record) for position in outline]
 
     def require_usable(self, record: Record) -> None:
         timetable = timetable_of(record)
-        _spans(timetable, timetable.expires)
+        spans_from(timetable, timetable.expires)
         for outline in outlines_of(record):
             _require_short_sides(outline, "quadrilaterals")
 

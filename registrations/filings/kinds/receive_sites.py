@@ -6,9 +6,9 @@ from rest_framework import serializers
 
 from protection import receive_sites
 from protection.channels import BROADCAST_CHANNELS
-from protection.directory import tidy_call_sign
+from protection.directory import facility_of, tidy_call_sign
 from protection.engine import Engine
-from protection.geodesy import Position
+from protection.geodesy import Position, distance_km
 from protection.zones import KeyholeZone, StationZone
 from registrations.errors import InvalidError
 from registrations.filings.fields import (
@@ -18,11 +18,12 @@ from registrations.filings.fields import (
     Text,
     position_of,
 )
-from registrations.filings.flags import Flag
+from registrations.filings.flags import Doubt, Flag, flag, replaced
 from registrations.filings.kinds.base import (
     Checked,
     Circumstances,
     Kind,
+    Revision,
     Summary,
     domestic_position,
     source_of,
@@ -47,6 +48,9 @@ class TranslatorReceiveSiteFields(MvpdReceiveSiteFields):
 
 class StoredMvpdReceiveSiteFields(MvpdReceiveSiteFields):
     transmitter = PositionFields()
+    received_facility_id = serializers.IntegerField(
+        required=False, help_text="By which the station is followed when it changes."
+    )
     attestation = Text(500)
 
 
@@ -129,9 +133,45 @@ def reception(site: Position, transmitter: StationZone) -> Record:
     return {
         "location": site._asdict(),
         "received_call_sign": transmitter.source.name,
+        "received_facility_id": int(facility_of(transmitter)),
         "channel": transmitter.channel,
         "transmitter": transmitter.centre._asdict(),
     }
+
+
+def successor(record: Record, engine: Engine) -> list[StationZone]:
+    """The received station's transmitters, under whatever call sign and channel it has now."""
+    transmitters = engine.directory.of_facility(record.get("received_facility_id", -1))
+    # Its replacement translators share its facility id, on other channels at other sites.
+    named = position_of(record["transmitter"])
+    channel = min(
+        (
+            (t.channel != record["channel"], distance_km(named, t.centre), t.channel)
+            for t in transmitters
+        ),
+        default=(None,),
+    )[-1]
+    return [each for each in transmitters if each.channel == channel]
+
+
+def _doubts_about_standing(standing: receive_sites.Standing, engine: Engine) -> list[Flag]:
+    name, limit_km = standing.transmitter.source.name, engine.edition.max_outside_contour_km
+    if 0 < standing.outside_contour_km <= limit_km:
+        return []
+    where = "inside" if standing.outside_contour_km <= 0 else f"over {limit_km:g} km outside"
+    return [flag(Doubt.NOW_INELIGIBLE, f"The site is now {where} {name}'s protected contour.")]
+
+
+def _news(before: Record, after: Record) -> list[str]:
+    name, news = after["received_call_sign"], []
+    if name != before["received_call_sign"]:
+        news.append(f"{before['received_call_sign']} is now called {name}.")
+    if after["channel"] != before["channel"]:
+        news.append(f"{name} has moved from channel {before['channel']} to {after['channel']}.")
+    if after["transmitter"] != before["transmitter"]:
+        km = distance_km(position_of(before["transmitter"]), position_of(after["transmitter"]))
+        news.append(f"The transmitter of {name} has moved {km:.1f} km.")
+    return news
 
 
 class MvpdReceiveSite(Kind):
@@ -140,6 +180,7 @@ class MvpdReceiveSite(Kind):
     rule = "15.713(h)(6)"
     sent = MvpdReceiveSiteFields
     stored = StoredMvpdReceiveSiteFields
+    follows_imports = True
 
     def check(self, fields: Record, circumstances: Circumstances) -> Checked:
         engine = circumstances.engine
@@ -151,7 +192,34 @@ class MvpdReceiveSite(Kind):
         return Checked(fields | looked_up, [])
 
     def zones(self, record: Record, engine: Engine) -> Sequence[KeyholeZone]:
-        return [keyhole_of(record, engine)[0]]
+        zone, transmitters = keyhole_of(record, engine)
+        if not transmitters and (now := successor(record, engine)):
+            # Until its administrator has the same news, protect the old reception and the new.
+            nearest = receive_sites.standing(zone.centre, now).transmitter
+            return [zone, keyhole_of(record | reception(zone.centre, nearest), engine)[0]]
+        return [zone]
+
+    def revised(self, record: Record, engine: Engine) -> Revision:
+        site, name = position_of(record["location"]), record["received_call_sign"]
+        revised = record
+        if transmitters := self.stations(record, engine) or successor(record, engine):
+            standing = receive_sites.standing(site, transmitters)
+            found = _doubts_about_standing(standing, engine)
+            revised = record | reception(site, standing.transmitter)
+            # Lists differ in how they round a position, and that is no move.
+            moved_km = distance_km(position_of(record["transmitter"]), standing.transmitter.centre)
+            if moved_km * 1000 <= engine.edition.location_accuracy_m:
+                revised["transmitter"] = record["transmitter"]
+        else:
+            detail = (
+                f"{name} is not in the Commission's list of stations now. It may be off the air."
+            )
+            found = [flag(Doubt.STATION_GONE, detail)]
+        flags = replaced(record["flags"], (Doubt.STATION_GONE, Doubt.NOW_INELIGIBLE), found)
+        news = " ".join([*_news(record, revised), *(each["detail"] for each in found)])
+        return Revision(
+            revised | {"flags": flags}, news or f"{name} is listed, and the site is eligible."
+        )
 
     def stations(self, record: Record, engine: Engine) -> Sequence[StationZone]:
         return keyhole_of(record, engine)[1]
@@ -189,7 +257,7 @@ class TranslatorReceiveSite(MvpdReceiveSite):
         elif not known:
             # A newly licensed translator reaches us only with the next station file.
             detail = f"{call_sign} is not among the loaded stations."
-            flags.append(Flag(code="unverified_call_sign", detail=detail))
+            flags.append(flag(Doubt.UNVERIFIED_CALL_SIGN, detail))
         return Checked(fields | {"call_sign": call_sign}, flags)
 
     def summary(self, record: Record) -> Summary:

@@ -1,0 +1,91 @@
+"""Certified devices from the Equipment Authorization System, as JSON or XML (KDB 953436).
+
+The names around the rows are not documented, so a row is whatever has an FCC ID, at any depth.
+"""
+
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+from xml.etree.ElementTree import ParseError
+
+from defusedxml import ElementTree
+
+from federation.fcc.reading import FileError, Reading, iso_date
+from registrations.equipment.models import FCC_ID, GRANTED, DeviceType, tidy_fcc_id
+from registrations.equipment.services import Authorization
+
+_Row = dict[str, str]
+
+
+@dataclass
+class EquipmentFile(Reading):
+    authorizations: list[Authorization] = field(default_factory=list)
+
+
+def looks_like(text: str) -> bool:
+    return text.lstrip().startswith(("[", "{", "<")) and bool(re.search(r"(?i)fcc_?id", text))
+
+
+def is_empty_list(text: str) -> bool:
+    return "".join(text.split()) == "[]"
+
+
+def read(text: str) -> EquipmentFile:
+    """A bad row is skipped and does not refuse the file, which may hold a revocation."""
+    result = EquipmentFile("EAS")
+    for row in _rows(text.strip()):
+        fcc_id, status = tidy_fcc_id(row["fccid"]), row.get("status", "").upper()
+        equipment_class = row.get("equipmentclass", "").upper()
+        if not FCC_ID.fullmatch(fcc_id):
+            result.skip(fcc_id[:30], "not an FCC ID")
+        elif not status:
+            result.skip(fcc_id, "no status")
+        elif equipment_class not in DeviceType.values and (equipment_class or status == GRANTED):
+            result.skip(fcc_id, f"class {equipment_class or 'blank'} is not a TV bands device's")
+        else:
+            date, purpose = iso_date(row.get("statusdate", "")), row.get("applicationpurpose", "")
+            result.authorizations.append(
+                Authorization(fcc_id, equipment_class, status[:40], date, purpose)
+            )
+    if not result.authorizations:
+        raise FileError(" ".join(["It holds no authorizations that can be used.", *result.remarks]))
+    if others := sorted({each.status for each in result.authorizations} - {GRANTED}):
+        result.notes.append(f"Only {GRANTED} certifies a device, so not {', '.join(others)}.")
+    if undated := sum(not each.date for each in result.authorizations):
+        result.notes.append(f"{undated:,} rows have no date that can be read.")
+    return result
+
+
+def _rows(text: str) -> list[_Row]:
+    try:
+        found = _xml_objects(text) if text.startswith("<") else _json_objects(json.loads(text))
+        rows = [{_name(name): _text(value) for name, value in each.items()} for each in found]
+    except (ValueError, ParseError, RecursionError) as error:
+        raise FileError(f"It is cut off or damaged ({error}). Fetch it again.") from None
+    return [row for row in rows if "fccid" in row]
+
+
+def _json_objects(value: Any) -> Iterator[dict[str, Any]]:
+    if isinstance(value, dict):
+        yield value
+        value = list(value.values())
+    if isinstance(value, list):
+        for inner in value:
+            yield from _json_objects(inner)
+
+
+def _xml_objects(text: str) -> Iterator[dict[str, Any]]:
+    for element in ElementTree.fromstring(text).iter():
+        yield element.attrib | {child.tag: child.text for child in element}
+
+
+def _name(name: str) -> str:
+    return re.sub(r"{.*}|[\s_-]", "", name).lower()
+
+
+def _text(value: Any) -> str:
+    if not isinstance(value, str | int):
+        return ""
+    return "".join(filter(str.isprintable, " ".join(str(value).split())))[:200]

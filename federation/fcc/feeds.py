@@ -1,0 +1,102 @@
+"""The FCC's files: where each is, how often it is fetched, and whether we are in step with it."""
+
+from datetime import timedelta
+from typing import NamedTuple
+
+from django.conf import settings
+from django.utils import timezone
+
+from federation.fcc.models import Feed, Run, Source
+from federation.fcc.uls import WEEKLY_FILES
+from registrations.notices.alarms import clear_alarms, raise_alarm
+from registrations.times import stamp
+
+USUAL_ADDRESSES = {
+    Source.EAS: "https://apps.fcc.gov/OETLabServices/getWhitespaceAuthorizations",
+    Source.LMS: "https://enterpriseefiling.fcc.gov/dataentry/api/download/dbfile/"
+    "Current_LMS_Dump.zip",
+    Source.ULS: "https://data.fcc.gov/download/pub/uls/complete",
+    Source.TERRAIN: "https://s3.amazonaws.com/elevation-tiles-prod/skadi",
+}
+# 15.715(b)
+LONGEST_UNCONFIRMED = timedelta(days=7)
+
+
+class Plan(NamedTuple):
+    source: Source
+    every: timedelta
+
+
+# Devices first, so that a revocation waits for no download. A weekly file is asked for a day
+# early, which leaves time to try again before the alarm.
+PLANS = {
+    "eas": Plan(Source.EAS, timedelta(days=1)),
+    "lms": Plan(Source.LMS, timedelta(days=1)),
+    **dict.fromkeys(WEEKLY_FILES, Plan(Source.ULS, timedelta(days=6))),
+}
+
+
+class Standing(NamedTuple):
+    name: str
+    source: Source
+    enabled: bool
+    feed: Feed | None
+    last_run: Run | None
+
+
+def setting_of(source: Source) -> str:
+    return f"TVWS_{source.upper()}_URL"
+
+
+def address_of(source: Source) -> str:
+    """Empty while the source is off."""
+    setting: str = settings.TVWS_SOURCES[source]
+    return {"on": USUAL_ADDRESSES[source], "off": ""}.get(setting.lower(), setting)
+
+
+def enabled_feeds() -> list[Feed]:
+    names = (name for name, plan in PLANS.items() if address_of(plan.source))
+    return [Feed.objects.get_or_create(name=name)[0] for name in names]
+
+
+def standings() -> list[Standing]:
+    known, runs = Feed.objects.in_bulk(), Run.objects.defer("change_rows", "proposal")
+    return [
+        Standing(
+            name, source, bool(address_of(source)), known.get(name), runs.filter(feed=name).last()
+        )
+        for name, (source, _) in PLANS.items()
+    ]
+
+
+def confirm(run: Run) -> None:
+    """A saved file counts too. Our data is then not the last download's, so that is forgotten."""
+    feed, _ = Feed.objects.get_or_create(name=run.feed)
+    if feed.run_id != run.pk:
+        feed.version, feed.run = {}, None
+    feed.confirmed = max(run.at, feed.confirmed or run.at)
+    feed.save()
+    clear_alarms(_alarm_key(feed))
+
+
+def watch() -> None:
+    """Every source that is enabled, or was ever loaded."""
+    enabled = enabled_feeds()
+    for name, source, _, feed, last_run in standings():
+        if feed is None:
+            continue
+        since = feed.confirmed or feed.since
+        if not (feed.confirmed or feed in enabled):
+            clear_alarms(_alarm_key(feed))
+        elif timezone.now() - since >= LONGEST_UNCONFIRMED:
+            way_on = "Run “tvws refresh”" if feed in enabled else f"Set {setting_of(source)}"
+            why = f" The last run: {last_run.cause}" if last_run and last_run.cause else ""
+            raise_alarm(
+                _alarm_key(feed),
+                f"{source.label}: {name} has not been confirmed since {stamp(since)}, and "
+                f"47 CFR 15.715(b) allows a week. {way_on}, or load a saved file.{why}",
+            )
+
+
+def _alarm_key(feed: Feed) -> str:
+    return f"feed.{feed.name}.stale"

@@ -1,0 +1,169 @@
+"""Applying a file that has been read, on the record; and deciding on one that is held."""
+
+import json
+import zlib
+from collections import Counter
+from collections.abc import Sequence
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from federation.fcc import feeds
+from federation.fcc.models import Outcome, Run, Source
+from registrations.equipment import services as equipment
+from registrations.errors import NotFoundError, OutOfTurnError
+from registrations.filings.upkeep import follow_imports
+from registrations.incumbents import licences
+from registrations.incumbents import services as incumbents
+from registrations.incumbents.changes import Change, Consent, HeldError
+from registrations.incumbents.licences import Filed, LicenceSet
+from registrations.incumbents.models import station_from_json
+from registrations.incumbents.services import Progress, StationSet
+from registrations.incumbents.terrain_store import TerrainFile
+from registrations.notices.alarms import clear_alarms, raise_alarm
+from registrations.notices.outbox import wake
+from registrations.organisations.models import User
+from registrations.organisations.services import require_administrator
+
+APPLY_TASK = "fcc.apply_accepted"
+_WAITING = (Outcome.HELD, Outcome.ACCEPTED)
+
+
+def newest_first() -> QuerySet[Run]:
+    return Run.objects.defer("change_rows", "proposal").order_by("-pk")
+
+
+def get_run(run_id: int) -> Run:
+    if run := Run.objects.filter(pk=run_id).first():
+        return run
+    raise NotFoundError("There is no such run.", code="not_found")
+
+
+def apply_equipment(run: Run, authorizations: Sequence[equipment.Authorization]) -> Run:
+    return finish(run, equipment.load(authorizations))
+
+
+def apply_licences(run: Run, given: LicenceSet, consent: Consent) -> Run:
+    try:
+        return finish(run, licences.load(given, consent=consent))
+    except HeldError as error:
+        return _hold(run, error, [given.replaces, given.licences])
+
+
+def apply_stations(
+    run: Run,
+    given: StationSet,
+    terrain: Sequence[TerrainFile],
+    consent: Consent,
+    progress: Progress,
+) -> list[Run]:
+    """With the terrain, so that each contour is computed once."""
+    try:
+        loaded = incumbents.load(given, terrain, consent=consent, progress=progress)
+    except HeldError as error:
+        held = _hold(run, error, [vars(station) for station in given.stations])
+        return [*apply_terrain(terrain, progress), held]
+    tiles = [finish(_terrain_run(terrain), loaded.terrain)] if terrain else []
+    return [*tiles, finish(run, loaded.stations)]
+
+
+def apply_terrain(terrain: Sequence[TerrainFile], progress: Progress) -> list[Run]:
+    if not terrain:
+        return []
+    loaded = incumbents.load(None, terrain, progress=progress)
+    return [finish(_terrain_run(terrain), loaded.terrain)]
+
+
+def _terrain_run(files: Sequence[TerrainFile]) -> Run:
+    run = Run(source=Source.TERRAIN, name=", ".join(file.name for file in files))
+    for name, grid, _ in files:
+        south, west, north, east = grid.box
+        run.remarks.append(
+            f"{name}: every {grid.latitude_step * 3600:.3g} arc seconds, "
+            f"latitude {south:.1f} to {north:.1f}, longitude {west:.1f} to {east:.1f}."
+        )
+    return run
+
+
+@transaction.atomic
+def finish(run: Run, changes: list[Change]) -> Run:
+    run.proposal, run.cause = None, ""
+    _record(run, Outcome.APPLIED if changes else Outcome.UNCHANGED, changes)
+    _supersede_others(run)
+    clear_alarms(_alarm_key(run))
+    if run.feed:
+        feeds.confirm(run)
+    return run
+
+
+def fail(run: Run, error: Exception) -> Run:
+    run.cause = str(error)
+    _record(run, Outcome.FAILED, [])
+    return run
+
+
+@transaction.atomic
+def _hold(run: Run, error: HeldError, proposal: object) -> Run:
+    run.cause, run.proposal = str(error), zlib.compress(json.dumps(proposal).encode())
+    _record(run, Outcome.HELD, error.changes)
+    _supersede_others(run)
+    raise_alarm(
+        _alarm_key(run),
+        f"{run.name} is held. {error} The last good data serves until you accept or reject it.",
+    )
+    return run
+
+
+def _record(run: Run, outcome: Outcome, changes: list[Change]) -> None:
+    run.name, run.cause = _storable(run.name)[:300], _storable(run.cause)
+    run.outcome, run.counts = outcome, Counter(change.action for change in changes)
+    run.change_rows = sorted(changes, key=lambda each: (not each.is_loss, each.action, each.name))
+    run.save()
+
+
+def _storable(text: str) -> str:
+    return text.encode(errors="replace").decode().replace("\0", "")
+
+
+def _supersede_others(run: Run) -> None:
+    """Accepting an older issue of a file would undo this one."""
+    same = {"feed": run.feed} if run.feed else {"name": run.name}
+    for other in newest_first().filter(outcome__in=_WAITING, **same).exclude(pk=run.pk):
+        _close(other, Outcome.SUPERSEDED)
+
+
+def _close(run: Run, outcome: Outcome) -> None:
+    Run.objects.filter(pk=run.pk).update(outcome=outcome, proposal=None)
+    clear_alarms(_alarm_key(run))
+
+
+def _alarm_key(run: Run) -> str:
+    return f"run.{run.pk}.held"
+
+
+@transaction.atomic
+def decide(run_id: int, *, accept: bool, by: User) -> None:
+    require_administrator(by)
+    run = get_run(run_id)
+    decision = {"outcome": Outcome.ACCEPTED, "decided_by": by.email, "decided": timezone.now()}
+    if not Run.objects.filter(pk=run_id, outcome=Outcome.HELD).update(**decision):
+        raise OutOfTurnError(f"This file is not waiting for a decision: it is {run.outcome}.")
+    if accept:
+        transaction.on_commit(lambda: wake(APPLY_TASK))
+    else:
+        _close(run, Outcome.REJECTED)
+
+
+def apply_accepted() -> None:
+    """Only the losses that were shown are accepted. With others by now, it is held again."""
+    for run in Run.objects.filter(outcome=Outcome.ACCEPTED).order_by("pk"):
+        consent = Consent(keys=frozenset(each.key for each in run.changes if each.is_loss))
+        proposal = json.loads(zlib.decompress(run.proposal or b""))
+        if run.source == Source.ULS:
+            replaces, rows = proposal
+            apply_licences(run, LicenceSet(run.name, replaces, [Filed(*r) for r in rows]), consent)
+        else:
+            stations = StationSet(run.name, [station_from_json(each) for each in proposal])
+            apply_stations(run, stations, (), consent, lambda *_: None)
+        follow_imports()

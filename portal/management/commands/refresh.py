@@ -1,0 +1,45 @@
+from argparse import ArgumentParser
+from itertools import chain
+from typing import Any
+
+from federation.fcc import refreshing
+from federation.fcc.feeds import address_of, setting_of
+from federation.fcc.models import Source
+from portal.management.importing import FORCE_HELP, ImportCommand
+from protection.geodesy import Box
+from registrations.errors import InvalidError
+
+_FCC = (Source.EAS, Source.LMS, Source.ULS)
+
+
+class Command(ImportCommand):
+    help = "Fetches the sources that are enabled, and loads what has changed."
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument(
+            "sources", nargs="*", type=Source, metavar="SOURCE", help="only eas, lms or uls"
+        )
+        parser.add_argument(
+            "--terrain",
+            nargs=4,
+            type=float,
+            metavar=("SOUTH", "WEST", "NORTH", "EAST"),
+            help="fetch this area's terrain, in degrees; 26 MB a square degree",
+        )
+        parser.add_argument("--force", action="store_true", help=FORCE_HELP)
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        area, sources = options["terrain"], options["sources"]
+        if Source.TERRAIN in sources and not area:
+            raise InvalidError("Say which terrain, with --terrain SOUTH WEST NORTH EAST.")
+        if not (sources or area):
+            sources = list(filter(address_of, _FCC)) or _FCC
+        if off := [s for s in [*sources, *[Source.TERRAIN] * bool(area)] if not address_of(s)]:
+            raise InvalidError(
+                f"Nothing is fetched until you enable it. Set {', '.join(map(setting_of, off))} "
+                "to “on” for the usual address, or to another. “tvws load” takes a saved file."
+            )
+        tiles = refreshing.fetch_terrain(Box(*area), self.progress) if area else ()
+        files = refreshing.refresh(sources, force=options["force"], progress=self.progress)
+        self.report(chain(files, tiles))
+        self.say("Up to date.")

@@ -1,0 +1,31 @@
+from django import forms
+
+from portal.pages.forms.base import RegistrationForm
+from portal.pages.forms.rendering import coordinate_field
+from protection.engine import Engine
+from registrations.filings.fields import Record
+from registrations.filings.kinds import KINDS
+
+
+class FixedDeviceForm(RegistrationForm):
+    kind = KINDS["fixed_device"]
+    template_stem = "fixed_device"
+
+    fcc_id = forms.CharField(label="FCC ID", help_text="From the device’s label.")
+    serial_number = forms.CharField(
+        label="Serial number", help_text="Exactly as the device sends it."
+    )
+    height_m = forms.FloatField(label="Antenna height above ground (m)")
+    latitude = coordinate_field("Latitude")
+    longitude = coordinate_field("Longitude")
+    contact_email = forms.EmailField(label="E-mail", help_text="Public, for a fixed device.")
+
+    def as_sent(self) -> Record:
+        return super().as_sent() | self._device()
+
+    def as_previewed(self, engine: Engine) -> Record | None:
+        return None if self.incomplete else {"kind": self.kind.name} | self._device()
+
+    def _device(self) -> Record:
+        typed = {name: self.cleaned_data[name] for name in ("fcc_id", "serial_number", "height_m")}
+        return typed | {"location": self.location()}

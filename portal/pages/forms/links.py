@@ -1,0 +1,46 @@
+from typing import Any
+
+from django import forms
+
+from portal.pages.forms.rendering import coordinate_field
+from portal.pages.forms.schedules import ScheduledForm
+from protection.engine import Engine
+from registrations.filings.fields import Record
+from registrations.filings.kinds import KINDS
+
+_AXES = ("latitude", "longitude")
+
+
+class TemporaryBasForm(ScheduledForm):
+    kind = KINDS["temporary_bas"]
+    template_stem = "link"
+
+    call_sign = forms.CharField(label="Call sign", help_text="Of the link, or of your station.")
+    channel = forms.IntegerField(label="TV channel")
+    latitude = coordinate_field("Latitude")
+    longitude = coordinate_field("Longitude")
+    transmitter_latitude = coordinate_field("Latitude", of="Transmitter")
+    transmitter_longitude = coordinate_field("Longitude", of="Transmitter")
+
+    @classmethod
+    def initial_of(cls, record: Record) -> dict[str, Any]:
+        transmitter = {f"transmitter_{axis}": record["transmitter"][axis] for axis in _AXES}
+        return super().initial_of(record) | transmitter
+
+    def as_sent(self) -> Record:
+        return super().as_sent() | self._link()
+
+    def as_previewed(self, engine: Engine) -> Record | None:
+        if self.incomplete or not self.events.is_valid():
+            return None
+        return {"kind": self.kind.name} | self._link()
+
+    def _link(self) -> Record:
+        typed = self.cleaned_data
+        return {
+            "call_sign": typed["call_sign"],
+            "channel": typed["channel"],
+            "location": self.location(),
+            "transmitter": {axis: typed[f"transmitter_{axis}"] for axis in _AXES},
+            "schedule": self.schedule(),
+        }

@@ -1,0 +1,1 @@
+"""The Protocol to Access White-Space databases, RFC 7545."""

@@ -1,0 +1,223 @@
+"""The six methods. They translate: the services and the engine decide."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+from typing import NamedTuple
+
+from portal.paws import parameters
+from portal.paws.errors import Code, PawsError, missing, shortened
+from portal.paws.owners import owner_parameter, read_owner
+from portal.paws.parameters import Params
+from portal.paws.spectra import Json, ruleset_info, spectrum_spec
+from protection.answers import Device
+from protection.engine import Engine, MissingDataError
+from protection.geodesy import Position
+from protection.jurisdiction import in_united_states, require_united_states
+from registrations import devices
+from registrations.devices import Admitted, NotRegisteredError, Radio
+from registrations.equipment.models import DeviceType
+from registrations.equipment.selectors import UncertifiedError, require_certified
+from registrations.filings import services
+from registrations.filings.fields import Fields, position_of
+from registrations.organisations.models import User
+from registrations.times import stamp
+
+
+@dataclass(frozen=True)
+class Call:
+    sent: Params
+    params: Params
+    user: User
+    engine: Engine
+    now: datetime
+
+
+class Method(NamedTuple):
+    request_type: str
+    fields: type[Fields]
+    answer: Callable[[Call], Json]
+    response_type: str
+
+
+def init(call: Call) -> Json:
+    _require_certified(call.params["deviceDesc"])
+    require_united_states(_centre(call.params["location"]))
+    return {"rulesetInfos": [ruleset_info(call.engine.edition)]}
+
+
+def register(call: Call) -> Json:
+    """A portable device needs no registration, so none is kept."""
+    answer = init(call)
+    if _radio(call.params["deviceDesc"]).type is DeviceType.FIXED:
+        _register(call, call.params["location"])
+    return answer
+
+
+def get_spectrum(call: Call) -> Json:
+    admitted, location = _admit(call, call.params.get("location"))
+    return _heading(call) | {"spectrumSpecs": _specs(call, admitted, location)}
+
+
+def get_spectrum_batch(call: Call) -> Json:
+    """Places outside the United States are left out, unless all are."""
+    given = call.params["locations"]
+    locations = [each for each in given if in_united_states(_centre(each))] or given
+    admitted, first = _admit(call, locations[0])
+    return _heading(call) | {
+        "geoSpectrumSpecs": [
+            {
+                "location": each,
+                "spectrumSpecs": _specs(call, admitted, first if _is_mode1(call) else each),
+            }
+            for each in locations
+        ]
+    }
+
+
+def notify_spectrum_use(call: Call) -> Json:
+    """The rule asks for no reports, so one is checked and acknowledged, and is not kept."""
+    _device(call, *_admit(call, call.params.get("location")))
+    return {}
+
+
+def verify_device(call: Call) -> Json:
+    if master := call.params.get("masterDeviceDesc"):
+        _require_certified(master)
+    validities = []
+    for sent, descriptor in zip(call.sent["deviceDescs"], call.params["deviceDescs"], strict=True):
+        validity: Json = {"deviceDesc": _echo(sent), "isValid": True}
+        try:
+            _require_certified(descriptor)
+        except UncertifiedError as error:
+            validity |= {"isValid": False, "reason": shortened(str(error))}
+        validities.append(validity)
+    return {"deviceValidities": validities}
+
+
+METHODS = {
+    "spectrum.paws.init": Method("INIT_REQ", parameters.Init, init, "INIT_RESP"),
+    "spectrum.paws.register": Method(
+        "REGISTRATION_REQ", parameters.Register, register, "REGISTRATION_RESP"
+    ),
+    "spectrum.paws.getSpectrum": Method(
+        "AVAIL_SPECTRUM_REQ", parameters.GetSpectrum, get_spectrum, "AVAIL_SPECTRUM_RESP"
+    ),
+    "spectrum.paws.getSpectrumBatch": Method(
+        "AVAIL_SPECTRUM_BATCH_REQ",
+        parameters.GetSpectrumBatch,
+        get_spectrum_batch,
+        "AVAIL_SPECTRUM_BATCH_RESP",
+    ),
+    "spectrum.paws.notifySpectrumUse": Method(
+        "SPECTRUM_USE_NOTIFY", parameters.NotifyUse, notify_spectrum_use, "SPECTRUM_USE_RESP"
+    ),
+    "spectrum.paws.verifyDevice": Method(
+        "DEV_VALID_REQ", parameters.Verify, verify_device, "DEV_VALID_RESP"
+    ),
+}
+
+
+def _admit(call: Call, location: Params | None) -> tuple[Admitted, Params]:
+    """The device whose list it is, and where that is. A Mode I device gets its master's."""
+    params = call.params
+    descriptor, master = params["deviceDesc"], params.get("masterDeviceDesc")
+    _require_certified(descriptor)
+    if master:
+        _require_certified(master)
+        if _radio(master).type is DeviceType.MODE_1:
+            raise PawsError(Code.UNAUTHORIZED, "A Mode I device cannot serve another.")
+    if _is_mode1(call):
+        if absent := [n for n in ("masterDeviceDesc", "masterDeviceLocation") if n not in params]:
+            raise missing(*absent)
+        descriptor, location = master, params["masterDeviceLocation"]
+    if location is None:
+        raise missing("location")
+    require_united_states(_centre(location))
+    radio = _radio(descriptor)
+    if radio.type is DeviceType.FIXED and owner_parameter(call.sent) and not _is_mode1(call):
+        # A device may send its owner every time. Its position's jitter is not worth a version.
+        try:
+            (admitted := devices.admit(radio, by=call.user)).at(_centre(location))
+        except NotRegisteredError:
+            _register(call, location)
+        else:
+            return admitted, location
+    return devices.admit(radio, by=call.user), location
+
+
+def _register(call: Call, location: Params) -> None:
+    radio, position = _radio(call.params["deviceDesc"]), _centre(location)
+    owner = read_owner(call.sent)
+    if (height_m := _antenna_m(call, position)) is None:
+        raise missing("antenna.height")
+    device = {"fcc_id": radio.fcc_id, "serial_number": radio.serial_number, "height_m": height_m}
+    fields = {"kind": "fixed_device", "location": position._asdict(), **device, **owner}
+    services.register(fields, by=call.user)
+
+
+def _specs(call: Call, admitted: Admitted, location: Params) -> list[Json]:
+    answer = call.engine.look_up(_centre(location), _device(call, admitted, location), call.now)
+    tunable = call.params.get("capabilities", {}).get("frequencyRanges")
+    return [spectrum_spec(answer, call.engine.edition, tunable)]
+
+
+def _device(call: Call, admitted: Admitted, location: Params) -> Device:
+    point, position = location["point"], _centre(location)
+    uncertainty_m = max(point.get("semiMajorAxis", 0), point.get("semiMinorAxis", 0))
+    antenna_m = 0.0
+    # In a Mode I device's request, the antenna is its own and not its master's.
+    if _radio(call.params["deviceDesc"]).type is DeviceType.FIXED and "antenna" in call.params:
+        stated_m = _antenna_m(call, position) or 0
+        # Doubt about the height widens the separations, but does not put it over the limit.
+        highest_m = stated_m + call.params["antenna"]["heightUncertainty"]
+        antenna_m = max(stated_m, min(highest_m, call.engine.edition.max_antenna_m))
+    device = admitted.at(position, antenna_m=antenna_m, uncertainty_m=uncertainty_m)
+    return device._replace(serves_mode1=_is_mode1(call))
+
+
+def _antenna_m(call: Call, position: Position) -> float | None:
+    """Above ground."""
+    antenna = call.params.get("antenna", {})
+    if "height" not in antenna:
+        return None
+    ground_m = call.engine.terrain.elevation_m(position) if antenna["heightType"] == "AMSL" else 0
+    if ground_m is None:
+        raise MissingDataError("No terrain is loaded for this place. Give the height as AGL.")
+    if (height_m := antenna["height"] - ground_m) < 0:
+        message = f"antenna.height is {-height_m:.1f} m below the ground. Give it as AGL."
+        raise PawsError(Code.INVALID_VALUE, message)
+    return float(height_m)
+
+
+def _require_certified(descriptor: Params) -> None:
+    claimed = descriptor.get("fccTvbdDeviceType")
+    require_certified(descriptor["fccId"], DeviceType[claimed] if claimed else None)
+
+
+def _radio(descriptor: Params) -> Radio:
+    device_type = DeviceType[descriptor["fccTvbdDeviceType"]]
+    return Radio(descriptor["fccId"], descriptor["serialNumber"], device_type)
+
+
+def _is_mode1(call: Call) -> bool:
+    return _radio(call.params["deviceDesc"]).type is DeviceType.MODE_1
+
+
+def _centre(location: Params) -> Position:
+    return position_of(location["point"]["center"])
+
+
+def _heading(call: Call) -> Json:
+    return {"timestamp": stamp(call.now), "deviceDesc": _echo(call.sent["deviceDesc"])}
+
+
+def _echo(descriptor: Params) -> Json:
+    """As it was sent, less anything nested, which the RFC's descriptors never have."""
+    return {
+        name: value
+        for name, value in descriptor.items()
+        if not any(
+            isinstance(v, dict | list) for v in (value if isinstance(value, list) else [value])
+        )
+    }

@@ -1,0 +1,126 @@
+"""``POST /paws``: JSON-RPC 2.0, with an organisation's key."""
+
+import json
+import logging
+import math
+from typing import Any
+
+from django.contrib.auth.decorators import login_not_required
+from django.core.exceptions import RequestDataTooBig
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.utils import timezone
+from django.views.decorators.csrf import csrf_exempt
+from django.views.decorators.http import require_POST
+
+from portal.paws import parameters
+from portal.paws.errors import REFUSALS, Code, PawsError, as_paws
+from portal.paws.methods import METHODS, Call
+from portal.paws.parameters import Params
+from portal.paws.spectra import Json
+from portal.transport import is_protected
+from protection.editions import Edition
+from registrations.live import current_engine
+from registrations.organisations.models import User
+from registrations.organisations.services import user_with_key
+
+logger = logging.getLogger(__name__)
+
+VERSION = "1.0"
+MAX_CALLS = 20
+
+
+@login_not_required
+@csrf_exempt
+@require_POST
+def endpoint(request: HttpRequest) -> HttpResponse:
+    if not is_protected(request):
+        refusal = PawsError(Code.UNAUTHORIZED, "Devices must use HTTPS (47 CFR 15.713(j)(1)).")
+        return _respond(_failure(None, refusal), status=403)
+    try:
+        body = _parsed(request)
+    except PawsError as error:
+        return _respond(_failure(None, error))
+    if isinstance(body, list):
+        return _respond([_reply(request, each) for each in body])
+    return _respond(_reply(request, body))
+
+
+def _parsed(request: HttpRequest) -> Any:
+    """Whatever the Content-Type. NaN and its like become text, and fail where they are used."""
+    try:
+        body = json.loads(request.body, parse_constant=str, parse_float=_finite_or_text)
+    except RequestDataTooBig:
+        raise PawsError(Code.INVALID_REQUEST, "The request is too large.") from None
+    except (ValueError, RecursionError) as error:
+        raise PawsError(Code.PARSE_ERROR, f"This is not JSON: {error}.") from None
+    if isinstance(body, list) and not 0 < len(body) <= MAX_CALLS:
+        raise PawsError(Code.INVALID_REQUEST, f"A batch has 1 to {MAX_CALLS} requests.")
+    return body
+
+
+def _finite_or_text(text: str) -> float | str:
+    return number if math.isfinite(number := float(text)) else text
+
+
+def _reply(request: HttpRequest, message: Any) -> Json:
+    if not isinstance(message, dict) or isinstance(message.get("id"), dict | list | bool):
+        refusal = "A request is an object with jsonrpc, method, params and a string id."
+        return _failure(None, PawsError(Code.INVALID_REQUEST, refusal))
+    try:
+        return {"jsonrpc": "2.0", "result": _result(request, message), "id": message.get("id")}
+    except REFUSALS as error:
+        return _failure(message.get("id"), as_paws(error))
+    except Exception:
+        logger.exception("A PAWS request failed.")
+        fault = PawsError(Code.INTERNAL_ERROR, "The fault is in our log. Try again later.")
+        return _failure(message.get("id"), fault)
+
+
+def _result(request: HttpRequest, message: Json) -> Json:
+    name, sent = message.get("method"), message.get("params", {})
+    if message.get("jsonrpc", "2.0") != "2.0" or not isinstance(name, str):
+        raise PawsError(Code.INVALID_REQUEST, 'A request has "jsonrpc": "2.0" and a method.')
+    if (method := METHODS.get(name)) is None:
+        raise PawsError(Code.METHOD_NOT_FOUND, f"There is no method {name[:60]}.")
+    if not isinstance(sent, dict):
+        raise PawsError(Code.INVALID_PARAMS, "params must be an object.")
+    user = _key_holder(request, sent)
+    # 4.2: only a change of the major version is incompatible.
+    if str(sent.get("version", VERSION)).partition(".")[0] != VERSION[0]:
+        raise PawsError(Code.VERSION, f"This database speaks PAWS {VERSION}.")
+    if sent.get("type", method.request_type) != method.request_type:
+        raise PawsError(Code.INVALID_VALUE, f"The type of {name} is {method.request_type}.")
+    engine = current_engine()
+    _require_our_ruleset(sent.get("deviceDesc"), engine.edition)
+    params = parameters.read(method.fields, sent)
+    answer = method.answer(Call(sent, params, user, engine, timezone.now().replace(microsecond=0)))
+    return {"type": method.response_type, "version": VERSION, **answer}
+
+
+def _key_holder(request: HttpRequest, sent: Params) -> User:
+    scheme, _, bearer = request.headers.get("Authorization", "").partition(" ")
+    offered = (
+        scheme.lower() == "bearer" and bearer.strip(),
+        *(request.GET.get(name) for name in ("token", "key")),
+        *(sent.get(name) for name in ("key", "apiKey")),
+    )
+    for key in offered:
+        if key and isinstance(key, str) and (user := user_with_key(key)):
+            return user
+    fault = "This key is not known here." if any(offered) else "No key was sent."
+    raise PawsError(Code.UNAUTHORIZED, f"{fault} Send your organization's as a bearer token.")
+
+
+def _require_our_ruleset(descriptor: Any, edition: Edition) -> None:
+    """Before the rest is read: a device of another regime has no FCC ID to be missing."""
+    rulesets = descriptor.get("rulesetIds") if isinstance(descriptor, dict) else None
+    if rulesets and isinstance(rulesets, list) and edition.paws_ruleset not in rulesets:
+        raise PawsError(Code.UNSUPPORTED, f"This database applies {edition.paws_ruleset} only.")
+
+
+def _failure(request_id: Any, error: PawsError) -> Json:
+    return {"jsonrpc": "2.0", "error": error.as_json(), "id": request_id}
+
+
+def _respond(body: Json | list[Json], status: int = 200) -> HttpResponse:
+    return JsonResponse(body, safe=False, status=status, headers={"Cache-Control": "no-store"})

@@ -1,0 +1,68 @@
+"""Which devices get a list of channels, and on what terms (47 CFR 15.711(b)(3), 15.713(e))."""
+
+from typing import NamedTuple
+
+from protection.answers import Device
+from protection.editions import DeviceClass
+from protection.geodesy import Position, distance_km
+from registrations.equipment.models import DeviceType
+from registrations.equipment.selectors import require_certified
+from registrations.errors import RefusalError
+from registrations.filings.fields import position_of
+from registrations.filings.kinds.fixed_devices import identity_of
+from registrations.filings.models import Registration
+from registrations.filings.selectors import standing_for
+from registrations.filings.services import require_own_device
+from registrations.incumbents.selectors import edition
+from registrations.organisations.models import User
+
+
+class NotRegisteredError(RefusalError):
+    pass
+
+
+class Radio(NamedTuple):
+    fcc_id: str
+    serial_number: str
+    type: DeviceType
+
+
+class Admitted(NamedTuple):
+    """A certified device that may ask for channels."""
+
+    # Its active registrations, if it is fixed.
+    registrations: list[Registration] | None
+
+    def at(self, position: Position, *, antenna_m: float = 0, uncertainty_m: float = 0) -> Device:
+        """Of the height that it states and the one registered, the higher counts."""
+        if self.registrations is None:
+            return Device(DeviceClass.MODE2, uncertainty_m=uncertainty_m)
+        records = [each.record for each in self.registrations]
+        moved_m, height_m = min(
+            (1000 * distance_km(position, position_of(each["location"])), each["height_m"])
+            for each in records
+        )
+        if moved_m > edition().location_accuracy_m:
+            raise NotRegisteredError(
+                f"This is {moved_m:,.0f} m from the device's registered position. "
+                "Register it again where it now stands."
+            )
+        return Device(DeviceClass.FIXED, max(antenna_m, height_m), uncertainty_m)
+
+
+def admit(radio: Radio, *, by: User) -> Admitted:
+    """A fixed device's registration at a peer counts, unless it has one here."""
+    require_certified(radio.fcc_id, radio.type)
+    if radio.type is not DeviceType.FIXED:
+        return Admitted(None)
+    standing = standing_for(identity_of(radio.fcc_id, radio.serial_number))
+    ours = [each for each in standing if not each.is_copy]
+    for registration in ours:
+        require_own_device(registration, by)
+    if active := [each for each in ours or standing if each.is_active]:
+        return Admitted(active)
+    raise NotRegisteredError(
+        f"Its registration {standing[0].id} is held for the administrator's review."
+        if standing
+        else "A fixed device must register before it asks for channels (47 CFR 15.713(f))."
+    )

@@ -1,0 +1,1 @@
+"""Which devices the Commission has certified (47 CFR 15.713(j)(2))."""

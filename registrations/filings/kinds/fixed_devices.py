@@ -1,0 +1,78 @@
+"""Fixed TV bands devices, which must register before they operate (47 CFR 15.713(f))."""
+
+from collections.abc import Sequence
+
+from rest_framework import serializers
+
+from protection.engine import Engine
+from protection.zones import Zone
+from registrations.equipment.models import DeviceType, tidy_fcc_id
+from registrations.equipment.selectors import require_certified
+from registrations.errors import InvalidError
+from registrations.filings.fields import (
+    ContactFields,
+    Number,
+    PositionFields,
+    Record,
+    RegistrationFields,
+    Text,
+    position_of,
+)
+from registrations.filings.flags import doubts_about_serial
+from registrations.filings.kinds.base import (
+    Checked,
+    Circumstances,
+    Kind,
+    Summary,
+    domestic_position,
+)
+
+
+class DeviceContactFields(ContactFields):
+    email = serializers.EmailField(max_length=254, help_text="Public, as the rule requires it.")
+
+
+class FixedDeviceFields(RegistrationFields):
+    contact = DeviceContactFields()
+    fcc_id = Text(32)
+    serial_number = Text(64)
+    location = PositionFields()
+    height_m = Number(min_value=0, help_text="Of the antenna, above ground.")
+
+    def validate_fcc_id(self, typed: str) -> str:
+        return tidy_fcc_id(typed)
+
+
+def identity_of(fcc_id: str, serial_number: str) -> str:
+    return f"{fcc_id} {serial_number.upper()}"
+
+
+class FixedDevice(Kind):
+    name = "fixed_device"
+    label = "Fixed TV bands device"
+    rule = "15.713(f)"
+    sent = stored = FixedDeviceFields
+    public_contact = (*Kind.public_contact, "email")
+
+    def check(self, fields: Record, circumstances: Circumstances) -> Checked:
+        require_certified(fields["fcc_id"], DeviceType.FIXED)
+        domestic_position(fields["location"], "location")
+        if fields["height_m"] > (limit_m := circumstances.engine.edition.max_antenna_m):
+            raise InvalidError(
+                f"The antenna is {fields['height_m']:g} m above ground; a fixed device's limit is "
+                f"{limit_m:g} m (47 CFR 15.709(b)(2)).",
+                field="height_m",
+                code="too_high",
+            )
+        return Checked(fields, doubts_about_serial(fields["serial_number"]))
+
+    def identity(self, record: Record) -> str:
+        return identity_of(record["fcc_id"], record["serial_number"])
+
+    def zones(self, record: Record, engine: Engine) -> Sequence[Zone]:
+        """A device is on record so that it can be found. It has no protection."""
+        return ()
+
+    def summary(self, record: Record) -> Summary:
+        title = f"Fixed device {record['fcc_id']}, serial {record['serial_number']}"
+        return Summary(title, position_of(record["location"]), [], [])

@@ -1,0 +1,65 @@
+"""What the database does to registrations by itself, as time passes and its data changes."""
+
+from django.utils import timezone
+
+from registrations.filings.kinds import KINDS
+from registrations.filings.models import Registration
+from registrations.filings.moving import (
+    make_move,
+    rewrite,
+    tell_owner,
+    with_doubts_about_identity,
+    without_cleared,
+)
+from registrations.filings.selectors import get_registration, our_own
+from registrations.filings.statuses import STANDING, Move, Status
+from registrations.journal import writing as journal
+from registrations.live import current_engine
+from registrations.notices import outbox
+from registrations.notices.models import Topic
+
+
+def lapse_expired() -> None:
+    """Protection ends at the expiry by itself. This records it, and tells the owner."""
+    due = our_own().filter(status=Status.ACTIVE, expires__lte=timezone.now())
+    for registration_id in list(due.values_list("id", flat=True)):
+        with journal.change(by=None, reason="Its term ended.") as change:
+            if registration := due.filter(id=registration_id).first():
+                make_move(change, registration, Move.LAPSE, registration.record)
+                tell_owner(registration, "lapsed")
+
+
+def follow_imports() -> None:
+    """Each import queues this in the transaction that applies it, so a crash cannot skip it."""
+    outbox.drain_together(Topic.IMPORTED, _revise_all)
+
+
+def _revise_all() -> None:
+    kinds = [name for name, kind in KINDS.items() if kind.follows_imports]
+    for registration in our_own().filter(kind__in=kinds, status__in=STANDING):
+        while registration.status in STANDING and not _revise(registration):
+            registration.refresh_from_db()
+
+
+def _revise(seen: Registration) -> bool:
+    """False if its owner changed it meanwhile."""
+    record, news = seen.definition.revised(seen.record, current_engine())
+    if without_cleared(seen, record) == seen.record:
+        return True
+    with journal.change(by=None, reason=news) as change:
+        registration = get_registration(seen.id)
+        if registration.revision != seen.revision:
+            return False
+        rewrite(change, registration, Move.REVISE, record)
+        tell_owner(registration, "revised", news=news)
+    return True
+
+
+def compare_devices(since_revision: int) -> None:
+    """Two administrators may take in one device before either hears of the other."""
+    arrived = Registration.objects.filter(revision__gt=since_revision).exclude(identity="")
+    ours = our_own().filter(status__in=STANDING, identity__in=arrived.values("identity"))
+    reason = "A peer's registration of the same device changed."
+    with journal.change(by=None, reason=reason) as change:
+        for each in ours:
+            rewrite(change, each, Move.REVISE, with_doubts_about_identity(each.record))

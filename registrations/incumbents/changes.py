@@ -1,0 +1,73 @@
+"""What an import changes, and the guard against one that takes too much away."""
+
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any, NamedTuple
+
+from registrations.errors import RefusalError
+from registrations.incumbents.models import Action, Event
+
+MAX_SHARE_LOST = 0.05
+
+
+class Change(NamedTuple):
+    # Such as "station" or "link".
+    what: str
+    action: str
+    key: str
+    name: str
+    # {field: [before, after]}
+    fields: dict[str, Any]
+
+    @property
+    def is_loss(self) -> bool:
+        """A station that loses its power, or becomes foreign, is as good as gone."""
+        had_power, has_power = self.fields.get("erp_kw", (None, None))
+        was_ours = self.fields.get("country", [None])[0] == "US"
+        return self.action == Action.REMOVED or was_ours or bool(had_power and not has_power)
+
+
+class Consent(NamedTuple):
+    """The losses that the administrator has agreed to."""
+
+    everything: bool = False
+    keys: frozenset[str] = frozenset()
+
+    def covers(self, changes: Iterable[Change]) -> bool:
+        return self.everything or all(each.key in self.keys for each in changes if each.is_loss)
+
+
+NO_CONSENT, FORCE = Consent(), Consent(everything=True)
+
+
+class HeldError(RefusalError):
+    """Nothing was changed, because the file would take too much protection away."""
+
+    def __init__(self, detail: str, changes: list[Change]) -> None:
+        super().__init__(detail, code="held")
+        self.changes = changes
+
+
+def change_of(
+    what: str, key: str, name: str, old: Mapping[str, Any] | None, new: Mapping[str, Any] | None
+) -> list[Change]:
+    """One change, or none."""
+    if old is None or new is None:
+        action = Action.ADDED if old is None else Action.REMOVED
+        return [Change(what, action.value, key, name, {})]
+    fields = {field: [old.get(field), now] for field, now in new.items() if old.get(field) != now}
+    return [Change(what, Action.CHANGED.value, key, name, fields)] if fields else []
+
+
+def large_loss(changes: Collection[Change], what: str, loaded: int) -> str | None:
+    """Additions make up for nothing: a wrong import can be as long as a right one."""
+    lost = sum(each.is_loss for each in changes if each.what == what)
+    if lost > loaded * MAX_SHARE_LOST:
+        return f"It would drop {lost:,} of the {loaded:,} {what}s that are loaded."
+    return None
+
+
+def keep_history(changes: Iterable[Change], source: str) -> None:
+    Event.objects.bulk_create(
+        Event(key=key, call_sign=name, action=action, source=source[:300], changes=fields)
+        for _, action, key, name, fields in changes
+    )

@@ -1,0 +1,56 @@
+"""An administrator that nobody tends stays current, and serves radios."""
+
+from playwright.sync_api import expect
+
+from benchmarks.administrators import eventually
+from tests.federation.fcc_server import FccServer
+from tests.federation.files import sheet
+from tests.portal import radio
+from tests.world import MAST, TOWER
+
+
+def test_it_fetches_by_itself_serves_a_radio_and_holds_a_short_file(
+    administrator, small_files, eas_file, tmp_path, page
+):
+    with FccServer() as fcc:
+        fcc.files = {"/eas": eas_file.read_bytes(), "/lms": sheet(tmp_path / "a", 9).read_bytes()}
+        site = administrator("ALFA", TVWS_EAS_URL=f"{fcc.url}/eas", TVWS_LMS_URL=f"{fcc.url}/lms")
+        site.set_up(small_files[1])
+        password = site.authorise("ops@example.org", "administrator")
+
+        def ask(message):
+            return site.http.post("/paws", json=message).json()
+
+        with site.serving():
+            eventually(lambda: site.api("status")["stations"] == 9, "the stations")
+            assert radio.code(ask(radio.registration(TOWER))) is None
+            channels = radio.powers(ask(radio.request("getSpectrum", "FIXED", TOWER)))
+            assert (26 in channels, channels[30]) == (False, 36)
+            unknown = radio.request("getSpectrum", deviceDesc=radio.descriptor(fccId="ABC1"))
+            assert radio.code(ask(unknown)) == -301
+
+            fcc.files["/lms"] = sheet(tmp_path / "b", 5).read_bytes()
+            assert "would drop 4 of the 9 stations" in site.run("refresh").stderr
+            page.goto(f"{site.url}/operations/")
+            page.fill("[name=login]", "ops@example.org")
+            page.fill("[name=password]", password)
+            page.get_by_role("button", name="Sign In").click()
+            page.get_by_role("link", name="LMS download").click()
+            expect(page.locator("tbody tr")).to_have_count(4)
+            page.get_by_role("button", name="Accept the losses").click()
+            eventually(lambda: site.api("status")["stations"] == 5, "the accepted file")
+
+            page.goto(f"{site.url}/register/fixed_device/")
+            for label, text in {
+                "FCC ID": "2test-fixed",
+                "Serial number": "B-92",
+                "Latitude": f"{MAST.latitude:.5f}",
+                "Longitude": f"{MAST.longitude:.5f}",
+                "Antenna height": "20",
+            }.items():
+                page.get_by_label(label).fill(text)
+            expect(page.locator("#preview")).to_contain_text("2TEST-FIXED is certified")
+            page.get_by_role("button", name="Register").click()
+            expect(page.locator("h1")).to_contain_text("serial B-92")
+            second = radio.descriptor("FIXED", serialNumber="B-92")
+            assert radio.powers(ask(radio.request("getSpectrum", deviceDesc=second)))

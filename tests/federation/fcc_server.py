@@ -1,0 +1,59 @@
+"""A local server that behaves as the FCC's do, on their good days and their bad."""
+
+import hashlib
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import urlsplit
+
+PAGE = b"<html><body>Access Denied</body></html>"
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        server = self.server
+        server.asked.append(self.path)
+        body = server.files.get(urlsplit(self.path).path)
+        etag = f'"{hashlib.sha256(body or b"").hexdigest()}"'
+        match server.faults.pop(0) if server.faults else None:
+            case "stall":
+                self.reply(200, body[:10], {"Content-Length": len(body)})
+                server.closing.wait(30)
+            case "cut":
+                self.reply(200, body[:-10], {"Content-Length": len(body)})
+            case "cut, with no length":
+                self.reply(200, body[:-10])
+            case "page":
+                self.reply(200, PAGE)
+            case int(status):
+                self.reply(status, PAGE * (status != 204))
+            case _ if body is None:
+                self.reply(404, PAGE)
+            case _ if self.headers["If-None-Match"] == etag:
+                self.reply(304, b"")
+            case _:
+                server.sent += 1
+                self.reply(200, body, {"ETag": etag} if server.etags else {})
+
+    def reply(self, status, body, headers=()):
+        self.send_response(status)
+        for name, value in dict(headers).items():
+            self.send_header(name, str(value))
+        self.end_headers()
+        self.wfile.write(body)
+
+    def log_message(self, *_):
+        pass
+
+
+class FccServer(ThreadingHTTPServer):
+    def __init__(self):
+        super().__init__(("127.0.0.1", 0), Handler)
+        self.url = f"http://127.0.0.1:{self.server_port}"
+        self.files, self.faults, self.asked = {}, [], []
+        self.etags, self.sent, self.closing = True, 0, threading.Event()
+        threading.Thread(target=self.serve_forever, args=[0.01], daemon=True).start()
+
+    def __exit__(self, *_):
+        self.closing.set()
+        self.shutdown()
+        self.server_close()
