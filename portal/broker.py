@@ -20,6 +20,8 @@ from portal.home import Home
 
 logger = logging.getLogger(__name__)
 
+_LONGEST_WAIT_SECONDS = 0.3
+
 
 class Channel(virtual.Channel):
     def _folder(self, name: str) -> Path:
@@ -61,3 +63,8 @@ class Channel(virtual.Channel):
 class Transport(virtual.Transport):
     Channel = Channel
     driver_type = driver_name = "filesystem"
+
+    def drain_events(self, connection: Any, **options: Any) -> None:
+        """A worker sees SIGTERM only between waits, and Celery's are two seconds long."""
+        timeout = options.pop("timeout", None)
+        super().drain_events(connection, timeout=timeout and min(timeout, _LONGEST_WAIT_SECONDS))

@@ -1,5 +1,6 @@
 """The ``tvws`` command: Django's own, with ours listed first."""
 
+import io
 import os
 import sys
 
@@ -25,6 +26,9 @@ TVWS_HOME names the home; it is ~/.tvws by default.
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A terminal that lacks a name's letters must not lose the report of what was done.
+        sys.stdout.reconfigure(errors="replace")
     if sys.argv[1:] in ([], ["help"], ["--help"], ["-h"]):
         print(_OVERVIEW)
         return

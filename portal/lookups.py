@@ -26,7 +26,7 @@ class LookupFields(Fields):
         min_value=0,
         max_value=10_000,
         required=False,
-        help_text="A fixed device's antenna, in metres above ground. The highest by default.",
+        help_text="A fixed device's antenna, in meters above ground. The highest by default.",
     )
     at = Moment(required=False, help_text="Now by default. Local to the place without an offset.")
 

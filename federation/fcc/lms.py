@@ -92,7 +92,7 @@ def _reason_not_a_licence(row: Row) -> str | None:
     if row["discriminator_code"] in codes.RADIO or service in codes.RADIO:
         return "radio, not television"
     if row["auth_type_code"] != "L" or purpose not in codes.LICENCE_PURPOSES:
-        return "permit, temporary authority or administrative filing, not a licence"
+        return "permit, temporary authority or administrative filing, not a license"
     if row["current_status_code"] not in (codes.GRANTED, *codes.PENDING):
         return "neither granted nor pending"
     if service in codes.AUXILIARY_SERVICES:
@@ -164,7 +164,7 @@ def _chosen(filings: Iterable[_Filing], result: StationFile) -> list[Station]:
         replaces = filing.columns["service_code"] == codes.REPLACEMENT_TRANSLATOR
         key = (first.facility_id, first.channel, first.position) if replaces else first.facility_id
         if key in chosen:
-            result.skip(filing.name, "superseded by a later licence or licence application")
+            result.skip(filing.name, "superseded by a later license or license application")
         else:
             chosen[key] = stations
     return [station for stations in chosen.values() for station in stations]

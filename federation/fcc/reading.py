@@ -148,7 +148,7 @@ def pattern_of(points: Iterable[tuple[float, float]], *, azimuths: bool) -> Patt
 def checked(station: Station) -> Station:
     if not 0 < len(station.call_sign) <= 30 or not station.call_sign.isprintable():
         raise RecordError("call_sign is missing or unreadable")
-    if len(station.country) != 2 or not station.country.isalpha():
+    if not re.fullmatch("[A-Z]{2}", station.country):
         raise RecordError("country is not a two-letter code such as US, CA or MX")
     if "\0" in station.licensee + station.community:
         raise RecordError("a name holds a null character")

@@ -118,7 +118,9 @@ def _hold(run: Run, error: HeldError, proposal: object) -> Run:
 def _record(run: Run, outcome: Outcome, changes: list[Change]) -> None:
     run.name, run.cause = _storable(run.name)[:300], _storable(run.cause)
     run.outcome, run.counts = outcome, Counter(change.action for change in changes)
-    run.change_rows = sorted(changes, key=lambda each: (not each.is_loss, each.action, each.name))
+    run.change_rows = sorted(
+        changes, key=lambda each: (not each.is_loss, not each.is_setback, each.name)
+    )
     run.save()
 
 
@@ -158,7 +160,7 @@ def decide(run_id: int, *, accept: bool, by: User) -> None:
 def apply_accepted() -> None:
     """Only the losses that were shown are accepted. With others by now, it is held again."""
     for run in Run.objects.filter(outcome=Outcome.ACCEPTED).order_by("pk"):
-        consent = Consent(keys=frozenset(each.key for each in run.changes if each.is_loss))
+        consent = Consent(keys=frozenset(each.key for each in run.changes if each.is_setback))
         proposal = json.loads(zlib.decompress(run.proposal or b""))
         if run.source == Source.ULS:
             replaces, rows = proposal

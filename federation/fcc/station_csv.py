@@ -93,9 +93,13 @@ def _named(header: list[str], cells: list[str], *, decimal_commas: bool) -> dict
         raise RecordError(f"it has {len(cells)} columns, and the header has {len(header)}")
     row = dict.fromkeys(_OPTIONAL_COLUMNS, "")
     row.update(zip(header, (cell.strip() for cell in cells), strict=False))
+    # Where decimals take a comma, a point may mark thousands too.
+    marks = ",." if "," in row["latitude"] + row["longitude"] else ","
     for name in _NUMBERS:
-        if name not in ("latitude", "longitude") and re.fullmatch(r"-?[1-9]\d?,\d{3}", row[name]):
-            raise RecordError(f"the comma in {name} “{row[name]}” may mark thousands or decimals")
+        grouped = re.fullmatch(rf"-?[1-9]\d?([{marks}])\d{{3}}", row[name])
+        if grouped and name not in ("latitude", "longitude"):
+            mark = "comma" if grouped[1] == "," else "point"
+            raise RecordError(f"the {mark} in {name} “{row[name]}” may mark thousands or decimals")
         if decimal_commas:
             row[name] = row[name].replace(",", ".")
     return row

@@ -91,7 +91,7 @@ def _staged(name: str, grid: Grid, blocks: Iterable[Block], scratch: Path) -> Te
             heights = np.ma.filled(block.astype(np.float32), np.nan)
             void = ~(heights > _FILL_M)
             if (heights > _HIGHEST_M).any():
-                raise FileError(f"{name} has heights above {_HIGHEST_M:,} m. Are they in metres?")
+                raise FileError(f"{name} has heights above {_HIGHEST_M:,} m. Are they in meters?")
             # A signal travels over the water, not over its bed.
             heights[heights < _SEA_FLOOR_M] = 0
             stream.write(np.where(void, VOID, np.rint(heights)).astype("<i2").tobytes())

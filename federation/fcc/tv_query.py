@@ -40,7 +40,7 @@ def looks_like(text: str) -> bool:
 def read(text: str) -> StationFile:
     result = StationFile("TV Query")
     chosen: dict[object, tuple[tuple[bool, int], Station]] = {}
-    width = 0
+    width, converted = 0, False
     for line_number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
         if not (line := line.strip()).startswith("|"):
             if width and "|" in line:
@@ -56,17 +56,18 @@ def read(text: str) -> StationFile:
         except RecordError as error:
             result.skip(fields[1], error)
             continue
+        converted |= _is_nad27(fields)
         # A record replaces only one for the same place and channel: nothing here links the others.
         key = (station.facility_id, station.channel, station.position, station.modulation)
         if key in chosen:
-            result.skip(station.call_sign, "superseded by a later licence or licence application")
+            result.skip(station.call_sign, "superseded by a later license or license application")
         if key not in chosen or precedence > chosen[key][0]:
             chosen[key] = (precedence, station)
     result.stations = [station for _, station in chosen.values()]
     result.notes.append(
         "TV Query has no antenna patterns: a directional station is given full power all round."
     )
-    if width == _FIELDS_2013:
+    if converted:
         result.notes.append("This older layout is in NAD 27; its positions were converted.")
     return result
 
@@ -76,8 +77,13 @@ def _precedence(fields: list[str]) -> tuple[bool, int]:
     status = fields[9].upper()
     applied = status == "APP" and bool(_LICENCE_FILE_NUMBER.match(fields[13]))
     if status != "LIC" and not applied:
-        raise RecordError(f"status {status or 'blank'} is not a licence or licence application")
+        raise RecordError(f"status {status or 'blank'} is not a license or license application")
     return applied, int(fields[37]) if fields[37].isdecimal() else 0
+
+
+def _is_nad27(fields: list[str]) -> bool:
+    """The 2013 layout has no LMS id, even where a spreadsheet has added an empty column."""
+    return not fields[39] and (len(fields) == _FIELDS_2013 or fields[3].upper() in _OLD_SERVICES)
 
 
 def _station(fields: list[str]) -> Station:
@@ -92,7 +98,7 @@ def _station(fields: list[str]) -> Station:
         coordinate("latitude", fields[20], fields[21], fields[22], fields[19].upper()),
         coordinate("longitude", fields[24], fields[25], fields[26], fields[23].upper()),
     )
-    if len(fields) == _FIELDS_2013:
+    if _is_nad27(fields):
         position = to_nad83(position, fields[11].upper())
     return checked(
         Station(

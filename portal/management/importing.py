@@ -53,7 +53,7 @@ class ImportCommand(TvwsCommand):
 
 
 def _held(run: Run) -> str:
-    names = list(dict.fromkeys(change.name for change in run.changes if change.is_loss))
+    names = list(dict.fromkeys(change.name for change in run.changes if change.is_setback))
     more = " and others" if names[_LOSSES_NAMED:] else ""
     return (
         f"{run.name} is held. {run.cause} These are {', '.join(names[:_LOSSES_NAMED])}{more}.\n"

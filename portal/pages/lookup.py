@@ -36,9 +36,9 @@ class LookupForm(forms.Form):
         choices=[("fixed", "Fixed"), ("mode2", "Portable (Mode II)")], required=False
     )
     height = forms.FloatField(
-        label="Antenna height (m)",
+        label="Antenna (m)",
         required=False,
-        help_text="Fixed devices only.",
+        help_text="A fixed device’s height above ground.",
         widget=forms.NumberInput(attrs={"placeholder": "30"}),
     )
     at = forms.CharField(

@@ -146,7 +146,7 @@ def owned_registration(registration_id: str, user: User) -> Registration:
         )
     if not registration.belongs_to(user):
         raise ForbiddenError(
-            "Only the organisation that made this registration can change it.", code="not_owner"
+            "Only the organization that made this registration can change it.", code="not_owner"
         )
     return registration
 

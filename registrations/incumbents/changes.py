@@ -7,6 +7,8 @@ from registrations.errors import RefusalError
 from registrations.incumbents.models import Action, Event
 
 MAX_SHARE_LOST = 0.05
+# About 10 km.
+_FAR_DEG = 0.1
 
 
 class Change(NamedTuple):
@@ -25,6 +27,21 @@ class Change(NamedTuple):
         was_ours = self.fields.get("country", [None])[0] == "US"
         return self.action == Action.REMOVED or was_ours or bool(had_power and not has_power)
 
+    @property
+    def is_setback(self) -> bool:
+        """A loss, or a change that frees a channel over much of the area where it was closed."""
+        return self.is_loss or any(
+            _sets_back(name, *values) for name, values in self.fields.items()
+        )
+
+
+def _sets_back(name: str, before: Any, after: Any) -> bool:
+    if name in ("latitude", "longitude"):
+        return bool(abs(after - before) > _FAR_DEG)
+    if name in ("erp_kw", "rcamsl_m"):
+        return bool(before and (after or 0) <= before / 2)
+    return name == "channel"
+
 
 class Consent(NamedTuple):
     """The losses that the administrator has agreed to."""
@@ -33,7 +50,7 @@ class Consent(NamedTuple):
     keys: frozenset[str] = frozenset()
 
     def covers(self, changes: Iterable[Change]) -> bool:
-        return self.everything or all(each.key in self.keys for each in changes if each.is_loss)
+        return self.everything or all(each.key in self.keys for each in changes if each.is_setback)
 
 
 NO_CONSENT, FORCE = Consent(), Consent(everything=True)

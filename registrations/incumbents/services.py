@@ -17,6 +17,7 @@ from protection.terrain import Terrain
 from registrations.errors import OutOfTurnError
 from registrations.incumbents import terrain_store
 from registrations.incumbents.changes import (
+    MAX_SHARE_LOST,
     NO_CONSENT,
     Change,
     Consent,
@@ -38,6 +39,8 @@ Progress = Callable[[str, int, int], None]
 
 # Short transactions, because SQLite has one writer and registrations must get their turn.
 _ROWS_PER_TRANSACTION = 500
+# Stations do move and retune, so in a short list a few such changes are no sign of a bad file.
+_ORDINARY_SETBACKS = 50
 
 
 class StationSet(NamedTuple):
@@ -93,7 +96,7 @@ def load(
             else:
                 new.save()
                 fresh = (_transmitter(new, k, keyed[k], hashes[k], inputs[k]) for k in keyed)
-                _stage(fresh, ground, lambda done: progress("Contours", done, len(keyed)))
+                _stage(fresh, old, ground, lambda done: progress("Contours", done, len(keyed)))
                 _switch(old, new, changes)
         finally:
             Dataset.objects.filter(current=False).delete()
@@ -135,9 +138,13 @@ def _changes(
     for key, station in keyed.items():
         if key not in known:
             changes += change_of("station", key, station.call_sign, None, {})
-        elif known[key].filed_hash != hashes[key]:
-            filed = current_transmitters().values_list("filed", flat=True).get(key=key)
-            changes += change_of("station", key, station.call_sign, filed, station_to_json(station))
+    if altered := {
+        key for key in known.keys() & keyed.keys() if known[key].filed_hash != hashes[key]
+    }:
+        for key, filed in current_transmitters().order_by().values_list("key", "filed").iterator():
+            if key in altered:
+                now = keyed[key]
+                changes += change_of("station", key, now.call_sign, filed, station_to_json(now))
     return changes
 
 
@@ -147,7 +154,12 @@ def _large_loss(
     gone = {each.country for each in known.values()} - {each.country for each in keyed.values()}
     if gone:
         return f"It would drop all the stations of {' and '.join(sorted(gone))}."
-    return large_loss(changes, "station", len(known))
+    if loss := large_loss(changes, "station", len(known)):
+        return loss
+    setbacks = sum(each.is_setback for each in changes)
+    if setbacks > max(len(known) * MAX_SHARE_LOST, _ORDINARY_SETBACKS):
+        return f"It would move, retune or weaken {setbacks:,} of the {len(known):,} stations."
+    return None
 
 
 def _with_terrain(listings: list[Listing], files: Sequence[TerrainFile]) -> list[Listing]:
@@ -198,11 +210,13 @@ def _transmitter(
     )
 
 
-def _stage(rows: Iterator[Transmitter], terrain: Terrain, on_saved: Callable[[int], None]) -> None:
+def _stage(
+    rows: Iterator[Transmitter], old: Dataset, terrain: Terrain, on_saved: Callable[[int], None]
+) -> None:
     """Saves them with their contours, computing only those whose inputs have changed."""
     done = 0
     while batch := list(islice(rows, _ROWS_PER_TRANSACTION)):
-        loaded = current_transmitters().filter(key__in=[row.key for row in batch])
+        loaded = Transmitter.objects.filter(dataset=old.pk, key__in=[row.key for row in batch])
         columns = loaded.values_list("contour_inputs", "contour", "assumptions")
         ready = {inputs: (contour, assumptions) for inputs, contour, assumptions in columns}
         for row in batch:

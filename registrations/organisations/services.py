@@ -30,7 +30,7 @@ def add_user(
         validate_email(email)
         Organisation(name=name).full_clean()
     except ValidationError as error:
-        what = "The organisation's name" if hasattr(error, "error_dict") else f"“{email}”"
+        what = "The organization's name" if hasattr(error, "error_dict") else f"“{email}”"
         raise InvalidError(f"{what} cannot be used. {' '.join(error.messages)}") from None
 
     user = User.objects.filter(email=email).first()
@@ -74,7 +74,7 @@ def keys_of(user: User) -> QuerySet[ApiKey]:
 def revoke_key(key_id: int, *, by: User) -> None:
     deleted, _ = keys_of(by).filter(pk=key_id).delete()
     if not deleted:
-        raise NotFoundError("Your organisation has no such key.", code="not_found")
+        raise NotFoundError("Your organization has no such key.", code="not_found")
 
 
 def user_with_key(key: str) -> User | None:

@@ -33,6 +33,8 @@ def test_setup_is_safe_to_repeat_and_failures_name_their_remedy(administrator, c
     assert (site.home / "keys/signing.pem").stat().st_mode & 0o077 == 0
     assert "ALFA's home" in refusal(site, "setup", "--code=BRAV", "--name=B", "--url", site.url)
     assert "tvws load" in refusal(site, "channels", 38, -98)
+    plain = administrator("BRAV", PYTHONIOENCODING="ascii").set_up()
+    assert "?tvws peer add CARD_FILE?" in plain.tvws("peer", "list")
     assert "not JSON" in refusal(site, "peer", "add", "-", stdin="hello")
     assert "neither empty nor a demo" in refusal(site, "serve", "--demo")
     assert "--port" in refusal(site, "serve", "--port", closed_port)

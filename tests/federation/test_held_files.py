@@ -80,6 +80,18 @@ def test_stations_relabelled_as_foreign_are_a_loss(home, tmp_path):
     assert "2 of the 20" in hold(write(path, path.read_text().replace(",US,", ",CA,", 2))).cause
 
 
+@pytest.mark.parametrize("new", ["27,38.5,-98.5,1,", "26,38.5,98.5,1,", "26,38.5,-98.5,0.001,"])
+def test_retuning_moving_or_weakening_many_stations_is_held(decide, tmp_path, new):
+    load(path := sheet(tmp_path / "all.csv", 60))
+    text = path.read_text()
+    run = hold(write(path, text.replace("26,38.5,-98.5,1,", new, 51)))
+    assert "weaken 51 of the 60" in run.cause
+    decide(run, "accept")
+    assert outcome(run) == "applied"
+    load(write(path, text), "--force")
+    assert "50 changed" in load(write(path, text.replace("26,38.5,-98.5,1,", new, 50)))
+
+
 def test_terrain_beside_a_held_file_is_loaded(held, small_files):
     hold(*small_files)
     assert Run.objects.get(source="terrain").outcome == "applied"
@@ -102,6 +114,14 @@ def test_accepting_does_not_drop_what_was_never_shown(decide, tmp_path):
     assert (outcome(run), run.summary, len(list(licensed()))) == ("held", "2 removed", 3)
     decide(run, "accept")
     assert (outcome(run), len(list(licensed()))) == ("applied", 1)
+
+
+def test_finding_what_changed_takes_no_query_for_each_station(
+    home, tmp_path, django_assert_max_num_queries
+):
+    load(path := sheet(tmp_path / "all.csv", 200))
+    with django_assert_max_num_queries(100):
+        assert "200 changed" in load(write(path, path.read_text().replace("dts", "class_a")))
 
 
 def test_a_run_keeps_what_changed_and_a_refused_file_is_on_record(home, tmp_path):

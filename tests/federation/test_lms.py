@@ -59,7 +59,7 @@ def test_a_fragment_of_a_pattern_is_not_trusted(read):
 def test_applications_beat_licences_and_then_the_latest_wins(read, loser, winner, order):
     file = read(*[filing("a", **loser), filing("b", **winner, **ON_30)][::order])
     assert channels(file) == [30]
-    assert file.skipped["superseded by a later licence or licence application"].examples == ["W1"]
+    assert file.skipped["superseded by a later license or license application"].examples == ["W1"]
 
 
 @pytest.mark.parametrize(

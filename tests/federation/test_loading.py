@@ -97,7 +97,7 @@ BAD_FILES = {
     "cut.tif": (lambda at: half_of(write_geotiff(at / "x")), "cut off"),
     "feet.tif": (
         lambda at: write_geotiff(at / "x", np.full((9, 9), 14_000, "i2")).read_bytes(),
-        "in metres",
+        "in meters",
     ),
     "N38W099.hgt": (lambda _: hgt(1)[:-2], "cut off"),
     "tile.hgt": (lambda _: hgt(1), "like N44W072"),

@@ -107,3 +107,14 @@ def test_damaged_text_is_read_or_refused_but_never_crashes(data, sample):
     except FileError:
         stations = []
     assert all(2 <= each.channel <= 69 and abs(each.latitude) <= 90 for each in stations)
+
+
+def test_a_point_among_decimal_commas_is_not_taken_for_a_decimal_point():
+    text = STATION_CSV.replace(",", ";").replace(".", ",").replace("569,4", "1.015")
+    with pytest.raises(FileError, match=r"the point in rcamsl_m “1\.015” may mark thousands"):
+        station_csv.read(text)
+
+
+def test_an_added_empty_column_does_not_change_tv_querys_datum():
+    widened = query_line().replace("|\n", "||\n")
+    assert tv_query.read(widened).stations == tv_query.read(query_line()).stations

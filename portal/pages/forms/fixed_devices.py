@@ -18,7 +18,7 @@ class FixedDeviceForm(RegistrationForm):
     height_m = forms.FloatField(label="Antenna height above ground (m)")
     latitude = coordinate_field("Latitude")
     longitude = coordinate_field("Longitude")
-    contact_email = forms.EmailField(label="E-mail", help_text="Public, for a fixed device.")
+    contact_email = forms.EmailField(label="E-mail")
 
     def as_sent(self) -> Record:
         return super().as_sent() | self._device()
