@@ -64,7 +64,6 @@ class Transport(virtual.Transport):
     Channel = Channel
     driver_type = driver_name = "filesystem"
 
-    def drain_events(self, connection: Any, **options: Any) -> None:
+    def drain_events(self, connection: Any, timeout: float | None = None, **_: Any) -> None:
         """A worker sees SIGTERM only between waits, and Celery's are two seconds long."""
-        timeout = options.pop("timeout", None)
         super().drain_events(connection, timeout=timeout and min(timeout, _LONGEST_WAIT_SECONDS))
