@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: install run test check bench
+.PHONY: install run test quick check bench
 
 install: $(INSTALLED)
 
@@ -17,6 +17,9 @@ run: $(INSTALLED)
 
 test: $(INSTALLED)
 	$(BIN)/pytest
+
+quick: $(INSTALLED)
+	TVWS_TEST_DATA=none $(BIN)/pytest -q --ignore tests/end_to_end -r fE
 
 check: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -24,9 +24,9 @@ def write(path, content):
     return path
 
 
-def sheet(path, count, last_country="US"):
+def sheet(path, count, first_country="US"):
     rows = [
-        f"W{n},{n},1,{last_country if n == count else 'US'},dts,26,38.5,-98.5,1,,,,0,,digital"
+        f"W{n},{n},1,{first_country if n == 1 else 'US'},dts,26,38.5,-98.5,1,,,,0,,digital"
         for n in range(1, count + 1)
     ]
     return write(path, "\n".join([CSV_HEADER, *rows]))

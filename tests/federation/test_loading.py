@@ -1,4 +1,5 @@
 import gzip
+import re
 import zipfile
 
 import numpy as np
@@ -135,9 +136,9 @@ def test_losing_over_5_percent_or_a_country_needs_force(home, tmp_path):
     with pytest.raises(CommandError, match="drop 6 of the 100 stations"):
         load(sheet(path, 94, "CA"))
     with pytest.raises(CommandError, match="stations of CA"):
-        load(sheet(path, 99))
+        load(write(path, re.sub(r"W1,.*", "", sheet(path, 100).read_text())))
     assert "5 removed" in load(sheet(path, 95, "CA"))
-    assert "94 removed" in load(sheet(path, 1), "--force")
+    assert "94 removed" in load(sheet(path, 1, "CA"), "--force")
 
 
 def test_a_gzipped_tile_loads(home, tmp_path):
