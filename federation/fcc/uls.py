@@ -35,9 +35,8 @@ _ENDED = ("C", "E", "T")
 # The rule gives the Offshore Radiotelephone Service areas of its own.
 _OFFSHORE = "CO"
 _LAND_MOBILE_MHZ = (470, 512)
-# How many columns of each table we need. Later ones come and go.
-_WIDTHS = {"HD": 7, "EN": 8, "LO": 27, "FR": 11, "PA": 10}
-_PADDING = [""] * 44
+# How many columns of each table we need, and how many we read. Later ones come and go.
+_WIDTHS = {"HD": (7, 44), "EN": (8, 8), "LO": (27, 27), "FR": (11, 12), "PA": (10, 10)}
 _LONGEST_LINE_BYTES = 1 << 20
 
 _Row = list[str]
@@ -107,21 +106,23 @@ def _rows(
     if table.lower() not in tables:
         return
     on_table(table)
-    width = 0
+    width, (needed, kept) = 0, _WIDTHS[table]
     with tables[table.lower()]() as stream:
         for line in iter(partial(stream.readline, _LONGEST_LINE_BYTES), b""):
             row = line.removeprefix(codecs.BOM_UTF8).decode("latin-1").strip(" \r\n\x1a").split("|")
             if row == [""]:
                 continue
-            if not line.endswith(b"\n") and len(row) < max(width, _WIDTHS[table]):
+            if not line.endswith(b"\n") and len(row) < max(width, needed):
                 raise FileError(f"{table}.dat is cut off in its last row. Fetch it again.")
-            if row[0] != table or len(row) < _WIDTHS[table] or not 0 < len(row[1]) <= 20:
+            if row[0] != table or len(row) < needed or not 0 < len(row[1]) <= 20:
                 if keys is not None or table == "HD":
                     result.skip("", f"a broken row of {table}.dat")
                 continue
             width = len(row)
             if keys is None or row[1] in keys:
-                yield [cell.replace("\0", "").strip() for cell in row] + _PADDING[width:]
+                yield [cell.replace("\0", "").strip() for cell in row[:kept]] + [""] * (
+                    kept - width
+                )
 
 
 def _is_land_mobile(frequency: _Row) -> bool:
