@@ -13,11 +13,13 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import httpx
+
 from benchmarks.administrators import Administrator, descendants, eventually, reference_data
 from benchmarks.engine import places
 from benchmarks.large_dump import multiplied
 
-_CONTACT = {"name": "Chief engineer", "address": "1 Example Street", "phone": "202-555-0100"}
+_CONTACT = {"name": "Chief engineer", "address": "Hays, KS 67601", "phone": "202-555-0100"}
 
 
 def row(measure: str, figure: str, limit: str = "") -> None:
@@ -38,6 +40,11 @@ def web_megabytes(server_pid: int) -> float:
     return max(map(int, sizes.stdout.split())) / 1000
 
 
+def register(administrator: Administrator, site: dict[str, Any]) -> httpx.Response:
+    fields = {"kind": "mvpd_receive_site", "owner": "Cable", "contact": _CONTACT, **site}
+    return administrator.http.post("/api/v1/registrations/", json=fields)
+
+
 def serve(administrator: Administrator) -> None:
     started = time.monotonic()
     with administrator.serving() as server:
@@ -47,7 +54,14 @@ def serve(administrator: Administrator) -> None:
             administrator.api("channels", lat=latitude, lon=longitude)
         for page in ("/", "/map/outlines.json", "/map/counties/36/-100.json", "/stations/"):
             administrator.http.get(page).raise_for_status()
-        row("A web process, after 2,000 look-ups", f"{web_megabytes(server.pid):.0f} MB", "400 MB")
+        # Its checks bring in the shores and the ZIP codes.
+        site = {"location": {"latitude": 34.06725, "longitude": -113.35575}, "channel": 24}
+        register(administrator, site | {"received_call_sign": "KTVK"}).raise_for_status()
+        row(
+            "A web process, after 2,000 look-ups and a registration",
+            f"{web_megabytes(server.pid):.0f} MB",
+            "400 MB",
+        )
 
 
 def replicate(first: Administrator, second: Administrator, headends: Path) -> None:
@@ -57,18 +71,13 @@ def replicate(first: Administrator, second: Administrator, headends: Path) -> No
         return record["id"] in sources
 
     first.federate_with(second)
-    first.authorise()
     delays = []
     with first.serving(), second.serving(), headends.open() as sheet:
         eventually(lambda: second.api("status")["peers"][0]["last_sync"], "the first pull")
         for site in csv.DictReader(sheet):
             fields = {name: site[name] for name in ("received_call_sign", "channel")}
             location = {name: site[name] for name in ("latitude", "longitude")}
-            reply = first.http.post(
-                "/api/v1/registrations/",
-                json={"kind": "mvpd_receive_site", "owner": "Cable", "contact": _CONTACT}
-                | {"location": location, **fields},
-            )
+            reply = register(first, fields | {"location": location})
             if reply.status_code == 201:
                 started = time.monotonic()
                 eventually(partial(protected, site, reply.json()), "the peer")
@@ -123,6 +132,7 @@ def main() -> None:
         subprocess.run(
             [sys.executable, "-m", "benchmarks.engine"], env=first.environment, check=True
         )
+        first.authorise()
         serve(first)
         second.tvws("load", *national)
         replicate(first, second, data / "registrations" / "mvpd_2014.csv")
