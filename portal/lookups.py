@@ -14,7 +14,7 @@ from protection.jurisdiction import OutsideJurisdictionError, time_zone_at
 from protection.reasons import Reason
 from protection.schedules import earliest_instant
 from registrations.errors import InvalidError
-from registrations.filings.fields import Fields, Moment, Number
+from registrations.filings.fields import Fields, Moment, Number, read_fields
 from registrations.times import stamp
 
 
@@ -31,14 +31,8 @@ class LookupFields(Fields):
     at = Moment(required=False, help_text="Now by default. Local to the place without an offset.")
 
 
-_READER = LookupFields()
-
-
 def look_up(engine: Engine, query: dict[str, Any]) -> Answer:
-    try:
-        asked = _READER.run_validation({k: v for k, v in query.items() if v not in (None, "")})
-    except serializers.ValidationError as error:
-        raise InvalidError.from_details(error.detail) from None
+    asked = read_fields(LookupFields, {k: v for k, v in query.items() if v not in (None, "")})
     position = Position(asked["lat"], asked["lon"])
     device = Device(DeviceClass(asked["device"]), asked.get("height", engine.edition.max_antenna_m))
     at = datetime.fromisoformat(asked["at"]) if "at" in asked else timezone.now()

@@ -291,10 +291,11 @@ class TemporaryKeyholeZone(KeyholeZone):
     timetable: Timetable
 
     def restrict(self, offset: complex, enquiry: Enquiry) -> Sequence[Reason]:
-        if not (spans := self.timetable.during(enquiry.window)):
+        reasons = KeyholeZone.restrict(self, offset, enquiry)
+        if not reasons or not (spans := self.timetable.during(enquiry.window)):
             return _NOTHING
         when = f" It is in use {_in_words(spans, self.timetable)}."
         return [
             replace(reason, template=reason.template + when, occupies=False, spans=spans)
-            for reason in KeyholeZone.restrict(self, offset, enquiry)
+            for reason in reasons
         ]

@@ -22,6 +22,8 @@ class NotRegisteredError(RefusalError):
 
 
 class Radio(NamedTuple):
+    """Made by `certified_radio`."""
+
     fcc_id: str
     serial_number: str
     type: DeviceType
@@ -50,9 +52,13 @@ class Admitted(NamedTuple):
         return Device(DeviceClass.FIXED, max(antenna_m, height_m), uncertainty_m)
 
 
+def certified_radio(fcc_id: str, serial_number: str, device_type: DeviceType) -> Radio:
+    require_certified(fcc_id, device_type)
+    return Radio(fcc_id, serial_number, device_type)
+
+
 def admit(radio: Radio, *, by: User) -> Admitted:
     """A fixed device's registration at a peer counts, unless it has one here."""
-    require_certified(radio.fcc_id, radio.type)
     if radio.type is not DeviceType.FIXED:
         return Admitted(None)
     standing = standing_for(identity_of(radio.fcc_id, radio.serial_number))

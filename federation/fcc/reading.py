@@ -82,7 +82,7 @@ class StationFile(Reading):
         countries = Counter(station.country for station in self.stations).most_common()
         shares = ", ".join(f"{count:,} {country}" for country, count in countries)
         found = f"{self.format}, with {len(self.stations):,} transmitters: {shares}."
-        return [found] * bool(self.stations) + super().remarks
+        return [found, *super().remarks] if self.stations else super().remarks
 
 
 def decode(content: bytes, *, whole: bool = True) -> str:

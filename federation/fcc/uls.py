@@ -163,12 +163,13 @@ def _links(rows: _Rows, faults: list[RecordError]) -> Iterator[_Site]:
     for frequency in rows.frequencies:
         try:
             channels = _channels(frequency)
-            if channels and not _receivers(frequency, rows):
+            receivers = _receivers(frequency, rows) if channels else []
+            if channels and not receivers:
                 raise RecordError("a link in the TV bands has no receiver on file")
         except RecordError as error:
             faults.append(error)
             continue
-        for receiver in _receivers(frequency, rows) if channels else ():
+        for receiver in receivers:
             try:
                 ends = {
                     "position": list(_position(rows, receiver)),

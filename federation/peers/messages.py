@@ -12,7 +12,7 @@ from federation.peers import signing
 from federation.peers.errors import UntrustworthyError
 from federation.peers.models import Peer
 from registrations.errors import InvalidError
-from registrations.filings.fields import Fields, Instant, Text
+from registrations.filings.fields import Fields, Instant, Text, read_fields
 from registrations.journal.hashing import hash_of
 from registrations.journal.models import Entry
 
@@ -72,11 +72,8 @@ class _EntryFields(Fields):
     id = Text(64)
 
 
-_HEAD, _ENTRY = _HeadFields(), _EntryFields()
-
-
 def read_head(token: str, peer: Peer) -> Head:
-    return _read(_HEAD, signing.verified(signing.HEAD, token, peer.public_key), "head", peer)
+    return _read(_HeadFields, signing.verified(signing.HEAD, token, peer.public_key), "head", peer)
 
 
 def read_entry(line: bytes, peer: Peer) -> Entry:
@@ -85,7 +82,7 @@ def read_entry(line: bytes, peer: Peer) -> Entry:
         content = json.loads(text)
     except (ValueError, RecursionError):
         raise UntrustworthyError("A line of its log is not JSON.") from None
-    fields = _read(_ENTRY, content, "entry", peer)
+    fields = _read(_EntryFields, content, "entry", peer)
     if "record" not in content or content["serial"] != fields["serial"]:
         raise UntrustworthyError(f"Its entry {fields['serial']} is malformed.")
     entry = Entry(
@@ -100,11 +97,10 @@ def read_entry(line: bytes, peer: Peer) -> Entry:
     return entry
 
 
-def _read(reader: Fields, content: Any, what: str, peer: Peer) -> dict[str, Any]:
+def _read(shape: type[Fields], content: Any, what: str, peer: Peer) -> dict[str, Any]:
     try:
-        fields: dict[str, Any] = reader.run_validation(content)
-    except serializers.ValidationError as error:
-        problem = InvalidError.from_details(error.detail)
+        fields = read_fields(shape, content)
+    except InvalidError as problem:
         raise UntrustworthyError(f"Its {what} is malformed. {problem}") from None
     if fields["administrator"] != peer.code:
         raise UntrustworthyError(f"Its {what} speaks for {fields['administrator']}.")

@@ -49,7 +49,7 @@ def init(call: Call) -> Json:
 def register(call: Call) -> Json:
     """A portable device needs no registration, so none is kept."""
     answer = init(call)
-    if _radio(call.params["deviceDesc"]).type is DeviceType.FIXED:
+    if _type(call.params["deviceDesc"]) is DeviceType.FIXED:
         _register(call, call.params["location"])
     return answer
 
@@ -121,20 +121,18 @@ METHODS = {
 def _admit(call: Call, location: Params | None) -> tuple[Admitted, Params]:
     """The device whose list it is, and where that is. A Mode I device gets its master's."""
     params = call.params
-    descriptor, master = params["deviceDesc"], params.get("masterDeviceDesc")
-    _require_certified(descriptor)
-    if master:
-        _require_certified(master)
-        if _radio(master).type is DeviceType.MODE_1:
-            raise PawsError(Code.UNAUTHORIZED, "A Mode I device cannot serve another.")
+    radio = _radio(params["deviceDesc"])
+    master = _radio(params["masterDeviceDesc"]) if "masterDeviceDesc" in params else None
+    if master and master.type is DeviceType.MODE_1:
+        raise PawsError(Code.UNAUTHORIZED, "A Mode I device cannot serve another.")
     if _is_mode1(call):
         if absent := [n for n in ("masterDeviceDesc", "masterDeviceLocation") if n not in params]:
             raise missing(*absent)
-        descriptor, location = master, params["masterDeviceLocation"]
+        assert master
+        radio, location = master, params["masterDeviceLocation"]
     if location is None:
         raise missing("location")
     require_united_states(_centre(location))
-    radio = _radio(descriptor)
     if radio.type is DeviceType.FIXED and owner_parameter(call.sent) and not _is_mode1(call):
         # A device may send its owner every time. Its position's jitter is not worth a version.
         try:
@@ -147,11 +145,15 @@ def _admit(call: Call, location: Params | None) -> tuple[Admitted, Params]:
 
 
 def _register(call: Call, location: Params) -> None:
-    radio, position = _radio(call.params["deviceDesc"]), _centre(location)
+    descriptor, position = call.params["deviceDesc"], _centre(location)
     owner = read_owner(call.sent)
     if (height_m := _antenna_m(call, position)) is None:
         raise missing("antenna.height")
-    device = {"fcc_id": radio.fcc_id, "serial_number": radio.serial_number, "height_m": height_m}
+    device = {
+        "fcc_id": descriptor["fccId"],
+        "serial_number": descriptor["serialNumber"],
+        "height_m": height_m,
+    }
     fields = {"kind": "fixed_device", "location": position._asdict(), **device, **owner}
     services.register(fields, by=call.user)
 
@@ -167,7 +169,7 @@ def _device(call: Call, admitted: Admitted, location: Params) -> Device:
     uncertainty_m = max(point.get("semiMajorAxis", 0), point.get("semiMinorAxis", 0))
     antenna_m = 0.0
     # In a Mode I device's request, the antenna is its own and not its master's.
-    if _radio(call.params["deviceDesc"]).type is DeviceType.FIXED and "antenna" in call.params:
+    if _type(call.params["deviceDesc"]) is DeviceType.FIXED and "antenna" in call.params:
         stated_m = _antenna_m(call, position) or 0
         # Doubt about the height widens the separations, but does not put it over the limit.
         highest_m = stated_m + call.params["antenna"]["heightUncertainty"]
@@ -196,12 +198,17 @@ def _require_certified(descriptor: Params) -> None:
 
 
 def _radio(descriptor: Params) -> Radio:
-    device_type = DeviceType[descriptor["fccTvbdDeviceType"]]
-    return Radio(descriptor["fccId"], descriptor["serialNumber"], device_type)
+    return devices.certified_radio(
+        descriptor["fccId"], descriptor["serialNumber"], _type(descriptor)
+    )
+
+
+def _type(descriptor: Params) -> DeviceType:
+    return DeviceType[descriptor["fccTvbdDeviceType"]]
 
 
 def _is_mode1(call: Call) -> bool:
-    return _radio(call.params["deviceDesc"]).type is DeviceType.MODE_1
+    return _type(call.params["deviceDesc"]) is DeviceType.MODE_1
 
 
 def _centre(location: Params) -> Position:

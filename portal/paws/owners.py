@@ -30,7 +30,9 @@ def read_owner(sent: dict[str, Any]) -> Record:
     absent = [f"{name}.operator.{each}" for each in _CONTACT.values() if each not in operator]
     if absent and operator is owner:
         absent = [f"{name}.operator"]
-    if absent := [f"{name}.owner.fn"] * ("fn" not in owner) + absent:
+    if "fn" not in owner:
+        absent.insert(0, f"{name}.owner.fn")
+    if absent:
         raise missing(*absent)
     contact = {field: operator[each] for field, each in _CONTACT.items()}
     contact["phone"] = contact["phone"].removeprefix("tel:")

@@ -6,8 +6,7 @@ from rest_framework import serializers
 
 from portal.paws.errors import Code, PawsError
 from registrations.equipment.models import DeviceType, tidy_fcc_id
-from registrations.errors import InvalidError
-from registrations.filings.fields import Fields, Number, PositionFields, Text, reader_of
+from registrations.filings.fields import Fields, Number, PositionFields, Text, read_fields
 
 MAX_LOCATIONS = MAX_DEVICES = 100
 # Past this, a device does not know where it is.
@@ -135,10 +134,4 @@ class Verify(_Object):
 
 
 def read(fields: type[Fields], sent: Params) -> Params:
-    try:
-        params: Params = reader_of(fields).run_validation(
-            {"antenna": sent.get("antennaCharacteristics")} | sent
-        )
-    except serializers.ValidationError as error:
-        raise InvalidError.from_details(error.detail) from None
-    return params
+    return read_fields(fields, {"antenna": sent.get("antennaCharacteristics")} | sent)

@@ -7,7 +7,7 @@ from django.conf import settings
 from rest_framework import serializers
 
 from registrations.errors import InvalidError
-from registrations.filings.fields import Fields, Instant, Record, Text, reader_of
+from registrations.filings.fields import Fields, Instant, Record, Text, read_fields
 from registrations.filings.kinds import kind_named
 from registrations.filings.models import REG_ID, Registration, columns_of
 from registrations.filings.statuses import Status
@@ -46,11 +46,8 @@ def _usable(signed: Any, *, registration_id: str, administrator: str) -> Record:
     if not isinstance(signed, dict):
         raise InvalidError("It is not a JSON object.")
     kind = kind_named(signed.get("kind"))
-    try:
-        envelope = reader_of(EnvelopeFields).run_validation(signed)
-        record: Record = reader_of(kind.stored).run_validation(signed) | envelope
-    except serializers.ValidationError as error:
-        raise InvalidError.from_details(error.detail) from None
+    envelope = read_fields(EnvelopeFields, signed)
+    record = read_fields(kind.stored, signed) | envelope
     issuer = REG_ID.fullmatch(record["id"])
     claimed = (record["id"], issuer and issuer[1], record["administrator"])
     if claimed != (registration_id, administrator, administrator):

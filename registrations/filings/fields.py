@@ -20,6 +20,7 @@ from protection.schedules import (
     format_rule,
     parse_rule,
 )
+from registrations.errors import InvalidError
 
 Record = dict[str, Any]
 MAX_EVENTS = 400
@@ -39,8 +40,16 @@ class Fields(serializers.Serializer[Any]):
         return super().to_internal_value(data)
 
 
+def read_fields(fields: type[Fields], data: Any) -> Record:
+    try:
+        record: Record = _reader(fields).run_validation(data)
+    except serializers.ValidationError as error:
+        raise InvalidError.from_details(error.detail) from None
+    return record
+
+
 @cache
-def reader_of(fields: type[Fields]) -> Fields:
+def _reader(fields: type[Fields]) -> Fields:
     """Building a serializer costs far more than using one."""
     return fields()
 

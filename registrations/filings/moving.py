@@ -23,14 +23,13 @@ def make_move(change: Change, registration: Registration, move: Move, record: Re
     change.save(move.value, registration)
 
 
-def rewrite(change: Change, registration: Registration, move: Move, record: Record) -> bool:
-    """Says whether that changed anything. A held one is released once nothing holds it."""
+def rewrite(change: Change, registration: Registration, move: Move, record: Record) -> None:
+    """Unless nothing differs. A held one is released once nothing holds it."""
     if (record := without_cleared(registration, record)) == registration.record:
-        return False
+        return
     make_move(change, registration, move, record)
     if registration.status == Status.HELD and not flags.holding(record["flags"]):
         make_move(change, registration, Move.RELEASE, registration.record)
-    return True
 
 
 def without_cleared(registration: Registration, record: Record) -> Record:

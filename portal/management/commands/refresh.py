@@ -34,7 +34,8 @@ class Command(ImportCommand):
             raise InvalidError("Say which terrain, with --terrain SOUTH WEST NORTH EAST.")
         if not (sources or area):
             sources = list(filter(address_of, _FCC)) or _FCC
-        if off := [s for s in [*sources, *[Source.TERRAIN] * bool(area)] if not address_of(s)]:
+        wanted = [*sources, Source.TERRAIN] if area else sources
+        if off := [source for source in wanted if not address_of(source)]:
             raise InvalidError(
                 f"Nothing is fetched until you enable it. Set {', '.join(map(setting_of, off))} "
                 "to “on” for the usual address, or to another. “tvws load” takes a saved file."
