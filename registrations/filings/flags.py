@@ -48,6 +48,7 @@ ABOUT_CONTACT = (
     Doubt.ZIP_MISMATCH,
     Doubt.OWNER_MISMATCH,
 )
+ABOUT_STATION = (Doubt.STATION_GONE, Doubt.NOW_INELIGIBLE)
 # A new registration with one of these waits for the administrator.
 _HOLDING = (Doubt.UNKNOWN_CALL_SIGN, Doubt.REMOVED_BEFORE)
 

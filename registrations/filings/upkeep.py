@@ -2,6 +2,7 @@
 
 from django.utils import timezone
 
+from registrations.filings.flags import ABOUT_STATION
 from registrations.filings.kinds import KINDS
 from registrations.filings.models import Registration
 from registrations.filings.moving import (
@@ -44,6 +45,14 @@ def _revise_all() -> None:
 def _revise(seen: Registration) -> bool:
     """False if its owner changed it meanwhile."""
     record, news = seen.definition.revised(seen.record, current_engine())
+    # An approval covers one outage. When that is over, the next is news again.
+    cleared = [
+        each
+        for each in seen.cleared_flags
+        if each["code"] not in ABOUT_STATION or each in record["flags"]
+    ]
+    if cleared != seen.cleared_flags:
+        our_own().filter(id=seen.id, revision=seen.revision).update(cleared_flags=cleared)
     if without_cleared(seen, record) == seen.record:
         return True
     with journal.change(by=None, reason=news) as change:

@@ -2,6 +2,7 @@
 
 import pytest
 
+from registrations.filings.reviewing import review
 from registrations.filings.services import register
 from registrations.filings.upkeep import follow_imports
 from registrations.incumbents.changes import FORCE
@@ -61,6 +62,16 @@ def test_a_station_that_leaves_the_air_and_returns_never_drops_the_site(site, ow
     assert len(mail_to(owner)) == 1
     reload(station())
     assert (flags(site), len(mail_to(owner))) == ([], 2)
+
+
+def test_an_approved_outage_does_not_silence_the_next_one(site, owner, operator):
+    reload(ELSEWHERE)
+    review(site.id, "approved", version=2, by=operator)
+    reload(ELSEWHERE, station("WCCC", 41, away(350), facility_id=3))
+    assert (flags(site), len(mail_to(owner))) == ([], 1)
+    reload(station())
+    reload(ELSEWHERE)
+    assert (flags(site), len(mail_to(owner))) == (["station_gone"], 2)
 
 
 def test_a_station_is_not_mistaken_for_its_replacement_translator(site):

@@ -18,7 +18,7 @@ from registrations.filings.fields import (
     Text,
     position_of,
 )
-from registrations.filings.flags import Doubt, Flag, flag, replaced
+from registrations.filings.flags import ABOUT_STATION, Doubt, Flag, flag, replaced
 from registrations.filings.kinds.base import (
     Checked,
     Circumstances,
@@ -215,7 +215,7 @@ class MvpdReceiveSite(Kind):
                 f"{name} is not in the Commission's list of stations now. It may be off the air."
             )
             found = [flag(Doubt.STATION_GONE, detail)]
-        flags = replaced(record["flags"], (Doubt.STATION_GONE, Doubt.NOW_INELIGIBLE), found)
+        flags = replaced(record["flags"], ABOUT_STATION, found)
         news = " ".join([*_news(record, revised), *(each["detail"] for each in found)])
         return Revision(
             revised | {"flags": flags}, news or f"{name} is listed, and the site is eligible."
