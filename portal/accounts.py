@@ -9,9 +9,10 @@ from django import forms
 from django.conf import settings
 from django.db import transaction
 from django.http import HttpRequest
+from django.urls import reverse
 
 from registrations.notices.mail import queue_mail
-from registrations.organisations.models import User
+from registrations.organisations.models import Role, User
 from registrations.organisations.services import found_organisation
 
 
@@ -26,6 +27,10 @@ class SignupForm(allauth_forms.SignupForm):  # type: ignore[misc]
 
 
 class Adapter(DefaultAccountAdapter):  # type: ignore[misc]
+    def get_login_redirect_url(self, request: HttpRequest) -> str:
+        pages = {Role.COMMISSION.value: "dashboard", Role.ADMINISTRATOR.value: "operations"}
+        return reverse(pages.get(getattr(request.user, "role", ""), "mine"))
+
     @transaction.atomic
     def save_user(self, request: HttpRequest, user: User, form: Any, commit: bool = True) -> Any:
         user.organisation = found_organisation(" ".join(form.cleaned_data["organisation"].split()))

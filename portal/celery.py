@@ -16,6 +16,8 @@ _TIMERS = {
     "outbox.journal_grew": (REPLICATION, 20),
     "peers.pull_all": (REPLICATION, 20),
     "outbox.mail": (GENERAL, 30),
+    "outbox.follow_up": (GENERAL, 60),
+    "usage.publish": (GENERAL, 60),
     "peers.publish_snapshot": (GENERAL, 60),
     "peers.watch": (GENERAL, 60),
     "registrations.lapse": (GENERAL, 60),

@@ -19,6 +19,8 @@ usage: tvws COMMAND [ARGUMENTS]
   peer       print our card; add, list and remove peers
   sync       pull from every peer now
   verify     check the journal, the records and the copies
+  export     write the whole database to a file, for a successor or as a backup
+  restore    fill an empty home from such a file
 
 TVWS_HOME names the home; it is ~/.tvws by default.
 “tvws COMMAND --help” describes a command, and “tvws help --commands” lists Django's too.\

@@ -1,20 +1,29 @@
 """Searching the registry, the same for pages and for the API."""
 
+from datetime import timedelta
+from decimal import Decimal
 from typing import Any
 
 import django_filters as filters
 from django import forms
 from django.db.models import QuerySet
+from django.utils import timezone
 from django.utils.text import capfirst
 from django_filters.widgets import BooleanWidget
 
 from protection.channels import BROADCAST_CHANNELS
 from protection.directory import tidy_call_sign, without_suffix
+from registrations.claims import selectors as claims
+from registrations.claims.models import Claim, ClaimKind, ClaimStatus
 from registrations.equipment.models import DeviceType, Equipment, tidy_fcc_id
 from registrations.filings.kinds import KINDS
+from registrations.filings.kinds.base import Matter
 from registrations.filings.models import Registration
 from registrations.filings.statuses import Status
 from registrations.incumbents.models import Transmitter
+from registrations.orders import selectors as orders
+from registrations.orders.models import DIRECTIVES, Order, OrderKind, Outcome
+from registrations.proceedings.models import Proceeding, Stage
 
 
 class _ChannelFilter(filters.NumberFilter):  # type: ignore[misc]
@@ -31,6 +40,18 @@ def _with_words(rows: QuerySet[Any], name: str, typed: str) -> QuerySet[Any]:
     return rows
 
 
+def code_filter(label: str) -> Any:
+    def matching(rows: QuerySet[Any], name: str, typed: str) -> QuerySet[Any]:
+        # A dash asks for those that have none.
+        return rows.filter(**{name: typed.upper().strip("-")})
+
+    return filters.CharFilter(label=label, method=matching, max_length=4)
+
+
+def one_of(label: str, choices: Any, **options: Any) -> Any:
+    return filters.ChoiceFilter(label=label, choices=choices, empty_label="Any", **options)
+
+
 class RegistrationFilters(filters.FilterSet):  # type: ignore[misc]
     q = filters.CharFilter(
         label="Owner, call sign, venue or ID", method=_with_words, max_length=100
@@ -41,7 +62,9 @@ class RegistrationFilters(filters.FilterSet):  # type: ignore[misc]
         empty_label="Any",
     )
     status = filters.ChoiceFilter(label="Status", choices=Status.choices, empty_label="Any")
-    administrator = filters.CharFilter(label="Administrator", lookup_expr="iexact", max_length=4)
+    administrator = code_filter("Administrator")
+    state = code_filter("State")
+    month = filters.CharFilter(label="Month registered", help_text="Such as 2027-01.", max_length=7)
     channel = _ChannelFilter(method="on_channel")
     flagged = filters.BooleanFilter(label="Flagged", widget=BooleanWidget)
 
@@ -104,3 +127,69 @@ class EquipmentFilters(filters.FilterSet):  # type: ignore[misc]
 
     def of_type(self, rows: QuerySet[Any], name: str, chosen: str) -> QuerySet[Any]:
         return rows.filter(classes__contains=DeviceType[chosen].value)
+
+
+class ProceedingFilters(filters.FilterSet):  # type: ignore[misc]
+    q = filters.CharFilter(label="Venue, station, filer or ID", method=_with_words, max_length=100)
+    matter = one_of("Matter", [(each.value, capfirst(each.value)) for each in Matter])
+    status = one_of(
+        "Status",
+        [("comments", "Open for comment"), ("ready", "Waiting for a decision"), *Stage.choices],
+        method="at_stage",
+    )
+    registration = filters.CharFilter("registration_id", label="Registration", max_length=24)
+    administrator = code_filter("Administrator")
+
+    class Meta:
+        model = Proceeding
+        fields: list[str] = []
+
+    def at_stage(self, rows: QuerySet[Any], name: str, stage: str) -> QuerySet[Any]:
+        if stage in Stage.values:
+            return rows.filter(status=stage)
+        side = "closes__gt" if stage == "comments" else "closes__lte"
+        return rows.filter(status=Stage.ON_NOTICE, **{side: timezone.now()})
+
+
+def _days(label: str, lookup: str) -> Any:
+    def aged(rows: QuerySet[Any], name: str, days: Decimal) -> QuerySet[Any]:
+        return rows.filter(**{lookup: timezone.now() - timedelta(days=float(days))})
+
+    return filters.NumberFilter(label=label, method=aged, min_value=0, max_value=36_500)
+
+
+class ClaimFilters(filters.FilterSet):  # type: ignore[misc]
+    subject = filters.CharFilter(label="ID of the record or station", max_length=100)
+    kind = one_of("Kind", ClaimKind.choices)
+    status = one_of(
+        "Status",
+        [*ClaimStatus.choices, ("overdue", "Overdue"), ("referred", "Referred to the Commission")],
+        method="with_status",
+    )
+    holder = code_filter("Held by")
+    min_days = _days("Days old, at least", "filed__lte")
+    max_days = _days("Days old, under", "filed__gt")
+
+    class Meta:
+        model = Claim
+        fields: list[str] = []
+
+    def with_status(self, rows: QuerySet[Any], name: str, status: str) -> QuerySet[Any]:
+        if status == "overdue":
+            return claims.with_status(rows, ClaimStatus.OPEN).filter(due__lte=timezone.now())
+        if status == "referred":
+            return rows.filter(case__referred=True)
+        return claims.with_status(rows, status)
+
+
+class DirectiveFilters(filters.FilterSet):  # type: ignore[misc]
+    subject = filters.CharFilter(label="FCC ID or record", lookup_expr="iexact", max_length=32)
+    kind = one_of("Kind", [each for each in OrderKind.choices if each[0] in DIRECTIVES])
+    outcome = one_of(
+        "Here it is", Outcome.choices, method=lambda rows, _, o: orders.with_outcome(rows, o)
+    )
+    administrator = code_filter("Given at")
+
+    class Meta:
+        model = Order
+        fields: list[str] = []

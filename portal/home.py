@@ -2,10 +2,13 @@
 
 import json
 import os
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
+from datetime import UTC, datetime
 from pathlib import Path
 
 from django.core.exceptions import ImproperlyConfigured
+
+from registrations.times import stamp
 
 
 @dataclass(frozen=True)
@@ -15,6 +18,13 @@ class Identity:
     url: str
     edition: str
     demo: bool = False
+    # The day that its five-year term began.
+    designated: str | None = None
+    # When its URL last changed, which its requests tell its peers.
+    moved: str | None = None
+
+    def at(self, url: str) -> "Identity":
+        return self if url == self.url else replace(self, url=url, moved=stamp(datetime.now(UTC)))
 
 
 @dataclass(frozen=True)

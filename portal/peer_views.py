@@ -14,7 +14,7 @@ from django.views.decorators.http import require_GET, require_POST
 
 from federation.peers import messages, publishing
 from federation.peers.models import Peer, Snapshot
-from federation.peers.services import PULL_TASK
+from federation.peers.services import PULL_TASK, follow_move
 from portal.transport import is_protected
 from registrations.notices.outbox import wake
 
@@ -29,15 +29,17 @@ def _for_peers(view: View) -> View:
         if not is_protected(request):
             return HttpResponse("Peers must use HTTPS.\n", content_type="text/plain", status=403)
         token = request.headers.get("Authorization", "").removeprefix("Bearer ")
-        peer = messages.requester(token, request.path.removeprefix(f"/{messages.PREFIX}"))
-        if peer is None:
+        asking = messages.requester(token, request.path.removeprefix(f"/{messages.PREFIX}"))
+        if asking is None:
             return HttpResponse(
                 "This log is for our peers, who sign each request.\n",
                 content_type="text/plain",
                 status=401,
                 headers={"WWW-Authenticate": "Bearer"},
             )
-        return view(request, peer, **arguments)
+        if asking.moved:
+            follow_move(asking.peer, asking.moved)
+        return view(request, asking.peer, **arguments)
 
     return guarded
 

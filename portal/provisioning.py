@@ -16,11 +16,11 @@ from registrations.journal import writing as journal
 
 def create_keys(home: Home) -> None:
     home.path.mkdir(mode=0o700, parents=True, exist_ok=True)
-    _write_once(home.secret_file, secrets.token_urlsafe(50).encode())
-    _write_once(signing.key_path(home.path), signing.new_private_key())
+    write_once(home.secret_file, secrets.token_urlsafe(50).encode())
+    write_once(signing.key_path(home.path), signing.new_private_key())
 
 
-def _write_once(path: Path, content: bytes) -> None:
+def write_once(path: Path, content: bytes) -> None:
     if path.exists():
         return
     path.parent.mkdir(mode=0o700, exist_ok=True)

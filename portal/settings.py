@@ -27,6 +27,13 @@ def _url_setting(name: str, *schemes: str) -> str:
     return url
 
 
+def _days_setting(name: str, default: int) -> int:
+    typed: str = _env.str(name, "").strip() or str(default)
+    if not (typed.isascii() and typed.isdecimal() and int(typed) <= 365):
+        raise ImproperlyConfigured(f"{name} must be a whole number of days, from 0 to 365.")
+    return int(typed)
+
+
 def _static_files_of(package: str) -> Path:
     spec = find_spec(package)
     assert spec
@@ -40,6 +47,12 @@ TVWS_NAME = _identity.name
 TVWS_URL = _identity.url
 TVWS_EDITION = _identity.edition
 TVWS_DEMO = _identity.demo
+TVWS_DESIGNATED = _identity.designated
+TVWS_MOVED = _identity.moved
+TVWS_COMMENT_DAYS = _days_setting("TVWS_COMMENT_DAYS", 10)
+TVWS_CLAIM_DAYS = _days_setting("TVWS_CLAIM_DAYS", 5)
+# How long counts of devices' requests wait in memory. 0 saves each at once.
+TVWS_COUNT_SECONDS = 2
 TVWS_MAP_TILES = _url_setting("TVWS_MAP_TILES", "https", "http")
 # By source: its address, "on" for the usual one, or empty for off. The demo fetches nothing.
 TVWS_SOURCES = {
@@ -64,6 +77,10 @@ INSTALLED_APPS = [
     "registrations.incumbents",
     "registrations.equipment",
     "registrations.filings",
+    "registrations.proceedings",
+    "registrations.claims",
+    "registrations.orders",
+    "registrations.usage",
     "federation.fcc",
     "federation.peers",
     "django.contrib.auth",

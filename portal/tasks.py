@@ -6,10 +6,13 @@ from federation.fcc import feeds, refreshing, runs
 from federation.peers import publishing, pulling, services, watching
 from federation.peers.errors import PeerError
 from portal.celery import app
+from registrations.claims import following as claims
 from registrations.errors import OutOfTurnError
 from registrations.filings import upkeep
 from registrations.notices import mail, outbox
 from registrations.notices.models import Topic
+from registrations.proceedings import following as proceedings
+from registrations.usage import counting
 
 logger = logging.getLogger(__name__)
 
@@ -77,3 +80,16 @@ def apply_accepted() -> None:
 @app.task(name="fcc.watch")
 def watch_feeds() -> None:
     feeds.watch()
+
+
+@app.task(name=f"outbox.{Topic.FOLLOW_UP}")
+def follow_up() -> None:
+    """Deadlines pass with nothing in the outbox, so this looks whether or not it was woken."""
+    outbox.clear(Topic.FOLLOW_UP)
+    proceedings.follow_up()
+    claims.follow_up()
+
+
+@app.task(name="usage.publish")
+def publish_tallies() -> None:
+    counting.publish_tallies()

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from protection.editions import DeviceClass
 from protection.geodesy import Position
-from protection.reasons import Reason
+from protection.reasons import Reason, Source
 from protection.schedules import Span, gaps
 
 
@@ -19,6 +19,8 @@ class Device(NamedTuple):
     uncertainty_m: float = 0.0
     # The list is for a Mode I device that this one serves.
     serves_mode1: bool = False
+    # The directive under which it gets no channels.
+    barred_by: Source | None = None
 
 
 class Allowance(NamedTuple):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from protection import facilities
 from protection.answers import Answer, Device, channel_answers
 from protection.channels import TV_CHANNELS
+from protection.directives import Bars, barring
 from protection.directory import Directory
 from protection.editions import DeviceClass, Edition
 from protection.geodesy import Position
@@ -30,6 +31,8 @@ class MicrophoneChannels(NamedTuple):
     reserved: tuple[int, ...]
     # Vacant, yet closed to every device by a permanent neighbour.
     sheltered: tuple[int, ...]
+    # Closed to devices too, but a station or another service is on them.
+    occupied: tuple[int, ...]
 
 
 class Engine:
@@ -40,6 +43,7 @@ class Engine:
         self.terrain = terrain
         self.directory = Directory(stations)
         self.index = ZoneIndex()
+        self.bars = Bars()
         self.index.update({"stations": stations, "rule": facilities.named_in_rule(edition)})
 
     def require_stations(self) -> None:
@@ -55,6 +59,8 @@ class Engine:
         ground_haat_m = self.terrain.ground_haat_m(position)
         if device.kind is DeviceClass.FIXED:
             reasons += self._height_reasons(device, ground_haat_m)
+        if device.barred_by:
+            reasons.append(barring(device.barred_by))
         reserved = self._reserved(_occupied(reasons))
         template = "One of the two vacant channels nearest 37, kept free for wireless microphones."
         reasons.append(Reason(reserved, "15.712(f)(2)", _RESERVED, template))
@@ -81,8 +87,12 @@ class Engine:
             )
         reserved = self._reserved(occupied)
         taken = usable.union(occupied, reserved)
-        sheltered = (each for each in self.edition.microphone_channels if each not in taken)
-        return MicrophoneChannels(reserved, tuple(sheltered))
+        band = self.edition.microphone_channels
+        return MicrophoneChannels(
+            reserved,
+            sheltered=tuple(each for each in band if each not in taken),
+            occupied=tuple(each for each in band if each in occupied),
+        )
 
     def _enquiry(self, device: Device, at: datetime) -> Enquiry:
         edition, start = self.edition, at.astimezone(UTC)

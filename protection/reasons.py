@@ -12,6 +12,7 @@ class SourceKind(StrEnum):
     STATION = "station"
     REGISTRATION = "registration"
     FACILITY = "facility"
+    ORDER = "order"
     RULE = "rule"
 
 

@@ -71,7 +71,7 @@ class Area:
         west, south, east, north = outline.bounds
         centre = Position((south + north) / 2, (west + east) / 2)
         # Corners given out of order make sides that cross. Protect all that they could have meant.
-        return cls(centre, _on_plane(outline if outline.is_valid else outline.convex_hull, centre))
+        return cls(centre, plane_of(outline if outline.is_valid else outline.convex_hull, centre))
 
     def gap_km(self, offset: complex, within_km: float = math.inf) -> float:
         return self._geometry.distance(_point(offset))
@@ -164,7 +164,7 @@ def outside_united_states(contour: Radials) -> Shape:
     if not territory().intersects(window):
         return contour
     nearby = shapely.clip_by_rect(territory(), *window.bounds)
-    abroad = contour.geometry().difference(shapely.make_valid(_on_plane(nearby, contour.centre)))
+    abroad = contour.geometry().difference(shapely.make_valid(plane_of(nearby, contour.centre)))
     # A foreign station whose whole contour seems to be ours has a doubtful position: keep it.
     return contour if abroad.is_empty else Area(contour.centre, abroad)
 
@@ -174,6 +174,6 @@ def on_earth(on_plane: BaseGeometry, centre: Position) -> BaseGeometry:
     return shapely.transform(on_plane, partial(geodesy.from_plane, centre=centre))
 
 
-def _on_plane(geometry: BaseGeometry, centre: Position) -> BaseGeometry:
+def plane_of(geometry: BaseGeometry, centre: Position) -> BaseGeometry:
     dense = shapely.segmentize(geometry, _EDGE_STEP_DEG)
     return shapely.transform(dense, partial(geodesy.to_plane, centre=centre))

@@ -28,6 +28,20 @@ class InvalidError(RefusalError):
         error.problems = problems
         return error
 
+    def within(self, field: str) -> "InvalidError":
+        """The same problems, of what was sent inside this field."""
+        self.problems = [
+            each._replace(field=f"{field}.{each.field}" if each.field else field)
+            for each in self.problems
+        ]
+        return self
+
+    @classmethod
+    def from_problems(cls, problems: list[Problem]) -> "InvalidError":
+        error = cls(" ".join(problem.detail for problem in problems))
+        error.problems = problems
+        return error
+
 
 class ForbiddenError(RefusalError):
     pass
@@ -38,6 +52,10 @@ class NotFoundError(RefusalError):
 
 
 class OutOfTurnError(RefusalError):
+    pass
+
+
+class TooOftenError(RefusalError):
     pass
 
 

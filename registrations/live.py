@@ -11,6 +11,7 @@ from registrations.incumbents import selectors as incumbents
 from registrations.incumbents.facilities import licensed
 from registrations.incumbents.terrain_store import terrain_of
 from registrations.journal.models import State
+from registrations.orders.zones import apply_directives
 
 
 class LiveEngine:
@@ -32,20 +33,22 @@ class LiveEngine:
                 engine = Engine(incumbents.edition(), incumbents.current_zones(), terrain)
                 engine.index.update({"licences": [each.zone for each in licensed()]})
                 _apply(engine, status=Status.ACTIVE)
+                apply_directives(engine, since_revision=0)
             elif revision > self._revision:
                 _apply(engine, revision__gt=self._revision)
+                apply_directives(engine, since_revision=self._revision)
             self._engine, self._generation, self._revision = engine, generation, revision
             return engine
 
 
 def _apply(engine: Engine, **which: object) -> None:
-    records = Registration.objects.filter(**which).values_list("record", flat=True)
+    records = Registration.objects.filter(**which).values_list("status", "record")
     engine.index.update(
         {
             record["id"]: KINDS[record["kind"]].zones(record, engine)
-            if record["status"] == Status.ACTIVE
+            if status == Status.ACTIVE
             else ()
-            for record in records.iterator()
+            for status, record in records.iterator()
         }
     )
 

@@ -1,9 +1,14 @@
 """Asking the administrator that this process is."""
 
+from contextlib import contextmanager
+
+import pytest
 from django.utils import timezone
 
+from federation.peers.verifying import verify
 from protection.answers import Device
 from protection.editions import DeviceClass
+from registrations.journal.models import Entry
 from registrations.live import current_engine
 from registrations.notices.alarms import open_alarms
 from registrations.notices.models import OutboxItem
@@ -25,8 +30,31 @@ def flags(registration):
 
 def mail_to(user):
     queued = OutboxItem.objects.filter(topic="mail").order_by("pk")
-    return [item.payload["body"] for item in queued if item.payload["to"] == user.email]
+    return [
+        item.payload["body"]
+        for item in queued
+        if item.payload["to"] == getattr(user, "email", user)
+    ]
 
 
 def alarms():
     return [alarm.message for alarm in open_alarms()]
+
+
+def subjects_to(address):
+    queued = OutboxItem.objects.filter(topic="mail").order_by("pk")
+    address = getattr(address, "email", address)
+    return [item.payload["subject"] for item in queued if item.payload["to"] == address]
+
+
+@contextmanager
+def refused(error, match=None):
+    """The step fails in this way, and leaves the journal and the outbox as they were."""
+    before = Entry.objects.count(), OutboxItem.objects.count()
+    with pytest.raises(error, match=match) as caught:
+        yield caught
+    assert (Entry.objects.count(), OutboxItem.objects.count()) == before
+
+
+def faults():
+    return [fault for finding in verify() for fault in finding.faults]

@@ -12,7 +12,7 @@ from portal.home import Home, Identity
 from portal.provisioning import create_keys
 from registrations.equipment.models import DeviceType
 from registrations.organisations.services import add_user, issue_key
-from tests import world
+from tests import network, world
 from tests.federation.files import authorization, load, write_eas
 
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -80,6 +80,11 @@ def operator(make_user):
 
 
 @pytest.fixture
+def commission(make_user):
+    return make_user("staff@fcc.example", "Commission", "commission")
+
+
+@pytest.fixture
 def make_user(home):
     def make(email, organisation, role=None):
         return add_user(email, organisation_name=organisation, role=role, password="a long one")[0]
@@ -115,3 +120,16 @@ def closed_port():
     with socket.socket() as held:
         held.bind(("127.0.0.1", 0))
         yield held.getsockname()[1]
+
+
+@pytest.fixture(scope="session")
+def blank_administrator(tmp_path_factory, django_db_blocker):
+    with django_db_blocker.unblock():
+        return network.blank(tmp_path_factory.mktemp("blank"))
+
+
+@pytest.fixture
+def federation(blank_administrator, tmp_path, clock, django_db_blocker):
+    """ALFA, BRAV and CHAR, all peers. The others obey the orders that CHAR relays."""
+    with django_db_blocker.unblock(), network.Network(blank_administrator, tmp_path) as made:
+        yield made

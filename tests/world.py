@@ -103,3 +103,36 @@ def temporary_link(**fields):
         "schedule": [{"start": "2027-01-11T19:00", "end": "2027-01-11T22:00"}],
         **fields,
     }
+
+
+# At the theatre every channel is vacant, so 36 and 38 are the reserved pair.
+FIRST_NIGHT = "2027-02-10"
+
+
+def venue(day=FIRST_NIGHT, **fields):
+    return {
+        "kind": "event_venue",
+        **contact(),
+        "venue": "Prairie Playhouse",
+        "points": [THEATRE._asdict()],
+        "channels": [30, 31],
+        "microphones": {"30": 6, "31": 8, "36": 8, "38": 8},
+        "schedule": [{"start": f"{day}T19:00", "end": f"{day}T22:00", "rrule": "FREQ=DAILY"}],
+        "certified": True,
+        **fields,
+    }
+
+
+FAR_HEADEND = away(CONTOUR_KM + 100, 0)
+
+
+def far_headend(commenced="2027-01-01", **fields):
+    waiver = {"commenced": commenced, "justification": "No other signal reaches the county."}
+    return headend(FAR_HEADEND, waiver=waiver, **fields)
+
+
+def square(centre=THEATRE, degrees=0.1):
+    north, east = centre
+    corners = [(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)]
+    ring = [[east + x * degrees, north + y * degrees] for x, y in corners]
+    return {"type": "Polygon", "coordinates": [ring]}

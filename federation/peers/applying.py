@@ -1,16 +1,17 @@
 """Taking a peer's verified entries into our journal and our copies. Runs under the lock."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from itertools import islice
 
 from federation.peers.errors import UntrustworthyError
+from registrations.copies import TYPES
 from registrations.errors import InvalidError
-from registrations.filings.copies import keep_copies, record_in
 from registrations.filings.fields import Record
-from registrations.filings.models import Registration
 from registrations.journal.hashing import digest_with
 from registrations.journal.models import Chain, Entry
 from registrations.journal.reading import entries_of
+from registrations.published import record_in
 
 _BATCH = 500
 
@@ -22,7 +23,8 @@ def absorb(chain: Chain, entries: Iterable[Entry], *, revision: int) -> int:
         new = _not_held(chain, batch)
         copies = _advance(chain, new)
         Entry.objects.bulk_create(new)
-        keep_copies(copies, revision=revision)
+        for record_type, records in copies.items():
+            TYPES[record_type].keep_copies(records.values(), revision=revision)
         added += len(new)
     return added
 
@@ -40,32 +42,35 @@ def _not_held(chain: Chain, batch: list[Entry]) -> list[Entry]:
     return new
 
 
-def _advance(chain: Chain, new: list[Entry]) -> Iterable[Record]:
-    """Moves the digest on, and gives the registrations whose copies must change."""
+def _advance(chain: Chain, new: list[Entry]) -> dict[str, dict[str, Record]]:
+    """Moves the digest on, and gives the records whose copies must change, by type and id."""
     about = entries_of(chain.administrator).filter(record_id__in={each.record_id for each in new})
     # Sorted here: asked to sort by serial, SQLite would walk the whole journal in that order.
     rows = sorted(about.order_by().values_list("serial", "record_type", "record_id", "hash"))
     latest = {(kind, record_id): (serial, digest) for serial, kind, record_id, digest in rows}
-    copies: dict[str, Record] = {}
+    copies: dict[str, dict[str, Record]] = defaultdict(dict)
     for entry in new:
-        record = _usable(entry)
         key = (entry.record_type, entry.record_id)
+        record = _usable(entry, held=key in latest)
         serial, superseded = latest.get(key, (0, "0"))
         if entry.serial > serial:
             chain.digest = digest_with(chain.digest, added=[entry.hash], removed=[superseded])
             latest[key] = (entry.serial, entry.hash)
             if record:
-                copies[entry.record_id] = record
-    return copies.values()
+                copies[entry.record_type][entry.record_id] = record
+    return copies
 
 
-def _usable(entry: Entry) -> Record | None:
+def _usable(entry: Entry, *, held: bool) -> Record | None:
     """A record that we cannot use is kept and reported, and its last usable version stands."""
-    if entry.record_type != Registration.record_type:
+    if (model := TYPES.get(entry.record_type)) is None:
         entry.set_aside = f"This version does not know records of type “{entry.record_type}”."
         return None
+    if held and model.final:
+        entry.set_aside = f"A record of type “{entry.record_type}” cannot be changed."
+        return None
     try:
-        return record_in(entry)
+        return record_in(entry, model)
     except InvalidError as error:
         entry.set_aside = str(error)[:1000].encode(errors="replace").decode().replace("\0", "")
         return None

@@ -1,8 +1,8 @@
 """The messages of the protocol, and how we read a peer's."""
 
 import json
-from datetime import timedelta
-from typing import Any
+from datetime import datetime, timedelta
+from typing import Any, NamedTuple
 
 from django.conf import settings
 from django.utils import timezone
@@ -12,7 +12,7 @@ from federation.peers import signing
 from federation.peers.errors import UntrustworthyError
 from federation.peers.models import Peer
 from registrations.errors import InvalidError
-from registrations.filings.fields import Fields, Instant, Text, read_fields
+from registrations.filings.fields import Day, Fields, Instant, Text, read_fields
 from registrations.journal.hashing import hash_of
 from registrations.journal.models import Entry
 
@@ -48,6 +48,19 @@ class _DeltaFields(_FileFields):
     last = _serial(1)
 
 
+class _HeldFields(Fields):
+    serial = _serial(0)
+    hash = _sha256()
+    digest = _sha256()
+
+
+class _ReportFields(Fields):
+    designated = Day(allow_null=True)
+    comment_days = serializers.IntegerField()
+    holds = serializers.DictField(child=_HeldFields())
+    sources = serializers.DictField(child=Instant(allow_null=True))
+
+
 class _HeadFields(Fields):
     protocol = serializers.ChoiceField([PROTOCOL])
     administrator = Text(4)
@@ -58,6 +71,7 @@ class _HeadFields(Fields):
     expires = Instant()
     snapshot = _SnapshotFields()
     deltas = serializers.ListField(child=_DeltaFields())
+    report = _ReportFields(required=False)
 
 
 class _EntryFields(Fields):
@@ -90,6 +104,8 @@ def read_entry(line: bytes, peer: Peer) -> Entry:
         serial=fields["serial"],
         record_type=fields["type"],
         record_id=fields["id"],
+        at=datetime.fromisoformat(fields["at"]),
+        role=fields["by"],
         text=text,
         hash=hash_of(text),
     )
@@ -111,10 +127,18 @@ def request_token(peer: Peer, route: str) -> str:
     """Good for one route at one peer, briefly."""
     expires = int((timezone.now() + _REQUEST_LIFE).timestamp())
     claims = {"iss": settings.TVWS_CODE, "aud": peer.code, "route": route, "exp": expires}
+    if settings.TVWS_MOVED:
+        claims["moved"] = {"url": settings.TVWS_URL, "at": settings.TVWS_MOVED}
     return signing.sign(signing.REQUEST, claims)
 
 
-def requester(token: str, route: str) -> Peer | None:
+class Requester(NamedTuple):
+    peer: Peer
+    # Its new address, and when it took that, if it has ever changed it.
+    moved: Any
+
+
+def requester(token: str, route: str) -> Requester | None:
     code = signing.claimed_signer(token)
     peer = Peer.objects.filter(code=code, removed=False).first() if code.isalpha() else None
     if peer is None:
@@ -127,4 +151,6 @@ def requester(token: str, route: str) -> Peer | None:
         return None
     # A token's life is also how far the two clocks may differ, either way.
     in_time = timedelta() <= remaining <= 2 * _REQUEST_LIFE
-    return peer if in_time and addressed == (code, settings.TVWS_CODE, route) else None
+    if in_time and addressed == (code, settings.TVWS_CODE, route):
+        return Requester(peer, claims.get("moved"))
+    return None

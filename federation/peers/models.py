@@ -9,6 +9,10 @@ class Peer(models.Model):
     # A JWK, pinned when the peer is added.
     public_key = models.JSONField()
     added = models.DateTimeField(default=timezone.now)
+    # When it was known to be at this address. Only a later move replaces that.
+    located = models.DateTimeField(default=timezone.now)
+    # Whether the orders that it signs in the Commission's name act here by themselves.
+    relays_orders = models.BooleanField(default=False)
     # A removed peer is neither asked nor answered, but its records go on protecting.
     removed = models.BooleanField(default=False)
 

@@ -13,6 +13,7 @@ from django.utils import timezone
 from federation.peers import signing
 from federation.peers.messages import PROTOCOL
 from federation.peers.models import Delta, PublishedFile, Snapshot
+from federation.peers.standing import our_report
 from registrations.journal import writing as journal
 from registrations.journal.hashing import canonical
 from registrations.journal.models import Entry
@@ -49,6 +50,7 @@ def signed_head() -> str:
             "snapshot": _listing(snapshot, "serial", "hash")
             | {"published": stamp(snapshot.published)},
             "deltas": [_listing(delta, "first", "last") for delta in deltas],
+            "report": our_report(),
         },
     )
 

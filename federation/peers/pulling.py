@@ -15,7 +15,8 @@ from federation.peers.client import Client
 from federation.peers.errors import PeerError, UntrustworthyError
 from federation.peers.messages import Head, read_entry, read_head
 from federation.peers.models import Peer
-from registrations.filings.upkeep import compare_devices
+from federation.peers.services import relaying_peers
+from registrations.copies import act_on_arrivals
 from registrations.journal import writing as journal
 from registrations.journal.models import Chain, Entry
 from registrations.journal.reading import chain_of
@@ -123,7 +124,7 @@ def _apply(peer: Peer, token: str, head: Head, entries: Iterator[Entry]) -> int:
         chain.serial, chain.hash = head["serial"], head["hash"]
         chain.save()
         if added:
-            compare_devices(since_revision=state.revision - 1)
+            act_on_arrivals(since_revision=state.revision - 1, relaying=relaying_peers())
         row.update(head=token)
         snapshot = head["snapshot"]["sha256"]
         row.exclude(snapshot_sha256=snapshot).update(

@@ -2,6 +2,7 @@
 
 import logging
 import re
+from datetime import datetime, timedelta
 from typing import Any
 
 from django.conf import settings
@@ -13,12 +14,15 @@ from federation.peers.client import Client, is_loopback
 from federation.peers.errors import PeerError
 from federation.peers.models import Peer
 from federation.peers.watching import alarms_about
+from registrations.copies import TYPES, act_on_arrivals
 from registrations.errors import InvalidError, NotFoundError
+from registrations.filings.fields import Fields, Instant, Text, read_fields
 from registrations.filings.models import Registration
 from registrations.journal import writing as journal
 from registrations.journal.models import Chain, Entry
 from registrations.notices.alarms import clear_alarms
 from registrations.notices.outbox import wake
+from registrations.orders.obeying import release
 
 logger = logging.getLogger(__name__)
 
@@ -27,6 +31,10 @@ PULL_TASK = "peers.pull"
 
 def active_peers() -> QuerySet[Peer]:
     return Peer.objects.filter(removed=False)
+
+
+def relaying_peers() -> set[str]:
+    return set(Peer.objects.filter(relays_orders=True).values_list("code", flat=True))
 
 
 def checked_code(code: object) -> str:
@@ -56,8 +64,8 @@ def checked_url(url: object) -> str:
     return tidy
 
 
-def add_peer(card: Any) -> Peer:
-    """Adding a peer again updates its name and address, but never swaps a pinned key."""
+def add_peer(card: Any, *, relays_orders: bool = False) -> Peer:
+    """Adding a peer again updates its name, address and standing, but never swaps a pinned key."""
     if not isinstance(card, dict) or not {"code", "name", "url", "public_key"} <= card.keys():
         raise InvalidError(
             "A card has a code, name, url and public_key. The peer makes one with “tvws peer card”."
@@ -66,7 +74,7 @@ def add_peer(card: Any) -> Peer:
     if code == settings.TVWS_CODE:
         raise InvalidError(f"{code} is our own code. Add the other administrator's card.")
     name, url = checked_name(card["name"]), checked_url(card["url"])
-    with journal.locked():
+    with journal.locked() as state:
         peer = Peer.objects.filter(code=code).first() or Peer(code=code, removed=True)
         if peer.public_key != public_key:
             if not peer.removed:
@@ -78,26 +86,48 @@ def add_peer(card: Any) -> Peer:
         if peer.removed:
             peer.added, peer.last_success, peer.last_error = timezone.now(), None, ""
         peer.name, peer.url, peer.public_key, peer.removed = name, url, public_key, False
+        peer.relays_orders, peer.located = relays_orders, timezone.now()
         peer.save()
+        act_on_arrivals(since_revision=state.revision, relaying=relaying_peers())
     wake(PULL_TASK, code)
     return peer
 
 
+class _MoveFields(Fields):
+    url = Text(300)
+    at = Instant()
+
+
+def follow_move(peer: Peer, moved: Any) -> None:
+    """A peer, or a successor with its key, has signed that it is at a new address."""
+    try:
+        fields = read_fields(_MoveFields, moved)
+        url, at = checked_url(fields["url"]), datetime.fromisoformat(fields["at"])
+    except InvalidError as error:
+        logger.warning("%s named a new address that cannot be used. %s", peer.code, error)
+        return
+    if url != peer.url and at >= peer.located.replace(microsecond=0):
+        Peer.objects.filter(code=peer.code).update(url=url, located=at + timedelta(seconds=1))
+        logger.warning("%s has moved from %s to %s.", peer.code, peer.url, url)
+        wake(PULL_TASK, peer.code)
+
+
 def remove_peer(code: str, *, discard_records: bool) -> int:
     """Gives the number of its records. They go on protecting unless they are discarded."""
-    with journal.locked() as state:
+    with journal.change(by=None, reason=f"{code.upper()} was removed as a peer.") as change:
         peer = Peer.objects.filter(code=checked_code(code)).first()
         if peer is None:
             raise NotFoundError(f"{code} is not a peer. “tvws peer list” shows those that are.")
-        copies = Registration.objects.filter(administrator=peer.code)
-        count = copies.count()
+        count = Registration.objects.filter(administrator=peer.code).count()
         clear_alarms(*(alarm.key for alarm in alarms_about(peer)))
         if discard_records:
-            copies.delete()
+            release(change, peer.code)
+            for model in TYPES.values():
+                model.objects.filter(administrator=peer.code).delete()
             Entry.objects.filter(administrator=peer.code).delete()
             Chain.objects.filter(administrator=peer.code).delete()
             peer.delete()
-            journal.rebuild_indexes(state)
+            journal.rebuild_indexes(change.state)
         else:
             peer.removed = True
             peer.save()

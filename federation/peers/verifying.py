@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import copy
 from typing import NamedTuple
 
 from django.conf import settings
@@ -10,12 +11,16 @@ from django.db import connection
 from federation.peers.errors import UntrustworthyError
 from federation.peers.messages import read_head
 from federation.peers.models import Peer
+from registrations.copies import TYPES
 from registrations.errors import InvalidError
-from registrations.filings.copies import record_in
-from registrations.filings.models import Registration, columns_of
+from registrations.filings.fields import Record
+from registrations.filings.models import Registration
 from registrations.journal.hashing import digest_with, hash_of
 from registrations.journal.models import NO_HASH, Chain, Entry
 from registrations.journal.reading import chain_of, entries_of, latest_entries
+from registrations.orders.models import OrderKind
+from registrations.orders.selectors import in_force
+from registrations.published import Published, record_in
 
 
 class Finding(NamedTuple):
@@ -26,10 +31,14 @@ class Finding(NamedTuple):
 
 
 def verify() -> list[Finding]:
-    with _one_moment():
+    with one_moment():
         codes = {
             *Chain.objects.values_list("administrator", flat=True),
-            *Registration.objects.values_list("administrator", flat=True).distinct(),
+            *(
+                code
+                for model in TYPES.values()
+                for code in model.objects.values_list("administrator", flat=True).distinct()
+            ),
             *Entry.objects.values_list("administrator", flat=True).distinct(),
             *Peer.objects.values_list("code", flat=True),
         } - {settings.TVWS_CODE}
@@ -37,7 +46,7 @@ def verify() -> list[Finding]:
 
 
 @contextmanager
-def _one_moment() -> Iterator[None]:
+def one_moment() -> Iterator[None]:
     """A read-only view of one commit. ``atomic`` would take SQLite's write lock for all of it."""
     if connection.in_atomic_block:
         yield
@@ -55,7 +64,8 @@ def _verify(chain: Chain) -> Finding:
     own = chain.administrator == settings.TVWS_CODE
     faults = list(_chain_faults(chain, whole=own))
     # Rows cannot be judged by a journal that is itself damaged.
-    faults = faults or list(_row_faults(chain))
+    faults = faults or [fault for model in TYPES.values() for fault in _row_faults(chain, model)]
+    faults += _removal_faults(chain)
     if not own:
         faults += _head_faults(chain)
     records = Registration.objects.filter(administrator=chain.administrator).count()
@@ -89,26 +99,38 @@ def _indexed_truly(entry: Entry) -> bool:
     return written == (entry.serial, entry.record_type, entry.record_id, True)
 
 
-def _row_faults(chain: Chain) -> Iterator[str]:
-    expected = {}
-    in_effect = entries_of(chain.administrator).filter(
-        record_type=Registration.record_type, set_aside=""
-    )
+def _row_faults(chain: Chain, model: type[Published]) -> Iterator[str]:
+    expected, name = {}, model.record_type.capitalize()
+    in_effect = entries_of(chain.administrator).filter(record_type=model.record_type, set_aside="")
     for entry in latest_entries(in_effect).iterator():
         try:
-            expected[entry.record_id] = record_in(entry)
+            expected[entry.record_id] = record_in(entry, model)
         except InvalidError as error:
             yield f"Entry {entry.serial} cannot be read. {error}"
-    for row in Registration.objects.filter(administrator=chain.administrator).iterator():
+    for row in model.objects.filter(administrator=chain.administrator).iterator():
         record = expected.pop(row.id, None)
         if record is None:
-            yield f"Registration {row.id} is not in the journal."
-        elif row.record != record or any(
-            getattr(row, column) != value for column, value in columns_of(record).items()
-        ):
-            yield f"Registration {row.id} differs from its last entry in the journal."
-    for registration_id in expected:
-        yield f"Registration {registration_id} is in the journal, but its row is missing."
+            yield f"{name} {row.id} is not in the journal."
+        elif _differs(row, record):
+            yield f"{name} {row.id} differs from its last entry in the journal."
+    for record_id in expected:
+        yield f"{name} {record_id} is in the journal, but its row is missing."
+
+
+def _differs(row: Published, record: Record) -> bool:
+    rebuilt = copy(row)
+    rebuilt.hold(record)
+    # A place's state comes from a map, which a later version may draw differently.
+    columns = (field.attname for field in row._meta.concrete_fields if field.name != "state")
+    return any(getattr(row, column) != getattr(rebuilt, column) for column in columns)
+
+
+def _removal_faults(chain: Chain) -> Iterator[str]:
+    held = Registration.objects.filter(administrator=chain.administrator)
+    ordered = held.filter(id__in=in_force(OrderKind.REMOVE).values("subject"))
+    marked = held.exclude(removed_by="")
+    for registration_id in sorted({each.id for each in ordered} ^ {each.id for each in marked}):
+        yield f"Registration {registration_id} does not match the directives in force."
 
 
 def _head_faults(chain: Chain) -> Iterator[str]:

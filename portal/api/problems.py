@@ -18,6 +18,7 @@ from registrations.errors import (
     OutOfTurnError,
     Problem,
     RefusalError,
+    TooOftenError,
 )
 
 _STATUSES: dict[type[Exception], HTTPStatus] = {
@@ -25,6 +26,7 @@ _STATUSES: dict[type[Exception], HTTPStatus] = {
     ForbiddenError: HTTPStatus.FORBIDDEN,
     NotFoundError: HTTPStatus.NOT_FOUND,
     OutOfTurnError: HTTPStatus.CONFLICT,
+    TooOftenError: HTTPStatus.TOO_MANY_REQUESTS,
     MissingDataError: HTTPStatus.SERVICE_UNAVAILABLE,
 }
 

@@ -5,11 +5,14 @@ from typing import Any
 from drf_spectacular.utils import PolymorphicProxySerializer, inline_serializer
 from rest_framework import serializers as s
 
+from registrations.claims.models import ClaimFields, ClaimStatus, RemarkFields, ResolutionFields
 from registrations.equipment.models import Equipment
-from registrations.filings.copies import EnvelopeFields
 from registrations.filings.fields import PositionFields
 from registrations.filings.kinds import KINDS
-from registrations.filings.kinds.base import Kind
+from registrations.filings.kinds.base import Kind, Matter
+from registrations.filings.models import EnvelopeFields
+from registrations.orders.models import DIRECTIVES, OrderFields, Outcome
+from registrations.proceedings.models import ProceedingFields
 
 
 def _shape(name: str, /, *, many: bool = False, **fields: Any) -> Any:
@@ -142,7 +145,15 @@ class EquipmentFields(s.Serializer[Equipment]):
 def _record_of(kind: Kind) -> Any:
     protection = s.DictField(required=False, help_text="A receive site's keyhole, worked out here.")
     name = f"{type(kind).__name__}Record"
-    return type(name, (kind.stored, EnvelopeFields), {"protection": protection})
+    return type(
+        name,
+        (kind.stored, EnvelopeFields),
+        {
+            "protection": protection,
+            "safe_channels": s.DictField(required=False, help_text="At a venue, worked out here."),
+            "proceeding": s.CharField(required=False, help_text="Its request that is on notice."),
+        },
+    )
 
 
 _RECORDS = {name: _record_of(kind) for name, kind in KINDS.items()}
@@ -171,3 +182,42 @@ VERSIONS = _shape(
     actor=s.CharField(allow_blank=True),
     record=record(),
 )
+
+
+class Proceeding(ProceedingFields):
+    matter = s.ChoiceField([each.value for each in Matter])
+
+
+class Claim(ClaimFields):
+    holder = s.CharField(help_text="The administrator that must answer it.")
+    status = s.ChoiceField(ClaimStatus.values)
+    received = s.DateTimeField(allow_null=True)
+    answers = RemarkFields(many=True)
+    resolution = ResolutionFields(allow_null=True)
+    reversal = RemarkFields(allow_null=True)
+    referral = RemarkFields(allow_null=True)
+    escalated = s.DateTimeField(allow_null=True)
+
+
+class _Directive(OrderFields):
+    status = s.ChoiceField(["active", "ended", *Outcome.values[1:]], help_text="Here.")
+    applied_by = s.ListField(child=s.CharField())
+    receipts = s.ListField(child=s.DictField(), help_text="What each administrator did with it.")
+
+
+_DIRECTIVES: dict[str, Any] = {
+    str(kind): type(f"{fields.__name__.removesuffix('Fields')}Directive", (fields, _Directive), {})
+    for kind, fields in DIRECTIVES.items()
+}
+NEW_DIRECTIVE = PolymorphicProxySerializer(
+    "NewDirective", {str(kind): fields for kind, fields in DIRECTIVES.items()}, "kind"
+)
+
+
+def directive(*, many: bool | None = None) -> Any:
+    return PolymorphicProxySerializer(
+        component_name="Directive",
+        serializers=_DIRECTIVES,
+        resource_type_field_name="kind",
+        many=many,
+    )

@@ -4,13 +4,17 @@ from django.urls import path
 from drf_spectacular.views import SpectacularJSONAPIView, SpectacularSwaggerSplitView
 from rest_framework.routers import SimpleRouter
 
-from portal.api import public
+from portal.api import commission, public
+from portal.api.claims import Claims
 from portal.api.registrations import Registrations
 
 app_name = "api"
 
 _router = SimpleRouter(use_regex_path=False)
 _router.register("registrations", Registrations, "registration")
+_router.register("proceedings", commission.Proceedings, "proceeding")
+_router.register("claims", Claims, "claim")
+_router.register("directives", commission.Directives, "directive")
 _router.register("stations", public.Stations, "station")
 _router.register("facilities", public.Facilities, "facility")
 _router.register("equipment", public.EquipmentList, "equipment")
@@ -25,5 +29,6 @@ urlpatterns = [
     path("schema/", SpectacularJSONAPIView.as_view(), name="schema"),
     path("status/", public.status, name="status"),
     path("channels/", public.channels, name="channels"),
+    path("grants/", commission.grants, name="grants"),
     *_router.urls,
 ]

@@ -6,18 +6,26 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from django.conf import settings
+from django.test import override_settings
 from django.utils import timezone
 
 from portal.demo import world
 from portal.demo.launching import FIRST, PASSWORD, email_of
+from registrations.claims.filing import file_claim
 from registrations.equipment import services as equipment
 from registrations.equipment.models import GRANTED, DeviceType
+from registrations.filings.kinds.venues import room_at
 from registrations.filings.models import Registration
+from registrations.filings.selectors import our_own
 from registrations.filings.services import register
 from registrations.incumbents import services as incumbents
 from registrations.incumbents.selectors import current_dataset
-from registrations.organisations.models import Role
+from registrations.live import current_engine
+from registrations.orders.services import decide, direct
+from registrations.organisations.models import Role, User
 from registrations.organisations.services import add_user
+from registrations.proceedings.selectors import require_pending_about
+from registrations.proceedings.services import comment
 
 _ORGANISATIONS = {
     Role.REGISTRANT: "Fictional Cable and Sound",
@@ -44,6 +52,55 @@ def fill() -> None:
     if not Registration.objects.filter(administrator=settings.TVWS_CODE).exists():
         for fields in _at_first() if FIRST.code == settings.TVWS_CODE else _at_second():
             register(_contact() | fields, by=users[Role.REGISTRANT])
+        (_oversee_first if FIRST.code == settings.TVWS_CODE else _oversee_second)(users)
+
+
+def _oversee_first(users: dict[Role, User]) -> None:
+    """A venue that is open for comment, a granted one, and an open claim."""
+    filer, others = users[Role.REGISTRANT], "objector@demo.example"
+    on_notice = register(_venue("Fictional Arena", 6, 20), by=filer).registration
+    objection = {"name": "Fictional Wireless", "text": "Two channels would do.", "objection": True}
+    comment(require_pending_about(on_notice.id).id, objection, by=others)
+    grant = {"reason": "It fills every safe channel first.", "outcome": "granted"}
+    decide(
+        _past_comments(_venue("Fictional Opera House", 2, 250), filer),
+        grant,
+        by=users[Role.COMMISSION],
+    )
+    headend = our_own().filter(kind="mvpd_receive_site").earliest("id")
+    reason = "This headend is fed by fiber now, and its antennas are gone."
+    file_claim({"registration": headend.id, "kind": "takedown", "reason": reason}, by=others)
+
+
+def _oversee_second(users: dict[Role, User]) -> None:
+    """A venue that can be decided from either administrator, and a directive."""
+    _past_comments(_venue("Fictional Fairground", 14, 300), users[Role.REGISTRANT])
+    corners = [world.near_town(20, bearing) for bearing in (100, 130)] + [world.near_town(38, 115)]
+    area = {"type": "Polygon", "coordinates": [[(lon, lat) for lat, lon in corners]]}
+    closure = {"kind": "close_channels", "channels": [50, 51], "area": area}
+    direct(closure | {"reference": "Fictional Order 1"}, by=users[Role.COMMISSION])
+
+
+def _past_comments(fields: dict[str, Any], filer: User) -> str:
+    """Gives its proceeding. The demo cannot wait for a comment period."""
+    with override_settings(TVWS_COMMENT_DAYS=0):
+        return require_pending_about(register(fields, by=filer).registration.id).id
+
+
+def _venue(name: str, km: float, azimuth_deg: float) -> dict[str, Any]:
+    position = world.near_town(km, azimuth_deg)
+    room, wanted = room_at(position, current_engine()), [28, 29, 33, 34]
+    day = room.earliest + timedelta(days=5)
+    in_use = (*room.channels.reserved, *room.channels.sheltered, *wanted)
+    return _contact() | {
+        "kind": "event_venue",
+        "venue": name,
+        "points": [position._asdict()],
+        "channels": wanted,
+        "microphones": dict.fromkeys(map(str, in_use), 8),
+        "schedule": [{"start": f"{day}T18:00", "end": f"{day}T23:00", "rrule": "FREQ=WEEKLY"}],
+        "certified": True,
+    }
 
 
 def _contact() -> dict[str, Any]:

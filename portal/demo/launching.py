@@ -5,6 +5,8 @@ import subprocess
 from dataclasses import replace
 from pathlib import Path
 
+from django.utils import timezone
+
 from portal import supervisor
 from portal.demo import world
 from portal.home import Home, Identity
@@ -41,7 +43,8 @@ def prepare(host: str, port: int) -> list[Server]:
         environment = supervisor.environment_for(home, without=_OTHER_SERVICES) | _QUIET
         server = Server(home, host, supervisor.free_port(host, wanted), environment)
         home.path.mkdir(mode=0o700, parents=True, exist_ok=True)
-        home.write_identity(replace(identity, url=server.local_url))
+        designated = str(timezone.now().date().replace(month=1, day=1))
+        home.write_identity(replace(identity, url=server.local_url, designated=designated))
         create_keys(home)
         servers.append(server)
     # Django's settings are one home's, so each is filled by a process of its own.

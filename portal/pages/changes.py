@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from registrations.filings.fields import Record
 
-_BOOKKEEPING = ("version", "updated", "flags")
+_BOOKKEEPING = ("version", "updated", "flags", "grant", "certification")
 
 
 class Difference(NamedTuple):
@@ -36,7 +36,9 @@ def _text(value: Any) -> str:
     if value in (None, "", []):
         return "none"
     if isinstance(value, dict):
-        order = ("latitude", "longitude", "start", "end", "rrule")
+        order = ("latitude", "longitude", "start", "end", "rrule", "commenced", "justification")
+        if value.keys().isdisjoint(order):
+            return ", ".join(f"{count} on channel {name}" for name, count in value.items())
         return ", ".join(str(value[name]) for name in order if value.get(name) not in (None, ""))
     if isinstance(value, list):
         return ("; " if isinstance(value[0], dict | list) else ", ").join(map(_text, value))

@@ -13,6 +13,8 @@ def site(request: HttpRequest) -> dict[str, Any]:
             "name": settings.TVWS_NAME,
             "demo": settings.TVWS_DEMO,
             "edition": edition(),
+            "comment_days": settings.TVWS_COMMENT_DAYS,
+            "claim_days": settings.TVWS_CLAIM_DAYS,
             "tiles": settings.TVWS_MAP_TILES,
             "tiles_credit": settings.TVWS_MAP_CREDIT,
         }

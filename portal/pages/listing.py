@@ -2,19 +2,40 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 from django.core.paginator import Page, Paginator
 from django.db.models import QuerySet
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import render
+
+from portal.sheets import Sheet
 
 _PER_PAGE = 50
 
 
-def listed(request: HttpRequest, filterset: Any, rows: QuerySet[Any]) -> dict[str, Any]:
+def list_page(
+    request: HttpRequest,
+    template: str,
+    filterset: Any,
+    rows: QuerySet[Any],
+    sheet: Sheet[Any] | None = None,
+    shown: Callable[[Any], object] = lambda row: row,
+    **context: object,
+) -> HttpResponseBase:
+    """With a sheet, ``?format=csv`` downloads all that matches."""
     filters = filterset(request.GET, rows)
     found = filters.qs if filters.is_valid() else rows.none()
-    return {"form": filters.form, "page": page_of(request, found)}
+    if sheet and wants_sheet(request) and filters.is_valid():
+        return sheet.download(found.iterator(chunk_size=500))
+    page = page_of(request, found)
+    context |= {"form": filters.form, "page": page, "rows": list(map(shown, page))}
+    return render(request, template, context)
+
+
+def wants_sheet(request: HttpRequest) -> bool:
+    return request.GET.get("format") == "csv"
 
 
 def page_of(request: HttpRequest, rows: Any) -> Page[Any]:

@@ -2,50 +2,43 @@
 
 from django.conf import settings
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
 from federation.fcc import feeds, runs
 from federation.peers.models import Snapshot
 from federation.peers.services import active_peers
+from portal.pages.acting import for_staff, signed_in
 from portal.pages.changes import differences
-from portal.pages.listing import page_of
-from portal.pages.registering import signed_in
-from registrations.errors import ForbiddenError, InvalidError
+from portal.pages.listing import page_of, wants_sheet
+from portal.pages.records import SHEET
+from registrations.errors import InvalidError
 from registrations.filings import reviewing
 from registrations.filings.selectors import awaiting_review
-from registrations.filings.statuses import Status
 from registrations.incumbents.selectors import current_dataset
 from registrations.journal.reading import chain_of
-from registrations.notices.alarms import open_alarms
-from registrations.notices.models import OutboxItem
 
 
-def page(request: HttpRequest) -> HttpResponse:
-    _require_staff(request)
+@for_staff
+def system(request: HttpRequest) -> HttpResponse:
     context = {
-        "alarms": open_alarms(),
-        "held_runs": runs.newest_first().filter(outcome="held"),
         "feeds": feeds.standings(),
         "peers": [(peer, chain_of(peer.code)) for peer in active_peers()],
         "chain": chain_of(settings.TVWS_CODE),
         "snapshot": Snapshot.objects.order_by("pk").last(),
         "dataset": current_dataset(),
-        "undelivered": OutboxItem.objects.exclude(last_error="").order_by("-pk"),
-        "awaiting": awaiting_review().count(),
-        "held": awaiting_review().filter(status=Status.HELD).count(),
     }
-    return render(request, "operations/overview.html", context)
+    return render(request, "operations/system.html", context)
 
 
+@for_staff
 def run_list(request: HttpRequest) -> HttpResponse:
-    _require_staff(request)
     return render(request, "operations/runs.html", {"page": page_of(request, runs.newest_first())})
 
 
+@for_staff
 def run(request: HttpRequest, id: int) -> HttpResponse:
-    _require_staff(request)
     if request.method == "POST":
         accept = request.POST.get("decision") == "accept"
         runs.decide(id, accept=accept, by=signed_in(request))
@@ -56,8 +49,10 @@ def run(request: HttpRequest, id: int) -> HttpResponse:
     return render(request, "operations/run.html", {"run": found, "page": shown, "rows": rows})
 
 
-def review_queue(request: HttpRequest) -> HttpResponse:
-    _require_staff(request)
+@for_staff
+def review_queue(request: HttpRequest) -> HttpResponseBase:
+    if wants_sheet(request):
+        return SHEET.download(awaiting_review().iterator())
     return render(request, "operations/review.html", {"page": page_of(request, awaiting_review())})
 
 
@@ -78,8 +73,3 @@ def review(request: HttpRequest, id: str) -> HttpResponse:
         return redirect("registration", id)
     messages.success(request, f"{reviewed.id} was {typed['decision']}, and is {reviewed.status}.")
     return redirect("review_queue")
-
-
-def _require_staff(request: HttpRequest) -> None:
-    if not signed_in(request).oversees:
-        raise ForbiddenError("This page is for the administrator's and the Commission's staff.")

@@ -2,14 +2,16 @@
 
 from django import forms
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from portal.filters import RegistrationFilters
-from portal.pages.listing import listed
-from portal.pages.registering import signed_in
+from portal.pages.acting import signed_in
+from portal.pages.listing import list_page
+from portal.pages.records import SHEET
+from registrations.claims.selectors import still_open
 from registrations.filings.selectors import newest_first
 from registrations.organisations import services
 
@@ -18,10 +20,17 @@ class KeyForm(forms.Form):
     label = forms.CharField(label="What is the key for?", max_length=100)
 
 
-def registrations(request: HttpRequest) -> HttpResponse:
+def registrations(request: HttpRequest) -> HttpResponseBase:
     ours = newest_first().filter(organisation=signed_in(request).organisation_id)
-    context = listed(request, RegistrationFilters, ours) | {"has_any": ours.exists()}
-    return render(request, "organisation/registrations.html", context)
+    return list_page(
+        request,
+        "organisation/registrations.html",
+        RegistrationFilters,
+        ours,
+        SHEET,
+        has_any=ours.exists(),
+        claims=still_open().filter(subject__in=ours.values("id")),
+    )
 
 
 @never_cache

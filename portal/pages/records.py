@@ -5,10 +5,13 @@ from typing import Any
 from django.utils import timezone
 
 from portal import geojson
+from portal.sheets import Sheet
 from protection.engine import Engine
 from protection.schedules import Span
 from registrations.filings.fields import Record, position_of
 from registrations.filings.kinds import KINDS
+from registrations.filings.models import Registration
+from registrations.filings.selectors import projection
 from registrations.filings.timetables import timetable_of
 
 _UPCOMING = 6
@@ -36,3 +39,23 @@ def illustrated(record: Record, engine: Engine) -> dict[str, Any]:
     if "height_m" in record:
         shown["ground_haat_m"] = engine.terrain.ground_haat_m(sites[0])
     return shown
+
+
+def _cells(registration: Registration) -> dict[str, object]:
+    record = projection(registration.as_held, private=False)
+    summary, contact = registration.definition.summary(record), record["contact"]
+    return {
+        **{name: record[name] for name in ("id", "kind", "status")},
+        "title": summary.title,
+        "call_signs": summary.call_signs,
+        "channels": summary.channels,
+        **summary.position._asdict(),
+        "state": registration.state,
+        "owner": record["owner"],
+        **{f"contact_{name}": contact.get(name) for name in ("name", "address", "phone", "email")},
+        **{name: record[name] for name in ("created", "updated", "expires")},
+        "flags": [each["code"] for each in record["flags"]],
+    }
+
+
+SHEET = Sheet("registrations", _cells)

@@ -1,32 +1,44 @@
 """Registering, amending, renewing and withdrawing by web form."""
 
 from collections.abc import Callable
-from typing import Any, cast
+from typing import NamedTuple
 
+from django import forms
 from django.contrib import messages
 from django.contrib.auth.decorators import login_not_required
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
+from portal.pages.acting import ActionForm, signed_in
 from portal.pages.forms import FORMS
 from portal.pages.forms.base import RegistrationForm
+from portal.pages.forms.rendering import DateInput
+from portal.pages.forms.venues import certification_field
 from portal.pages.records import illustrated
 from protection.engine import MissingDataError
-from registrations.errors import ForbiddenError, InvalidError
-from registrations.filings import selectors, services
+from registrations.errors import ForbiddenError, InvalidError, OutOfTurnError
+from registrations.filings import checking, selectors, services
 from registrations.filings.fields import Record
 from registrations.filings.models import Registration
-from registrations.filings.statuses import Move, status_after
+from registrations.filings.statuses import Move, Status, status_after
 from registrations.live import current_engine
-from registrations.organisations.models import User
+from registrations.organisations.services import require_commission
+from registrations.proceedings import services as proceedings
+from registrations.proceedings.selectors import pending_about
 
 
-def signed_in(request: HttpRequest) -> User:
-    return cast(User, request.user)
+class Task(NamedTuple):
+    """What a registration's form is being used for."""
+
+    title: str
+    button: str
+    changing: Registration | None = None
+    # The Commission has already granted it.
+    granted: bool = False
 
 
-def _form_for(kind: str) -> type[RegistrationForm]:
+def form_for(kind: str) -> type[RegistrationForm]:
     if kind not in FORMS:
         raise Http404
     return FORMS[kind]
@@ -38,7 +50,7 @@ def choose(request: HttpRequest) -> HttpResponse:
 
 
 def register(request: HttpRequest, kind: str) -> HttpResponse:
-    user, form_class = signed_in(request), _form_for(kind)
+    user, form_class = signed_in(request), form_for(kind)
 
     def save(fields: Record) -> Registration:
         registration, created = services.register(fields, by=user)
@@ -46,6 +58,8 @@ def register(request: HttpRequest, kind: str) -> HttpResponse:
             messages.info(
                 request, "Your organization had already registered this, so it has one record."
             )
+        elif registration.status == Status.ON_NOTICE:
+            messages.success(request, "Filed. It is on the public docket, for comment.")
         elif registration.is_active:
             messages.success(request, "Registered. It is in force at this database now.")
         return registration
@@ -54,39 +68,60 @@ def register(request: HttpRequest, kind: str) -> HttpResponse:
     last = selectors.newest_first().filter(organisation=user.organisation_id).first()
     fresh = {"owner": user.organisation.name, "contact": {"email": user.email}}
     initial = form_class.contact_of(last.record if last else fresh)
-    return _edit(request, form_class(request.POST or None, initial=initial), save)
+    initial["places"] = request.GET.get("at", "")
+    form = form_class(request.POST or None, initial=initial)
+    return edit(request, form, save, Task("Register", "Register"))
 
 
 def amend(request: HttpRequest, id: str) -> HttpResponse:
     user = signed_in(request)
     registration = services.owned_registration(id, user)
     status_after(registration.status, Move.AMEND)
+    was_pending = pending_about(id)
 
     def save(fields: Record) -> Registration:
         amended = services.amend(id, fields, by=user, reason=request.POST.get("reason", ""))
-        changed = amended.revision != registration.revision
-        messages.success(request, "Your changes are saved." if changed else "Nothing was changed.")
+        if not was_pending and pending_about(id):
+            said = "That asks for more, so it is on notice. Meanwhile the registration stands."
+        else:
+            changed = amended.revision != registration.revision
+            said = "Your changes are saved." if changed else "Nothing was changed."
+        messages.success(request, said)
         return amended
 
-    form_class = _form_for(registration.kind)
+    form_class = form_for(registration.kind)
     form = form_class(request.POST or None, initial=form_class.initial_of(registration.record))
-    return _edit(request, form, save, registration)
+    return edit(request, form, save, Task("Amend", "Save changes", registration))
 
 
-def _edit(
-    request: HttpRequest,
-    form: RegistrationForm,
-    save: Callable[[Record], Registration],
-    amending: Registration | None = None,
+def enter_grant(request: HttpRequest, kind: str) -> HttpResponse:
+    require_commission(user := signed_in(request))
+    form = form_for(kind)(request.POST or None).for_staff()
+    form.fields["file_number"] = forms.CharField(label="File number of the grant")
+    form.fields["granted"] = forms.DateField(
+        label="Granted on", required=False, help_text="Empty is today.", widget=DateInput
+    )
+
+    def save(fields: Record) -> Registration:
+        grant = {name: form.cleaned_data[name] for name in ("file_number", "granted")}
+        registration = proceedings.enter_grant(grant | {"registration": fields}, by=user)
+        messages.success(request, "Entered. It is in force, and is on its way to every peer.")
+        return registration
+
+    return edit(request, form, save, Task("Enter a grant", "Enter the grant", granted=True))
+
+
+def edit(
+    request: HttpRequest, form: RegistrationForm, save: Callable[[Record], Registration], task: Task
 ) -> HttpResponse:
     if form.is_valid():
         try:
             return redirect("registration", save(form.as_sent()).id)
-        except (InvalidError, ForbiddenError) as error:
+        except (InvalidError, ForbiddenError, OutOfTurnError) as error:
             form.show(error.problems)
         except MissingDataError as error:
             form.add_error(None, str(error))
-    context = {"form": form, "kind": form.kind, "amending": amending}
+    context = {"form": form, "kind": form.kind, "task": task}
     template = f"register/{form.template_stem}.html"
     return render(request, template, context, status=400 if form.is_bound else 200)
 
@@ -94,14 +129,16 @@ def _edit(
 @require_POST
 def preview(request: HttpRequest, kind: str) -> HttpResponse:
     """What would be protected, as the form is filled in. Nothing is saved."""
-    form, engine = _form_for(kind)(request.POST), current_engine()
+    changing, granted = request.GET.get("changing"), "granted" in request.GET
+    standing = Registration.get(changing).record if changing else None
+    form, engine = form_for(kind)(request.POST), current_engine()
     form.is_valid()
-    context: dict[str, Any] = {"features": form.sketch(engine)}
+    context = form.advice(engine) | {"features": form.sketch(engine), "granted": granted}
     try:
         if fields := form.as_previewed(engine):
-            record = services.preview(fields)
+            record = checking.preview(fields, standing, granted=granted)
             worked_out = form.kind.worked_out(record, engine)
-            context = illustrated(record, engine) | {"record": record | worked_out}
+            context |= illustrated(record, engine) | {"record": record | worked_out}
     except InvalidError as error:
         context["refusals"] = [problem.detail for problem in error.problems]
     except MissingDataError as error:
@@ -109,11 +146,26 @@ def preview(request: HttpRequest, kind: str) -> HttpResponse:
     return render(request, f"register/{form.template_stem}_preview.html", context)
 
 
-@require_POST
-def renew(request: HttpRequest, id: str) -> HttpResponse:
-    registration = services.renew(id, by=signed_in(request))
-    messages.success(request, f"Renewed until {registration.expires:%B %-d, %Y}.")
-    return redirect("registration", id)
+class _CertifyAgain(ActionForm):
+    certified = certification_field()
+
+
+def renew(request: HttpRequest, id: str) -> HttpResponseBase:
+    user = signed_in(request)
+    registration = services.owned_registration(id, user)
+    form_class = _CertifyAgain if "certified" in registration.record else ActionForm
+    form = form_class(request.POST if request.method == "POST" else None)
+
+    def send(typed: Record) -> HttpResponse:
+        renewed = services.renew(id, by=user)
+        if proceeding := pending_about(id):
+            messages.success(request, "The renewal is on notice. Any grant stands meanwhile.")
+            return redirect("proceeding", proceeding.id)
+        messages.success(request, f"Renewed until {renewed.expires:%B %-d, %Y}.")
+        return redirect("registration", id)
+
+    context = {"form": form, "registration": registration}
+    return form.attempt(send) or render(request, "register/renew.html", context, status=form.status)
 
 
 def withdraw(request: HttpRequest, id: str) -> HttpResponse:

@@ -1,38 +1,41 @@
 """The public registry: registrations, stations, other facilities and certified devices."""
 
 from django.contrib.auth.decorators import login_not_required
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import render
 
 from federation.peers.models import Peer
 from portal import geojson
 from portal.filters import EquipmentFilters, RegistrationFilters, StationFilters
 from portal.pages import changes
-from portal.pages.listing import listed, page_of
-from portal.pages.records import illustrated
+from portal.pages.listing import list_page, page_of
+from portal.pages.records import SHEET, illustrated
 from protection.channels import band_of, edges_mhz
+from registrations.claims import selectors as claims
 from registrations.equipment.selectors import equipment
 from registrations.errors import NotFoundError
 from registrations.filings import selectors as filings
+from registrations.filings.models import Registration
 from registrations.filings.reviewing import decisions_on
 from registrations.filings.statuses import MOVES
 from registrations.incumbents import selectors as incumbents
 from registrations.incumbents.facilities import get_facility, matching
 from registrations.incumbents.models import Event
 from registrations.live import current_engine
+from registrations.proceedings import selectors as proceedings
 
 _History = list[tuple[Event, list[changes.Difference]]]
 
 
 @login_not_required
-def registrations(request: HttpRequest) -> HttpResponse:
-    context = listed(request, RegistrationFilters, filings.newest_first())
-    return render(request, "registry/registrations.html", context)
+def registrations(request: HttpRequest) -> HttpResponseBase:
+    rows = filings.newest_first()
+    return list_page(request, "registry/registrations.html", RegistrationFilters, rows, SHEET)
 
 
 @login_not_required
 def registration(request: HttpRequest, id: str) -> HttpResponse:
-    found, engine = filings.get_registration(id), current_engine()
+    found, engine = Registration.get(id), current_engine()
     versions = filings.history(found, request.user)
     history = [
         (version, changes.between(versions[index - 1].record, version.record) if index else [])
@@ -47,14 +50,16 @@ def registration(request: HttpRequest, id: str) -> HttpResponse:
         "moves": [move.name for status, move in MOVES if mine and status == found.status],
         "decisions": decisions_on(found) if getattr(request.user, "administers", False) else [],
         "history": history[::-1],
+        "proceedings": proceedings.about(id),
+        "claims": claims.about("registration", id),
     }
     return render(request, "registry/registration.html", context)
 
 
 @login_not_required
-def stations(request: HttpRequest) -> HttpResponse:
+def stations(request: HttpRequest) -> HttpResponseBase:
     rows = incumbents.current_transmitters().defer("contour")
-    return render(request, "registry/stations.html", listed(request, StationFilters, rows))
+    return list_page(request, "registry/stations.html", StationFilters, rows)
 
 
 @login_not_required
@@ -73,6 +78,7 @@ def station(request: HttpRequest, id: str) -> HttpResponse:
         "level": incumbents.edition().contour_levels[filed.modulation, band_of(row.channel)],
         "reach_km": (row.distances_km.min(), row.distances_km.max()),
         "siblings": siblings.exclude(pk=row.pk),
+        **_disputes("station", id),
         "history": history,
         "features": [
             *geojson.footprints([zone]),
@@ -101,14 +107,17 @@ def facility(request: HttpRequest, id: str) -> HttpResponse:
         features.append(geojson.marker(found.transmitter, "transmitter", "Transmitter"))
         features.append(geojson.marker(found.zone.centre, "site", "Receiver"))
     context = {"facility": found, "zone": found.zone, "features": features, "history": history}
-    return render(request, "registry/facility.html", context)
+    return render(request, "registry/facility.html", context | _disputes("facility", id))
 
 
 @login_not_required
-def certified_devices(request: HttpRequest) -> HttpResponse:
-    return render(
-        request, "registry/equipment.html", listed(request, EquipmentFilters, equipment())
-    )
+def certified_devices(request: HttpRequest) -> HttpResponseBase:
+    return list_page(request, "registry/equipment.html", EquipmentFilters, equipment())
+
+
+def _disputes(what: str, key: str) -> dict[str, object]:
+    correction = incumbents.corrections_in_force(what).filter(key=key).first()
+    return {"claims": claims.about(what, key), "correction": correction}
 
 
 def _history(key: str) -> _History:

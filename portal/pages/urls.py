@@ -1,6 +1,21 @@
 from django.urls import path, re_path
 
-from portal.pages import basemap, front, lookup, operations, organisation, registering, registry
+from portal.oversight import audit
+from portal.oversight import views as oversight
+from portal.pages import (
+    basemap,
+    claims,
+    confirming,
+    docket,
+    front,
+    lookup,
+    operations,
+    orders,
+    organisation,
+    registering,
+    registry,
+    venues,
+)
 
 urlpatterns = [
     path("", front.home, name="home"),
@@ -24,7 +39,31 @@ urlpatterns = [
     path("organization/", organisation.registrations, name="mine"),
     path("organization/keys/", organisation.keys, name="keys"),
     path("organization/keys/<int:id>/revoke/", organisation.revoke, name="revoke_key"),
-    path("operations/", operations.page, name="operations"),
+    path("venues/", venues.guide, name="venues"),
+    path("docket/", docket.listing, name="docket"),
+    path("docket/feed.atom", docket.feed, name="docket_feed"),
+    path("docket/enter/<kind>/", registering.enter_grant, name="enter_grant"),
+    path("docket/<id>/", docket.notice, name="proceeding"),
+    path("docket/<id>/decide/", docket.decide, name="decide"),
+    path("docket/<id>/withdraw/", docket.withdraw, name="withdraw_request"),
+    path("report/<what>/<id>/", claims.report, name="report"),
+    path("claims/", claims.listing, name="claims"),
+    path("claims/<id>/", claims.track, name="claim"),
+    path("claims/<id>/correct/", claims.correct, name="correct"),
+    path("claims/<id>/<step>/", claims.act, name="claim_step"),
+    path("confirm/<token>/", confirming.confirm, name="confirm"),
+    path("orders/", orders.listing, name="directives"),
+    path("orders/new/<kind>/", orders.direct, name="direct"),
+    path("orders/<id>/", orders.order, name="order"),
+    path("orders/<id>/lift/", orders.lift, name="lift"),
+    path("orders/<id>/heed/", orders.heed, name="heed"),
+    path("oversight/", oversight.dashboard, name="dashboard"),
+    path("oversight/administrators.csv", oversight.administrators, name="administrators"),
+    path("oversight/audit/", audit.trail, name="audit"),
+    path("oversight/requests/", oversight.device_requests, name="traffic"),
+    path("operations/", oversight.desk, name="operations"),
+    path("operations/usage/", oversight.usage, name="usage"),
+    path("operations/system/", operations.system, name="system"),
     path("operations/review/", operations.review_queue, name="review_queue"),
     path("operations/imports/", operations.run_list, name="runs"),
     path("operations/imports/<int:id>/", operations.run, name="run"),

@@ -1,5 +1,6 @@
 """The six methods. They translate: the services and the engine decide."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
@@ -11,9 +12,11 @@ from portal.paws.owners import owner_parameter, read_owner
 from portal.paws.parameters import Params
 from portal.paws.spectra import Json, ruleset_info, spectrum_spec
 from protection.answers import Device
+from protection.directives import barring
 from protection.engine import Engine, MissingDataError
 from protection.geodesy import Position
 from protection.jurisdiction import in_united_states, require_united_states
+from protection.reasons import Source
 from registrations import devices
 from registrations.devices import Admitted, NotRegisteredError, Radio
 from registrations.equipment.models import DeviceType
@@ -22,6 +25,7 @@ from registrations.filings import services
 from registrations.filings.fields import Fields, position_of
 from registrations.organisations.models import User
 from registrations.times import stamp
+from registrations.usage.models import CHANNEL_LISTS, REFUSED
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,8 @@ class Call:
     user: User
     engine: Engine
     now: datetime
+    # What it comes to, for the usage report.
+    counts: Counter[str]
 
 
 class Method(NamedTuple):
@@ -91,6 +97,8 @@ def verify_device(call: Call) -> Json:
             _require_certified(descriptor)
         except UncertifiedError as error:
             validity |= {"isValid": False, "reason": shortened(str(error))}
+        if bar := _bar_on(call, descriptor):
+            validity |= {"isValid": False, "reason": shortened(barring(bar).detail)}
         validities.append(validity)
     return {"deviceValidities": validities}
 
@@ -160,6 +168,10 @@ def _register(call: Call, location: Params) -> None:
 
 def _specs(call: Call, admitted: Admitted, location: Params) -> list[Json]:
     answer = call.engine.look_up(_centre(location), _device(call, admitted, location), call.now)
+    if answer.device.barred_by:
+        call.counts[f"{REFUSED}barred"] = 1
+    else:
+        call.counts[CHANNEL_LISTS] += 1
     tunable = call.params.get("capabilities", {}).get("frequencyRanges")
     return [spectrum_spec(answer, call.engine.edition, tunable)]
 
@@ -175,7 +187,13 @@ def _device(call: Call, admitted: Admitted, location: Params) -> Device:
         highest_m = stated_m + call.params["antenna"]["heightUncertainty"]
         antenna_m = max(stated_m, min(highest_m, call.engine.edition.max_antenna_m))
     device = admitted.at(position, antenna_m=antenna_m, uncertainty_m=uncertainty_m)
-    return device._replace(serves_mode1=_is_mode1(call))
+    descriptors = ("deviceDesc", "masterDeviceDesc")
+    bars = (_bar_on(call, call.params[name]) for name in descriptors if name in call.params)
+    return device._replace(serves_mode1=_is_mode1(call), barred_by=next(filter(None, bars), None))
+
+
+def _bar_on(call: Call, descriptor: Params) -> Source | None:
+    return call.engine.bars.on(descriptor["fccId"], descriptor.get("serialNumber", ""))
 
 
 def _antenna_m(call: Call, position: Position) -> float | None:

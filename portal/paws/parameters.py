@@ -41,6 +41,7 @@ class _Bounded(serializers.ListField):
 
 class LooseDescriptor(_Object):
     fccId = Text(32)
+    serialNumber = Text(64, required=False, allow_blank=True)
     fccTvbdDeviceType = _Choice(DeviceType.names, required=False)
     rulesetIds = _Bounded(Text(64), 20, required=False)
 

@@ -3,6 +3,8 @@
 import json
 import logging
 import math
+from collections import Counter
+from dataclasses import dataclass
 from typing import Any
 
 from django.contrib.auth.decorators import login_not_required
@@ -22,11 +24,22 @@ from protection.editions import Edition
 from registrations.live import current_engine
 from registrations.organisations.models import User
 from registrations.organisations.services import user_with_key
+from registrations.usage.counting import count
+from registrations.usage.models import REFUSED, REQUESTS
 
 logger = logging.getLogger(__name__)
 
 VERSION = "1.0"
 MAX_CALLS = 20
+
+
+@dataclass
+class _Visit:
+    """One call, and whom to count it against once its key is known."""
+
+    request: HttpRequest
+    counts: Counter[str]
+    organisation_id: int | None = None
 
 
 @login_not_required
@@ -66,17 +79,22 @@ def _reply(request: HttpRequest, message: Any) -> Json:
     if not isinstance(message, dict) or isinstance(message.get("id"), dict | list | bool):
         refusal = "A request is an object with jsonrpc, method, params and a string id."
         return _failure(None, PawsError(Code.INVALID_REQUEST, refusal))
+    visit = _Visit(request, Counter({REQUESTS: 1}))
     try:
-        return {"jsonrpc": "2.0", "result": _result(request, message), "id": message.get("id")}
-    except REFUSALS as error:
-        return _failure(message.get("id"), as_paws(error))
-    except Exception:
-        logger.exception("A PAWS request failed.")
-        fault = PawsError(Code.INTERNAL_ERROR, "The fault is in our log. Try again later.")
-        return _failure(message.get("id"), fault)
+        reply = {"jsonrpc": "2.0", "result": _result(visit, message), "id": message.get("id")}
+    except Exception as error:
+        if isinstance(error, REFUSALS):
+            refused = as_paws(error)
+        else:
+            logger.exception("A PAWS request failed.")
+            refused = PawsError(Code.INTERNAL_ERROR, "The fault is in our log. Try again later.")
+        visit.counts = Counter([REQUESTS, REFUSED + refused.code.name.lower()])
+        reply = _failure(message.get("id"), refused)
+    count(visit.organisation_id, visit.counts)
+    return reply
 
 
-def _result(request: HttpRequest, message: Json) -> Json:
+def _result(visit: _Visit, message: Json) -> Json:
     name, sent = message.get("method"), message.get("params", {})
     if message.get("jsonrpc", "2.0") != "2.0" or not isinstance(name, str):
         raise PawsError(Code.INVALID_REQUEST, 'A request has "jsonrpc": "2.0" and a method.')
@@ -84,7 +102,8 @@ def _result(request: HttpRequest, message: Json) -> Json:
         raise PawsError(Code.METHOD_NOT_FOUND, f"There is no method {name[:60]}.")
     if not isinstance(sent, dict):
         raise PawsError(Code.INVALID_PARAMS, "params must be an object.")
-    user = _key_holder(request, sent)
+    user = _key_holder(visit.request, sent)
+    visit.organisation_id = user.organisation_id
     # 4.2: only a change of the major version is incompatible.
     if str(sent.get("version", VERSION)).partition(".")[0] != VERSION[0]:
         raise PawsError(Code.VERSION, f"This database speaks PAWS {VERSION}.")
@@ -93,7 +112,8 @@ def _result(request: HttpRequest, message: Json) -> Json:
     engine = current_engine()
     _require_our_ruleset(sent.get("deviceDesc"), engine.edition)
     params = parameters.read(method.fields, sent)
-    answer = method.answer(Call(sent, params, user, engine, timezone.now().replace(microsecond=0)))
+    now = timezone.now().replace(microsecond=0)
+    answer = method.answer(Call(sent, params, user, engine, now, visit.counts))
     return {"type": method.response_type, "version": VERSION, **answer}
 
 

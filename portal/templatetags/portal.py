@@ -1,6 +1,8 @@
 """Filters that only reword."""
 
+from collections.abc import Sequence
 from datetime import datetime
+from typing import Any
 
 from django import template
 from django.urls import reverse
@@ -40,3 +42,15 @@ def repeat(rrule: str) -> str:
         return f"Repeats by the rule {rrule}"
     on = f" on {', '.join(days)}" if days else ""
     return every + on + (f", until {datetime.fromisoformat(until):%b %-d, %Y}" if until else "")
+
+
+@register.filter
+def shares(figures: Sequence[Any]) -> list[tuple[Any, float]]:
+    """Each figure with its count as a percentage of the largest."""
+    most = max((each.total for each in figures), default=0) or 1
+    return [(each, round(100 * each.total / most, 1)) for each in figures]
+
+
+@register.filter
+def by_channel(counts: dict[str, int]) -> list[tuple[int, int]]:
+    return sorted((int(channel), count) for channel, count in counts.items())

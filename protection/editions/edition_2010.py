@@ -118,8 +118,11 @@ EDITION_2010 = Edition(
     reserved_below=range(36, 13, -1),
     reserved_above=range(38, 52),
     microphone_channels=tuple(channel for channel in TV_CHANNELS if channel >= 7),  # 15.713(h)(9)
+    venue_notice_days=30,  # 15.713(h)(9)
+    microphones_per_channel=(6, 8),  # 15.713(h)(9)(vi)
     receive_site=KeyholeLimits("15.712(b)", 30, arc=Separation(80, 20), circle=Separation(8, 2)),
     max_outside_contour_km=80,  # 15.713(c)(2)
+    waiver_days=90,  # Paragraph 23 of the order
     bas_link=KeyholeLimits("15.712(c)", 30, arc=Separation(80, 20), circle=Separation(8, 2)),
     land_mobile_area=Separation(134, 131),  # 15.712(d)
     land_mobile_base=Separation(54, 51),  # 15.712(d)

@@ -77,8 +77,12 @@ class Edition:
     reserved_below: range
     reserved_above: range
     microphone_channels: tuple[int, ...]
+    venue_notice_days: int
+    # The least that a venue must have on each channel, and the most that the benchmark expects.
+    microphones_per_channel: tuple[int, int]
     receive_site: KeyholeLimits
     max_outside_contour_km: float
+    waiver_days: int
     bas_link: KeyholeLimits
     land_mobile_area: Separation
     land_mobile_base: Separation

@@ -24,9 +24,10 @@ from registrations.errors import InvalidError
 
 Record = dict[str, Any]
 MAX_EVENTS = 400
+CONTACT_FIELDS = ("owner", "contact")
 
-# Control characters, and those that reverse the direction of the text after them.
-_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+# Control characters, those that reverse the text after them, and those that XML cannot hold.
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
 
 
 class Fields(serializers.Serializer[Any]):
@@ -40,18 +41,20 @@ class Fields(serializers.Serializer[Any]):
         return super().to_internal_value(data)
 
 
-def read_fields(fields: type[Fields], data: Any) -> Record:
+def read_fields(fields: type[Fields], data: Any, *, strict: bool = False) -> Record:
+    if data is None:
+        raise InvalidError("Send a JSON object.", code="invalid")
     try:
-        record: Record = _reader(fields).run_validation(data)
+        record: Record = _reader(fields, strict).run_validation(data)
     except serializers.ValidationError as error:
         raise InvalidError.from_details(error.detail) from None
     return record
 
 
 @cache
-def _reader(fields: type[Fields]) -> Fields:
+def _reader(fields: type[Fields], strict: bool) -> Fields:
     """Building a serializer costs far more than using one."""
-    return fields()
+    return fields(context={"strict": strict})
 
 
 def _printable(name: str) -> str:
@@ -65,10 +68,36 @@ class Text(serializers.CharField):
         super().__init__(max_length=max_length, **options)
 
     def to_internal_value(self, data: Any) -> str:
-        text = " ".join(super().to_internal_value(data).split())
-        if _UNPRINTABLE.search(text):
+        text = self._tidy(super().to_internal_value(data))
+        if _UNPRINTABLE.search(text.replace("\n", "")):
             raise serializers.ValidationError("Remove the control characters from this text.")
         return text
+
+    def _tidy(self, text: str) -> str:
+        return " ".join(text.split())
+
+
+class Prose(Text):
+    """Any number of lines."""
+
+    def __init__(self, max_length: int = 5000, **options: Any) -> None:
+        super().__init__(max_length, **options)
+
+    def _tidy(self, text: str) -> str:
+        return "\n".join(" ".join(line.split()) for line in text.splitlines())
+
+
+class _ReasonFields(Fields):
+    reason = Text(500, allow_blank=True)
+
+
+def tidy_reason(reason: str) -> str:
+    return str(read_fields(_ReasonFields, {"reason": reason})["reason"])
+
+
+class Day(serializers.DateField):
+    def to_internal_value(self, value: Any) -> Any:
+        return super().to_internal_value(value).isoformat()
 
 
 class CallSign(Text):
@@ -198,6 +227,13 @@ def schedule_field(event: EventFields) -> serializers.ListField:
         allow_empty=False,
         error_messages={"empty": "Give at least one time when it is in use."},
     )
+
+
+class GrantFields(Fields):
+    proceeding = Text(40)
+    order = Text(40, required=False, help_text="The decision, if it was made in this federation.")
+    file_number = Text(100, required=False, help_text="Of a grant that was made elsewhere.")
+    granted = Instant()
 
 
 class RegistrationFields(Fields):

@@ -10,7 +10,7 @@ import phonenumbers
 from protection.geodesy import Position
 from protection.shores import in_open_water
 from registrations.filings.addresses import zip_code_fault
-from registrations.filings.fields import Record, parse_phone
+from registrations.filings.fields import CONTACT_FIELDS, Record, parse_phone
 
 _FILLER = (
     r"test(ing|er)?\d*|n a|na|none|null|unknown|tbd|todo|asdf\w*|qwerty|x+|abc|foo|bar|foobar|"
@@ -39,6 +39,7 @@ class Doubt(StrEnum):
     REMOVED_BEFORE = "removed_before"
     STATION_GONE = "station_gone"
     NOW_INELIGIBLE = "now_ineligible"
+    UNVOUCHED_GRANT = "unvouched_grant"
 
 
 ABOUT_CONTACT = (
@@ -71,6 +72,12 @@ def replaced(flags: list[Flag], doubts: Iterable[Doubt], found: list[Flag]) -> l
     stale = set(doubts)
     kept = [each for each in flags if each in found or each["code"] not in stale]
     return kept + [each for each in found if each not in kept]
+
+
+def with_contact_of(record: Record, other: Record) -> Record:
+    doubts = [each for each in other["flags"] if each["code"] in ABOUT_CONTACT]
+    contact = {name: other[name] for name in CONTACT_FIELDS}
+    return record | contact | {"flags": replaced(record["flags"], ABOUT_CONTACT, doubts)}
 
 
 def doubts_about_contact(fields: Record) -> list[Flag]:

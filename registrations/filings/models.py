@@ -1,27 +1,41 @@
 import re
 from datetime import datetime
-from typing import Any, ClassVar
+from typing import Any
 
-from django.conf import settings
 from django.db import models
+from rest_framework import serializers
 
-from registrations.filings.fields import Record
-from registrations.filings.kinds import KINDS
+from protection.states import state_at
+from registrations.filings.fields import Fields, Instant, Record, Text, read_fields
+from registrations.filings.flags import Doubt, flag
+from registrations.filings.kinds import KINDS, kind_named
 from registrations.filings.kinds.base import Kind
 from registrations.filings.statuses import Status
 from registrations.organisations.models import Organisation, User
+from registrations.published import Published
 
-# YYMMDD, the administrator's code, and seven digits.
-REG_ID = re.compile(r"\d{6}([A-Z]{4})\d{7}", re.ASCII)
+REG_ID = re.compile(r"\d{6}[A-Z]{4}\d{7}", re.ASCII)
 
 
-class Registration(models.Model):
-    record_type: ClassVar[str] = "registration"
+class FlagFields(Fields):
+    code = Text(60)
+    detail = Text(1000)
 
-    id = models.CharField(primary_key=True, max_length=17)
-    # The canonical form, as journalled. `columns_of` derives the columns that repeat it.
-    record = models.JSONField()
-    administrator = models.CharField(max_length=4)
+
+class EnvelopeFields(Fields):
+    id = serializers.RegexField(rf"(?a)\A{REG_ID.pattern}\Z")
+    administrator = Text(4)
+    status = serializers.ChoiceField(Status.values)
+    version = serializers.IntegerField(min_value=1)
+    created = Instant()
+    updated = Instant()
+    expires = Instant(allow_null=True)
+    flags = serializers.ListField(child=FlagFields())
+
+
+class Registration(Published):
+    record_type = "registration"
+
     kind = models.CharField(max_length=40)
     status = models.CharField(max_length=20)
     created = models.DateTimeField()
@@ -33,6 +47,16 @@ class Registration(models.Model):
     search_text = models.TextField()
     # See `Kind.identity`.
     identity = models.CharField(max_length=250, blank=True, db_index=True)
+    # Whether it protects only by the Commission's grant.
+    by_grant = models.BooleanField()
+    state = models.CharField(max_length=2, blank=True)
+    # Of `created`, as 2027-01.
+    month = models.CharField(max_length=7)
+
+    # Laid over the record here, whatever its administrator says: the directive that removes it,
+    # and that we cannot trace its grant to the Commission.
+    removed_by = models.CharField(max_length=24, blank=True)
+    unvouched = models.BooleanField(default=False)
 
     # None for a copy of a peer's record.
     organisation = models.ForeignKey(
@@ -42,29 +66,70 @@ class Registration(models.Model):
     fingerprint = models.CharField(max_length=64, blank=True, db_index=True)
     # The flags that the administrator has looked into, which are not raised again.
     cleared_flags = models.JSONField(default=list)
-    revision = models.BigIntegerField(db_index=True)
 
     class Meta:
         indexes = [
             models.Index(fields=["status", "expires"]),
             models.Index(fields=["created", "id"]),
+            # The dashboard counts from these alone.
+            *(
+                models.Index(fields=[column, "status", "administrator"])
+                for column in ("kind", "state", "month", "flagged")
+            ),
+            models.Index(fields=["id"], condition=models.Q(by_grant=True), name="by_grant"),
         ]
 
-    def __str__(self) -> str:
-        return self.id
+    @classmethod
+    def columns_of(cls, record: Record) -> dict[str, Any]:
+        kind = KINDS[record["kind"]]
+        summary, created = kind.summary(record), datetime.fromisoformat(record["created"])
+        # Public fields only, or a search would give private ones away.
+        words = [record["id"], record["owner"], summary.title, *summary.call_signs]
+        return super().columns_of(record) | {
+            "kind": record["kind"],
+            "status": record["status"],
+            "created": created,
+            "expires": record["expires"] and datetime.fromisoformat(record["expires"]),
+            "flagged": bool(record["flags"]),
+            "title": summary.title,
+            "identity": kind.identity(record),
+            "by_grant": kind.matter(record) is not None,
+            "state": state_at(summary.position),
+            "month": f"{created.year:04d}-{created.month:02d}",
+            "channel_list": f" {' '.join(map(str, summary.channels))} ",
+            "search_text": " ".join([*words, record["contact"]["address"]]).casefold(),
+        }
+
+    @classmethod
+    def usable(cls, signed: Any) -> Record:
+        """Its eligibility is its administrator's business, not ours."""
+        kind = kind_named(signed.get("kind"))
+        envelope = read_fields(EnvelopeFields, signed)
+        record = read_fields(kind.stored, signed) | envelope
+        kind.require_usable(record)
+        return record
 
     def hold(self, record: Record) -> None:
-        self.record = record
-        for column, value in columns_of(record).items():
-            setattr(self, column, value)
+        super().hold(record)
+        self.status, self.flagged = self.as_held["status"], bool(self.as_held["flags"])
+
+    @property
+    def as_held(self) -> Record:
+        """The record, with what is laid over it here."""
+        record: Record = self.record
+        if self.removed_by:
+            record = record | {"status": Status.REMOVED.value}
+        if self.unvouched:
+            detail = (
+                f"Its grant comes from {self.administrator}, which is not one of the peers that "
+                "relay the Commission's orders to this database."
+            )
+            record = record | {"flags": [*record["flags"], flag(Doubt.UNVOUCHED_GRANT, detail)]}
+        return record
 
     @property
     def definition(self) -> Kind:
         return KINDS[self.kind]
-
-    @property
-    def is_copy(self) -> bool:
-        return self.administrator != settings.TVWS_CODE
 
     @property
     def is_active(self) -> bool:
@@ -72,23 +137,3 @@ class Registration(models.Model):
 
     def belongs_to(self, user: object) -> bool:
         return isinstance(user, User) and user.organisation_id == self.organisation_id
-
-
-def columns_of(record: Record) -> dict[str, Any]:
-    kind = KINDS[record["kind"]]
-    summary = kind.summary(record)
-    # Public fields only, or a search would give private ones away.
-    words = [record["id"], record["owner"], summary.title, *summary.call_signs]
-    return {
-        "id": record["id"],
-        "administrator": record["administrator"],
-        "kind": record["kind"],
-        "status": record["status"],
-        "created": datetime.fromisoformat(record["created"]),
-        "expires": record["expires"] and datetime.fromisoformat(record["expires"]),
-        "flagged": bool(record["flags"]),
-        "title": summary.title,
-        "identity": kind.identity(record),
-        "channel_list": f" {' '.join(map(str, summary.channels))} ",
-        "search_text": " ".join([*words, record["contact"]["address"]]).casefold(),
-    }

@@ -1,22 +1,28 @@
 """The administrator's decision on a held or flagged registration."""
 
 from registrations.errors import ForbiddenError, InvalidError, OutOfTurnError
+from registrations.filings import removing
+from registrations.filings.fields import tidy_reason
 from registrations.filings.models import Registration
-from registrations.filings.moving import make_move, tell_owner
-from registrations.filings.selectors import get_registration, standing_for
-from registrations.filings.services import tidy_reason
-from registrations.filings.statuses import MOVES, Move
+from registrations.filings.moving import make_move
+from registrations.filings.statuses import Move, Status
 from registrations.journal import writing as journal
 from registrations.organisations.models import User
 from registrations.organisations.services import require_administrator
+from registrations.proceedings import docket
 
-_DECISIONS = (Move.APPROVE, Move.DENY, Move.REMOVE, Move.RESTORE)
+_DECISIONS: dict[str, list[Move]] = {
+    Status.HELD: [Move.APPROVE, Move.DENY],
+    Status.ACTIVE: [Move.APPROVE, Move.REMOVE],
+    Status.REMOVED: [Move.RESTORE],
+}
 
 
 def decisions_on(registration: Registration) -> list[Move]:
-    if registration.is_copy or not registration.flagged:
+    in_question = registration.flagged or registration.status == Status.REMOVED
+    if registration.is_copy or registration.removed_by or not in_question:
         return []
-    return [move for move in _DECISIONS if (registration.status, move) in MOVES]
+    return _DECISIONS.get(registration.status, [])
 
 
 def review(
@@ -26,21 +32,25 @@ def review(
     require_administrator(by)
     reason = tidy_reason(reason)
     with journal.change(by=by, reason=reason) as change:
-        registration = get_registration(registration_id)
+        registration = Registration.get(registration_id)
         _require_decidable(registration, decision, version)
-        move, record = Move(decision), registration.record
+        move, was = Move(decision), registration.status
         if move in (Move.DENY, Move.REMOVE):
             if not reason:
                 raise InvalidError("Give a reason. Its owner is sent it.", field="reason")
         else:
-            registration.cleared_flags += record["flags"]
-            record = record | {"flags": []}
-        if move is Move.RESTORE:
-            _require_no_successor(registration)
-        was = registration.status
-        make_move(change, registration, move, record)
-        if registration.status != was:
-            tell_owner(registration, "reviewed", decision=move.value, reason=reason)
+            registration.cleared_flags += registration.record["flags"]
+            registration.record |= {"flags": []}
+        if move is Move.REMOVE:
+            removing.remove(change, registration)
+        elif move is Move.RESTORE:
+            removing.restore(change, registration)
+        else:
+            make_move(change, registration, move, registration.record)
+            if move is Move.DENY:
+                docket.drop(change, registration.id)
+            if registration.status != was:
+                removing.tell_decision(change, registration, move)
     return registration
 
 
@@ -51,9 +61,3 @@ def _require_decidable(registration: Registration, decision: str, version: int) 
         raise OutOfTurnError("This registration has changed since you opened it. Look at it again.")
     if decision not in decisions_on(registration):
         raise OutOfTurnError("That decision is not open for this registration.")
-
-
-def _require_no_successor(registration: Registration) -> None:
-    for other in standing_for(registration.identity) if registration.identity else ():
-        if not other.is_copy:
-            raise OutOfTurnError(f"This device has registered again. Decide on {other.id} instead.")

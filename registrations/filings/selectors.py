@@ -6,14 +6,13 @@ from django.conf import settings
 from django.db.models import QuerySet
 
 from protection.engine import Engine
-from registrations.errors import NotFoundError
-from registrations.filings.copies import record_in
 from registrations.filings.fields import Record
 from registrations.filings.kinds import KINDS
-from registrations.filings.models import REG_ID, Registration
+from registrations.filings.models import Registration
 from registrations.filings.statuses import STANDING, Status
 from registrations.journal.reading import entries_about
 from registrations.organisations.models import User
+from registrations.published import record_in
 
 # What the administrator, not the owner, writes in every record.
 ENVELOPE = ("id", "administrator", "status", "version", "created", "updated", "expires", "flags")
@@ -51,13 +50,6 @@ def standing_for(identity: str) -> list[Registration]:
     return list(Registration.objects.filter(identity=identity, status__in=STANDING))
 
 
-def get_registration(registration_id: str) -> Registration:
-    found = REG_ID.fullmatch(registration_id) and newest_first().filter(id=registration_id).first()
-    if not found:
-        raise NotFoundError("There is no registration with this id.", code="not_found")
-    return found
-
-
 def may_see_private(viewer: object, registration: Registration) -> bool:
     return registration.belongs_to(viewer) or (isinstance(viewer, User) and viewer.oversees)
 
@@ -74,7 +66,7 @@ def projection(record: Record, *, private: bool) -> Record:
 
 def described(registration: Registration, viewer: object, engine: Engine) -> Record:
     """As this viewer sees it, with what is worked out from our own stations."""
-    shown = projection(registration.record, private=may_see_private(viewer, registration))
+    shown = projection(registration.as_held, private=may_see_private(viewer, registration))
     return shown | registration.definition.worked_out(registration.record, engine)
 
 
@@ -89,7 +81,7 @@ def history(registration: Registration, viewer: object) -> list[Version]:
             by=entry.content["by"],
             reason=entry.content["reason"],
             actor=entry.actor if private else "",
-            record=projection(record_in(entry), private=private),
+            record=projection(record_in(entry, Registration), private=private),
         )
         for entry in entries.filter(set_aside="")
     ]

@@ -8,7 +8,7 @@ from registrations.errors import OutOfTurnError
 
 
 class Status(models.TextChoices):
-    """Only an active registration protects. A peer's may be in a status that `MOVES` lacks."""
+    """Only an active registration protects."""
 
     ACTIVE = "active"
     HELD = "held"
@@ -19,8 +19,10 @@ class Status(models.TextChoices):
     EXPIRED = "expired"
 
 
-# Those in which a registration is still its owner's standing request.
+# Those in which a registration is the administrator's to look after.
 STANDING = (Status.ACTIVE, Status.HELD)
+# Those in which it is still its owner's request.
+WANTED = (*STANDING, Status.ON_NOTICE)
 
 
 class Move(StrEnum):
@@ -31,7 +33,10 @@ class Move(StrEnum):
     # By the database, as its data changes.
     REVISE = "revised"
     RELEASE = "released"
-    # By the administrator, on review.
+    # By the Commission.
+    GRANT = "granted"
+    # By the administrator, on review or on a claim. The Commission also denies and removes.
+    CORRECT = "corrected"
     APPROVE = "approved"
     DENY = "denied"
     REMOVE = "removed"
@@ -45,6 +50,8 @@ MOVES: dict[tuple[str, Move], Status] = {
     (Status.ACTIVE, Move.LAPSE): Status.EXPIRED,
     (Status.ACTIVE, Move.REVISE): Status.ACTIVE,
     (Status.ACTIVE, Move.APPROVE): Status.ACTIVE,
+    (Status.ACTIVE, Move.CORRECT): Status.ACTIVE,
+    (Status.ACTIVE, Move.GRANT): Status.ACTIVE,
     (Status.ACTIVE, Move.REMOVE): Status.REMOVED,
     (Status.HELD, Move.AMEND): Status.HELD,
     (Status.HELD, Move.REVISE): Status.HELD,
@@ -52,18 +59,31 @@ MOVES: dict[tuple[str, Move], Status] = {
     (Status.HELD, Move.APPROVE): Status.ACTIVE,
     (Status.HELD, Move.DENY): Status.DENIED,
     (Status.HELD, Move.WITHDRAW): Status.WITHDRAWN,
+    (Status.HELD, Move.CORRECT): Status.HELD,
+    (Status.HELD, Move.GRANT): Status.ACTIVE,
+    (Status.HELD, Move.REMOVE): Status.REMOVED,
+    (Status.ON_NOTICE, Move.AMEND): Status.ON_NOTICE,
+    (Status.ON_NOTICE, Move.CORRECT): Status.ON_NOTICE,
+    (Status.ON_NOTICE, Move.GRANT): Status.ACTIVE,
+    (Status.ON_NOTICE, Move.DENY): Status.DENIED,
+    (Status.ON_NOTICE, Move.WITHDRAW): Status.WITHDRAWN,
+    (Status.ON_NOTICE, Move.REMOVE): Status.REMOVED,
+    # Or whichever other status it was removed from.
     (Status.REMOVED, Move.RESTORE): Status.ACTIVE,
     (Status.EXPIRED, Move.RENEW): Status.ACTIVE,
+    (Status.EXPIRED, Move.GRANT): Status.ACTIVE,
     (Status.EXPIRED, Move.WITHDRAW): Status.WITHDRAWN,
+    (Status.EXPIRED, Move.REMOVE): Status.REMOVED,
 }
 
 
 def status_after(status: str, move: Move) -> Status:
     if (status, move) not in MOVES:
         way_on = "Renew it first." if (status, Move.RENEW) in MOVES else "Register it anew instead."
+        has_way_on = move in (Move.AMEND, Move.RENEW) and status not in (*WANTED, Status.REMOVED)
         raise OutOfTurnError(
-            f"This registration is {status}, so it cannot be {move}."
-            + (f" {way_on}" if move in (Move.AMEND, Move.RENEW) and status != Status.HELD else ""),
+            f"This registration is {status.replace('_', ' ')}, so it cannot be {move}."
+            + (f" {way_on}" if has_way_on else ""),
             code="wrong_status",
         )
     return MOVES[status, move]

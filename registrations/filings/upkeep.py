@@ -4,15 +4,15 @@ from django.utils import timezone
 
 from registrations.filings.flags import ABOUT_STATION
 from registrations.filings.kinds import KINDS
+from registrations.filings.likenesses import with_doubts_about_others
 from registrations.filings.models import Registration
 from registrations.filings.moving import (
     make_move,
     rewrite,
     tell_owner,
-    with_doubts_about_identity,
     without_cleared,
 )
-from registrations.filings.selectors import get_registration, our_own
+from registrations.filings.selectors import our_own
 from registrations.filings.statuses import STANDING, Move, Status
 from registrations.journal import writing as journal
 from registrations.live import current_engine
@@ -56,7 +56,7 @@ def _revise(seen: Registration) -> bool:
     if without_cleared(seen, record) == seen.record:
         return True
     with journal.change(by=None, reason=news) as change:
-        registration = get_registration(seen.id)
+        registration = Registration.get(seen.id)
         if registration.revision != seen.revision:
             return False
         rewrite(change, registration, Move.REVISE, record)
@@ -71,4 +71,9 @@ def compare_devices(since_revision: int) -> None:
     reason = "A peer's registration of the same device changed."
     with journal.change(by=None, reason=reason) as change:
         for each in ours:
-            rewrite(change, each, Move.REVISE, with_doubts_about_identity(each.record))
+            rewrite(
+                change,
+                each,
+                Move.REVISE,
+                with_doubts_about_others(each.record, each.organisation_id),
+            )

@@ -83,8 +83,10 @@ def large_loss(changes: Collection[Change], what: str, loaded: int) -> str | Non
     return None
 
 
-def keep_history(changes: Iterable[Change], source: str) -> None:
+def keep_history(changes: Iterable[Change], source: str, *, claim: str = "") -> None:
     Event.objects.bulk_create(
-        Event(key=key, call_sign=name, action=action, source=source[:300], changes=fields)
+        Event(
+            key=key, call_sign=name, action=action, source=source[:300], claim=claim, changes=fields
+        )
         for _, action, key, name, fields in changes
     )

@@ -9,7 +9,7 @@ from protection.reasons import Source, SourceKind
 from protection.zones import KeyholeZone, ServiceZone
 from registrations.errors import NotFoundError
 from registrations.incumbents.models import Licence
-from registrations.incumbents.selectors import edition
+from registrations.incumbents.selectors import corrections_in_force, edition
 
 
 class Facility(NamedTuple):
@@ -48,8 +48,11 @@ def matching(typed: str) -> list[Facility]:
 
 def licensed() -> Iterator[Facility]:
     licences = Licence.objects.exclude(service__in=Licence.MICROPHONE_SERVICES)
+    corrected = dict(corrections_in_force("facility").values_list("key", "row"))
     for licence in licences.order_by("call_sign", "key"):
-        for site_id, site in sorted(licence.sites.items()):
+        for site_id, filed in sorted(licence.sites.items()):
+            if (site := corrected.get(site_id, filed)) is None:
+                continue
             source = Source(SourceKind.FACILITY, site_id, licence.call_sign)
             position, channel = Position(*site["position"]), site["channel"]
             if "transmitter" in site:

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
+from django.utils import timezone
+
 from registrations.incumbents.changes import (
     NO_CONSENT,
     Change,
@@ -13,6 +15,7 @@ from registrations.incumbents.changes import (
     large_loss,
 )
 from registrations.incumbents.models import Licence
+from registrations.incumbents.selectors import corrections_in_force
 from registrations.journal import writing as journal
 from registrations.notices import outbox
 from registrations.notices.models import Topic
@@ -59,6 +62,11 @@ def load(given: LicenceSet, *, consent: Consent = NO_CONSENT) -> list[Change]:
                 if loss := large_loss(changes, what, sum(kind == what for kind, _ in old)):
                     raise HeldError(loss, changes)
         _save(before, after)
+        filed = {key: site for each in after.values() for key, site in each.sites.items()}
+        for correction in corrections_in_force("facility"):
+            if filed.get(correction.key) != correction.source_row:
+                correction.ended = timezone.now()
+                correction.save()
         if sites := [change for change in changes if change.what != MICROPHONE_LICENCE]:
             keep_history(sites, given.source)
             journal.rebuild_indexes(state)

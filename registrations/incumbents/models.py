@@ -89,6 +89,23 @@ class Licence(models.Model):
         return self.call_sign
 
 
+class Correction(models.Model):
+    """The administrator's word over an imported row, until the source changes that row."""
+
+    # "station" or "facility", and its public id.
+    what = models.CharField(max_length=10)
+    key = models.CharField(max_length=100, db_index=True)
+    name = models.CharField(max_length=30)
+    claim = models.CharField(max_length=24, unique=True)
+    # The row as the source has it, and as it is used. None removes it.
+    source_row = models.JSONField()
+    row = models.JSONField(null=True)
+    ended = models.DateTimeField(null=True)
+
+    def __str__(self) -> str:
+        return f"{self.name}, by claim {self.claim}"
+
+
 class Action(models.TextChoices):
     ADDED = "added"
     CHANGED = "changed"
@@ -103,6 +120,8 @@ class Event(models.Model):
     at = models.DateTimeField(default=timezone.now)
     action = models.CharField(max_length=10, choices=Action)
     source = models.CharField(max_length=300)
+    # Of a change that no load made: the claim that the administrator acted on.
+    claim = models.CharField(max_length=24, blank=True)
     # {field: [before, after]}
     changes = models.JSONField(default=dict)
 

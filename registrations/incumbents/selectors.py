@@ -8,7 +8,7 @@ from protection.editions import EDITIONS, Edition
 from protection.geodesy import Position
 from protection.zones import StationZone
 from registrations.errors import NotFoundError
-from registrations.incumbents.models import Dataset, Event, Licence, Transmitter
+from registrations.incumbents.models import Correction, Dataset, Event, Licence, Transmitter
 
 
 def edition() -> Edition:
@@ -34,6 +34,10 @@ def get_transmitter(key: str) -> Transmitter:
 def history_of(key: str) -> QuerySet[Event]:
     events = Event.objects.order_by("-pk")
     return events.filter(key=key) if key.isprintable() else events.none()
+
+
+def corrections_in_force(what: str) -> QuerySet[Correction]:
+    return Correction.objects.filter(what=what, ended=None)
 
 
 def microphone_licences() -> QuerySet[Licence]:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from django.conf import settings
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from protection.contours import contour_of
@@ -26,8 +27,20 @@ from registrations.incumbents.changes import (
     keep_history,
     large_loss,
 )
-from registrations.incumbents.models import CONTOUR_DTYPE, Dataset, Transmitter, station_to_json
-from registrations.incumbents.selectors import current_dataset, current_transmitters, edition
+from registrations.incumbents.models import (
+    CONTOUR_DTYPE,
+    Correction,
+    Dataset,
+    Transmitter,
+    station_from_json,
+    station_to_json,
+)
+from registrations.incumbents.selectors import (
+    corrections_in_force,
+    current_dataset,
+    current_transmitters,
+    edition,
+)
 from registrations.incumbents.terrain_store import Listing, TerrainFile
 from registrations.journal import writing as journal
 from registrations.journal.hashing import canonical, hash_of
@@ -70,12 +83,13 @@ def load(
     progress: Progress = lambda *_: None,
 ) -> Loaded:
     """Raises `HeldError`, before it touches the terrain, if too many stations would go."""
-    with _only_load():
+    with only_load():
         old, rows = current_dataset(), current_transmitters()
         known = {key: _Known(*rest) for key, *rest in rows.values_list("key", *_Known._fields)}
         keyed = (
             _keyed(stations.stations) if stations else {r.key: r.station for r in rows.iterator()}
         )
+        outdated = _lay_corrections_over(keyed) if stations else Correction.objects.none()
         hashes = {key: hash_of(canonical(vars(station))) for key, station in keyed.items()}
         changes = _changes(known, keyed, hashes)
         if not consent.covers(changes) and (loss := _large_loss(known, keyed, changes)):
@@ -93,11 +107,14 @@ def load(
             if old.pk and unchanged and new.terrain == old.terrain:
                 new.pk = old.pk
                 new.save(update_fields=["station_source", "stations_loaded"])
+                outdated.update(ended=timezone.now())
             else:
                 new.save()
                 fresh = (_transmitter(new, k, keyed[k], hashes[k], inputs[k]) for k in keyed)
                 _stage(fresh, old, ground, lambda done: progress("Contours", done, len(keyed)))
-                _switch(old, new, changes)
+                with journal.locked():
+                    _switch(old, new, changes)
+                    outdated.update(ended=timezone.now())
         finally:
             Dataset.objects.filter(current=False).delete()
             # A look-up that began before the switch may still be reading the old tiles.
@@ -106,13 +123,37 @@ def load(
 
 
 @contextmanager
-def _only_load() -> Iterator[None]:
+def only_load() -> Iterator[None]:
     with (Path(settings.TVWS_HOME) / "load.lock").open("w") as lock:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             raise OutOfTurnError("Another load is running. Wait for it to finish.") from None
         yield
+
+
+def contoured(key: str, station: Station) -> Transmitter:
+    """An unsaved row of the current stations. Hold `only_load` until it is saved."""
+    dataset, filed_hash = current_dataset(), hash_of(canonical(vars(station)))
+    terrain = terrain_store.terrain_of(dataset.terrain)
+    row = _transmitter(
+        dataset, key, station, filed_hash, _contour_inputs(filed_hash, station, terrain)
+    )
+    _compute_contour(row, terrain)
+    return row
+
+
+def _lay_corrections_over(keyed: dict[str, Station]) -> QuerySet[Correction]:
+    """Gives those that the file outdates, by changing the row that they corrected."""
+    outdated = []
+    for each in corrections_in_force("station"):
+        if keyed.get(each.key) != station_from_json(each.source_row):
+            outdated.append(each.pk)
+        elif each.row is None:
+            del keyed[each.key]
+        else:
+            keyed[each.key] = station_from_json(each.row)
+    return Correction.objects.filter(pk__in=outdated)
 
 
 def _keyed(stations: Sequence[Station]) -> dict[str, Station]:
@@ -223,11 +264,15 @@ def _stage(
             if row.contour_inputs in ready:
                 row.contour, row.assumptions = ready[row.contour_inputs]
             else:
-                distances_km, assumptions = contour_of(row.station, terrain, edition())
-                row.contour = distances_km.astype(CONTOUR_DTYPE).tobytes()
-                row.assumptions = list(assumptions)
+                _compute_contour(row, terrain)
         Transmitter.objects.bulk_create(batch)
         on_saved(done := done + len(batch))
+
+
+def _compute_contour(row: Transmitter, terrain: Terrain) -> None:
+    distances_km, assumptions = contour_of(row.station, terrain, edition())
+    row.contour = distances_km.astype(CONTOUR_DTYPE).tobytes()
+    row.assumptions = list(assumptions)
 
 
 def _switch(old: Dataset, new: Dataset, changes: list[Change]) -> None:

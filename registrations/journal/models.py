@@ -40,6 +40,9 @@ class Entry(models.Model):
     serial = models.BigIntegerField()
     record_type = models.CharField(max_length=40)
     record_id = models.CharField(max_length=64)
+    # These two repeat the text, for searching.
+    at = models.DateTimeField(db_index=True)
+    role = models.CharField(max_length=40)
     # The exact line that is hashed and published. A JSON column could respell its numbers.
     text = models.TextField()
     hash = models.CharField(max_length=64)
@@ -53,7 +56,7 @@ class Entry(models.Model):
             models.UniqueConstraint(fields=["administrator", "serial"], name="one_entry_per_serial")
         ]
         indexes = [
-            models.Index(fields=["administrator", "record_id", "record_type", "serial"]),
+            models.Index(fields=["record_id", "administrator", "record_type", "serial"]),
             models.Index(
                 fields=["administrator", "serial"],
                 condition=models.Q(set_aside__gt=""),

@@ -3,9 +3,8 @@
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
-from typing import Any, ClassVar, Protocol
 
 from django.conf import settings
 from django.db import transaction
@@ -18,16 +17,11 @@ from registrations.journal.reading import chain_of, entries_about
 from registrations.notices import outbox
 from registrations.notices.models import Topic
 from registrations.organisations.models import User
+from registrations.published import Published
 from registrations.times import stamp
 
-
-class Journalled(Protocol):
-    record_type: ClassVar[str]
-    id: Any
-    record: Any
-    revision: Any
-
-    def save(self) -> None: ...
+# Who acted, where it was not an account.
+SYSTEM, VISITOR = "system", "visitor"
 
 
 @contextmanager
@@ -64,17 +58,22 @@ def rebuild_indexes(state: State) -> None:
 @dataclass
 class Change:
     state: State
-    by: User | None
+    role: str
+    # An account's or a visitor's address. It is kept beside the entry, and never published.
+    actor: str
     reason: str
     at: datetime
 
-    def save(self, action: str, item: Journalled) -> None:
+    def because(self, reason: str) -> "Change":
+        return replace(self, reason=reason)
+
+    def save(self, action: str, item: Published) -> None:
         item.revision = next_revision(self.state)
         item.save()
         self._append(chain_of(settings.TVWS_CODE), action, item)
         outbox.queue(Topic.JOURNAL_GREW)
 
-    def _append(self, chain: Chain, action: str, item: Journalled) -> None:
+    def _append(self, chain: Chain, action: str, item: Published) -> None:
         earlier = entries_about(chain.administrator, item.record_type, item.id)
         superseded = list(earlier.reverse().values_list("hash", flat=True)[:1])
         text = canonical(
@@ -83,7 +82,7 @@ class Change:
                 "serial": chain.serial + 1,
                 "previous": chain.hash,
                 "at": stamp(self.at),
-                "by": self.by.role if self.by else "system",
+                "by": self.role,
                 "action": action,
                 "reason": self.reason,
                 "type": item.record_type,
@@ -102,12 +101,18 @@ class Change:
             record_id=item.id,
             text=text,
             hash=chain.hash,
-            actor=self.by.email if self.by else "",
+            at=self.at.replace(microsecond=0),
+            role=self.role,
+            actor=self.actor,
         )
 
 
 @contextmanager
-def change(*, by: User | None, reason: str = "") -> Iterator[Change]:
-    """``by`` is None for what the system does by itself."""
+def change(*, by: User | str | None, reason: str = "") -> Iterator[Change]:
+    """``by`` is an account, a visitor's confirmed address, or None for the system itself."""
+    if isinstance(by, User):
+        role, actor = by.role, by.email
+    else:
+        role, actor = (VISITOR, by) if by else (SYSTEM, "")
     with locked() as state:
-        yield Change(state, by, reason, timezone.now())
+        yield Change(state, role, actor, reason, timezone.now())

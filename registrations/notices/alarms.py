@@ -8,7 +8,8 @@ from django.utils import timezone
 
 from registrations.notices.mail import notify
 from registrations.notices.models import Alarm
-from registrations.organisations.models import Role, User
+from registrations.organisations.models import Role
+from registrations.organisations.services import staff
 
 logger = logging.getLogger(__name__)
 
@@ -20,7 +21,7 @@ def raise_alarm(key: str, message: str) -> None:
     )
     if new:
         logger.error("Alarm: %s", message)
-        notify(User.objects.filter(role=Role.ADMINISTRATOR), "alarm", alarm=alarm)
+        notify(staff(Role.ADMINISTRATOR), "alarm", alarm=alarm)
 
 
 def clear_alarms(*keys: str) -> None:

@@ -57,3 +57,8 @@ def drain_together(topic: Topic, carry_out: Callable[[], None]) -> None:
     if newest := waiting.order_by("pk").last():
         carry_out()
         waiting.filter(pk__lte=newest.pk).delete()
+
+
+def clear(topic: Topic) -> None:
+    """For a topic whose items only wake work that the database remembers anyway."""
+    OutboxItem.objects.filter(topic=topic).delete()

@@ -38,6 +38,10 @@ class User(AbstractBaseUser):
         return self.role == Role.ADMINISTRATOR
 
     @property
+    def regulates(self) -> bool:
+        return self.role == Role.COMMISSION
+
+    @property
     def oversees(self) -> bool:
         return self.role in (Role.ADMINISTRATOR, Role.COMMISSION)
 

@@ -60,6 +60,15 @@ def require_administrator(user: User) -> None:
         raise ForbiddenError("Only this database's administrator can decide that.", code="role")
 
 
+def require_commission(user: User) -> None:
+    if not user.regulates:
+        raise ForbiddenError("Only the Commission's staff can do that.", code="role")
+
+
+def staff(role: Role) -> QuerySet[User]:
+    return User.objects.filter(role=role)
+
+
 def issue_key(user: User, label: str) -> str:
     key = _KEY_PREFIX + secrets.token_urlsafe(32)
     ApiKey.objects.create(user=user, label=label, prefix=key[:10], sha256=_hashed(key))

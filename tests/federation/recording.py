@@ -12,7 +12,7 @@ from django.test import Client, override_settings
 from federation.peers import signing
 from federation.peers.messages import request_token
 from federation.peers.models import Delta, Peer, Snapshot
-from registrations.filings.models import Registration
+from registrations.copies import TYPES
 from registrations.journal.models import Chain, Entry, State
 
 
@@ -62,7 +62,7 @@ def with_file(log, signer, route, content):
 
 
 def forget_everything():
-    for model in (Registration, Entry, Chain, State, Snapshot, Delta, Peer):
+    for model in (*TYPES.values(), Entry, Chain, State, Snapshot, Delta, Peer):
         model.objects.all().delete()
 
 

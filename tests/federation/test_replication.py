@@ -10,8 +10,9 @@ from federation.peers.verifying import verify
 from federation.peers.watching import watch_for_silence
 from registrations.errors import ForbiddenError
 from registrations.filings import selectors
-from registrations.filings.models import Registration, columns_of
-from registrations.filings.services import amend, draft, register, withdraw
+from registrations.filings.checking import draft
+from registrations.filings.models import Registration
+from registrations.filings.services import amend, register, withdraw
 from registrations.journal import writing as journal
 from registrations.journal.models import Entry
 from registrations.notices.alarms import open_alarms
@@ -62,7 +63,7 @@ def test_additions_changes_and_withdrawals_arrive_and_protect(logs, receive):
     assert (is_free(HEADEND, 26), is_free(MOVED, 26)) == (True, False)
     receive(logs[3])
     assert is_free(MOVED, 26)
-    copy = selectors.get_registration("270111ALFA0000001")
+    copy = Registration.get("270111ALFA0000001")
     assert [each.action for each in selectors.history(copy, None)] == [
         "registered",
         "amended",
@@ -205,11 +206,11 @@ def test_a_peer_silent_for_24_hours_raises_an_alarm_and_stays_protected(logs, re
 def test_an_unusable_record_is_set_aside_and_blocks_nothing(owner, publish, receive, oddity):
     publish()
     site = register(headend(), by=owner).registration
-    fields = draft(microphones()) | {"id": "270111ALFA0000002"}
+    fields = draft(microphones(), 0) | {"id": "270111ALFA0000002"}
     with journal.change(by=owner) as change:
         site.record |= oddity
         change.save("amended", site)
-        change.save("registered", Registration(record=fields, **columns_of(fields)))
+        change.save("registered", Registration(record=fields, **Registration.columns_of(fields)))
     assert receive(publish()) == 3
     assert (Registration.objects.count(), alarms(), is_sound()) == (
         2,

@@ -4,15 +4,19 @@ import pytest
 from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 
+from registrations.claims.filing import file_claim
 from registrations.filings.services import register
 from registrations.journal.models import Entry
+from registrations.orders.services import direct
 from registrations.organisations.models import ApiKey
 from registrations.organisations.services import issue_key
-from tests.world import headend, microphones
+from registrations.proceedings.services import comment
+from tests.world import headend, microphones, venue
 
 RECORD = {"id": "270111ALFA0000001"}
 STATION, FACILITY = {"id": "1-1"}, {"id": "observatory-very-large-array"}
 KIND = {"kind": "mvpd_receive_site"}
+PROCEEDING, CLAIM, ORDER = ({"id": f"270111ALFA{letter}000001"} for letter in "PCD")
 SIGN_IN = "sign in"
 
 # Name: (arguments, method, what a visitor gets, what another organisation gets).
@@ -28,7 +32,40 @@ EXPECTED = {
             *("account_reset_password_done", "account_reset_password_from_key_done"),
         )
     },
-    "equipment": ({}, *PUBLIC),
+    **{
+        name: ({}, *PUBLIC)
+        for name in (
+            *("equipment", "venues", "docket", "docket_feed", "claims", "directives"),
+            *("api:proceeding-list", "api:claim-list", "api:directive-list"),
+        )
+    },
+    **{
+        name: ({}, "get", SIGN_IN, 403)
+        for name in ("dashboard", "administrators", "audit", "traffic", "usage", "system")
+    },
+    "proceeding": (PROCEEDING, *PUBLIC),
+    "decide": (PROCEEDING, "post", SIGN_IN, 403),
+    "withdraw_request": (PROCEEDING, "post", SIGN_IN, 403),
+    "enter_grant": (KIND, "get", SIGN_IN, 403),
+    "report": (RECORD | {"what": "registration"}, *PUBLIC),
+    "claim": (CLAIM, *PUBLIC),
+    "correct": (CLAIM, "get", SIGN_IN, 403),
+    "claim_step": (CLAIM | {"step": "resolve"}, "post", SIGN_IN, 403),
+    "confirm": ({"token": "x"}, "get", 404, 404),
+    "direct": ({"kind": "remove"}, "get", SIGN_IN, 403),
+    "order": (ORDER, *PUBLIC),
+    "lift": (ORDER, "post", SIGN_IN, 403),
+    "heed": (ORDER, "post", SIGN_IN, 403),
+    "api:grants": ({}, "post", 401, 403),
+    "api:registration-comments": (RECORD, *PUBLIC),
+    "api:registration-decision": (RECORD, "post", 401, 403),
+    "api:proceeding-detail": (PROCEEDING, "delete", 401, 403),
+    "api:directive-detail": (ORDER, "delete", 401, 403),
+    "api:claim-detail": (CLAIM, *PUBLIC),
+    **{
+        f"api:claim-{step}": (CLAIM, "post", 401, 403)
+        for step in ("answer", "resolution", "reversal", "referral")
+    },
     "api:equipment-list": ({}, *PUBLIC),
     "paws": ({}, "get", 405, 405),
     "review": (RECORD, "post", SIGN_IN, 403),
@@ -84,9 +121,14 @@ def names(resolver, prefix=""):
 
 
 @pytest.fixture
-def records(owner):
+def records(owner, commission):
     register(microphones(), by=owner)
     register(headend(), by=owner)
+    register(venue(), by=owner)
+    comment(PROCEEDING["id"], {"text": "No.", "name": "A neighbor"}, by="visitor@example.org")
+    claim = {"registration": RECORD["id"], "kind": "takedown", "reason": "Gone."}
+    file_claim(claim, by="visitor@example.org")
+    direct({"kind": "no_channels", "fcc_id": "2TEST-X", "reference": "DA 27-1"}, by=commission)
     issue_key(owner, "the owner's secret project")
     ApiKey.objects.update(id=999)
 
@@ -98,19 +140,25 @@ def test_every_url_is_listed():
 @pytest.mark.parametrize("name", EXPECTED)
 def test_each_url_gives_outsiders_only_what_is_theirs(name, records, owner, stranger, client_of):
     arguments, method, *expected = EXPECTED[name]
-    url, outcomes = reverse(name, kwargs=arguments), []
+    url, outcomes, entries = reverse(name, kwargs=arguments), [], Entry.objects.count()
     for client in (Client(), client_of(stranger)):
-        reply = getattr(client, method)(url)
+        reply = getattr(client, method)(url, content_type="application/json")
         to_sign_in = reply.get("Location", "").startswith(reverse("account_login"))
         outcomes.append(SIGN_IN if to_sign_in else reply.status_code)
         bodies = [reply.getvalue(), client.get(url).getvalue()]
         for other in (client.patch, client.put, client.delete, client.post):
             reply = other(url, {"owner": "Taken"}, content_type="application/json")
             assert reply.status_code < 500
-        for secret in (owner.email, "private@example.org", "secret project"):
+        for secret in (
+            owner.email,
+            "private@example.org",
+            "secret project",
+            "visitor@",
+            "staff@fcc",
+        ):
             assert not any(secret.encode() in body for body in bodies)
     assert outcomes == expected
-    assert (Entry.objects.count(), ApiKey.objects.filter(id=999).count()) == (2, 1)
+    assert (Entry.objects.count(), ApiKey.objects.filter(id=999).count()) == (entries, 1)
 
 
 @pytest.mark.parametrize("role", ["administrator", "commission"])

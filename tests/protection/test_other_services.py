@@ -128,7 +128,7 @@ def test_an_observatory_closes_every_channel_to_2_4_km():
     green_bank = Position(38 + 25 / 60 + 59 / 3600, -(79 + 50 / 60 + 24 / 3600))
     assert closes_to(scene(), green_bank, 0, 30, 2.4)
     assert not any(each.available for each in answers(scene(), green_bank, fixed()).values())
-    assert scene().microphone_channels(green_bank, NOW) == ((), ())
+    assert scene().microphone_channels(green_bank, NOW)[:2] == ((), ())
     assert len(EDITION_2010.observatories) == 16
 
 

@@ -22,4 +22,4 @@ class Command(TvwsCommand):
             raise RefusalError(f"{self.home.path} is not a demo, so it gets no made-up data.")
         prepare_database(identity.code)
         fill()
-        add_peer(card_of(Home(options["peer_home"])))
+        add_peer(card_of(Home(options["peer_home"])), relays_orders=True)

@@ -22,6 +22,11 @@ class Command(TvwsCommand):
         actions.add_parser("card", help="print our code, name, URL and public key")
         add = actions.add_parser("add", help="pin a peer's key and start pulling its records")
         add.add_argument("card_file", metavar="CARD_FILE", help="- reads standard input")
+        add.add_argument(
+            "--relays-orders",
+            action="store_true",
+            help="the Commission's staff work there: obey its directives and decisions at once",
+        )
         actions.add_parser("list", help="show each peer, and any alarm")
         remove = actions.add_parser("remove", help="stop exchanging records with a peer")
         remove.add_argument("code", metavar="CODE")
@@ -34,13 +39,13 @@ class Command(TvwsCommand):
             case "card":
                 self.say(json.dumps(card_of(self.home), indent=2))
             case "add":
-                self._add(options["card_file"])
+                self._add(options["card_file"], options["relays_orders"])
             case "list":
                 self._list()
             case "remove":
                 self._remove(options["code"], options["discard_records"])
 
-    def _add(self, name: str) -> None:
+    def _add(self, name: str, relays_orders: bool) -> None:
         content = sys.stdin.buffer.read() if name == "-" else Path(name).read_bytes()
         try:
             card = json.loads(decode(content))
@@ -48,10 +53,12 @@ class Command(TvwsCommand):
             raise InvalidError(
                 f"{name} is not JSON ({error}). A peer makes its card with “tvws peer card”."
             ) from None
-        peer = services.add_peer(card)
+        peer = services.add_peer(card, relays_orders=relays_orders)
         self.say(
             f"Added {peer.code}, {peer.name}, at {peer.url}.",
             f"Pinned the key {signing.fingerprint(peer.public_key)}.",
+            "The Commission's orders that it signs "
+            + ("act here at once." if relays_orders else "wait for the administrator."),
             f"Records flow once {peer.code} has added our card too.",
         )
 
@@ -62,7 +69,7 @@ class Command(TvwsCommand):
         for peer in peers:
             heard = stamp(peer.last_success) if peer.last_success else "never"
             self.say(
-                f"{peer.code}  {peer.name}  {peer.url}",
+                f"{peer.code}  {peer.name}  {peer.url}" + "  (relays orders)" * peer.relays_orders,
                 f"      serial {chain_of(peer.code).serial}, last pulled {heard}, "
                 f"key {signing.fingerprint(peer.public_key)}",
             )

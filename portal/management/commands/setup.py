@@ -1,5 +1,9 @@
 from argparse import ArgumentParser
+from dataclasses import replace
+from datetime import date
 from typing import Any
+
+from django.utils import timezone
 
 from federation.peers.services import checked_code, checked_name, checked_url
 from portal.home import Identity
@@ -18,6 +22,12 @@ class Command(TvwsCommand):
         parser.add_argument("--name", required=True, help="shown on every page")
         parser.add_argument("--url", required=True, help="where users and peers reach it")
         parser.add_argument("--edition", choices=EDITIONS, help="of the rule; 2010 by default")
+        parser.add_argument(
+            "--designated",
+            type=date.fromisoformat,
+            metavar="YYYY-MM-DD",
+            help="when its five-year term began; the day of the first set-up by default",
+        )
 
     def handle(self, *args: Any, **options: Any) -> None:
         old = self.home.identity()
@@ -26,7 +36,10 @@ class Command(TvwsCommand):
             name=checked_name(options["name"]),
             url=checked_url(options["url"]),
             edition=options["edition"] or (old.edition if old else DEFAULT_EDITION.name),
+            designated=_designated(options["designated"], old),
         )
+        if old:
+            identity = replace(identity, url=old.url, moved=old.moved).at(identity.url)
         if old and old.demo:
             raise RefusalError(f"{self.home.path} holds the demo. Set TVWS_HOME to another folder.")
         if old and old.code != identity.code:
@@ -41,4 +54,11 @@ class Command(TvwsCommand):
         if not old:
             self.say("Next: “tvws load” for stations and terrain, then “tvws serve”.")
         elif old != identity:
-            self.say("Restart “tvws serve”, and send peers the new card.")
+            self.say("Restart “tvws serve”. Peers follow a new URL by themselves.")
+
+
+def _designated(given: date | None, old: Identity | None) -> str:
+    today = timezone.now().date()
+    if given and abs(given.year - today.year) > 20:
+        raise RefusalError(f"A term cannot have begun on {given}. Check the year.")
+    return str(given or (old and old.designated) or today)

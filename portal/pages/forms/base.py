@@ -1,5 +1,5 @@
 from collections.abc import Iterable
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from django import forms
 
@@ -25,6 +25,9 @@ class RegistrationForm(forms.Form):
         "location.latitude": "latitude",
         "location.longitude": "longitude",
     }
+
+    # What only the owner can declare. Staff who enter or correct a record are not asked.
+    declarations: ClassVar[tuple[str, ...]] = ()
 
     owner = _text("Company or person responsible", "organization")
     contact_name = _text("Contact person", "name")
@@ -58,7 +61,7 @@ class RegistrationForm(forms.Form):
     @property
     def incomplete(self) -> bool:
         """Apart from the contact."""
-        return bool(self.errors.keys() - RegistrationForm.base_fields.keys())
+        return bool(self.errors.keys() - {*RegistrationForm.base_fields, *self.declarations})
 
     def location(self) -> Record:
         return {name: self.cleaned_data[name] for name in ("latitude", "longitude")}
@@ -71,9 +74,18 @@ class RegistrationForm(forms.Form):
         """What can be drawn while the registration is incomplete or ineligible."""
         return []
 
+    def advice(self, engine: Engine) -> dict[str, Any]:
+        """What the preview can say from as much as has been typed."""
+        return {}
+
+    def for_staff(self) -> Self:
+        for name in self.declarations:
+            del self.fields[name]
+        return self
+
     def show(self, problems: Iterable[Problem]) -> None:
         for problem in problems:
-            path = problem.field or ""
+            path = (problem.field or "").removeprefix("changes.")
             stem = path.partition(".")[0]
             names = (self.renamed.get(path), path.replace(".", "_"), self.renamed.get(stem), stem)
             self.add_error(next((n for n in names if n in self.fields), None), problem.detail)

@@ -1,30 +1,20 @@
-import re
 from typing import Any
 
 from django import forms
 
 from portal import geojson
+from portal.pages.forms.rendering import ChannelsField, PositionsField
 from portal.pages.forms.schedules import ScheduledForm
-from protection.channels import TV_CHANNELS
 from protection.engine import Engine
-from protection.geodesy import Position
 from registrations.errors import InvalidError
 from registrations.filings.fields import Record
 from registrations.filings.kinds import KINDS
-from registrations.filings.kinds.microphones import MAX_POINTS, MAX_QUADRILATERALS, outlines_of
-
-_POSITION = re.compile(r"([+-]?\d{1,2}(?:\.\d+)?)\s*[,;\s]\s*([+-]?\d{1,3}(?:\.\d+)?)", re.ASCII)
+from registrations.filings.kinds.microphone_sites import MAX_POINTS, MAX_QUADRILATERALS, outlines_of
 
 
-class MicrophoneForm(ScheduledForm):
-    kind = KINDS["licensed_lpas"]
-    template_stem = "microphones"
+class SiteForm(ScheduledForm):
     renamed = {"points": "places", "quadrilaterals": "places"}
 
-    call_sign = forms.CharField(
-        label="Call sign", help_text="Of your Part 74 license, or of your broadcast station."
-    )
-    venue = forms.CharField(label="Venue (optional)", required=False)
     shape = forms.ChoiceField(
         label="The positions are",
         initial="points",
@@ -33,18 +23,7 @@ class MicrophoneForm(ScheduledForm):
             ("quadrilaterals", f"Corners of areas (four each, up to {MAX_QUADRILATERALS} areas)"),
         ],
     )
-    places = forms.CharField(
-        label="Positions",
-        help_text="Click the map, or type one on each line, such as 38.89768, -77.03653",
-        widget=forms.Textarea(attrs={"rows": 3, "data-positions": True}),
-    )
-    channels = forms.TypedMultipleChoiceField(
-        label="TV channels in use",
-        choices=[(channel, channel) for channel in TV_CHANNELS],
-        coerce=int,
-        widget=forms.CheckboxSelectMultiple,
-        error_messages={"required": "Tick at least one channel."},
-    )
+    places = PositionsField(label="Positions")
 
     @classmethod
     def initial_of(cls, record: Record) -> dict[str, Any]:
@@ -54,35 +33,23 @@ class MicrophoneForm(ScheduledForm):
             "places": "\n".join(f"{latitude}, {longitude}" for latitude, longitude in positions),
         }
 
-    def clean_places(self) -> list[Position]:
-        positions = []
-        for number, line in enumerate(
-            self.cleaned_data["places"].replace("−", "-").splitlines(), 1
-        ):
-            if found := _POSITION.fullmatch(line.strip()):
-                positions.append(Position(float(found[1]), float(found[2])))
-            elif line.strip():
-                raise forms.ValidationError(
-                    f"Line {number} is not a latitude and a longitude in decimal degrees."
-                )
-        return positions
-
     def as_sent(self) -> Record:
-        return super().as_sent() | self._use() | {"venue": self.cleaned_data["venue"]}
+        return super().as_sent() | self.use()
 
     def as_previewed(self, engine: Engine) -> Record | None:
         if "places" in self.errors and self.data.get("places", "").strip():
             raise InvalidError(str(self.errors["places"][0]))
         if self.incomplete:
             return None
-        return {"kind": self.kind.name} | self._use() if self.events.is_valid() else None
+        return {"kind": self.kind.name} | self.use() if self.events.is_valid() else None
 
     def sketch(self, engine: Engine) -> list[geojson.Feature]:
         return [
             geojson.marker(each, "site", "Position") for each in self.cleaned_data.get("places", ())
         ]
 
-    def _use(self) -> Record:
+    def use(self) -> Record:
+        """All but the contact."""
         typed = self.cleaned_data
         places: list[Any] = [position._asdict() for position in typed["places"]]
         if typed["shape"] == "quadrilaterals":
@@ -90,9 +57,18 @@ class MicrophoneForm(ScheduledForm):
                 detail = f"Each area needs four corners, and the last has {len(places) % 4}."
                 raise InvalidError(detail, field="quadrilaterals")
             places = [places[first : first + 4] for first in range(0, len(places), 4)]
-        return {
-            "call_sign": typed["call_sign"],
-            typed["shape"]: places,
-            "channels": typed["channels"],
-            "schedule": self.schedule(),
-        }
+        return {"venue": typed["venue"], typed["shape"]: places, "schedule": self.schedule()}
+
+
+class MicrophoneForm(SiteForm):
+    kind = KINDS["licensed_lpas"]
+    template_stem = "microphones"
+
+    call_sign = forms.CharField(
+        label="Call sign", help_text="Of your Part 74 license, or of your broadcast station."
+    )
+    venue = forms.CharField(label="Venue (optional)", required=False)
+    channels = ChannelsField(label="TV channels in use")
+
+    def use(self) -> Record:
+        return super().use() | {name: self.cleaned_data[name] for name in ("call_sign", "channels")}

@@ -1,8 +1,10 @@
+from typing import Any
+
 from django import forms
 
 from portal import geojson
 from portal.pages.forms.base import RegistrationForm
-from portal.pages.forms.rendering import coordinate_field
+from portal.pages.forms.rendering import DateInput, coordinate_field
 from protection.engine import Engine
 from registrations.filings.fields import Record
 from registrations.filings.kinds import KINDS
@@ -18,6 +20,7 @@ def _call_sign(label: str, help_text: str) -> forms.CharField:
 class MvpdForm(RegistrationForm):
     kind = KINDS["mvpd_receive_site"]
     template_stem = "receive_site"
+    declarations = ("attested",)
 
     latitude = coordinate_field("Latitude")
     longitude = coordinate_field("Longitude")
@@ -27,6 +30,15 @@ class MvpdForm(RegistrationForm):
         required=False,
         help_text="Leave empty to have it looked up.",
     )
+    waiver_commenced = forms.DateField(
+        label="The site began to operate on", required=False, widget=DateInput(format="%Y-%m-%d")
+    )
+    waiver_justification = forms.CharField(
+        label="Why it must be protected so far out",
+        required=False,
+        help_text="Such as whom it serves, and what other source there is. It is public.",
+        widget=forms.Textarea(attrs={"rows": 3}),
+    )
     attested = forms.BooleanField(
         label=ATTESTATION,
         error_messages={
@@ -34,6 +46,11 @@ class MvpdForm(RegistrationForm):
             "(47 CFR 15.712(b)). Tick this box if that is so."
         },
     )
+
+    @classmethod
+    def initial_of(cls, record: Record) -> dict[str, Any]:
+        waiver = {f"waiver_{name}": value for name, value in record.get("waiver", {}).items()}
+        return super().initial_of(record) | waiver
 
     def as_sent(self) -> Record:
         return super().as_sent() | self._reception(current_engine())
@@ -56,7 +73,9 @@ class MvpdForm(RegistrationForm):
     def _reception(self, engine: Engine) -> Record:
         typed = self.cleaned_data
         call_sign, channel = typed["received_call_sign"], typed.get("channel")
+        waiver = {name: typed.get(f"waiver_{name}") for name in ("commenced", "justification")}
         return {
+            "waiver": {name: str(value) for name, value in waiver.items() if value} or None,
             "location": self.location(),
             "received_call_sign": call_sign,
             "channel": channel or received_station(engine, call_sign, None)[0].channel,

@@ -106,7 +106,7 @@ class ScheduledForm(RegistrationForm):
 
     def show(self, problems: Iterable[Problem]) -> None:
         for problem in problems:
-            if found := re.fullmatch(r"schedule\.(\d+)\.(\w+)", problem.field or ""):
+            if found := re.fullmatch(r"(?:changes\.)?schedule\.(\d+)\.(\w+)", problem.field or ""):
                 name = "repeat" if found[2] == "rrule" else found[2]
                 self._kept_events()[int(found[1])].add_error(name, problem.detail)
             else:

@@ -8,6 +8,8 @@ const ROLES = {
   adjacent: { name: "Adjacent channels closed too", color: "#b85c00", weight: 1.5, fillOpacity: 0.2, dashArray: "4" },
   portable: { name: "Closed to portable devices too", color: "#6a3fc4", weight: 1.5, fillOpacity: 0.2, dashArray: "4" },
   transmitter: { name: "Transmitter", color: "#fff", fillColor: "#0b57a4", weight: 2, fillOpacity: 1, radius: 6 },
+  count: { name: "Active registrations", color: "#fff", fillColor: "#0b57a4", weight: 1, fillOpacity: 0.6, radius: 6 },
+  notice: { name: "Request on notice", color: "#fff", fillColor: "#b85c00", weight: 2, fillOpacity: 1, radius: 6 },
   site: { name: "Site", color: "#fff", fillColor: "#1b2330", weight: 2, fillOpacity: 1, radius: 6 },
 };
 const RULE_ACCURACY_M = 50;
@@ -27,10 +29,14 @@ L.control.scale().addTo(map);
 
 const zones = L.geoJSON(null, {
   smoothFactor: 0.2,
-  style: (feature) => ROLES[feature.properties.role],
+  style: ({ properties: { role, radius } }) => ({ ...ROLES[role], ...(radius && { radius }) }),
   pointToLayer: (feature, at) => L.circleMarker(at),
-  onEachFeature: (feature, layer) => layer.bindTooltip(asText(feature.properties.label), { sticky: true }),
+  onEachFeature: ({ properties: { label, href } }, layer) => {
+    layer.bindTooltip(asText(label), { sticky: true });
+    if (href) layer.on("click", () => location.assign(href));
+  },
 }).addTo(map);
+const ring = L.polygon([], { ...ROLES.co_channel, interactive: false });
 const pin = L.marker([0, 0], {
   icon: L.divIcon({ className: "pin", iconSize: [16, 16] }),
   draggable: true,
@@ -57,7 +63,7 @@ function frame() {
   if (map.hasLayer(pin)) bounds.extend(pin.getLatLng());
   if (!bounds.isValid()) return;
   const isPoint = bounds.getNorthEast().equals(bounds.getSouthWest());
-  map.fitBounds(bounds.pad(0.12), { maxZoom: isPoint && !positions ? 8 : 14, animate: false });
+  map.fitBounds(bounds.pad(0.12), { maxZoom: "wide" in element.dataset ? 5 : isPoint && !positions ? 8 : 14, animate: false });
 }
 
 function showLegend(roles) {
@@ -74,7 +80,13 @@ function showLegend(roles) {
   );
 }
 
+function drawRing() {
+  const corners = positions.value.split("\n").map((line) => line.trim().split(/[,;\s]+/).map(Number));
+  ring.setLatLngs(corners.filter((at) => at.length === 2 && at.every(Number.isFinite))).addTo(map);
+}
+
 function movePin() {
+  if (positions?.name === "corners") drawRing();
   const at = [latitude, longitude].map((input) => Number(input?.value.replace("−", "-").trim() || NaN));
   if (Math.abs(at[0]) <= 90 && Math.abs(at[1]) <= 180) pin.setLatLng(at).addTo(map);
   else pin.remove();

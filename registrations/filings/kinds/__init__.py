@@ -6,6 +6,7 @@ from registrations.filings.kinds.fixed_devices import FixedDevice
 from registrations.filings.kinds.links import TemporaryBas
 from registrations.filings.kinds.microphones import LicensedLpas
 from registrations.filings.kinds.receive_sites import MvpdReceiveSite, TranslatorReceiveSite
+from registrations.filings.kinds.venues import EventVenue
 
 KINDS: dict[str, Kind] = {
     kind.name: kind
@@ -13,6 +14,7 @@ KINDS: dict[str, Kind] = {
         MvpdReceiveSite(),
         TranslatorReceiveSite(),
         LicensedLpas(),
+        EventVenue(),
         TemporaryBas(),
         FixedDevice(),
     )

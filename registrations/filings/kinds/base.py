@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from datetime import datetime
+from enum import StrEnum
 from typing import ClassVar, NamedTuple
 
 from dateutil.relativedelta import relativedelta
@@ -15,6 +16,13 @@ from protection.zones import StationZone, Zone
 from registrations.errors import InvalidError
 from registrations.filings.fields import Record, RegistrationFields, position_of
 from registrations.filings.flags import Flag
+
+
+class Matter(StrEnum):
+    """What only the Commission can grant."""
+
+    VENUE = "venue"
+    WAIVER = "waiver"
 
 
 class Circumstances(NamedTuple):
@@ -65,6 +73,24 @@ class Kind(ABC):
 
     @abstractmethod
     def summary(self, record: Record) -> Summary: ...
+
+    def matter(self, record: Record) -> Matter | None:
+        """What the Commission must grant before this protects."""
+        return None
+
+    def asks_more(self, record: Record, standing: Record, circumstances: Circumstances) -> bool:
+        """Whether it goes beyond what was granted, or is already on notice."""
+        return False
+
+    def require_proper_request(
+        self, record: Record, standing: Record | None, circumstances: Circumstances
+    ) -> None:
+        """The conditions for asking the Commission. A grant made elsewhere is not held to them."""
+        return
+
+    def sworn(self, record: Record, at: datetime) -> Record:
+        """With what its filer certifies each time that it asks the Commission."""
+        return record
 
     def positions(self, record: Record) -> Sequence[Position]:
         return [self.summary(record).position]

@@ -1,6 +1,8 @@
 """MVPD and translator receive sites (47 CFR 15.712(b), 15.713(h)(6) and (7))."""
 
+import math
 from collections.abc import Sequence
+from datetime import date
 
 from rest_framework import serializers
 
@@ -9,10 +11,15 @@ from protection.channels import BROADCAST_CHANNELS
 from protection.directory import facility_of, tidy_call_sign
 from protection.engine import Engine
 from protection.geodesy import Position, distance_km
+from protection.jurisdiction import time_zone_at
 from protection.zones import KeyholeZone, StationZone
 from registrations.errors import InvalidError
 from registrations.filings.fields import (
+    Day,
+    Fields,
+    GrantFields,
     PositionFields,
+    Prose,
     Record,
     RegistrationFields,
     Text,
@@ -23,6 +30,7 @@ from registrations.filings.kinds.base import (
     Checked,
     Circumstances,
     Kind,
+    Matter,
     Revision,
     Summary,
     domestic_position,
@@ -30,6 +38,17 @@ from registrations.filings.kinds.base import (
 )
 
 ATTESTATION = "This channel is received over the air at this site, and used in our service."
+
+
+# No signal is received so far out, so it is a slip in the position.
+_FARTHEST_WAIVER_KM = 500
+# What a waiver is granted for.
+_WAIVED = ("location", "received_facility_id", "channel")
+
+
+class WaiverFields(Fields):
+    commenced = Day(help_text="When the site began to operate.")
+    justification = Prose()
 
 
 class MvpdReceiveSiteFields(RegistrationFields):
@@ -40,6 +59,12 @@ class MvpdReceiveSiteFields(RegistrationFields):
         max_value=BROADCAST_CHANNELS[-1],
         help_text="The broadcast (RF) channel, which may not be the one that viewers know.",
     )
+    waiver = WaiverFields(
+        required=False, allow_null=True, help_text="For a site over 80 km beyond the contour."
+    )
+
+    def validate(self, attrs: Record) -> Record:
+        return {name: value for name, value in attrs.items() if value is not None}
 
 
 class TranslatorReceiveSiteFields(MvpdReceiveSiteFields):
@@ -52,6 +77,7 @@ class StoredMvpdReceiveSiteFields(MvpdReceiveSiteFields):
         required=False, help_text="By which the station is followed when it changes."
     )
     attestation = Text(500)
+    grant = GrantFields(required=False)
 
 
 class StoredTranslatorReceiveSiteFields(StoredMvpdReceiveSiteFields, TranslatorReceiveSiteFields):
@@ -89,7 +115,7 @@ def received_station(engine: Engine, typed: str, channel: int | None) -> list[St
     return transmitters
 
 
-def require_eligible(standing: receive_sites.Standing, engine: Engine) -> None:
+def require_eligible(standing: receive_sites.Standing, engine: Engine, *, waiver: bool) -> None:
     station, outside_km = standing
     name, limit_km = station.source.name, engine.edition.max_outside_contour_km
     if outside_km <= 0:
@@ -100,11 +126,18 @@ def require_eligible(standing: receive_sites.Standing, engine: Engine) -> None:
             field="location",
             code="inside_contour",
         )
-    if outside_km > limit_km:
+    if outside_km > _FARTHEST_WAIVER_KM:
+        raise InvalidError(
+            f"This site is {outside_km:,.0f} km outside {name}'s protected contour, far past the "
+            f"limit of {limit_km:g} km and the reach of any signal. Check the position.",
+            field="location",
+            code="too_far",
+        )
+    if outside_km > limit_km and not waiver:
         raise InvalidError(
             f"This site is {outside_km:.1f} km outside {name}'s protected contour, and the limit "
             f"is {limit_km:g} km (47 CFR 15.713(c)(2)). Check the position. A site that is really "
-            "so far out needs a waiver from the Commission.",
+            "so far out needs a waiver from the Commission: ask for one with this registration.",
             field="location",
             code="too_far",
         )
@@ -154,9 +187,11 @@ def successor(record: Record, engine: Engine) -> list[StationZone]:
     return [each for each in transmitters if each.channel == channel]
 
 
-def _doubts_about_standing(standing: receive_sites.Standing, engine: Engine) -> list[Flag]:
+def _doubts_about_standing(
+    standing: receive_sites.Standing, engine: Engine, *, waived: bool
+) -> list[Flag]:
     name, limit_km = standing.transmitter.source.name, engine.edition.max_outside_contour_km
-    if 0 < standing.outside_contour_km <= limit_km:
+    if 0 < standing.outside_contour_km <= (math.inf if waived else limit_km):
         return []
     where = "inside" if standing.outside_contour_km <= 0 else f"over {limit_km:g} km outside"
     return [flag(Doubt.NOW_INELIGIBLE, f"The site is now {where} {name}'s protected contour.")]
@@ -187,9 +222,34 @@ class MvpdReceiveSite(Kind):
         site = domestic_position(fields["location"], "location")
         transmitters = received_station(engine, fields["received_call_sign"], fields["channel"])
         standing = receive_sites.standing(site, transmitters)
-        require_eligible(standing, engine)
+        require_eligible(standing, engine, waiver="waiver" in fields)
+        if standing.outside_contour_km <= engine.edition.max_outside_contour_km:
+            fields.pop("waiver", None)
         looked_up = reception(site, standing.transmitter) | {"attestation": ATTESTATION}
         return Checked(fields | looked_up, [])
+
+    def matter(self, record: Record) -> Matter | None:
+        return Matter.WAIVER if "waiver" in record else None
+
+    def asks_more(self, record: Record, standing: Record, circumstances: Circumstances) -> bool:
+        return any(record.get(name) != standing.get(name) for name in _WAIVED)
+
+    def require_proper_request(
+        self, record: Record, standing: Record | None, circumstances: Circumstances
+    ) -> None:
+        if standing and not self.asks_more(record, standing, circumstances):
+            return
+        today = circumstances.now.astimezone(time_zone_at(position_of(record["location"]))).date()
+        commenced = date.fromisoformat(record["waiver"]["commenced"])
+        days, limit = (today - commenced).days, circumstances.engine.edition.waiver_days
+        if abs(days) > limit:
+            raise InvalidError(
+                f"A waiver is asked for within {limit} days of starting to operate (FCC 10-174, "
+                f"paragraph 23), and {commenced:%B %-d, %Y} is {abs(days):,} days "
+                + ("ago. Write to the Commission instead." if days > 0 else "away."),
+                field="waiver.commenced",
+                code="out_of_time",
+            )
 
     def zones(self, record: Record, engine: Engine) -> Sequence[KeyholeZone]:
         zone, transmitters = keyhole_of(record, engine)
@@ -204,7 +264,7 @@ class MvpdReceiveSite(Kind):
         revised = record
         if transmitters := self.stations(record, engine) or successor(record, engine):
             standing = receive_sites.standing(site, transmitters)
-            found = _doubts_about_standing(standing, engine)
+            found = _doubts_about_standing(standing, engine, waived="grant" in record)
             revised = record | reception(site, standing.transmitter)
             # Lists differ in how they round a position, and that is no move.
             moved_km = distance_km(position_of(record["transmitter"]), standing.transmitter.centre)

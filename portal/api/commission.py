@@ -1,0 +1,72 @@
+"""The docket, grants made elsewhere, and directives."""
+
+from drf_spectacular.utils import extend_schema
+from rest_framework.decorators import api_view
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from portal.api import shapes
+from portal.api.base import REASON, REFUSED_CHANGE, Records
+from portal.filters import DirectiveFilters, ProceedingFilters
+from portal.pages.acting import signed_in
+from registrations.filings import selectors as filings
+from registrations.live import current_engine
+from registrations.orders import selectors as orders
+from registrations.orders.services import direct, lift
+from registrations.proceedings import selectors as proceedings
+from registrations.proceedings.models import Proceeding
+from registrations.proceedings.services import EnteredGrantFields, enter_grant, withdraw_request
+
+
+class Proceedings(Records):
+    queryset = proceedings.newest_first()
+    filterset_class = ProceedingFilters
+
+    @extend_schema(responses={200: shapes.Proceeding(many=True)} | shapes.problems(400))
+    def list(self, request: Request) -> Response:
+        """Venues' requests and waivers. Comment and decide through the registration."""
+        engine = current_engine()
+        return self.listed(lambda each: proceedings.described(each, engine))
+
+    @extend_schema(responses={200: shapes.Proceeding} | shapes.problems(404))
+    def retrieve(self, request: Request, id: str) -> Response:
+        return Response(proceedings.described(Proceeding.get(id), current_engine()))
+
+    @extend_schema(parameters=[REASON], responses={200: shapes.Proceeding} | REFUSED_CHANGE)
+    def destroy(self, request: Request, id: str) -> Response:
+        """The filer withdraws the request. An earlier grant stands."""
+        withdraw_request(id, by=self.user, reason=self.reason)
+        return self.retrieve(request, id)
+
+
+@extend_schema(request=EnteredGrantFields, responses={201: shapes.record()} | REFUSED_CHANGE)
+@api_view(["POST"])
+def grants(request: Request) -> Response:
+    """The Commission enters a venue or a waiver that it granted elsewhere. It protects at once."""
+    registration = enter_grant(request.data, by=signed_in(request))
+    return Response(filings.described(registration, request.user, current_engine()), status=201)
+
+
+class Directives(Records):
+    queryset = orders.directives()
+    filterset_class = DirectiveFilters
+
+    @extend_schema(responses={200: shapes.directive(many=True)} | shapes.problems(400))
+    def list(self, request: Request) -> Response:
+        return self.listed(orders.described)
+
+    @extend_schema(
+        request=shapes.NEW_DIRECTIVE, responses={201: shapes.directive()} | REFUSED_CHANGE
+    )
+    def create(self, request: Request) -> Response:
+        """For the Commission. It acts here at once."""
+        return Response(orders.described(direct(request.data, by=self.user)), status=201)
+
+    @extend_schema(responses={200: shapes.directive()} | shapes.problems(404))
+    def retrieve(self, request: Request, id: str) -> Response:
+        return Response(orders.described(orders.get_directive(id)))
+
+    @extend_schema(parameters=[REASON], responses={200: shapes.directive()} | REFUSED_CHANGE)
+    def destroy(self, request: Request, id: str) -> Response:
+        """The Commission lifts it, wherever it was given. It stays readable."""
+        return Response(orders.described(lift(id, by=self.user, reason=self.reason)))

@@ -1,0 +1,1 @@
+"""The whole database as one file, for a successor (47 CFR 15.715(j)). See docs/handover.md."""

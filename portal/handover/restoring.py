@@ -1,0 +1,98 @@
+"""Filling an empty home from an export, of this version or of any earlier one."""
+
+import json
+import re
+import shutil
+import zlib
+from pathlib import Path
+from typing import Any
+from zipfile import BadZipFile, ZipFile
+
+from django.conf import settings
+from django.core.exceptions import ValidationError
+from django.core.management.color import no_style
+from django.db import IntegrityError, connection, transaction
+from django.db.migrations.executor import MigrationExecutor
+
+from federation.peers import signing
+from federation.peers.services import checked_code, checked_url
+from federation.peers.verifying import verify
+from portal.handover import tables
+from portal.home import Home, Identity
+from portal.provisioning import create_keys, prepare_database, write_once
+from registrations.errors import RefusalError
+from registrations.incumbents import terrain_store
+
+_DAMAGE = (
+    *(BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError),
+    *(LookupError, TypeError, ValueError, ValidationError, IntegrityError),
+)
+
+
+def restore(home: Home, path: Path, *, url: str | None) -> tuple[Identity, bool]:
+    """Says whether it had the key. If it fails, the home is left empty."""
+    if home.path.exists() and any(home.path.iterdir()):
+        raise RefusalError(f"{home.path} is not empty. Set TVWS_HOME to a new folder.")
+    url = url and checked_url(url)
+    home.path.mkdir(mode=0o700, parents=True, exist_ok=True)
+    try:
+        with ZipFile(path) as archive:
+            return _restore(archive, home, url), tables.SIGNING_KEY in archive.namelist()
+    except BaseException as error:
+        connection.close()
+        for each in home.path.iterdir():
+            shutil.rmtree(each) if each.is_dir() else each.unlink()
+        if isinstance(error, _DAMAGE):
+            raise RefusalError(
+                f"{path} is damaged, or is not from “tvws export”: {error}. Nothing was restored."
+            ) from None
+        raise
+
+
+def _restore(archive: ZipFile, home: Home, url: str | None) -> Identity:
+    manifest = json.loads(archive.read(tables.MANIFEST))
+    executor = MigrationExecutor(connection)
+    migrations = [(app, name) for app, name in manifest["migrations"]]
+    if manifest["format"] > tables.FORMAT or not set(migrations) <= set(
+        executor.loader.graph.nodes
+    ):
+        raise RefusalError("This export is from a later version of TVWS Portal. Upgrade first.")
+    if archive.testzip():
+        raise BadZipFile("a checksum is wrong")
+    if connection.introspection.table_names():
+        raise RefusalError("The database that DATABASE_URL names is not empty. Make a new one.")
+    identity = Identity(**manifest["administrator"])
+    # The settings were read from a home that was empty.
+    settings.TVWS_CODE = checked_code(identity.code)
+    settings.TVWS_EDITION = identity.edition
+    # The rows go into the tables as they were then, and are migrated from there.
+    _fill(archive, executor.migrate(migrations).apps, manifest["rows"])
+    prepare_database(identity.code)
+    _copy_files(archive, home)
+    for finding in verify():
+        if finding.faults and finding.administrator == identity.code:
+            raise ValueError(finding.faults[0].rstrip("."))
+    home.write_identity(identity := identity.at(url or identity.url))
+    return identity
+
+
+def _fill(archive: ZipFile, apps: Any, counts: dict[str, int]) -> None:
+    models = tables.tables_of(apps)
+    with transaction.atomic():
+        for name, count in counts.items():
+            with archive.open(name) as lines:
+                if tables.fill(models[name], lines) != count:
+                    raise ValueError(f"{name} does not have {count:,} rows")
+        with connection.cursor() as cursor:
+            for statement in connection.ops.sequence_reset_sql(no_style(), list(models.values())):
+                cursor.execute(statement)
+
+
+def _copy_files(archive: ZipFile, home: Home) -> None:
+    terrain_store.folder().mkdir(exist_ok=True)
+    for name in archive.namelist():
+        if re.fullmatch(r"terrain/[0-9a-f]{64}\.npy", name):
+            archive.extract(name, home.path)
+    if tables.SIGNING_KEY in archive.namelist():
+        write_once(signing.key_path(home.path), archive.read(tables.SIGNING_KEY))
+    create_keys(home)

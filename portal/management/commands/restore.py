@@ -1,0 +1,25 @@
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from portal.handover.restoring import restore
+from portal.management.base import TvwsCommand
+
+
+class Command(TvwsCommand):
+    help = "Fills an empty home from a file that “tvws export” wrote. It needs no set-up."
+    needs_home = False
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("file", type=Path, metavar="FILE")
+        parser.add_argument("--url", help="where it is reached from now on, if that changes")
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        identity, had_key = restore(self.home, options["file"], url=options["url"])
+        self.say(
+            f"{identity.code} is restored in {self.home.path}, to be reached at {identity.url}.",
+            "It has the same key, so its peers carry on. Stop the old server before you start it."
+            if had_key
+            else f"It has a new key. Each peer must run “tvws peer remove {identity.code}”, and "
+            "add the card that “tvws peer card” prints here.",
+        )

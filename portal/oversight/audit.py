@@ -1,0 +1,104 @@
+"""The audit trail: every administrator's journal, as far as we hold it."""
+
+from datetime import UTC, date, datetime, time
+from typing import Any
+
+import django_filters as filters
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest, HttpResponseBase
+from django.urls import reverse
+from django.utils.text import capfirst
+
+from portal.filters import code_filter, one_of
+from portal.pages.acting import for_staff
+from portal.pages.forms.rendering import DateInput
+from portal.pages.listing import list_page
+from portal.sheets import Sheet
+from registrations.claims.models import Claim
+from registrations.copies import TYPES
+from registrations.journal.models import Entry
+from registrations.orders.models import Order, Receipt
+from registrations.proceedings.models import Comment, Proceeding
+from registrations.published import Published
+
+# The records that name another, and the column that does.
+_POINTING: list[tuple[type[Published], str]] = [
+    (Proceeding, "registration_id"),
+    (Comment, "proceeding"),
+    (Claim, "subject"),
+    (Order, "subject"),
+    (Receipt, "order"),
+]
+
+
+class AuditFilters(filters.FilterSet):  # type: ignore[misc]
+    record = filters.CharFilter(label="Record ID", method="about", max_length=64)
+    person = filters.CharFilter(label="E-mail address or role", method="made_by", max_length=254)
+    since = filters.DateFilter(label="From (UTC)", method="on_days", widget=DateInput)
+    until = filters.DateFilter(label="To (UTC)", method="on_days", widget=DateInput)
+    type = one_of("Type", [(name, capfirst(name)) for name in TYPES], field_name="record_type")
+    administrator = code_filter("Administrator")
+
+    class Meta:
+        model = Entry
+        fields: list[str] = []
+
+    def about(self, rows: QuerySet[Any], name: str, typed: str) -> QuerySet[Any]:
+        """With all that was filed about it, and what was done about that."""
+        ids = {typed.upper()}
+        for _ in range(2):
+            for model, column in _POINTING:
+                ids.update(
+                    model.objects.filter(**{f"{column}__in": ids}).values_list("id", flat=True)
+                )
+        ids.update(Claim.objects.filter(id__in=ids).values_list("case", flat=True))
+        return rows.filter(record_id__in=ids)
+
+    def made_by(self, rows: QuerySet[Any], name: str, typed: str) -> QuerySet[Any]:
+        return rows.filter(Q(actor__icontains=typed) | Q(role=typed.lower()))
+
+    def on_days(self, rows: QuerySet[Any], name: str, day: date) -> QuerySet[Any]:
+        side, hour = ("at__gte", time.min) if name == "since" else ("at__lte", time.max)
+        return rows.filter(**{side: datetime.combine(day, hour, UTC)})
+
+
+_PAGES = ("registration", "proceeding", "claim", "order")
+# These have no page of their own, and show on that of the record that they name.
+_SHOWN_ON = {"comment": "proceeding", "case": "claim", "receipt": "order"}
+
+_SHEET = Sheet[Entry](
+    "audit-trail",
+    lambda entry: {
+        "at": entry.at,
+        "administrator": entry.administrator,
+        "serial": entry.serial,
+        "type": entry.record_type,
+        "record": entry.record_id,
+        "action": entry.content["action"],
+        "role": entry.role,
+        "person": entry.actor,
+        "reason": entry.content["reason"],
+        "hash": entry.hash,
+    },
+)
+
+
+@for_staff
+def trail(request: HttpRequest) -> HttpResponseBase:
+    entries = Entry.objects.order_by("-at", "-pk")
+    return list_page(
+        request,
+        "oversight/audit.html",
+        AuditFilters,
+        entries,
+        _SHEET,
+        shown=lambda e: (e, _page_of(e)),
+    )
+
+
+def _page_of(entry: Entry) -> str:
+    if entry.set_aside:
+        return ""
+    if page := _SHOWN_ON.get(entry.record_type):
+        return reverse(page, args=[entry.content["record"][page]])
+    return reverse(entry.record_type, args=[entry.record_id]) if entry.record_type in _PAGES else ""

@@ -1,0 +1,69 @@
+"""What pages that act have in common: who is asking, and a form that keeps what was typed."""
+
+from collections.abc import Callable
+from functools import wraps
+from http import HTTPStatus
+from typing import Any, cast
+
+from django import forms
+from django.http import HttpRequest, HttpResponseBase
+
+from portal.api.problems import status_of
+from registrations.errors import ForbiddenError, InvalidError, OutOfTurnError, TooOftenError
+from registrations.organisations.models import User
+
+View = Callable[..., HttpResponseBase]
+
+
+def signed_in(request: HttpRequest) -> User:
+    return cast(User, request.user)
+
+
+def for_staff(view: View) -> View:
+    @wraps(view)
+    def guarded(request: HttpRequest, **arguments: Any) -> HttpResponseBase:
+        if not signed_in(request).oversees:
+            raise ForbiddenError("This page is for the administrator's and the Commission's staff.")
+        return view(request, **arguments)
+
+    return guarded
+
+
+def long_text(label: str, help_text: str = "", *, rows: int = 4, **options: Any) -> forms.CharField:
+    widget = forms.Textarea(attrs={"rows": rows})
+    return forms.CharField(label=label, help_text=help_text, widget=widget, **options)
+
+
+class ActionForm(forms.Form):
+    """Its service does the checking, and what that refuses is shown on the form."""
+
+    status: int = HTTPStatus.OK
+
+    def attempt(self, act: Callable[[dict[str, Any]], HttpResponseBase]) -> HttpResponseBase | None:
+        """None if the form must be shown, with its `status`."""
+        if not self.is_bound:
+            return None
+        self.status = HTTPStatus.BAD_REQUEST
+        if not self.is_valid():
+            return None
+        try:
+            return act(dict(self.cleaned_data))
+        except (InvalidError, OutOfTurnError, TooOftenError) as error:
+            self.status = status_of(error) or self.status
+            for problem in error.problems:
+                names = (name for name in (problem.field or "").split(".") if name in self.fields)
+                self.add_error(next(names, None), problem.detail)
+            return None
+
+
+class VisitorForm(ActionForm):
+    """Asks for an e-mail address, unless an account has already confirmed one."""
+
+    def __init__(self, request: HttpRequest, *, bound: bool = True, **options: Any) -> None:
+        super().__init__(request.POST if bound and request.method == "POST" else None, **options)
+        if not request.user.is_authenticated:
+            self.fields["email"] = forms.EmailField(
+                label="Your e-mail address",
+                max_length=254,
+                help_text="We send it a link to confirm this, and the outcome. It is not public.",
+            )

@@ -1,0 +1,167 @@
+"""The public docket: notices, comments, and the Commission's decisions."""
+
+from datetime import datetime
+from typing import Any
+
+from django import forms
+from django.conf import settings
+from django.contrib import messages
+from django.contrib.auth.decorators import login_not_required
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import redirect, render
+from django.template.loader import render_to_string
+from django.urls import reverse
+from django.utils.feedgenerator import Atom1Feed
+from django.views.decorators.http import require_POST
+
+from portal.filters import ProceedingFilters
+from portal.pages import changes
+from portal.pages.acting import ActionForm, VisitorForm, long_text, signed_in
+from portal.pages.confirming import check_your_mail
+from portal.pages.listing import list_page
+from portal.pages.records import illustrated
+from portal.sheets import Sheet
+from registrations.filings.fields import Record
+from registrations.filings.models import Registration
+from registrations.filings.selectors import projection
+from registrations.live import current_engine
+from registrations.orders import services as orders
+from registrations.orders.selectors import decisions_on
+from registrations.organisations.services import require_commission
+from registrations.proceedings import selectors, services
+from registrations.proceedings.models import Proceeding, Purpose, Stage
+
+_IN_FEED = 100
+
+_SHEET = Sheet[Any](
+    "docket",
+    lambda each: {
+        "id": each.id,
+        "registration": each.registration_id,
+        "matter": each.matter,
+        "purpose": each.purpose,
+        "title": each.title,
+        "filer": each.record["proposal"]["owner"],
+        "channels": each.record["proposal"].get("channels") or each.record["proposal"]["channel"],
+        "status": each.status,
+        "opened": each.opened,
+        "comments_close": each.closes,
+        "comments": each.comment_count,
+        "objections": each.objection_count,
+        "reason": (each.record["decision"] or {}).get("reason"),
+    },
+)
+
+
+class CommentForm(VisitorForm):
+    name = forms.CharField(label="Your name or organization", help_text="Shown with the comment.")
+    text = long_text("Comment", "It is public, and cannot be changed or taken back.")
+    objection = forms.BooleanField(label="This is an objection", required=False)
+
+
+class DecisionForm(ActionForm):
+    outcome = forms.ChoiceField(choices=[(Stage.GRANTED, "Grant"), (Stage.DENIED, "Deny")])
+    reason = long_text("Reason", "It is public, and is sent to the filer and commenters.", rows=3)
+
+
+@login_not_required
+def listing(request: HttpRequest) -> HttpResponseBase:
+    rows = selectors.with_counts(selectors.newest_first())
+    return list_page(request, "docket/list.html", ProceedingFilters, rows, _SHEET)
+
+
+@login_not_required
+def feed(request: HttpRequest) -> HttpResponse:
+    site = settings.TVWS_URL
+    atom = Atom1Feed(
+        title=f"{settings.TVWS_NAME}: public notices",
+        link=site + reverse("docket"),
+        description="",
+        feed_url=site + reverse("docket_feed"),
+        author_name=settings.TVWS_NAME,
+    )
+    for each in selectors.newest_first()[:_IN_FEED]:
+        decision = each.record["decision"]
+        atom.add_item(
+            title=f"{each.get_status_display()}: {each.title}",
+            link=site + reverse("proceeding", args=[each.id]),
+            # Atom takes this as HTML, so it comes from a template that escapes.
+            description=render_to_string("docket/summary.html", {"proceeding": each}),
+            # The same at every administrator.
+            unique_id=f"urn:tvws:proceeding:{each.id}",
+            pubdate=each.opened,
+            updateddate=max(each.opened, datetime.fromisoformat(decision["at"]))
+            if decision
+            else each.opened,
+        )
+    return HttpResponse(atom.writeString("utf-8"), content_type=atom.content_type)
+
+
+@login_not_required
+def notice(request: HttpRequest, id: str) -> HttpResponseBase:
+    name = signed_in(request).organisation.name if request.user.is_authenticated else ""
+    form = CommentForm(request, initial={"name": name})
+    if services.is_filer(request.user, Proceeding.get(id)):
+        del form.fields["objection"]
+
+    def send(typed: Record) -> HttpResponse:
+        if email := typed.pop("email", None):
+            services.comment_as_visitor(id, typed, email)
+            return check_your_mail(request, "comment", email)
+        filed = services.comment(id, typed, by=signed_in(request))
+        messages.success(request, f"Your {'reply' if filed.reply else 'comment'} is on the docket.")
+        return redirect("proceeding", id)
+
+    return form.attempt(send) or _page(request, id, form, DecisionForm(prefix="decision"))
+
+
+@require_POST
+def decide(request: HttpRequest, id: str) -> HttpResponseBase:
+    require_commission(user := signed_in(request))
+    form = DecisionForm(request.POST, prefix="decision")
+
+    def send(typed: Record) -> HttpResponse:
+        orders.decide(id, typed, by=user)
+        messages.success(request, f"Your decision is recorded: {typed['outcome']}.")
+        return redirect("proceeding", id)
+
+    return form.attempt(send) or _page(request, id, CommentForm(request, bound=False), form)
+
+
+@require_POST
+def withdraw(request: HttpRequest, id: str) -> HttpResponse:
+    services.withdraw_request(id, by=signed_in(request))
+    messages.success(request, "The request is withdrawn.")
+    return redirect("proceeding", id)
+
+
+def _page(
+    request: HttpRequest, id: str, comment_form: CommentForm, decision_form: DecisionForm
+) -> HttpResponse:
+    proceeding, engine = Proceeding.get(id), current_engine()
+    proposal = selectors.described(proceeding, engine)["proposal"]
+    is_filer = services.is_filer(request.user, proceeding)
+    under_way = proceeding.is_pending and orders.decision_under_way(proceeding)
+    context = illustrated(proceeding.record["proposal"], engine) | {
+        "proceeding": proceeding,
+        "record": proposal,
+        "differences": _asked_for(proceeding),
+        "comments": selectors.comments().filter(proceeding=proceeding),
+        "is_filer": is_filer,
+        "may_comment": services.may_reply(proceeding) if is_filer else proceeding.takes_comments,
+        "orders": decisions_on(id) if proceeding.is_pending else (),
+        "may_decide": proceeding.awaits_decision and not under_way,
+        "comment_form": comment_form,
+        "decision_form": decision_form,
+    }
+    status = max(comment_form.status, decision_form.status)
+    return render(request, "docket/notice.html", context, status=status)
+
+
+def _asked_for(proceeding: Proceeding) -> list[changes.Difference]:
+    """How a pending amendment differs from what is in force."""
+    standing = Registration.objects.filter(id=proceeding.registration_id).first()
+    if not (standing and proceeding.is_pending and proceeding.purpose == Purpose.AMENDMENT):
+        return []
+    records = (standing.record, proceeding.record["proposal"])
+    return changes.between(*(projection(each, private=False) for each in records))

@@ -1,0 +1,155 @@
+"""The Commission's directives, and what each administrator did with an order."""
+
+import json
+from typing import Any
+
+from django import forms
+from django.conf import settings
+from django.contrib import messages
+from django.contrib.auth.decorators import login_not_required
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_POST
+
+from federation.peers.services import active_peers
+from portal import geojson
+from portal.filters import DirectiveFilters
+from portal.pages.acting import ActionForm, long_text, signed_in
+from portal.pages.forms.rendering import ChannelsField, DateTimeInput, PositionsField
+from portal.pages.listing import list_page
+from portal.sheets import Sheet
+from registrations.equipment.selectors import equipment
+from registrations.errors import InvalidError
+from registrations.filings.fields import Record
+from registrations.orders import selectors, services
+from registrations.orders.models import DIRECTIVES, Order, OrderKind
+from registrations.organisations.services import require_commission
+from registrations.published import issuer_of
+
+_SHEET = Sheet[Order](
+    "directives",
+    lambda order: {
+        "id": order.id,
+        "kind": order.kind,
+        "title": order.title,
+        "reference": order.record["reference"],
+        "issued": order.issued,
+        "status": (shown := selectors.described(order))["status"],
+        "applied_by": shown["applied_by"],
+    },
+)
+
+
+class DirectiveForm(ActionForm):
+    reference = forms.CharField(
+        label="Written reference",
+        help_text="Such as the number of the order or letter. It is public.",
+    )
+
+    def as_sent(self, typed: Record) -> Record:
+        return typed
+
+
+class NoChannelsForm(DirectiveForm):
+    fcc_id = forms.CharField(label="FCC ID")
+    serial_number = forms.CharField(
+        label="Serial number (optional)", required=False, help_text="Empty bars the whole model."
+    )
+
+
+class RemoveForm(DirectiveForm):
+    registration = forms.CharField(label="ID of the registration")
+
+
+class CloseChannelsForm(DirectiveForm):
+    channels = ChannelsField(label="Channels to close")
+    corners = PositionsField(label="Corners of the area, in order", required=False)
+    area = long_text("Or the area as GeoJSON", rows=2, required=False)
+    start = forms.CharField(
+        label="From (optional)", required=False, widget=DateTimeInput, help_text="Local time there."
+    )
+    end = forms.CharField(label="Until (optional)", required=False, widget=DateTimeInput)
+
+    def as_sent(self, typed: Record) -> Record:
+        corners, pasted = typed.pop("corners"), typed.pop("area")
+        if bool(corners) == bool(pasted) or 0 < len(corners) < 3:
+            raise InvalidError("Give three or more corners, or GeoJSON, not both.", field="corners")
+        ring = [(each.longitude, each.latitude) for each in corners]
+        try:
+            area = json.loads(pasted) if pasted else {"type": "Polygon", "coordinates": [ring]}
+        except (ValueError, RecursionError):
+            raise InvalidError("This is not JSON.", field="area") from None
+        return {name: value for name, value in typed.items() if value} | {"area": area}
+
+
+_FORMS: dict[str, type[DirectiveForm]] = {
+    OrderKind.NO_CHANNELS: NoChannelsForm,
+    OrderKind.REMOVE: RemoveForm,
+    OrderKind.CLOSE_CHANNELS: CloseChannelsForm,
+}
+
+
+@login_not_required
+def listing(request: HttpRequest) -> HttpResponseBase:
+    return list_page(
+        request,
+        "orders/list.html",
+        DirectiveFilters,
+        selectors.directives(),
+        _SHEET,
+        shown=lambda order: (order, selectors.described(order)),
+    )
+
+
+def direct(request: HttpRequest, kind: str) -> HttpResponseBase:
+    require_commission(user := signed_in(request))
+    if kind not in _FORMS:
+        raise Http404
+    form = _FORMS[kind](request.POST or None, initial=request.GET.dict())
+
+    def send(typed: Record) -> HttpResponse:
+        order = services.direct(form.as_sent(typed) | {"kind": kind}, by=user)
+        messages.success(request, "The directive is in force here, and is on its way to the peers.")
+        if "fcc_id" in typed and not equipment().filter(fcc_id=order.subject).exists():
+            messages.warning(request, f"{order.subject} is not a known FCC ID. Check its spelling.")
+        return redirect("order", order.id)
+
+    context = {"form": form, "kind": OrderKind(kind), "features": []}
+    return form.attempt(send) or render(request, "orders/new.html", context, status=form.status)
+
+
+@login_not_required
+def order(request: HttpRequest, id: str) -> HttpResponse:
+    found = Order.get(id)
+    receipts = {each.administrator: each for each in found.receipts.all()}
+    concerned = {settings.TVWS_CODE, *receipts, *(peer.code for peer in active_peers())}
+    if found.kind == OrderKind.DECIDE:
+        concerned = {issuer_of(found.subject)}
+    context: dict[str, Any] = {
+        "order": found,
+        "record": selectors.described(found),
+        "is_directive": found.kind in DIRECTIVES,
+        "receipts": [(code, receipts.get(code)) for code in sorted(concerned)],
+        "lifts": selectors.newest_first().filter(kind=OrderKind.LIFT, subject=id),
+        "waits": selectors.waiting().filter(id=id).exists(),
+    }
+    if area := found.record.get("area"):
+        context["features"] = [geojson.feature(area, role="co_channel", label=found.title)]
+    return render(request, "orders/order.html", context)
+
+
+@require_POST
+def lift(request: HttpRequest, id: str) -> HttpResponse:
+    services.lift(id, by=signed_in(request), reason=request.POST.get("reason", ""))
+    messages.success(request, "The directive is lifted here, and the peers are being told.")
+    return redirect("order", id)
+
+
+@require_POST
+def heed(request: HttpRequest, id: str) -> HttpResponse:
+    accept, reason = request.POST.get("decision") == "accept", request.POST.get("reason", "")
+    try:
+        services.heed(id, accept=accept, by=signed_in(request), reason=reason)
+    except InvalidError as error:
+        messages.error(request, str(error))
+    return redirect("order", id)

@@ -1,0 +1,39 @@
+"""The first step of a venue's filing: whether it needs one at all."""
+
+from django import forms
+from django.contrib.auth.decorators import login_not_required
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+
+from portal.pages.forms.rendering import coordinate_field
+from protection.engine import MissingDataError
+from protection.geodesy import Position
+from protection.jurisdiction import OutsideJurisdictionError
+from registrations.filings.kinds.venues import room_at
+from registrations.live import current_engine
+
+
+class PlaceForm(forms.Form):
+    lat = coordinate_field("Latitude")
+    lon = coordinate_field("Longitude")
+    needed = forms.IntegerField(
+        label="Microphones at your largest event (optional)",
+        required=False,
+        min_value=1,
+        help_text="Count in-ear monitors and intercoms too.",
+    )
+
+
+@login_not_required
+def guide(request: HttpRequest) -> HttpResponse:
+    form = PlaceForm(request.GET or None)
+    context: dict[str, object] = {"form": form, "features": []}
+    if form.is_valid():
+        position = Position(form.cleaned_data["lat"], form.cleaned_data["lon"])
+        try:
+            room = room_at(position, current_engine())
+        except (MissingDataError, OutsideJurisdictionError) as error:
+            form.add_error(None, str(error))
+        else:
+            context |= {"room": room, "needed": form.cleaned_data["needed"], "position": position}
+    return render(request, "docket/guide.html", context, status=400 if form.errors else 200)

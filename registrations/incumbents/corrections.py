@@ -1,0 +1,172 @@
+"""Correcting an imported station, link or base station, on a claim of inaccuracy (15.715(i))."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from django.db.models import F
+from rest_framework import serializers
+
+from protection.channels import BROADCAST_CHANNELS
+from protection.stations import Modulation
+from registrations.errors import InvalidError, OutOfTurnError
+from registrations.filings.fields import (
+    CallSign,
+    Fields,
+    Number,
+    Record,
+    read_fields,
+    require_tv_channels,
+)
+from registrations.incumbents.changes import change_of, keep_history
+from registrations.incumbents.models import (
+    Correction,
+    Dataset,
+    Licence,
+    Transmitter,
+    station_from_json,
+)
+from registrations.incumbents.selectors import corrections_in_force, current_transmitters
+from registrations.incumbents.services import contoured, only_load
+from registrations.journal import writing as journal
+from registrations.notices import outbox
+from registrations.notices.models import Topic
+
+# Finishes a change that was prepared outside the journal's lock.
+Commit = Callable[[journal.Change], None]
+
+
+def _number(lowest: float, highest: float, label: str, *, null: bool = False) -> Number:
+    return Number(min_value=lowest, max_value=highest, label=label, required=False, allow_null=null)
+
+
+class StationChanges(Fields):
+    call_sign = CallSign(required=False)
+    channel = serializers.IntegerField(
+        min_value=BROADCAST_CHANNELS[0], max_value=BROADCAST_CHANNELS[-1], required=False
+    )
+    modulation = serializers.ChoiceField([each.value for each in Modulation], required=False)
+    latitude = _number(-90, 90, "Latitude")
+    longitude = _number(-180, 180, "Longitude")
+    erp_kw = _number(0.0001, 10_000, "Power (ERP, kW)", null=True)
+    rcamsl_m = _number(-100, 9000, "Antenna above sea level (m)", null=True)
+    rcagl_m = _number(0, 1000, "Antenna above ground (m)", null=True)
+    haat_m = _number(-3000, 5000, "Antenna above average terrain (m)", null=True)
+    rotation_deg = _number(0, 360, "Rotation of the pattern (degrees)")
+
+
+class FacilityChanges(Fields):
+    channel = serializers.IntegerField(validators=[require_tv_channels], required=False)
+    latitude = _number(-90, 90, "Latitude")
+    longitude = _number(-180, 180, "Longitude")
+    transmitter_latitude = _number(-90, 90, "Transmitter's latitude")
+    transmitter_longitude = _number(-180, 180, "Transmitter's longitude")
+
+
+CHANGES: dict[str, type[Fields]] = {"station": StationChanges, "facility": FacilityChanges}
+
+
+def rows_of(what: str, key: str) -> tuple[Record | None, Record | None]:
+    """As the source has it and as it is used, each by the fields that can be corrected."""
+    source, used, _ = _standing(what, key)
+    return _flat(what, source), _flat(what, used)
+
+
+@contextmanager
+def correcting(what: str, key: str, changes: Any, *, claim: str) -> Iterator[Commit]:
+    """Changes of None remove it."""
+    with only_load():
+        source, used, name = _standing(what, key)
+        if source is None or used is None:
+            raise OutOfTurnError(
+                "This is not among the imported records, so it cannot be changed here. "
+                "The rule itself lists some facilities, and only the Commission can change those.",
+                code="not_imported",
+            )
+        row = None if changes is None else _changed(what, used, changes)
+        correction = Correction(what=what, key=key, name=name, claim=claim, source_row=source)
+        correction.row = row
+        replace = _replacing(correction, used, row)
+
+        def commit(change: journal.Change) -> None:
+            if _standing(what, key)[:2] != (source, used):
+                raise OutOfTurnError("Its source has just changed. Look at it again.")
+            corrections_in_force(what).filter(key=key).update(ended=change.at)
+            correction.save()
+            replace(change)
+
+        yield commit
+
+
+@contextmanager
+def undoing(claim: str) -> Iterator[Commit]:
+    """Goes back to the source's row."""
+    with only_load():
+        standing = Correction.objects.filter(claim=claim, ended=None)
+        if (correction := standing.first()) is None:
+            raise OutOfTurnError(
+                "The source, or a later correction, has since replaced this one.", code="outdated"
+            )
+        replace = _replacing(correction, correction.row, correction.source_row)
+
+        def commit(change: journal.Change) -> None:
+            if not standing.update(ended=change.at):
+                raise OutOfTurnError("Its source has just changed. Look at it again.")
+            replace(change)
+
+        yield commit
+
+
+def _standing(what: str, key: str) -> tuple[Record | None, Record | None, str]:
+    if correction := corrections_in_force(what).filter(key=key).first():
+        return correction.source_row, correction.row, correction.name
+    if what == "station":
+        row = current_transmitters().filter(key=key).first()
+        return (row.filed, row.filed, row.call_sign) if row else (None, None, "")
+    licence = Licence.objects.filter(sites__has_key=key).first()
+    site = licence.sites[key] if licence else None
+    return site, site, licence.call_sign if licence else ""
+
+
+def _flat(what: str, row: Record | None) -> Record | None:
+    if row is None:
+        return None
+    if what == "station":
+        return {name: row[name] for name in StationChanges._declared_fields}
+    values = (row["channel"], *row["position"], *row.get("transmitter", ()))
+    return dict(zip(FacilityChanges._declared_fields, values, strict=False))
+
+
+def _changed(what: str, row: Record, changes: Any) -> Record:
+    before = _flat(what, row) or {}
+    try:
+        after = before | read_fields(CHANGES[what], changes, strict=True)
+    except InvalidError as error:
+        raise error.within("changes") from None
+    if after.keys() != before.keys():
+        raise InvalidError("A base station has no separate transmitter.", field="changes")
+    if after == before:
+        raise InvalidError("These changes leave it as it is.", field="changes", code="no_change")
+    if what == "station":
+        return row | after
+    channel, *degrees = after.values()
+    link = {"transmitter": degrees[2:]} if degrees[2:] else {}
+    return row | {"channel": channel, "position": degrees[:2], **link}
+
+
+def _replacing(correction: Correction, old: Record | None, new: Record | None) -> Commit:
+    what, key = correction.what, correction.key
+    transmitter = contoured(key, station_from_json(new)) if what == "station" and new else None
+
+    def commit(change: journal.Change) -> None:
+        if what == "station":
+            Transmitter.objects.filter(dataset__current=True, key=key).delete()
+            if transmitter:
+                transmitter.save()
+            added = bool(new) - bool(old)
+            Dataset.objects.filter(current=True).update(station_count=F("station_count") + added)
+            outbox.queue(Topic.IMPORTED)
+        keep_history(change_of(what, key, correction.name, old, new), "", claim=correction.claim)
+        journal.rebuild_indexes(change.state)
+
+    return commit

@@ -1,0 +1,1 @@
+"""The Commission's orders: directives, their lifting, and decisions on the docket."""

@@ -1,0 +1,62 @@
+"""Reading orders, as they stand at this administrator."""
+
+from django.conf import settings
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from registrations.errors import NotFoundError
+from registrations.filings.fields import Record
+from registrations.orders.models import DIRECTIVES, Order, OrderKind, Outcome
+from registrations.times import stamp
+
+
+def newest_first() -> QuerySet[Order]:
+    return Order.objects.order_by("-issued", "-id").prefetch_related("receipts")
+
+
+def directives() -> QuerySet[Order]:
+    return newest_first().filter(kind__in=list(DIRECTIVES))
+
+
+def get_directive(directive_id: str) -> Order:
+    if (order := Order.get(directive_id)).kind not in DIRECTIVES:
+        raise NotFoundError("There is no directive with this id.", code="not_found")
+    return order
+
+
+def with_outcome(orders: QuerySet[Order], *outcomes: str) -> QuerySet[Order]:
+    return orders.filter(receipts__administrator=settings.TVWS_CODE, receipts__outcome__in=outcomes)
+
+
+def in_force(kind: OrderKind) -> QuerySet[Order]:
+    return with_outcome(Order.objects.filter(kind=kind), Outcome.APPLIED).order_by("id")
+
+
+def waiting() -> QuerySet[Order]:
+    return with_outcome(newest_first(), Outcome.WAITING)
+
+
+def decisions_on(proceeding_id: str) -> QuerySet[Order]:
+    return newest_first().filter(kind=OrderKind.DECIDE, subject=proceeding_id)
+
+
+def status_of(order: Order) -> str:
+    """Here. A directive that is applied is “active”, until a closure's end has passed."""
+    ours = (each.outcome for each in order.receipts.all() if not each.is_copy)
+    outcome = next(ours, Outcome.WAITING.value)
+    if outcome != Outcome.APPLIED or order.kind not in DIRECTIVES:
+        return outcome
+    return "ended" if order.record.get("end", "9") <= stamp(timezone.now()) else "active"
+
+
+def described(order: Order) -> Record:
+    receipts = sorted(order.receipts.all(), key=lambda each: each.administrator)
+    return dict(
+        order.record,
+        status=status_of(order),
+        applied_by=[each.administrator for each in receipts if each.outcome == Outcome.APPLIED],
+        receipts=[
+            {name: each.record[name] for name in ("administrator", "outcome", "detail", "at")}
+            for each in receipts
+        ],
+    )

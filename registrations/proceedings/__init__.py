@@ -1,0 +1,1 @@
+"""Venues' requests and waivers: notice, public comment, and the Commission's decision."""

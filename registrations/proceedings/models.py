@@ -1,0 +1,150 @@
+from datetime import datetime
+from typing import Any
+
+from django.db import models
+from django.utils import timezone
+from rest_framework import serializers
+
+from registrations.errors import InvalidError
+from registrations.filings.fields import Fields, Instant, Prose, Record, Text
+from registrations.filings.kinds import KINDS
+from registrations.filings.kinds.base import Matter
+from registrations.filings.models import Registration
+from registrations.published import Id, Published, PublishedFields, require_own
+
+
+class Purpose(models.TextChoices):
+    NEW = "new", "New request"
+    AMENDMENT = "amendment"
+    RENEWAL = "renewal"
+    # A grant that the Commission made elsewhere.
+    ENTERED = "entered", "Granted elsewhere"
+
+
+class Stage(models.TextChoices):
+    ON_NOTICE = "on_notice", "On notice"
+    GRANTED = "granted"
+    DENIED = "denied"
+    # Ended undecided: withdrawn by its filer, replaced by another, or its registration removed.
+    WITHDRAWN = "withdrawn"
+
+
+class VerdictFields(Fields):
+    outcome = serializers.ChoiceField([Stage.GRANTED.value, Stage.DENIED.value])
+    reason = Prose(2000, error_messages={"blank": "Give the reason. It is public."})
+
+
+class DecisionFields(VerdictFields):
+    at = Instant()
+    order = Id(required=False)
+    file_number = Text(100, required=False)
+
+
+class ProceedingFields(PublishedFields):
+    registration = Id()
+    purpose = serializers.ChoiceField(Purpose.values)
+    status = serializers.ChoiceField(Stage.values)
+    opened = Instant()
+    closes = Instant(help_text="Comments are taken until, but not at, this moment.")
+    proposal = serializers.DictField(help_text="The registration as it would be if granted.")
+    decision = DecisionFields(allow_null=True)
+
+
+class Proceeding(Published):
+    record_type, signed, letter = "proceeding", ProceedingFields, "P"
+
+    registration_id = models.CharField(max_length=24, db_index=True)
+    matter = models.CharField(max_length=20)
+    purpose = models.CharField(max_length=20, choices=Purpose)
+    status = models.CharField(max_length=20, choices=Stage, db_index=True)
+    title = models.CharField(max_length=250)
+    search_text = models.TextField()
+    opened = models.DateTimeField()
+    closes = models.DateTimeField()
+
+    @classmethod
+    def columns_of(cls, record: Record) -> dict[str, Any]:
+        proposal = record["proposal"]
+        kind = KINDS[proposal["kind"]]
+        title = kind.summary(proposal).title
+        words = (record["id"], record["registration"], title, proposal["owner"])
+        return super().columns_of(record) | {
+            "registration_id": record["registration"],
+            "matter": str(kind.matter(proposal)),
+            "purpose": record["purpose"],
+            "status": record["status"],
+            "title": title,
+            "search_text": " ".join(words).casefold(),
+            "opened": datetime.fromisoformat(record["opened"]),
+            "closes": datetime.fromisoformat(record["closes"]),
+        }
+
+    @classmethod
+    def usable(cls, signed: Any) -> Record:
+        record = super().usable(signed)
+        require_own(record["registration"], record["administrator"])
+        proposal = Registration.usable(record["proposal"])
+        if KINDS[proposal["kind"]].matter(proposal) is None:
+            raise InvalidError("It proposes nothing that needs the Commission's grant.")
+        return record | {"proposal": proposal}
+
+    @property
+    def is_pending(self) -> bool:
+        return self.status == Stage.ON_NOTICE
+
+    @property
+    def takes_comments(self) -> bool:
+        return self.is_pending and timezone.now() < self.closes
+
+    @property
+    def awaits_decision(self) -> bool:
+        return self.is_pending and not self.takes_comments
+
+    @property
+    def is_waiver(self) -> bool:
+        return self.matter == Matter.WAIVER
+
+
+class SentCommentFields(Fields):
+    text = Prose(error_messages={"blank": "Write your comment."})
+    objection = serializers.BooleanField(default=False)
+    name = Text(required=False, allow_blank=True, help_text="Public. Your organization by default.")
+
+
+class CommentFields(PublishedFields, SentCommentFields):
+    proceeding = Id()
+    name = Text()
+    reply = serializers.BooleanField(help_text="Whether it is the filer's.")
+    filed = Instant()
+
+
+class Comment(Published):
+    """A record of the administrator where it was written, wherever the proceeding is held."""
+
+    record_type, signed, letter, final = "comment", CommentFields, "M", True
+
+    # Not enforced: a comment may reach us before its proceeding does.
+    proceeding = models.ForeignKey(
+        Proceeding, models.DO_NOTHING, db_constraint=False, related_name="comments"
+    )
+    objection = models.BooleanField()
+    reply = models.BooleanField()
+    filed = models.DateTimeField()
+    # Never published, so empty in a copy.
+    email = models.CharField(max_length=254, blank=True)
+
+    @classmethod
+    def columns_of(cls, record: Record) -> dict[str, Any]:
+        return super().columns_of(record) | {
+            "proceeding_id": record["proceeding"],
+            "objection": record["objection"],
+            "reply": record["reply"],
+            "filed": datetime.fromisoformat(record["filed"]),
+        }
+
+    @classmethod
+    def usable(cls, signed: Any) -> Record:
+        record = super().usable(signed)
+        if record["reply"]:
+            require_own(record["proceeding"], record["administrator"])
+        return record

@@ -1,0 +1,58 @@
+from datetime import date
+from typing import Any
+
+from django.db import models
+from rest_framework import serializers
+
+from registrations.errors import InvalidError
+from registrations.filings.fields import Day, Record, Text
+from registrations.published import Published, PublishedFields
+
+REQUESTS, CHANNEL_LISTS = "requests", "channel_lists"
+# Followed by the cause.
+REFUSED = "refused."
+
+
+class Count(models.Model):
+    """Outside the journal, which a busy day's requests would swamp."""
+
+    day = models.DateField()
+    # The organisation's id, or 0 for a request with no valid key.
+    organisation = models.BigIntegerField()
+    measure = models.CharField(max_length=40)
+    count = models.BigIntegerField(default=0)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["day", "organisation", "measure"], name="one_count")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.day}: {self.count} {self.measure}"
+
+
+class TallyFields(PublishedFields):
+    id = Text(24)
+    day = Day()
+    counts = serializers.DictField(child=serializers.IntegerField(min_value=0, max_value=2**53))
+
+
+class Tally(Published):
+    """One administrator's counts for a day, without the organisations."""
+
+    record_type, signed = "tally", TallyFields
+
+    day = models.DateField(db_index=True)
+
+    @classmethod
+    def columns_of(cls, record: Record) -> dict[str, Any]:
+        return super().columns_of(record) | {"day": date.fromisoformat(record["day"])}
+
+    @classmethod
+    def usable(cls, signed: Any) -> Record:
+        record = super().usable(signed)
+        if record["id"] != f"{record['administrator']}-{record['day']}":
+            raise InvalidError("Its id is not its administrator's code and its day.")
+        if not all(name.isprintable() for name in record["counts"]):
+            raise InvalidError("The name of one of its counts has control characters.")
+        return record

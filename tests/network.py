@@ -1,0 +1,150 @@
+"""Several administrators in one process, each with a home and an SQLite file of its own.
+
+Inside ``with administrator:`` this process is that one. Its requests to a peer go through the real
+client and the peer's real views, with no socket between them.
+"""
+
+import shutil
+from contextlib import ExitStack
+from itertools import permutations
+from unittest import mock
+
+import httpx
+from django.core.management import call_command
+from django.db import connections
+from django.db.backends.sqlite3.base import DatabaseWrapper
+from django.test import Client, override_settings
+
+from federation.peers.errors import PeerError
+from federation.peers.pulling import pull
+from federation.peers.services import active_peers, add_peer
+from portal.home import Home, Identity
+from portal.provisioning import card_of, create_keys
+from registrations.journal import writing as journal
+from registrations.journal.models import State
+from registrations.organisations.services import add_user
+from tests import world
+from tests.federation.files import load
+
+ROLES = ("registrant", "administrator", "commission")
+
+
+class Administrator:
+    def __init__(self, code, path, port=8000):
+        self.code, self.home, self.url = code, Home(path), f"http://127.0.0.1:{port}"
+        self.up, self._outer = True, []
+        options = {"transaction_mode": "IMMEDIATE", "init_command": "PRAGMA synchronous=OFF"}
+        database = {"ENGINE": "django.db.backends.sqlite3", "NAME": self.home.database}
+        self.connection = DatabaseWrapper(
+            connections["default"].settings_dict | database | {"OPTIONS": options}
+        )
+
+    def __enter__(self):
+        identity = self.home.identity()
+        settings = override_settings(
+            TVWS_HOME=self.home.path,
+            TVWS_CODE=self.code,
+            TVWS_URL=identity.url,
+            TVWS_DESIGNATED=identity.designated,
+            TVWS_MOVED=identity.moved,
+        )
+        settings.enable()
+        self._outer.append((settings, connections["default"]))
+        connections["default"] = self.connection
+        return self
+
+    def __exit__(self, *_):
+        settings, connections["default"] = self._outer.pop()
+        settings.disable()
+
+    def settle(self):
+        create_keys(self.home)
+        identity = Identity(
+            self.code, f"{self.code} Data", self.url, "2010", designated="2026-06-01"
+        )
+        self.home.write_identity(identity)
+
+    def sync(self):
+        """Gives the errors."""
+        errors = []
+        with self:
+            for peer in active_peers():
+                try:
+                    pull(peer)
+                except PeerError as error:
+                    errors.append(error)
+        return errors
+
+
+def blank(folder):
+    """A migrated home with the small world's data, to be copied."""
+    administrator = Administrator("NONE", folder / "home")
+    administrator.settle()
+    (folder / "stations.csv").write_text(world.STATION_CSV)
+    with administrator:
+        call_command("migrate", verbosity=0, skip_checks=True)
+        load(folder / "stations.csv", world.write_geotiff(folder / "plain.tif"))
+        State.objects.all().delete()
+    administrator.connection.close()
+    shutil.rmtree(administrator.home.path / "keys")
+    return administrator.home.path
+
+
+class Network:
+    def __init__(self, blank_home, folder):
+        self._blank, self._folder, self._stack = blank_home, folder, ExitStack()
+        self.administrators = []
+
+    def __enter__(self):
+        self._stack.enter_context(
+            mock.patch.object(httpx.HTTPTransport, "handle_request", self._deliver)
+        )
+        self.alfa, self.bravo, self.charlie = map(self.add, ("ALFA", "BRAV", "CHAR"))
+        for one, other in permutations(self.administrators, 2):
+            with one:
+                add_peer(card_of(other.home), relays_orders=other is self.charlie)
+        return self
+
+    def __exit__(self, *_):
+        self._stack.close()
+
+    def __iter__(self):
+        return iter(self.administrators)
+
+    def add(self, code):
+        path = shutil.copytree(self._blank, self._folder / f"network-{code}")
+        added = Administrator(code, path, 8001 + len(self.administrators))
+        added.settle()
+        self._stack.callback(added.connection.close)
+        with added, journal.locked():
+            added.owner, added.operator, added.commission = (
+                add_user(f"{role}@{code}.example", organisation_name=role, role=role, password="x")[
+                    0
+                ]
+                for role in ROLES
+            )
+        self.administrators.append(added)
+        return added
+
+    def sync(self, rounds=2):
+        """Twice, so that what a peer does about a change comes back."""
+        for _ in range(rounds):
+            for each in self.administrators:
+                errors = each.sync() if each.up else []
+                assert errors == [] or not all(other.up for other in self)
+
+    def _deliver(self, request):
+        reachable = (
+            each for each in self if each.up and httpx.URL(each.url).port == request.url.port
+        )
+        if (target := next(reachable, None)) is None:
+            raise httpx.ConnectError("Connection refused")
+        with target:
+            reply = Client().generic(
+                request.method,
+                request.url.raw_path.decode(),
+                request.read(),
+                headers=request.headers,
+            )
+            content = httpx.ByteStream(reply.getvalue())
+            return httpx.Response(reply.status_code, headers=reply.items(), stream=content)
