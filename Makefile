@@ -16,10 +16,11 @@ run: $(INSTALLED)
 	TVWS_HOME=.demo exec $(BIN)/tvws serve --demo $(if $(PORT),--port $(PORT))
 
 test: $(INSTALLED)
-	$(BIN)/pytest
+	$(BIN)/pytest -n auto --ignore tests/end_to_end
+	$(BIN)/pytest tests/end_to_end
 
 quick: $(INSTALLED)
-	TVWS_TEST_DATA=none $(BIN)/pytest -q --ignore tests/end_to_end -r fE
+	TVWS_TEST_DATA=none $(BIN)/pytest -q -n auto --ignore tests/end_to_end -r fE
 
 check: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -15,15 +15,13 @@ from typing import Any
 
 import httpx
 
+from benchmarks import at_scale
 from benchmarks.administrators import Administrator, descendants, eventually, reference_data
 from benchmarks.engine import places
 from benchmarks.large_dump import multiplied
+from benchmarks.table import row
 
 _CONTACT = {"name": "Chief engineer", "address": "Hays, KS 67601", "phone": "202-555-0100"}
-
-
-def row(measure: str, figure: str, limit: str = "") -> None:
-    print(f"| {measure} | {figure} | {limit} |", flush=True)
 
 
 def timed_load(administrator: Administrator, files: list[Path]) -> str:
@@ -138,6 +136,9 @@ def main() -> None:
         replicate(first, second, data / "registrations" / "mvpd_2014.csv")
         look_up_during_load(first, data / "stations" / "tvquery_2013.txt")
         load_large(second, multiplied(national[0], Path(folder) / "large.zip", 10))
+        crowded = Administrator("CHAR", Path(folder)).set_up(*national)
+        crowded.populate(at_scale.REGISTRATIONS)
+        at_scale.dashboard(crowded)
 
 
 main()

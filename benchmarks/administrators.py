@@ -1,6 +1,7 @@
 """A real administrator, driven through its command, for benchmarks and end-to-end tests."""
 
 import os
+import re
 import socket
 import subprocess
 import sys
@@ -67,9 +68,21 @@ class Administrator:
             self.tvws("load", *files)
         return self
 
-    def federate_with(self, other: "Administrator") -> None:
-        self.tvws("peer", "add", "-", stdin=other.tvws("peer", "card"))
-        other.tvws("peer", "add", "-", stdin=self.tvws("peer", "card"))
+    def populate(self, count: int) -> None:
+        arguments = [sys.executable, "-m", "benchmarks.populating", str(count)]
+        subprocess.run(arguments, env=self.environment, check=True)
+
+    def federate_with(self, other: "Administrator", *options: str) -> None:
+        self.tvws("peer", "add", "-", *options, stdin=other.tvws("peer", "card"))
+        other.tvws("peer", "add", "-", *options, stdin=self.tvws("peer", "card"))
+
+    def sign_in(self, email: str, password: str) -> None:
+        """Later requests carry this account's web session."""
+        page = self.http.get("/accounts/login/").text
+        token = re.findall(r'name="csrfmiddlewaretoken" value="(\w+)"', page)[0]
+        fields = {"login": email, "password": password, "csrfmiddlewaretoken": token}
+        if not self.http.post("/accounts/login/", data=fields).is_redirect:
+            raise RuntimeError(f"{email} could not sign in.")
 
     def authorise(self, email: str = "engineer@example.org", role: str = "registrant") -> str:
         """Later requests carry this account's key. Gives its password."""

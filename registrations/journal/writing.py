@@ -1,7 +1,7 @@
 """The one way to write: take the lock, change the row, append the entry, queue the effects."""
 
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -70,12 +70,27 @@ class Change:
     def save(self, action: str, item: Published) -> None:
         item.revision = next_revision(self.state)
         item.save()
-        self._append(chain_of(settings.TVWS_CODE), action, item)
+        earlier = entries_about(settings.TVWS_CODE, item.record_type, item.id)
+        self._append(action, [item], list(earlier.reverse().values_list("hash", flat=True)[:1]))
+
+    def save_new(self, action: str, items: Sequence[Published]) -> None:
+        """Many records of one type that have no earlier version, in a few statements."""
+        revision = next_revision(self.state)
+        for item in items:
+            item.revision = revision
+        type(items[0]).objects.bulk_create(items)
+        self._append(action, items, [])
+
+    def _append(self, action: str, items: Sequence[Published], superseded: list[str]) -> None:
+        chain = chain_of(settings.TVWS_CODE)
+        entries = [self._next_entry(chain, action, item) for item in items]
+        added = (entry.hash for entry in entries)
+        chain.digest = digest_with(chain.digest, added=added, removed=superseded)
+        chain.save()
+        Entry.objects.bulk_create(entries)
         outbox.queue(Topic.JOURNAL_GREW)
 
-    def _append(self, chain: Chain, action: str, item: Published) -> None:
-        earlier = entries_about(chain.administrator, item.record_type, item.id)
-        superseded = list(earlier.reverse().values_list("hash", flat=True)[:1])
+    def _next_entry(self, chain: Chain, action: str, item: Published) -> Entry:
         text = canonical(
             {
                 "administrator": chain.administrator,
@@ -92,9 +107,7 @@ class Change:
         )
         chain.serial += 1
         chain.hash = hash_of(text)
-        chain.digest = digest_with(chain.digest, added=[chain.hash], removed=superseded)
-        chain.save()
-        Entry.objects.create(
+        return Entry(
             administrator=chain.administrator,
             serial=chain.serial,
             record_type=item.record_type,

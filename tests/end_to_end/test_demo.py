@@ -1,20 +1,9 @@
 import re
 
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from benchmarks.administrators import eventually
-
-
-def faults_of(page):
-    found = Axe().run(page).response["violations"]
-    faults = [
-        (each["id"], each["nodes"][0]["html"])
-        for each in found
-        if each["impact"] in ("serious", "critical")
-    ]
-    too_wide = page.evaluate("document.documentElement.scrollWidth > innerWidth")
-    return faults + ["scrolls sideways"] * too_wide
+from tests.end_to_end.browsing import faults_of
 
 
 def test_the_demo_federates_and_its_pages_work_on_a_phone(administrator, page):
@@ -28,7 +17,13 @@ def test_the_demo_federates_and_its_pages_work_on_a_phone(administrator, page):
         )
         logins = re.findall(r"(\w+@demo\.example) +(\S+)", printed[0])
         assert len(logins) == 3
-        eventually(lambda: demo.api("status")["registrations"] == 6, "the peer's records")
+        eventually(lambda: demo.api("status")["registrations"] == 7, "the peer's records")
+        stages = sorted(each["status"] for each in demo.api("proceedings")["results"])
+        assert stages == ["granted", "on_notice", "on_notice"]
+        assert [demo.api(each)["results"][0]["status"] for each in ("claims", "directives")] == [
+            "open",
+            "active",
+        ]
 
         page.goto(f"{demo.url}/accounts/login/")
         assert faults_of(page) == []
@@ -62,6 +57,8 @@ def test_the_demo_federates_and_its_pages_work_on_a_phone(administrator, page):
             *("/facilities/land-mobile-boston-ma/", "/register/translator_receive_site/"),
             *("/organization/keys/", "/accounts/email/", "/operations/", "/demo/mail/"),
             *("/equipment/", "/operations/review/", "/operations/imports/"),
+            *("/claims/", "/orders/", "/oversight/audit/", "/oversight/requests/"),
+            *("/operations/usage/", "/operations/system/", "/report/station/9900001-1/"),
             *("/register/temporary_bas/", "/register/fixed_device/"),
         ):
             page.goto(demo.url + route)

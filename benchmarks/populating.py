@@ -1,0 +1,91 @@
+"""Fills the home that TVWS_HOME names with made-up registrations: ``python -m … COUNT``.
+
+They are journalled like real ones, but skip the checks of eligibility. Of every ten, six are
+receive sites around real stations, three are microphones, and one is a fixed device.
+"""
+
+import os
+import random
+import sys
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from itertools import islice
+from typing import Any
+
+import django
+
+os.environ["DJANGO_SETTINGS_MODULE"] = "portal.settings"
+django.setup()
+
+from django.conf import settings
+from django.utils import timezone
+
+from protection.geodesy import Position, polar, position_at
+from protection.jurisdiction import in_united_states, time_zone_at
+from protection.zones import StationZone
+from registrations.filings.kinds.receive_sites import ATTESTATION, reception
+from registrations.filings.models import Registration
+from registrations.incumbents.selectors import current_zones
+from registrations.journal import writing as journal
+from registrations.organisations.services import found_organisation
+from registrations.times import stamp
+
+_CONTACT = {"name": "Chief engineer", "address": "Hays, KS 67601", "phone": "202-555-0100"}
+
+
+def records(first: int) -> Iterator[dict[str, Any]]:
+    dice, now, number = random.Random(first), timezone.now(), first
+    stations = [each for each in current_zones() if not each.foreign and each.channel < 52]
+    while True:
+        station = dice.choice(stations)
+        offset = polar(station.shape.radius_km + dice.uniform(1, 60), dice.uniform(0, 360))
+        site = Position(*(round(each, 5) for each in position_at(offset, centre=station.centre)))
+        if in_united_states(site):
+            number += 1
+            created = now - timedelta(days=dice.uniform(2, 360))
+            yield {
+                "id": f"{created:%y%m%d}{settings.TVWS_CODE}{number:07d}",
+                "administrator": settings.TVWS_CODE,
+                "status": "active",
+                "version": 1,
+                **dict.fromkeys(("created", "updated"), stamp(created)),
+                "expires": None,
+                "flags": [] if number % 50 else [{"code": "zip_mismatch", "detail": "Made up."}],
+                "owner": f"Made-up Cable {number % 997}",
+                "contact": _CONTACT,
+                **_fields(number, site, station, created),
+            }
+
+
+def _fields(number: int, site: Position, station: StationZone, created: datetime) -> dict[str, Any]:
+    if number % 10 < 6:
+        return {"kind": "mvpd_receive_site", "attestation": ATTESTATION} | reception(site, station)
+    if number % 10 == 6:
+        device = {"fcc_id": "2TEST-FIXED", "serial_number": f"B{number}", "height_m": 12.0}
+        contact = _CONTACT | {"email": "noc@example.org"}
+        return {"kind": "fixed_device", "location": site._asdict(), "contact": contact, **device}
+    start = created.astimezone(zone := time_zone_at(site)).replace(microsecond=0)
+    event = {"start": start.isoformat(), "end": (start + timedelta(hours=4)).isoformat()}
+    return {
+        "kind": "licensed_lpas",
+        "call_sign": station.source.name,
+        "points": [site._asdict()],
+        "channels": [21 + number % 15, 40 + number % 11],
+        "schedule": [event | {"rrule": "FREQ=WEEKLY"}],
+        "time_zone": zone.key,
+        "expires": stamp(created + timedelta(days=365)),
+    }
+
+
+def main(count: int) -> None:
+    organisation = found_organisation("Made-up Cable")
+    wanted = islice(records(Registration.objects.count()), count)
+    while batch := list(islice(wanted, 1000)):
+        rows = [Registration(organisation=organisation) for _ in batch]
+        for row, record in zip(rows, batch, strict=True):
+            row.hold(record)
+        with journal.change(by=None, reason="Made up for a benchmark.") as change:
+            change.save_new("registered", rows)
+
+
+main(int(sys.argv[1]))

@@ -1,0 +1,83 @@
+"""15.715(j): a successor takes over the whole database."""
+
+import json
+import sqlite3
+from contextlib import closing
+from datetime import UTC, datetime
+from zipfile import ZipFile
+
+from benchmarks.administrators import eventually
+from tests.portal import radio
+from tests.world import far_headend, fixed_device, headend, square
+
+
+def rows_of(site):
+    with closing(sqlite3.connect(site.home / "database.sqlite3")) as database:
+        names = [
+            name
+            for (name,) in database.execute("SELECT name FROM sqlite_master WHERE type='table'")
+        ]
+        ours = [name for name in names if not name.startswith(("django_", "auth_", "sqlite_"))]
+        return {name: sorted(map(repr, database.execute(f"SELECT * FROM {name}"))) for name in ours}
+
+
+def test_a_successor_goes_on_at_a_new_address_and_its_peer_follows(
+    administrator, small_files, eas_file, tmp_path
+):
+    old, peer = administrator("ALFA").set_up(*small_files, eas_file), administrator("BRAV").set_up()
+    old.federate_with(peer)
+    old.authorise(role="commission")
+    export = tmp_path / "handover.zip"
+    with old.serving():
+        for sent in (fixed_device(), far_headend(str(datetime.now(UTC).date()))):
+            record = old.http.post("/api/v1/registrations/", json=sent).raise_for_status().json()
+        closure = {"kind": "close_channels", "channels": [30], "area": square(), "reference": "1"}
+        for route, body in (
+            (f"registrations/{record['id']}/comments", {"text": "Ünïcode\nin two lines"}),
+            ("claims", {"station": "1-1", "kind": "correction", "reason": "Power."}),
+            ("directives", closure),
+        ):
+            old.http.post(f"/api/v1/{route}/", json=body).raise_for_status()
+        peer.tvws("sync")
+        old.tvws("export", export)
+        asked = radio.request("getSpectrum", "FIXED")
+        assert radio.powers(old.http.post("/paws", json=asked).json())
+    assert "2 registrations" in old.tvws("export", export, "--with-key")
+    assert export.stat().st_mode & 0o077 == 0
+    addresses = json.loads(ZipFile(export).read("manifest.json"))["addresses"]
+    assert (addresses["ips"], f"{old.url}/paws" in addresses["urls"]) == (["127.0.0.1"], True)
+
+    new = administrator("NEXT")
+    new.tvws("restore", export, "--url", new.url)
+    assert rows_of(new) == rows_of(old)
+    assert rows_of(new)["usage_count"], "the last counts are saved as the server stops"
+    new.http.headers.update(old.http.headers)
+    with new.serving(), peer.serving():
+        assert radio.powers(new.http.post("/paws", json=asked).json())
+        record = new.http.post("/api/v1/registrations/", json=headend()).json()
+        eventually(lambda: peer.answers(f"/api/v1/registrations/{record['id']}/"), "the new record")
+        assert peer.api("status")["peers"][0]["url"] == new.url
+    assert peer.tvws("verify").count("sound") == 2
+
+
+def test_a_restore_without_the_key_makes_one_and_a_bad_file_leaves_the_home_empty(
+    administrator, tmp_path
+):
+    old, new, export = administrator("ALFA").set_up(), administrator("NEXT"), tmp_path / "all.zip"
+    old.tvws("export", export)
+    assert "is not empty" in old.run("restore", export).stderr
+    assert "not an earlier export" in old.run("export", old.home / "database.sqlite3").stderr
+    (tmp_path / "cut.zip").write_bytes(export.read_bytes()[:-100])
+    with ZipFile(export) as whole, ZipFile(tmp_path / "edited.zip", "w") as edited:
+        for name in whole.namelist():
+            edited.writestr(name, b"" if "journal.state" in name else whole.read(name))
+    for name, words in (
+        ("cut.zip", "is damaged"),
+        ("edited.zip", "1 rows"),
+        ("none.zip", "No such file"),
+    ):
+        assert words in new.run("restore", tmp_path / name).stderr
+        assert list(new.home.iterdir()) == []
+    assert "new key" in new.tvws("restore", export)
+    cards = [json.loads(each.tvws("peer", "card")) for each in (old, new)]
+    assert [name for name in cards[0] if cards[0][name] != cards[1][name]] == ["public_key"]

@@ -1,0 +1,240 @@
+"""The venue's, the objector's, the claimant's and the Commission's paths, across two servers."""
+
+import re
+from concurrent.futures import ThreadPoolExecutor
+from datetime import date, timedelta
+from pathlib import Path
+
+import httpx
+import pytest
+from playwright.sync_api import expect
+
+from benchmarks.administrators import eventually
+from portal.home import Home
+from portal.mailbox import newest_letters
+from tests.end_to_end.browsing import faults_of
+from tests.world import HEADEND, THEATRE, headend, square, venue
+
+FIRST_NIGHT = date.today() + timedelta(days=40)  # noqa: DTZ011
+VISITOR = "neighbor@example.org"
+
+
+@pytest.fixture
+def pair(administrator, small_files):
+    alfa, bravo = administrator("ALFA"), administrator("BRAV")
+    with ThreadPoolExecutor() as pool:
+        list(pool.map(lambda each: each.set_up(*small_files), (alfa, bravo)))
+    alfa.federate_with(bravo, "--relays-orders")
+    return alfa, bravo
+
+
+def sign_in(page, site, email, password):
+    page.context.clear_cookies()
+    page.goto(f"{site.url}/accounts/login/")
+    page.fill("[name=login]", email)
+    page.fill("[name=password]", password)
+    press(page, "Sign In")
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def follow_mail(page, site, to, subject):
+    def letter():
+        letters = newest_letters(Home(site.home), 50)
+        return next((each for each in letters if each.to == to and subject in each.subject), None)
+
+    page.goto(re.search(r"http://\S+", eventually(letter, f"“{subject}”").body)[0])
+
+
+def see(page, text):
+    """Reloads until a peer's change has arrived."""
+    eventually(lambda: page.reload() and text in page.locator("main").inner_text(), f"“{text}”")
+    assert faults_of(page) == []
+
+
+def is_free(site, position, channel, **when):
+    answer = site.api(
+        "channels", lat=position.latitude, lon=position.longitude, device="mode2", **when
+    )
+    return next(each["available"] for each in answer["channels"] if each["channel"] == channel)
+
+
+def file_venue(page, site):
+    page.goto(site.url)
+    page.get_by_role("link", name="Protect a venue’s unlicensed microphones").click()
+    page.get_by_label("Latitude").fill(f"{THEATRE.latitude:.5f}")
+    page.get_by_label("Longitude").fill(f"{THEATRE.longitude:.5f}")
+    page.get_by_label("Microphones at your largest event").fill("24")
+    press(page, "Show my safe channels")
+    see(page, "more than the safe channels hold")
+    page.get_by_role("link", name="Start a filing").click()
+    page.get_by_label("Name of the venue").fill("Prairie Playhouse")
+    for channel in (30, 36):
+        page.get_by_label(f"Microphones on channel {channel}").fill("8")
+    page.get_by_label("Starts").first.fill(f"{FIRST_NIGHT}T19:00")
+    page.get_by_label("Ends").first.fill(f"{FIRST_NIGHT}T22:00")
+    expect(page.locator("#preview")).to_contain_text("no microphones on 38")
+    page.get_by_label("Microphones on channel 38").fill("8")
+    expect(page.locator("#preview")).to_contain_text("Ready to file")
+    page.get_by_label("Contact person", exact=True).fill("Sound engineer")
+    page.get_by_label("Address").fill("1 Example Street, Hays, KS")
+    page.get_by_label("Phone", exact=True).fill("785-555-0100")
+    page.get_by_label("I certify").check()
+    assert faults_of(page) == []
+    press(page, "File with the Commission")
+    see(page, "is open for comment")
+
+
+def test_a_venue_is_filed_at_one_administrator_and_granted_at_another(pair, page):
+    alfa, bravo = pair
+    filer = ("sound@example.org", alfa.authorise("sound@example.org"))
+    staff = ("staff@example.org", bravo.authorise("staff@example.org", "commission"))
+    show = {"at": f"{FIRST_NIGHT}T20:00"}
+    page.set_viewport_size({"width": 375, "height": 700})
+    with alfa.serving(), bravo.serving():
+        sign_in(page, alfa, *filer)
+        file_venue(page, alfa)
+
+        page.goto(f"{bravo.url}/docket/")
+        see(page, "Prairie Playhouse")
+        page.get_by_role("link", name="Prairie Playhouse").click()
+        page.get_by_label("Your name").fill("Plains Wireless")
+        page.get_by_label("Comment", exact=True).fill("Channel 30 is our backhaul.")
+        page.get_by_label("This is an objection").check()
+        page.get_by_label("Your e-mail address").fill(VISITOR)
+        press(page, "Send comment")
+        follow_mail(page, bravo, VISITOR, "Confirm your comment")
+        press(page, "Confirm")
+        see(page, "Channel 30 is our backhaul.")
+
+        follow_mail(page, alfa, filer[0], "An objection to")
+        page.get_by_label("Comment", exact=True).fill("We need it three hours a night.")
+        press(page, "Send reply")
+        see(page, "Filer’s reply")
+
+    for each in pair:
+        clock = str(Path(__file__).parent / "clock")
+        each.environment |= {"PYTHONPATH": clock, "CLOCK_AHEAD_HOURS": "241"}
+    with alfa.serving(), bravo.serving():
+        sign_in(page, bravo, *staff)
+        see(page, "Agree with ours")
+        page.get_by_role("link", name="Prairie Playhouse").click()
+        see(page, "three hours a night")
+        assert is_free(alfa, THEATRE, 30, **show)
+        page.get_by_label("Reason").fill("The objector has other channels.")
+        press(page, "Grant")
+        see(page, "The Commission granted this")
+        assert [is_free(each, THEATRE, 30, **show) for each in pair] == [False, False]
+        follow_mail(page, alfa, filer[0], "has granted")
+        follow_mail(page, bravo, VISITOR, "has granted")
+
+
+def test_a_visitor_gets_a_peers_record_removed_and_the_commission_steers_both(pair, page):
+    alfa, bravo = pair
+    operator = ("ops@example.org", alfa.authorise("ops@example.org", "administrator"))
+    owner = ("cable@example.org", alfa.authorise("cable@example.org"))
+    staff = ("staff@example.org", bravo.authorise("staff@example.org", "commission"))
+    with alfa.serving(), bravo.serving():
+        record = alfa.http.post("/api/v1/registrations/", json=headend()).json()
+        eventually(lambda: not is_free(bravo, HEADEND, 26), "the copy")
+        page.goto(f"{bravo.url}/registry/{record['id']}/")
+        page.get_by_role("link", name="Report a problem").click()
+        page.get_by_label("What should happen").select_option("takedown")
+        page.get_by_label("What is wrong").fill("It was torn down.")
+        page.get_by_label("Your e-mail address").fill(VISITOR)
+        press(page, "Send the claim")
+        follow_mail(page, bravo, VISITOR, "Confirm your claim")
+        press(page, "Confirm")
+        see(page, "Received by ALFA")
+
+        sign_in(page, alfa, *owner)
+        follow_mail(page, alfa, owner[0], "asks for a takedown")
+        page.get_by_label("Your answer").fill("That is so.")
+        press(page, "Send answer")
+        sign_in(page, alfa, *operator)
+        see(page, "It was torn down.")
+        page.get_by_role("link", name="Takedown: Receive site").click()
+        page.get_by_label("Reason").first.fill("The owner agrees.")
+        assert not is_free(alfa, HEADEND, 26)
+        press(page, "Remove the record")
+        follow_mail(page, bravo, VISITOR, "resolved: removed")
+        see(page, "The owner agrees.")
+        assert [is_free(each, HEADEND, 26) for each in pair] == [True, True]
+
+        sign_in(page, bravo, *staff)
+        page.get_by_role("link", name="Close channels in an area").click()
+        page.get_by_label("Written reference").fill("DA 27-1")
+        page.get_by_label("40", exact=True).check()
+        corners = square()["coordinates"][0][:4]
+        page.get_by_label("Corners of the area").fill(
+            "\n".join(f"{y:.4f}, {x:.4f}" for x, y in corners)
+        )
+        press(page, "Issue the directive")
+        eventually(lambda: not is_free(alfa, THEATRE, 40), "the closure")
+        eventually(lambda: bravo.api("directives")["results"][0]["applied_by"][1:], "the receipt")
+        see(page, "In force")
+        expect(page.locator("#receipts")).to_contain_text(re.compile(r"ALFA\s*Applied"))
+        press(page, "Lift the directive")
+        eventually(lambda: is_free(alfa, THEATRE, 40), "the lifting")
+        page.goto(f"{bravo.url}/oversight/audit/?record={record['id']}")
+        with page.expect_download() as download:
+            page.get_by_role("link", name="Download as CSV").click()
+        assert "The owner agrees." in download.value.path().read_text()
+        assert [each.tvws("verify").count("sound") for each in pair] == [2, 2]
+
+
+def test_of_people_who_take_one_step_at_the_same_moment_only_one_succeeds(
+    administrator, small_files
+):
+    alfa = administrator("ALFA", TVWS_COMMENT_DAYS="0").set_up(*small_files)
+    keys = {}
+    for role in ("registrant", "administrator", "commission"):
+        alfa.authorise(f"{role}@example.org", role)
+        keys[role] = {"Authorization": alfa.http.headers["Authorization"]}
+
+    def race(role, route, body=None, method="POST"):
+        def send(_):
+            url = f"{alfa.url}/api/v1/{route}/"
+            return httpx.request(
+                method, url, json=body, headers=keys[role], trust_env=False, timeout=60
+            )
+
+        with ThreadPoolExecutor(4) as pool:
+            first, *rest = sorted(pool.map(send, range(4)), key=lambda each: each.status_code)
+        assert (first.is_success, [each.status_code for each in rest]) == (True, [409] * 3)
+        return first.json()
+
+    with alfa.serving("--workers", 2):
+        filed = alfa.http.post(
+            "/api/v1/registrations/", json=venue(FIRST_NIGHT), headers=keys["registrant"]
+        )
+        record = filed.json()["id"]
+        race(
+            "commission",
+            f"registrations/{record}/decision",
+            {"outcome": "granted", "reason": "So."},
+        )
+        race("registrant", f"registrations/{record}/renew")
+        claim = race(
+            "commission", "claims", {"registration": record, "kind": "takedown", "reason": "No."}
+        )
+        race("registrant", f"claims/{claim['id']}/answer", {"text": "Yes."})
+        race(
+            "administrator",
+            f"claims/{claim['id']}/resolution",
+            {"outcome": "removed", "reason": "So."},
+        )
+        race("administrator", f"claims/{claim['id']}/reversal", {"reason": "Not so."})
+        order = race(
+            "commission", "directives", {"kind": "remove", "registration": record, "reference": "1"}
+        )
+        race("commission", f"directives/{order['id']}", method="DELETE")
+        history = alfa.api(f"registrations/{record}/history")["results"]
+    assert [each["action"] for each in history] == [
+        "registered",
+        "granted",
+        *["removed", "restored"] * 2,
+    ]
+    assert "sound" in alfa.tvws("verify")
