@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: install run test quick check bench
+.PHONY: install run test quick check bench faults
 
 install: $(INSTALLED)
 
@@ -31,3 +31,6 @@ check: $(INSTALLED)
 
 bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks
+
+faults: $(INSTALLED)
+	TVWS_TEST_KILLS=50 TVWS_TEST_RUNS=100 $(BIN)/pytest -s tests/end_to_end/test_crashes.py tests/federation/test_convergence.py

@@ -1,7 +1,6 @@
 """Prints the table that docs/benchmarks.md holds."""
 
 import csv
-import os
 import re
 import statistics
 import subprocess
@@ -80,8 +79,9 @@ def replicate(first: Administrator, second: Administrator, headends: Path) -> No
                 started = time.monotonic()
                 eventually(partial(protected, site, reply.json()), "the peer")
                 delays.append(time.monotonic() - started)
-    figure = f"{statistics.median(delays):.1f} s (slowest of {len(delays)}: {max(delays):.1f})"
-    row("From registering to protection at a peer", figure, "60 s")
+    worst = statistics.quantiles(delays, n=20, method="inclusive")[-1]
+    figure = f"{worst:.1f} s (median of {len(delays)}: {statistics.median(delays):.1f})"
+    row("From registering to protection at a peer, 95th percentile", figure, "5 s")
 
 
 def look_up_during_load(administrator: Administrator, stations: Path) -> None:
@@ -104,11 +104,9 @@ def look_up_during_load(administrator: Administrator, stations: Path) -> None:
 
 
 def load_large(administrator: Administrator, dump: Path) -> None:
-    started = time.monotonic()
-    _, status, usage = os.wait4(administrator.start("load", dump).pid, 0)
-    _require_success(status, administrator)
+    seconds, megabytes = at_scale.timed(administrator, "load", dump)
     count = re.findall(r"with ([\d,]+) transmitters", administrator.log.read_text())[-1]
-    figure = f"{usage.ru_maxrss / 1000:.0f} MB at most, in {time.monotonic() - started:.0f} s"
+    figure = f"{megabytes:.0f} MB at most, in {seconds:.0f} s"
     row(f"Loading ten times the LMS file ({count} transmitters)", figure, "1,000 MB")
 
 
@@ -139,6 +137,10 @@ def main() -> None:
         crowded = Administrator("CHAR", Path(folder)).set_up(*national)
         crowded.populate(at_scale.REGISTRATIONS)
         at_scale.dashboard(crowded)
+        newcomer = Administrator("DELT", Path(folder)).set_up()
+        at_scale.new_peer(crowded, newcomer)
+        at_scale.cost_of_syncing(first, second, "41")
+        at_scale.cost_of_syncing(crowded, newcomer, "100,000")
 
 
 main()

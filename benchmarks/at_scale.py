@@ -1,6 +1,9 @@
 """What is measured with 100,000 registrations."""
 
+import os
 import statistics
+import subprocess
+import sys
 import time
 from functools import partial
 
@@ -23,6 +26,46 @@ def dashboard(administrator: Administrator) -> None:
     password = administrator.authorise("staff@example.org", "commission")
     with administrator.serving():
         eventually(partial(administrator.answers, "/readyz"), "readiness", 180)
+        _settle()
         administrator.sign_in("staff@example.org", password)
         for name, route in (("dashboard", "/oversight/"), ("desk", "/operations/")):
             row(f"The {name}, with 100,000 registrations", page_ms(administrator, route), "300 ms")
+
+
+def new_peer(crowded: Administrator, newcomer: Administrator) -> None:
+    crowded.federate_with(newcomer)
+    with crowded.serving():
+        eventually(partial(crowded.answers, "/readyz"), "readiness", 180)
+        _settle()
+        seconds, megabytes = timed(newcomer, "sync")
+        figure = f"{seconds:.0f} s, {megabytes:.0f} MB"
+        row("A new peer takes in 100,000 records", figure, "60 s, 500 MB")
+        if "ALARM" in newcomer.tvws("peer", "list"):
+            raise RuntimeError("Some records were set aside.")
+
+
+def cost_of_syncing(origin: Administrator, peer: Administrator, held: str) -> None:
+    """The pull alone, in a process that has already started."""
+    arguments, figures = [sys.executable, "-m", "benchmarks.pulling"], []
+    with origin.serving():
+        _settle()
+        peer.tvws("sync")
+        for changes in (0, 10, 1000):
+            origin.populate(changes)
+            done = subprocess.run(arguments, env=peer.environment, check=True, capture_output=True)
+            figures.append(f"{float(done.stdout):.0f}")
+    row(f"A sync of 0, 10 and 1,000 changes, holding {held}", f"{', '.join(figures)} ms", "")
+
+
+def timed(administrator: Administrator, *arguments: object) -> tuple[float, float]:
+    """A command's seconds, and its peak megabytes."""
+    started = time.monotonic()
+    _, status, usage = os.wait4(administrator.start(*arguments).pid, 0)
+    if status:
+        raise RuntimeError(f"tvws {arguments} failed: {administrator.log.read_text()}")
+    return time.monotonic() - started, usage.ru_maxrss / 1000
+
+
+def _settle() -> None:
+    """The workers start after the web server, and would share the processors with it."""
+    time.sleep(15)

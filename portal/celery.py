@@ -19,6 +19,7 @@ _TIMERS = {
     "outbox.follow_up": (GENERAL, 60),
     "usage.publish": (GENERAL, 60),
     "peers.publish_snapshot": (GENERAL, 60),
+    "wsdba.publish": (GENERAL, 60),
     "peers.watch": (GENERAL, 60),
     "registrations.lapse": (GENERAL, 60),
     "fcc.watch": (GENERAL, 60),

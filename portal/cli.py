@@ -16,7 +16,9 @@ usage: tvws COMMAND [ARGUMENTS]
   refresh    fetch the same from the FCC
   channels   look up the channels at a place
   adduser    create a confirmed account, and perhaps an API key
-  peer       print our card; add, list and remove peers
+  peer       print our card; add, list, suspend and remove peers
+  key        rotate our signing key, or replace a lost or stolen one
+  wsdba      exchange records as WSDBA 1.2 files
   sync       pull from every peer now
   verify     check the journal, the records and the copies
   export     write the whole database to a file, for a successor or as a backup

@@ -12,7 +12,8 @@ from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.gzip import gzip_page
 from django.views.decorators.http import require_GET, require_POST
 
-from federation.peers import messages, publishing
+from federation.peers import messages, publishing, rotating
+from federation.peers.keyring import keyring
 from federation.peers.models import Peer, Snapshot
 from federation.peers.services import PULL_TASK, follow_move
 from portal.transport import is_protected
@@ -73,6 +74,15 @@ def nudge(request: HttpRequest, peer: Peer) -> HttpResponse:
     return HttpResponse(status=202)
 
 
+@login_not_required
+@csrf_exempt
+@require_POST
+def keys(request: HttpRequest) -> HttpResponse:
+    """Open to all: these are public keys, and whoever asks may not be able to sign as we expect."""
+    rotating.follow(request.body.decode(errors="replace").split())
+    return HttpResponse("\n".join(keyring().successions), content_type="text/plain")
+
+
 def _lines(chunks: Iterator[bytes]) -> StreamingHttpResponse:
     return StreamingHttpResponse(chunks, content_type="application/x-ndjson")
 
@@ -82,4 +92,5 @@ urlpatterns: list[URLPattern] = [
     re_path(r"^snapshots/(?P<sha256>[0-9a-f]{64})$", snapshot, name="peer_snapshot"),
     re_path(r"^deltas/(?P<first>[0-9]{1,15})-(?P<last>[0-9]{1,15})$", delta, name="peer_delta"),
     re_path(r"^nudge$", nudge, name="peer_nudge"),
+    re_path(r"^keys$", keys, name="peer_keys"),
 ]

@@ -1,14 +1,12 @@
 """Making a home, and bringing its database up to date."""
 
-import os
 import secrets
-from pathlib import Path
 from typing import Any
 
 from django.core.management import call_command
 from django.db import transaction
 
-from federation.peers import signing
+from federation.peers.keyring import Keyring, keyring, path_in, write_private
 from portal.home import Home, Identity
 from registrations.errors import RefusalError
 from registrations.journal import writing as journal
@@ -16,20 +14,8 @@ from registrations.journal import writing as journal
 
 def create_keys(home: Home) -> None:
     home.path.mkdir(mode=0o700, parents=True, exist_ok=True)
-    write_once(home.secret_file, secrets.token_urlsafe(50).encode())
-    write_once(signing.key_path(home.path), signing.new_private_key())
-
-
-def write_once(path: Path, content: bytes) -> None:
-    if path.exists():
-        return
-    path.parent.mkdir(mode=0o700, exist_ok=True)
-    draft = path.with_suffix(".new")
-    with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "wb") as stream:
-        stream.write(content)
-        stream.flush()
-        os.fsync(stream.fileno())
-    draft.replace(path)
+    write_private(home.secret_file, secrets.token_urlsafe(50).encode())
+    write_private(path_in(home.path), Keyring().as_bytes())
 
 
 def prepare_database(code: str) -> None:
@@ -53,5 +39,5 @@ def card_of(home: Home) -> dict[str, Any]:
         "code": identity.code,
         "name": identity.name,
         "url": identity.url,
-        "public_key": signing.public_key(home.path),
+        "public_key": keyring(home.path).public_key,
     }

@@ -59,6 +59,7 @@ TVWS_SOURCES = {
     source: "" if TVWS_DEMO else _env.str(f"TVWS_{source.upper()}_URL", "").strip()
     for source in ("eas", "lms", "uls", "terrain")
 }
+TVWS_WSDBA_FOLDER = "" if TVWS_DEMO else _env.str("TVWS_WSDBA_FOLDER", "")
 TVWS_MAP_CREDIT = _env.str("TVWS_MAP_CREDIT", "")
 
 SECRET_KEY = _home.secret() or secrets.token_urlsafe(50)
@@ -83,6 +84,7 @@ INSTALLED_APPS = [
     "registrations.usage",
     "federation.fcc",
     "federation.peers",
+    "federation.wsdba",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.humanize",

@@ -3,8 +3,10 @@
 import logging
 
 from federation.fcc import feeds, refreshing, runs
-from federation.peers import publishing, pulling, services, watching
+from federation.peers import publishing, services, watching
 from federation.peers.errors import PeerError
+from federation.syncing import sync
+from federation.wsdba import files
 from portal.celery import app
 from registrations.claims import following as claims
 from registrations.errors import OutOfTurnError
@@ -29,9 +31,9 @@ def announce_changes() -> None:
 
 @app.task(name=services.PULL_TASK)
 def pull(code: str) -> None:
-    for peer in services.active_peers().filter(code=code):
+    for peer in services.peers_to_ask().filter(code=code):
         try:
-            pulling.pull(peer)
+            sync(peer)
         except PeerError as error:
             if str(error) != peer.last_error:
                 logger.warning("Nothing was taken from %s. %s", peer.code, error)
@@ -39,7 +41,7 @@ def pull(code: str) -> None:
 
 @app.task(name="peers.pull_all")
 def pull_all() -> None:
-    for peer in services.active_peers():
+    for peer in services.peers_to_ask():
         pull.apply_async((peer.code,), expires=60)
 
 
@@ -93,3 +95,8 @@ def follow_up() -> None:
 @app.task(name="usage.publish")
 def publish_tallies() -> None:
     counting.publish_tallies()
+
+
+@app.task(name="wsdba.publish")
+def publish_ensembles() -> None:
+    files.publish_due()

@@ -2,7 +2,7 @@
 
 from django.http import HttpRequest
 
-from federation.peers.client import is_loopback
+from federation.http import is_loopback
 
 # A proxy on this machine connects from loopback too, and gives itself away by one of these.
 _PROXY_HEADERS = ("X-Forwarded-Proto", "X-Forwarded-For", "Forwarded")

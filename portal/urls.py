@@ -1,7 +1,7 @@
 from django.urls import include, path
 
 from federation.peers.messages import PREFIX
-from portal import health
+from portal import health, wsdba_views
 from portal.paws import views as paws
 
 urlpatterns = [
@@ -10,6 +10,7 @@ urlpatterns = [
     path("api/v1/", include("portal.api.urls")),
     path("paws", paws.endpoint, name="paws"),
     path(PREFIX, include("portal.peer_views")),
+    path("ws/RealTimePoll", wsdba_views.real_time_poll, name="wsdba_poll"),
     path("accounts/", include("allauth.account.urls")),
     path("", include("portal.pages.urls")),
 ]

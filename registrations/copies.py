@@ -1,12 +1,16 @@
 """Every type of record that replicates, and what we do when a peer's arrive."""
 
 from collections.abc import Collection
+from importlib.metadata import version
 
 from registrations.claims.filing import open_cases
 from registrations.claims.models import Case, Claim
+from registrations.filings.fields import Fields
+from registrations.filings.kinds import KINDS
 from registrations.filings.models import Registration
 from registrations.filings.upkeep import compare_devices
 from registrations.journal import writing as journal
+from registrations.journal.hashing import canonical, hash_of
 from registrations.notices import outbox
 from registrations.notices.models import Topic
 from registrations.orders import obeying
@@ -21,11 +25,19 @@ TYPES: dict[str, type[Published]] = {
 }
 
 
+def reader_version() -> str:
+    """Changes with the release, and with any type, kind or field that can be read."""
+    shapes: dict[str, type[Fields]] = {name: kind.stored for name, kind in KINDS.items()}
+    shapes |= {name: each.signed for name, each in TYPES.items() if each is not Registration}
+    fields = {name: list(shape._declared_fields) for name, shape in shapes.items()}
+    return hash_of(canonical([version("tvws-portal"), fields]))
+
+
 def act_on_arrivals(*, since_revision: int, relaying: Collection[str]) -> None:
     """In the transaction that takes them in, so that none is ever held without its effect."""
     compare_devices(since_revision)
     with journal.change(by=None) as change:
         obeying.take_in(change, relaying)
-        obeying.lay_over_copies(change, relaying)
+        obeying.lay_over_copies(change, relaying, since_revision)
         open_cases(change)
         outbox.queue(Topic.FOLLOW_UP)

@@ -3,6 +3,8 @@
 import threading
 from uuid import UUID
 
+from django.db.models import Q
+
 from protection.engine import Engine
 from registrations.filings.kinds import KINDS
 from registrations.filings.models import Registration
@@ -32,25 +34,26 @@ class LiveEngine:
                 terrain = terrain_of(incumbents.current_dataset().terrain)
                 engine = Engine(incumbents.edition(), incumbents.current_zones(), terrain)
                 engine.index.update({"licences": [each.zone for each in licensed()]})
-                _apply(engine, status=Status.ACTIVE)
+                _apply(engine, Q(status=Status.ACTIVE) | Q(lost_version__isnull=False))
                 apply_directives(engine, since_revision=0)
             elif revision > self._revision:
-                _apply(engine, revision__gt=self._revision)
+                _apply(engine, Q(revision__gt=self._revision))
                 apply_directives(engine, since_revision=self._revision)
             self._engine, self._generation, self._revision = engine, generation, revision
             return engine
 
 
-def _apply(engine: Engine, **which: object) -> None:
-    records = Registration.objects.filter(**which).values_list("status", "record")
-    engine.index.update(
-        {
-            record["id"]: KINDS[record["kind"]].zones(record, engine)
-            if status == Status.ACTIVE
-            else ()
-            for status, record in records.iterator()
-        }
-    )
+def _apply(engine: Engine, which: Q) -> None:
+    columns = ("id", "status", "record", "lost_version", "removed_by")
+    rows, zones = Registration.objects.filter(which).values_list(*columns), {}
+    for registration_id, status, record, lost, removed_by in rows.iterator():
+        versions = [record] if status == Status.ACTIVE else []
+        if lost and not removed_by and lost not in versions:
+            versions.append(lost)
+        zones[registration_id] = [
+            zone for each in versions for zone in KINDS[each["kind"]].zones(each, engine)
+        ]
+    engine.index.update(zones)
 
 
 current_engine = LiveEngine().current

@@ -1,20 +1,25 @@
 """What every record of the journal has in common, whether it is ours or a peer's."""
 
 import re
-from collections.abc import Iterable
-from datetime import datetime
+from collections.abc import Sequence
+from datetime import datetime, timedelta
 from typing import Any, ClassVar, Self
 
 from django.conf import settings
 from django.db import models
 from rest_framework import serializers
 
-from registrations.errors import InvalidError, NotFoundError
+from registrations.errors import InvalidError, NotFoundError, OutOfTurnError
 from registrations.filings.fields import Fields, Record, Text, read_fields
-from registrations.journal.models import Entry
+from registrations.journal.models import Entry, State
 
 # YYMMDD, the administrator's code, and seven digits, or a letter for its type and six.
 DATED_ID = re.compile(r"\d{6}([A-Z]{4})[A-Z\d]\d{6}", re.ASCII)
+
+
+# A day's numbers would last this long, at 100 registrations a second.
+_NUMBERED_SPAN = timedelta(seconds=100_000)
+_LEAP_AFTER_RESTORING = timedelta(seconds=10_000)
 
 
 class Id(serializers.RegexField):
@@ -48,6 +53,8 @@ class Published(models.Model):
     # The canonical form, as journalled. `columns_of` derives the columns that repeat it.
     record = models.JSONField()
     revision = models.BigIntegerField(db_index=True)
+    # A copy that its administrator has lost, as by restoring a backup.
+    orphan = models.BooleanField(default=False)
 
     class Meta:
         abstract = True
@@ -72,11 +79,21 @@ class Published(models.Model):
 
     @classmethod
     def next_id(cls, at: datetime) -> str:
-        """Call it under the journal's lock."""
+        """Numbers keep pace with the clock, so a database that is restored cannot repeat one.
+
+        Call it under the journal's lock.
+        """
         prefix, digits = f"{at:%y%m%d}{settings.TVWS_CODE}{cls.letter}", 7 - len(cls.letter)
         today = cls.objects.filter(id__range=(prefix + "0" * digits, prefix + "9" * digits))
         last = today.order_by("id").values_list("id", flat=True).last()
-        return f"{prefix}{int(last[-digits:]) + 1 if last else 1:0{digits}d}"
+        elapsed = at - at.replace(hour=0, minute=0, second=0, microsecond=0)
+        if State.objects.filter(restored=at.date()).exists():
+            # A burst of records can run ahead of the clock, and may be among those that were lost.
+            elapsed += _LEAP_AFTER_RESTORING
+        paced = elapsed * 10**digits // _NUMBERED_SPAN
+        if (number := max(paced, int(last[-digits:]) + 1 if last else 1)) >= 10**digits:
+            raise OutOfTurnError("Today's ids have run out. Send this after midnight UTC.")
+        return f"{prefix}{number:0{digits}d}"
 
     @classmethod
     def new(cls, at: datetime, fields: Record, **local: Any) -> Self:
@@ -85,15 +102,16 @@ class Published(models.Model):
         return row
 
     @classmethod
-    def keep_copies(cls, records: Iterable[Record], *, revision: int) -> None:
-        rows: list[Any] = []
-        derived = {"record", "revision"}
-        for record in records:
-            columns = cls.columns_of(record)
-            rows.append(cls(record=record, revision=revision, **columns))
-            derived.update(columns)
+    def copy_of(cls, record: Record) -> Record:
+        """The columns of a copy. Those that are not among them are ours, and are left alone."""
+        return cls.columns_of(record) | {"record": record, "orphan": False}
+
+    @classmethod
+    def keep_copies(cls, copies: Sequence[Record], *, revision: int) -> None:
+        rows: list[Any] = [cls(revision=revision, **columns) for columns in copies]
+        changed = {*copies[0], "revision"} - {"id"}
         cls.objects.bulk_create(
-            rows, update_conflicts=True, unique_fields=["id"], update_fields=derived - {"id"}
+            rows, update_conflicts=True, unique_fields=["id"], update_fields=changed
         )
 
     def hold(self, record: Record) -> None:

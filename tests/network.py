@@ -16,14 +16,16 @@ from django.db.backends.sqlite3.base import DatabaseWrapper
 from django.test import Client, override_settings
 
 from federation.peers.errors import PeerError
-from federation.peers.pulling import pull
-from federation.peers.services import active_peers, add_peer
+from federation.peers.services import add_peer, peers_to_ask
+from federation.syncing import sync
 from portal.home import Home, Identity
 from portal.provisioning import card_of, create_keys
+from registrations.copies import TYPES
 from registrations.journal import writing as journal
-from registrations.journal.models import State
+from registrations.journal.models import Chain, State
 from registrations.organisations.services import add_user
 from tests import world
+from tests.answers import faults
 from tests.federation.files import load
 
 ROLES = ("registrant", "administrator", "commission")
@@ -64,13 +66,26 @@ class Administrator:
         )
         self.home.write_identity(identity)
 
+    def back_up(self):
+        with self:
+            self.connection.ensure_connection()
+            return self.connection.connection.serialize()
+
+    def restore(self, backup):
+        """As by copying the file back, so that it does not know."""
+        self.connection.close()
+        self.home.database.write_bytes(backup)
+        with self, journal.locked() as state:
+            # A real process would have been restarted, and so have built its index again.
+            journal.rebuild_indexes(state)
+
     def sync(self):
         """Gives the errors."""
         errors = []
         with self:
-            for peer in active_peers():
+            for peer in peers_to_ask():
                 try:
-                    pull(peer)
+                    sync(peer)
                 except PeerError as error:
                     errors.append(error)
         return errors
@@ -94,6 +109,8 @@ class Network:
     def __init__(self, blank_home, folder):
         self._blank, self._folder, self._stack = blank_home, folder, ExitStack()
         self.administrators = []
+        # For each coming request, in turn: None, or whether to lose the "request" or the "reply".
+        self.losses = []
 
     def __enter__(self):
         self._stack.enter_context(
@@ -137,7 +154,8 @@ class Network:
         reachable = (
             each for each in self if each.up and httpx.URL(each.url).port == request.url.port
         )
-        if (target := next(reachable, None)) is None:
+        loss = self.losses.pop(0) if self.losses else None
+        if (target := next(reachable, None)) is None or loss == "request":
             raise httpx.ConnectError("Connection refused")
         with target:
             reply = Client().generic(
@@ -147,4 +165,17 @@ class Network:
                 headers=request.headers,
             )
             content = httpx.ByteStream(reply.getvalue())
+            if loss:
+                raise httpx.ReadTimeout("The reply was lost")
             return httpx.Response(reply.status_code, headers=reply.items(), stream=content)
+
+
+def holdings(administrator):
+    """Every record, and where every log ends."""
+    with administrator:
+        assert faults() == []
+        chains = Chain.objects.filter(serial__gt=0).values_list("pk", "serial", "hash", "digest")
+        rows = {
+            name: dict(each.objects.values_list("id", "record")) for name, each in TYPES.items()
+        }
+        return sorted(chains), rows

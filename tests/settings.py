@@ -15,3 +15,4 @@ PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 # Listing every static file for each test client would take longer than the tests.
 WHITENOISE_AUTOREFRESH = True
 TVWS_COMMENT_DAYS, TVWS_CLAIM_DAYS, TVWS_COUNT_SECONDS = 10, 5, 0
+TVWS_WSDBA_FOLDER = ""

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import httpx
 
-from federation.peers.client import is_loopback
+from federation.http import is_loopback
 from registrations.errors import RefusalError
 
 # What tells one issue of a file from another: "url", "sha256", "etag" and "last-modified".

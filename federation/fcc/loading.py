@@ -16,8 +16,8 @@ from federation.fcc.eas import EquipmentFile
 from federation.fcc.lms_tables import Dump, Opener
 from federation.fcc.models import Run, Source
 from federation.fcc.reading import FileError, StationFile, decode
-from federation.fcc.scratch import scratch_folder
 from federation.fcc.uls import LicenceFile
+from federation.scratch import scratch_folder
 from registrations.filings.upkeep import follow_imports
 from registrations.incumbents.changes import FORCE, NO_CONSENT
 from registrations.incumbents.licences import LicenceSet

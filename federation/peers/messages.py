@@ -1,6 +1,9 @@
 """The messages of the protocol, and how we read a peer's."""
 
 import json
+import re
+from collections.abc import Sequence
+from contextlib import suppress
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
@@ -10,7 +13,9 @@ from rest_framework import serializers
 
 from federation.peers import signing
 from federation.peers.errors import UntrustworthyError
-from federation.peers.models import Peer
+from federation.peers.keyring import Jwk
+from federation.peers.models import Peer, Protocol
+from protection.schedules import EARLIEST_YEAR, LATEST_YEAR
 from registrations.errors import InvalidError
 from registrations.filings.fields import Day, Fields, Instant, Text, read_fields
 from registrations.journal.hashing import hash_of
@@ -19,6 +24,10 @@ from registrations.journal.models import Entry
 PROTOCOL = 1
 PREFIX = "federation/v1/"
 MAX_FILE_BYTES = 2**32
+# With so many, a head is still half the size that its readers take.
+MAX_PEERS = 50
+MALFORMED = "Its time, role, action, reason or record is missing or malformed."
+_UNSTORABLE = re.compile(r"[\x00\ud800-\udfff]")
 _REQUEST_LIFE = timedelta(minutes=5)
 
 Head = dict[str, Any]
@@ -61,6 +70,13 @@ class _ReportFields(Fields):
     sources = serializers.DictField(child=Instant(allow_null=True))
 
 
+class _CheckpointFields(Fields):
+    administrator = Text(4)
+    serial = _serial(0)
+    hash = _sha256()
+    issued = Instant()
+
+
 class _HeadFields(Fields):
     protocol = serializers.ChoiceField([PROTOCOL])
     administrator = Text(4)
@@ -71,54 +87,97 @@ class _HeadFields(Fields):
     expires = Instant()
     snapshot = _SnapshotFields()
     deltas = serializers.ListField(child=_DeltaFields())
+    checkpoint = Text(2000)
+    seen = serializers.ListField(child=Text(2000), default=list)
+    disowned = serializers.ListField(child=_sha256(), default=list)
     report = _ReportFields(required=False)
 
 
-class _EntryFields(Fields):
-    administrator = Text(4)
-    serial = _serial(1)
-    previous = _sha256()
-    at = Instant()
-    by = Text(40)
-    action = Text(40)
-    reason = serializers.CharField(allow_blank=True, max_length=10_000)
-    type = Text(40)
-    id = Text(64)
+class Checkpoint(NamedTuple):
+    """Where an administrator said that its log ended, small enough for others to pass on."""
+
+    administrator: str
+    serial: int
+    hash: str
+    issued: datetime
+    token: str
 
 
 def read_head(token: str, peer: Peer) -> Head:
-    return _read(_HeadFields, signing.verified(signing.HEAD, token, peer.public_key), "head", peer)
+    """A fresh one, which only the peer's present key may sign."""
+    head = _read(
+        _HeadFields, signing.verified(signing.HEAD, token, peer.public_key), "head", peer.code
+    )
+    checkpoint = read_checkpoint(head["checkpoint"], peer.code, peer.keys)
+    if (checkpoint.serial, checkpoint.hash) != (head["serial"], head["hash"]):
+        raise UntrustworthyError("Its head and its checkpoint differ.")
+    return head
+
+
+def kept_head(peer: Peer) -> Head:
+    return _read(
+        _HeadFields, signing.verified(signing.HEAD, peer.head, *peer.keys), "head", peer.code
+    )
+
+
+def read_checkpoint(token: str, code: str, keys: Sequence[Jwk]) -> Checkpoint:
+    signed = signing.verified(signing.CHECKPOINT, token, *keys)
+    fields = _read(_CheckpointFields, signed, "checkpoint", code)
+    return Checkpoint(
+        code, fields["serial"], fields["hash"], datetime.fromisoformat(fields["issued"]), token
+    )
 
 
 def read_entry(line: bytes, peer: Peer) -> Entry:
+    """Checked by hand, as there may be millions. Only what holds the chain together is fatal."""
     try:
         text = line.removesuffix(b"\n").decode()
         content = json.loads(text)
-    except (ValueError, RecursionError):
-        raise UntrustworthyError("A line of its log is not JSON.") from None
-    fields = _read(_EntryFields, content, "entry", peer)
-    if "record" not in content or content["serial"] != fields["serial"]:
-        raise UntrustworthyError(f"Its entry {fields['serial']} is malformed.")
+        serial, about = content["serial"], (content["type"], content["id"])
+        linked = (
+            type(serial) is int and 0 < serial <= 2**53 and isinstance(content["previous"], str)
+        )
+    except (ValueError, RecursionError, KeyError, TypeError):
+        raise UntrustworthyError("A line of its log is not an entry.") from None
+    if not (linked and _is_name(about[0], 40) and _is_name(about[1], 64)):
+        raise UntrustworthyError("A line of its log has no usable serial, type or id.")
+    if content.get("administrator") != peer.code:
+        raise UntrustworthyError(f"Its entry {serial} speaks for another administrator.")
     entry = Entry(
         administrator=peer.code,
-        serial=fields["serial"],
-        record_type=fields["type"],
-        record_id=fields["id"],
-        at=datetime.fromisoformat(fields["at"]),
-        role=fields["by"],
+        serial=serial,
+        record_type=about[0],
+        record_id=about[1],
         text=text,
         hash=hash_of(text),
     )
-    entry.content = content
+    entry.content, at = content, _moment(content.get("at"))
+    reason = content.get("reason")
+    sound = isinstance(reason, str) and not _UNSTORABLE.search(reason) and "record" in content
+    if at and sound and _is_name(content.get("by"), 40) and _is_name(content.get("action"), 40):
+        entry.at, entry.role = at, content["by"]
+    else:
+        entry.at, entry.set_aside = timezone.now(), MALFORMED
     return entry
 
 
-def _read(shape: type[Fields], content: Any, what: str, peer: Peer) -> dict[str, Any]:
+def _is_name(value: object, longest: int) -> bool:
+    return isinstance(value, str) and 0 < len(value) <= longest and value.isprintable()
+
+
+def _moment(value: Any) -> datetime | None:
+    with suppress(TypeError, ValueError):
+        moment = datetime.fromisoformat(value)
+        return moment if moment.tzinfo and EARLIEST_YEAR <= moment.year <= LATEST_YEAR else None
+    return None
+
+
+def _read(shape: type[Fields], content: Any, what: str, code: str) -> dict[str, Any]:
     try:
         fields = read_fields(shape, content)
     except InvalidError as problem:
         raise UntrustworthyError(f"Its {what} is malformed. {problem}") from None
-    if fields["administrator"] != peer.code:
+    if fields["administrator"] != code:
         raise UntrustworthyError(f"Its {what} speaks for {fields['administrator']}.")
     return fields
 
@@ -140,7 +199,7 @@ class Requester(NamedTuple):
 
 def requester(token: str, route: str) -> Requester | None:
     code = signing.claimed_signer(token)
-    peer = Peer.objects.filter(code=code, removed=False).first() if code.isalpha() else None
+    peer = Peer.objects.filter(code=code, speaks=Protocol.LOG, removed=False).first()
     if peer is None:
         return None
     try:

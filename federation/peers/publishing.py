@@ -11,8 +11,8 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from federation.peers import signing
-from federation.peers.messages import PROTOCOL
-from federation.peers.models import Delta, PublishedFile, Snapshot
+from federation.peers.messages import MAX_PEERS, PROTOCOL
+from federation.peers.models import Delta, Disowned, Peer, PublishedFile, Snapshot
 from federation.peers.standing import our_report
 from registrations.journal import writing as journal
 from registrations.journal.hashing import canonical
@@ -37,15 +37,23 @@ def signed_head() -> str:
         chain, now = chain_of(settings.TVWS_CODE), timezone.now()
         snapshot = Snapshot.objects.latest("pk")
         deltas = _deltas_up_to(chain.serial, snapshot)
+    checkpoint = {
+        "administrator": chain.administrator,
+        "serial": chain.serial,
+        "hash": chain.hash,
+        "issued": stamp(now),
+    }
+    seen = Peer.objects.filter(removed=False).exclude(checkpoint="")
+    disowned = Disowned.objects.order_by("-found").values_list("hash", flat=True)
     return signing.sign(
         signing.HEAD,
         {
+            **checkpoint,
             "protocol": PROTOCOL,
-            "administrator": chain.administrator,
-            "serial": chain.serial,
-            "hash": chain.hash,
             "digest": chain.digest,
-            "issued": stamp(now),
+            "checkpoint": signing.sign(signing.CHECKPOINT, checkpoint),
+            "seen": list(seen.values_list("checkpoint", flat=True)[:MAX_PEERS]),
+            "disowned": list(disowned[:MAX_PEERS]),
             "expires": stamp(now + HEAD_LIFE),
             "snapshot": _listing(snapshot, "serial", "hash")
             | {"published": stamp(snapshot.published)},

@@ -9,12 +9,15 @@ from django.conf import settings
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from federation.peers import signing
-from federation.peers.client import Client, is_loopback
+from federation.http import is_loopback
+from federation.peers.applying import settle
+from federation.peers.client import Client
 from federation.peers.errors import PeerError
-from federation.peers.models import Peer
-from federation.peers.watching import alarms_about
-from registrations.copies import TYPES, act_on_arrivals
+from federation.peers.keyring import tidy_public_key
+from federation.peers.messages import MAX_PEERS
+from federation.peers.models import Peer, Protocol
+from federation.peers.watching import alarms_about, dismiss, tell_administrators
+from registrations.copies import TYPES
 from registrations.errors import InvalidError, NotFoundError
 from registrations.filings.fields import Fields, Instant, Text, read_fields
 from registrations.filings.models import Registration
@@ -22,6 +25,7 @@ from registrations.journal import writing as journal
 from registrations.journal.models import Chain, Entry
 from registrations.notices.alarms import clear_alarms
 from registrations.notices.outbox import wake
+from registrations.orders.models import Order
 from registrations.orders.obeying import release
 
 logger = logging.getLogger(__name__)
@@ -33,8 +37,14 @@ def active_peers() -> QuerySet[Peer]:
     return Peer.objects.filter(removed=False)
 
 
-def relaying_peers() -> set[str]:
-    return set(Peer.objects.filter(relays_orders=True).values_list("code", flat=True))
+def peers_to_ask() -> QuerySet[Peer]:
+    return active_peers().filter(suspended=False).exclude(url="")
+
+
+def get_peer(code: str) -> Peer:
+    if peer := Peer.objects.filter(code=checked_code(code)).first():
+        return peer
+    raise NotFoundError(f"{code} is not a peer. “tvws peer list” shows those that are.")
 
 
 def checked_code(code: object) -> str:
@@ -64,32 +74,59 @@ def checked_url(url: object) -> str:
     return tidy
 
 
-def add_peer(card: Any, *, relays_orders: bool = False) -> Peer:
-    """Adding a peer again updates its name, address and standing, but never swaps a pinned key."""
+def add_peer(card: Any, *, relays_orders: bool = False, replace_key: bool = False) -> Peer:
+    """Adding a peer again updates its name, address and standing."""
     if not isinstance(card, dict) or not {"code", "name", "url", "public_key"} <= card.keys():
         raise InvalidError(
             "A card has a code, name, url and public_key. The peer makes one with “tvws peer card”."
         )
-    code, public_key = checked_code(card["code"]), signing.tidy_public_key(card["public_key"])
-    if code == settings.TVWS_CODE:
-        raise InvalidError(f"{code} is our own code. Add the other administrator's card.")
+    public_key = tidy_public_key(card["public_key"])
     name, url = checked_name(card["name"]), checked_url(card["url"])
-    with journal.locked() as state:
-        peer = Peer.objects.filter(code=code).first() or Peer(code=code, removed=True)
-        if peer.public_key != public_key:
-            if not peer.removed:
-                raise InvalidError(
-                    f"{code} is already a peer, with another key. Confirm the new key with them, "
-                    f"then run “tvws peer remove {code}” and add the card again."
-                )
-            peer.head = ""
-        if peer.removed:
-            peer.added, peer.last_success, peer.last_error = timezone.now(), None, ""
-        peer.name, peer.url, peer.public_key, peer.removed = name, url, public_key, False
-        peer.relays_orders, peer.located = relays_orders, timezone.now()
+    with journal.locked():
+        peer = pinned(card["code"], Protocol.LOG, public_key, replace_key=replace_key)
+        restanding = peer.relays_orders != relays_orders
+        peer.name, peer.url, peer.located = name, url, timezone.now()
+        peer.relays_orders = relays_orders
         peer.save()
-        act_on_arrivals(since_revision=state.revision, relaying=relaying_peers())
-    wake(PULL_TASK, code)
+        if restanding:
+            settle(since_revision=0)
+    wake(PULL_TASK, peer.code)
+    return peer
+
+
+def pinned(code: object, speaks: Protocol, public_key: Any, *, replace_key: bool) -> Peer:
+    """The peer, new or not, and unsaved. A key is never swapped unless the operator says so."""
+    if (code := checked_code(code)) == settings.TVWS_CODE:
+        raise InvalidError(f"{code} is our own code. Add the other administrator.")
+    peer = Peer.objects.filter(code=code).first() or Peer(code=code, speaks=speaks, removed=True)
+    if peer.speaks != speaks:
+        raise InvalidError(
+            f"We hold {code}'s records by {peer.get_speaks_display()}. To change that, first run "
+            f"“tvws peer remove {code} --discard-records”."
+        )
+    if Peer.objects.exclude(code=code).count() >= MAX_PEERS:
+        raise InvalidError(f"A database has up to {MAX_PEERS} peers, counting removed ones.")
+    if public_key != peer.public_key and (replace_key or public_key not in peer.former_keys):
+        if not (peer.removed or replace_key):
+            raise InvalidError(
+                f"{code} is already a peer, with another key. Confirm the new key with its "
+                "operator, by a channel that you trust, and repeat this with --replace-key."
+            )
+        peer.public_key, peer.former_keys, peer.head = public_key, [], ""
+    if peer.removed:
+        peer.added, peer.last_success, peer.last_error = timezone.now(), None, ""
+        peer.removed = peer.suspended = False
+    return peer
+
+
+def suspend(code: str, *, suspended: bool) -> Peer:
+    """Nothing more is taken from it, and what we hold of it goes on protecting."""
+    with journal.locked():
+        peer = get_peer(code)
+        peer.suspended = suspended
+        peer.save(update_fields=["suspended"])
+        dismiss(peer.code, "silent")
+    wake(PULL_TASK, peer.code)
     return peer
 
 
@@ -106,22 +143,20 @@ def follow_move(peer: Peer, moved: Any) -> None:
     except InvalidError as error:
         logger.warning("%s named a new address that cannot be used. %s", peer.code, error)
         return
-    if url != peer.url and at >= peer.located.replace(microsecond=0):
+    if url != peer.url and not peer.suspended and at >= peer.located.replace(microsecond=0):
         Peer.objects.filter(code=peer.code).update(url=url, located=at + timedelta(seconds=1))
-        logger.warning("%s has moved from %s to %s.", peer.code, peer.url, url)
+        tell_administrators(f"{peer.code} has moved from {peer.url} to {url}.")
         wake(PULL_TASK, peer.code)
 
 
 def remove_peer(code: str, *, discard_records: bool) -> int:
     """Gives the number of its records. They go on protecting unless they are discarded."""
     with journal.change(by=None, reason=f"{code.upper()} was removed as a peer.") as change:
-        peer = Peer.objects.filter(code=checked_code(code)).first()
-        if peer is None:
-            raise NotFoundError(f"{code} is not a peer. “tvws peer list” shows those that are.")
+        peer = get_peer(code)
         count = Registration.objects.filter(administrator=peer.code).count()
         clear_alarms(*(alarm.key for alarm in alarms_about(peer)))
         if discard_records:
-            release(change, peer.code)
+            release(change, Order.objects.filter(administrator=peer.code))
             for model in TYPES.values():
                 model.objects.filter(administrator=peer.code).delete()
             Entry.objects.filter(administrator=peer.code).delete()
@@ -136,7 +171,7 @@ def remove_peer(code: str, *, discard_records: bool) -> int:
 
 def nudge_peers() -> None:
     """A nudge that is lost costs nothing but time: every peer also pulls on a timer."""
-    for peer in active_peers():
+    for peer in active_peers().filter(speaks=Protocol.LOG):
         try:
             with Client(peer) as client:
                 client.nudge()

@@ -10,8 +10,8 @@ from django.utils import timezone
 from federation.fcc.feeds import LONGEST_UNCONFIRMED, PLANS
 from federation.fcc.models import Feed
 from federation.peers.errors import UntrustworthyError
-from federation.peers.messages import read_head
-from federation.peers.models import Peer
+from federation.peers.messages import kept_head
+from federation.peers.models import Disowned, Peer, Protocol
 from registrations.journal.models import Chain, Entry
 from registrations.journal.reading import entries_of
 from registrations.times import stamp
@@ -53,6 +53,9 @@ class Standing(NamedTuple):
     # The administrators whose records it holds differently. None until it has reported.
     differs_on: tuple[str, ...] | None = None
 
+    # It says that it has lost some of its own log, as by restoring a backup.
+    lost_changes: bool = False
+
     @property
     def copies(self) -> str:
         return "unknown" if self.differs_on is None else "differ" if self.differs_on else "agree"
@@ -73,7 +76,7 @@ def our_report() -> dict[str, Any]:
         "comment_days": settings.TVWS_COMMENT_DAYS,
         "holds": {
             each.administrator: {"serial": each.serial, "hash": each.hash, "digest": each.digest}
-            for each in Chain.objects.all()
+            for each in _signed_chains()
         },
         "sources": {name: (at := confirmed.get(name)) and stamp(at) for name in PLANS},
     }
@@ -81,17 +84,34 @@ def our_report() -> dict[str, Any]:
 
 def standings() -> list[Standing]:
     """Ourselves, then each peer as of the last head that we pulled from it."""
-    chains = list(Chain.objects.all())
-    ours = Standing(settings.TVWS_CODE, settings.TVWS_NAME, settings.TVWS_URL, None)
+    chains = _signed_chains()
+    ours = Standing(
+        settings.TVWS_CODE,
+        settings.TVWS_NAME,
+        settings.TVWS_URL,
+        None,
+        lost_changes=Disowned.objects.exists(),
+    )
     found = [_reported(ours, our_report(), chains)]
     for peer in Peer.objects.filter(removed=False):
-        standing = Standing(peer.code, peer.name, peer.url, peer)
+        standing = Standing(peer.code, peer.name, peer.site, peer)
         try:
-            report = read_head(peer.head, peer).get("report")
+            head = kept_head(peer) if peer.head else {}
         except UntrustworthyError:
-            report = None
+            head = {}
+        standing, report = (
+            standing._replace(lost_changes=bool(head.get("disowned"))),
+            head.get("report"),
+        )
         found.append(_reported(standing, report, chains) if report else standing)
     return found
+
+
+def _signed_chains() -> list[Chain]:
+    """Each administrator numbers a WSDBA peer's changes for itself, so those cannot be compared."""
+    return list(
+        Chain.objects.exclude(pk__in=Peer.objects.filter(speaks=Protocol.WSDBA).values("pk"))
+    )
 
 
 def _reported(standing: Standing, report: dict[str, Any], chains: list[Chain]) -> Standing:

@@ -8,9 +8,11 @@ from typing import NamedTuple
 from django.conf import settings
 from django.db import connection
 
+from federation.peers.applying import read
 from federation.peers.errors import UntrustworthyError
-from federation.peers.messages import read_head
-from federation.peers.models import Peer
+from federation.peers.losses import undecided
+from federation.peers.messages import kept_head, read_entry
+from federation.peers.models import Peer, Protocol
 from registrations.copies import TYPES
 from registrations.errors import InvalidError
 from registrations.filings.fields import Record
@@ -100,7 +102,7 @@ def _indexed_truly(entry: Entry) -> bool:
 
 
 def _row_faults(chain: Chain, model: type[Published]) -> Iterator[str]:
-    expected, name = {}, model.record_type.capitalize()
+    expected, name, lost = {}, model.record_type.capitalize(), _lost_records(chain)
     in_effect = entries_of(chain.administrator).filter(record_type=model.record_type, set_aside="")
     for entry in latest_entries(in_effect).iterator():
         try:
@@ -109,12 +111,20 @@ def _row_faults(chain: Chain, model: type[Published]) -> Iterator[str]:
             yield f"Entry {entry.serial} cannot be read. {error}"
     for row in model.objects.filter(administrator=chain.administrator).iterator():
         record = expected.pop(row.id, None)
+        if record is None and row.orphan:
+            record = lost.get((model.record_type, row.id))
         if record is None:
             yield f"{name} {row.id} is not in the journal."
         elif _differs(row, record):
             yield f"{name} {row.id} differs from its last entry in the journal."
     for record_id in expected:
         yield f"{name} {record_id} is in the journal, but its row is missing."
+
+
+def _lost_records(chain: Chain) -> dict[tuple[str, str], Record]:
+    lines = (each.text.encode() for each in undecided(chain.administrator))
+    entries = (read(read_entry(line, Peer(code=chain.administrator))) for line in lines)
+    return {(e.record_type, e.record_id): row["record"] for e, row in entries if row}
 
 
 def _differs(row: Published, record: Record) -> bool:
@@ -135,12 +145,14 @@ def _removal_faults(chain: Chain) -> Iterator[str]:
 
 def _head_faults(chain: Chain) -> Iterator[str]:
     peer = Peer.objects.filter(code=chain.administrator).first()
+    if peer and peer.speaks == Protocol.WSDBA:
+        return
     if peer is None or not peer.head:
         if chain.serial:
             yield "We hold its records, but no head signed with its key. Run “tvws sync”."
         return
     try:
-        head = read_head(peer.head, peer)
+        head = kept_head(peer)
     except UntrustworthyError as error:
         yield f"The head that we kept fails. {error}"
         return

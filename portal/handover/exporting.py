@@ -16,7 +16,7 @@ from django.db.migrations.executor import MigrationExecutor
 from django.urls import reverse
 from django.utils import timezone
 
-from federation.peers import signing
+from federation.peers.keyring import keyring
 from federation.peers.messages import PREFIX
 from federation.peers.verifying import one_moment
 from portal.handover import tables
@@ -57,13 +57,14 @@ def _write(archive: ZipFile, home: Home, with_key: bool) -> dict[str, Any]:
                 counts[name] = sum(bool(member.write(line)) for line in tables.lines_of(model))
         for tile in {each["id"] for each in current_dataset().terrain}:
             archive.write(terrain_store.folder() / f"{tile}.npy", f"terrain/{tile}.npy")
-    if with_key:
-        archive.write(signing.key_path(home.path), tables.SIGNING_KEY)
+    for name in tables.KEYS:
+        if with_key and (home.path / name).exists():
+            archive.write(home.path / name, name)
     manifest = {
         "format": tables.FORMAT,
         "exported": stamp(timezone.now()),
         "administrator": asdict(identity),
-        "public_key": signing.public_key(home.path),
+        "public_key": keyring(home.path).public_key,
         "addresses": _addresses(identity.url),
         "migrations": migrations,
         "rows": counts,

@@ -14,14 +14,15 @@ from django.core.management.color import no_style
 from django.db import IntegrityError, connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 
-from federation.peers import signing
+from federation.peers.keyring import write_private
 from federation.peers.services import checked_code, checked_url
 from federation.peers.verifying import verify
 from portal.handover import tables
 from portal.home import Home, Identity
-from portal.provisioning import create_keys, prepare_database, write_once
+from portal.provisioning import create_keys, prepare_database
 from registrations.errors import RefusalError
 from registrations.incumbents import terrain_store
+from registrations.journal import writing as journal
 
 _DAMAGE = (
     *(BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError),
@@ -68,6 +69,8 @@ def _restore(archive: ZipFile, home: Home, url: str | None) -> Identity:
     # The rows go into the tables as they were then, and are migrated from there.
     _fill(archive, executor.migrate(migrations).apps, manifest["rows"])
     prepare_database(identity.code)
+    with journal.locked() as state:
+        journal.note_restored(state)
     _copy_files(archive, home)
     for finding in verify():
         if finding.faults and finding.administrator == identity.code:
@@ -93,6 +96,6 @@ def _copy_files(archive: ZipFile, home: Home) -> None:
     for name in archive.namelist():
         if re.fullmatch(r"terrain/[0-9a-f]{64}\.npy", name):
             archive.extract(name, home.path)
-    if tables.SIGNING_KEY in archive.namelist():
-        write_once(signing.key_path(home.path), archive.read(tables.SIGNING_KEY))
+        elif name in tables.KEYS:
+            write_private(home.path / name, archive.read(name))
     create_keys(home)

@@ -9,7 +9,9 @@ from django.apps.registry import Apps
 from django.db import models
 
 FORMAT = 1
-MANIFEST, SIGNING_KEY = "manifest.json", "keys/signing.pem"
+MANIFEST = "manifest.json"
+# As they are named in a home. The second exists only once WSDBA has been used.
+SIGNING_KEY, WSDBA_KEY = KEYS = "keys/signing.json", "keys/wsdba.pem"
 
 # Django fills these itself, or they are of no use elsewhere.
 _LEFT_OUT = ("auth", "contenttypes", "sessions")

@@ -11,6 +11,7 @@ from portal.home import Home
 from portal.provisioning import required_identity
 from protection.engine import MissingDataError
 from registrations.errors import RefusalError
+from registrations.notices.alarms import open_alarms
 
 
 class TvwsCommand(BaseCommand):
@@ -34,6 +35,9 @@ class TvwsCommand(BaseCommand):
         for line in lines:
             self.stdout.write(line)
         self.stdout.flush()
+
+    def say_alarms(self) -> None:
+        self.say(*(f"ALARM: {alarm.message}" for alarm in open_alarms()))
 
     def execute(self, *args: Any, **options: Any) -> Any:
         try:

@@ -74,10 +74,10 @@ _SHEET = Sheet[Entry](
         "serial": entry.serial,
         "type": entry.record_type,
         "record": entry.record_id,
-        "action": entry.content["action"],
+        "action": "set aside" if entry.set_aside else entry.content["action"],
         "role": entry.role,
         "person": entry.actor,
-        "reason": entry.content["reason"],
+        "reason": entry.set_aside or entry.content["reason"],
         "hash": entry.hash,
     },
 )

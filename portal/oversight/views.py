@@ -4,14 +4,17 @@ from datetime import date, timedelta
 
 from django import forms
 from django.conf import settings
-from django.http import HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import render
+from django.http import HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
+from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
+from django.views.decorators.http import require_POST
 
 from federation.fcc import runs
+from federation.peers import watching
+from federation.peers.models import Conflict
 from federation.peers.standing import Standing, standings
 from portal.oversight import figures
-from portal.pages.acting import for_staff
+from portal.pages.acting import for_staff, signed_in
 from portal.pages.forms.rendering import DateInput, MonthInput
 from portal.pages.listing import page_of, wants_sheet
 from portal.paws.errors import Code
@@ -93,6 +96,19 @@ def administrators(request: HttpRequest) -> HttpResponseBase:
 
 
 @for_staff
+def proof(request: HttpRequest, id: int) -> HttpResponse:
+    conflict = get_object_or_404(Conflict, pk=id)
+    disposition = f'attachment; filename="{conflict.administrator}-two-histories-{id}.json"'
+    return JsonResponse(conflict.proof, headers={"Content-Disposition": disposition})
+
+
+@require_POST
+def dismiss(request: HttpRequest, id: int) -> HttpResponse:
+    watching.dismiss_by(id, by=signed_in(request))
+    return redirect("operations")
+
+
+@for_staff
 def device_requests(request: HttpRequest) -> HttpResponseBase:
     form, rows = TrafficForm(request.GET), []
     if form.is_valid():
@@ -131,7 +147,8 @@ def usage(request: HttpRequest) -> HttpResponseBase:
 def _attention() -> dict[str, object]:
     undelivered = OutboxItem.objects.exclude(last_error="").order_by("pk")
     return {
-        "alarms": open_alarms(),
+        "alarms": [(each, watching.is_dismissable(each)) for each in open_alarms()],
+        "conflicts": Conflict.objects.defer("proof")[:_IN_QUEUE],
         "waiting_orders": waiting(),
         "undelivered": undelivered.count(),
         "last_undelivered": undelivered.last(),

@@ -122,7 +122,11 @@ def direct(request: HttpRequest, kind: str) -> HttpResponseBase:
 def order(request: HttpRequest, id: str) -> HttpResponse:
     found = Order.get(id)
     receipts = {each.administrator: each for each in found.receipts.all()}
-    concerned = {settings.TVWS_CODE, *receipts, *(peer.code for peer in active_peers())}
+    concerned = {
+        settings.TVWS_CODE,
+        *receipts,
+        *(peer.code for peer in active_peers() if peer.site),
+    }
     if found.kind == OrderKind.DECIDE:
         concerned = {issuer_of(found.subject)}
     context: dict[str, Any] = {

@@ -158,7 +158,8 @@ class Instant(Moment):
         text = super().to_internal_value(data)
         if datetime.fromisoformat(text).tzinfo is None:
             raise serializers.ValidationError("Give the time's offset, or Z for UTC.")
-        return text
+        # As it was spelt, so that a copy is identical to its original.
+        return text.replace("+00:00", "Z") if str(data).endswith("Z") else text
 
 
 class PositionFields(Fields):
@@ -223,7 +224,8 @@ class StoredEventFields(EventFields):
 def schedule_field(event: EventFields) -> serializers.ListField:
     return serializers.ListField(
         child=event,
-        max_length=MAX_EVENTS,
+        # A peer's may have been spelt out in UTC, which takes more.
+        max_length=10 * MAX_EVENTS if isinstance(event, StoredEventFields) else MAX_EVENTS,
         allow_empty=False,
         error_messages={"empty": "Give at least one time when it is in use."},
     )

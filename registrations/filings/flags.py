@@ -40,6 +40,7 @@ class Doubt(StrEnum):
     STATION_GONE = "station_gone"
     NOW_INELIGIBLE = "now_ineligible"
     UNVOUCHED_GRANT = "unvouched_grant"
+    LOST_VERSION = "lost_version"
 
 
 ABOUT_CONTACT = (

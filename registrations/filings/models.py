@@ -1,5 +1,6 @@
 import re
 from datetime import datetime
+from functools import cache
 from typing import Any
 
 from django.db import models
@@ -33,6 +34,20 @@ class EnvelopeFields(Fields):
     flags = serializers.ListField(child=FlagFields())
 
 
+class _CopiedContactFields(Fields):
+    """A doubtful phone number or address must not cost a peer's record its protection."""
+
+    name = Text()
+    address = Text(300)
+    phone = Text(40)
+    email = Text(254, required=False)
+
+
+@cache
+def _copy_fields(kind: Kind) -> type[Fields]:
+    return type("CopyFields", (kind.stored,), {"contact": _CopiedContactFields()})
+
+
 class Registration(Published):
     record_type = "registration"
 
@@ -57,6 +72,8 @@ class Registration(Published):
     # and that we cannot trace its grant to the Commission.
     removed_by = models.CharField(max_length=24, blank=True)
     unvouched = models.BooleanField(default=False)
+    # An active version that its administrator has lost. It protects until our operator decides.
+    lost_version = models.JSONField(null=True)
 
     # None for a copy of a peer's record.
     organisation = models.ForeignKey(
@@ -77,6 +94,9 @@ class Registration(Published):
                 for column in ("kind", "state", "month", "flagged")
             ),
             models.Index(fields=["id"], condition=models.Q(by_grant=True), name="by_grant"),
+            models.Index(
+                fields=["id"], condition=models.Q(lost_version__isnull=False), name="lost"
+            ),
         ]
 
     @classmethod
@@ -104,8 +124,7 @@ class Registration(Published):
     def usable(cls, signed: Any) -> Record:
         """Its eligibility is its administrator's business, not ours."""
         kind = kind_named(signed.get("kind"))
-        envelope = read_fields(EnvelopeFields, signed)
-        record = read_fields(kind.stored, signed) | envelope
+        record = read_fields(_copy_fields(kind), signed) | read_fields(EnvelopeFields, signed)
         kind.require_usable(record)
         return record
 
@@ -125,6 +144,12 @@ class Registration(Published):
                 "relay the Commission's orders to this database."
             )
             record = record | {"flags": [*record["flags"], flag(Doubt.UNVOUCHED_GRANT, detail)]}
+        if self.lost_version:
+            detail = (
+                f"{self.administrator} has lost version {self.lost_version['version']} of this "
+                "record. That version stays in force here until this administrator decides."
+            )
+            record = record | {"flags": [*record["flags"], flag(Doubt.LOST_VERSION, detail)]}
         return record
 
     @property

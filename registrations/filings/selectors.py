@@ -60,7 +60,7 @@ def projection(record: Record, *, private: bool) -> Record:
     known = (*ENVELOPE, *kind.stored._declared_fields)
     shown = {name: record[name] for name in known if name in record}
     if not private:
-        shown["contact"] = {name: record["contact"][name] for name in kind.public_contact}
+        shown["contact"] = {k: v for k, v in record["contact"].items() if k in kind.public_contact}
     return shown
 
 

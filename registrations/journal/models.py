@@ -16,6 +16,10 @@ class State(models.Model):
     revision = models.BigIntegerField(default=0)
     # Replaced when an index must be built afresh, as after a load.
     generation = models.UUIDField(default=uuid.uuid4)
+    # The last day on which it was restored, or found that it had been.
+    restored = models.DateField(null=True)
+    # Stands for what this version can read of a peer's records.
+    reader = models.CharField(max_length=64, blank=True)
 
     def __str__(self) -> str:
         return f"{self.administrator} at revision {self.revision}"

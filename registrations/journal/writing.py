@@ -50,6 +50,11 @@ def next_revision(state: State) -> int:
     return state.revision
 
 
+def note_restored(state: State) -> None:
+    state.restored = timezone.now().date()
+    state.save(update_fields=["restored"])
+
+
 def rebuild_indexes(state: State) -> None:
     state.generation = uuid.uuid4()
     state.save(update_fields=["generation"])
@@ -83,14 +88,20 @@ class Change:
 
     def _append(self, action: str, items: Sequence[Published], superseded: list[str]) -> None:
         chain = chain_of(settings.TVWS_CODE)
-        entries = [self._next_entry(chain, action, item) for item in items]
+        entries = [
+            self.next_entry(chain, action, (item.record_type, item.id), item.record)
+            for item in items
+        ]
         added = (entry.hash for entry in entries)
         chain.digest = digest_with(chain.digest, added=added, removed=superseded)
         chain.save()
         Entry.objects.bulk_create(entries)
         outbox.queue(Topic.JOURNAL_GREW)
 
-    def _next_entry(self, chain: Chain, action: str, item: Published) -> Entry:
+    def next_entry(
+        self, chain: Chain, action: str, about: tuple[str, str], record: object
+    ) -> Entry:
+        """``about`` is the record's type and id. Moves the chain on, and saves nothing."""
         text = canonical(
             {
                 "administrator": chain.administrator,
@@ -100,9 +111,9 @@ class Change:
                 "by": self.role,
                 "action": action,
                 "reason": self.reason,
-                "type": item.record_type,
-                "id": item.id,
-                "record": item.record,
+                "type": about[0],
+                "id": about[1],
+                "record": record,
             }
         )
         chain.serial += 1
@@ -110,8 +121,8 @@ class Change:
         return Entry(
             administrator=chain.administrator,
             serial=chain.serial,
-            record_type=item.record_type,
-            record_id=item.id,
+            record_type=about[0],
+            record_id=about[1],
             text=text,
             hash=chain.hash,
             at=self.at.replace(microsecond=0),

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from registrations.errors import NotFoundError, OutOfTurnError, RefusalError
 from registrations.filings import removing
@@ -93,24 +93,29 @@ def is_for_us(order: Order) -> bool:
     return order.kind != OrderKind.LIFT or Order.objects.filter(id=order.subject).exists()
 
 
-def lay_over_copies(change: Change, relaying: Collection[str]) -> None:
+def lay_over_copies(change: Change, relaying: Collection[str], since_revision: int) -> None:
     """Copies that have just arrived, or changed, get what stands against them here."""
     removals = dict(selectors.in_force(OrderKind.REMOVE).reverse().values_list("subject", "id"))
     copies = Registration.objects.exclude(administrator=settings.TVWS_CODE)
-    for copy in copies.filter(id__in=removals).exclude(status=Status.REMOVED, removed_by__gt=""):
-        copy.removed_by = removals[copy.id]
-        _save_overlay(change, copy)
-    for copy in copies.filter(by_grant=True).filter(Q(status=Status.ACTIVE) | Q(unvouched=True)):
-        unvouched = copy.is_active and not _is_vouched(copy, relaying)
-        if (unvouched, unvouched or copy.flagged) != (copy.unvouched, copy.flagged):
-            copy.unvouched = unvouched
-            _save_overlay(change, copy)
+    arrived = copies.filter(revision__gt=since_revision)
+    granted = copies.filter(by_grant=True)
+    for copy in (
+        *arrived.filter(Q(id__in=removals) | Q(by_grant=True) | Q(lost_version__isnull=False)),
+        # The order that vouches for one may come after it.
+        *granted.filter(unvouched=True, revision__lte=since_revision),
+    ):
+        before = (copy.status, copy.flagged, copy.removed_by, copy.unvouched)
+        copy.removed_by = copy.removed_by or removals.get(copy.id, "")
+        in_force = copy.by_grant and copy.record["status"] == Status.ACTIVE
+        copy.unvouched = in_force and not _is_vouched(copy, relaying)
+        copy.hold(copy.record)
+        if (copy.status, copy.flagged, copy.removed_by, copy.unvouched) != before:
+            save_overlay(change, copy)
 
 
-def release(change: Change, administrator: str) -> None:
-    """Before a peer's records are discarded, since its directives could never be lifted after."""
-    theirs = Order.objects.filter(administrator=administrator)
-    for order in selectors.with_outcome(theirs, Outcome.APPLIED, Outcome.WAITING):
+def release(change: Change, orders: QuerySet[Order]) -> None:
+    """Before copies of orders are discarded, since a directive could never be lifted after."""
+    for order in selectors.with_outcome(orders, Outcome.APPLIED, Outcome.WAITING):
         if order.kind in DIRECTIVES:
             _end(change, order)
         clear_alarms(_alarm_key(order))
@@ -152,7 +157,7 @@ def _remove(change: Change, order: Order) -> None:
     if removable and not registration.is_copy:
         removing.remove(change, registration)
     else:
-        _save_overlay(change, registration)
+        save_overlay(change, registration)
 
 
 def _lift(change: Change, order: Order) -> None:
@@ -168,7 +173,7 @@ def _end(change: Change, directive: Order) -> None:
     for registration in Registration.objects.filter(id=directive.subject, removed_by=directive.id):
         other = selectors.in_force(OrderKind.REMOVE).filter(subject=registration.id).first()
         registration.removed_by = other.id if other else ""
-        _save_overlay(change, registration)
+        save_overlay(change, registration)
         if (
             not other
             and _removed_by_order(registration)
@@ -185,7 +190,7 @@ def _removed_by_order(registration: Registration) -> bool:
     return entries.latest("serial").role == Role.COMMISSION
 
 
-def _save_overlay(change: Change, registration: Registration) -> None:
+def save_overlay(change: Change, registration: Registration) -> None:
     """Not a new version of the record. The new revision brings every process's index up to date."""
     registration.hold(registration.record)
     registration.revision = next_revision(change.state)

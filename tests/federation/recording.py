@@ -71,6 +71,7 @@ class Playback:
     log: dict = field(default_factory=dict)
     asked: list = field(default_factory=list)
     redirect_to: str = ""
+    encodings: dict = field(default_factory=dict)
 
     def __enter__(self):
         playback = self
@@ -83,6 +84,8 @@ class Playback:
                     302 if playback.redirect_to else 200 if route in playback.log else 404
                 )
                 self.send_header("Location", playback.redirect_to)
+                if route in playback.encodings:
+                    self.send_header("Content-Encoding", playback.encodings[route])
                 self.end_headers()
                 self.wfile.write(playback.log.get(route, b""))
 

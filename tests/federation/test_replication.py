@@ -1,10 +1,14 @@
+import gzip
+import tracemalloc
 from datetime import timedelta
 
 import pytest
 
 from federation.peers import publishing
+from federation.peers.client import MAX_HEAD_BYTES
 from federation.peers.errors import UnreachableError, UntrustworthyError
-from federation.peers.models import Peer
+from federation.peers.messages import MAX_PEERS
+from federation.peers.models import Disowned, Peer
 from federation.peers.services import remove_peer
 from federation.peers.verifying import verify
 from federation.peers.watching import watch_for_silence
@@ -14,7 +18,7 @@ from registrations.filings.checking import draft
 from registrations.filings.models import Registration
 from registrations.filings.services import amend, register, withdraw
 from registrations.journal import writing as journal
-from registrations.journal.models import Entry
+from registrations.journal.models import Chain, Entry
 from registrations.notices.alarms import open_alarms
 from tests.answers import channel_at, flags, is_free
 from tests.federation.recording import forget_everything, payload_of, resigned, with_file
@@ -57,13 +61,13 @@ def is_sound():
 
 def test_additions_changes_and_withdrawals_arrive_and_protect(logs, receive):
     assert [receive(log) for log in logs[:2]] == [0, 2]
-    assert channel_at(HEADEND, 26).reasons[0].source.name == "270111ALFA0000001"
+    assert channel_at(HEADEND, 26).reasons[0].source.name == "270111ALFA4320000"
     assert not is_free(THEATRE, 30, NOW + timedelta(hours=14))
     receive(logs[2])
     assert (is_free(HEADEND, 26), is_free(MOVED, 26)) == (True, False)
     receive(logs[3])
     assert is_free(MOVED, 26)
-    copy = Registration.get("270111ALFA0000001")
+    copy = Registration.get("270111ALFA4320000")
     assert [each.action for each in selectors.history(copy, None)] == [
         "registered",
         "amended",
@@ -82,7 +86,7 @@ def test_a_pull_fetches_only_what_is_new(logs, receive, playback):
 def test_a_copy_is_read_only_and_is_not_published_again(logs, receive, owner):
     receive(logs[1])
     with pytest.raises(ForbiddenError, match="read-only copy"):
-        withdraw("270111ALFA0000001", by=owner)
+        withdraw("270111ALFA4320000", by=owner)
     assert payload_of(publishing.signed_head().encode())["serial"] == 0
 
 
@@ -147,6 +151,13 @@ ATTACKS = {
     "a wrong chain hash": lambda log, ours, _: resigned(log, ours, hash="1" * 64),
     "speaking for another": lambda log, ours, _: resigned(log, ours, administrator="CHAR"),
     "an expired head": lambda log, ours, _: resigned(log, ours, expires="2027-01-11T12:00:00Z"),
+    "a head that never expires": lambda log, ours, _: resigned(
+        log, ours, expires="2030-01-01T00:00:00Z"
+    ),
+    "a file name that leads elsewhere": lambda log, ours, _: resigned(
+        log, ours, snapshot=payload_of(log["head"])["snapshot"] | {"sha256": "../../../elsewhere"}
+    ),
+    "a head without end": lambda log, *_: log | {"head": log["head"] * 1000},
     "a later protocol": lambda log, ours, _: resigned(log, ours, protocol=2),
     "going back": lambda log, ours, _: resigned(log, ours, serial=1),
 }
@@ -200,13 +211,17 @@ def test_a_peer_silent_for_24_hours_raises_an_alarm_and_stays_protected(logs, re
         {"kind": "from_the_future"},
         {"location": {"latitude": 999, "longitude": 0}},
         {"administrator": "BRAV"},
+        {"contact": None},
+        {"version": "many"},
+        {"owner": "\ud800"},
+        {"created": "0001-01-01T00:00:00+23:00"},
         {"id": "270111BRAV0000001"},
     ],
 )
 def test_an_unusable_record_is_set_aside_and_blocks_nothing(owner, publish, receive, oddity):
     publish()
     site = register(headend(), by=owner).registration
-    fields = draft(microphones(), 0) | {"id": "270111ALFA0000002"}
+    fields = draft(microphones(), 0) | {"id": "270111ALFA4320001"}
     with journal.change(by=owner) as change:
         site.record |= oddity
         change.save("amended", site)
@@ -261,3 +276,46 @@ def test_one_serial_number_at_two_administrators_is_flagged_whichever_came_first
     receive(one)
     assert (flags(before), flags(after)) == ([], ["serial_elsewhere"])
     assert [finding.faults for finding in verify()] == [[], []]
+
+
+@pytest.mark.parametrize("layers", [1, 2])
+def test_a_small_file_that_unpacks_without_end_is_cut_off(logs, receive, playback, layers):
+    bomb = bytes(200_000_000)
+    for _ in range(layers):
+        bomb = gzip.compress(bomb, 1 if layers == 2 else 6)
+    receive(logs[1])
+    playback.encodings["deltas/3-3"] = ", ".join(["gzip"] * layers)
+    tracemalloc.start()
+    with pytest.raises(UntrustworthyError, match=r"is over|did not ask for"):
+        receive(logs[2] | {"deltas/3-3": bomb})
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 10_000_000
+
+
+def test_a_head_with_the_most_peers_and_deltas_can_still_be_read(owner, publish, receive):
+    checkpoint = payload_of(publish()["head"])["checkpoint"]
+    for number in range(MAX_PEERS + 20):
+        code = f"X{number:03}"
+        Peer.objects.create(code=code, public_key={}, checkpoint=checkpoint)
+        Disowned.objects.create(hash=f"{number + 1:064}", serial=number)
+    Chain.objects.bulk_create(Chain(administrator=f"X{number:03}") for number in range(MAX_PEERS))
+    site = register(headend(), by=owner).registration
+    for number in range(2 * publishing.MAX_DELTAS):
+        amend(site.id, {"owner": f"Owner {number}"}, by=owner)
+        publishing.signed_head()
+    log = publish()
+    assert len(log["head"]) < MAX_HEAD_BYTES / 2
+    assert receive(log) == 97
+
+
+def test_a_snapshot_that_rewrites_what_we_hold_is_noticed(logs, publish, receive, home, clock):
+    clock.shift(DAY)
+    publishing.publish_snapshot_if_due()
+    log = publish()
+    route = next(each for each in log if each.startswith("snapshots"))
+    clock.move_to(NOW)
+    receive(logs[3])
+    clock.shift(DAY)
+    with pytest.raises(UntrustworthyError, match="snapshot has rewritten"):
+        receive(with_file(log, home, route, altered(log[route])))

@@ -13,10 +13,10 @@ from registrations.organisations.services import issue_key
 from registrations.proceedings.services import comment
 from tests.world import headend, microphones, venue
 
-RECORD = {"id": "270111ALFA0000001"}
+RECORD = {"id": "270111ALFA4320000"}
 STATION, FACILITY = {"id": "1-1"}, {"id": "observatory-very-large-array"}
 KIND = {"kind": "mvpd_receive_site"}
-PROCEEDING, CLAIM, ORDER = ({"id": f"270111ALFA{letter}000001"} for letter in "PCD")
+PROCEEDING, CLAIM, ORDER = ({"id": f"270111ALFA{letter}432000"} for letter in "PCD")
 SIGN_IN = "sign in"
 
 # Name: (arguments, method, what a visitor gets, what another organisation gets).
@@ -93,6 +93,10 @@ EXPECTED = {
     "api:station-detail": (STATION, *PUBLIC),
     "api:station-contour": (STATION, *PUBLIC),
     "api:facility-detail": (FACILITY, *PUBLIC),
+    "peer_keys": ({}, "post", 200, 200),
+    "wsdba_poll": ({}, "post", 401, 401),
+    "proof": ({"id": 1}, "get", SIGN_IN, 403),
+    "dismiss": ({"id": 1}, "post", SIGN_IN, 403),
     "peer_head": ({}, "get", 401, 401),
     "peer_snapshot": ({"sha256": "0" * 64}, "get", 401, 401),
     "peer_delta": ({"first": 1, "last": 1}, "get", 401, 401),

@@ -36,7 +36,7 @@ def test_sending_a_registration_twice_makes_one_record(owner, site, show):
 
 
 def test_another_organisation_gets_a_record_of_its_own(site, stranger):
-    assert register(headend(), by=stranger).registration.id == "270111ALFA0000002"
+    assert register(headend(), by=stranger).registration.id == "270111ALFA4320001"
 
 
 def test_what_was_withdrawn_can_be_registered_anew(owner, site):

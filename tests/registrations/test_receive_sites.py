@@ -29,7 +29,7 @@ def test_a_headend_closes_its_channel_at_once_and_says_why(owner):
     (reason,) = channel_at(HEADEND, 26).reasons
     assert created
     assert (reason.rule, reason.source.name) == ("15.712(b)", registration.id)
-    assert registration.id == "270111ALFA0000001"
+    assert registration.id == "270111ALFA4320000"
 
 
 def test_the_transmitter_is_looked_up_and_the_attestation_kept(owner):

@@ -4,6 +4,7 @@ from urllib.parse import urlsplit
 
 from django.db import connection
 
+from federation.peers.applying import reread_after_upgrade
 from portal import supervisor
 from portal.demo import launching
 from portal.management.base import TvwsCommand
@@ -45,6 +46,7 @@ class Command(TvwsCommand):
             self.home, host, supervisor.free_port(host, port), environment, options["workers"]
         )
         prepare_database(identity.code)
+        reread_after_upgrade()
         if not current_dataset().station_count:
             self.say("No stations are loaded, so look-ups are refused until “tvws load” is run.")
         connection.close()

@@ -1,8 +1,8 @@
 from typing import Any
 
 from federation.peers.errors import PeerError
-from federation.peers.pulling import pull
-from federation.peers.services import active_peers
+from federation.peers.services import active_peers, peers_to_ask
+from federation.syncing import sync
 from portal.management.base import TvwsCommand
 from registrations.errors import RefusalError
 from registrations.journal.reading import chain_of
@@ -12,15 +12,19 @@ class Command(TvwsCommand):
     help = "Pulls from every peer now. Fails if any peer did."
 
     def handle(self, *args: Any, **options: Any) -> None:
-        peers, failures = active_peers(), []
+        peers, asked, failures = active_peers(), peers_to_ask(), []
         if not peers:
             self.say("There are no peers. Add one with “tvws peer add CARD_FILE”.")
         for peer in peers:
+            if peer not in asked:
+                self.say(f"{peer.code}: {'suspended' if peer.suspended else 'sends files only'}.")
+                continue
             try:
-                added = pull(peer)
+                added = sync(peer)
             except PeerError as error:
-                failures.append(f"Nothing was taken from {peer.code}. {error}")
+                failures.append(f"The pull from {peer.code} failed. {error}")
             else:
                 self.say(f"{peer.code}: {added:,} new, at serial {chain_of(peer.code).serial:,}.")
+        self.say_alarms()
         if failures:
             raise RefusalError("\n".join(failures))

@@ -89,6 +89,9 @@ class CertificationFields(Fields):
 
 class StoredEventVenueFields(StoredSiteFields, EventVenueFields):
     venue = Text()
+    # A copy that came by WSDBA has none of these.
+    microphones = _Counts(required=False)
+    certified = serializers.BooleanField(required=False)
     certification = CertificationFields(required=False)
     grant = GrantFields(required=False)
 
@@ -203,6 +206,8 @@ class EventVenue(MicrophoneSite):
         }
 
     def worked_out(self, record: Record, engine: Engine) -> Record:
+        if "microphones" not in record:
+            return {}
         try:
             safe = engine.microphone_channels(self.positions(record)[0], timezone.now())
         except (MissingDataError, OutsideJurisdictionError):

@@ -1,4 +1,4 @@
-"""Room in the home for a load's files, which may be gigabytes."""
+"""Room in the home for the files of a load or a pull, which may be gigabytes."""
 
 import shutil
 import time
@@ -15,7 +15,7 @@ _ABANDONED_SECONDS = 24 * 3600
 
 @contextmanager
 def scratch_folder() -> Iterator[Path]:
-    """Also clears away what a killed load left."""
+    """Also clears away what a killed one left."""
     for folder in Path(settings.TVWS_HOME).glob(f"{_PREFIX}*"):
         made = folder.name.split("-")[1]
         if made.isdecimal() and time.time() - int(made) > _ABANDONED_SECONDS:

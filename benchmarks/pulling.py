@@ -1,0 +1,26 @@
+"""Prints the milliseconds of one pull, in the home that TVWS_HOME names."""
+
+import os
+import time
+
+import django
+
+
+def main() -> None:
+    os.environ["DJANGO_SETTINGS_MODULE"] = "portal.settings"
+    django.setup()
+    from federation.http import session_for
+    from federation.peers.pulling import pull
+    from federation.peers.services import active_peers
+    from protection.states import middles
+
+    peer = active_peers().get()
+    # A worker has done these once, long before.
+    session_for(peer.url)
+    middles()
+    started = time.perf_counter()
+    pull(peer)
+    print(1000 * (time.perf_counter() - started))
+
+
+main()

@@ -1,0 +1,60 @@
+"""Who our WSDBA peers are."""
+
+import hmac
+import secrets
+from urllib.parse import unquote, urlsplit
+
+from federation.peers.models import Peer, Protocol
+from federation.peers.services import PULL_TASK, checked_name, checked_url, pinned
+from federation.wsdba.models import Link
+from federation.wsdba.signatures import pinnable
+from registrations.errors import InvalidError
+from registrations.journal import writing as journal
+from registrations.journal.hashing import hash_of
+from registrations.notices.outbox import wake
+
+
+def add_peer(
+    code: str,
+    pem: bytes,
+    *,
+    url: str = "",
+    name: str = "",
+    allow_sha1: bool = False,
+    replace_key: bool = False,
+    new_password: bool = False,
+) -> tuple[Peer, str]:
+    """With the password that it polls us by, if that is new. What is not given stays as it was."""
+    public_key, service = pinnable(pem), _service(url) if url else None
+    with journal.locked():
+        peer = pinned(code, Protocol.WSDBA, public_key, replace_key=replace_key)
+        link = Link.objects.filter(peer=peer.code).first() or Link(peer=peer)
+        peer.name, link.allow_sha1 = checked_name(name or peer.name or peer.code), allow_sha1
+        if service:
+            peer.url, link.credentials = service
+        password = secrets.token_urlsafe(32) if new_password or not link.password_sha256 else ""
+        link.password_sha256 = hash_of(password) if password else link.password_sha256
+        peer.save()
+        link.save()
+    wake(PULL_TASK, peer.code)
+    return peer, password
+
+
+def may_poll(code: str, password: str) -> bool:
+    link = code.isalpha() and Link.objects.filter(peer=code.upper(), peer__removed=False).first()
+    return bool(link and hmac.compare_digest(link.password_sha256, hash_of(password)))
+
+
+def _service(url: str) -> tuple[str, str]:
+    """Its address, and apart from that any “user:password” in it, which is never shown."""
+    try:
+        parts = urlsplit(url.strip())
+    except ValueError:
+        raise InvalidError("The --url is not an address.") from None
+    credentials, _, host = parts.netloc.rpartition("@")
+    address = (
+        checked_url(f"{parts.scheme}://{host}") + parts._replace(scheme="", netloc="").geturl()
+    )
+    if max(len(address), len(credentials)) > 300 or not url.isprintable():
+        raise InvalidError("The --url is too long, or has control characters.")
+    return address, unquote(credentials)
