@@ -1,11 +1,15 @@
 """Prints the table that docs/benchmarks.md holds."""
 
 import csv
+import json
 import re
+import socket
 import statistics
 import subprocess
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from itertools import cycle
 from pathlib import Path
@@ -61,6 +65,19 @@ def serve(administrator: Administrator) -> None:
         )
 
 
+@contextmanager
+def hanging_peer(*administrators: Administrator) -> Iterator[None]:
+    """One that takes every connection, and never answers."""
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        address = {"code": "HANG", "url": f"http://127.0.0.1:{listener.getsockname()[1]}"}
+        for each in administrators:
+            card = json.loads(each.tvws("peer", "card")) | address
+            each.tvws("peer", "add", "-", stdin=json.dumps(card))
+        yield
+    for each in administrators:
+        each.tvws("peer", "remove", "HANG", "--discard-records")
+
+
 def replicate(first: Administrator, second: Administrator, headends: Path) -> None:
     def protected(site: dict[str, str], record: dict[str, Any]) -> bool:
         answer = second.api("channels", lat=site["latitude"], lon=site["longitude"])
@@ -69,7 +86,7 @@ def replicate(first: Administrator, second: Administrator, headends: Path) -> No
 
     first.federate_with(second)
     delays = []
-    with first.serving(), second.serving(), headends.open() as sheet:
+    with hanging_peer(first, second), first.serving(), second.serving(), headends.open() as sheet:
         eventually(lambda: second.api("status")["peers"][0]["last_sync"], "the first pull")
         for site in csv.DictReader(sheet):
             fields = {name: site[name] for name in ("received_call_sign", "channel")}

@@ -8,8 +8,10 @@ from django.db import transaction
 
 from federation.peers.keyring import Keyring, keyring, path_in, write_private
 from portal.home import Home, Identity
+from registrations.copies import reader_version
 from registrations.errors import RefusalError
 from registrations.journal import writing as journal
+from registrations.journal.models import Entry
 
 
 def create_keys(home: Home) -> None:
@@ -21,7 +23,10 @@ def create_keys(home: Home) -> None:
 def prepare_database(code: str) -> None:
     call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
     with transaction.atomic():
-        journal.claim(code)
+        state = journal.claim(code)
+        if not Entry.objects.exists():
+            state.reader = reader_version()
+            state.save(update_fields=["reader"])
 
 
 def required_identity(home: Home) -> Identity:

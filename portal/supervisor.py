@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import httpx
 
-from portal.celery import QUEUES
+from portal.celery import QUEUES, REPLICATION
 from portal.home import Home
 from registrations.errors import RefusalError
 
@@ -73,13 +73,19 @@ class Server:
 
     def jobs(self) -> list[Child]:
         celery = ["celery", "--app=portal.celery", "--quiet"]
-        worker = [*celery, "worker", "--pool=solo", "--without-gossip", "--without-mingle"]
-        worker += ["--without-heartbeat"]
+        worker = [*celery, "worker", "--without-gossip", "--without-mingle", "--without-heartbeat"]
+        # Replication mostly waits on peers, any of which may hang.
+        pools: dict[str, Sequence[str]] = dict.fromkeys(QUEUES, ("--pool=solo",))
+        pools[REPLICATION] = ("--pool=threads", "--concurrency=16")
         # The timers keep no state worth a file that a crash could damage.
         beat = [*celery, "beat", "--scheduler=celery.beat.Scheduler", "--max-interval=5"]
         return [
             *(
-                Child(f"{queue} worker", [*worker, f"-Q{queue}", f"-n{queue}@%h"], self.environment)
+                Child(
+                    f"{queue} worker",
+                    [*worker, *pools[queue], f"-Q{queue}", f"-n{queue}@%h"],
+                    self.environment,
+                )
                 for queue in QUEUES
             ),
             Child("timer", beat, self.environment),

@@ -1,6 +1,7 @@
 """Tasks only call services. `portal.celery` says when."""
 
 import logging
+from functools import partial
 
 from federation.fcc import feeds, refreshing, runs
 from federation.peers import publishing, services, watching
@@ -8,6 +9,7 @@ from federation.peers.errors import PeerError
 from federation.syncing import sync
 from federation.wsdba import files
 from portal.celery import app
+from portal.turns import in_turn
 from registrations.claims import following as claims
 from registrations.errors import OutOfTurnError
 from registrations.filings import upkeep
@@ -29,8 +31,17 @@ def announce_changes() -> None:
     outbox.drain_together(Topic.JOURNAL_GREW, services.nudge_peers)
 
 
+@app.task(name=services.NUDGE_TASK)
+def nudge(code: str) -> None:
+    in_turn((services.NUDGE_TASK, code), partial(services.nudge, code))
+
+
 @app.task(name=services.PULL_TASK)
 def pull(code: str) -> None:
+    in_turn((services.PULL_TASK, code), partial(_pull, code))
+
+
+def _pull(code: str) -> None:
     for peer in services.peers_to_ask().filter(code=code):
         try:
             sync(peer)

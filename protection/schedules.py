@@ -5,6 +5,7 @@ from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, datetime, time, timedelta
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -160,6 +161,15 @@ class Timetable:
                         "Start its repeats nearer the present, or join some of them."
                     )
         return merged(found)
+
+    def check(self) -> None:
+        """Raises the `ScheduleError` that `spans` would, seldom needing to work them all out."""
+        # An event comes at most once a day.
+        most = sum(max((self.expires - e.start).days, 0) + 3 if e.rrule else 1 for e in self.events)
+        if most > MAX_OCCURRENCES:
+            self.during(Span(self.expires, self.expires))
+        for event in self.events:
+            list(islice(occurrences(event, self.zone, self.expires), 2))
 
     def during(self, window: Span) -> list[Span]:
         """The spans that overlap the window, uncut."""

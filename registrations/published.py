@@ -9,6 +9,7 @@ from django.conf import settings
 from django.db import models
 from rest_framework import serializers
 
+from registrations import bulk
 from registrations.errors import InvalidError, NotFoundError, OutOfTurnError
 from registrations.filings.fields import Fields, Record, Text, read_fields
 from registrations.journal.models import Entry, State
@@ -108,11 +109,8 @@ class Published(models.Model):
 
     @classmethod
     def keep_copies(cls, copies: Sequence[Record], *, revision: int) -> None:
-        rows: list[Any] = [cls(revision=revision, **columns) for columns in copies]
-        changed = {*copies[0], "revision"} - {"id"}
-        cls.objects.bulk_create(
-            rows, update_conflicts=True, unique_fields=["id"], update_fields=changed
-        )
+        rows = [columns | {"revision": revision} for columns in copies]
+        bulk.insert(cls, rows, updating=rows[0].keys() - {"id"})
 
     def hold(self, record: Record) -> None:
         self.record = record

@@ -11,6 +11,7 @@ from django.conf import settings
 from federation.peers.errors import OtherHistoryError
 from federation.peers.messages import MALFORMED
 from federation.peers.models import Peer
+from registrations import bulk
 from registrations.copies import TYPES, act_on_arrivals, reader_version
 from registrations.errors import InvalidError
 from registrations.filings.fields import Record
@@ -59,7 +60,7 @@ def absorb(chain: Chain, batch: list[Read], *, revision: int) -> int:
     """Under the lock. Entries may come twice or out of order. Counts the new."""
     if new := _not_held(chain, batch):
         copies = _advance(chain, new)
-        Entry.objects.bulk_create(each.entry for each in new)
+        bulk.insert(Entry, [vars(each.entry) for each in new])
         _keep(copies, revision)
     return len(new)
 

@@ -5,6 +5,7 @@ import pickle
 from collections.abc import Iterable, Iterator
 from datetime import datetime, timedelta
 from itertools import islice
+from operator import attrgetter
 from pathlib import Path
 
 from django.utils import timezone
@@ -23,6 +24,7 @@ from registrations.journal.reading import chain_of, entries_of
 logger = logging.getLogger(__name__)
 
 _LONGEST_LINE_BYTES = 1 << 23
+_CELLS = attrgetter(*(field.attname for field in Entry._meta.concrete_fields))
 # A head that lasted longer could hide a frozen feed past the day that 15.715(l) allows.
 _LONGEST_HEAD_LIFE = timedelta(hours=24)
 
@@ -64,7 +66,7 @@ def _pull(peer: Peer, client: Client, folder: Path, afresh: bool) -> int:
     except OtherHistoryError:
         witnessing.keep_proof(peer, head["checkpoint"], witness=peer.code)
         raise
-    _audit(peer, client, head, folder)
+    _audit(peer, client, head, folder, needed=cursor.serial > 0)
     return added
 
 
@@ -117,15 +119,13 @@ class _Staged:
         self._path, self._count = path, 0
         with path.open("wb") as stream:
             for batch in batches:
-                for each in batch:
-                    del each.entry.content
-                pickle.dump(batch, stream)
+                pickle.dump([(_CELLS(entry), copy) for entry, copy in batch], stream)
                 self._count += 1
 
     def __iter__(self) -> Iterator[list[Read]]:
         with self._path.open("rb") as stream:
             for _ in range(self._count):
-                yield pickle.load(stream)
+                yield [Read(Entry(*cells), copy) for cells, copy in pickle.load(stream)]
 
 
 def _apply(peer: Peer, token: str, head: Head, staged: _Staged, disowned: Chain | None) -> int:
@@ -148,11 +148,11 @@ def _apply(peer: Peer, token: str, head: Head, staged: _Staged, disowned: Chain 
     return added
 
 
-def _audit(peer: Peer, client: Client, head: Head, folder: Path) -> None:
+def _audit(peer: Peer, client: Client, head: Head, folder: Path, *, needed: bool) -> None:
     """Each day's snapshot is held against our journal, after the changes have taken effect."""
     if (sha256 := head["snapshot"]["sha256"]) == peer.snapshot_sha256:
         return
-    lines = _snapshot_lines(client, head, folder)
+    lines = _snapshot_lines(client, head, folder) if needed else iter(())
     while batch := list(islice(lines, 500)):
         theirs = {each.serial: each.hash for each in (read_entry(line, peer) for line in batch)}
         ours = entries_of(peer.code).filter(serial__in=theirs).values_list("serial", "hash")

@@ -30,7 +30,7 @@ from registrations.orders.obeying import release
 
 logger = logging.getLogger(__name__)
 
-PULL_TASK = "peers.pull"
+PULL_TASK, NUDGE_TASK = "peers.pull", "peers.nudge"
 
 
 def active_peers() -> QuerySet[Peer]:
@@ -170,8 +170,13 @@ def remove_peer(code: str, *, discard_records: bool) -> int:
 
 
 def nudge_peers() -> None:
-    """A nudge that is lost costs nothing but time: every peer also pulls on a timer."""
     for peer in active_peers().filter(speaks=Protocol.LOG):
+        wake(NUDGE_TASK, peer.code)
+
+
+def nudge(code: str) -> None:
+    """A nudge that is lost costs nothing but time: every peer also pulls on a timer."""
+    for peer in active_peers().filter(code=code):
         try:
             with Client(peer) as client:
                 client.nudge()

@@ -2,13 +2,16 @@
 
 import math
 import re
+from contextlib import suppress
 from datetime import datetime
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import phonenumbers
+from django.core.exceptions import ValidationError as DjangoValidationError
 from rest_framework import serializers
+from rest_framework.fields import empty
 
 from protection.channels import TV_CHANNELS
 from protection.directory import tidy_call_sign
@@ -30,6 +33,9 @@ CONTACT_FIELDS = ("owner", "contact")
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
 
 
+_STAMP = re.compile(r"2[01]\d\d-\d\d-\d\dT\d\d:\d\d:\d\d(Z|[+-]\d\d:\d\d)", re.ASCII)
+
+
 class Fields(serializers.Serializer[Any]):
     """With ``strict`` in the context, a misspelt field is an error and not a silent loss."""
 
@@ -38,7 +44,27 @@ class Fields(serializers.Serializer[Any]):
             message = [f"There is no such field. The fields here are {', '.join(self.fields)}."]
             if unknown := {_printable(name): message for name in data if name not in self.fields}:
                 raise serializers.ValidationError(unknown, code="unknown_field")
+        if type(data) is dict:
+            with suppress(serializers.ValidationError, DjangoValidationError):
+                return self._read_if_valid(data)
         return super().to_internal_value(data)
+
+    def run_validators(self, value: Any) -> None:
+        """None of ours has any, and DRF takes long to find that out."""
+
+    def _read_if_valid(self, data: Record) -> Record:
+        """DRF's own loop, which also gathers every error, costs several times this one."""
+        values = {}
+        for name, field, validate in self._steps:
+            if name in data or field.required or field.default is not empty:
+                value = field.run_validation(data.get(name, empty))
+                values[name] = validate(value) if validate else value
+        return values
+
+    @cached_property
+    def _steps(self) -> list[tuple[str, Any, Any]]:
+        fields = self.fields.items()
+        return [(name, field, getattr(self, f"validate_{name}", None)) for name, field in fields]
 
 
 def read_fields(fields: type[Fields], data: Any, *, strict: bool = False) -> Record:
@@ -67,8 +93,13 @@ class Text(serializers.CharField):
     def __init__(self, max_length: int = 200, **options: Any) -> None:
         super().__init__(max_length=max_length, **options)
 
+    def run_validators(self, value: str) -> None:
+        # The rest look for what is not printable, a character at a time.
+        if len(value) > (self.max_length or 0) or not value.isprintable():
+            super().run_validators(value)
+
     def to_internal_value(self, data: Any) -> str:
-        text = self._tidy(super().to_internal_value(data))
+        text = self._tidy(data if type(data) is str else super().to_internal_value(data))
         if _UNPRINTABLE.search(text.replace("\n", "")):
             raise serializers.ValidationError("Remove the control characters from this text.")
         return text
@@ -84,7 +115,7 @@ class Prose(Text):
         super().__init__(max_length, **options)
 
     def _tidy(self, text: str) -> str:
-        return "\n".join(" ".join(line.split()) for line in text.splitlines())
+        return "\n".join(" ".join(line.split()) for line in text.strip().splitlines())
 
 
 class _ReasonFields(Fields):
@@ -131,6 +162,13 @@ def require_tv_channels(*channels: int) -> None:
 
 
 class Number(serializers.FloatField):
+    def run_validation(self, data: Any = empty) -> Any:
+        lowest, highest = self.min_value, self.max_value
+        # Nearly every position takes this short way.
+        if type(data) is float and lowest is not None and highest and lowest <= data <= highest:
+            return data + 0.0
+        return super().run_validation(data)
+
     def to_internal_value(self, data: Any) -> float:
         if isinstance(data, bool) or not math.isfinite(number := super().to_internal_value(data)):
             self.fail("invalid")
@@ -154,6 +192,13 @@ class Moment(serializers.CharField):
 
 
 class Instant(Moment):
+    def run_validation(self, data: Any = empty) -> Any:
+        # As we spell them ourselves.
+        if type(data) is str and _STAMP.fullmatch(data):
+            with suppress(ValueError):
+                return datetime.fromisoformat(data) and data
+        return super().run_validation(data)
+
     def to_internal_value(self, data: Any) -> str:
         text = super().to_internal_value(data)
         if datetime.fromisoformat(text).tzinfo is None:

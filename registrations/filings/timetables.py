@@ -84,3 +84,10 @@ def spans_from(timetable: Timetable, start: datetime) -> list[Span]:
         return timetable.during(Span(start, timetable.expires))
     except ScheduleError as error:
         raise InvalidError(str(error), field="schedule", code="bad_repeat") from None
+
+
+def require_followable(record: Record) -> None:
+    try:
+        timetable_of(record).check()
+    except ScheduleError as error:
+        raise InvalidError(str(error), field="schedule", code="bad_repeat") from None

@@ -12,7 +12,7 @@ from federation.peers.errors import WrongKeyError
 from federation.peers.keyring import keyring, path_in
 from federation.peers.models import Conflict, Peer
 from federation.peers.pulling import pull
-from federation.peers.services import add_peer, nudge_peers, suspend
+from federation.peers.services import add_peer, nudge, suspend
 from federation.peers.standing import standings
 from federation.peers.watching import watch_for_silence
 from portal.provisioning import card_of
@@ -51,7 +51,7 @@ def test_keys_rotate_on_every_side_at_once_with_no_break(federation):
                 rotating.rotate()
     add(federation.alfa, EAST)
     with federation.alfa:
-        nudge_peers()
+        nudge("BRAV")
     federation.sync(1)
     assert agree(federation)
     with federation.bravo as bravo:

@@ -20,6 +20,7 @@ class Command(TvwsCommand):
             f"{identity.code} is restored in {self.home.path}, to be reached at {identity.url}.",
             "It has the same key, so its peers carry on. Stop the old server before you start it."
             if had_key
-            else f"It has a new key. Each peer must run “tvws peer remove {identity.code}”, and "
-            "add the card that “tvws peer card” prints here.",
+            else "It has a new key. Each peer must add the card that “tvws peer card” prints "
+            "here, with --replace-key.",
+            "If this backup is old, “tvws sync” says so, and its peers protect what it has lost.",
         )

@@ -33,7 +33,12 @@ from registrations.filings.kinds.base import (
     domestic_position,
     source_of,
 )
-from registrations.filings.timetables import in_local_time, spans_from, timetable_of
+from registrations.filings.timetables import (
+    in_local_time,
+    require_followable,
+    spans_from,
+    timetable_of,
+)
 from registrations.times import stamp
 
 # The certified administrators' figure; the order sets none.
@@ -116,8 +121,7 @@ class TemporaryBas(Kind):
         return Checked(fields | {"expires": stamp(expires)}, [])
 
     def require_usable(self, record: Record) -> None:
-        timetable = timetable_of(record)
-        spans_from(timetable, timetable.expires)
+        require_followable(record)
 
     def zones(self, record: Record, engine: Engine) -> Sequence[KeyholeZone]:
         return [

@@ -37,7 +37,12 @@ from registrations.filings.kinds.base import (
     domestic_position,
     source_of,
 )
-from registrations.filings.timetables import in_local_time, spans_from, timetable_of
+from registrations.filings.timetables import (
+    in_local_time,
+    require_followable,
+    spans_from,
+    timetable_of,
+)
 
 # The certified administrators' figures; the order sets none.
 MAX_POINTS, MAX_QUADRILATERALS, MAX_SIDE_KM = 25, 4, 3.0
@@ -147,8 +152,7 @@ class MicrophoneSite(Kind):
         return [position for outline in outlines_of(record) for position in outline]
 
     def require_usable(self, record: Record) -> None:
-        timetable = timetable_of(record)
-        spans_from(timetable, timetable.expires)
+        require_followable(record)
         for outline in outlines_of(record):
             _require_short_sides(outline, "quadrilaterals")
 

@@ -1,0 +1,24 @@
+import pytest
+
+from portal.turns import in_turn
+
+
+def test_work_that_is_asked_for_while_it_runs_is_done_once_more_and_blocks_no_other():
+    done = []
+
+    def work():
+        done.append("start")
+        if len(done) == 1:
+            for _ in range(3):
+                in_turn("slow", work)
+            in_turn("other", lambda: done.append("other"))
+        done.append("end")
+
+    in_turn("slow", work)
+    assert done == ["start", "other", "end", "start", "end"]
+
+
+def test_work_that_failed_can_be_done_again():
+    for _ in range(2):
+        with pytest.raises(ZeroDivisionError):
+            in_turn("failing", lambda: 1 / 0)
