@@ -16,8 +16,7 @@ run: $(INSTALLED)
 	TVWS_HOME=.demo exec $(BIN)/tvws serve --demo $(if $(PORT),--port $(PORT))
 
 test: $(INSTALLED)
-	$(BIN)/pytest -n auto --ignore tests/end_to_end
-	$(BIN)/pytest tests/end_to_end
+	$(BIN)/pytest -n 2 --dist worksteal
 
 quick: $(INSTALLED)
 	TVWS_TEST_DATA=none $(BIN)/pytest -q -n auto --ignore tests/end_to_end -r fE

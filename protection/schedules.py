@@ -31,6 +31,9 @@ _RULE_PARTS = {
 _CALENDAR_SHIFT = timedelta(days=146_097 * 19)
 
 
+_ALWAYS_FITS = re.compile(rf"FREQ=DAILY|FREQ=WEEKLY(;BYDAY={_DAY}(,{_DAY})*)?")
+
+
 class ScheduleError(ValueError):
     """Its message says what is wrong, in words for the person who sent the schedule."""
 
@@ -169,7 +172,8 @@ class Timetable:
         if most > MAX_OCCURRENCES:
             self.during(Span(self.expires, self.expires))
         for event in self.events:
-            list(islice(occurrences(event, self.zone, self.expires), 2))
+            if event.rrule and not _ALWAYS_FITS.fullmatch(event.rrule):
+                list(islice(occurrences(event, self.zone, self.expires), 2))
 
     def during(self, window: Span) -> list[Span]:
         """The spans that overlap the window, uncut."""

@@ -5,6 +5,8 @@ from typing import Any
 
 from django.db import connections, models
 
+_STORED_AS_THEY_ARE = (models.CharField, models.TextField, models.IntegerField, models.BooleanField)
+
 
 def insert(
     model: type[models.Model], rows: Sequence[dict[str, Any]], *, updating: Iterable[str] = ()
@@ -22,7 +24,9 @@ def insert(
     for field in fields:
         default = field.get_default()
         values = [row.get(field.attname, default) for row in rows]
-        if not isinstance(field, models.CharField | models.TextField):
+        if values.count(default) == len(values):
+            values = [field.get_db_prep_save(default, connection)] * len(values)
+        elif not isinstance(field, _STORED_AS_THEY_ARE):
             values = [field.get_db_prep_save(value, connection) for value in values]
         columns.append(values)
     with connection.cursor() as cursor:

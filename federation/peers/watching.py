@@ -19,6 +19,7 @@ from registrations.times import stamp
 
 # 15.715(l): records are exchanged daily, or more often.
 LONGEST_SILENCE = timedelta(hours=24)
+MOOT = "It was deleted before any version of it could be used."
 _STILL_PROTECTED = "Its last good records stay protected."
 
 
@@ -112,7 +113,9 @@ def watch_for_silence() -> None:
 
 def _report_set_aside(peer: Peer, key: str) -> None:
 
-    unusable = latest_entries(entries_of(peer.code)).filter(set_aside__gt="")
+    unusable = (
+        latest_entries(entries_of(peer.code)).filter(set_aside__gt="").exclude(set_aside=MOOT)
+    )
     if first := unusable.first():
         raise_alarm(
             key,

@@ -12,6 +12,7 @@ from lxml import etree
 from federation.peers import applying, watching
 from federation.peers.errors import UntrustworthyError
 from federation.peers.models import Peer
+from federation.peers.watching import MOOT
 from federation.wsdba import elements, records, signatures
 from federation.wsdba.elements import Element, every, moment, text
 from federation.wsdba.models import Link, Sighting
@@ -22,7 +23,7 @@ from registrations.filings.models import REG_ID, Registration
 from registrations.filings.statuses import Status
 from registrations.incumbents.changes import MAX_SHARE_LOST
 from registrations.journal import writing as journal
-from registrations.journal.hashing import hash_of
+from registrations.journal.hashing import canonical, hash_of
 from registrations.journal.reading import chain_of
 from registrations.notices.alarms import raise_alarm
 from registrations.published import require_own
@@ -43,10 +44,13 @@ class Report(NamedTuple):
 
 class _Item(NamedTuple):
     id: str
-    sha256: str
     # None for a deletion; for one that is set aside, its XML.
     record: Record | None
     fault: str = ""
+
+    @property
+    def unusable(self) -> str:
+        return hash_of(canonical(self.record)) if self.fault else ""
 
 
 def take_in(content: bytes, *, expected: Peer | None = None, force: bool = False) -> Report:
@@ -112,7 +116,6 @@ def _items(ensemble: Element, code: str, generated: datetime) -> Iterator[_Item]
         reg_id, action = (
             text(element, f"*/RegistrationDisposition/{n}") for n in ("RegID", "Action")
         )
-        digest = hash_of(xml)
         try:
             if not REG_ID.fullmatch(reg_id):
                 raise InvalidError(f"“{reg_id[:30]}” is not a RegID.")
@@ -120,11 +123,11 @@ def _items(ensemble: Element, code: str, generated: datetime) -> Iterator[_Item]
             if action not in [str(each.value) for each in Action]:
                 raise InvalidError(f"“{action[:10]}” is not an Action.")
             record = None if int(action) == Action.DELETE else _record(element, reg_id, generated)
-            yield _Item(reg_id, digest, record)
+            yield _Item(reg_id, record)
         except (InvalidError, ValueError, OverflowError) as error:
             is_its_own = REG_ID.fullmatch(reg_id) and code in reg_id
             name = reg_id if is_its_own else f"{code}-{hash_of(reg_id or xml)[:16]}"
-            yield _Item(name, digest, {"wsdba": xml}, str(error)[:1000])
+            yield _Item(name, {"wsdba": xml}, str(error)[:1000])
 
 
 def _record(element: Element, reg_id: str, generated: datetime) -> Record:
@@ -141,7 +144,8 @@ def _unlisted(link: Link, items: dict[str, _Item], generated: datetime, force: b
     too_many = len(gone) > max(_ORDINARY_LOSSES, MAX_SHARE_LOST * active.count())
     if too_many and not force:
         return len(gone)
-    items |= {each: _Item(each, "", None) for each in sorted(gone)}
+    unusable = Sighting.objects.filter(link=link).exclude(unusable="").values_list("id", flat=True)
+    items |= {each: _Item(each, None) for each in sorted({*gone, *unusable} - items.keys())}
     return 0
 
 
@@ -169,22 +173,24 @@ def _apply(
             if last and last.generated > generated:
                 report.counts["outdated"] += 1
                 continue
-            seen.append(Sighting(id=item.id, link=link, generated=generated, sha256=item.sha256))
+            seen.append(
+                Sighting(id=item.id, link=link, generated=generated, unusable=item.unusable)
+            )
+            was_unusable = last.unusable if last else ""
+            action, record, fault = _next_entry(item, held.get(item.id), was_unusable, generated)
             if item.fault:
                 report.set_aside.append((item.id, item.fault))
-                action, record = (
-                    "received",
-                    None if last and last.sha256 == item.sha256 else item.record,
-                )
             else:
-                action, record = _next_version(item, held.get(item.id), generated)
                 report.counts[action] += 1
             if record:
                 entries.append(change.next_entry(chain, action, ("registration", item.id), record))
-                entries[-1].set_aside = item.fault
+                entries[-1].set_aside = fault
         applying.absorb(chain, list(map(applying.read, entries)), revision=before + 1)
         Sighting.objects.bulk_create(
-            seen, update_conflicts=True, unique_fields=["id"], update_fields=["generated", "sha256"]
+            seen,
+            update_conflicts=True,
+            unique_fields=["id"],
+            update_fields=["generated", "unusable"],
         )
     chain.save()
     journal.next_revision(change.state)
@@ -192,13 +198,19 @@ def _apply(
     return report
 
 
-def _next_version(
-    item: _Item, held: Registration | None, generated: datetime
-) -> tuple[str, Record | None]:
+def _next_entry(
+    item: _Item, held: Registration | None, was_unusable: str, generated: datetime
+) -> tuple[str, Record | None, str]:
+    """Its action, its record, which is None if no entry is needed, and why it is set aside."""
+    if item.fault:
+        return "received", None if item.unusable == was_unusable else item.record, item.fault
+    if held is None and item.record:
+        return "added", item.record, ""
     if held is None:
-        return ("added", item.record) if item.record else ("unchanged", None)
+        return ("withdrawn", {"wsdba": None}, MOOT) if was_unusable else ("unchanged", None, "")
     record = item.record or held.record | {"status": Status.WITHDRAWN.value}
-    if record | {name: held.record[name] for name in _OURS_TO_WRITE} == held.record:
-        return "unchanged", None
+    same = record | {name: held.record[name] for name in _OURS_TO_WRITE} == held.record
+    if same and not was_unusable:
+        return "unchanged", None, ""
     newer = {"version": held.record["version"] + 1, "updated": stamp(generated)}
-    return "changed" if item.record else "withdrawn", record | newer
+    return "changed" if item.record else "withdrawn", record | newer, ""

@@ -28,8 +28,8 @@ class Sighting(models.Model):
     id = models.CharField(primary_key=True, max_length=64)
     link = models.ForeignKey(Link, models.CASCADE)
     generated = models.DateTimeField()
-    # Of its XML, so that an unusable one is journalled once and not each day.
-    sha256 = models.CharField(max_length=64)
+    # The hash of its XML, if that was set aside, so that it is journalled once and not each day.
+    unusable = models.CharField(max_length=64, blank=True)
 
     def __str__(self) -> str:
         return self.id

@@ -14,7 +14,7 @@ from django.core.management.color import no_style
 from django.db import IntegrityError, connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 
-from federation.peers.keyring import write_private
+from federation.peers.keyring import Jwk, Keyring, path_in, write_private
 from federation.peers.services import checked_code, checked_url
 from federation.peers.verifying import verify
 from portal.handover import tables
@@ -71,7 +71,7 @@ def _restore(archive: ZipFile, home: Home, url: str | None) -> Identity:
     prepare_database(identity.code)
     with journal.locked() as state:
         journal.note_restored(state)
-    _copy_files(archive, home)
+    _copy_files(archive, home, manifest["public_key"])
     for finding in verify():
         if finding.faults and finding.administrator == identity.code:
             raise ValueError(finding.faults[0].rstrip("."))
@@ -91,11 +91,13 @@ def _fill(archive: ZipFile, apps: Any, counts: dict[str, int]) -> None:
                 cursor.execute(statement)
 
 
-def _copy_files(archive: ZipFile, home: Home) -> None:
+def _copy_files(archive: ZipFile, home: Home, public_key: Jwk) -> None:
     terrain_store.folder().mkdir(exist_ok=True)
     for name in archive.namelist():
         if re.fullmatch(r"terrain/[0-9a-f]{64}\.npy", name):
             archive.extract(name, home.path)
         elif name in tables.KEYS:
             write_private(home.path / name, archive.read(name))
+    # A new key still knows the old one's signature, by which it would learn of a loss.
+    write_private(path_in(home.path), Keyring(former_keys=[public_key]).as_bytes())
     create_keys(home)

@@ -93,6 +93,13 @@ class Text(serializers.CharField):
     def __init__(self, max_length: int = 200, **options: Any) -> None:
         super().__init__(max_length=max_length, **options)
 
+    def run_validation(self, data: Any = empty) -> Any:
+        # Nearly all text is tidy already, and takes this short way.
+        plain = type(self) is Text and type(data) is str and 0 < len(data) <= (self.max_length or 0)
+        if plain and data.isprintable() and data == self._tidy(data):
+            return data
+        return super().run_validation(data)
+
     def run_validators(self, value: str) -> None:
         # The rest look for what is not printable, a character at a time.
         if len(value) > (self.max_length or 0) or not value.isprintable():

@@ -42,7 +42,9 @@ def our_own() -> QuerySet[Registration]:
 
 def awaiting_review() -> QuerySet[Registration]:
     """Held ones first, since they protect nothing meanwhile; then the oldest."""
-    return our_own().filter(flagged=True, status__in=STANDING).order_by("-status", "created", "id")
+    # As a list, because SQLite uses no index for a bare boolean column.
+    flagged = our_own().filter(flagged__in=[True], status__in=STANDING)
+    return flagged.order_by("-status", "created", "id")
 
 
 def standing_for(identity: str) -> list[Registration]:

@@ -19,6 +19,8 @@ from registrations.live import current_engine
 from registrations.notices import outbox
 from registrations.notices.models import Topic
 
+_IDS_PER_QUERY = 500
+
 
 def lapse_expired() -> None:
     """Protection ends at the expiry by itself. This records it, and tells the owner."""
@@ -66,8 +68,17 @@ def _revise(seen: Registration) -> bool:
 
 def compare_devices(since_revision: int) -> None:
     """Two administrators may take in one device before either hears of the other."""
-    arrived = Registration.objects.filter(revision__gt=since_revision).exclude(identity="")
-    ours = our_own().filter(status__in=STANDING, identity__in=arrived.values("identity"))
+    # Sifted here, so that each query has one index to choose and reads only what has changed.
+    arrived = Registration.objects.filter(revision__gt=since_revision)
+    devices = sorted(set(arrived.values_list("identity", flat=True)) - {""})
+    ours = [
+        each
+        for first in range(0, len(devices), _IDS_PER_QUERY)
+        for each in Registration.objects.filter(
+            identity__in=devices[first : first + _IDS_PER_QUERY]
+        )
+        if not each.is_copy and each.status in STANDING
+    ]
     reason = "A peer's registration of the same device changed."
     with journal.change(by=None, reason=reason) as change:
         for each in ours:

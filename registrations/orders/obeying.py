@@ -102,7 +102,7 @@ def lay_over_copies(change: Change, relaying: Collection[str], since_revision: i
     for copy in (
         *arrived.filter(Q(id__in=removals) | Q(by_grant=True) | Q(lost_version__isnull=False)),
         # The order that vouches for one may come after it.
-        *granted.filter(unvouched=True, revision__lte=since_revision),
+        *(each for each in granted.filter(unvouched=True) if each.revision <= since_revision),
     ):
         before = (copy.status, copy.flagged, copy.removed_by, copy.unvouched)
         copy.removed_by = copy.removed_by or removals.get(copy.id, "")

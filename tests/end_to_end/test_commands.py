@@ -30,7 +30,7 @@ def test_setup_is_safe_to_repeat_and_failures_name_their_remedy(administrator, c
     assert "tvws setup" in refusal(site, "channels", 38, -98)
     card = site.set_up().tvws("peer", "card")
     assert site.set_up().tvws("peer", "card") == card
-    assert (site.home / "keys/signing.pem").stat().st_mode & 0o077 == 0
+    assert (site.home / "keys/signing.json").stat().st_mode & 0o077 == 0
     assert "ALFA's home" in refusal(site, "setup", "--code=BRAV", "--name=B", "--url", site.url)
     assert "tvws load" in refusal(site, "channels", 38, -98)
     plain = administrator("BRAV", PYTHONIOENCODING="ascii").set_up()

@@ -49,7 +49,9 @@ def test_a_successor_goes_on_at_a_new_address_and_its_peer_follows(
 
     new = administrator("NEXT")
     new.tvws("restore", export, "--url", new.url)
-    assert rows_of(new) == rows_of(old)
+    before, after = rows_of(old), rows_of(new)
+    # That one notes the day of the restore.
+    assert [name for name in before if before[name] != after[name]] == ["journal_state"]
     assert rows_of(new)["usage_count"], "the last counts are saved as the server stops"
     new.http.headers.update(old.http.headers)
     with new.serving(), peer.serving():

@@ -54,3 +54,4 @@ def test_it_fetches_by_itself_serves_a_radio_and_holds_a_short_file(
             expect(page.locator("h1")).to_contain_text("serial B-92")
             second = radio.descriptor("FIXED", serialNumber="B-92")
             assert radio.powers(ask(radio.request("getSpectrum", deviceDesc=second)))
+            page.wait_for_load_state("networkidle")

@@ -113,6 +113,7 @@ def test_a_venue_is_filed_at_one_administrator_and_granted_at_another(pair, page
         page.get_by_label("Comment", exact=True).fill("We need it three hours a night.")
         press(page, "Send reply")
         see(page, "Filer’s reply")
+        page.wait_for_load_state("networkidle")
 
     for each in pair:
         clock = str(Path(__file__).parent / "clock")
@@ -129,6 +130,7 @@ def test_a_venue_is_filed_at_one_administrator_and_granted_at_another(pair, page
         assert [is_free(each, THEATRE, 30, **show) for each in pair] == [False, False]
         follow_mail(page, alfa, filer[0], "has granted")
         follow_mail(page, bravo, VISITOR, "has granted")
+        page.wait_for_load_state("networkidle")
 
 
 def test_a_visitor_gets_a_peers_record_removed_and_the_commission_steers_both(pair, page):

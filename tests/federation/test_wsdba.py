@@ -268,6 +268,11 @@ def test_one_bad_record_is_set_aside_and_reported(pair, every_kind, edit, why):
             assert [why in cause for _, cause in report.set_aside] == [True]
         assert (Registration.objects.count(), faults()) == (5, [])
         assert why in alarms()[0]
+        take_in(exported(alfa))
+        assert (Registration.objects.count(), alarms(), faults()) == (6, [], [])
+        take_in(resigned(alfa, exported(alfa), edit))
+        take_in(exported(alfa))
+        assert (Registration.objects.filter(status="active").count(), alarms()) == (6, [])
 
 
 @pytest.mark.parametrize(
