@@ -21,7 +21,7 @@ from signxml import (  # type: ignore[attr-defined]
     SignatureMethod,
     XMLVerifier,
 )
-from signxml.exceptions import SignXMLException
+from signxml.exceptions import InvalidDigest, SignXMLException
 
 from federation.peers.errors import UntrustworthyError
 from federation.peers.keyring import write_private
@@ -116,6 +116,10 @@ def covered(root: Element, pinned_pem: str, *, allow_sha1: bool) -> Element:
         result = _Verifier().verify(
             root, x509_cert=holder, expect_config=expected, parser=elements.parser()
         )
+    except InvalidDigest:
+        raise UntrustworthyError(
+            "Its signature does not hold: it has been changed since it was signed."
+        ) from None
     except (SignXMLException, InvalidSignature, etree.LxmlError, ValueError, TypeError) as error:
         raise UntrustworthyError(
             f"Its signature does not hold under the key that we pinned for it: {error}".rstrip(": ")
