@@ -150,6 +150,9 @@ def main() -> None:
         second.tvws("load", *national)
         replicate(first, second, data / "registrations" / "mvpd_2014.csv")
         look_up_during_load(first, data / "stations" / "tvquery_2013.txt")
+        at_scale.large_sheet(
+            Administrator("ECHO", Path(folder)).set_up(*national), Path(folder) / "a.csv"
+        )
         load_large(second, multiplied(national[0], Path(folder) / "large.zip", 10))
         crowded = Administrator("CHAR", Path(folder)).set_up(*national)
         crowded.populate(at_scale.REGISTRATIONS)

@@ -1,5 +1,6 @@
 """A real administrator, driven through its command, for benchmarks and end-to-end tests."""
 
+import base64
 import os
 import re
 import socket
@@ -12,6 +13,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import httpx
+from cryptography.hazmat.primitives.hashes import SHA1
+from cryptography.hazmat.primitives.twofactor.totp import TOTP
 
 Found = TypeVar("Found")
 
@@ -77,12 +80,22 @@ class Administrator:
         other.tvws("peer", "add", "-", *options, stdin=self.tvws("peer", "card"))
 
     def sign_in(self, email: str, password: str) -> None:
-        """Later requests carry this account's web session."""
-        page = self.http.get("/accounts/login/").text
-        token = re.findall(r'name="csrfmiddlewaretoken" value="(\w+)"', page)[0]
-        fields = {"login": email, "password": password, "csrfmiddlewaretoken": token}
-        if not self.http.post("/accounts/login/", data=fields).is_redirect:
-            raise RuntimeError(f"{email} could not sign in.")
+        """For staff, the first time. Later requests carry this account's web session."""
+        self.submit("/accounts/login/", login=email, password=password)
+        page = self.http.get("/accounts/2fa/totp/activate/").text
+        secret = re.findall(r'value="([A-Z2-7]{32})"', page)[0]
+        self.submit("/accounts/2fa/totp/activate/", code=self.one_time_code(secret))
+
+    def submit(self, route: str, **fields: str) -> None:
+        token = {"csrfmiddlewaretoken": "a" * 32}
+        self.http.cookies.delete(name := f"tvws_{self.code}_csrf")
+        self.http.cookies.set(name, "a" * 32)
+        if not self.http.post(route, data=fields | token).is_redirect:
+            raise RuntimeError(f"The form at {route} was refused.")
+
+    def one_time_code(self, secret: str) -> str:
+        now = time.time() + 3600 * float(self.environment.get("CLOCK_AHEAD_HOURS", 0))
+        return TOTP(base64.b32decode(secret), 6, SHA1(), 30).generate(now).decode()
 
     def authorise(self, email: str = "engineer@example.org", role: str = "registrant") -> str:
         """Later requests carry this account's key. Gives its password."""

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from functools import partial
+from pathlib import Path
 
 from benchmarks.administrators import Administrator, eventually
 from benchmarks.table import row
@@ -55,6 +56,18 @@ def cost_of_syncing(origin: Administrator, peer: Administrator, held: str) -> No
             done = subprocess.run(arguments, env=peer.environment, check=True, capture_output=True)
             figures.append(f"{float(done.stdout):.0f}")
     row(f"A sync of 0, 10 and 1,000 changes, holding {held}", f"{', '.join(figures)} ms", "")
+
+
+def large_sheet(administrator: Administrator, path: Path) -> None:
+    with path.open("w") as sheet:
+        arguments = [sys.executable, "-m", "benchmarks.headends", "80000"]
+        subprocess.run(arguments, env=administrator.environment, check=True, stdout=sheet)
+    administrator.authorise("sheets@example.org")
+    command = ("register", path, "--as=sheets@example.org", "--kind=mvpd_receive_site")
+    for verb, limit, options in (("Checking", 60, ["--dry-run"]), ("Saving", 180, [])):
+        seconds, megabytes = timed(administrator, *command, *options)
+        figure = f"{seconds:.0f} s, {megabytes:.0f} MB"
+        row(f"{verb} a sheet of 80,000 rows", figure, f"{limit} s, 1,000 MB")
 
 
 def timed(administrator: Administrator, *arguments: object) -> tuple[float, float]:

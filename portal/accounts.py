@@ -5,11 +5,16 @@ from typing import Any
 
 from allauth.account import forms as allauth_forms
 from allauth.account.adapter import DefaultAccountAdapter
+from allauth.core import context as current
+from allauth.mfa.models import Authenticator
+from allauth.mfa.utils import is_mfa_enabled
 from django import forms
 from django.conf import settings
 from django.db import transaction
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
 from django.urls import reverse
+from django.utils.deprecation import MiddlewareMixin
 
 from registrations.notices.mail import queue_mail
 from registrations.organisations.models import Role, User
@@ -24,6 +29,11 @@ class SignupForm(allauth_forms.SignupForm):  # type: ignore[misc]
         widget=forms.TextInput(attrs={"autocomplete": "organization"}),
     )
     field_order = ["organisation", "email", "password1", "password2"]
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        # An invitation's link fills it in.
+        self.initial["organisation"] = current.request.GET.get("organization", "")
 
 
 class Adapter(DefaultAccountAdapter):  # type: ignore[misc]
@@ -41,3 +51,17 @@ class Adapter(DefaultAccountAdapter):  # type: ignore[misc]
         context = context | {"email": email, "current_site": site}
         message = self.render_mail(template_prefix, email, context)
         queue_mail(email, message.subject, message.body)
+
+
+class SecondFactorMiddleware(MiddlewareMixin):
+    """Staff can reach only their account's own pages until they have a second factor."""
+
+    def process_view(self, request: HttpRequest, *_: object) -> HttpResponse | None:
+        if (
+            settings.TVWS_DEMO
+            or request.path.startswith(("/accounts/", "/api/"))
+            or not getattr(request.user, "oversees", False)
+            or is_mfa_enabled(request.user, [Authenticator.Type.TOTP])
+        ):
+            return None
+        return redirect("mfa_activate_totp")

@@ -22,6 +22,8 @@ _TIMERS = {
     "wsdba.publish": (GENERAL, 60),
     "peers.watch": (GENERAL, 60),
     "registrations.lapse": (GENERAL, 60),
+    "registrations.remind": (GENERAL, 600),
+    "sheets.work": (GENERAL, 60),
     "fcc.watch": (GENERAL, 60),
     "fcc.refresh": (IMPORTS, 60),
     "fcc.apply_accepted": (IMPORTS, 60),

@@ -16,6 +16,7 @@ usage: tvws COMMAND [ARGUMENTS]
   refresh    fetch the same from the FCC
   channels   look up the channels at a place
   adduser    create a confirmed account, and perhaps an API key
+  register   register each row of a CSV or Excel sheet
   peer       print our card; add, list, suspend and remove peers
   key        rotate our signing key, or replace a lost or stolen one
   wsdba      exchange records as WSDBA 1.2 files

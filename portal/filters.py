@@ -1,5 +1,6 @@
 """Searching the registry, the same for pages and for the API."""
 
+import re
 from datetime import timedelta
 from decimal import Decimal
 from typing import Any
@@ -9,13 +10,17 @@ from django import forms
 from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.text import capfirst
+from django_filters.fields import IsoDateTimeField
 from django_filters.widgets import BooleanWidget
 
+from portal.pages.forms.rendering import as_typed
 from protection.channels import BROADCAST_CHANNELS
 from protection.directory import tidy_call_sign, without_suffix
+from protection.geodesy import Position
 from registrations.claims import selectors as claims
 from registrations.claims.models import Claim, ClaimKind, ClaimStatus
 from registrations.equipment.models import DeviceType, Equipment, tidy_fcc_id
+from registrations.filings import selectors as filings
 from registrations.filings.kinds import KINDS
 from registrations.filings.kinds.base import Matter
 from registrations.filings.models import Registration
@@ -24,6 +29,7 @@ from registrations.incumbents.models import Transmitter
 from registrations.orders import selectors as orders
 from registrations.orders.models import DIRECTIVES, Order, OrderKind, Outcome
 from registrations.proceedings.models import Proceeding, Stage
+from registrations.typed.positions import read_position
 
 
 class _ChannelFilter(filters.NumberFilter):  # type: ignore[misc]
@@ -32,6 +38,29 @@ class _ChannelFilter(filters.NumberFilter):  # type: ignore[misc]
     def __init__(self, **options: Any) -> None:
         first, last = BROADCAST_CHANNELS[0], BROADCAST_CHANNELS[-1]
         super().__init__(label="Channel", min_value=first, max_value=last, **options)
+
+
+class _PositionField(forms.CharField):
+    def clean(self, value: Any) -> Position | None:
+        typed = super().clean(value)
+        return as_typed(read_position, typed) if typed else None
+
+
+class _PositionFilter(filters.CharFilter):  # type: ignore[misc]
+    field_class = _PositionField
+
+
+class _MomentField(IsoDateTimeField):  # type: ignore[misc]
+    def to_python(self, value: Any) -> Any:
+        # An offset's plus sign that was not escaped arrives as a space.
+        moment = super().to_python(value and re.sub(r"(T\S+) (\d\d:?\d\d)$", r"\1+\2", value))
+        if moment and not 1970 <= moment.year < 9999:
+            raise forms.ValidationError("Give a year from 1970 on.")
+        return moment
+
+
+class _MomentFilter(filters.IsoDateTimeFilter):  # type: ignore[misc]
+    field_class = _MomentField
 
 
 def _with_words(rows: QuerySet[Any], name: str, typed: str) -> QuerySet[Any]:
@@ -67,6 +96,15 @@ class RegistrationFilters(filters.FilterSet):  # type: ignore[misc]
     month = filters.CharFilter(label="Month registered", help_text="Such as 2027-01.", max_length=7)
     channel = _ChannelFilter(method="on_channel")
     flagged = filters.BooleanFilter(label="Flagged", widget=BooleanWidget)
+    site = _PositionFilter(
+        label="At this site",
+        help_text="Within 100 m of a latitude and longitude.",
+        method=lambda rows, _, position: filings.at_site(rows, position),
+    )
+    changed_since = _MomentFilter(
+        label="Changed here since",
+        method=lambda rows, _, moment: filings.changed_since(rows, moment),
+    )
 
     class Meta:
         model = Registration

@@ -14,13 +14,17 @@ from protection.jurisdiction import OutsideJurisdictionError, time_zone_at
 from protection.reasons import Reason
 from protection.schedules import earliest_instant
 from registrations.errors import InvalidError
-from registrations.filings.fields import Fields, Moment, Number, read_fields
+from registrations.filings.fields import Degrees, Fields, Moment, Number, read_fields
 from registrations.times import stamp
+from registrations.typed.positions import Axis
 
 
-class LookupFields(Fields):
-    lat = Number(min_value=-90, max_value=90, help_text="Degrees north, NAD 83.")
-    lon = Number(min_value=-180, max_value=180, help_text="Degrees east, so mostly negative.")
+class PlaceFields(Fields):
+    lat = Degrees(Axis.LATITUDE)
+    lon = Degrees(Axis.LONGITUDE)
+
+
+class LookupFields(PlaceFields):
     device = serializers.ChoiceField([kind.value for kind in DeviceClass], default="fixed")
     height = Number(
         min_value=0,

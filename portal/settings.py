@@ -78,6 +78,7 @@ INSTALLED_APPS = [
     "registrations.incumbents",
     "registrations.equipment",
     "registrations.filings",
+    "registrations.sheets",
     "registrations.proceedings",
     "registrations.claims",
     "registrations.orders",
@@ -94,6 +95,7 @@ INSTALLED_APPS = [
     "django.forms",
     "allauth",
     "allauth.account",
+    "allauth.mfa",
     "django_htmx",
     "drf_spectacular",
     "drf_spectacular_sidecar",
@@ -112,6 +114,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
+    "portal.accounts.SecondFactorMiddleware",
     "portal.pages.refusals.RefusalMiddleware",
 ]
 
@@ -183,6 +186,9 @@ ACCOUNT_EMAIL_VERIFICATION = "mandatory"
 ACCOUNT_LOGIN_ON_EMAIL_CONFIRMATION = True
 ACCOUNT_CHANGE_EMAIL = True
 ACCOUNT_EMAIL_SUBJECT_PREFIX = f"[{TVWS_NAME}] "
+MFA_TOTP_ISSUER = TVWS_NAME
+# A code that changes while it is being typed still counts.
+MFA_TOTP_TOLERANCE = 1
 if _env.str("TVWS_RATE_LIMITS", "") == "off":
     ACCOUNT_RATE_LIMITS = False
 

@@ -12,10 +12,11 @@ from portal.celery import app
 from portal.turns import in_turn
 from registrations.claims import following as claims
 from registrations.errors import OutOfTurnError
-from registrations.filings import upkeep
+from registrations.filings import reminding, upkeep
 from registrations.notices import mail, outbox
 from registrations.notices.models import Topic
 from registrations.proceedings import following as proceedings
+from registrations.sheets import uploads
 from registrations.usage import counting
 
 logger = logging.getLogger(__name__)
@@ -111,3 +112,13 @@ def publish_tallies() -> None:
 @app.task(name="wsdba.publish")
 def publish_ensembles() -> None:
     files.publish_due()
+
+
+@app.task(name="registrations.remind")
+def remind() -> None:
+    reminding.remind()
+
+
+@app.task(name=uploads.WORK_TASK)
+def work_on_sheets() -> None:
+    uploads.work()

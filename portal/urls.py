@@ -11,7 +11,7 @@ urlpatterns = [
     path("paws", paws.endpoint, name="paws"),
     path(PREFIX, include("portal.peer_views")),
     path("ws/RealTimePoll", wsdba_views.real_time_poll, name="wsdba_poll"),
-    path("accounts/", include("allauth.account.urls")),
+    path("accounts/", include("allauth.urls")),
     path("", include("portal.pages.urls")),
 ]
 

@@ -44,16 +44,32 @@ def in_united_states(position: Position) -> bool:
 def require_united_states(position: Position) -> None:
     if in_united_states(position):
         return
-    latitude, longitude = position
-    message = (
-        f"{latitude:.5f}, {longitude:.5f} is outside the United States, "
-        "its territories and their coastal waters."
+    raise OutsideJurisdictionError(
+        f"{position.latitude:.5f}, {position.longitude:.5f} is outside the United States, "
+        f"its territories and their coastal waters.{_likely_fix(*position)}"
     )
-    if longitude > 0 and in_united_states(Position(latitude, -longitude)):
-        message += f" West longitudes are negative: did you mean {-longitude:.5f}?"
-    elif in_united_states(Position(longitude, latitude)):
-        message += " Are the latitude and longitude swapped?"
-    raise OutsideJurisdictionError(message)
+
+
+def _likely_fix(latitude: float, longitude: float) -> str:
+    swapped = " Are the latitude and longitude swapped"
+    fixes = (
+        (latitude, -abs(longitude), " West longitudes are negative: did you mean {1:.5f}?"),
+        (longitude, latitude, swapped + "? Try {0:.5f}, {1:.5f}."),
+        (
+            abs(longitude),
+            -abs(latitude),
+            swapped + ", and a minus sign missing? Try {0:.5f}, {1:.5f}.",
+        ),
+        *(
+            (
+                north * latitude,
+                east * longitude,
+                " Check the minus signs: did you mean {0:.5f}, {1:.5f}?",
+            )
+            for north, east in ((-1, 1), (-1, -1), (1, -1))
+        ),
+    )
+    return next((fix[2].format(*fix) for fix in fixes if in_united_states(Position(*fix[:2]))), "")
 
 
 def time_zone_at(position: Position) -> ZoneInfo:

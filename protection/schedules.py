@@ -3,7 +3,7 @@
 import re
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import UTC, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
@@ -14,7 +14,9 @@ from dateutil.rrule import rrulestr
 EARLIEST_YEAR, LATEST_YEAR = 2000, 2199
 MAX_OCCURRENCES = 50_000
 
-_DAY = r"(MO|TU|WE|TH|FR|SA|SU)"
+WEEKDAYS = ("MO", "TU", "WE", "TH", "FR", "SA", "SU")
+
+_DAY = f"({'|'.join(WEEKDAYS)})"
 _RULE_PARTS = {
     "FREQ": r"DAILY|WEEKLY|MONTHLY|YEARLY",
     "INTERVAL": r"[1-9]\d{0,2}",
@@ -49,6 +51,8 @@ class Event(NamedTuple):
     start: datetime
     end: datetime
     rrule: str = ""
+    # The local dates on which it does not start after all.
+    left_out: frozenset[date] = frozenset()
 
 
 def parse_rule(rrule: str) -> dict[str, str]:
@@ -91,6 +95,13 @@ def _readings(local: datetime, zone: ZoneInfo) -> list[datetime]:
 
 def occurrences(event: Event, zone: ZoneInfo, before: datetime) -> Iterator[Span]:
     """The event itself, then its repeats, which keep their local start and end."""
+    spans = _with_repeats(event, zone, before)
+    if not event.left_out:
+        return spans
+    return (span for span in spans if span.start.astimezone(zone).date() not in event.left_out)
+
+
+def _with_repeats(event: Event, zone: ZoneInfo, before: datetime) -> Iterator[Span]:
     if event.start >= before:
         return
     first = Span(event.start.astimezone(UTC), event.end.astimezone(UTC))

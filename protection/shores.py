@@ -39,6 +39,7 @@ def outlines(name: str, resolution: str) -> list[Outline]:
     ]
 
 
+@lru_cache(maxsize=64)
 def in_open_water(position: Position) -> bool:
     box = box_around(position, _OFFSHORE_KM)
     around = shapely.box(box.west, box.south, box.east, box.north)

@@ -8,11 +8,11 @@ from protection.geodesy import Position, distance_km
 from registrations.equipment.models import DeviceType
 from registrations.equipment.selectors import require_certified
 from registrations.errors import RefusalError
+from registrations.filings.entering import not_own_device
 from registrations.filings.fields import position_of
 from registrations.filings.kinds.fixed_devices import identity_of
 from registrations.filings.models import Registration
 from registrations.filings.selectors import standing_for
-from registrations.filings.services import require_own_device
 from registrations.incumbents.selectors import edition
 from registrations.organisations.models import User
 
@@ -64,7 +64,8 @@ def admit(radio: Radio, *, by: User) -> Admitted:
     standing = standing_for(identity_of(radio.fcc_id, radio.serial_number))
     ours = [each for each in standing if not each.is_copy]
     for registration in ours:
-        require_own_device(registration, by)
+        if not registration.belongs_to(by):
+            raise not_own_device(registration.id)
     if active := [each for each in ours or standing if each.is_active]:
         return Admitted(active)
     raise NotRegisteredError(

@@ -55,6 +55,14 @@ class OutOfTurnError(RefusalError):
     pass
 
 
+class OldVersionError(OutOfTurnError):
+    pass
+
+
+class TooLargeError(RefusalError):
+    pass
+
+
 class TooOftenError(RefusalError):
     pass
 

@@ -79,7 +79,7 @@ class Published(models.Model):
         raise NotFoundError(f"There is no {cls.record_type} with this id.", code="not_found")
 
     @classmethod
-    def next_id(cls, at: datetime) -> str:
+    def next_id(cls, at: datetime, needed: int = 1) -> str:
         """Numbers keep pace with the clock, so a database that is restored cannot repeat one.
 
         Call it under the journal's lock.
@@ -92,7 +92,7 @@ class Published(models.Model):
             # A burst of records can run ahead of the clock, and may be among those that were lost.
             elapsed += _LEAP_AFTER_RESTORING
         paced = elapsed * 10**digits // _NUMBERED_SPAN
-        if (number := max(paced, int(last[-digits:]) + 1 if last else 1)) >= 10**digits:
+        if (number := max(paced, int(last[-digits:]) + 1 if last else 1)) + needed > 10**digits:
             raise OutOfTurnError("Today's ids have run out. Send this after midnight UTC.")
         return f"{prefix}{number:0{digits}d}"
 
@@ -111,6 +111,10 @@ class Published(models.Model):
     def keep_copies(cls, copies: Sequence[Record], *, revision: int) -> None:
         rows = [columns | {"revision": revision} for columns in copies]
         bulk.insert(cls, rows, updating=rows[0].keys() - {"id"})
+
+    @classmethod
+    def discard(cls, **which: Any) -> None:
+        cls.objects.filter(**which).delete()
 
     def hold(self, record: Record) -> None:
         self.record = record

@@ -28,23 +28,24 @@ def flags(registration):
     return [flag["code"] for flag in registration.record["flags"]]
 
 
-def mail_to(user):
-    queued = OutboxItem.objects.filter(topic="mail").order_by("pk")
-    return [
-        item.payload["body"]
-        for item in queued
-        if item.payload["to"] == getattr(user, "email", user)
-    ]
+def letters_to(user):
+    queued = (
+        OutboxItem.objects.filter(topic="mail").order_by("pk").values_list("payload", flat=True)
+    )
+    return [each for each in queued if each["to"] == getattr(user, "email", user)]
+
+
+def mail_to(user, part="body"):
+    """Apart from the receipts that every registration brings."""
+    return [each[part] for each in letters_to(user) if "] Receipt" not in each["subject"]]
 
 
 def alarms():
     return [alarm.message for alarm in open_alarms()]
 
 
-def subjects_to(address):
-    queued = OutboxItem.objects.filter(topic="mail").order_by("pk")
-    address = getattr(address, "email", address)
-    return [item.payload["subject"] for item in queued if item.payload["to"] == address]
+def subjects_to(user):
+    return mail_to(user, "subject")
 
 
 @contextmanager

@@ -2,6 +2,8 @@ import socket
 
 import pytest
 import time_machine
+from allauth.mfa.totp.internal.auth import TOTP, generate_totp_secret
+from allauth.mfa.utils import is_mfa_enabled
 from django.core.cache import cache
 from django.test import Client
 from hypothesis import settings as hypothesis_settings
@@ -109,6 +111,8 @@ def client_of():
     def make(user):
         client = Client(headers={"Authorization": f"Bearer {issue_key(user, 'tests')}"})
         client.force_login(user)
+        if user.oversees and not is_mfa_enabled(user):
+            TOTP.activate(user, generate_totp_secret())
         return client
 
     return make

@@ -2,11 +2,16 @@
 
 import csv
 import gzip
+import re
 import statistics
+from collections import Counter
 from dataclasses import replace
+from datetime import datetime, timedelta
 
 import numpy as np
 import pytest
+from dateutil.rrule import rrulestr
+from shapely import Point
 
 from federation.fcc.loading import Batch
 from protection import curves
@@ -15,13 +20,20 @@ from protection.contours import contour_of
 from protection.directory import station_zone
 from protection.editions import EDITION_2010
 from protection.engine import Engine
-from protection.geodesy import Position, distance_km
+from protection.geodesy import Position, distance_km, offset_of
+from protection.jurisdiction import time_zone_at
 from protection.terrain import Terrain, Tile
 from registrations.errors import InvalidError
+from registrations.filings.checking import draft
 from registrations.filings.kinds import KINDS
 from registrations.filings.kinds.base import Circumstances
+from registrations.sheets.cells import position_list
+from registrations.sheets.rows import AT_ONCE, Run
+from registrations.sheets.tables import read_table
+from registrations.sheets.uploads import DEFAULTS
 from tests.protection.scenes import PORTABLE, answers, fixed
-from tests.world import NOW
+from tests.sheets import WHO
+from tests.world import NOW, microphones
 
 
 def rows(path):
@@ -238,3 +250,81 @@ def test_real_headends_are_accepted_with_googles_keyholes(data, engine):
     print(f"headends: {len(errors)} accepted, median {statistics.median(errors):.2f} km", refused)
     assert len(errors) >= 41
     assert statistics.median(errors) <= 0.5
+
+
+CONTACT = dict(zip(DEFAULTS, WHO, strict=True))
+
+
+def test_real_translators_go_through_a_sheet(data, engine, stranger):
+    content = (data / "registrations/translator_2014.csv").read_bytes()
+    kind = "translator_receive_site"
+    run = Run(read_table(content, kind, CONTACT), kind, stranger, CONTACT)
+    done = [row for first in range(0, 1227, AT_ONCE) for row in run.checked(first, engine)]
+    run.settle(done, None)
+    causes = Counter(row.errors[0]["code"] if row.errors else row.outcome for row in done)
+    print(f"translators: {dict(causes)}")
+    assert (len(done), causes["accepted"] >= 1150) == (1227, True)
+    for row, source in zip(done, rows(data / "registrations/translator_2014.csv"), strict=True):
+        if row.errors:
+            assert row.errors[0]["code"] == true_cause(source, engine)
+
+
+def true_cause(row, engine):
+    """By shapely's distance to the contour, which the product does not use for that."""
+    namesakes = engine.directory.namesakes(row["received_call_sign"])
+    if not (stations := [each for each in namesakes if each.channel == int(row["channel"])]):
+        return "wrong_channel" if namesakes else "unknown_station"
+    offsets = ((offset_of(place(row), centre=each.centre), each) for each in stations)
+    km = min(each.shape.geometry().distance(Point(at.real, at.imag)) for at, each in offsets)
+    return "too_far" if km > 80 else "inside_contour" if not km else None
+
+
+def moved_to_the_present(row):
+    """By whole weeks, to begin in the week after now."""
+    start = datetime.strptime(row["start_utc"] + "Z", "%Y/%m/%d-%H:%M:%S.%f%z")
+    end = start + timedelta(seconds=int(row["duration_s"] or 0))
+    if row["end_utc"]:
+        end = datetime.strptime(row["end_utc"] + "Z", "%Y/%m/%d-%H:%M:%S.%f%z")
+    shift = timedelta(weeks=(NOW - start).days // 7 + 1)
+    rule = re.sub(
+        r"(?<=UNTIL=)\w+",
+        lambda until: f"{datetime.fromisoformat(until[0]) + shift:%Y%m%dT%H%M%SZ}",
+        row["rrule"],
+    )
+    return start + shift, end + shift, rule
+
+
+def test_every_real_microphone_registration_can_be_expressed(data, engine, home):
+    found = rows(data / "registrations/lpas_2014.csv")
+    for row in found:
+        # One registration was accepted with a point in China, for want of a minus sign.
+        corners = position_list(row["coordinates"].replace(" 121.29", " -121.29"))
+        areas = [corners[at : at + 4] for at in range(0, len(corners), 4)]
+        zone = time_zone_at(first := Position(**corners[0]))
+        start, end, rule = moved_to_the_present(row)
+        start, end = start.astimezone(zone), end.astimezone(zone)
+        sent = microphones(
+            points=corners if row["shape"] == "MULTI_POINT" else None,
+            quadrilaterals=areas if row["shape"] == "MULTI_QUAD" else None,
+            channels=row["channels"].split(";"),
+            schedule=[{"start": start.isoformat(), "end": end.isoformat(), "rrule": rule}],
+        )
+        record = draft(sent, engine=engine) | {"id": "show"}
+        engine.index.update({"show": KINDS["licensed_lpas"].zones(record, engine)})
+        starts = [start, *(rrulestr(rule, dtstart=start) if rule else ())]
+        spans = [(each, each + (end - start)) for each in starts]
+        minute = timedelta(minutes=1)
+        for begins, ends in (spans[0], spans[len(spans) // 2], spans[-1]):
+            for at in (begins - minute, begins + minute, ends - minute, ends + minute):
+                reasons = answers(engine, first, fixed(3), at).values()
+                closed = any(
+                    span.start <= at < span.end
+                    for each in reasons
+                    for reason in each.reasons
+                    if reason.source.id == "show"
+                    for span in reason.spans
+                )
+                in_term = at < NOW + timedelta(days=365)
+                assert closed == (in_term and any(a <= at < b for a, b in spans)), (row["id"], at)
+    engine.index.update({"show": ()})
+    assert len(found) == 503

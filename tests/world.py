@@ -136,3 +136,15 @@ def square(centre=THEATRE, degrees=0.1):
     corners = [(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)]
     ring = [[east + x * degrees, north + y * degrees] for x, y in corners]
     return {"type": "Polygon", "coordinates": [ring]}
+
+
+def calendar():
+    lines = [
+        *("BEGIN:VCALENDAR", "VERSION:2.0", "BEGIN:VEVENT", "UID:1", "SUMMARY:Café Revue"),
+        "DTSTART;TZID=America/Chicago:20270305T193000",
+        "DTEND;TZID=America/Chicago:20270306T010000",
+        "RRULE:FREQ=WEEKLY;BYDAY=FR,SA;COUNT=6",
+        "EXDATE;TZID=America/Chicago:20270312T193000",
+        *("END:VEVENT", "END:VCALENDAR", ""),
+    ]
+    return "\r\n".join(lines).encode()

@@ -1,6 +1,5 @@
 """What the readers share: text, numbers, the checks on a station, and the report."""
 
-import codecs
 import math
 import re
 import time
@@ -14,12 +13,8 @@ from protection.channels import BROADCAST_CHANNELS
 from protection.geodesy import degrees
 from protection.stations import Pattern, Station
 from registrations.errors import RefusalError
+from registrations.typed import text as typed_text
 
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 # Wide enough for any real station, and narrow enough to catch a wrong unit or column.
 _RANGES = {
     "facility_id": (0, 10**12),
@@ -86,14 +81,10 @@ class StationFile(Reading):
 
 
 def decode(content: bytes, *, whole: bool = True) -> str:
-    """By its byte-order mark, else as UTF-8, else as Windows-1252."""
-    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), "utf-8")
     try:
-        return codecs.getincrementaldecoder(encoding)().decode(content, final=whole)
-    except UnicodeError:
-        if encoding == "utf-16":
-            raise FileError("It is cut off or damaged: its UTF-16 text does not decode.") from None
-        return content.decode("cp1252", errors="replace")
+        return typed_text.decode(content, whole=whole)
+    except typed_text.UnreadableError as error:
+        raise FileError(str(error)) from None
 
 
 def optional_number(text: str, name: str) -> float | None:

@@ -61,7 +61,7 @@ def let_go(peer: Peer) -> int:
     with journal.change(by=None, reason=f"{peer.code} lost it.") as change:
         release(change, Order.objects.filter(administrator=peer.code, orphan=True))
         for model in TYPES.values():
-            model.objects.filter(administrator=peer.code, orphan=True).delete()
+            model.discard(administrator=peer.code, orphan=True)
         for copy in Registration.objects.filter(
             administrator=peer.code, lost_version__isnull=False
         ):

@@ -158,7 +158,7 @@ def remove_peer(code: str, *, discard_records: bool) -> int:
         if discard_records:
             release(change, Order.objects.filter(administrator=peer.code))
             for model in TYPES.values():
-                model.objects.filter(administrator=peer.code).delete()
+                model.discard(administrator=peer.code)
             Entry.objects.filter(administrator=peer.code).delete()
             Chain.objects.filter(administrator=peer.code).delete()
             peer.delete()

@@ -13,7 +13,8 @@ from federation.peers.errors import UntrustworthyError
 from federation.peers.messages import kept_head
 from federation.peers.models import Disowned, Peer, Protocol
 from registrations.journal.models import Chain, Entry
-from registrations.journal.reading import entries_of
+from registrations.journal.reading import entries_about, entries_of
+from registrations.published import Published
 from registrations.times import stamp
 
 # 15.715(h)
@@ -95,16 +96,35 @@ def standings() -> list[Standing]:
     found = [_reported(ours, our_report(), chains)]
     for peer in Peer.objects.filter(removed=False):
         standing = Standing(peer.code, peer.name, peer.site, peer)
-        try:
-            head = kept_head(peer) if peer.head else {}
-        except UntrustworthyError:
-            head = {}
+        head = _head_of(peer)
         standing, report = (
             standing._replace(lost_changes=bool(head.get("disowned"))),
             head.get("report"),
         )
         found.append(_reported(standing, report, chains) if report else standing)
     return found
+
+
+def holders_of(row: Published) -> list[tuple[Peer, bool | None]]:
+    """Whether each peer has said that it holds this version. None for one that cannot say."""
+    latest = entries_about(row.administrator, row.record_type, row.id).last()
+    comparable = latest and row.administrator in {each.pk for each in _signed_chains()}
+    found: list[tuple[Peer, bool | None]] = []
+    for peer in Peer.objects.filter(removed=False).exclude(code=row.administrator):
+        report = _head_of(peer).get("report")
+        if latest and comparable and report:
+            serial = report["holds"].get(row.administrator, {"serial": 0})["serial"]
+            found.append((peer, serial >= latest.serial))
+        else:
+            found.append((peer, None))
+    return found
+
+
+def _head_of(peer: Peer) -> dict[str, Any]:
+    try:
+        return kept_head(peer) if peer.head else {}
+    except UntrustworthyError:
+        return {}
 
 
 def _signed_chains() -> list[Chain]:

@@ -34,6 +34,24 @@ class ByCursor(pagination.CursorPagination):
         return _schema(schema)
 
 
+class WithChanges(ByCursor):
+    def get_paginated_response_schema(self, schema: dict[str, Any]) -> dict[str, Any]:
+        described = _schema(schema)
+        described["properties"] |= {
+            "as_of": {
+                "type": "string",
+                "format": "date-time",
+                "description": "The first page's is the `changed_since` for next time.",
+            },
+            "discarded": {
+                "type": "array",
+                "items": {"type": "string"},
+                "description": "With `changed_since`: the ids of copies that are not held at all.",
+            },
+        }
+        return described
+
+
 class ByOffset(pagination.LimitOffsetPagination):
     default_limit = _PAGE_SIZE
     limit_query_param = "page_size"

@@ -18,6 +18,7 @@ from registrations.errors import (
     OutOfTurnError,
     Problem,
     RefusalError,
+    TooLargeError,
     TooOftenError,
 )
 
@@ -26,6 +27,7 @@ _STATUSES: dict[type[Exception], HTTPStatus] = {
     ForbiddenError: HTTPStatus.FORBIDDEN,
     NotFoundError: HTTPStatus.NOT_FOUND,
     OutOfTurnError: HTTPStatus.CONFLICT,
+    TooLargeError: HTTPStatus.REQUEST_ENTITY_TOO_LARGE,
     TooOftenError: HTTPStatus.TOO_MANY_REQUESTS,
     MissingDataError: HTTPStatus.SERVICE_UNAVAILABLE,
 }

@@ -18,10 +18,13 @@ from portal import geojson, lookups
 from portal.api import shapes
 from portal.api.paging import ByOffset
 from portal.filters import EquipmentFilters, StationFilters
+from protection.geodesy import Position
 from protection.shapes import Radials
 from registrations.equipment.models import Equipment
 from registrations.equipment.selectors import equipment
 from registrations.filings import selectors as filings
+from registrations.filings.fields import read_fields
+from registrations.filings.prospects import prospects_at
 from registrations.incumbents import facilities
 from registrations.incumbents import selectors as incumbents
 from registrations.incumbents.models import Transmitter
@@ -66,6 +69,23 @@ def channels(request: Request) -> Response:
     """Every channel that the class of device may ever use, for the 48 hours from `at`."""
     answer = lookups.look_up(current_engine(), request.query_params.dict())
     return Response(lookups.as_json(answer), headers={"Cache-Control": "no-store"})
+
+
+@extend_schema(
+    parameters=[lookups.PlaceFields], responses={200: shapes.PROSPECTS} | shapes.problems(400, 503)
+)
+@api_view()
+@permission_classes([AllowAny])
+def eligibility(request: Request) -> Response:
+    """The stations that a receive site here could be registered for, nearest contour first."""
+    place = read_fields(lookups.PlaceFields, request.query_params.dict())
+    found = prospects_at(Position(place["lat"], place["lon"]), current_engine())
+    results = [
+        {k: round(v, 2) if isinstance(v, float) else v for k, v in each._asdict().items()}
+        for each in found
+        if each.eligible
+    ]
+    return Response({"next": None, "results": results})
 
 
 class Stations(GenericViewSet[Transmitter]):

@@ -1,29 +1,61 @@
+import re
 from collections.abc import Sequence
+from datetime import UTC, datetime
 from typing import Any
 
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import OpenApiParameter, extend_schema
+from rest_framework import serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from portal.api import shapes
 from portal.api.base import REASON, REFUSED_CHANGE, Records
-from portal.api.paging import ByOffset
+from portal.api.paging import ByOffset, WithChanges
+from portal.api.problems import problem_response
 from portal.filters import RegistrationFilters
+from registrations.errors import OldVersionError, RefusalError
 from registrations.filings import selectors, services
-from registrations.filings.fields import Record
+from registrations.filings.fields import Fields, Record, Text, read_fields
 from registrations.filings.models import Registration
+from registrations.journal.reading import last_change
 from registrations.live import current_engine
 from registrations.orders.services import decide
 from registrations.organisations.services import require_commission
 from registrations.proceedings import selectors as proceedings
 from registrations.proceedings.models import CommentFields, SentCommentFields, VerdictFields
 from registrations.proceedings.services import comment
+from registrations.times import stamp
+
+MOST_RENEWALS = 1000
+_IF_MATCH = OpenApiParameter(
+    "If-Match", str, OpenApiParameter.HEADER, description="The ETag of the version that you saw."
+)
+_CHANGED = {200: shapes.record()} | REFUSED_CHANGE | shapes.problems(412)
+_BEFORE_ANY_CHANGE = datetime(2000, 1, 1, tzinfo=UTC)
+
+
+class RenewalFields(Fields):
+    ids = serializers.ListField(child=Text(24), allow_empty=False, max_length=MOST_RENEWALS)
 
 
 class Registrations(Records):
     queryset = Registration.objects.all()
     filterset_class = RegistrationFilters
+    pagination_class = WithChanges
+
+    @property
+    def seen(self) -> int | None:
+        """The version that If-Match names. A tag that we never gave matches none."""
+        tags = self.request.headers.get("If-Match", "*").strip()
+        if tags == "*":
+            return None
+        return max(map(int, re.findall(r'(?:^|")([0-9]{1,9})(?:"|$)', tags)), default=0)
+
+    def handle_exception(self, exc: Exception) -> Any:
+        if isinstance(exc, OldVersionError) and self.seen is not None:
+            return problem_response(412, exc.problems)
+        return super().handle_exception(exc)
 
     def _described(self, registrations: Sequence[Registration]) -> Sequence[Record]:
         engine = current_engine()
@@ -37,12 +69,21 @@ class Registrations(Records):
         ]
 
     def _one(self, registration: Registration, **options: Any) -> Response:
-        return Response(self._described([registration])[0], **options)
+        response = Response(self._described([registration])[0], **options)
+        response["ETag"] = f'"{registration.record["version"]}"'
+        return response
 
     @extend_schema(responses={200: shapes.record(many=True)} | shapes.problems(400))
     def list(self, request: Request) -> Response:
         """Our own registrations and copies of our peers', in every status, newest day first."""
-        return self.get_paginated_response(self._described(self.page()))
+        # Read first, so that a change made meanwhile is in the next answer too.
+        as_of = stamp(last_change() or _BEFORE_ANY_CHANGE)
+        response = self.get_paginated_response(self._described(self.page()))
+        response.data["as_of"] = as_of
+        filters = RegistrationFilters(request.query_params)
+        if filters.is_valid() and (since := filters.form.cleaned_data["changed_since"]):
+            response.data["discarded"] = selectors.discarded_since(since)
+        return response
 
     @extend_schema(
         request=shapes.SENT,
@@ -63,23 +104,40 @@ class Registrations(Records):
     def retrieve(self, request: Request, id: str) -> Response:
         return self._one(Registration.get(id))
 
-    @extend_schema(
-        request=dict, parameters=[REASON], responses={200: shapes.record()} | REFUSED_CHANGE
-    )
+    @extend_schema(request=dict, parameters=[REASON, _IF_MATCH], responses=_CHANGED)
     def partial_update(self, request: Request, id: str) -> Response:
         """Amends the fields that are given. A contact or position may be given in part."""
-        return self._one(services.amend(id, request.data, by=self.user, reason=self.reason))
+        return self._one(
+            services.amend(id, request.data, by=self.user, reason=self.reason, version=self.seen)
+        )
 
-    @extend_schema(parameters=[REASON], responses={200: shapes.record()} | REFUSED_CHANGE)
+    @extend_schema(parameters=[REASON, _IF_MATCH], responses=_CHANGED)
     def destroy(self, request: Request, id: str) -> Response:
         """Withdraws the registration. Its record stays readable."""
-        return self._one(services.withdraw(id, by=self.user, reason=self.reason))
+        return self._one(services.withdraw(id, by=self.user, reason=self.reason, version=self.seen))
 
-    @extend_schema(request=None, responses={200: shapes.record()} | REFUSED_CHANGE)
+    @extend_schema(request=None, parameters=[_IF_MATCH], responses=_CHANGED)
     @action(detail=True, methods=["post"])
     def renew(self, request: Request, id: str) -> Response:
         """Starts a new year from now. A venue certifies again by this, and goes on notice."""
-        return self._one(services.renew(id, by=self.user))
+        return self._one(services.renew(id, by=self.user, version=self.seen))
+
+    @extend_schema(
+        operation_id="registrations_renew_many",
+        request=RenewalFields,
+        responses={200: shapes.RENEWALS} | shapes.problems(400, 401),
+    )
+    @action(detail=False, methods=["post"], url_path="renew", url_name="renewals")
+    def renew_many(self, request: Request) -> Response:
+        """Each is renewed or refused by itself."""
+        ids = read_fields(RenewalFields, request.data, strict=True)["ids"]
+        results = [
+            {"id": id, "record": None, "errors": [each._asdict() for each in outcome.problems]}
+            if isinstance(outcome, RefusalError)
+            else {"id": id, "record": self._described([outcome])[0], "errors": []}
+            for id, outcome in services.renew_all(ids, by=self.user).items()
+        ]
+        return Response({"results": results})
 
     @extend_schema(responses={200: shapes.VERSIONS} | shapes.problems(404))
     @action(detail=True, pagination_class=ByOffset, filter_backends=[])

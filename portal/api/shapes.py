@@ -2,36 +2,39 @@
 
 from typing import Any
 
-from drf_spectacular.utils import PolymorphicProxySerializer, inline_serializer
+from drf_spectacular.utils import OpenApiParameter, PolymorphicProxySerializer, inline_serializer
 from rest_framework import serializers as s
 
 from registrations.claims.models import ClaimFields, ClaimStatus, RemarkFields, ResolutionFields
 from registrations.equipment.models import Equipment
-from registrations.filings.fields import PositionFields
+from registrations.filings.fields import EventFields, PositionFields
 from registrations.filings.kinds import KINDS
 from registrations.filings.kinds.base import Kind, Matter
 from registrations.filings.models import EnvelopeFields
 from registrations.orders.models import DIRECTIVES, OrderFields, Outcome
 from registrations.proceedings.models import ProceedingFields
+from registrations.sheets.models import Stage
+from registrations.sheets.rows import Outcome as RowOutcome
 
 
 def _shape(name: str, /, *, many: bool = False, **fields: Any) -> Any:
     return inline_serializer(name, fields, many=many)
 
 
+class Error(s.Serializer[Any]):
+    field = s.CharField(allow_null=True)
+    code = s.CharField()
+    detail = s.CharField()
+
+
+PAGED = [OpenApiParameter("page_size", int), OpenApiParameter("offset", int)]
 PROBLEM = _shape(
     "Problem",
     type=s.CharField(),
     title=s.CharField(),
     status=s.IntegerField(),
     detail=s.CharField(),
-    errors=_shape(
-        "Error",
-        many=True,
-        field=s.CharField(allow_null=True),
-        code=s.CharField(),
-        detail=s.CharField(),
-    ),
+    errors=Error(many=True),
 )
 
 
@@ -181,6 +184,60 @@ VERSIONS = _shape(
     reason=s.CharField(allow_blank=True),
     actor=s.CharField(allow_blank=True),
     record=record(),
+)
+
+
+RENEWALS = _shape(
+    "Renewals",
+    results=_shape(
+        "Renewal",
+        many=True,
+        id=s.CharField(),
+        record=s.DictField(allow_null=True),
+        errors=Error(many=True),
+    ),
+)
+PROSPECTS = _shape(
+    "Eligibility",
+    next=s.CharField(allow_null=True),
+    results=_shape(
+        "EligibleStation",
+        many=True,
+        station=s.CharField(),
+        call_sign=s.CharField(),
+        channel=s.IntegerField(),
+        distance_km=s.FloatField(help_text="To the transmitter."),
+        azimuth_deg=s.FloatField(),
+        outside_contour_km=s.FloatField(),
+    ),
+)
+SCHEDULE = _shape("Schedule", time_zone=s.CharField(), schedule=EventFields(many=True))
+
+
+class RowError(Error):
+    column = s.CharField(allow_null=True, help_text="As the sheet heads it.")
+
+
+IMPORT = _shape(
+    "Import",
+    id=s.IntegerField(),
+    name=s.CharField(),
+    kind=s.CharField(),
+    stage=s.ChoiceField(Stage.values),
+    cause=s.CharField(allow_blank=True, help_text="Why it stopped."),
+    total=s.IntegerField(),
+    done=s.IntegerField(),
+    counts=s.DictField(child=s.IntegerField(), help_text="By outcome."),
+    notes=s.ListField(child=s.CharField(), help_text="What was assumed."),
+    next=s.CharField(allow_null=True),
+    results=_shape(
+        "Row",
+        many=True,
+        row=s.IntegerField(),
+        outcome=s.ChoiceField(RowOutcome.values),
+        errors=RowError(many=True),
+        record=s.DictField(allow_null=True),
+    ),
 )
 
 

@@ -4,7 +4,7 @@ from django.urls import path
 from drf_spectacular.views import SpectacularJSONAPIView, SpectacularSwaggerSplitView
 from rest_framework.routers import SimpleRouter
 
-from portal.api import commission, public
+from portal.api import commission, imports, public
 from portal.api.claims import Claims
 from portal.api.registrations import Registrations
 
@@ -12,6 +12,7 @@ app_name = "api"
 
 _router = SimpleRouter(use_regex_path=False)
 _router.register("registrations", Registrations, "registration")
+_router.register("imports", imports.Imports, "import")
 _router.register("proceedings", commission.Proceedings, "proceeding")
 _router.register("claims", Claims, "claim")
 _router.register("directives", commission.Directives, "directive")
@@ -30,5 +31,7 @@ urlpatterns = [
     path("status/", public.status, name="status"),
     path("channels/", public.channels, name="channels"),
     path("grants/", commission.grants, name="grants"),
+    path("schedules/", imports.schedules, name="schedules"),
+    path("eligibility/", public.eligibility, name="eligibility"),
     *_router.urls,
 ]

@@ -1,15 +1,22 @@
 """What pages that act have in common: who is asking, and a form that keeps what was typed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import wraps
 from http import HTTPStatus
 from typing import Any, cast
 
 from django import forms
-from django.http import HttpRequest, HttpResponseBase
+from django.http import HttpRequest, HttpResponseBase, QueryDict
 
 from portal.api.problems import status_of
-from registrations.errors import ForbiddenError, InvalidError, OutOfTurnError, TooOftenError
+from registrations.errors import (
+    ForbiddenError,
+    InvalidError,
+    OutOfTurnError,
+    Problem,
+    TooLargeError,
+    TooOftenError,
+)
 from registrations.organisations.models import User
 
 View = Callable[..., HttpResponseBase]
@@ -48,12 +55,25 @@ class ActionForm(forms.Form):
             return None
         try:
             return act(dict(self.cleaned_data))
-        except (InvalidError, OutOfTurnError, TooOftenError) as error:
+        except (InvalidError, OutOfTurnError, TooLargeError, TooOftenError) as error:
             self.status = status_of(error) or self.status
-            for problem in error.problems:
-                names = (name for name in (problem.field or "").split(".") if name in self.fields)
-                self.add_error(next(names, None), problem.detail)
+            self.show(error.problems)
             return None
+
+    def show(self, problems: Iterable[Problem]) -> None:
+        for problem in problems:
+            names = (name for name in (problem.field or "").split(".") if name in self.fields)
+            self.add_error(next(names, None), problem.detail)
+
+
+def posted(request: HttpRequest) -> QueryDict | None:
+    return request.POST if request.method == "POST" else None
+
+
+def version_seen(request: HttpRequest) -> int | None:
+    if (typed := request.POST.get("version")) is None:
+        return None
+    return int(typed) if typed.isdecimal() and len(typed) < 10 else 0
 
 
 class VisitorForm(ActionForm):

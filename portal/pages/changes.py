@@ -37,6 +37,8 @@ def _text(value: Any) -> str:
         return "none"
     if isinstance(value, dict):
         order = ("latitude", "longitude", "start", "end", "rrule", "commenced", "justification")
+        if left_out := value.get("exdates"):
+            return f"{_text(value | {'exdates': None})}, except {' and '.join(left_out)}"
         if value.keys().isdisjoint(order):
             return ", ".join(f"{count} on channel {name}" for name, count in value.items())
         return ", ".join(str(value[name]) for name in order if value.get(name) not in (None, ""))

@@ -11,6 +11,7 @@ def site(request: HttpRequest) -> dict[str, Any]:
         "portal": {
             "code": settings.TVWS_CODE,
             "name": settings.TVWS_NAME,
+            "url": settings.TVWS_URL,
             "demo": settings.TVWS_DEMO,
             "edition": edition(),
             "comment_days": settings.TVWS_COMMENT_DAYS,

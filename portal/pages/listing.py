@@ -24,11 +24,11 @@ def list_page(
     shown: Callable[[Any], object] = lambda row: row,
     **context: object,
 ) -> HttpResponseBase:
-    """With a sheet, ``?format=csv`` downloads all that matches."""
+    """With a sheet, ``?format=`` downloads all that matches."""
     filters = filterset(request.GET, rows)
     found = filters.qs if filters.is_valid() else rows.none()
-    if sheet and wants_sheet(request) and filters.is_valid():
-        return sheet.download(found.iterator(chunk_size=500))
+    if sheet and (suffix := request.GET.get("format")) in sheet.formats and filters.is_valid():
+        return sheet.download(found.iterator(chunk_size=500), suffix)
     page = page_of(request, found)
     context |= {"form": filters.form, "page": page, "rows": list(map(shown, page))}
     return render(request, template, context)

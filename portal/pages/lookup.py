@@ -9,7 +9,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from portal import geojson, lookups
-from portal.pages.forms.rendering import DateTimeInput, coordinate_field
+from portal.pages.forms.rendering import DateTimeInput, PlaceForm
 from protection.answers import Answer, ChannelAnswer
 from protection.channels import Band, band_of, edges_mhz
 from protection.editions import DeviceClass
@@ -29,9 +29,7 @@ STATES = {
 }
 
 
-class LookupForm(forms.Form):
-    lat = coordinate_field("Latitude")
-    lon = coordinate_field("Longitude")
+class LookupForm(PlaceForm):
     device = forms.ChoiceField(
         choices=[("fixed", "Fixed"), ("mode2", "Portable (Mode II)")], required=False
     )
@@ -98,7 +96,7 @@ def _shown(answer: Answer, engine: Engine) -> dict[str, Any]:
         "states": STATES,
         "time_zone": time_zone_at(answer.position),
         "microphones": engine.microphone_channels(answer.position, answer.window.start),
-        "features": geojson.footprints(zones),
+        "features": [*geojson.footprints(zones), geojson.marker(answer.position, "site", "Here")],
     }
 
 

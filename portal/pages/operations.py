@@ -9,7 +9,7 @@ from django.views.decorators.http import require_POST
 from federation.fcc import feeds, runs
 from federation.peers.models import Snapshot
 from federation.peers.services import active_peers
-from portal.pages.acting import for_staff, signed_in
+from portal.pages.acting import for_staff, signed_in, version_seen
 from portal.pages.changes import differences
 from portal.pages.listing import page_of, wants_sheet
 from portal.pages.records import SHEET
@@ -59,12 +59,11 @@ def review_queue(request: HttpRequest) -> HttpResponseBase:
 @require_POST
 def review(request: HttpRequest, id: str) -> HttpResponse:
     typed = request.POST
-    version = typed.get("version", "")
     try:
         reviewed = reviewing.review(
             id,
             typed.get("decision", ""),
-            version=int(version) if version.isdecimal() and len(version) < 10 else 0,
+            version=version_seen(request) or 0,
             by=signed_in(request),
             reason=typed.get("reason", ""),
         )

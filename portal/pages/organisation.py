@@ -1,19 +1,31 @@
-"""An organisation's own registrations and API keys."""
+"""An organisation's own registrations, their renewals, and its API keys."""
+
+from datetime import datetime, timedelta
 
 from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
+from django.utils import timezone
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from portal.filters import RegistrationFilters
-from portal.pages.acting import signed_in
+from portal.pages.acting import ActionForm, posted, signed_in
+from portal.pages.forms.venues import certification_field
 from portal.pages.listing import list_page
 from portal.pages.records import SHEET
+from portal.pages.teams import waiting_for
 from registrations.claims.selectors import still_open
-from registrations.filings.selectors import newest_first
+from registrations.errors import InvalidError, RefusalError
+from registrations.filings.fields import Record
+from registrations.filings.reminding import DAYS_AHEAD
+from registrations.filings.selectors import newest_first, renewable
+from registrations.filings.services import renew_all
+from registrations.filings.statuses import Status
 from registrations.organisations import services
+
+_RENEWALS_SHOWN = 500
 
 
 class KeyForm(forms.Form):
@@ -21,7 +33,8 @@ class KeyForm(forms.Form):
 
 
 def registrations(request: HttpRequest) -> HttpResponseBase:
-    ours = newest_first().filter(organisation=signed_in(request).organisation_id)
+    user = signed_in(request)
+    ours = newest_first().filter(organisation=user.organisation_id)
     return list_page(
         request,
         "organisation/registrations.html",
@@ -30,7 +43,41 @@ def registrations(request: HttpRequest) -> HttpResponseBase:
         SHEET,
         has_any=ours.exists(),
         claims=still_open().filter(subject__in=ours.values("id")),
+        expiring=renewable(user).filter(status=Status.ACTIVE, expires__lte=_soon()).count(),
+        **waiting_for(user),
     )
+
+
+def renewals(request: HttpRequest) -> HttpResponseBase:
+    user, ticked = signed_in(request), request.POST.getlist("ids")
+    rows, form = list(renewable(user)[:_RENEWALS_SHOWN]), ActionForm(posted(request))
+    if venues := {each.id for each in rows if each.by_grant}:
+        form.fields["certified"] = certification_field()
+        form.fields["certified"].required = not venues.isdisjoint(ticked)
+
+    def renew(typed: Record) -> HttpResponse:
+        if not (ids := [each.id for each in rows if each.id in ticked]):
+            raise InvalidError("Tick the registrations to renew.")
+        outcomes = renew_all(ids, by=user)
+        refused = {id: each for id, each in outcomes.items() if isinstance(each, RefusalError)}
+        for id, error in refused.items():
+            messages.error(request, f"{id} was not renewed. {error}")
+        done = outcomes.keys() - refused
+        if renewed := len(done - venues):
+            messages.success(request, f"Renewed {renewed} for a year from today.")
+        if filed := len(done & venues):
+            messages.success(request, f"Put {filed} on public notice. Any grant stands meanwhile.")
+        return redirect("renewals")
+
+    due = [each.id for each in rows if each.is_active and each.expires and each.expires <= _soon()]
+    context = {"form": form, "registrations": rows, "ticked": ticked if form.is_bound else due}
+    return form.attempt(renew) or render(
+        request, "organisation/renewals.html", context, status=form.status
+    )
+
+
+def _soon() -> datetime:
+    return timezone.now() + timedelta(days=max(DAYS_AHEAD))
 
 
 @never_cache

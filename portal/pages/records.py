@@ -2,7 +2,9 @@
 
 from typing import Any
 
+import shapely
 from django.utils import timezone
+from shapely.geometry.base import BaseGeometry
 
 from portal import geojson
 from portal.sheets import Sheet
@@ -58,4 +60,13 @@ def _cells(registration: Registration) -> dict[str, object]:
     }
 
 
-SHEET = Sheet("registrations", _cells)
+def _geometry(registration: Registration) -> BaseGeometry:
+    places = [each[::-1] for each in registration.definition.positions(registration.record)]
+    if "quadrilaterals" not in registration.record:
+        return shapely.MultiPoint(places) if places[1:] else shapely.Point(places[0])
+    drawn = (shapely.Polygon(places[first : first + 4]) for first in range(0, len(places), 4))
+    areas = [each if each.is_valid else each.convex_hull for each in drawn]
+    return shapely.orient_polygons(shapely.GeometryCollection(areas) if areas[1:] else areas[0])
+
+
+SHEET = Sheet("registrations", _cells, _geometry)

@@ -1,7 +1,8 @@
 """Registering, amending, renewing and withdrawing by web form."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from http import HTTPStatus
+from typing import Any, NamedTuple
 
 from django import forms
 from django.contrib import messages
@@ -10,15 +11,16 @@ from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from portal.pages.acting import ActionForm, signed_in
+from portal.pages.acting import ActionForm, posted, signed_in, version_seen
 from portal.pages.forms import FORMS
 from portal.pages.forms.base import RegistrationForm
+from portal.pages.forms.events import day_field
 from portal.pages.forms.rendering import DateInput
 from portal.pages.forms.venues import certification_field
 from portal.pages.records import illustrated
 from protection.engine import MissingDataError
-from registrations.errors import ForbiddenError, InvalidError, OutOfTurnError
-from registrations.filings import checking, selectors, services
+from registrations.errors import ForbiddenError, InvalidError, OldVersionError, OutOfTurnError
+from registrations.filings import checking, services
 from registrations.filings.fields import Record
 from registrations.filings.models import Registration
 from registrations.filings.statuses import Move, Status, status_after
@@ -64,13 +66,23 @@ def register(request: HttpRequest, kind: str) -> HttpResponse:
             messages.success(request, "Registered. It is in force at this database now.")
         return registration
 
-    # An engineer's next registration nearly always has the same contact as the last.
-    last = selectors.newest_first().filter(organisation=user.organisation_id).first()
-    fresh = {"owner": user.organisation.name, "contact": {"email": user.email}}
-    initial = form_class.contact_of(last.record if last else fresh)
-    initial["places"] = request.GET.get("at", "")
-    form = form_class(request.POST or None, initial=initial)
+    form = form_class(request.POST or None, initial=_initial(request, form_class))
     return edit(request, form, save, Task("Register", "Register"))
+
+
+class _CopyForm(forms.Form):
+    day = day_field("New first day", required=False)
+
+
+def _initial(request: HttpRequest, form_class: type[RegistrationForm]) -> dict[str, Any]:
+    user, kind = signed_in(request), form_class.kind.name
+    if not (original_id := request.GET.get("copy")):
+        return form_class.usual_for(user, kind) | {"places": request.GET.get("at", "")}
+    if (original := services.owned_registration(original_id, user)).kind != kind:
+        raise Http404
+    if not (asked := _CopyForm(request.GET)).is_valid():
+        raise InvalidError("The new first day is not a date. Go back, and choose another.")
+    return form_class.copy_of(original.record, asked.cleaned_data["day"])
 
 
 def amend(request: HttpRequest, id: str) -> HttpResponse:
@@ -114,16 +126,20 @@ def enter_grant(request: HttpRequest, kind: str) -> HttpResponse:
 def edit(
     request: HttpRequest, form: RegistrationForm, save: Callable[[Record], Registration], task: Task
 ) -> HttpResponse:
+    status = HTTPStatus.BAD_REQUEST if form.is_bound else HTTPStatus.OK
     if form.is_valid():
         try:
             return redirect("registration", save(form.as_sent()).id)
+        except OldVersionError as error:
+            form.show(error.problems)
+            status = HTTPStatus.CONFLICT
         except (InvalidError, ForbiddenError, OutOfTurnError) as error:
             form.show(error.problems)
         except MissingDataError as error:
             form.add_error(None, str(error))
     context = {"form": form, "kind": form.kind, "task": task}
     template = f"register/{form.template_stem}.html"
-    return render(request, template, context, status=400 if form.is_bound else 200)
+    return render(request, template, context, status=status)
 
 
 @require_POST
@@ -154,10 +170,10 @@ def renew(request: HttpRequest, id: str) -> HttpResponseBase:
     user = signed_in(request)
     registration = services.owned_registration(id, user)
     form_class = _CertifyAgain if "certified" in registration.record else ActionForm
-    form = form_class(request.POST if request.method == "POST" else None)
+    form = form_class(posted(request))
 
     def send(typed: Record) -> HttpResponse:
-        renewed = services.renew(id, by=user)
+        renewed = services.renew(id, by=user, version=version_seen(request))
         if proceeding := pending_about(id):
             messages.success(request, "The renewal is on notice. Any grant stands meanwhile.")
             return redirect("proceeding", proceeding.id)
@@ -171,7 +187,8 @@ def renew(request: HttpRequest, id: str) -> HttpResponseBase:
 def withdraw(request: HttpRequest, id: str) -> HttpResponse:
     user = signed_in(request)
     if request.method == "POST":
-        services.withdraw(id, by=user, reason=request.POST.get("reason", ""))
+        reason = request.POST.get("reason", "")
+        services.withdraw(id, by=user, reason=reason, version=version_seen(request))
         messages.success(request, "Withdrawn. The record stays public, and protects nothing.")
         return redirect("registration", id)
     registration = services.owned_registration(id, user)

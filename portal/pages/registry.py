@@ -5,6 +5,7 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import render
 
 from federation.peers.models import Peer
+from federation.peers.standing import holders_of
 from portal import geojson
 from portal.filters import EquipmentFilters, RegistrationFilters, StationFilters
 from portal.pages import changes
@@ -16,14 +17,17 @@ from registrations.equipment.selectors import equipment
 from registrations.errors import NotFoundError
 from registrations.filings import selectors as filings
 from registrations.filings.models import Registration
+from registrations.filings.proving import proof_of
 from registrations.filings.reviewing import decisions_on
 from registrations.filings.statuses import MOVES
 from registrations.incumbents import selectors as incumbents
 from registrations.incumbents.facilities import get_facility, matching
 from registrations.incumbents.models import Event
+from registrations.journal.reading import entries_about
 from registrations.live import current_engine
 from registrations.proceedings import selectors as proceedings
 
+_NEIGHBOURS = 20
 _History = list[tuple[Event, list[changes.Difference]]]
 
 
@@ -41,11 +45,15 @@ def registration(request: HttpRequest, id: str) -> HttpResponse:
         (version, changes.between(versions[index - 1].record, version.record) if index else [])
         for index, version in enumerate(versions)
     ]
-    mine = found.belongs_to(request.user)
+    mine, position = found.belongs_to(request.user), found.definition.summary(found.record).position
     context = illustrated(found.record, engine) | {
         "registration": found,
         "record": filings.described(found, request.user, engine),
-        "position": found.definition.summary(found.record).position,
+        "position": position,
+        "mine": mine,
+        "proof": proof_of(found, engine),
+        "holders": holders_of(found),
+        "neighbours": filings.at_site(filings.active(), position).exclude(id=id)[:_NEIGHBOURS],
         "origin": Peer.objects.filter(code=found.administrator).first(),
         "moves": [move.name for status, move in MOVES if mine and status == found.status],
         "decisions": decisions_on(found) if getattr(request.user, "administers", False) else [],
@@ -54,6 +62,18 @@ def registration(request: HttpRequest, id: str) -> HttpResponse:
         "claims": claims.about("registration", id),
     }
     return render(request, "registry/registration.html", context)
+
+
+@login_not_required
+def receipt(request: HttpRequest, id: str) -> HttpResponse:
+    found, engine = Registration.get(id), current_engine()
+    context = illustrated(found.record, engine) | {
+        "registration": found,
+        "record": filings.described(found, request.user, engine),
+        "entry": entries_about(found.administrator, found.record_type, id).last(),
+        "holders": holders_of(found),
+    }
+    return render(request, "registry/receipt.html", context)
 
 
 @login_not_required

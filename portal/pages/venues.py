@@ -5,17 +5,15 @@ from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
-from portal.pages.forms.rendering import coordinate_field
+from portal import geojson
+from portal.pages.forms.rendering import PlaceForm
 from protection.engine import MissingDataError
-from protection.geodesy import Position
 from protection.jurisdiction import OutsideJurisdictionError
 from registrations.filings.kinds.venues import room_at
 from registrations.live import current_engine
 
 
-class PlaceForm(forms.Form):
-    lat = coordinate_field("Latitude")
-    lon = coordinate_field("Longitude")
+class NeedsForm(PlaceForm):
     needed = forms.IntegerField(
         label="Microphones at your largest event (optional)",
         required=False,
@@ -26,10 +24,11 @@ class PlaceForm(forms.Form):
 
 @login_not_required
 def guide(request: HttpRequest) -> HttpResponse:
-    form = PlaceForm(request.GET or None)
+    form = NeedsForm(request.GET or None)
     context: dict[str, object] = {"form": form, "features": []}
     if form.is_valid():
-        position = Position(form.cleaned_data["lat"], form.cleaned_data["lon"])
+        position = form.position()
+        context["features"] = [geojson.marker(position, "site", "Your venue")]
         try:
             room = room_at(position, current_engine())
         except (MissingDataError, OutsideJurisdictionError) as error:

@@ -163,7 +163,7 @@ def _register(call: Call, location: Params) -> None:
         "height_m": height_m,
     }
     fields = {"kind": "fixed_device", "location": position._asdict(), **device, **owner}
-    services.register(fields, by=call.user)
+    services.register(fields, by=call.user, receipt=False)
 
 
 def _specs(call: Call, admitted: Admitted, location: Params) -> list[Json]:

@@ -1,13 +1,13 @@
 """Filters that only reword."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 from django import template
 from django.urls import reverse
 
-from portal.pages.forms.schedules import DAYS
+from portal.pages.forms.events import DAYS
 from protection.reasons import Source, SourceKind
 from protection.schedules import parse_rule
 
@@ -19,6 +19,11 @@ _EVERY = {"DAILY": "Every day", "WEEKLY": "Every week"}
 @register.filter
 def moment(stamp: str) -> datetime:
     return datetime.fromisoformat(stamp)
+
+
+@register.filter
+def day(text: str) -> date:
+    return date.fromisoformat(text)
 
 
 @register.filter

@@ -1,13 +1,15 @@
 """From what was sent to a record. It runs before the journal's lock is taken: geometry is slow."""
 
 from datetime import datetime
+from functools import cache
 from typing import Any, NamedTuple
 
 from django.conf import settings
 from django.utils import timezone
 
+from protection.engine import Engine
 from registrations.errors import InvalidError
-from registrations.filings.fields import CONTACT_FIELDS, Record
+from registrations.filings.fields import CONTACT_FIELDS, Record, read_fields
 from registrations.filings.flags import (
     ABOUT_CONTACT,
     Doubt,
@@ -19,7 +21,7 @@ from registrations.filings.flags import (
 )
 from registrations.filings.kinds import kind_named
 from registrations.filings.kinds.base import Circumstances, Kind
-from registrations.filings.likenesses import with_doubts_about_others
+from registrations.filings.likenesses import Others, with_doubts_about_others
 from registrations.filings.models import Registration
 from registrations.filings.selectors import ENVELOPE
 from registrations.filings.statuses import Status
@@ -39,12 +41,12 @@ class Amendment(NamedTuple):
     contact_only: bool = False
 
 
-def draft(sent: Any, organisation_id: int, *, granted: datetime | None = None) -> Record:
-    """The record that registering would make, without its id."""
+def draft(sent: Any, *, engine: Engine | None = None, granted: datetime | None = None) -> Record:
+    """The record that registering would make, before `as_new` and without its id."""
     if not isinstance(sent, dict):
         raise InvalidError("Send one registration, as a JSON object.", code="invalid")
     kind = kind_named(sent.get("kind"))
-    at = _circumstances(kind, granted)
+    at = _circumstances(kind, granted, engine)
     envelope = {
         "id": None,
         "administrator": settings.TVWS_CODE,
@@ -57,7 +59,7 @@ def draft(sent: Any, organisation_id: int, *, granted: datetime | None = None) -
     if kind.matter(record) and not granted:
         kind.require_proper_request(record, None, at)
         record = kind.sworn(record, at.now)
-    return as_new(record, organisation_id)
+    return record
 
 
 def preview(sent: Record, standing: Record | None = None, *, granted: bool = False) -> Record:
@@ -72,8 +74,8 @@ def preview(sent: Record, standing: Record | None = None, *, granted: bool = Fal
     return record | {"status": _first_status(record)}
 
 
-def as_new(record: Record, organisation_id: int) -> Record:
-    record = with_doubts_about_others(record, organisation_id)
+def as_new(record: Record, organisation_id: int, others: Others) -> Record:
+    record = others.noted_on(record, organisation_id)
     return record | {"status": _first_status(record)}
 
 
@@ -81,6 +83,7 @@ def amendment(registration: Registration, changes: Any) -> Amendment:
     kind, record = registration.definition, registration.record
     if not isinstance(changes, dict):
         raise InvalidError("Send the fields to change, as a JSON object.", code="invalid")
+    registration.require_version(changes.get("version"))
     if changes.get("kind", kind.name) != kind.name:
         raise InvalidError(
             "A registration cannot change its kind. Withdraw it, and register the other kind.",
@@ -96,9 +99,7 @@ def amendment(registration: Registration, changes: Any) -> Amendment:
         )
     if _apart_from_contact(fields) == _apart_from_contact(_read(kind, record)):
         # A new phone number must not be refused because the station has moved, or a show ended.
-        amended: Record = record | {name: fields[name] for name in CONTACT_FIELDS}
-        flags = replaced(record["flags"], ABOUT_CONTACT, _doubts_about_people(kind, amended))
-        return Amendment(amended | {"flags": flags}, contact_only=True)
+        return Amendment(with_new_contact(record, fields, current_engine()), contact_only=True)
     at = _circumstances(kind)
     if not kind.matter(record):
         at = at._replace(expires=registration.expires)
@@ -115,6 +116,12 @@ def amendment(registration: Registration, changes: Any) -> Amendment:
     if registration.is_active:
         _require_nothing_to_hold(amended, registration)
     return Amendment(amended)
+
+
+def with_new_contact(record: Record, fields: Record, engine: Engine) -> Record:
+    amended: Record = record | {name: fields[name] for name in CONTACT_FIELDS}
+    doubts = _doubts_about_people(kind_named(record["kind"]), amended, engine)
+    return amended | {"flags": replaced(record["flags"], ABOUT_CONTACT, doubts)}
 
 
 def renewal(registration: Registration) -> Record:
@@ -160,9 +167,13 @@ def _first_status(record: Record) -> str:
     return (Status.HELD if holding(record["flags"]) else Status.ACTIVE).value
 
 
-def _circumstances(kind: Kind, granted: datetime | None = None) -> Circumstances:
+def _circumstances(
+    kind: Kind, granted: datetime | None = None, engine: Engine | None = None
+) -> Circumstances:
     now = timezone.now()
-    return Circumstances(current_engine(), now, (granted or now) + kind.term if kind.term else None)
+    return Circumstances(
+        engine or current_engine(), now, (granted or now) + kind.term if kind.term else None
+    )
 
 
 def _apart_from_contact(fields: Record) -> Record:
@@ -170,22 +181,21 @@ def _apart_from_contact(fields: Record) -> Record:
 
 
 def _read(kind: Kind, sent: Record, leaving: tuple[str, ...] = ()) -> Record:
-    # What we write ourselves is ignored, so that a record can be fetched, edited and sent back.
-    ours = {*ENVELOPE, *_WORKED_OUT, *kind.stored._declared_fields} - {*kind.sent._declared_fields}
-    theirs = {name: value for name, value in sent.items() if name not in ours}
-    reader = kind.sent(data=theirs, context={"strict": True})
-    for name in leaving:
-        del reader.fields[name]
-    if not reader.is_valid():
-        raise InvalidError.from_details(reader.errors)
-    return dict(reader.validated_data)
+    theirs = {name: value for name, value in sent.items() if name not in _written_by_us(kind)}
+    return read_fields(kind.sent, theirs, strict=True, leaving=leaving)
+
+
+@cache
+def _written_by_us(kind: Kind) -> set[str]:
+    """These are ignored, so that a record can be fetched, edited and sent back."""
+    return {*ENVELOPE, *_WORKED_OUT, *kind.stored._declared_fields} - {*kind.sent._declared_fields}
 
 
 def _checked(kind: Kind, fields: Record, circumstances: Circumstances) -> Record:
     fields, flags = kind.check(fields, circumstances)
     flags += doubts_about_places(kind.positions(fields))
-    return fields | {"flags": _doubts_about_people(kind, fields) + flags}
+    return fields | {"flags": _doubts_about_people(kind, fields, circumstances.engine) + flags}
 
 
-def _doubts_about_people(kind: Kind, fields: Record) -> list[Flag]:
-    return doubts_about_contact(fields) + kind.doubts_about_owner(fields, current_engine())
+def _doubts_about_people(kind: Kind, fields: Record, engine: Engine) -> list[Flag]:
+    return doubts_about_contact(fields) + kind.doubts_about_owner(fields, engine)

@@ -2,10 +2,11 @@
 
 import math
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime
-from functools import cache, cached_property
-from typing import Any
+from functools import cache, cached_property, lru_cache
+from typing import Any, TypeVar
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import phonenumbers
@@ -24,8 +25,13 @@ from protection.schedules import (
     parse_rule,
 )
 from registrations.errors import InvalidError
+from registrations.typed.channels import read_channel
+from registrations.typed.positions import Axis, read_coordinate
+from registrations.typed.text import UnreadableError
 
 Record = dict[str, Any]
+Read = TypeVar("Read")
+
 MAX_EVENTS = 400
 CONTACT_FIELDS = ("owner", "contact")
 
@@ -67,20 +73,32 @@ class Fields(serializers.Serializer[Any]):
         return [(name, field, getattr(self, f"validate_{name}", None)) for name, field in fields]
 
 
-def read_fields(fields: type[Fields], data: Any, *, strict: bool = False) -> Record:
+def read_fields(
+    fields: type[Fields], data: Any, *, strict: bool = False, leaving: tuple[str, ...] = ()
+) -> Record:
     if data is None:
         raise InvalidError("Send a JSON object.", code="invalid")
     try:
-        record: Record = _reader(fields, strict).run_validation(data)
+        record: Record = _reader(fields, strict, leaving).run_validation(data)
     except serializers.ValidationError as error:
         raise InvalidError.from_details(error.detail) from None
     return record
 
 
 @cache
-def _reader(fields: type[Fields], strict: bool) -> Fields:
+def _reader(fields: type[Fields], strict: bool, leaving: tuple[str, ...]) -> Fields:
     """Building a serializer costs far more than using one."""
-    return fields(context={"strict": strict})
+    reader = fields(context={"strict": strict})
+    for name in leaving:
+        del reader.fields[name]
+    return reader
+
+
+def _as_typed(read: Callable[..., Read], *arguments: object) -> Read:
+    try:
+        return read(*arguments)
+    except UnreadableError as error:
+        raise serializers.ValidationError(str(error)) from None
 
 
 def _printable(name: str) -> str:
@@ -214,9 +232,30 @@ class Instant(Moment):
         return text.replace("+00:00", "Z") if str(data).endswith("Z") else text
 
 
+class Degrees(Number):
+    """A number, or text in any of the usual spellings."""
+
+    def __init__(self, axis: Axis) -> None:
+        hints = {Axis.LATITUDE: "north, NAD 83", Axis.LONGITUDE: "east, so mostly negative"}
+        hint = f"Degrees {hints[axis]}. Text such as {axis.example} is read too."
+        super().__init__(min_value=-axis.limit, max_value=axis.limit, help_text=hint)
+        self.axis = axis
+
+    def to_internal_value(self, data: Any) -> float:
+        typed = data if isinstance(data, str) else super().to_internal_value(data)
+        return _as_typed(read_coordinate, typed, self.axis)
+
+
+class Channel(serializers.IntegerField):
+    def to_internal_value(self, data: Any) -> int:
+        if isinstance(data, str) or (isinstance(data, float) and not data.is_integer()):
+            return _as_typed(read_channel, str(data))
+        return super().to_internal_value(data)
+
+
 class PositionFields(Fields):
-    latitude = Number(min_value=-90, max_value=90, help_text="Degrees north, NAD 83.")
-    longitude = Number(min_value=-180, max_value=180, help_text="Degrees east, so mostly negative.")
+    latitude = Degrees(Axis.LATITUDE)
+    longitude = Degrees(Axis.LONGITUDE)
 
 
 def position_of(fields: Record) -> Position:
@@ -242,6 +281,7 @@ class ContactFields(Fields):
         return {name: value for name, value in attrs.items() if value}
 
 
+@lru_cache(maxsize=4096)
 def parse_phone(typed: str) -> phonenumbers.PhoneNumber | None:
     try:
         number = phonenumbers.parse(typed, "US")
@@ -259,6 +299,13 @@ class EventFields(Fields):
         allow_blank=True,
         allow_null=True,
         help_text="An RFC 5545 repeat, such as FREQ=WEEKLY;BYDAY=FR,SA.",
+    )
+
+    exdates = serializers.ListField(
+        child=Day(),
+        required=False,
+        max_length=MAX_EVENTS,
+        help_text="The local dates on which a repeat is left out.",
     )
 
     def validate_rrule(self, typed: str | None) -> str:

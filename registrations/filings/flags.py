@@ -1,8 +1,9 @@
 """Doubtful input is accepted and protected, and flagged for the administrator to review."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from enum import StrEnum
+from functools import lru_cache
 from typing import TypedDict
 
 import phonenumbers
@@ -11,6 +12,7 @@ from protection.geodesy import Position
 from protection.shores import in_open_water
 from registrations.filings.addresses import zip_code_fault
 from registrations.filings.fields import CONTACT_FIELDS, Record, parse_phone
+from registrations.typed.positions import roughness_m
 
 _FILLER = (
     r"test(ing|er)?\d*|n a|na|none|null|unknown|tbd|todo|asdf\w*|qwerty|x+|abc|foo|bar|foobar|"
@@ -30,6 +32,7 @@ class Doubt(StrEnum):
     ZIP_MISMATCH = "zip_mismatch"
     OWNER_MISMATCH = "owner_mismatch"
     OPEN_WATER = "open_water"
+    ROUGH_POSITION = "rough_position"
     POINTS_FAR_APART = "points_far_apart"
     ROUND_THE_CLOCK = "round_the_clock"
     UNVERIFIED_CALL_SIGN = "unverified_call_sign"
@@ -83,16 +86,21 @@ def with_contact_of(record: Record, other: Record) -> Record:
 
 def doubts_about_contact(fields: Record) -> list[Flag]:
     contact = fields["contact"]
+    return list(_doubts(fields["owner"], contact["name"], contact["phone"], contact["address"]))
+
+
+# A sheet gives the same contact on row after row.
+@lru_cache(maxsize=1024)
+def _doubts(owner: str, person: str, phone: str, address: str) -> Sequence[Flag]:
     flags = [
         flag(Doubt.PLACEHOLDER_NAME, f"“{name}” looks like a placeholder, not a name.")
-        for name in dict.fromkeys((fields["owner"], contact["name"]))
+        for name in dict.fromkeys((owner, person))
         if _ONLY_FILLER.fullmatch(_plain(name)) or _NOBODY.fullmatch(_plain(name))
     ]
-    number = parse_phone(contact["phone"])
+    number = parse_phone(phone)
     if not (number and phonenumbers.is_valid_number(number)):
-        detail = f"{contact['phone']} is not a complete number in an assigned range."
+        detail = f"{phone} is not a complete number in an assigned range."
         flags.append(flag(Doubt.UNASSIGNED_PHONE, detail))
-    address = contact["address"]
     if _ONLY_FILLER.fullmatch(_plain(address)) or _NOWHERE.search(_plain(address)):
         flags.append(flag(Doubt.PLACEHOLDER_ADDRESS, f"“{address}” looks like a made-up address."))
     if fault := zip_code_fault(address):
@@ -110,12 +118,19 @@ def doubts_about_serial(serial_number: str) -> list[Flag]:
     return []
 
 
-def doubts_about_places(positions: Iterable[Position]) -> list[Flag]:
-    for position in positions:
-        if in_open_water(position):
-            detail = f"{position.latitude:.5f}, {position.longitude:.5f} is in open water."
-            return [flag(Doubt.OPEN_WATER, detail)]
-    return []
+def doubts_about_places(positions: Sequence[Position]) -> list[Flag]:
+    flags = []
+    if wet := next(filter(in_open_water, positions), None):
+        detail = f"{wet.latitude:.5f}, {wet.longitude:.5f} is in open water."
+        flags.append(flag(Doubt.OPEN_WATER, detail))
+    if rough := next(filter(roughness_m, positions), None):
+        detail = (
+            f"{rough.latitude:g}, {rough.longitude:g} has too few digits for the rule's 50 m: it "
+            f"could be {roughness_m(rough):,.0f} m off. Unless it is exact, give at least four "
+            "decimal places, or the seconds."
+        )
+        flags.append(flag(Doubt.ROUGH_POSITION, detail))
+    return flags
 
 
 def _plain(text: str) -> str:

@@ -5,17 +5,58 @@ from registrations.filings import flags
 from registrations.filings.fields import Record
 from registrations.filings.flags import Doubt, Flag
 from registrations.filings.kinds import KINDS
+from registrations.filings.kinds.base import Summary
 from registrations.filings.models import Registration
 from registrations.filings.statuses import STANDING, Status
 
 _SAME_SITE_KM = 2.0
 
 
+class Others:
+    """Reads the removed registrations once, however many records are held against them."""
+
+    def __init__(self) -> None:
+        self._removed: dict[str, dict[int, list[tuple[Registration, Summary]]]] = {}
+
+    def noted_on(self, record: Record, organisation_id: int | None) -> Record:
+        identity = KINDS[record["kind"]].identity(record)
+        found = (
+            _doubts_about_device(identity)
+            if identity
+            else self._likenesses(record, organisation_id)
+        )
+        doubts = (Doubt.SERIAL_ELSEWHERE, Doubt.REMOVED_BEFORE)
+        return record | {"flags": flags.replaced(record["flags"], doubts, found)}
+
+    def _likenesses(self, record: Record, organisation_id: int | None) -> list[Flag]:
+        """Registering a removed site again, even at a peer, must not undo its removal."""
+        summary, found = KINDS[record["kind"]].summary(record), {}
+        for channel in summary.channels:
+            for other, its in self._removed_of(record["kind"]).get(channel, ()):
+                same_hands = (
+                    organisation_id is not None and other.organisation_id == organisation_id
+                )
+                if (same_hands or set(its.call_signs) & set(summary.call_signs)) and (
+                    distance_km(its.position, summary.position) <= _SAME_SITE_KM
+                ):
+                    detail = f"{_refuser(other)} removed {other.id}, for the same site and channel."
+                    found[other.id] = flags.flag(Doubt.REMOVED_BEFORE, detail)
+        return [found[each] for each in sorted(found)]
+
+    def _removed_of(self, kind: str) -> dict[int, list[tuple[Registration, Summary]]]:
+        """By channel."""
+        if kind not in self._removed:
+            by_channel = self._removed[kind] = {}
+            removed = Registration.objects.filter(kind=kind, status=Status.REMOVED)
+            for other in filter(_was_refused, removed):
+                summary = other.definition.summary(other.record)
+                for channel in summary.channels:
+                    by_channel.setdefault(channel, []).append((other, summary))
+        return self._removed[kind]
+
+
 def with_doubts_about_others(record: Record, organisation_id: int | None) -> Record:
-    identity = KINDS[record["kind"]].identity(record)
-    found = _doubts_about_device(identity) if identity else _likenesses(record, organisation_id)
-    doubts = (Doubt.SERIAL_ELSEWHERE, Doubt.REMOVED_BEFORE)
-    return record | {"flags": flags.replaced(record["flags"], doubts, found)}
+    return Others().noted_on(record, organisation_id)
 
 
 def _doubts_about_device(identity: str) -> list[Flag]:
@@ -27,23 +68,6 @@ def _doubts_about_device(identity: str) -> list[Flag]:
     for other in filter(_was_refused, others):
         detail = f"{_refuser(other)} {other.status} this device's registration {other.id}."
         found.append(flags.flag(Doubt.REMOVED_BEFORE, detail))
-    return found
-
-
-def _likenesses(record: Record, organisation_id: int | None) -> list[Flag]:
-    """Registering a removed site again, even at a peer, must not undo its removal."""
-    summary, found = KINDS[record["kind"]].summary(record), []
-    removed = Registration.objects.filter(kind=record["kind"], status=Status.REMOVED)
-    for other in filter(_was_refused, removed.order_by("id")):
-        its = other.definition.summary(other.record)
-        same_hands = organisation_id is not None and other.organisation_id == organisation_id
-        if (
-            (same_hands or set(its.call_signs) & set(summary.call_signs))
-            and set(its.channels) & set(summary.channels)
-            and distance_km(its.position, summary.position) <= _SAME_SITE_KM
-        ):
-            detail = f"{_refuser(other)} removed {other.id}, for the same site and channel."
-            found.append(flags.flag(Doubt.REMOVED_BEFORE, detail))
     return found
 
 

@@ -4,9 +4,11 @@ from functools import cache
 from typing import Any
 
 from django.db import models
+from django.utils import timezone
 from rest_framework import serializers
 
 from protection.states import state_at
+from registrations.errors import OldVersionError
 from registrations.filings.fields import Fields, Instant, Record, Text, read_fields
 from registrations.filings.flags import Doubt, flag
 from registrations.filings.kinds import KINDS, kind_named
@@ -65,6 +67,9 @@ class Registration(Published):
     # Whether it protects only by the Commission's grant.
     by_grant = models.BooleanField()
     state = models.CharField(max_length=2, blank=True)
+    # Of its first position.
+    latitude = models.FloatField(null=True)
+    longitude = models.FloatField(null=True)
     # Of `created`, as 2027-01.
     month = models.CharField(max_length=7)
 
@@ -83,11 +88,14 @@ class Registration(Published):
     fingerprint = models.CharField(max_length=64, blank=True, db_index=True)
     # The flags that the administrator has looked into, which are not raised again.
     cleared_flags = models.JSONField(default=list)
+    # When its owner was last told that it is about to expire.
+    reminded = models.DateTimeField(null=True)
 
     class Meta:
         indexes = [
             models.Index(fields=["status", "expires"]),
             models.Index(fields=["created", "id"]),
+            models.Index(fields=["latitude", "longitude"]),
             # The dashboard counts from these alone.
             *(
                 models.Index(fields=[column, "status", "administrator"])
@@ -115,6 +123,7 @@ class Registration(Published):
             "identity": kind.identity(record),
             "by_grant": kind.matter(record) is not None,
             "state": state_at(summary.position),
+            **summary.position._asdict(),
             "month": f"{created.year:04d}-{created.month:02d}",
             "channel_list": f" {' '.join(map(str, summary.channels))} ",
             "search_text": " ".join([*words, record["contact"]["address"]]).casefold(),
@@ -127,6 +136,12 @@ class Registration(Published):
         record = read_fields(_copy_fields(kind), signed) | read_fields(EnvelopeFields, signed)
         kind.require_usable(record)
         return record
+
+    @classmethod
+    def discard(cls, **which: Any) -> None:
+        ids = cls.objects.filter(**which).values_list("id", flat=True)
+        Discarded.objects.bulk_create((Discarded(registration=each) for each in ids), 500)
+        super().discard(**which)
 
     def hold(self, record: Record) -> None:
         super().hold(record)
@@ -162,3 +177,34 @@ class Registration(Published):
 
     def belongs_to(self, user: object) -> bool:
         return isinstance(user, User) and user.organisation_id == self.organisation_id
+
+    def require_version(self, seen: object) -> None:
+        if seen is not None and str(seen) != str(version := self.record["version"]):
+            raise OldVersionError(
+                f"This registration has changed since you opened it, and is now at version "
+                f"{version}. Nothing was saved. Look at it again, then repeat your change.",
+                code="old_version",
+            )
+
+
+class Discarded(models.Model):
+    """A copy that is no longer held at all, which whoever mirrors the registry must drop too."""
+
+    registration = models.CharField(max_length=24)
+    at = models.DateTimeField(default=timezone.now, db_index=True)
+
+    def __str__(self) -> str:
+        return self.registration
+
+
+class Transfer(models.Model):
+    """An offer of registrations. They stay as they are until it is accepted."""
+
+    organisation = models.ForeignKey(Organisation, models.CASCADE, related_name="transfers")
+    email = models.EmailField(db_index=True)
+    registration_ids = models.JSONField()
+    offered_by = models.EmailField()
+    created = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return f"{len(self.registration_ids)} to {self.email}"

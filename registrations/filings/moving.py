@@ -3,7 +3,7 @@
 from django.db.models import QuerySet
 
 from registrations.filings import flags
-from registrations.filings.fields import Record
+from registrations.filings.fields import Record, parse_phone
 from registrations.filings.kinds import KINDS
 from registrations.filings.models import Registration
 from registrations.filings.statuses import Move, Status, status_after
@@ -50,4 +50,8 @@ def owners_of(registration_id: str) -> QuerySet[User]:
 
 def fingerprint_of(record: Record) -> str:
     sent = KINDS[record["kind"]].sent._declared_fields
-    return hash_of(canonical({name: record.get(name) for name in sent}))
+    fields = {name: record.get(name) for name in sent}
+    # However its phone number is punctuated.
+    if phone := parse_phone(record["contact"]["phone"]):
+        fields["contact"] = record["contact"] | {"phone": [phone.national_number, phone.extension]}
+    return hash_of(canonical(fields))

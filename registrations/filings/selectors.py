@@ -1,16 +1,18 @@
 """Reading registrations, and the one projection of a record that leaves out what is private."""
 
+from datetime import datetime
 from typing import NamedTuple
 
 from django.conf import settings
 from django.db.models import QuerySet
 
 from protection.engine import Engine
+from protection.geodesy import Position, box_around
 from registrations.filings.fields import Record
 from registrations.filings.kinds import KINDS
-from registrations.filings.models import Registration
+from registrations.filings.models import Discarded, Registration
 from registrations.filings.statuses import STANDING, Status
-from registrations.journal.reading import entries_about
+from registrations.journal.reading import entries_about, first_revision_since
 from registrations.organisations.models import User
 from registrations.published import record_in
 
@@ -50,6 +52,31 @@ def awaiting_review() -> QuerySet[Registration]:
 def standing_for(identity: str) -> list[Registration]:
     """Here and at our peers."""
     return list(Registration.objects.filter(identity=identity, status__in=STANDING))
+
+
+def at_site(rows: QuerySet[Registration], position: Position) -> QuerySet[Registration]:
+    """Two readings of one place may each be 50 m off."""
+    south, west, north, east = box_around(position, 0.1)
+    return rows.filter(latitude__range=(south, north), longitude__range=(west, east))
+
+
+def changed_since(rows: QuerySet[Registration], moment: datetime) -> QuerySet[Registration]:
+    first = first_revision_since(moment)
+    return rows.none() if first is None else rows.filter(revision__gte=first)
+
+
+def discarded_since(moment: datetime) -> list[str]:
+    gone = Discarded.objects.filter(at__gte=moment).exclude(
+        registration__in=Registration.objects.values("id")
+    )
+    return sorted(set(gone.values_list("registration", flat=True)))
+
+
+def renewable(user: User) -> QuerySet[Registration]:
+    """Soonest first."""
+    kinds = [name for name, kind in KINDS.items() if kind.term]
+    ours = Registration.objects.filter(organisation=user.organisation_id, kind__in=kinds)
+    return ours.filter(status__in=(Status.ACTIVE, Status.EXPIRED)).order_by("status", "expires")
 
 
 def may_see_private(viewer: object, registration: Registration) -> bool:

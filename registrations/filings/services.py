@@ -1,26 +1,25 @@
 """What an owner does to a registration. Pages, the API and PAWS all come through here."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from registrations.errors import ForbiddenError, OutOfTurnError
-from registrations.filings import checking
+from registrations.errors import ForbiddenError, OutOfTurnError, RefusalError
+from registrations.filings import checking, entering
 from registrations.filings.fields import tidy_reason
 from registrations.filings.flags import (
     with_contact_of,
 )
-from registrations.filings.kinds import kind_named
 from registrations.filings.models import Registration
 from registrations.filings.moving import (
-    fingerprint_of,
     make_move,
+    owners_of,
     rewrite,
 )
-from registrations.filings.selectors import ENVELOPE, our_own
-from registrations.filings.statuses import WANTED, Move, Status, status_after
+from registrations.filings.statuses import Move, Status, status_after
 from registrations.journal import writing as journal
+from registrations.live import current_engine
 from registrations.notices.mail import notify
-from registrations.organisations.models import Role, User
-from registrations.organisations.services import staff
+from registrations.organisations.models import User
 from registrations.proceedings import docket
 from registrations.proceedings.models import Purpose
 from registrations.times import stamp
@@ -32,35 +31,37 @@ class Filed(NamedTuple):
     created: bool
 
 
-def register(sent: Any, *, by: User) -> Filed:
-    """A device that its owner registers again, as after a move, keeps its record."""
-    record = checking.draft(sent, by.organisation_id)
-    fingerprint, identity = fingerprint_of(record), kind_named(record["kind"]).identity(record)
+def register(sent: Any, *, by: User, receipt: bool = True) -> Filed:
+    return register_all([sent], by=by, receipt=receipt)[0]
+
+
+def register_all(sent: Sequence[Any], *, by: User, receipt: bool = True) -> list[Filed]:
+    """All of them, or none. No two may be the same."""
+    engine = current_engine()
+    drafts = [checking.draft(each, engine=engine) for each in sent]
     with journal.change(by=by) as change:
-        wanted = our_own().filter(status__in=WANTED).exclude(expires__lte=change.at).order_by()
-        twins = wanted.filter(fingerprint=fingerprint, organisation=by.organisation_id)
-        if twin := next(iter(twins), None):
-            return Filed(twin, created=False)
-        record = checking.as_new(record, by.organisation_id)
-        if identity and (earlier := next(iter(wanted.filter(identity=identity)), None)):
-            require_own_device(earlier, by)
-            envelope = {name: earlier.record[name] for name in ENVELOPE if name != "flags"}
-            rewrite(change, earlier, Move.AMEND, record | envelope)
-            return Filed(earlier, created=False)
-        registration = Registration.new(
-            change.at, record, organisation_id=by.organisation_id, fingerprint=fingerprint
-        )
-        change.save("registered", registration)
-        if registration.status == Status.HELD:
-            notify(staff(Role.ADMINISTRATOR), "held", registration=registration)
-        elif registration.status == Status.ON_NOTICE:
-            docket.put_on_notice(change, registration.record, Purpose.NEW)
-    return Filed(registration, created=True)
+        plans = []
+        for plan in entering.planned(drafts, by=by, at=change.at):
+            if isinstance(plan, ForbiddenError):
+                raise plan
+            plans.append(plan)
+        filed = [
+            Filed(plan.registration, plan.effect is entering.Effect.CREATES)
+            for plan in entering.enter(change, plans, by=by)
+            if plan.registration
+        ]
+        # A request gets word of its notice instead.
+        made = [each for each, created in filed if created and not each.by_grant]
+        if receipt and made:
+            notify([by], "receipt", registrations=made)
+    return filed
 
 
-def amend(registration_id: str, changes: Any, *, by: User, reason: str = "") -> Registration:
+def amend(
+    registration_id: str, changes: Any, *, by: User, reason: str = "", version: int | None = None
+) -> Registration:
     """What asks the Commission for more goes on notice, and the grant stands meanwhile."""
-    seen = owned_registration(registration_id, by)
+    seen = owned_registration(registration_id, by, version)
     status_after(seen.status, Move.AMEND)
     amendment = checking.amendment(seen, changes)
     with journal.change(by=by, reason=tidy_reason(reason)) as change:
@@ -90,9 +91,9 @@ def put_into_effect(
         docket.require_none_pending(registration.id)
 
 
-def renew(registration_id: str, *, by: User) -> Registration:
+def renew(registration_id: str, *, by: User, version: int | None = None) -> Registration:
     """15.713(h)(8), (9): valid for no more than a year, so the new term counts from today."""
-    seen = owned_registration(registration_id, by)
+    seen = owned_registration(registration_id, by, version)
     if (term := seen.definition.term) is None:
         raise OutOfTurnError(
             "This kind of registration cannot be renewed. Register any later use anew."
@@ -110,15 +111,36 @@ def renew(registration_id: str, *, by: User) -> Registration:
             renewed = registration.record | {"expires": stamp(change.at + term)}
             registration.definition.require_usable(renewed)
             make_move(change, registration, Move.RENEW, renewed)
+            if seen.status != registration.status:
+                _tell_colleagues(registration, Move.RENEW, by)
     return registration
 
 
-def withdraw(registration_id: str, *, by: User, reason: str = "") -> Registration:
+def renew_all(ids: Sequence[str], *, by: User) -> dict[str, Registration | RefusalError]:
+    """Each by itself, so that one refusal lets no other lapse."""
+    outcomes: dict[str, Registration | RefusalError] = {}
+    for registration_id in dict.fromkeys(ids):
+        try:
+            outcomes[registration_id] = renew(registration_id, by=by)
+        except RefusalError as error:
+            outcomes[registration_id] = error
+    return outcomes
+
+
+def withdraw(
+    registration_id: str, *, by: User, reason: str = "", version: int | None = None
+) -> Registration:
     with journal.change(by=by, reason=tidy_reason(reason)) as change:
-        registration = owned_registration(registration_id, by)
+        registration = owned_registration(registration_id, by, version)
         make_move(change, registration, Move.WITHDRAW, registration.record)
         docket.drop(change, registration.id)
+        _tell_colleagues(registration, Move.WITHDRAW, by)
     return registration
+
+
+def _tell_colleagues(registration: Registration, move: Move, by: User) -> None:
+    colleagues = owners_of(registration.id).exclude(pk=by.pk)
+    notify(colleagues, "by_colleague", registration=registration, move=move.value, by=by)
 
 
 def unchanged_since(seen: Registration) -> Registration:
@@ -131,7 +153,10 @@ def unchanged_since(seen: Registration) -> Registration:
     return registration
 
 
-def owned_registration(registration_id: str, user: User) -> Registration:
+def owned_registration(
+    registration_id: str, user: User, version: int | None = None
+) -> Registration:
+    """``version`` is the one that its sender has seen, if it says."""
     registration = Registration.get(registration_id)
     if registration.is_copy:
         raise ForbiddenError(
@@ -143,14 +168,5 @@ def owned_registration(registration_id: str, user: User) -> Registration:
         raise ForbiddenError(
             "Only the organization that made this registration can change it.", code="not_owner"
         )
+    registration.require_version(version)
     return registration
-
-
-def require_own_device(registration: Registration, user: User) -> None:
-    if not registration.belongs_to(user):
-        raise ForbiddenError(
-            f"Another organization registered this device, as {registration.id}. It must "
-            "withdraw that first.",
-            field="serial_number",
-            code="not_owner",
-        )

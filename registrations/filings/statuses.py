@@ -23,6 +23,7 @@ class Status(models.TextChoices):
 STANDING = (Status.ACTIVE, Status.HELD)
 # Those in which it is still its owner's request.
 WANTED = (*STANDING, Status.ON_NOTICE)
+TRANSFERABLE = (*WANTED, Status.EXPIRED)
 
 
 class Move(StrEnum):
@@ -30,6 +31,7 @@ class Move(StrEnum):
     RENEW = "renewed"
     WITHDRAW = "withdrawn"
     LAPSE = "lapsed"
+    HAND_OVER = "handed over"
     # By the database, as its data changes.
     REVISE = "revised"
     RELEASE = "released"
@@ -74,6 +76,7 @@ MOVES: dict[tuple[str, Move], Status] = {
     (Status.EXPIRED, Move.GRANT): Status.ACTIVE,
     (Status.EXPIRED, Move.WITHDRAW): Status.WITHDRAWN,
     (Status.EXPIRED, Move.REMOVE): Status.REMOVED,
+    **{(status, Move.HAND_OVER): status for status in TRANSFERABLE},
 }
 
 

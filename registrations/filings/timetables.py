@@ -1,11 +1,12 @@
 """A record's ``schedule``: checking it against the site's clock, and reading it back."""
 
 from collections.abc import Callable
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from itertools import islice
 from zoneinfo import ZoneInfo
 
 from protection.schedules import (
+    WEEKDAYS,
     Event,
     ScheduleError,
     Span,
@@ -38,10 +39,17 @@ def _local_event(sent: Record, zone: ZoneInfo, field: str) -> Record:
         )
     local_start = start.astimezone(zone)
     kept = {"start": local_start.isoformat(), "end": end.astimezone(zone).isoformat()}
-    if not (rrule := sent.get("rrule")):
+    rrule, left_out = sent.get("rrule"), sorted(set(sent.get("exdates", ())))
+    if left_out and not rrule:
+        raise InvalidError(
+            "Dates can be left out only of a time that repeats.",
+            field=f"{field}.exdates",
+            code="bad_repeat",
+        )
+    if not rrule:
         return kept
     parts = parse_rule(rrule)
-    if local_start.date() != typed_start.date() and any(name.startswith("BY") for name in parts):
+    if local_start.date() != typed_start.date() and _names_days(parts):
         raise InvalidError(
             f"This starts on a {typed_start:%A} as written but on a {local_start:%A} at the site, "
             "so the days of its repeat could mean either. Give the start in local time, "
@@ -57,7 +65,13 @@ def _local_event(sent: Record, zone: ZoneInfo, field: str) -> Record:
             raise ScheduleError("The repeat ends before the event starts.")
     except ScheduleError as error:
         raise InvalidError(str(error), field=f"{field}.rrule", code="bad_repeat") from None
-    return kept | {"rrule": rrule}
+    return kept | {"rrule": rrule} | ({"exdates": left_out} if left_out else {})
+
+
+def _names_days(parts: dict[str, str]) -> bool:
+    named = {name for name in parts if name.startswith("BY")}
+    every_day = set(parts.get("BYDAY", "").split(",")) == set(WEEKDAYS)
+    return bool(named - {"BYDAY"} if every_day and parts.get("INTERVAL", "1") == "1" else named)
 
 
 def _instant(
@@ -72,6 +86,7 @@ def timetable_of(record: Record, expires: datetime | None = None) -> Timetable:
             datetime.fromisoformat(event["start"]),
             datetime.fromisoformat(event["end"]),
             event.get("rrule") or "",
+            frozenset(map(date.fromisoformat, event.get("exdates", ()))),
         )
         for event in record["schedule"]
     ]

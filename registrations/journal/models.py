@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import Any
 
 from django.db import models
+from django.utils import timezone
 
 NO_HASH = "0" * 64
 
@@ -23,6 +24,16 @@ class State(models.Model):
 
     def __str__(self) -> str:
         return f"{self.administrator} at revision {self.revision}"
+
+
+class Revision(models.Model):
+    """When each was made here. A copy may arrive long after the time that its own record gives."""
+
+    number = models.BigIntegerField(primary_key=True)
+    at = models.DateTimeField(default=timezone.now, db_index=True)
+
+    def __str__(self) -> str:
+        return f"revision {self.number}"
 
 
 class Chain(models.Model):

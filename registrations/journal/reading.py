@@ -1,8 +1,10 @@
 """Selectors on the journal."""
 
+from datetime import datetime
+
 from django.db.models import Exists, OuterRef, QuerySet
 
-from registrations.journal.models import Chain, Entry
+from registrations.journal.models import Chain, Entry, Revision
 
 
 def chain_of(administrator: str) -> Chain:
@@ -25,3 +27,13 @@ def latest_entries(entries: QuerySet[Entry]) -> QuerySet[Entry]:
         serial__gt=OuterRef("serial"),
     )
     return entries.filter(~Exists(later))
+
+
+def first_revision_since(moment: datetime) -> int | None:
+    made = Revision.objects.filter(at__gte=moment).order_by("at", "number")
+    return made.values_list("number", flat=True).first()
+
+
+def last_change() -> datetime | None:
+    """Writers take turns, so whatever is not yet committed will be stamped later than this."""
+    return Revision.objects.order_by("number").values_list("at", flat=True).last()

@@ -10,9 +10,10 @@ from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
+from registrations import bulk
 from registrations.errors import RefusalError
 from registrations.journal.hashing import canonical, digest_with, hash_of
-from registrations.journal.models import Chain, Entry, State
+from registrations.journal.models import Chain, Entry, Revision, State
 from registrations.journal.reading import chain_of, entries_about
 from registrations.notices import outbox
 from registrations.notices.models import Topic
@@ -47,6 +48,7 @@ def claim(administrator: str) -> State:
 def next_revision(state: State) -> int:
     state.revision += 1
     state.save(update_fields=["revision"])
+    Revision.objects.create(number=state.revision)
     return state.revision
 
 
@@ -83,7 +85,8 @@ class Change:
         revision = next_revision(self.state)
         for item in items:
             item.revision = revision
-        type(items[0]).objects.bulk_create(items)
+            item._state.adding = False
+        bulk.insert(type(items[0]), [vars(item) for item in items])
         self._append(action, items, [])
 
     def _append(self, action: str, items: Sequence[Published], superseded: list[str]) -> None:
@@ -95,7 +98,7 @@ class Change:
         added = (entry.hash for entry in entries)
         chain.digest = digest_with(chain.digest, added=added, removed=superseded)
         chain.save()
-        Entry.objects.bulk_create(entries)
+        bulk.insert(Entry, [vars(entry) for entry in entries])
         outbox.queue(Topic.JOURNAL_GREW)
 
     def next_entry(

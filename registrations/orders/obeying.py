@@ -10,10 +10,12 @@ from django.db.models import Q, QuerySet
 from registrations.errors import NotFoundError, OutOfTurnError, RefusalError
 from registrations.filings import removing
 from registrations.filings.models import Registration
+from registrations.filings.moving import owners_of
 from registrations.filings.statuses import MOVES, Move, Status
 from registrations.journal.reading import entries_about
 from registrations.journal.writing import Change, next_revision
 from registrations.notices.alarms import clear_alarms, raise_alarm
+from registrations.notices.mail import notify
 from registrations.orders import selectors
 from registrations.orders.models import DIRECTIVES, Order, OrderKind, Outcome, Receipt
 from registrations.organisations.models import Role
@@ -78,6 +80,9 @@ def take_in(change: Change, relaying: Collection[str]) -> None:
             try_to_obey(change, order)
         else:
             acknowledge(change, order, Outcome.WAITING)
+            if order.kind == OrderKind.REMOVE:
+                # It is already removed wherever that order is obeyed.
+                notify(owners_of(order.subject), "removed_elsewhere", order=order)
             raise_alarm(
                 _alarm_key(order),
                 f"{order.administrator} has passed on an order in the Commission's name, "

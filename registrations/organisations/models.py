@@ -26,6 +26,8 @@ class User(AbstractBaseUser):
     email = models.EmailField(unique=True)
     organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="members")
     role = models.CharField(max_length=20, choices=Role, default=Role.REGISTRANT)
+    # Whether it may invite and remove colleagues, and hand records over.
+    manages = models.BooleanField(default=True)
     is_active = models.BooleanField(default=True)
     date_joined = models.DateTimeField(default=timezone.now)
 
@@ -58,3 +60,16 @@ class ApiKey(models.Model):
 
     def __str__(self) -> str:
         return f"{self.prefix}…"
+
+
+class Invitation(models.Model):
+    """It needs no secret: only an account that has confirmed this address is shown it."""
+
+    organisation = models.ForeignKey(Organisation, models.CASCADE, related_name="invitations")
+    email = models.EmailField(db_index=True)
+    manages = models.BooleanField()
+    invited_by = models.EmailField()
+    created = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return f"{self.email} to {self.organisation}"

@@ -4,6 +4,7 @@ import hashlib
 import secrets
 
 from allauth.account.models import EmailAddress
+from allauth.mfa.models import Authenticator
 from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
 from django.db import transaction
@@ -53,6 +54,11 @@ def add_user(
     user.save()
     EmailAddress.objects.create(user=user, email=email, verified=True, primary=True)
     return user, True
+
+
+def forget_second_factor(user: User) -> None:
+    """For a lost phone, on the operator's word."""
+    Authenticator.objects.filter(user=user).delete()
 
 
 def require_administrator(user: User) -> None:

@@ -10,6 +10,7 @@ from registrations.errors import InvalidError, OutOfTurnError
 from registrations.filings import checking
 from registrations.filings.fields import Day, Fields, Record, Text, read_fields, tidy_reason
 from registrations.filings.kinds import KINDS
+from registrations.filings.likenesses import Others
 from registrations.filings.models import Registration
 from registrations.filings.moving import fingerprint_of
 from registrations.filings.services import owned_registration, withdraw
@@ -97,7 +98,8 @@ def enter_grant(sent: Any, *, by: User) -> Registration:
     require_commission(by)
     fields = read_fields(EnteredGrantFields, sent, strict=True)
     granted, file_number = _granted_at(fields.get("granted")), fields["file_number"]
-    record = checking.draft(fields["registration"], by.organisation_id, granted=granted)
+    record = checking.draft(fields["registration"], granted=granted)
+    record = checking.as_new(record, by.organisation_id, Others())
     if KINDS[record["kind"]].matter(record) is None:
         raise InvalidError("This needs no grant or waiver. Register it directly.", code="no_matter")
     fingerprint = fingerprint_of(record)

@@ -1,3 +1,5 @@
+import re
+
 from axe_playwright_python.sync_playwright import Axe
 
 
@@ -10,3 +12,23 @@ def faults_of(page):
     ]
     too_wide = page.evaluate("document.documentElement.scrollWidth > innerWidth")
     return faults + ["scrolls sideways"] * too_wide
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def sign_in(page, site, email, password):
+    """Staff set up their second factor, which they can do once."""
+    page.context.clear_cookies()
+    page.goto(f"{site.url}/accounts/login/")
+    page.fill("[name=login]", email)
+    page.fill("[name=password]", password)
+    press(page, "Sign In")
+    page.wait_for_load_state()
+    if "/totp/" in page.url:
+        assert faults_of(page) == []
+        secret = page.locator("#authenticator_secret").input_value()
+        page.fill("[name=code]", site.one_time_code(secret))
+        press(page, "Activate")
+        page.get_by_role("link", name=re.compile("Dashboard|Desk")).first.click()

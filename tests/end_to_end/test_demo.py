@@ -37,8 +37,8 @@ def test_the_demo_federates_and_its_pages_work_on_a_phone(administrator, page):
         page.get_by_label("26", exact=True).check()
         page.get_by_role("button", name="Add another time").click()
         for row in (0, 1):
-            page.fill(f"[name=schedule-{row}-start]", f"2026-01-01T1{row}:00")
-            page.fill(f"[name=schedule-{row}-end]", f"2026-01-01T1{row}:30")
+            page.fill(f"[name=schedule-{row}-start]", f"1{row}:00")
+            page.fill(f"[name=schedule-{row}-end]", f"1{row}:30")
             page.select_option(f"[name=schedule-{row}-repeat]", "DAILY")
         expect(page.locator("#preview")).to_contain_text("Ready to register")
         assert faults_of(page) == []
@@ -59,7 +59,12 @@ def test_the_demo_federates_and_its_pages_work_on_a_phone(administrator, page):
             *("/equipment/", "/operations/review/", "/operations/imports/"),
             *("/claims/", "/orders/", "/oversight/audit/", "/oversight/requests/"),
             *("/operations/usage/", "/operations/system/", "/report/station/9900001-1/"),
-            *("/register/temporary_bas/", "/register/fixed_device/"),
+            *(
+                "/register/temporary_bas/",
+                "/register/fixed_device/",
+                "/register/",
+                "/accounts/2fa/",
+            ),
         ):
             page.goto(demo.url + route)
             expect(page.locator(".demo-banner")).to_contain_text("fictional")

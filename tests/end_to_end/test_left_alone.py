@@ -3,6 +3,7 @@
 from playwright.sync_api import expect
 
 from benchmarks.administrators import eventually
+from tests.end_to_end.browsing import sign_in
 from tests.federation.fcc_server import FccServer
 from tests.federation.files import sheet
 from tests.portal import radio
@@ -31,10 +32,8 @@ def test_it_fetches_by_itself_serves_a_radio_and_holds_a_short_file(
 
             fcc.files["/lms"] = sheet(tmp_path / "b", 5).read_bytes()
             assert "would drop 4 of the 9 stations" in site.run("refresh").stderr
+            sign_in(page, site, "ops@example.org", password)
             page.goto(f"{site.url}/operations/")
-            page.fill("[name=login]", "ops@example.org")
-            page.fill("[name=password]", password)
-            page.get_by_role("button", name="Sign In").click()
             page.get_by_role("link", name="LMS download").click()
             expect(page.locator("tbody tr")).to_have_count(4)
             page.get_by_role("button", name="Accept the losses").click()

@@ -12,7 +12,7 @@ from playwright.sync_api import expect
 from benchmarks.administrators import eventually
 from portal.home import Home
 from portal.mailbox import newest_letters
-from tests.end_to_end.browsing import faults_of
+from tests.end_to_end.browsing import faults_of, press, sign_in
 from tests.world import HEADEND, THEATRE, headend, square, venue
 
 FIRST_NIGHT = date.today() + timedelta(days=40)  # noqa: DTZ011
@@ -26,18 +26,6 @@ def pair(administrator, small_files):
         list(pool.map(lambda each: each.set_up(*small_files), (alfa, bravo)))
     alfa.federate_with(bravo, "--relays-orders")
     return alfa, bravo
-
-
-def sign_in(page, site, email, password):
-    page.context.clear_cookies()
-    page.goto(f"{site.url}/accounts/login/")
-    page.fill("[name=login]", email)
-    page.fill("[name=password]", password)
-    press(page, "Sign In")
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
 
 
 def follow_mail(page, site, to, subject):
@@ -73,8 +61,8 @@ def file_venue(page, site):
     page.get_by_label("Name of the venue").fill("Prairie Playhouse")
     for channel in (30, 36):
         page.get_by_label(f"Microphones on channel {channel}").fill("8")
-    page.get_by_label("Starts").first.fill(f"{FIRST_NIGHT}T19:00")
-    page.get_by_label("Ends").first.fill(f"{FIRST_NIGHT}T22:00")
+    for label, text in (("Date", str(FIRST_NIGHT)), ("From", "19:00"), ("To", "22:00")):
+        page.get_by_label(label, exact=True).fill(text)
     expect(page.locator("#preview")).to_contain_text("no microphones on 38")
     page.get_by_label("Microphones on channel 38").fill("8")
     expect(page.locator("#preview")).to_contain_text("Ready to file")

@@ -13,7 +13,7 @@ from federation.peers import signing
 from federation.peers.messages import request_token
 from federation.peers.models import Delta, Peer, Snapshot
 from registrations.copies import TYPES
-from registrations.journal.models import Chain, Entry, State
+from registrations.journal.models import Chain, Entry, Revision, State
 
 
 def speaking_as(home):
@@ -62,7 +62,7 @@ def with_file(log, signer, route, content):
 
 
 def forget_everything():
-    for model in (*TYPES.values(), Entry, Chain, State, Snapshot, Delta, Peer):
+    for model in (*TYPES.values(), Entry, Chain, Revision, State, Snapshot, Delta, Peer):
         model.objects.all().delete()
 
 

@@ -1,6 +1,7 @@
 import gzip
 import tracemalloc
 from datetime import timedelta
+from unittest import mock
 
 import pytest
 
@@ -14,7 +15,8 @@ from federation.peers.verifying import verify
 from federation.peers.watching import watch_for_silence
 from registrations.errors import ForbiddenError
 from registrations.filings import selectors
-from registrations.filings.checking import draft
+from registrations.filings.checking import as_new, draft
+from registrations.filings.likenesses import Others
 from registrations.filings.models import Registration
 from registrations.filings.services import amend, register, withdraw
 from registrations.journal import writing as journal
@@ -221,10 +223,12 @@ def test_a_peer_silent_for_24_hours_raises_an_alarm_and_stays_protected(logs, re
 def test_an_unusable_record_is_set_aside_and_blocks_nothing(owner, publish, receive, oddity):
     publish()
     site = register(headend(), by=owner).registration
-    fields = draft(microphones(), 0) | {"id": "270111ALFA4320001"}
+    fields = as_new(draft(microphones()), 0, Others()) | {"id": "270111ALFA4320001"}
     with journal.change(by=owner) as change:
         site.record |= oddity
-        change.save("amended", site)
+        # Only its entry, since PostgreSQL would not hold every oddity in a row.
+        with mock.patch.object(site, "save"):
+            change.save("amended", site)
         change.save("registered", Registration(record=fields, **Registration.columns_of(fields)))
     assert receive(publish()) == 3
     assert (Registration.objects.count(), alarms(), is_sound()) == (

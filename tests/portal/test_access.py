@@ -5,18 +5,24 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 
 from registrations.claims.filing import file_claim
+from registrations.filings import transferring
+from registrations.filings.models import Transfer
 from registrations.filings.services import register
 from registrations.journal.models import Entry
 from registrations.orders.services import direct
-from registrations.organisations.models import ApiKey
+from registrations.organisations import teams
+from registrations.organisations.models import ApiKey, Invitation, User
 from registrations.organisations.services import issue_key
 from registrations.proceedings.services import comment
+from registrations.sheets.models import Upload
+from tests.sheets import sheet, upload
 from tests.world import headend, microphones, venue
 
 RECORD = {"id": "270111ALFA4320000"}
 STATION, FACILITY = {"id": "1-1"}, {"id": "observatory-very-large-array"}
 KIND = {"kind": "mvpd_receive_site"}
 PROCEEDING, CLAIM, ORDER = ({"id": f"270111ALFA{letter}432000"} for letter in "PCD")
+OWNERS = {"id": 999}
 SIGN_IN = "sign in"
 
 # Name: (arguments, method, what a visitor gets, what another organisation gets).
@@ -42,6 +48,31 @@ EXPECTED = {
     **{
         name: ({}, "get", SIGN_IN, 403)
         for name in ("dashboard", "administrators", "audit", "traffic", "usage", "system")
+    },
+    **{name: ({}, "get", SIGN_IN, 200) for name in ("sheets", "renewals", "team", "hand_over")},
+    **dict.fromkeys(("upload", "to_fix", "transfer"), (OWNERS, "get", SIGN_IN, 404)),
+    **{f"api:import-{name}": (OWNERS, "get", 401, 404) for name in ("detail", "refused")},
+    **{
+        f"api:{name}": ({}, "post", 401, 400)
+        for name in ("import-list", "schedules", "registration-renewals")
+    },
+    "api:import-confirm": (OWNERS, "post", 401, 404),
+    "api:eligibility": ({}, "get", 400, 400),
+    "here": ({}, *PUBLIC),
+    "receipt": (RECORD, *PUBLIC),
+    "calendar": (RECORD, *PUBLIC),
+    "calendar_rows": ({"kind": "licensed_lpas"}, "post", SIGN_IN, 200),
+    "template": (KIND | {"suffix": "xlsx"}, *PUBLIC),
+    "member": (OWNERS | {"step": "remove"}, "post", SIGN_IN, 404),
+    "invitation": (OWNERS, "post", SIGN_IN, 404),
+    "mfa_index": ({}, "get", SIGN_IN, 200),
+    **{
+        f"mfa_{name}": ({}, "get", SIGN_IN, 302)
+        for name in ("authenticate", "reauthenticate", "activate_totp", "generate_recovery_codes")
+    },
+    **{
+        f"mfa_{name}": ({}, "get", SIGN_IN, 404)
+        for name in ("deactivate_totp", "view_recovery_codes", "download_recovery_codes")
     },
     "proceeding": (PROCEEDING, *PUBLIC),
     "decide": (PROCEEDING, "post", SIGN_IN, 403),
@@ -134,7 +165,12 @@ def records(owner, commission):
     file_claim(claim, by="visitor@example.org")
     direct({"kind": "no_channels", "fcc_id": "2TEST-X", "reference": "DA 27-1"}, by=commission)
     issue_key(owner, "the owner's secret project")
-    ApiKey.objects.update(id=999)
+    teams.invite("visitor@example.org", manages=False, by=owner)
+    transferring.offer([RECORD["id"]], "visitor@example.org", by=owner)
+    upload(sheet(), by=owner, begin=False)
+    for model in (ApiKey, Invitation, Transfer, Upload):
+        model.objects.update(id=999)
+    User.objects.create(id=999, email="colleague@cable.example", organisation=owner.organisation)
 
 
 def test_every_url_is_listed():

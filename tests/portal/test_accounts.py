@@ -20,7 +20,7 @@ def sign_up(client, email="new@example.org", organisation="Prairie Cable"):
 def signs_in(email, password):
     client = Client()
     client.post("/accounts/login/", {"login": email, "password": password})
-    return client.get("/organization/").status_code == 200
+    return client.get("/accounts/email/").status_code == 200
 
 
 def mailed_link():

@@ -21,11 +21,13 @@ SHOW = {
     "channels": [30],
     "schedule-TOTAL_FORMS": 3,
     "schedule-INITIAL_FORMS": 0,
-    "schedule-0-start": "2027-01-12T19:00",
-    "schedule-0-end": "2027-01-12T22:00",
+    "schedule-0-day": "2027-01-12",
+    "schedule-0-start": "19:00",
+    "schedule-0-end": "22:00",
     "schedule-0-DELETE": "on",
-    "schedule-2-start": "2027-01-15T19:00",
-    "schedule-2-end": "2027-01-16T01:00",
+    "schedule-2-day": "2027-01-15",
+    "schedule-2-start": "19:00",
+    "schedule-2-end": "01:00",
     "schedule-2-repeat": "WEEKLY",
     "schedule-2-days": ["FR", "SA"],
     "schedule-2-until": "2027-03-01",
@@ -67,7 +69,7 @@ def test_a_refused_form_says_why_and_keeps_what_was_typed(web, change, words):
     [
         ({}, "Give the station", set()),
         ({"received_call_sign": "waaa"}, "Now place your site", {"contour", "transmitter"}),
-        (SITE | TOWER._asdict(), "already protected", {"contour", "transmitter"}),
+        (SITE | TOWER._asdict(), "already protected", {"contour", "transmitter", "site"}),
         (SITE, "Eligible", {"contour", "transmitter", "co_channel", "adjacent", "site"}),
     ],
 )
@@ -89,7 +91,7 @@ def test_the_microphone_form_builds_a_schedule(web):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"schedule-2-end": "2027-01-15T18:00"}, 'id="id_schedule-2-end_error">The end must'),
+        ({"schedule-2-end_day": "2027-01-15"}, 'id="id_schedule-2-end_error">The end must'),
         ({"places": "1, 2\nhere"}, "Line 2"),
         ({"shape": "quadrilaterals"}, "four corners"),
         ({"schedule-2-DELETE": "on"}, "at least one time"),
@@ -196,7 +198,11 @@ def test_a_temporary_link_is_previewed_registered_and_amended_by_form(owner, cli
     typed |= {"contact_name": "Engineer", "contact_address": "Hays", "contact_phone": "7855550100"}
     typed |= {"transmitter_latitude": 37, "transmitter_longitude": -98}
     typed |= {"schedule-TOTAL_FORMS": 1, "schedule-INITIAL_FORMS": 0}
-    typed |= {"schedule-0-start": "2027-01-11T19:00", "schedule-0-end": "2027-01-11T22:00"}
+    typed |= {
+        "schedule-0-day": "2027-01-11",
+        "schedule-0-start": "19:00",
+        "schedule-0-end": "22:00",
+    }
     assert "has no direction" in client.post(url, typed).text
     typed["transmitter_latitude"] = 37.1
     assert "Mon Jan 11, 7:00 p.m." in client.post(f"{url}preview/", typed).text

@@ -114,7 +114,8 @@ def test_microphones_lapse_after_a_year_and_the_owner_is_told(owner, site, show,
     lapse_expired()
     send_queued()
     assert list(selectors.active()) == [site]
-    assert [(each.to, show.id in each.subject) for each in sent.outbox] == [([owner.email], True)]
+    (lapsed,) = [each for each in sent.outbox if "Receipt" not in each.subject]
+    assert (lapsed.to, show.id in lapsed.subject) == ([owner.email], True)
 
 
 def test_renewal_runs_a_year_from_today_even_after_a_lapse(owner, show, clock):

@@ -69,7 +69,7 @@ def test_a_site_inside_the_contour_or_beyond_80_km_is_not(owner, km, code, words
         ({"channel": 4}, "channel", "WAAA-TV broadcasts on channel 26"),
         ({"channel": True}, "channel", "integer"),
         ({"location": {"latitude": 39.5, "longitude": 98.5}}, "location", "did you mean -98.5"),
-        ({"location": {"latitude": "nan", "longitude": 0}}, "location.latitude", "number"),
+        ({"location": {"latitude": "nan", "longitude": 0}}, "location.latitude", "not a latitude"),
         ({"location": {"latitude": 91, "longitude": 0}}, "location.latitude", "90"),
         ({"contact": {"name": "A", "address": "B", "phone": "12"}}, "contact.phone", "area code"),
         ({"owner": " "}, "owner", "blank"),

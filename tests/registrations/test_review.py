@@ -18,7 +18,7 @@ from tests.world import (
 )
 
 pytestmark = pytest.mark.usefixtures("certified")
-LAKE_MICHIGAN, CHICAGO_SHORE = Position(43.5, -87.0), Position(41.8917, -87.598)
+LAKE_MICHIGAN, CHICAGO_SHORE = Position(43.5001, -87.0001), Position(41.8918, -87.5981)
 ALL_DAY = [{"start": "2027-01-11T00:00", "end": "2027-01-12T00:00"}]
 
 
@@ -59,7 +59,7 @@ def test_every_kind_is_checked_for_a_doubtful_contact(owner, kind, change, expec
         (with_contact(address="Example House, 10115 Berlin, Germany"), []),
         ({"at": LAKE_MICHIGAN}, ["open_water"]),
         ({"at": CHICAGO_SHORE}, []),
-        ({"at": Position(52.85, 173.2)}, []),
+        ({"at": Position(52.8501, 173.2001)}, []),
     ],
 )
 def test_what_is_doubtful(owner, change, expected):

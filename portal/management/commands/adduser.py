@@ -4,7 +4,7 @@ from typing import Any
 
 from portal.management.base import TvwsCommand
 from registrations.organisations.models import Role
-from registrations.organisations.services import add_user, issue_key
+from registrations.organisations.services import add_user, forget_second_factor, issue_key
 
 
 class Command(TvwsCommand):
@@ -18,6 +18,9 @@ class Command(TvwsCommand):
         parser.add_argument("--organization", required=True, metavar="NAME")
         parser.add_argument("--role", choices=Role.values, help="registrant by default")
         parser.add_argument("--api-key", action="store_true", help="print a new key, last")
+        parser.add_argument(
+            "--reset-two-factor", action="store_true", help="for an account that has lost its phone"
+        )
 
     def handle(self, *args: Any, **options: Any) -> None:
         password = secrets.token_urlsafe(15)
@@ -32,5 +35,8 @@ class Command(TvwsCommand):
             self.say(f"Created {who}.", f"Password: {password}")
         else:
             self.say(f"{who}, already has an account. Its password is unchanged.")
+        if options["reset_two_factor"]:
+            forget_second_factor(user)
+            self.say("Its two-factor sign-in is off, until it is set up again.")
         if options["api_key"]:
             self.say("API key, shown only now:", issue_key(user, "Made with tvws adduser"))

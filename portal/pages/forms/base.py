@@ -1,43 +1,24 @@
-from collections.abc import Iterable
+from datetime import date
 from typing import Any, ClassVar, Self
 
 from django import forms
 
-from portal.geojson import Feature
+from portal import geojson
+from portal.pages.forms.contacts import ContactForm
 from protection.engine import Engine
-from registrations.errors import Problem
+from protection.geodesy import Position
 from registrations.filings.fields import Record
 from registrations.filings.kinds.base import Kind
 
-_CONTACT = ("name", "address", "phone", "email")
 
-
-def _text(label: str, autocomplete: str, **options: Any) -> forms.CharField:
-    widget = forms.TextInput(attrs={"autocomplete": autocomplete})
-    return forms.CharField(label=label, widget=widget, **options)
-
-
-class RegistrationForm(forms.Form):
+class RegistrationForm(ContactForm):
     kind: ClassVar[Kind]
     template_stem: ClassVar[str]
-    # The form's field for a record's, where the two differ.
-    renamed: ClassVar[dict[str, str]] = {
-        "location.latitude": "latitude",
-        "location.longitude": "longitude",
-    }
-
     # What only the owner can declare. Staff who enter or correct a record are not asked.
     declarations: ClassVar[tuple[str, ...]] = ()
 
-    owner = _text("Company or person responsible", "organization")
-    contact_name = _text("Contact person", "name")
-    contact_address = _text(
-        "Address", "street-address", help_text="Street, city, state and ZIP code."
-    )
-    contact_phone = _text("Phone", "tel")
-    contact_email = forms.EmailField(
-        label="E-mail (optional)", required=False, help_text="Never shown to the public."
-    )
+    # Of the record when the form was opened, so that a stale form is refused.
+    version = forms.IntegerField(required=False, widget=forms.HiddenInput)
     reason = forms.CharField(
         label="Reason for the change (optional)",
         required=False,
@@ -45,18 +26,19 @@ class RegistrationForm(forms.Form):
     )
 
     @classmethod
-    def contact_of(cls, record: Record) -> dict[str, Any]:
-        contact = {f"contact_{name}": record["contact"].get(name) for name in _CONTACT}
-        return {"owner": record["owner"], **contact}
-
-    @classmethod
     def initial_of(cls, record: Record) -> dict[str, Any]:
         return {**record, **record.get("location", {}), **cls.contact_of(record)}
 
+    @classmethod
+    def copy_of(cls, record: Record, day: date | None) -> dict[str, Any]:
+        """For a new registration like this one, which begins on that day."""
+        own = ("version", "serial_number", "safe", "waiver_commenced", "waiver_justification")
+        return {name: value for name, value in cls.initial_of(record).items() if name not in own}
+
     def as_sent(self) -> Record:
         """The registration as the API would take it."""
-        contact = {name: self.cleaned_data[f"contact_{name}"] for name in _CONTACT}
-        return {"kind": self.kind.name, "owner": self.cleaned_data["owner"], "contact": contact}
+        seen = {"version": version} if (version := self.cleaned_data.get("version")) else {}
+        return {"kind": self.kind.name} | self.contact() | seen
 
     @property
     def incomplete(self) -> bool:
@@ -66,13 +48,17 @@ class RegistrationForm(forms.Form):
     def location(self) -> Record:
         return {name: self.cleaned_data[name] for name in ("latitude", "longitude")}
 
+    def position(self) -> Position | None:
+        known = {"latitude", "longitude"} <= self.cleaned_data.keys()
+        return Position(**self.location()) if known else None
+
     def as_previewed(self, engine: Engine) -> Record | None:
         """All but the contact, or None until enough is filled in."""
         raise NotImplementedError
 
-    def sketch(self, engine: Engine) -> list[Feature]:
+    def sketch(self, engine: Engine) -> list[geojson.Feature]:
         """What can be drawn while the registration is incomplete or ineligible."""
-        return []
+        return [geojson.marker(at, "site", "Position")] if (at := self.position()) else []
 
     def advice(self, engine: Engine) -> dict[str, Any]:
         """What the preview can say from as much as has been typed."""
@@ -82,10 +68,3 @@ class RegistrationForm(forms.Form):
         for name in self.declarations:
             del self.fields[name]
         return self
-
-    def show(self, problems: Iterable[Problem]) -> None:
-        for problem in problems:
-            path = (problem.field or "").removeprefix("changes.")
-            stem = path.partition(".")[0]
-            names = (self.renamed.get(path), path.replace(".", "_"), self.renamed.get(stem), stem)
-            self.add_error(next((n for n in names if n in self.fields), None), problem.detail)

@@ -5,6 +5,7 @@ from django import forms
 from portal.pages.forms.rendering import coordinate_field
 from portal.pages.forms.schedules import ScheduledForm
 from protection.engine import Engine
+from protection.geodesy import Position
 from registrations.filings.fields import Record
 from registrations.filings.kinds import KINDS
 
@@ -34,6 +35,9 @@ class TemporaryBasForm(ScheduledForm):
         if self.incomplete or not self.events.is_valid():
             return None
         return {"kind": self.kind.name} | self._link()
+
+    def site(self) -> Position | None:
+        return self.position()
 
     def _link(self) -> Record:
         typed = self.cleaned_data

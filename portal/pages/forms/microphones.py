@@ -1,15 +1,29 @@
+from contextlib import suppress
 from typing import Any
 
 from django import forms
+from django.utils import timezone
 
 from portal import geojson
-from portal.pages.forms.rendering import ChannelsField, PositionsField
+from portal.pages.acting import long_text
+from portal.pages.forms.rendering import ChannelsField, PositionsField, as_typed
 from portal.pages.forms.schedules import ScheduledForm
-from protection.engine import Engine
+from protection.engine import Engine, MissingDataError
+from protection.geodesy import Position
+from protection.jurisdiction import OutsideJurisdictionError
+from protection.zones import Zone
 from registrations.errors import InvalidError
 from registrations.filings.fields import Record
 from registrations.filings.kinds import KINDS
-from registrations.filings.kinds.microphone_sites import MAX_POINTS, MAX_QUADRILATERALS, outlines_of
+from registrations.filings.kinds.microphone_sites import (
+    MAX_POINTS,
+    MAX_QUADRILATERALS,
+    check_site,
+    outlines_of,
+)
+from registrations.filings.kinds.venues import room_at
+from registrations.times import stamp
+from registrations.typed.channels import read_frequencies
 
 
 class SiteForm(ScheduledForm):
@@ -43,21 +57,42 @@ class SiteForm(ScheduledForm):
             return None
         return {"kind": self.kind.name} | self.use() if self.events.is_valid() else None
 
+    def site(self) -> Position | None:
+        return next(iter(self.cleaned_data.get("places", ())), None)
+
     def sketch(self, engine: Engine) -> list[geojson.Feature]:
-        return [
-            geojson.marker(each, "site", "Position") for each in self.cleaned_data.get("places", ())
-        ]
+        places, zones = self.cleaned_data.get("places", []), list[Zone]()
+        size = 4 if self.cleaned_data.get("shape") == "quadrilaterals" else 1
+        if whole := places[: min(len(places) // size * size, MAX_POINTS // size * size)]:
+            with suppress(InvalidError):
+                check_site(site := self._site_of(whole))
+                never = {"schedule": [], "time_zone": "UTC", "expires": stamp(timezone.now())}
+                zones += self.kind.zones(site | never | {"id": "", "channels": []}, engine)
+        marks = [geojson.marker(each, "site", "Position") for each in places]
+        return geojson.footprints(zones) + marks
+
+    def advice(self, engine: Engine) -> dict[str, Any]:
+        if site := self.site():
+            with suppress(MissingDataError, OutsideJurisdictionError):
+                return {"room": room_at(site, engine)}
+        return {}
 
     def use(self) -> Record:
         """All but the contact."""
         typed = self.cleaned_data
-        places: list[Any] = [position._asdict() for position in typed["places"]]
-        if typed["shape"] == "quadrilaterals":
-            if len(places) % 4:
-                detail = f"Each area needs four corners, and the last has {len(places) % 4}."
-                raise InvalidError(detail, field="quadrilaterals")
-            places = [places[first : first + 4] for first in range(0, len(places), 4)]
-        return {"venue": typed["venue"], typed["shape"]: places, "schedule": self.schedule()}
+        return self._site_of(typed["places"]) | {
+            "venue": typed["venue"],
+            "schedule": self.schedule(),
+        }
+
+    def _site_of(self, positions: list[Position]) -> Record:
+        places = [position._asdict() for position in positions]
+        if self.cleaned_data.get("shape") != "quadrilaterals":
+            return {"points": places}
+        if len(places) % 4:
+            detail = f"Each area needs four corners, and the last has {len(places) % 4}."
+            raise InvalidError(detail, field="quadrilaterals")
+        return {"quadrilaterals": [places[first : first + 4] for first in range(0, len(places), 4)]}
 
 
 class MicrophoneForm(SiteForm):
@@ -68,7 +103,43 @@ class MicrophoneForm(SiteForm):
         label="Call sign", help_text="Of your Part 74 license, or of your broadcast station."
     )
     venue = forms.CharField(label="Venue (optional)", required=False)
-    channels = ChannelsField(label="TV channels in use")
+    frequencies = long_text(
+        "Your frequencies in MHz",
+        "Type or paste them, such as 518.200, 542.875. Or tick channels below.",
+        rows=2,
+        required=False,
+        max_length=100_000,
+    )
+    channels = ChannelsField(label="TV channels", required=False)
+
+    def clean_frequencies(self) -> dict[float, list[int]]:
+        typed = self.cleaned_data["frequencies"]
+        return as_typed(read_frequencies, typed) if typed else {}
+
+    def clean(self) -> dict[str, Any]:
+        if "frequencies" not in self.errors and not self._channels():
+            self.add_error("channels", "Give your frequencies, or tick at least one channel.")
+        return self.cleaned_data
+
+    def advice(self, engine: Engine) -> dict[str, Any]:
+        tuned = self.cleaned_data.get("frequencies", {}).values()
+        advice: dict[str, Any] = super().advice(engine) | {
+            "tuned": sorted({channel for each in tuned for channel in each}),
+            "mistuned": self.errors.get("frequencies"),
+        }
+        if room := advice.get("room"):
+            safe = sorted({*room.channels.reserved, *room.channels.sheltered})
+            advice |= {
+                "safe": safe,
+                "all_safe": self._channels() and set(self._channels()) <= set(safe),
+                "occupied": sorted(set(self._channels()) & set(room.channels.occupied)),
+            }
+        return advice
 
     def use(self) -> Record:
-        return super().use() | {name: self.cleaned_data[name] for name in ("call_sign", "channels")}
+        licence = {"call_sign": self.cleaned_data["call_sign"], "channels": self._channels()}
+        return super().use() | licence
+
+    def _channels(self) -> list[int]:
+        typed = self.cleaned_data
+        return sorted(set(typed.get("channels", ())).union(*typed.get("frequencies", {}).values()))

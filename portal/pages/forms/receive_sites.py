@@ -8,13 +8,29 @@ from portal.pages.forms.rendering import DateInput, coordinate_field
 from protection.engine import Engine
 from registrations.filings.fields import Record
 from registrations.filings.kinds import KINDS
-from registrations.filings.kinds.receive_sites import ATTESTATION, received_station
+from registrations.filings.kinds.receive_sites import (
+    ATTESTATION,
+    broadcast_channel,
+    received_station,
+)
 from registrations.live import current_engine
+
+ALL_RECEIVED = (
+    "Each of these channels is received over the air at its site, and used in our service."
+)
 
 
 def _call_sign(label: str, help_text: str) -> forms.CharField:
     widget = forms.TextInput(attrs={"autocapitalize": "characters", "spellcheck": "false"})
     return forms.CharField(label=label, help_text=help_text, max_length=30, widget=widget)
+
+
+def attestation_field(label: str = ATTESTATION) -> forms.BooleanField:
+    required = (
+        "Only a channel that is received over the air and used may be registered "
+        "(47 CFR 15.712(b)). Tick this box if that is so."
+    )
+    return forms.BooleanField(label=label, error_messages={"required": required})
 
 
 class MvpdForm(RegistrationForm):
@@ -25,7 +41,7 @@ class MvpdForm(RegistrationForm):
     latitude = coordinate_field("Latitude")
     longitude = coordinate_field("Longitude")
     received_call_sign = _call_sign("Station received", "Its call sign, with or without a suffix.")
-    channel = forms.IntegerField(
+    channel = forms.CharField(
         label="Broadcast (RF) channel",
         required=False,
         help_text="Leave empty to have it looked up.",
@@ -39,13 +55,7 @@ class MvpdForm(RegistrationForm):
         help_text="Such as whom it serves, and what other source there is. It is public.",
         widget=forms.Textarea(attrs={"rows": 3}),
     )
-    attested = forms.BooleanField(
-        label=ATTESTATION,
-        error_messages={
-            "required": "Only a channel that is received over the air and used may be registered "
-            "(47 CFR 15.712(b)). Tick this box if that is so."
-        },
-    )
+    attested = attestation_field()
 
     @classmethod
     def initial_of(cls, record: Record) -> dict[str, Any]:
@@ -59,8 +69,8 @@ class MvpdForm(RegistrationForm):
         typed = self.cleaned_data
         if "received_call_sign" not in typed:
             return None
-        if not {"latitude", "longitude"} <= typed.keys():
-            received_station(engine, typed["received_call_sign"], typed.get("channel"))
+        if not self.position():
+            received_station(engine, typed["received_call_sign"], self._channel(engine))
             return None
         # A translator's own call sign has no bearing on what is protected.
         return {"kind": MvpdForm.kind.name} | self._reception(engine)
@@ -68,18 +78,21 @@ class MvpdForm(RegistrationForm):
     def sketch(self, engine: Engine) -> list[geojson.Feature]:
         stations = engine.directory.namesakes(self.cleaned_data.get("received_call_sign", ""))
         marks = [geojson.marker(each.centre, "transmitter", each.source.name) for each in stations]
-        return geojson.footprints(stations) + marks
+        return geojson.footprints(stations) + marks + super().sketch(engine)
 
     def _reception(self, engine: Engine) -> Record:
         typed = self.cleaned_data
-        call_sign, channel = typed["received_call_sign"], typed.get("channel")
         waiver = {name: typed.get(f"waiver_{name}") for name in ("commenced", "justification")}
         return {
             "waiver": {name: str(value) for name, value in waiver.items() if value} or None,
             "location": self.location(),
-            "received_call_sign": call_sign,
-            "channel": channel or received_station(engine, call_sign, None)[0].channel,
+            "received_call_sign": typed["received_call_sign"],
+            "channel": self._channel(engine),
         }
+
+    def _channel(self, engine: Engine) -> int:
+        typed = self.cleaned_data
+        return broadcast_channel(engine, typed["received_call_sign"], typed.get("channel", ""))
 
 
 class TranslatorForm(MvpdForm):

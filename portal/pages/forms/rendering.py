@@ -1,13 +1,17 @@
 """Every form, ours and allauth's, in Bootstrap's classes."""
 
-import re
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 from django import forms
 from django.forms.renderers import TemplatesSetting
 
 from protection.channels import TV_CHANNELS
 from protection.geodesy import Position
+from registrations.typed.positions import Axis, read_coordinate, read_position
+from registrations.typed.text import UnreadableError
+
+Read = TypeVar("Read")
 
 
 class BoundField(forms.BoundField):
@@ -43,54 +47,66 @@ class MonthInput(forms.DateInput):
     input_type = "month"
 
 
-class _Degrees(forms.FloatField):
-    def to_python(self, value: Any) -> Any:
-        # Text pasted from a document has a true minus sign.
-        return super().to_python(value.replace("−", "-") if isinstance(value, str) else value)
+class TimeInput(forms.TimeInput):
+    input_type = "time"
 
 
-def coordinate_field(label: str, *, of: str = "") -> forms.FloatField:
+def as_typed(read: Callable[..., Read], *arguments: object) -> Read:
+    try:
+        return read(*arguments)
+    except UnreadableError as error:
+        raise forms.ValidationError(str(error)) from None
+
+
+class _Degrees(forms.CharField):
+    def __init__(self, axis: Axis, **options: Any) -> None:
+        super().__init__(help_text=f"Such as {axis.example}", **options)
+        self.axis = axis
+
+    def clean(self, value: Any) -> float:
+        return as_typed(read_coordinate, super().clean(value), self.axis)
+
+
+def coordinate_field(label: str, *, of: str = "") -> forms.CharField:
     """The map fills in the form's own position, and not one that is ``of`` something else."""
-    on_map = {} if of else {"data-coordinate": label.lower()}
-    limit, example = (90, "38.89768") if label == "Latitude" else (180, "-77.03653")
-    return _Degrees(
-        label=f"{of} {label.lower()}" if of else label,
-        min_value=-limit,
-        max_value=limit,
-        # Not a number input: on a phone its keypad has no minus sign.
-        widget=forms.TextInput(attrs={"autocomplete": "off", **on_map}),
-        help_text=f"Such as {example}",
-        error_messages={"invalid": f"Give decimal degrees, such as {example}."},
-    )
+    axis = Axis(label.lower())
+    on_map = {} if of else {"data-coordinate": axis}
+    # Not a number input: on a phone its keypad has no minus sign.
+    widget = forms.TextInput(attrs={"autocomplete": "off", **on_map})
+    return _Degrees(axis, label=f"{of} {axis}" if of else label, widget=widget)
 
 
-_POSITION = re.compile(r"([+-]?\d{1,2}(?:\.\d+)?)\s*[,;\s]\s*([+-]?\d{1,3}(?:\.\d+)?)", re.ASCII)
+class PlaceForm(forms.Form):
+    lat = coordinate_field("Latitude")
+    lon = coordinate_field("Longitude")
+
+    def position(self) -> Position:
+        return Position(self.cleaned_data["lat"], self.cleaned_data["lon"])
 
 
 class PositionsField(forms.CharField):
     """One on each line. A click on the map adds another."""
 
     def __init__(self, **options: Any) -> None:
-        hint = "Click the map, or type one on each line, such as 38.89768, -77.03653"
-        widget = forms.Textarea(attrs={"rows": 3, "data-positions": True})
-        super().__init__(widget=widget, help_text=hint, **options)
+        hint = "One on each line, such as 38.89768, -77.03653 or 38 53 51.6 N, 77 2 11.5 W"
+        widget = forms.Textarea(attrs={"rows": 2, "data-positions": True})
+        super().__init__(widget=widget, help_text=hint, max_length=20_000, **options)
 
     def clean(self, value: Any) -> list[Position]:
         positions = []
-        for number, line in enumerate(super().clean(value).replace("−", "-").splitlines(), 1):
-            if found := _POSITION.fullmatch(line.strip()):
-                positions.append(Position(float(found[1]), float(found[2])))
-            elif line.strip():
-                raise forms.ValidationError(
-                    f"Line {number} is not a latitude and a longitude in decimal degrees."
-                )
+        for number, line in enumerate(super().clean(value).splitlines(), 1):
+            try:
+                positions += [read_position(line)] if line.strip() else []
+            except UnreadableError as error:
+                raise forms.ValidationError(f"Line {number}: {error}") from None
         return positions
 
 
 class ChannelsField(forms.TypedMultipleChoiceField):
-    def __init__(self, *, label: str) -> None:
+    def __init__(self, *, label: str, required: bool = True) -> None:
         super().__init__(
             label=label,
+            required=required,
             choices=[(channel, channel) for channel in TV_CHANNELS],
             coerce=int,
             widget=forms.CheckboxSelectMultiple,

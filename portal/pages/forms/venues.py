@@ -1,15 +1,13 @@
-from contextlib import suppress
 from typing import Any
 
 from django import forms
 
 from portal.pages.forms.microphones import SiteForm
 from protection.channels import TV_CHANNELS
-from protection.engine import Engine, MissingDataError
-from protection.jurisdiction import OutsideJurisdictionError
+from protection.engine import Engine
 from registrations.filings.fields import Record
 from registrations.filings.kinds import KINDS
-from registrations.filings.kinds.venues import CERTIFICATION, NOT_CERTIFIED, room_at
+from registrations.filings.kinds.venues import CERTIFICATION, NOT_CERTIFIED
 
 
 def certification_field() -> forms.BooleanField:
@@ -58,11 +56,7 @@ class VenueForm(SiteForm):
         return super().incomplete or not self._microphones()
 
     def advice(self, engine: Engine) -> dict[str, Any]:
-        if places := self.cleaned_data.get("places"):
-            with suppress(MissingDataError, OutsideJurisdictionError):
-                needed = sum(self._microphones().values())
-                return {"room": room_at(places[0], engine), "needed": needed}
-        return {}
+        return super().advice(engine) | {"needed": sum(self._microphones().values())}
 
     def use(self) -> Record:
         counts = self._microphones()

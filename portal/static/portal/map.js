@@ -92,30 +92,57 @@ function movePin() {
   else pin.remove();
 }
 
-function pick(at) {
+function fill(at) {
   const [north, east] = [at.lat, at.wrap().lng].map((degrees) => degrees.toFixed(5));
   if (positions) positions.value = `${positions.value.trim()}\n${north}, ${east}`.trim();
   else [latitude.value, longitude.value] = [north, east];
   (positions ?? longitude).dispatchEvent(new Event("input", { bubbles: true }));
-  placedByHand = true;
-  const pixel = map.distance(at, map.layerPointToLatLng(map.latLngToLayerPoint(at).add([1, 0])));
-  warnIfRough(pixel * CLICK_PIXELS);
 }
 
-function warnIfRough(metres) {
-  const warning = document.getElementById("map-rough");
-  if (!warning) return;
-  warning.hidden = metres <= RULE_ACCURACY_M;
-  warning.querySelector("span").textContent = Number(metres.toPrecision(1)).toLocaleString("en-US");
+function pick(at) {
+  fill(at);
+  placedByHand = true;
+  const pixel = map.distance(at, map.layerPointToLatLng(map.latLngToLayerPoint(at).add([1, 0])));
+  warnIfRough("At this zoom a click", pixel * CLICK_PIXELS, "Zoom in, or type the position.");
+}
+
+function locate() {
+  say("Finding your position…");
+  navigator.geolocation.getCurrentPosition(
+    ({ coords }) => {
+      fill(L.latLng(coords.latitude, coords.longitude));
+      frame();
+      warnIfRough("Your position", coords.accuracy, "Try again outdoors, or click the map.");
+    },
+    () => say("Your browser did not give your position. Click the map, or type it."),
+    { enableHighAccuracy: true, timeout: 20_000 },
+  );
+}
+
+function takeBack() {
+  positions.value = positions.value.trim().split("\n").slice(0, -1).join("\n");
+  positions.dispatchEvent(new Event("input", { bubbles: true }));
+  placedByHand = true;
+}
+
+function warnIfRough(what, metres, remedy) {
+  const about = Number(metres.toPrecision(1)).toLocaleString("en-US");
+  say(metres > RULE_ACCURACY_M && `${what} is good to about ${about} m, and the rule asks for ${RULE_ACCURACY_M} m. ${remedy}`);
+}
+
+function say(words) {
+  document.getElementById("map-said").replaceChildren(...(words ? [asText(words, "alert alert-warning")] : []));
 }
 
 if ("picks" in element.dataset) {
   map.on("click", (event) => pick(event.latlng));
   pin.on("dragend", () => pick(pin.getLatLng()));
+  document.getElementById("map-locate").addEventListener("click", locate);
+  Object.assign(document.getElementById("map-undo"), { hidden: !positions }).addEventListener("click", takeBack);
   document.addEventListener("input", (event) => {
     if (![latitude, longitude, positions].includes(event.target) && event.target.name !== "received_call_sign") return;
     placedByHand = false;
-    warnIfRough(0);
+    say("");
     movePin();
   });
   document.addEventListener("htmx:afterSwap", draw);

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
-from rest_framework import serializers
-
 from protection.engine import Engine
 from protection.facilities import bas_link
 from protection.geodesy import Position, distance_km
@@ -14,6 +12,7 @@ from protection.zones import KeyholeZone
 from registrations.errors import InvalidError
 from registrations.filings.fields import (
     CallSign,
+    Channel,
     EventFields,
     Instant,
     PositionFields,
@@ -53,7 +52,7 @@ class TemporaryBasFields(RegistrationFields):
     call_sign = CallSign(help_text="Of the link's license, or of the broadcast station.")
     location = PositionFields(help_text="The receiver.")
     transmitter = PositionFields()
-    channel = serializers.IntegerField(validators=[require_tv_channels])
+    channel = Channel(validators=[require_tv_channels])
     schedule = schedule_field(EventFields())
 
 
@@ -96,7 +95,10 @@ def _expiry(fields: Record) -> datetime:
             field="schedule",
             code="too_long",
         )
-    return spans_from(timetable_of(fields, limit), first)[-1].end
+    spans = spans_from(timetable_of(fields, limit), first)
+    if not spans:
+        raise InvalidError("Every date is left out.", field="schedule", code="nothing_to_protect")
+    return spans[-1].end
 
 
 class TemporaryBas(Kind):

@@ -17,6 +17,7 @@ from protection.shapes import shape_of
 from protection.zones import MicrophoneZone
 from registrations.errors import InvalidError
 from registrations.filings.fields import (
+    Channel,
     EventFields,
     Instant,
     PositionFields,
@@ -65,7 +66,7 @@ class SiteFields(RegistrationFields):
         allow_null=True,
         help_text="Each is its four corners. Give these or points.",
     )
-    channels = _list_of(serializers.IntegerField(), 100, allow_empty=False)
+    channels = _list_of(Channel(), 100, allow_empty=False)
     schedule = schedule_field(EventFields())
 
     def validate_channels(self, channels: list[int]) -> list[int]:

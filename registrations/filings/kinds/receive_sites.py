@@ -15,6 +15,7 @@ from protection.jurisdiction import time_zone_at
 from protection.zones import KeyholeZone, StationZone
 from registrations.errors import InvalidError
 from registrations.filings.fields import (
+    Channel,
     Day,
     Fields,
     GrantFields,
@@ -36,6 +37,8 @@ from registrations.filings.kinds.base import (
     domestic_position,
     source_of,
 )
+from registrations.typed.channels import VirtualChannelError, read_channel
+from registrations.typed.text import UnreadableError
 
 ATTESTATION = "This channel is received over the air at this site, and used in our service."
 
@@ -54,7 +57,7 @@ class WaiverFields(Fields):
 class MvpdReceiveSiteFields(RegistrationFields):
     location = PositionFields()
     received_call_sign = Text(30)
-    channel = serializers.IntegerField(
+    channel = Channel(
         min_value=BROADCAST_CHANNELS[0],
         max_value=BROADCAST_CHANNELS[-1],
         help_text="The broadcast (RF) channel, which may not be the one that viewers know.",
@@ -113,6 +116,18 @@ def received_station(engine: Engine, typed: str, channel: int | None) -> list[St
             code="wrong_channel",
         )
     return transmitters
+
+
+def broadcast_channel(engine: Engine, call_sign: str, typed: str) -> int:
+    """Looked up, if none is typed. For one such as 5.1, the refusal names the right one."""
+    try:
+        if typed:
+            return read_channel(typed)
+    except VirtualChannelError:
+        received_station(engine, call_sign, 0)
+    except UnreadableError as error:
+        raise InvalidError(str(error), field="channel", code="invalid") from None
+    return received_station(engine, call_sign, None)[0].channel
 
 
 def require_eligible(standing: receive_sites.Standing, engine: Engine, *, waiver: bool) -> None:

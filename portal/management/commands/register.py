@@ -1,0 +1,97 @@
+import json
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from portal.management.base import TvwsCommand
+from portal.sheets import refused_rows
+from registrations.errors import InvalidError, RefusalError
+from registrations.filings.kinds import KINDS
+from registrations.organisations.models import User
+from registrations.sheets import files, uploads
+from registrations.sheets.models import Result, Stage, Upload
+from registrations.sheets.rows import Outcome, in_words
+
+
+class Command(TvwsCommand):
+    help = (
+        "Registers each row of a CSV or Excel sheet. Sending it again changes nothing. "
+        "It fails if any row is refused, though the others are saved."
+    )
+
+    def add_arguments(self, parser: ArgumentParser) -> None:
+        parser.add_argument("file", type=Path, metavar="FILE")
+        parser.add_argument("--as", dest="account", required=True, metavar="EMAIL")
+        parser.add_argument(
+            "--kind", required=True, choices=KINDS, metavar="KIND", help=", ".join(KINDS)
+        )
+        parser.add_argument("--dry-run", action="store_true", help="check, and save nothing")
+        parser.add_argument("--json", action="store_true", help="print every row's outcome")
+        parser.add_argument(
+            "--refused", type=Path, metavar="FILE", help="write a CSV of the rows to fix"
+        )
+        for name in uploads.DEFAULTS:
+            parser.add_argument(
+                f"--{name.replace('_', '-')}", default="", help="for rows that give none"
+            )
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        path, email = options["file"], options["account"]
+        if not (user := User.objects.filter(email=email.strip().lower(), is_active=True).first()):
+            raise InvalidError(f"There is no account {email}. Make one with “tvws adduser”.")
+        with path.open("rb") as stream:
+            content = stream.read(files.MAX_BYTES + 1)
+        try:
+            upload = uploads.receive(
+                content,
+                name=path.name,
+                kind=options["kind"],
+                defaults={name: options[name] for name in uploads.DEFAULTS},
+                saving=not options["dry_run"],
+                by=user,
+            )
+        except RefusalError as error:
+            raise RefusalError(f"Nothing was taken from {path}. {error}") from None
+        for note in upload.notes:
+            self.stderr.write(note, style_func=str)
+        try:
+            uploads.work_on(upload, self._progress)
+        except KeyboardInterrupt:
+            uploads.stop(upload, "It was interrupted.")
+            raise
+        self._as_json(upload) if options["json"] else self._as_text(upload)
+        if options["refused"]:
+            options["refused"].write_text(
+                "".join(refused_rows(upload)), encoding="utf-8", newline=""
+            )
+        if upload.stage == Stage.STOPPED:
+            raise RefusalError(f"It stopped after {upload.done:,} rows. {upload.cause}")
+        if refused := upload.counts[Outcome.REFUSED]:
+            raise RefusalError(
+                f"{refused:,} of {upload.total:,} rows were refused. Fix them, and send it again."
+            )
+
+    def _progress(self, upload: Upload) -> bool:
+        if upload.done and not upload.done % 10_000:
+            self.stderr.write(f"{upload.done:,} of {upload.total:,} rows", style_func=str)
+        return True
+
+    def _as_json(self, upload: Upload) -> None:
+        self.stdout.write("[", ending="")
+        for number, result in enumerate(upload.results.iterator()):
+            self.stdout.write(f"{',' * bool(number)}\n{json.dumps(result.as_json())}", ending="")
+        self.say("\n]")
+
+    def _as_text(self, upload: Upload) -> None:
+        for result in upload.results.exclude(outcome=Outcome.UNCHANGED).iterator():
+            if remark := _remark(result):
+                self.stdout.write(f"Row {result.number}: {remark}")
+        counts = ", ".join(f"{upload.counts[each]:,} {each}" for each in Outcome.values)
+        self.say(f"{counts}.{' Nothing was saved.' * (upload.stage == Stage.CHECKED)}")
+
+
+def _remark(result: Result) -> str:
+    if result.record is None:
+        return f"refused. {in_words(result.errors)}"
+    doubts = " ".join(each["detail"] for each in result.record["flags"])
+    return doubts and f"{result.record['status'].replace('_', ' ')}, and flagged. {doubts}"

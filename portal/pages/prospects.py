@@ -1,0 +1,122 @@
+"""“What can I register here?”"""
+
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.contrib.auth.decorators import login_not_required
+from django.contrib.auth.views import redirect_to_login
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import redirect, render
+from django.urls import reverse
+
+from portal import geojson
+from portal.pages.acting import posted, signed_in
+from portal.pages.forms.contacts import ContactForm
+from portal.pages.forms.receive_sites import ALL_RECEIVED, attestation_field
+from portal.pages.forms.rendering import PlaceForm
+from protection.engine import Engine, MissingDataError
+from protection.geodesy import Position
+from protection.zones import StationZone
+from registrations.errors import InvalidError
+from registrations.filings import selectors, services
+from registrations.filings.fields import Record
+from registrations.filings.prospects import Prospect, prospects_at
+from registrations.filings.statuses import WANTED
+from registrations.live import current_engine
+from registrations.organisations.models import User
+
+
+class ReceptionForm(ContactForm):
+    stations = forms.MultipleChoiceField(
+        error_messages={
+            "required": "Tick the stations that you receive.",
+            "invalid_choice": "The stations have changed. Look at the list again.",
+        }
+    )
+    call_sign = forms.CharField(
+        label="Your own station (not for a cable headend)",
+        required=False,
+        help_text="The call sign of the translator, low power or Class A station that it feeds.",
+    )
+    attested = attestation_field(ALL_RECEIVED)
+
+    def __init__(self, data: Any, prospects: list[Prospect], **options: Any) -> None:
+        super().__init__(data, **options)
+        self.eligible = {each.station: each for each in prospects if each.eligible}
+        self.fields["stations"].choices = [(each, each) for each in self.eligible]  # type: ignore[attr-defined]
+
+    def as_sent(self, site: Position) -> list[Record]:
+        own = self.cleaned_data["call_sign"]
+        kind = {"kind": "translator_receive_site", "call_sign": own}
+        shared = self.contact() | (kind if own else {"kind": "mvpd_receive_site"})
+        return [
+            shared
+            | {"location": site._asdict(), "received_call_sign": each.call_sign}
+            | {"channel": each.channel}
+            for station, each in self.eligible.items()
+            if station in self.cleaned_data["stations"]
+        ]
+
+
+@login_not_required
+def page(request: HttpRequest) -> HttpResponseBase:
+    if request.method == "POST" and not request.user.is_authenticated:
+        return redirect_to_login(request.get_full_path())
+    place = PlaceForm(request.GET or None)
+    if place.is_valid():
+        try:
+            return _at(request, place, current_engine())
+        except (InvalidError, MissingDataError) as error:
+            place.add_error(None, str(error))
+    context = {"place": place, "features": []}
+    return render(request, "register/here.html", context, status=400 if place.errors else 200)
+
+
+def _at(request: HttpRequest, place: PlaceForm, engine: Engine) -> HttpResponseBase:
+    site, user = place.position(), request.user
+    prospects = prospects_at(site, engine)
+    initial = ContactForm.usual_for(user) if isinstance(user, User) else {}
+    form = ReceptionForm(posted(request), prospects, initial=initial)
+
+    def register(typed: Record) -> HttpResponse:
+        filed = services.register_all(form.as_sent(site), by=signed_in(request))
+        in_force = sum(each.registration.is_active for each in filed)
+        messages.success(request, f"Registered. In force now: {in_force} of {len(filed)}.")
+        return redirect(reverse("mine", query={"site": f"{site.latitude}, {site.longitude}"}))
+
+    held = _registered_at(site, user) if isinstance(user, User) else {}
+    context = {
+        "place": place,
+        "form": form,
+        "eligible": [(e, held.get((e.call_sign, e.channel))) for e in prospects if e.eligible],
+        "covering": [each for each in prospects if not each.eligible],
+        "features": [
+            *(
+                geojson.marker(each.centre, "transmitter", each.source.name)
+                for each in _towers(prospects, engine)
+            ),
+            geojson.marker(site, "site", "Your site"),
+        ],
+    }
+    return form.attempt(register) or render(
+        request, "register/here.html", context, status=form.status
+    )
+
+
+def _towers(prospects: list[Prospect], engine: Engine) -> list[StationZone]:
+    return [
+        tower
+        for each in prospects
+        if each.eligible
+        for tower in engine.directory.matching(each.call_sign, each.channel)[each.call_sign]
+    ]
+
+
+def _registered_at(site: Position, user: User) -> dict[tuple[str, int], str]:
+    ours = selectors.newest_first().filter(organisation=user.organisation_id, status__in=WANTED)
+    return {
+        (each.record["received_call_sign"], each.record["channel"]): each.id
+        for each in selectors.at_site(ours, site)
+        if "received_call_sign" in each.record
+    }

@@ -1,0 +1,123 @@
+"""Registering from a spreadsheet: sending it, its preview, and its progress."""
+
+from typing import Any
+
+from django import forms
+from django.contrib.auth.decorators import login_not_required
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import redirect, render
+
+from portal import sheets
+from portal.pages.acting import ActionForm, posted, signed_in
+from portal.pages.forms.contacts import ContactForm
+from portal.pages.forms.receive_sites import ALL_RECEIVED, attestation_field
+from portal.pages.listing import page_of
+from registrations.filings.fields import Record
+from registrations.filings.kinds import KINDS
+from registrations.filings.kinds.receive_sites import MvpdReceiveSite
+from registrations.sheets import files, uploads
+from registrations.sheets.columns import Column
+from registrations.sheets.layouts import LAYOUTS
+from registrations.sheets.models import Result, Stage
+from registrations.sheets.rows import Outcome
+
+_RECENT = 10
+
+
+class SheetForm(ContactForm):
+    kind = forms.ChoiceField(
+        label="Each row is a", choices=[(name, kind.label) for name, kind in KINDS.items()]
+    )
+    file = forms.FileField(
+        label="Your spreadsheet",
+        help_text="CSV or Excel, with a row of headings. Nothing is saved until you have seen "
+        "what will happen to each row.",
+    )
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        for name in ContactForm.base_fields:
+            self.fields[name].required = False
+
+
+def send(request: HttpRequest) -> HttpResponseBase:
+    user = signed_in(request)
+    initial = ContactForm.usual_for(user) | {"kind": request.GET.get("kind")}
+    form = SheetForm(posted(request), request.FILES or None, initial=initial)
+
+    def check(typed: Record) -> HttpResponse:
+        upload = uploads.receive(
+            typed["file"].read(files.MAX_BYTES + 1),
+            name=typed["file"].name,
+            kind=typed["kind"],
+            defaults={
+                name: typed[name if name in typed else f"contact_{name}"]
+                for name in uploads.DEFAULTS
+            },
+            saving=False,
+            by=user,
+        )
+        uploads.begin(upload)
+        return redirect("upload", upload.pk)
+
+    context = {
+        "form": form,
+        "layouts": [(kind, _listed(name)) for name, kind in KINDS.items()],
+        "recent": uploads.uploads_of(user)[:_RECENT],
+    }
+    return form.attempt(check) or render(request, "sheets/send.html", context, status=form.status)
+
+
+def upload(request: HttpRequest, id: int) -> HttpResponseBase:
+    found = uploads.get_upload(id, user := signed_in(request))
+    if request.headers.get("HX-Request"):
+        response = render(request, "sheets/progress.html", {"upload": found})
+        response["HX-Refresh"] = "false" if found.is_running else "true"
+        return response
+    form = ActionForm(posted(request))
+    if isinstance(KINDS[found.kind], MvpdReceiveSite):
+        form.fields["attested"] = attestation_field(ALL_RECEIVED)
+
+    def save(typed: Record) -> HttpResponse:
+        uploads.confirm(id, by=user)
+        return redirect("upload", id)
+
+    # What needs fixing comes first.
+    usual = Outcome.REFUSED if found.counts[Outcome.REFUSED] else "all"
+    shown, results = request.GET.get("show", usual), found.results.all()
+    lists = {each: results.filter(outcome=each) for each in Outcome.values}
+    lists["flagged"] = results.filter(record__flags__0__isnull=False)
+    page = page_of(request, lists.get(shown, results))
+    context = {
+        "upload": found,
+        "kind": KINDS[found.kind],
+        "form": form,
+        "is_preview": found.stage == Stage.CHECKED,
+        "flagged": 0 if found.is_running else lists["flagged"].count(),
+        "shown": shown,
+        "page": page,
+        "rows": map(_with_summary, page),
+    }
+    return form.attempt(save) or render(request, "sheets/upload.html", context, status=form.status)
+
+
+def to_fix(request: HttpRequest, id: int) -> HttpResponseBase:
+    return sheets.to_fix(uploads.get_upload(id, signed_in(request)))
+
+
+@login_not_required
+def template(request: HttpRequest, kind: str, suffix: str) -> HttpResponseBase:
+    if kind not in KINDS:
+        raise Http404
+    name, columns = f"{kind}-template.{suffix}", _listed(kind)
+    if suffix == "xlsx":
+        return sheets.attachment([sheets.template_workbook(columns)], name, sheets.XLSX)
+    return sheets.attachment(sheets.csv_chunks([[each.name for each in columns]]), name, sheets.CSV)
+
+
+def _listed(kind: str) -> list[Column]:
+    return [each for each in LAYOUTS[kind].columns if each.listed]
+
+
+def _with_summary(result: Result) -> tuple[Result, object]:
+    return result, result.record and KINDS[result.record["kind"]].summary(result.record)

@@ -1,0 +1,134 @@
+"""Colleagues, and handing registrations to another organisation."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_POST
+
+from portal.filters import RegistrationFilters
+from portal.pages.acting import ActionForm, posted, signed_in
+from portal.pages.forms.contacts import ContactForm
+from portal.pages.listing import page_of
+from registrations.filings import transferring
+from registrations.filings.fields import Record
+from registrations.filings.selectors import newest_first
+from registrations.filings.statuses import TRANSFERABLE
+from registrations.organisations import teams
+from registrations.organisations.models import User
+
+_OFFERED_SHOWN = 200
+
+
+class InvitationForm(ActionForm):
+    email = forms.EmailField(label="Your colleague’s e-mail address", max_length=254)
+    manages = forms.BooleanField(
+        label="They may invite and remove colleagues, and hand registrations over", required=False
+    )
+
+
+class OfferForm(ActionForm):
+    email = forms.EmailField(
+        label="E-mail address of someone at the other organization",
+        max_length=254,
+        help_text="The registrations stay yours, and in force, until they accept.",
+    )
+
+
+class AcceptanceForm(ContactForm):
+    contact_email = forms.EmailField(label="E-mail", help_text="Public only for a fixed device.")
+
+
+def waiting_for(user: User) -> dict[str, Any]:
+    return {"invitations": teams.invitations_to(user), "offers": transferring.offered_to(user)}
+
+
+def team(request: HttpRequest) -> HttpResponseBase:
+    user, form = signed_in(request), InvitationForm(posted(request))
+
+    def invite(typed: Record) -> HttpResponse:
+        teams.invite(typed["email"], manages=typed["manages"], by=user)
+        messages.success(request, f"We have mailed {typed['email']} an invitation.")
+        return redirect("team")
+
+    context = waiting_for(user) | {
+        "form": form,
+        "members": teams.members_of(user),
+        "invited": teams.invitations_from(user),
+        "offered": transferring.offered_by(user),
+    }
+    return form.attempt(invite) or render(
+        request, "organisation/team.html", context, status=form.status
+    )
+
+
+@require_POST
+def member(request: HttpRequest, id: int, step: str) -> HttpResponse:
+    user = signed_in(request)
+    if step == "remove":
+        gone = teams.remove(id, by=user)
+        messages.success(request, f"{gone.email} is removed, and their API keys are revoked.")
+    elif step in ("promote", "demote"):
+        teams.set_manages(id, step == "promote", by=user)
+    else:
+        raise Http404
+    return redirect("team")
+
+
+@require_POST
+def invitation(request: HttpRequest, id: int) -> HttpResponse:
+    user = signed_in(request)
+    if "join" in request.POST:
+        teams.join(id, by=user)
+        messages.success(request, "You have joined.")
+        return redirect("mine")
+    teams.end_invitation(id, by=user)
+    return redirect("team")
+
+
+def hand_over(request: HttpRequest) -> HttpResponseBase:
+    teams.require_manager(user := signed_in(request))
+    ours = newest_first().filter(organisation=user.organisation_id, status__in=TRANSFERABLE)
+    filters, form = RegistrationFilters(request.GET, ours), OfferForm(posted(request))
+    found = filters.qs if filters.is_valid() else ours.none()
+
+    def offer(typed: Record) -> HttpResponse:
+        everything = found.values_list("id", flat=True)
+        ids = everything if "all" in request.POST else request.POST.getlist("ids")
+        return redirect("transfer", transferring.offer(ids, typed["email"], by=user).pk)
+
+    context = {
+        "form": filters.form,
+        "offer_form": form,
+        "page": page_of(request, found),
+        "ticked": request.POST.getlist("ids"),
+    }
+    return form.attempt(offer) or render(
+        request, "organisation/hand_over.html", context, status=form.status
+    )
+
+
+def transfer(request: HttpRequest, id: int) -> HttpResponseBase:
+    offer = transferring.get_offer(id, user := signed_in(request))
+    if "end" in request.POST:
+        transferring.end(id, by=user)
+        messages.success(request, "The offer has ended. Nothing changed hands.")
+        return redirect("team")
+    form = AcceptanceForm(posted(request), initial=ContactForm.usual_for(user))
+
+    def accept(typed: Record) -> HttpResponse:
+        count = transferring.accept(id, form.contact(), by=user)
+        messages.success(request, f"Your organization has taken over {count:,} of them.")
+        return redirect("mine")
+
+    context = {
+        "offer": offer,
+        "is_ours": offer.organisation_id == user.organisation_id,
+        "registrations": newest_first().filter(id__in=offer.registration_ids[:_OFFERED_SHOWN]),
+        "form": form,
+    }
+    return form.attempt(accept) or render(
+        request, "organisation/transfer.html", context, status=form.status
+    )

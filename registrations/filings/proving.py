@@ -1,0 +1,42 @@
+"""Showing that a registration works, by asking the engine as a device would."""
+
+from datetime import datetime
+from typing import NamedTuple
+
+from django.utils import timezone
+
+from protection.answers import Device
+from protection.editions import DeviceClass
+from protection.engine import Engine, MissingDataError
+from protection.jurisdiction import OutsideJurisdictionError
+from registrations.filings.models import Registration
+from registrations.filings.timetables import spans_from, timetable_of
+
+
+class Proof(NamedTuple):
+    # Now, or the start of its next use.
+    at: datetime
+    closed: list[int]
+    # Those that a device was offered all the same. There should be none.
+    offered: list[int]
+
+
+def proof_of(registration: Registration, engine: Engine) -> Proof | None:
+    """None if it has nothing to protect, or no device could get an answer there."""
+    record, at = registration.record, timezone.now()
+    summary = registration.definition.summary(record)
+    if not (registration.is_active and summary.channels):
+        return None
+    if "schedule" in record:
+        if not (spans := spans_from(timetable_of(record), at)):
+            return None
+        at = max(at, spans[0].start)
+    answers = []
+    for kind in DeviceClass:
+        try:
+            answers += engine.look_up(summary.position, Device(kind), at).channels
+        except (MissingDataError, OutsideJurisdictionError):
+            continue
+    offered = {each.channel for each in answers if each.available}.intersection(summary.channels)
+    closed = sorted(set(summary.channels) - offered)
+    return Proof(at, closed, sorted(offered)) if answers else None

@@ -1,0 +1,1 @@
+"""Registering from a spreadsheet, a registration a row."""

@@ -1,0 +1,169 @@
+"""Reading the cells of one row, and keeping every problem with them."""
+
+import re
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from decimal import Decimal
+from functools import lru_cache
+from typing import Any
+
+import phonenumbers
+
+from registrations.errors import InvalidError, Problem
+from registrations.filings.fields import Record, parse_phone
+from registrations.typed import channels, positions, times
+from registrations.typed.positions import Axis
+from registrations.typed.text import UnreadableError, quoted
+
+_WHOLE = re.compile(r"(\d)[.,]0+$", re.ASCII)
+_GROUPED = re.compile(r"\d{1,3}(,\d{3})+", re.ASCII)
+_SCIENTIFIC = re.compile(r"\d([.,]\d{1,20})?E\+\d\d", re.ASCII | re.IGNORECASE)
+_TIME_ALONE = re.compile(r"\d{1,2}(:\d\d){0,2} ?([ap]\.?m?\.?)?", re.ASCII | re.IGNORECASE)
+
+
+class Cells:
+    """By column name. A value that cannot be read is None, and is among the `problems`."""
+
+    def __init__(self, texts: dict[str, str]) -> None:
+        self._texts = texts
+        self.problems: list[Problem] = []
+
+    def __getitem__(self, name: str) -> str:
+        return self._texts.get(name, "")
+
+    def refuse(self, name: str, detail: str, code: str = "invalid") -> None:
+        self.problems.append(Problem(name, code, detail))
+
+    def read(self, name: str, reader: Callable[[str], Any] = str, text: str | None = None) -> Any:
+        """It must not be empty."""
+        if not (text := self[name] if text is None else text):
+            return self.refuse(name, "This is empty, and is needed.", "required")
+        try:
+            return reader(text)
+        except UnreadableError as error:
+            return self.refuse(name, str(error))
+        except InvalidError as error:
+            self.problems += error.problems
+            return None
+
+    def optional(self, name: str, reader: Callable[[str], Any] = str) -> Any:
+        return self.read(name, reader) if self[name] else None
+
+    def joined(self, *names: str) -> str:
+        return " ".join(filter(None, map(self._texts.get, names)))
+
+    def contact(self) -> Record:
+        region = " ".join(filter(None, (self["state"], self.optional("zip", _zip_code))))
+        lines = (*self["address"].splitlines(), self["street_2"], self["city"], region)
+        address = ", ".join(filter(None, (line.strip(" ,") for line in lines)))
+        contact = {
+            "name": self.read("contact_name"),
+            "address": self.read("address", text=address),
+            "phone": self.read("phone", _phone),
+            "email": self["email"].removeprefix("mailto:"),
+        }
+        return {"owner": self.read("owner"), "contact": contact}
+
+    def position(self, prefix: str = "") -> Record | None:
+        if self[pair := f"{prefix}position"] and not self[f"{prefix}latitude"]:
+            found = self.read(pair, positions.read_position)
+            return found._asdict() if found else None
+        return {axis.value: self._coordinate(prefix + axis, axis) for axis in Axis}
+
+    def _coordinate(self, name: str, axis: Axis) -> Any:
+        degrees, minutes = self[name], self[f"{name}_minutes"]
+        if minutes or self[f"{name}_seconds"]:
+            degrees = degrees and " ".join(
+                _WHOLE.sub(r"\1", each) for each in (degrees, minutes or "0")
+            )
+        rest = self.joined(f"{name}_seconds", f"{name}_letter")
+        text = f"{degrees} {rest}" if degrees and rest else degrees
+        return self.read(name, lambda typed: positions.read_coordinate(typed, axis), text)
+
+    def places(self) -> Record:
+        if sum(map(bool, (self["areas"], self["points"], self.joined("latitude", "position")))) > 1:
+            self.refuse("points", "Give one position, or points, or areas: only one of them.")
+        if corners := self.optional("areas", position_list):
+            if len(corners) % 4:
+                self.refuse(
+                    "areas", f"Each area has four corners, and the last has {len(corners) % 4}."
+                )
+            return {"quadrilaterals": [corners[at : at + 4] for at in range(0, len(corners), 4)]}
+        if self.joined("points", "areas"):
+            return {"points": self.optional("points", position_list)}
+        return {"points": [self.position()]}
+
+    def channels(self) -> list[int]:
+        if not self["frequencies"]:
+            return self.read("channels", channels.read_channels) or []
+        tuned = self.read("frequencies", channels.read_frequencies) or {}
+        listed = self.optional("channels", channels.read_channels) or ()
+        return sorted({*listed, *(channel for each in tuned.values() for channel in each)})
+
+    def schedule(self) -> list[Record]:
+        start = self.read("start", times.read_moment, self.joined("start", "start_time"))
+        end = self.read("end", lambda typed: _end(typed, start), self.joined("end", "end_time"))
+        rule = {"daily": "FREQ=DAILY", "weekly": "FREQ=WEEKLY"}.get(
+            self["repeat"].lower(), self["repeat"]
+        )
+        if last_day := self.optional("last_day", times.read_day):
+            if not rule:
+                self.refuse("repeat", "It has a last day, so say how it repeats: daily or weekly.")
+            rule += f";UNTIL={last_day:%Y%m%d}"
+        left_out = self.optional("dates_left_out", times.read_days) or []
+        return [{"start": start, "end": end, "rrule": rule, "exdates": left_out}]
+
+
+def whole(typed: str) -> str:
+    """A figure that a spreadsheet has taken for a number, as it was before."""
+    if _SCIENTIFIC.fullmatch(typed):
+        number = Decimal(typed.replace(",", "."))
+        if len(number.as_tuple().digits) <= number.adjusted():
+            raise UnreadableError(
+                f"The spreadsheet has rounded this to {quoted(typed)}, and lost its last digits. "
+                "Format the column as text, and save it again."
+            )
+        return f"{number:.0f}"
+    if _GROUPED.fullmatch(typed):
+        return typed.replace(",", "")
+    return _WHOLE.sub(r"\1", typed) if typed[:-1].rstrip("0")[:-1].isdecimal() else typed
+
+
+def decimal(typed: str) -> float:
+    if not re.fullmatch(r"-?\d{1,9}(\.\d+|,\d{1,2})?", typed, re.ASCII):
+        raise UnreadableError(f"{quoted(typed)} is not a plain number, such as 12.5.")
+    return float(typed.replace(",", "."))
+
+
+def position_list(typed: str) -> list[Record]:
+    parts = filter(None, map(str.strip, re.split(r"[;|\n]", typed)))
+    return [positions.read_position(each)._asdict() for each in parts]
+
+
+@lru_cache(maxsize=1024)
+def _phone(typed: str) -> str:
+    """In one spelling, whatever the spreadsheet has done to it."""
+    if (number := parse_phone(whole(typed))) is None:
+        return typed
+    formats = phonenumbers.PhoneNumberFormat
+    return phonenumbers.format_number(
+        number, formats.NATIONAL if number.country_code == 1 else formats.INTERNATIONAL
+    )
+
+
+def _zip_code(typed: str) -> str:
+    """With the zeros that it began with."""
+    if not (digits := whole(typed)).isdecimal():
+        return digits
+    return digits.zfill(5) if len(digits) <= 5 else f"{digits[:-4]:0>5}-{digits[-4:]}"
+
+
+def _end(typed: str, start: str | None) -> str | None:
+    if not _TIME_ALONE.fullmatch(typed):
+        return times.read_moment(typed)
+    if start is None:
+        return None
+    begins = datetime.fromisoformat(start)
+    ends = datetime.fromisoformat(times.read_moment(f"{begins:%Y-%m-%d} {typed}"))
+    ends = ends.replace(tzinfo=begins.tzinfo)
+    return (ends if ends > begins else ends + timedelta(days=1)).isoformat()

@@ -1,0 +1,174 @@
+"""The columns that sheets can have, and the headings that people write for them."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+
+class Column(NamedTuple):
+    name: str
+    about: str
+    # Patterns for a heading's plain words. A sure one beats a likely one for the same column.
+    sure: str
+    likely: str = ""
+    required: bool = False
+    # Whether the template has it. The others hold a part of a column that it has.
+    listed: bool = True
+
+    def fit(self, words: str) -> int:
+        if re.fullmatch(self.sure, words):
+            return 2
+        return int(bool(self.likely and re.fullmatch(self.likely, words)))
+
+
+_SPELLINGS = {
+    "lat": "latitude",
+    "lon|long|lng": "longitude",
+    "ch|chan|chnl": "channel",
+    "chs": "channels",
+    "call ?signs?|call letters|calls?": "call",
+    "e mail": "email",
+    "tel|telephone|ph|mobile|cell": "phone",
+    "addr": "address",
+    "organisation|org": "organization",
+    "rx|rcvd|recd|receives?|receiving|reception": "received",
+    "tx|xmtr": "transmitter",
+    "freqs?|frequency": "frequencies",
+    "mins?|minute": "minutes",
+    "secs?|second": "seconds",
+    "meters?|metres?": "m",
+    "feet": "ft",
+    # These say nothing about which column it is.
+    "the|of|in|for|s|tv|numbers?|no|num|nr|optional|required|local|mhz|gps|decimal|dec|dd|dms|"
+    "deg(rees?)?|nad ?83|wgs ?84": "",
+}
+_SITE = r"((site|head ?end|antenna|tower|received( site)?|receiver|location|venue|device) )?"
+_CONTACT = r"((technical|primary|business|work|office) )?(contact (person )?)?"
+
+
+def plain_words(heading: str) -> str:
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", heading[:100]))
+    words = " ".join(re.findall(r"[a-z0-9]+", text.casefold()))
+    for spellings, word in _SPELLINGS.items():
+        words = re.sub(rf"\b({spellings})\b", word, words)
+    return " ".join(words.split())
+
+
+def coordinates(prefix: str = "", *, required: bool = True) -> list[Column]:
+    """Each axis may be spread over degrees, minutes, seconds and a letter."""
+    words, name = (f"{prefix} ", f"{prefix}_") if prefix else (_SITE, "")
+    parts = {"minutes": "minutes", "seconds": "seconds", "letter": "dir(ection)?|hemisphere|e w"}
+    columns = []
+    for axis, example in (
+        ("latitude", "38.89768 or 38 53 51.6 N"),
+        ("longitude", "-77.03653 or 77 2 11.5 W"),
+    ):
+        about = f"{f'Of the {prefix}. ' if prefix else ''}NAD 83 or GPS, within 50 m: {example}"
+        columns.append(
+            Column(name + axis, about, words + axis, f"{words}{axis} (n|w|north|west)", required)
+        )
+        columns += [
+            Column(f"{name}{axis}_{part}", "", f"{words}{axis} ({each})", listed=False)
+            for part, each in parts.items()
+        ]
+    pair = f"{words}(coordinates|coords|position|latitude (and )?longitude)"
+    return [*columns, Column(f"{name}position", "", pair, listed=False)]
+
+
+CONTACT = [
+    Column(
+        "owner",
+        "The company or person responsible",
+        "owner( name)?",
+        "((cable|mvpd|owner) )?(company|operator|organization|licensee|business|mso|mvpd)( name)?",
+        required=True,
+    ),
+    Column(
+        "contact_name",
+        "Whom to call about it",
+        f"{_CONTACT}(contact( person)?( name)?|name contact)",
+        "name|person|(chief )?engineer|poc|point contact",
+        required=True,
+    ),
+    Column(
+        "address",
+        "Street, city, state and ZIP code. Those may have columns of their own",
+        "((contact|mailing|postal|owner|company) )?address",
+        f"{_CONTACT}(street( address)?|address( line)? 1)",
+        required=True,
+    ),
+    Column("street_2", "", "address( line)? 2|suite", listed=False),
+    Column("city", "", f"{_CONTACT}(city|town)", listed=False),
+    Column("state", "", f"{_CONTACT}(state|st)", listed=False),
+    Column("zip", "", f"{_CONTACT}(zip|postal|post) ?(code|4)?", listed=False),
+    Column("phone", "With its area code", f"{_CONTACT}phone( phone)?", required=True),
+    Column("email", "Public only for a fixed device", f"{_CONTACT}(email|mail)( address)?"),
+]
+_RECEIVED = "(received|input|source|parent|primary|originating|off air)"
+RECEIVED_CALL_SIGN = Column(
+    "received_call_sign",
+    "The station that is received over the air",
+    f"{_RECEIVED} (station|call|station call)|(station|call|station call|call station) received",
+    "(broadcast )?station( call)?|call",
+    required=True,
+)
+RECEIVED_CHANNEL = Column(
+    "channel",
+    "Its broadcast (RF) channel. If empty, it is looked up",
+    f"({_RECEIVED} )?(rf|physical|broadcast|actual|ota)( rf)?( channel)?|"
+    f"{_RECEIVED} channel|channel (rf|received)",
+    "(station )?channel",
+)
+WAIVER = [
+    Column(
+        "waiver_commenced",
+        "Only beyond 80 km: when the site began to operate",
+        "(waiver )?commenced",
+    ),
+    Column(
+        "waiver_justification",
+        "Only beyond 80 km: why it needs a waiver",
+        "(waiver )?justification",
+    ),
+]
+SCHEDULE = [
+    Column(
+        "start",
+        "Local time at the site: 2027-03-05 19:30",
+        "(starts?|begins?|from)( date| date time)?",
+        "date",
+        True,
+    ),
+    Column("start_time", "", "(start|begin) time", listed=False),
+    Column(
+        "end",
+        "The same. A time alone is the next such time",
+        "(ends?|finish|stop|to)( date| date time)?",
+        required=True,
+    ),
+    Column("end_time", "", "(end|finish|stop) time", listed=False),
+    Column(
+        "repeat",
+        "Daily, weekly, or a rule: FREQ=WEEKLY;BYDAY=FR,SA",
+        "repeats?( rule)?|rrule|recurrence",
+    ),
+    Column("last_day", "Of the repeat", "last (day|date)|(repeat )?until"),
+    Column(
+        "dates_left_out",
+        "Of the repeat, between semicolons",
+        "(dates )?left out|exdates|except|dark (days|dates)",
+    ),
+]
+PLACES = [
+    *coordinates(required=False),
+    Column("points", "In place of one position: several, between semicolons", "points|positions"),
+    Column(
+        "areas",
+        "Or the corners of areas, four each, between semicolons",
+        "areas?|quadrilaterals?|corners",
+    ),
+]
+CHANNELS = [
+    Column("channels", "Such as 21, 23-25", "(rf )?channels?"),
+    Column("frequencies", "In MHz, besides or in place of channels", "frequencies"),
+]

@@ -1,0 +1,190 @@
+"""For each kind: its columns, and how a row of them becomes what the API takes."""
+
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from protection.engine import Engine
+from registrations.errors import InvalidError
+from registrations.filings.fields import Record
+from registrations.filings.kinds import kind_named
+from registrations.filings.kinds.receive_sites import broadcast_channel
+from registrations.filings.kinds.venues import CERTIFICATION
+from registrations.sheets import columns
+from registrations.sheets.cells import Cells, decimal, whole
+from registrations.sheets.columns import Column
+from registrations.typed.channels import read_channel
+from registrations.typed.text import UnreadableError, quoted
+from registrations.typed.times import read_day
+
+_METRES_IN = {"m": 1, "ft": 0.3048}
+
+
+class Layout(NamedTuple):
+    columns: list[Column]
+    read: Callable[[Cells, Engine], Record]
+
+
+def _receive_site(cells: Cells, engine: Engine) -> Record:
+    call_sign = cells.read("received_call_sign")
+    fields = {"location": cells.position(), "received_call_sign": call_sign}
+    try:
+        fields["channel"] = call_sign and broadcast_channel(engine, call_sign, cells["channel"])
+    except InvalidError as error:
+        cells.problems += error.problems
+    if cells.joined("waiver_commenced", "waiver_justification"):
+        commenced = str(cells.read("waiver_commenced", read_day))
+        fields["waiver"] = {
+            "commenced": commenced,
+            "justification": cells.read("waiver_justification"),
+        }
+    return fields
+
+
+def _translator(cells: Cells, engine: Engine) -> Record:
+    return {"call_sign": cells.read("call_sign")} | _receive_site(cells, engine)
+
+
+def _microphones(cells: Cells, engine: Engine) -> Record:
+    use = {"channels": cells.channels(), "schedule": cells.schedule()}
+    return (
+        {"call_sign": cells.read("call_sign", whole), "venue": cells["venue"]}
+        | cells.places()
+        | use
+    )
+
+
+def _venue(cells: Cells, engine: Engine) -> Record:
+    counts = cells.read("microphones", _counts) or {}
+    return cells.places() | {
+        "venue": cells.read("venue"),
+        "channels": cells.channels() if cells.joined("channels", "frequencies") else list(counts),
+        "microphones": counts,
+        "schedule": cells.schedule(),
+        "certified": cells["certified"].lower() in ("yes", "y", "true", "x", "1"),
+    }
+
+
+def _counts(typed: str) -> dict[str, str]:
+    pairs = [
+        re.split(r" ?[:=] ?", each.strip()) for each in re.split("[;,\n]", typed) if each.strip()
+    ]
+    if any(len(pair) != 2 for pair in pairs) or len({pair[0] for pair in pairs}) < len(pairs):
+        raise UnreadableError(
+            f"{quoted(typed)} is not a count for each channel, such as 26: 8; 36: 6."
+        )
+    return {str(read_channel(channel)): count for channel, count in pairs}
+
+
+def _link(cells: Cells, engine: Engine) -> Record:
+    return {
+        "call_sign": cells.read("call_sign", whole),
+        "channel": cells.read("channel", read_channel),
+        "location": cells.position(),
+        "transmitter": cells.position("transmitter_"),
+        "schedule": cells.schedule(),
+    }
+
+
+def _fixed_device(cells: Cells, engine: Engine) -> Record:
+    unit = "ft" if cells["height_ft"] and not cells["height_m"] else "m"
+    return {
+        "fcc_id": cells.read("fcc_id"),
+        "serial_number": cells.read("serial_number", whole),
+        "location": cells.position(),
+        "height_m": cells.read(f"height_{unit}", lambda typed: _metres(typed, unit)),
+    }
+
+
+def _metres(typed: str, unit: str) -> float:
+    if (own := typed[-2:].strip(" .0123456789").lower()) in _METRES_IN:
+        typed, unit = typed[: -len(own)].strip(), own
+    return round(decimal(typed) * _METRES_IN[unit], 3)
+
+
+_CALL_SIGN = Column(
+    "call_sign", "Of your license or your station", "((license|station) )?call", "license", True
+)
+_VENUE = Column("venue", "The place's name", "(venue|site|facility)( name)?")
+_HEIGHT = "(antenna )?height( agl| above ground)?"
+_RECEIVE_SITE = [
+    *columns.coordinates(),
+    columns.RECEIVED_CALL_SIGN,
+    columns.RECEIVED_CHANNEL,
+    *columns.WAIVER,
+]
+_MICROPHONE_SITE = [*columns.PLACES, *columns.CHANNELS, *columns.SCHEDULE]
+
+# Where a heading fits two columns equally, the earlier takes it.
+LAYOUTS = {
+    "mvpd_receive_site": Layout([*columns.CONTACT, *_RECEIVE_SITE], _receive_site),
+    "translator_receive_site": Layout(
+        [
+            *columns.CONTACT,
+            Column(
+                "call_sign",
+                "Of your own station",
+                "(translator|lptv|own|our|your|my)( station)?( call)?",
+                "call",
+                required=True,
+            ),
+            *_RECEIVE_SITE,
+        ],
+        _translator,
+    ),
+    "licensed_lpas": Layout(
+        [*columns.CONTACT, _CALL_SIGN, _VENUE, *_MICROPHONE_SITE], _microphones
+    ),
+    "event_venue": Layout(
+        [
+            *columns.CONTACT,
+            _VENUE._replace(required=True),
+            *_MICROPHONE_SITE,
+            Column(
+                "microphones",
+                "On every channel in use: 26: 8; 36: 6",
+                "microphones|mics",
+                required=True,
+            ),
+            Column(
+                "certified",
+                f"Yes, to state: {CERTIFICATION}",
+                "certif(ied|y|ication)",
+                required=True,
+            ),
+        ],
+        _venue,
+    ),
+    "temporary_bas": Layout(
+        [
+            *columns.CONTACT,
+            _CALL_SIGN,
+            Column("channel", "The TV channel", "(rf )?channel", required=True),
+            *columns.coordinates(),
+            *columns.coordinates("transmitter"),
+            *columns.SCHEDULE,
+        ],
+        _link,
+    ),
+    "fixed_device": Layout(
+        [
+            *columns.CONTACT,
+            Column("fcc_id", "From the device's label", "fcc ?id(entifier)?", required=True),
+            Column("serial_number", "Exactly as the device sends it", "serial|sn|n", required=True),
+            *columns.coordinates(),
+            Column(
+                "height_m",
+                "Of the antenna above ground, in meters",
+                f"{_HEIGHT} m( agl)?",
+                _HEIGHT,
+                True,
+            ),
+            Column("height_ft", "", f"{_HEIGHT} ft( agl)?", listed=False),
+        ],
+        _fixed_device,
+    ),
+}
+
+
+def layout_of(kind: object) -> Layout:
+    return LAYOUTS[kind_named(kind).name]

@@ -1,0 +1,160 @@
+"""What becomes of each row. A dry run goes the same way, and stops short of saving."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from django.db import models
+from django.utils import timezone
+
+from protection.engine import Engine
+from registrations.errors import InvalidError, Problem, RefusalError
+from registrations.filings import checking, entering
+from registrations.filings.fields import Record
+from registrations.filings.kinds import KINDS
+from registrations.filings.moving import fingerprint_of
+from registrations.filings.selectors import projection
+from registrations.journal import writing as journal
+from registrations.organisations.models import User
+from registrations.sheets.cells import Cells
+from registrations.sheets.layouts import layout_of
+from registrations.sheets.tables import Table
+
+# Each lot is one transaction, between which other writers have their turn.
+AT_ONCE = 500
+
+# The columns that a record's field may have come from, where the names differ.
+_COLUMNS_OF = {
+    "contact.name": ("contact_name",),
+    "location": ("latitude", "position"),
+    "transmitter": ("transmitter_latitude", "transmitter_position"),
+    "points": ("points", "latitude", "position"),
+    "quadrilaterals": ("areas",),
+    "channels": ("channels", "frequencies", "microphones"),
+    "schedule": ("start",),
+    "rrule": ("repeat",),
+    "exdates": ("dates_left_out",),
+    "height_m": ("height_m", "height_ft"),
+}
+
+
+class Outcome(models.TextChoices):
+    ACCEPTED = "accepted"
+    UNCHANGED = "unchanged"
+    REFUSED = "refused"
+
+
+@dataclass
+class Row:
+    number: int
+    # Kept only if it is refused, to be sent back.
+    cells: list[str]
+    outcome: Outcome = Outcome.REFUSED
+    errors: list[Record] = field(default_factory=list)
+    record: Record | None = None
+    worked_out: Record = field(default_factory=dict)
+    # Of its record, and what no other row may share: its device, or else that fingerprint.
+    fingerprint: str = ""
+    key: str = ""
+
+
+@dataclass
+class Run:
+    table: Table
+    kind: str
+    by: User
+    # The owner and contact, for rows that give none.
+    defaults: dict[str, str] = field(default_factory=dict)
+    # By key, the number and fingerprint of each row so far.
+    seen: dict[str, tuple[int, str]] = field(default_factory=dict)
+
+    def checked(self, first: int, engine: Engine) -> list[Row]:
+        """The slow part, which needs no lock."""
+        engine.require_stations()
+        rows = [Row(*each) for each in self.table.rows[first : first + AT_ONCE]]
+        for row in rows:
+            try:
+                row.record = checking.draft(self._sent(row, engine), engine=engine)
+                row.fingerprint = fingerprint_of(row.record)
+                row.key = KINDS[self.kind].identity(row.record) or row.fingerprint
+                self._require_no_rival(row)
+                row.worked_out = KINDS[self.kind].worked_out(row.record, engine)
+            except RefusalError as error:
+                self._refuse(row, error)
+        return rows
+
+    def settle(self, rows: Sequence[Row], change: journal.Change | None) -> None:
+        """Saves them, given a change."""
+        distinct = {row.key: row.record for row in rows if row.record}
+        found = entering.planned(list(distinct.values()), by=self.by, at=timezone.now())
+        outcomes = dict(zip(distinct, found, strict=True))
+        plans = {key: each for key, each in outcomes.items() if isinstance(each, entering.Plan)}
+        if change:
+            outcomes |= zip(
+                plans, entering.enter(change, list(plans.values()), by=self.by), strict=True
+            )
+        for row in rows:
+            plan = outcomes[row.key] if row.record else None
+            if isinstance(plan, RefusalError):
+                self._refuse(row, plan)
+            elif plan:
+                is_repeat = (
+                    plan.effect is entering.Effect.NOTHING or self.seen[row.key][0] != row.number
+                )
+                row.cells = []
+                row.outcome = Outcome.UNCHANGED if is_repeat else Outcome.ACCEPTED
+                row.record = projection(plan.record, private=True) | row.worked_out
+
+    def _sent(self, row: Row, engine: Engine) -> Record:
+        width = len(self.table.headings)
+        if any(row.cells[width:]):
+            raise InvalidError(
+                f"This row has more cells than the {width} headings, so its columns may have "
+                "slipped. Look for a comma in a cell that has no quotation marks.",
+                code="too_many_cells",
+            )
+        padded = row.cells + [""] * (width - len(row.cells))
+        texts = {name: padded[place] for name, place in self.table.places.items() if padded[place]}
+        if "address" not in texts and "address" in self.defaults:
+            # Then these say where the site is, and are no part of the contact's address.
+            texts |= dict.fromkeys(("street_2", "city", "state", "zip"), "")
+        cells = Cells(self.defaults | texts)
+        sent = {"kind": self.kind} | cells.contact() | layout_of(self.kind).read(cells, engine)
+        if cells.problems:
+            raise InvalidError.from_problems(cells.problems)
+        return sent
+
+    def _require_no_rival(self, row: Row) -> None:
+        number, fingerprint = self.seen.setdefault(row.key, (row.number, row.fingerprint))
+        if fingerprint != row.fingerprint:
+            raise InvalidError(
+                f"Row {number:,} has the same device with other details. Keep one of the two.",
+                field="serial_number",
+                code="duplicate",
+            )
+
+    def _refuse(self, row: Row, error: RefusalError) -> None:
+        row.record, row.key = None, ""
+        for problem in error.problems:
+            column = self._column_of(problem)
+            heading = self.table.heading_of(column)
+            if column and column.endswith("latitude") and "latitude" not in (problem.field or ""):
+                heading = (
+                    f"{heading}, {self.table.heading_of(column.replace('latitude', 'longitude'))}"
+                )
+            row.errors.append(problem._replace(field=column)._asdict() | {"column": heading})
+
+    def _column_of(self, problem: Problem) -> str | None:
+        if not problem.field:
+            return None
+        path = [part for part in problem.field.split(".") if not part.isdecimal()]
+        names = [
+            name
+            for part in (".".join(path), "_".join(path), path[-1], path[0])
+            for name in _COLUMNS_OF.get(part, (part,))
+        ]
+        known = (name for name in names if name in self.table.places)
+        return next(known, _COLUMNS_OF.get(problem.field, (path[-1],))[0])
+
+
+def in_words(errors: Sequence[Record]) -> str:
+    return " ".join(f"{e['column']}: {e['detail']}" if e["column"] else e["detail"] for e in errors)

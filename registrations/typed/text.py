@@ -1,0 +1,46 @@
+import codecs
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_DASHES = str.maketrans(dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-"))
+
+
+class UnreadableError(ValueError):
+    """Its message names the cause and the likely fix, in words for whoever typed it."""
+
+
+def decode(content: bytes, *, whole: bool = True) -> str:
+    """By its byte-order mark, else as UTF-8, else as Windows-1252."""
+    marked = (name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark))
+    encoding = next(marked, None) or _unmarked_encoding(content[:200])
+    try:
+        return codecs.getincrementaldecoder(encoding)().decode(content, final=whole)
+    except UnicodeError:
+        if not encoding.startswith("utf-8"):
+            raise UnreadableError(
+                f"It is cut off or damaged: its {encoding[:6].upper()} text does not decode."
+            ) from None
+        return content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+
+
+def _unmarked_encoding(start: bytes) -> str:
+    """In UTF-16, every other byte of English text is zero."""
+    even, odd = start[::2], start[1::2]
+    for name, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
+        if high.count(0) > 0.8 * len(high) and 0 not in low:
+            return name
+    return "utf-8"
+
+
+def with_plain_dashes(text: str) -> str:
+    """Word processors turn a minus sign into a dash."""
+    return text if text.isascii() else text.translate(_DASHES)
+
+
+def quoted(text: str) -> str:
+    shown = "".join(each if each.isprintable() else " " for each in text[:60])
+    return f"“{shown}{'…' if text[60:] else ''}”"

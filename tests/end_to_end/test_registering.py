@@ -1,0 +1,96 @@
+"""A cable engineer with a spreadsheet, and a sound engineer with a phone."""
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.end_to_end.browsing import faults_of, press, sign_in
+from tests.sheets import ROWS, changed, sheet
+from tests.world import HEADEND, THEATRE, calendar
+
+
+@pytest.fixture
+def site(administrator, small_files, page):
+    alfa = administrator("ALFA").set_up(*small_files)
+    password = alfa.authorise("engineer@example.org")
+    page.set_viewport_size({"width": 375, "height": 700})
+    with alfa.serving():
+        sign_in(page, alfa, "engineer@example.org", password)
+        yield alfa
+        page.wait_for_load_state("networkidle")
+
+
+def see(page, text):
+    expect(page.locator("main")).to_contain_text(text, timeout=60_000)
+    assert faults_of(page) == [], page.url
+
+
+def type_into(page, label, text):
+    """With the Tab key alone."""
+    target = page.get_by_label(label).first
+    for _ in range(150):
+        if target.evaluate("field => field === document.activeElement"):
+            return page.keyboard.type(text)
+        page.keyboard.press("Tab")
+    raise AssertionError(f"Tab does not reach {label}.")
+
+
+def test_a_large_sheet_and_one_more_site_by_keyboard(site, page, tmp_path):
+    rows = [changed(ROWS[:1], latitude=f"39.4{n:04d}1")[0] for n in range(2001)]
+    path = tmp_path / "headends.csv"
+    path.write_bytes(sheet([*rows, *changed(ROWS[:1], channel="5.1")], delimiter=";"))
+    page.get_by_role("link", name="spreadsheet").first.click()
+    see(page, "Templates and columns")
+    page.get_by_label("Your spreadsheet").set_input_files(path)
+    press(page, "Check the sheet")
+    expect(page.get_by_role("progressbar")).to_be_visible()
+    see(page, "WAAA-TV broadcasts on channel 26")
+    assert site.api("status")["registrations"] == 0
+    page.get_by_label("received over the air").check()
+    press(page, "Register 2,001 rows")
+    see(page, "2,001 rows were registered")
+    again = site.run("register", path, "--as=engineer@example.org", "--kind=mvpd_receive_site")
+    assert (again.returncode, "0 accepted, 2,001 unchanged, 1 refused" in again.stdout) == (1, True)
+
+    page.goto(f"{site.url}/register/here/")
+    type_into(page, "Latitude", f"{HEADEND.latitude:.5f} N")
+    type_into(page, "Longitude", "98 30 0 W\n")
+    see(page, "180° true")
+    type_into(page, "WAAA-TV", " ")
+    type_into(page, "received over the air", " \n")
+    see(page, "In force now: 1 of 1")
+    for route in ("team", "hand-over", "renewals"):
+        page.goto(f"{site.url}/organization/{route}/")
+        assert faults_of(page) == [], route
+
+
+def test_tonights_microphones_from_a_phone(site, page, tmp_path):
+    page.context.grant_permissions(["geolocation"])
+    page.context.set_geolocation(THEATRE._asdict() | {"accuracy": 10})
+    page.goto(f"{site.url}/register/licensed_lpas/")
+    page.get_by_label("Call sign").fill("waaa")
+    press(page, "Use my position")
+    page.get_by_label("Your frequencies").fill("566.300\n572.125")
+    see(page, "30, 31")
+    for label, text in (("From", "19:00"), ("To", "18:59")):
+        page.get_by_label(label, exact=True).fill(text)
+    page.get_by_label("Repeats").select_option("DAILY")
+    see(page, "Ready to register")
+    expect(page.locator("#map-legend")).to_contain_text("Portable")
+
+    year = str(int(page.get_by_label("Date", exact=True).input_value()[:4]) - 1).encode()
+    path = tmp_path / "run.ics"
+    path.write_bytes(calendar().replace(b"2027", year).replace(b";COUNT=6", b""))
+    page.get_by_label("import a calendar").set_input_files(path)
+    see(page, "Added 1")
+    for label, text in (
+        ("Contact person", "Sound engineer"),
+        ("Address", "1 Example Street, Hays, KS"),
+        ("Phone", "785-555-0100"),
+    ):
+        type_into(page, label, text)
+    page.keyboard.press("Enter")
+    see(page, "Registered. It is in force")
+    (record,) = site.api("registrations")["results"]
+    assert (record["channels"], len(record["schedule"])) == ([30, 31], 2)
+    page.get_by_role("link", name="Receipt").click()
+    see(page, record["id"])

@@ -1,0 +1,45 @@
+"""A sample sheet of headends, and sending it."""
+
+import csv
+import io
+
+from registrations.sheets import uploads
+
+HEADINGS = [
+    *("owner", "contact_name", "address", "phone", "email"),
+    *("latitude", "longitude", "received_call_sign", "channel"),
+]
+WHO = ["Café Cable", "Chief engineer", "1 Example St, Amherst, MA 01002", "(785) 555-0100", ""]
+# About 30 km beyond the contour of WAAA-TV: to the north, the south and the east.
+SITES = [("39.5125", "-98.5025"), ("37.4875", "-98.5025"), ("38.5025", "-97.2125")]
+ROWS = [[*WHO, *site, "WAAA-TV", "26"] for site in SITES]
+
+
+def sheet(rows=ROWS, headings=HEADINGS, *, above=(), encoding="utf-8", **dialect):
+    text = io.StringIO()
+    csv.writer(text, **dialect).writerows([*above, headings, *rows])
+    return text.getvalue().encode(encoding)
+
+
+def changed(rows=ROWS, **cells):
+    """Each is a new value, or a function of the old."""
+    return [
+        [
+            new(old) if callable(new := cells.get(name, old)) else new
+            for name, old in zip(HEADINGS, row, strict=True)
+        ]
+        for row in rows
+    ]
+
+
+def upload(content, *, by, kind="mvpd_receive_site", saving=False, begin=True, **defaults):
+    made = uploads.receive(
+        content, name="a.csv", kind=kind, defaults=defaults, saving=saving, by=by
+    )
+    if begin:
+        uploads.work_on(made)
+    return made
+
+
+def results(content, **options):
+    return list(upload(content, **options).results.all())
