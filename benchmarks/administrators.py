@@ -82,6 +82,7 @@ class Administrator:
     def sign_in(self, email: str, password: str) -> None:
         """For staff, the first time. Later requests carry this account's web session."""
         self.submit("/accounts/login/", login=email, password=password)
+        self.submit("/accounts/reauthenticate/", password=password)
         page = self.http.get("/accounts/2fa/totp/activate/").text
         secret = re.findall(r'value="([A-Z2-7]{32})"', page)[0]
         self.submit("/accounts/2fa/totp/activate/", code=self.one_time_code(secret))

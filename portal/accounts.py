@@ -10,6 +10,7 @@ from allauth.mfa.models import Authenticator
 from allauth.mfa.utils import is_mfa_enabled
 from django import forms
 from django.conf import settings
+from django.contrib import messages
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
@@ -64,4 +65,7 @@ class SecondFactorMiddleware(MiddlewareMixin):
             or is_mfa_enabled(request.user, [Authenticator.Type.TOTP])
         ):
             return None
+        messages.info(
+            request, "Your account can change what is protected, so set up a second factor first."
+        )
         return redirect("mfa_activate_totp")

@@ -16,7 +16,7 @@ _COORDINATE = re.compile(
 )
 # As the FCC's lists and aeronautical charts have it: 0983012.5W.
 _PACKED = re.compile(r"(\d{2,3})(\d\d)(\d\d(?:\.\d+)?) ?([NSEW])", re.ASCII)
-_PLAIN = re.compile(r"-?\d{1,3}\.\d{1,20}", re.ASCII)
+_PLAIN = re.compile(r"-?\d{1,3}\.\d{1,20}([Ee]\+0[0-2])?", re.ASCII)
 _LONGEST = 100
 
 

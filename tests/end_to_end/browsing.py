@@ -1,5 +1,3 @@
-import re
-
 from axe_playwright_python.sync_playwright import Axe
 
 
@@ -26,9 +24,12 @@ def sign_in(page, site, email, password):
     page.fill("[name=password]", password)
     press(page, "Sign In")
     page.wait_for_load_state()
-    if "/totp/" in page.url:
+    if "/reauthenticate/" in page.url:
+        page.fill("[name=password]", password)
+        press(page, "Confirm")
+        page.wait_for_load_state()
         assert faults_of(page) == []
         secret = page.locator("#authenticator_secret").input_value()
         page.fill("[name=code]", site.one_time_code(secret))
         press(page, "Activate")
-        page.get_by_role("link", name=re.compile("Dashboard|Desk")).first.click()
+        page.goto(f"{site.url}/accounts/login/")

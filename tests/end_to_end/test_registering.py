@@ -75,7 +75,7 @@ def test_tonights_microphones_from_a_phone(site, page, tmp_path):
         page.get_by_label(label, exact=True).fill(text)
     page.get_by_label("Repeats").select_option("DAILY")
     see(page, "Ready to register")
-    expect(page.locator("#map-legend")).to_contain_text("Portable")
+    expect(page.locator("#map-legend")).to_contain_text("portable devices")
 
     year = str(int(page.get_by_label("Date", exact=True).input_value()[:4]) - 1).encode()
     path = tmp_path / "run.ics"

@@ -67,6 +67,7 @@ VARIANTS = {
     "seconds": sheet(
         changed(latitude=lambda x: in_seconds(x, "N"), longitude=lambda x: in_seconds(x, "W"))
     ),
+    "exponents": sheet(changed(latitude=lambda x: f"{float(x):E}")),
     "a loose call sign": sheet(changed(received_call_sign=" waaa ")),
     "Excel": workbook([["Read me"]], [[*HEADINGS, "City", "State", "ZIP"], *AS_NUMBERS]),
 }
@@ -201,3 +202,8 @@ def test_a_worker_goes_on_from_where_one_died(owner, clock, monkeypatch):
     uploads.work()
     assert Upload.objects.get().counts == {"accepted": 3, "unchanged": 3, "refused": 0}
     assert Registration.objects.count() == 3
+
+
+def test_the_senders_own_address_does_not_make_a_row_another_registration(owner):
+    upload(sheet(), by=owner, saving=True, email="sender@example.org")
+    assert upload(sheet(), by=owner).counts["unchanged"] == 3
