@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
-.PHONY: install run test quick check bench faults
+.PHONY: install run test test-services wheel quick check bench faults
 
 install: $(INSTALLED)
 
@@ -17,6 +17,12 @@ run: $(INSTALLED)
 
 test: $(INSTALLED)
 	$(BIN)/pytest -n 2 --dist worksteal
+
+test-services: $(INSTALLED)
+	TVWS_TEST_STORE=services $(BIN)/pytest -n 2 --dist worksteal
+
+wheel: $(INSTALLED)
+	$(BIN)/pytest tests/installed.py
 
 quick: $(INSTALLED)
 	TVWS_TEST_DATA=none $(BIN)/pytest -q -n auto --ignore tests/end_to_end -r fE
@@ -33,3 +39,4 @@ bench: $(INSTALLED)
 
 faults: $(INSTALLED)
 	TVWS_TEST_KILLS=50 TVWS_TEST_RUNS=100 $(BIN)/pytest -s tests/end_to_end/test_crashes.py tests/federation/test_convergence.py
+	TVWS_TEST_KILLS=50 TVWS_TEST_STORE=services $(BIN)/pytest -s tests/end_to_end/test_crashes.py

@@ -4,17 +4,22 @@ import base64
 import os
 import re
 import socket
+import sqlite3
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
 import httpx
+import psycopg
 from cryptography.hazmat.primitives.hashes import SHA1
 from cryptography.hazmat.primitives.twofactor.totp import TOTP
+
+from benchmarks import services
+from portal.home import Home
 
 Found = TypeVar("Found")
 
@@ -47,6 +52,23 @@ class Administrator:
         inherited = {k: v for k, v in os.environ.items() if k not in _NOT_INHERITED}
         self.environment = inherited | {"TVWS_HOME": str(self.home), **environment}
         self.http = httpx.Client(base_url=self.url, trust_env=False, timeout=30)
+
+    @contextmanager
+    def on_services(self) -> Iterator["Administrator"]:
+        """PostgreSQL and Redis, in place of the embedded defaults."""
+        with services.new_database() as name:
+            self.environment |= {"DATABASE_URL": services.url_of(name), "REDIS_URL": services.REDIS}
+            try:
+                yield self
+            finally:
+                services.forget_keys(Home(self.home).redis_prefix())
+
+    def query(self, statement: str) -> list[Any]:
+        url = self.environment.get("DATABASE_URL")
+        store: Any = psycopg.connect(url) if url else sqlite3.connect(Home(self.home).database, 30)
+        with closing(store), store:
+            cursor = store.execute(statement)
+            return list(cursor) if cursor.description else []
 
     def run(self, *arguments: object, stdin: str = "") -> subprocess.CompletedProcess[str]:
         return subprocess.run(
@@ -91,8 +113,8 @@ class Administrator:
         token = {"csrfmiddlewaretoken": "a" * 32}
         self.http.cookies.delete(name := f"tvws_{self.code}_csrf")
         self.http.cookies.set(name, "a" * 32)
-        if not self.http.post(route, data=fields | token).is_redirect:
-            raise RuntimeError(f"The form at {route} was refused.")
+        if not (reply := self.http.post(route, data=fields | token)).is_redirect:
+            raise RuntimeError(f"The form at {route} was refused: {reply.text}")
 
     def one_time_code(self, secret: str) -> str:
         now = time.time() + 3600 * float(self.environment.get("CLOCK_AHEAD_HOURS", 0))

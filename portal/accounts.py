@@ -17,6 +17,7 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.deprecation import MiddlewareMixin
 
+from portal.transport import address_of
 from registrations.notices.mail import queue_mail
 from registrations.organisations.models import Role, User
 from registrations.organisations.services import found_organisation
@@ -38,6 +39,14 @@ class SignupForm(allauth_forms.SignupForm):  # type: ignore[misc]
 
 
 class Adapter(DefaultAccountAdapter):  # type: ignore[misc]
+    error_messages = DefaultAccountAdapter.error_messages | {
+        "too_many_login_attempts": "The limit is 5 wrong passwords for an account in 5 minutes, "
+        "and 10 a minute from one address. Wait, or reset your password."
+    }
+
+    def get_client_ip(self, request: HttpRequest) -> str:
+        return address_of(request)
+
     def get_login_redirect_url(self, request: HttpRequest) -> str:
         pages = {Role.COMMISSION.value: "dashboard", Role.ADMINISTRATOR.value: "operations"}
         return reverse(pages.get(getattr(request.user, "role", ""), "mine"))

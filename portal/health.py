@@ -1,5 +1,5 @@
 from django.contrib.auth.decorators import login_not_required
-from django.db import DatabaseError
+from django.db import Error
 from django.http import HttpRequest, HttpResponse
 
 from protection.engine import MissingDataError
@@ -18,7 +18,7 @@ def ready(request: HttpRequest) -> HttpResponse:
     try:
         current_engine().require_stations()
         missing = terrain_store.missing(current_dataset().terrain)
-    except DatabaseError:
+    except Error:
         return _text("The database cannot be read.", 503)
     except MissingDataError as error:
         return _text(str(error), 503)

@@ -1,5 +1,6 @@
 """One administrator's folder. The settings are read from it, so this needs no Django set-up."""
 
+import hashlib
 import json
 import os
 from dataclasses import asdict, dataclass, replace
@@ -69,6 +70,10 @@ class Home:
 
     def secret(self) -> str | None:
         return self.secret_file.read_text().strip() if self.secret_file.is_file() else None
+
+    def redis_prefix(self) -> str:
+        """The same on every host that shares this home's keys, and unlike any other home's."""
+        return f"tvws:{hashlib.sha256((self.secret() or str(self.path)).encode()).hexdigest()[:12]}"
 
     def write_identity(self, identity: Identity) -> None:
         draft = self.identity_file.with_suffix(".new")

@@ -12,6 +12,7 @@ from registrations.copies import reader_version
 from registrations.errors import RefusalError
 from registrations.journal import writing as journal
 from registrations.journal.models import Entry
+from registrations.locks import exclusively
 
 
 def create_keys(home: Home) -> None:
@@ -21,7 +22,8 @@ def create_keys(home: Home) -> None:
 
 
 def prepare_database(code: str) -> None:
-    call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
+    with exclusively("migrate"):
+        call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
     with transaction.atomic():
         state = journal.claim(code)
         if not Entry.objects.exists():

@@ -1,5 +1,6 @@
 """Settings come from the home and from the environment. docs/operating.md lists the variables."""
 
+import logging
 import secrets
 from importlib.util import find_spec
 from pathlib import Path
@@ -102,9 +103,11 @@ INSTALLED_APPS = [
 ]
 
 MIDDLEWARE = [
+    "portal.middleware.observing",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
+    "portal.middleware.bounding_uploads",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -123,6 +126,7 @@ MIDDLEWARE = [
 _database: dict[str, Any]
 if _database_url := _url_setting("DATABASE_URL", "postgresql", "postgres"):
     _database = _env.db_url_config(_database_url) | {"CONN_HEALTH_CHECKS": True}
+    _database["OPTIONS"] = {"connect_timeout": 5} | _database.get("OPTIONS", {})
 else:
     _database = {
         "ENGINE": "django.db.backends.sqlite3",
@@ -140,14 +144,20 @@ DATABASES = {"default": _database | {"CONN_MAX_AGE": 600}}
 
 CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any]
 if _redis_url := _url_setting("REDIS_URL", "redis", "rediss"):
-    # Prefixed, so that two administrators can share one Redis.
     CELERY_BROKER_URL = _redis_url
-    CELERY_BROKER_TRANSPORT_OPTIONS = {"global_keyprefix": f"tvws:{TVWS_CODE}:"}
+    _timeouts = {"socket_connect_timeout": 2, "socket_timeout": 5}
+    # A request must not wait for a broker that is down. Workers retry by their own setting.
+    CELERY_BROKER_TRANSPORT_OPTIONS = {
+        "global_keyprefix": f"{_home.redis_prefix()}:",
+        "max_retries": 0,
+        **_timeouts,
+    }
     CACHES = {
         "default": {
             "BACKEND": "django.core.cache.backends.redis.RedisCache",
             "LOCATION": _redis_url,
-            "KEY_PREFIX": f"tvws:{TVWS_CODE}",
+            "KEY_PREFIX": _home.redis_prefix(),
+            "OPTIONS": _timeouts,
         }
     }
 else:
@@ -189,8 +199,13 @@ ACCOUNT_EMAIL_SUBJECT_PREFIX = f"[{TVWS_NAME}] "
 MFA_TOTP_ISSUER = TVWS_NAME
 # A code that changes while it is being typed still counts.
 MFA_TOTP_TOLERANCE = 1
-if _env.str("TVWS_RATE_LIMITS", "") == "off":
-    ACCOUNT_RATE_LIMITS = False
+TVWS_RATE_LIMITS = _env.str("TVWS_RATE_LIMITS", "") != "off"
+TVWS_SIGN_INS, TVWS_SIGN_UPS = 60, 20
+ACCOUNT_RATE_LIMITS = TVWS_RATE_LIMITS and {
+    "login": f"{TVWS_SIGN_INS}/m/ip",
+    "login_failed": "10/m/ip,5/5m/key",
+    "signup": f"{TVWS_SIGN_UPS}/m/ip",
+}
 
 # Security
 
@@ -205,7 +220,11 @@ DATA_UPLOAD_MAX_NUMBER_FIELDS = 6000
 if _address.scheme == "https":
     SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
-    ALLAUTH_TRUSTED_PROXY_COUNT = 1
+    SECURE_SSL_REDIRECT = SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+    SECURE_HSTS_SECONDS = 365 * 24 * 3600
+    SECURE_SSL_HOST = _address.netloc
+    # Probes come straight to the server. Devices and peers are refused, not redirected.
+    SECURE_REDIRECT_EXEMPT = [r"^(healthz|readyz|metrics|paws)$", r"^(federation|ws)/"]
 
 _tiles = urlsplit(TVWS_MAP_TILES.replace("{s}", "*"))
 CONTENT_SECURITY_POLICY = {
@@ -216,6 +235,7 @@ CONTENT_SECURITY_POLICY = {
             "data:",
             *([f"{_tiles.scheme}://{_tiles.netloc}"] if _tiles.netloc else []),
         ],
+        "object-src": [NONE],
         "base-uri": [NONE],
         "form-action": [SELF],
         "frame-ancestors": [NONE],
@@ -268,14 +288,23 @@ SPECTACULAR_SETTINGS = {
     "SWAGGER_UI_DIST": "SIDECAR",
     "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
     "SWAGGER_UI_SETTINGS": {"validatorUrl": None},
-    "POSTPROCESSING_HOOKS": [],
+    "POSTPROCESSING_HOOKS": ["portal.api.shapes.with_common_problems"],
 }
 
+if (_log_level := _env.str("TVWS_LOG_LEVEL", "warning").upper()) not in (
+    "INFO",
+    "WARNING",
+    "ERROR",
+):
+    raise ImproperlyConfigured("TVWS_LOG_LEVEL must be info, warning or error.")
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": f"%(asctime)s {TVWS_CODE} %(levelname)s %(message)s"}},
-    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
-    "root": {"handlers": ["console"], "level": "WARNING"},
-    "loggers": {"django.request": {"level": "ERROR"}},
+    "formatters": {"json": {"class": "portal.logs.JsonFormatter"}},
+    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "json"}},
+    "root": {
+        "handlers": ["console"],
+        "level": max(_log_level, "WARNING", key=logging.getLevelName),
+    },
+    "loggers": {"django.request": {"level": "ERROR"}, "portal": {"level": _log_level}},
 }

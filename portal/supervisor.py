@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from tempfile import TemporaryDirectory, mkdtemp
 
 import httpx
 
@@ -51,13 +52,15 @@ class Server:
     port: int
     environment: Mapping[str, str]
     web_workers: int = 1
+    # "web" or "jobs". Empty is both.
+    only: str = ""
 
     @property
     def local_url(self) -> str:
         host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.host, self.host)
         return f"http://{f'[{host}]' if ':' in host else host}:{self.port}"
 
-    def web(self) -> Child:
+    def web(self, scratch: str) -> list[Child]:
         options = {
             "interface": "wsgi",
             "host": socket.getaddrinfo(self.host, None)[0][4][0],
@@ -69,9 +72,14 @@ class Server:
         }
         flags = [f"--{name}={value}" for name, value in options.items()]
         arguments = ["granian", *flags, "--no-ws", "--respawn-failed-workers"]
-        return Child("web server", [*arguments, "portal.wsgi:application"], self.environment)
+        # Where its processes add up their counts of requests.
+        environment = {**self.environment, "PROMETHEUS_MULTIPROC_DIR": mkdtemp(dir=scratch)}
+        server = Child("web server", [*arguments, "portal.wsgi:application"], environment)
+        return [] if self.only == "jobs" else [server]
 
     def jobs(self) -> list[Child]:
+        if self.only == "web":
+            return []
         celery = ["celery", "--app=portal.celery", "--quiet"]
         worker = [*celery, "worker", "--without-gossip", "--without-mingle", "--without-heartbeat"]
         # Replication mostly waits on peers, any of which may hang.
@@ -93,6 +101,8 @@ class Server:
 
     def answers(self) -> bool:
         """Asking also builds the index, so the first real request does not wait for it."""
+        if self.only == "jobs":
+            return True
         with suppress(httpx.HTTPError):
             httpx.get(f"{self.local_url}/readyz", trust_env=False, timeout=2)
             return True
@@ -131,7 +141,8 @@ def run(servers: Sequence[Server], on_ready: Callable[[], None]) -> None:
     signals: list[int] = []
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
         signal.signal(number, lambda received, _: signals.append(received))
-    children, ready = [server.web() for server in servers], False
+    scratch, ready = TemporaryDirectory(prefix="tvws-"), False
+    children = [child for server in servers for child in server.web(scratch.name)]
     try:
         while not signals:
             for child in children:
@@ -143,6 +154,7 @@ def run(servers: Sequence[Server], on_ready: Callable[[], None]) -> None:
             time.sleep(0.1)
     finally:
         _stop([child.process for child in children if child.process])
+        scratch.cleanup()
 
 
 def _stop(processes: list[subprocess.Popen[bytes]]) -> None:

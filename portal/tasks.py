@@ -1,4 +1,7 @@
-"""Tasks only call services. `portal.celery` says when."""
+"""Tasks only call services. `portal.celery` says when.
+
+Those whose effects do not commit in one step take turns, since any number of workers may run.
+"""
 
 import logging
 from functools import partial
@@ -6,6 +9,7 @@ from functools import partial
 from federation.fcc import feeds, refreshing, runs
 from federation.peers import publishing, services, watching
 from federation.peers.errors import PeerError
+from federation.peers.models import Peer
 from federation.syncing import sync
 from federation.wsdba import files
 from portal.celery import app
@@ -13,6 +17,7 @@ from portal.turns import in_turn
 from registrations.claims import following as claims
 from registrations.errors import OutOfTurnError
 from registrations.filings import reminding, upkeep
+from registrations.locks import exclusively
 from registrations.notices import mail, outbox
 from registrations.notices.models import Topic
 from registrations.proceedings import following as proceedings
@@ -45,7 +50,8 @@ def pull(code: str) -> None:
 def _pull(code: str) -> None:
     for peer in services.peers_to_ask().filter(code=code):
         try:
-            sync(peer)
+            with exclusively(f"pull.{code}"):
+                sync(Peer.objects.get(pk=peer.pk))
         except PeerError as error:
             if str(error) != peer.last_error:
                 logger.warning("Nothing was taken from %s. %s", peer.code, error)
@@ -58,12 +64,14 @@ def pull_all() -> None:
 
 
 @app.task(name="peers.publish_snapshot")
+@exclusively("peers.publish_snapshot")
 def publish_snapshot() -> None:
     if publishing.publish_snapshot_if_due():
         services.nudge_peers()
 
 
 @app.task(name="peers.watch")
+@exclusively("peers.watch")
 def watch_peers() -> None:
     watching.watch_for_silence()
 
@@ -74,16 +82,19 @@ def lapse() -> None:
 
 
 @app.task(name=f"outbox.{Topic.IMPORTED}")
+@exclusively("following")
 def follow_imports() -> None:
     upkeep.follow_imports()
 
 
 @app.task(name="fcc.refresh")
+@exclusively("fcc.refresh")
 def refresh() -> None:
     refreshing.refresh_due()
 
 
 @app.task(name=runs.APPLY_TASK)
+@exclusively("fcc.refresh")
 def apply_accepted() -> None:
     try:
         runs.apply_accepted()
@@ -92,6 +103,7 @@ def apply_accepted() -> None:
 
 
 @app.task(name="fcc.watch")
+@exclusively("fcc.watch")
 def watch_feeds() -> None:
     feeds.watch()
 
@@ -110,6 +122,7 @@ def publish_tallies() -> None:
 
 
 @app.task(name="wsdba.publish")
+@exclusively("wsdba.publish")
 def publish_ensembles() -> None:
     files.publish_due()
 

@@ -1,7 +1,19 @@
+import io
 import os
+from collections.abc import Iterable
+from importlib import import_module
+from typing import Any
 
 from django.core.wsgi import get_wsgi_application
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
+_django = get_wsgi_application()
+_MOST_BYTES = import_module("portal.limits").MAX_UPLOAD_BYTES
 
-application = get_wsgi_application()
+
+def application(environ: dict[str, Any], start_response: Any) -> Iterable[bytes]:
+    # Django reads a body that comes in chunks as empty, and some radios send theirs so.
+    if "HTTP_TRANSFER_ENCODING" in environ and not environ.get("CONTENT_LENGTH"):
+        body = environ["wsgi.input"].read(_MOST_BYTES + 1)
+        environ |= {"wsgi.input": io.BytesIO(body), "CONTENT_LENGTH": str(len(body))}
+    return _django(environ, start_response)

@@ -6,7 +6,6 @@ from protection.answers import Device
 from protection.editions import DeviceClass
 from protection.geodesy import Position, distance_km
 from registrations.equipment.models import DeviceType
-from registrations.equipment.selectors import require_certified
 from registrations.errors import RefusalError
 from registrations.filings.entering import not_own_device
 from registrations.filings.fields import position_of
@@ -22,7 +21,7 @@ class NotRegisteredError(RefusalError):
 
 
 class Radio(NamedTuple):
-    """Made by `certified_radio`."""
+    """One whose FCC ID is certified as this type."""
 
     fcc_id: str
     serial_number: str
@@ -50,11 +49,6 @@ class Admitted(NamedTuple):
                 "Register it again where it now stands."
             )
         return Device(DeviceClass.FIXED, max(antenna_m, height_m), uncertainty_m)
-
-
-def certified_radio(fcc_id: str, serial_number: str, device_type: DeviceType) -> Radio:
-    require_certified(fcc_id, device_type)
-    return Radio(fcc_id, serial_number, device_type)
 
 
 def admit(radio: Radio, *, by: User) -> Admitted:

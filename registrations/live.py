@@ -1,7 +1,6 @@
 """This process's engine, kept current: an answer given after a commit reflects that commit."""
 
 import threading
-from uuid import UUID
 
 from django.db.models import Q
 
@@ -12,34 +11,33 @@ from registrations.filings.statuses import Status
 from registrations.incumbents import selectors as incumbents
 from registrations.incumbents.facilities import licensed
 from registrations.incumbents.terrain_store import terrain_of
-from registrations.journal.models import State
+from registrations.journal.versions import Version, current_version
 from registrations.orders.zones import apply_directives
 
 
 class LiveEngine:
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._engine: Engine | None = None
-        self._generation: UUID | None = None
-        self._revision = 0
+        self._held: tuple[Version, Engine] | None = None
 
-    def current(self) -> Engine:
+    def current(self, version: Version | None = None) -> Engine:
         """Call it outside the journal's lock, or it could take in a change that is rolled back."""
+        if (held := self._held) and held[0] == (version or current_version()):
+            return held[1]
         with self._lock:
             # Read first: rows newer than this are merely applied twice.
-            state = State.objects.values_list("generation", "revision").first()
-            generation, revision = state or (None, 0)
-            engine = self._engine
-            if engine is None or generation != self._generation or revision < self._revision:
+            now = current_version()
+            was, engine = self._held or (Version(), None)
+            if engine is None or now.generation != was.generation or now.revision < was.revision:
                 terrain = terrain_of(incumbents.current_dataset().terrain)
                 engine = Engine(incumbents.edition(), incumbents.current_zones(), terrain)
                 engine.index.update({"licences": [each.zone for each in licensed()]})
                 _apply(engine, Q(status=Status.ACTIVE) | Q(lost_version__isnull=False))
                 apply_directives(engine, since_revision=0)
-            elif revision > self._revision:
-                _apply(engine, Q(revision__gt=self._revision))
-                apply_directives(engine, since_revision=self._revision)
-            self._engine, self._generation, self._revision = engine, generation, revision
+            elif now.revision > was.revision:
+                _apply(engine, Q(revision__gt=was.revision))
+                apply_directives(engine, since_revision=was.revision)
+            self._held = now, engine
             return engine
 
 

@@ -1,13 +1,16 @@
 import socket
+from contextlib import ExitStack
 
 import pytest
 import time_machine
 from allauth.mfa.totp.internal.auth import TOTP, generate_totp_secret
 from allauth.mfa.utils import is_mfa_enabled
+from django.conf import settings as django_settings
 from django.core.cache import cache
 from django.test import Client
 from hypothesis import settings as hypothesis_settings
 
+from benchmarks import services
 from benchmarks.administrators import reference_data
 from federation.fcc.loading import load_files
 from portal.home import Home, Identity
@@ -50,8 +53,20 @@ def become(settings, tmp_path):
 
 @pytest.fixture
 def home(db, become, clock):
-    cache.clear()
     return become("ALFA")
+
+
+@pytest.fixture(autouse=True)
+def fresh_cache():
+    """Clearing it would empty a whole Redis, which is not ours."""
+    cache.version += 1
+
+
+@pytest.fixture(scope="session", autouse=True)
+def our_keys():
+    yield
+    if django_settings.TVWS_TEST_SERVICES:
+        services.forget_keys(cache.key_prefix)
 
 
 @pytest.fixture
@@ -128,8 +143,10 @@ def closed_port():
 
 @pytest.fixture(scope="session")
 def blank_administrator(tmp_path_factory, django_db_blocker):
-    with django_db_blocker.unblock():
-        return network.blank(tmp_path_factory.mktemp("blank"))
+    with ExitStack() as stack:
+        with django_db_blocker.unblock():
+            blank = network.blank(tmp_path_factory.mktemp("blank"), stack)
+        yield blank
 
 
 @pytest.fixture

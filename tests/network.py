@@ -1,4 +1,4 @@
-"""Several administrators in one process, each with a home and an SQLite file of its own.
+"""Several administrators in one process, each with a home and a database of its own.
 
 Inside ``with administrator:`` this process is that one. Its requests to a peer go through the real
 client and the peer's real views, with no socket between them.
@@ -12,9 +12,9 @@ from unittest import mock
 import httpx
 from django.core.management import call_command
 from django.db import connections
-from django.db.backends.sqlite3.base import DatabaseWrapper
 from django.test import Client, override_settings
 
+from benchmarks import services
 from federation.peers.errors import PeerError
 from federation.peers.services import add_peer, peers_to_ask
 from federation.syncing import sync
@@ -31,15 +31,41 @@ from tests.federation.files import load
 ROLES = ("registrant", "administrator", "commission")
 
 
+class SqliteStore:
+    def __init__(self, home, stack, like):
+        self.path = home.database
+        options = {"transaction_mode": "IMMEDIATE", "init_command": "PRAGMA synchronous=OFF"}
+        self.settings = {"NAME": self.path, "OPTIONS": options}
+
+    def copy(self):
+        return self.path.read_bytes()
+
+    def put_back(self, copy):
+        self.path.write_bytes(copy)
+
+
+class PostgresqlStore:
+    def __init__(self, home, stack, like):
+        self.stack = stack
+        self.name = stack.enter_context(services.new_database(like.name if like else "template1"))
+        self.settings = {"NAME": self.name}
+
+    def copy(self):
+        return self.stack.enter_context(services.new_database(self.name))
+
+    def put_back(self, copy):
+        services.create(self.name, copy)
+
+
 class Administrator:
-    def __init__(self, code, path, port=8000):
+    def __init__(self, code, path, stack, like=None, port=8000):
         self.code, self.home, self.url = code, Home(path), f"http://127.0.0.1:{port}"
         self.up, self._outer = True, []
-        options = {"transaction_mode": "IMMEDIATE", "init_command": "PRAGMA synchronous=OFF"}
-        database = {"ENGINE": "django.db.backends.sqlite3", "NAME": self.home.database}
-        self.connection = DatabaseWrapper(
-            connections["default"].settings_dict | database | {"OPTIONS": options}
-        )
+        usual = connections["default"]
+        store = SqliteStore if usual.vendor == "sqlite" else PostgresqlStore
+        self.store = store(self.home, stack, like)
+        self.connection = type(usual)(usual.settings_dict | self.store.settings)
+        stack.callback(self.connection.close)
 
     def __enter__(self):
         identity = self.home.identity()
@@ -67,14 +93,13 @@ class Administrator:
         self.home.write_identity(identity)
 
     def back_up(self):
-        with self:
-            self.connection.ensure_connection()
-            return self.connection.connection.serialize()
+        self.connection.close()
+        return self.store.copy()
 
     def restore(self, backup):
         """As by copying the file back, so that it does not know."""
         self.connection.close()
-        self.home.database.write_bytes(backup)
+        self.store.put_back(backup)
         with self, journal.locked() as state:
             # A real process would have been restarted, and so have built its index again.
             journal.rebuild_indexes(state)
@@ -91,9 +116,9 @@ class Administrator:
         return errors
 
 
-def blank(folder):
+def blank(folder, stack):
     """A migrated home with the small world's data, to be copied."""
-    administrator = Administrator("NONE", folder / "home")
+    administrator = Administrator("NONE", folder / "home", stack)
     administrator.settle()
     (folder / "stations.csv").write_text(world.STATION_CSV)
     with administrator:
@@ -102,12 +127,12 @@ def blank(folder):
         State.objects.all().delete()
     administrator.connection.close()
     shutil.rmtree(administrator.home.path / "keys")
-    return administrator.home.path
+    return administrator
 
 
 class Network:
-    def __init__(self, blank_home, folder):
-        self._blank, self._folder, self._stack = blank_home, folder, ExitStack()
+    def __init__(self, blank, folder):
+        self._blank, self._folder, self._stack = blank, folder, ExitStack()
         self.administrators = []
         # For each coming request, in turn: None, or whether to lose the "request" or the "reply".
         self.losses = []
@@ -129,10 +154,11 @@ class Network:
         return iter(self.administrators)
 
     def add(self, code):
-        path = shutil.copytree(self._blank, self._folder / f"network-{code}")
-        added = Administrator(code, path, 8001 + len(self.administrators))
+        path = shutil.copytree(self._blank.home.path, self._folder / f"network-{code}")
+        added = Administrator(
+            code, path, self._stack, self._blank.store, 8001 + len(self.administrators)
+        )
         added.settle()
-        self._stack.callback(added.connection.close)
         with added, journal.locked():
             added.owner, added.operator, added.commission = (
                 add_user(f"{role}@{code}.example", organisation_name=role, role=role, password="x")[

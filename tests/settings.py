@@ -3,10 +3,16 @@
 import os
 import tempfile
 
+from benchmarks import services
+
 _folder = tempfile.TemporaryDirectory(prefix="tvws-tests-")
 os.environ["TVWS_HOME"] = _folder.name
-os.environ["DATABASE_URL"] = os.environ.get("TVWS_TEST_DATABASE_URL", "")
-os.environ["REDIS_URL"] = os.environ["EMAIL_URL"] = os.environ["TVWS_MAP_TILES"] = ""
+TVWS_TEST_SERVICES = os.environ.get("TVWS_TEST_STORE") == "services"
+# Django puts "test_" before the name, and drops that database afterwards.
+_database = services.url_of(f"tvws_{os.getpid()}")
+os.environ["DATABASE_URL"] = _database if TVWS_TEST_SERVICES else ""
+os.environ["REDIS_URL"] = services.REDIS if TVWS_TEST_SERVICES else ""
+os.environ["EMAIL_URL"] = os.environ["TVWS_MAP_TILES"] = ""
 
 from portal.settings import *  # noqa: E402, F403
 

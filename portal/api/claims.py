@@ -3,6 +3,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from portal import limits
 from portal.api import shapes
 from portal.api.base import REFUSED_CHANGE, Records
 from portal.filters import ClaimFilters
@@ -28,6 +29,7 @@ class Claims(Records):
     )
     def create(self, request: Request) -> Response:
         """A claim against a peer's record goes to that peer."""
+        limits.spend(request, limits.CLAIMS)
         return Response(described(file_claim(request.data, by=self.user)), status=201)
 
     @extend_schema(responses={200: shapes.Claim} | shapes.problems(404))

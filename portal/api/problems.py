@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from http import HTTPStatus
 from typing import IO, Any
 
-from django.conf import settings
 from django.core.exceptions import RequestDataTooBig
 from django.http import Http404, JsonResponse
 from rest_framework import exceptions
 from rest_framework.parsers import JSONParser
 
+from portal import limits
 from protection.engine import MissingDataError
 from registrations.errors import (
     ForbiddenError,
@@ -41,9 +41,10 @@ class BoundedJSONParser(JSONParser):
         parser_context: Mapping[str, Any] | None = None,
     ) -> Any:
         try:
-            return super().parse(stream, media_type, parser_context)
+            limits.require_shallow(parsed := super().parse(stream, media_type, parser_context))
         except RecursionError:
-            raise exceptions.ParseError("This JSON is nested too deeply.") from None
+            raise exceptions.ParseError(limits.NESTED_TOO_DEEPLY) from None
+        return parsed
 
 
 def status_of(error: Exception) -> HTTPStatus | None:
@@ -68,8 +69,7 @@ def as_problem(error: Exception, context: object) -> JsonResponse | None:
     if isinstance(error, Http404):
         error = NotFoundError("There is nothing at this address.", code="not_found")
     if isinstance(error, RequestDataTooBig):
-        detail = f"A request's body is limited to {settings.DATA_UPLOAD_MAX_MEMORY_SIZE:,} bytes."
-        return problem_response(413, [Problem(None, "too_large", detail)])
+        return problem_response(413, [Problem(None, "too_large", limits.BODY_TOO_LARGE)])
     if isinstance(error, exceptions.NotAuthenticated):
         detail = "Writing needs an API key, sent as “Authorization: Bearer KEY”."
         return problem_response(error.status_code, [Problem(None, "not_authenticated", detail)])

@@ -14,7 +14,7 @@ from rest_framework.viewsets import GenericViewSet
 
 from federation.peers.services import active_peers
 from federation.peers.watching import alarms_about
-from portal import geojson, lookups
+from portal import geojson, limits, lookups
 from portal.api import shapes
 from portal.api.paging import ByOffset
 from portal.filters import EquipmentFilters, StationFilters
@@ -67,6 +67,7 @@ def status(request: Request) -> Response:
 @permission_classes([AllowAny])
 def channels(request: Request) -> Response:
     """Every channel that the class of device may ever use, for the 48 hours from `at`."""
+    limits.spend(request, limits.LOOK_UPS)
     answer = lookups.look_up(current_engine(), request.query_params.dict())
     return Response(lookups.as_json(answer), headers={"Cache-Control": "no-store"})
 
@@ -78,6 +79,7 @@ def channels(request: Request) -> Response:
 @permission_classes([AllowAny])
 def eligibility(request: Request) -> Response:
     """The stations that a receive site here could be registered for, nearest contour first."""
+    limits.spend(request, limits.LOOK_UPS)
     place = read_fields(lookups.PlaceFields, request.query_params.dict())
     found = prospects_at(Position(place["lat"], place["lon"]), current_engine())
     results = [

@@ -9,6 +9,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from portal import limits
 from portal.api import shapes
 from portal.api.base import REASON, REFUSED_CHANGE, Records
 from portal.api.paging import ByOffset, WithChanges
@@ -157,6 +158,7 @@ class Registrations(Records):
     def comments(self, request: Request, id: str) -> Response:
         """On all its proceedings, oldest first. A new one goes to the one that is on notice."""
         if request.method == "POST":
+            limits.spend(request, limits.COMMENTS)
             proceeding = proceedings.require_pending_about(id)
             return Response(comment(proceeding.id, request.data, by=self.user).record, status=201)
         rows = proceedings.comments().filter(proceeding__registration_id=Registration.get(id).id)

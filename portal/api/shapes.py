@@ -1,5 +1,6 @@
 """The shapes of the API's answers, for its OpenAPI description."""
 
+from http import HTTPStatus
 from typing import Any
 
 from drf_spectacular.utils import OpenApiParameter, PolymorphicProxySerializer, inline_serializer
@@ -40,6 +41,17 @@ PROBLEM = _shape(
 
 def problems(*statuses: int) -> dict[Any, Any]:
     return {(status, "application/problem+json"): PROBLEM for status in statuses}
+
+
+def with_common_problems(result: dict[str, Any], **_: Any) -> dict[str, Any]:
+    """Any request can have a bad key or body, come too often, or meet an outage."""
+    content = {"application/problem+json": {"schema": {"$ref": "#/components/schemas/Problem"}}}
+    for path in result["paths"].values():
+        for operation in path.values():
+            for status in (400, 401, 404, 413, 415, 429, 503):
+                described = {"description": HTTPStatus(status).phrase, "content": content}
+                operation["responses"].setdefault(str(status), described)
+    return result
 
 
 STATUS = _shape(

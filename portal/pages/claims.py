@@ -12,6 +12,7 @@ from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
+from portal import limits
 from portal.filters import ClaimFilters
 from portal.pages import registering
 from portal.pages.acting import ActionForm, VisitorForm, long_text, signed_in
@@ -86,6 +87,7 @@ def report(request: HttpRequest, what: str, id: str) -> HttpResponseBase:
     title, form = filing.title_of(what, id), ReportForm(request)
 
     def send(typed: Record) -> HttpResponse:
+        limits.spend(request, limits.CLAIMS)
         if email := typed.pop("email", None):
             filing.claim_as_visitor(typed | {what: id}, email)
             return check_your_mail(request, "claim", email)

@@ -14,6 +14,7 @@ from django.urls import reverse
 from django.utils.feedgenerator import Atom1Feed
 from django.views.decorators.http import require_POST
 
+from portal import limits
 from portal.filters import ProceedingFilters
 from portal.pages import changes
 from portal.pages.acting import ActionForm, VisitorForm, long_text, signed_in
@@ -105,6 +106,7 @@ def notice(request: HttpRequest, id: str) -> HttpResponseBase:
         del form.fields["objection"]
 
     def send(typed: Record) -> HttpResponse:
+        limits.spend(request, limits.COMMENTS)
         if email := typed.pop("email", None):
             services.comment_as_visitor(id, typed, email)
             return check_your_mail(request, "comment", email)

@@ -8,7 +8,7 @@ from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
-from portal import geojson, lookups
+from portal import geojson, limits, lookups
 from portal.pages.forms.rendering import DateTimeInput, PlaceForm
 from protection.answers import Answer, ChannelAnswer
 from protection.channels import Band, band_of, edges_mhz
@@ -60,6 +60,7 @@ def page(request: HttpRequest) -> HttpResponse:
     context: dict[str, Any] = {"form": form, "features": []}
     status = 400 if form.errors else 200
     if form.is_valid():
+        limits.spend(request, limits.LOOK_UPS)
         engine = current_engine()
         try:
             context |= _shown(lookups.look_up(engine, form.cleaned_data), engine)

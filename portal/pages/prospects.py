@@ -10,7 +10,7 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.urls import reverse
 
-from portal import geojson
+from portal import geojson, limits
 from portal.pages.acting import posted, signed_in
 from portal.pages.forms.contacts import ContactForm
 from portal.pages.forms.receive_sites import ALL_RECEIVED, attestation_field
@@ -65,6 +65,7 @@ def page(request: HttpRequest) -> HttpResponseBase:
         return redirect_to_login(request.get_full_path())
     place = PlaceForm(request.GET or None)
     if place.is_valid():
+        limits.spend(request, limits.LOOK_UPS)
         try:
             return _at(request, place, current_engine())
         except (InvalidError, MissingDataError) as error:

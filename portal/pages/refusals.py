@@ -1,12 +1,19 @@
 """A service's refusal, as a page."""
 
+import sys
 from http import HTTPStatus
 
+from django.conf import settings
+from django.core.exceptions import DisallowedHost, RequestDataTooBig, TooManyFieldsSent
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.template.loader import render_to_string
 from django.utils.deprecation import MiddlewareMixin
 
 from portal.api.problems import problem_response, status_of
+from portal.limits import BODY_TOO_LARGE
+from portal.logs import request_id
+from portal.outages import outage_behind
 from registrations.errors import Problem
 
 _HEADINGS = {
@@ -25,8 +32,47 @@ class RefusalMiddleware(MiddlewareMixin):
 def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
     detail = "There is nothing at this address."
     if request.path.startswith("/api/"):
-        return problem_response(HTTPStatus.NOT_FOUND, [Problem(None, "not_found", detail)])
+        return bare(request, HTTPStatus.NOT_FOUND, "not_found", detail)
     return _page(request, HTTPStatus.NOT_FOUND, detail)
+
+
+def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
+    """Django's own refusals come before there is a user to make a page for."""
+    if isinstance(exception, RequestDataTooBig):
+        return bare(request, HTTPStatus.REQUEST_ENTITY_TOO_LARGE, "too_large", BODY_TOO_LARGE)
+    most_fields = settings.DATA_UPLOAD_MAX_NUMBER_FIELDS
+    causes: dict[type, str] = {
+        DisallowedHost: f"This database is reached at {settings.TVWS_URL}.",
+        TooManyFieldsSent: f"A form is limited to {most_fields:,} fields.",
+    }
+    detail = causes.get(type(exception), "This request is malformed.")
+    return bare(request, HTTPStatus.BAD_REQUEST, "invalid", detail)
+
+
+def too_often(request: HttpRequest) -> HttpResponse:
+    """For django-allauth, which does not say which of its limits it was."""
+    detail = (
+        f"The limit is {settings.TVWS_SIGN_INS} sign-ins and {settings.TVWS_SIGN_UPS} sign-ups a "
+        "minute from one address, and a few changes to one account. Try again in a minute."
+    )
+    return _page(request, HTTPStatus.TOO_MANY_REQUESTS, detail)
+
+
+def server_error(request: HttpRequest) -> HttpResponse:
+    if cause := outage_behind(sys.exception()):
+        response = bare(request, HTTPStatus.SERVICE_UNAVAILABLE, "unavailable", cause)
+        response["Retry-After"] = "10"
+        return response
+    detail = f"The fault is in our log, as request {request_id.get()}. Try again."
+    return bare(request, HTTPStatus.INTERNAL_SERVER_ERROR, "fault", detail)
+
+
+def bare(request: HttpRequest, status: HTTPStatus, code: str, detail: str) -> HttpResponse:
+    """It needs no database."""
+    if request.path.startswith(("/api/", "/paws")):
+        return problem_response(status, [Problem(None, code, detail)])
+    page = render_to_string("bare.html", {"heading": status.phrase, "detail": detail})
+    return HttpResponse(page, status=status)
 
 
 def _page(request: HttpRequest, status: HTTPStatus, detail: str) -> HttpResponse:

@@ -5,7 +5,7 @@ from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
-from portal import geojson
+from portal import geojson, limits
 from portal.pages.forms.rendering import PlaceForm
 from protection.engine import MissingDataError
 from protection.jurisdiction import OutsideJurisdictionError
@@ -27,6 +27,7 @@ def guide(request: HttpRequest) -> HttpResponse:
     form = NeedsForm(request.GET or None)
     context: dict[str, object] = {"form": form, "features": []}
     if form.is_valid():
+        limits.spend(request, limits.LOOK_UPS)
         position = form.position()
         context["features"] = [geojson.marker(position, "site", "Your venue")]
         try:

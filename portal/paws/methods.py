@@ -18,9 +18,10 @@ from protection.geodesy import Position
 from protection.jurisdiction import in_united_states, require_united_states
 from protection.reasons import Source
 from registrations import devices
+from registrations.credentials import Credentials
 from registrations.devices import Admitted, NotRegisteredError, Radio
 from registrations.equipment.models import DeviceType
-from registrations.equipment.selectors import UncertifiedError, require_certified
+from registrations.equipment.selectors import UncertifiedError
 from registrations.filings import services
 from registrations.filings.fields import Fields, position_of
 from registrations.organisations.models import User
@@ -34,6 +35,7 @@ class Call:
     params: Params
     user: User
     engine: Engine
+    credentials: Credentials
     now: datetime
     # What it comes to, for the usage report.
     counts: Counter[str]
@@ -47,7 +49,7 @@ class Method(NamedTuple):
 
 
 def init(call: Call) -> Json:
-    _require_certified(call.params["deviceDesc"])
+    _require_certified(call, call.params["deviceDesc"])
     require_united_states(_centre(call.params["location"]))
     return {"rulesetInfos": [ruleset_info(call.engine.edition)]}
 
@@ -89,12 +91,12 @@ def notify_spectrum_use(call: Call) -> Json:
 
 def verify_device(call: Call) -> Json:
     if master := call.params.get("masterDeviceDesc"):
-        _require_certified(master)
+        _require_certified(call, master)
     validities = []
     for sent, descriptor in zip(call.sent["deviceDescs"], call.params["deviceDescs"], strict=True):
         validity: Json = {"deviceDesc": _echo(sent), "isValid": True}
         try:
-            _require_certified(descriptor)
+            _require_certified(call, descriptor)
         except UncertifiedError as error:
             validity |= {"isValid": False, "reason": shortened(str(error))}
         if bar := _bar_on(call, descriptor):
@@ -129,8 +131,8 @@ METHODS = {
 def _admit(call: Call, location: Params | None) -> tuple[Admitted, Params]:
     """The device whose list it is, and where that is. A Mode I device gets its master's."""
     params = call.params
-    radio = _radio(params["deviceDesc"])
-    master = _radio(params["masterDeviceDesc"]) if "masterDeviceDesc" in params else None
+    radio = _radio(call, params["deviceDesc"])
+    master = _radio(call, params["masterDeviceDesc"]) if "masterDeviceDesc" in params else None
     if master and master.type is DeviceType.MODE_1:
         raise PawsError(Code.UNAUTHORIZED, "A Mode I device cannot serve another.")
     if _is_mode1(call):
@@ -210,15 +212,14 @@ def _antenna_m(call: Call, position: Position) -> float | None:
     return float(height_m)
 
 
-def _require_certified(descriptor: Params) -> None:
+def _require_certified(call: Call, descriptor: Params) -> None:
     claimed = descriptor.get("fccTvbdDeviceType")
-    require_certified(descriptor["fccId"], DeviceType[claimed] if claimed else None)
+    call.credentials.require_certified(descriptor["fccId"], claimed and DeviceType[claimed])
 
 
-def _radio(descriptor: Params) -> Radio:
-    return devices.certified_radio(
-        descriptor["fccId"], descriptor["serialNumber"], _type(descriptor)
-    )
+def _radio(call: Call, descriptor: Params) -> Radio:
+    _require_certified(call, descriptor)
+    return Radio(descriptor["fccId"], descriptor["serialNumber"], _type(descriptor))
 
 
 def _type(descriptor: Params) -> DeviceType:

@@ -4,16 +4,20 @@ import json
 import logging
 import math
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+import orjson
 from django.contrib.auth.decorators import login_not_required
 from django.core.exceptions import RequestDataTooBig
-from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_POST
 
+from portal import limits
+from portal.outages import outage_behind
 from portal.paws import parameters
 from portal.paws.errors import REFUSALS, Code, PawsError, as_paws
 from portal.paws.methods import METHODS, Call
@@ -21,9 +25,10 @@ from portal.paws.parameters import Params
 from portal.paws.spectra import Json
 from portal.transport import is_protected
 from protection.editions import Edition
+from registrations.credentials import Credentials, credentials_as_of
+from registrations.journal.versions import current_version
 from registrations.live import current_engine
 from registrations.organisations.models import User
-from registrations.organisations.services import user_with_key
 from registrations.usage.counting import count
 from registrations.usage.models import REFUSED, REQUESTS
 
@@ -61,10 +66,15 @@ def endpoint(request: HttpRequest) -> HttpResponse:
 def _parsed(request: HttpRequest) -> Any:
     """Whatever the Content-Type. NaN and its like become text, and fail where they are used."""
     try:
-        body = json.loads(request.body, parse_constant=str, parse_float=_finite_or_text)
+        content = request.body
+        body = _DECODER.decode(content.decode(json.detect_encoding(content), "surrogatepass"))
+        if content.count(b"{") + content.count(b"[") > limits.MAX_DEPTH:
+            limits.require_shallow(body)
     except RequestDataTooBig:
-        raise PawsError(Code.INVALID_REQUEST, "The request is too large.") from None
-    except (ValueError, RecursionError) as error:
+        raise PawsError(Code.INVALID_REQUEST, limits.BODY_TOO_LARGE) from None
+    except RecursionError:
+        raise PawsError(Code.PARSE_ERROR, limits.NESTED_TOO_DEEPLY) from None
+    except ValueError as error:
         raise PawsError(Code.PARSE_ERROR, f"This is not JSON: {error}.") from None
     if isinstance(body, list) and not 0 < len(body) <= MAX_CALLS:
         raise PawsError(Code.INVALID_REQUEST, f"A batch has 1 to {MAX_CALLS} requests.")
@@ -73,6 +83,9 @@ def _parsed(request: HttpRequest) -> Any:
 
 def _finite_or_text(text: str) -> float | str:
     return number if math.isfinite(number := float(text)) else text
+
+
+_DECODER = json.JSONDecoder(parse_constant=str, parse_float=_finite_or_text)
 
 
 def _reply(request: HttpRequest, message: Any) -> Json:
@@ -85,6 +98,9 @@ def _reply(request: HttpRequest, message: Any) -> Json:
     except Exception as error:
         if isinstance(error, REFUSALS):
             refused = as_paws(error)
+        elif cause := outage_behind(error):
+            logger.error("A PAWS request failed: %s", error)
+            refused = PawsError(Code.NO_DATA, cause)
         else:
             logger.exception("A PAWS request failed.")
             refused = PawsError(Code.INTERNAL_ERROR, "The fault is in our log. Try again later.")
@@ -102,33 +118,37 @@ def _result(visit: _Visit, message: Json) -> Json:
         raise PawsError(Code.METHOD_NOT_FOUND, f"There is no method {name[:60]}.")
     if not isinstance(sent, dict):
         raise PawsError(Code.INVALID_PARAMS, "params must be an object.")
-    user = _key_holder(visit.request, sent)
+    version = current_version()
+    credentials = credentials_as_of(version.credentials)
+    user = _key_holder(visit.request, sent, credentials)
     visit.organisation_id = user.organisation_id
     # 4.2: only a change of the major version is incompatible.
     if str(sent.get("version", VERSION)).partition(".")[0] != VERSION[0]:
         raise PawsError(Code.VERSION, f"This database speaks PAWS {VERSION}.")
     if sent.get("type", method.request_type) != method.request_type:
         raise PawsError(Code.INVALID_VALUE, f"The type of {name} is {method.request_type}.")
-    engine = current_engine()
+    engine = current_engine(version)
     _require_our_ruleset(sent.get("deviceDesc"), engine.edition)
     params = parameters.read(method.fields, sent)
     now = timezone.now().replace(microsecond=0)
-    answer = method.answer(Call(sent, params, user, engine, now, visit.counts))
+    answer = method.answer(Call(sent, params, user, engine, credentials, now, visit.counts))
     return {"type": method.response_type, "version": VERSION, **answer}
 
 
-def _key_holder(request: HttpRequest, sent: Params) -> User:
-    scheme, _, bearer = request.headers.get("Authorization", "").partition(" ")
-    offered = (
-        scheme.lower() == "bearer" and bearer.strip(),
-        *(request.GET.get(name) for name in ("token", "key")),
-        *(sent.get(name) for name in ("key", "apiKey")),
-    )
-    for key in offered:
-        if key and isinstance(key, str) and (user := user_with_key(key)):
+def _key_holder(request: HttpRequest, sent: Params, credentials: Credentials) -> User:
+    fault = "No key was sent."
+    for key in filter(None, _offered_keys(request, sent)):
+        if isinstance(key, str) and (user := credentials.user_with_key(key)):
             return user
-    fault = "This key is not known here." if any(offered) else "No key was sent."
+        fault = "This key is not known here."
     raise PawsError(Code.UNAUTHORIZED, f"{fault} Send your organization's as a bearer token.")
+
+
+def _offered_keys(request: HttpRequest, sent: Params) -> Iterator[object]:
+    scheme, _, bearer = request.META.get("HTTP_AUTHORIZATION", "").partition(" ")
+    yield scheme.lower() == "bearer" and bearer.strip()
+    yield from (request.GET.get(name) for name in ("token", "key"))
+    yield from (sent.get(name) for name in ("key", "apiKey"))
 
 
 def _require_our_ruleset(descriptor: Any, edition: Edition) -> None:
@@ -143,4 +163,9 @@ def _failure(request_id: Any, error: PawsError) -> Json:
 
 
 def _respond(body: Json | list[Json], status: int = 200) -> HttpResponse:
-    return JsonResponse(body, safe=False, status=status, headers={"Cache-Control": "no-store"})
+    try:
+        content = orjson.dumps(body)
+    except TypeError:
+        # What is echoed may hold a huge number or half a character.
+        content = json.dumps(body).encode()
+    return HttpResponse(content, "application/json", status, headers={"Cache-Control": "no-store"})

@@ -1,4 +1,4 @@
-"""The check on every device's request. It reads the store, so a revocation acts at once."""
+"""The check on every device's request."""
 
 from django.db.models import QuerySet
 

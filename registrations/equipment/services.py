@@ -10,6 +10,7 @@ from django.utils import timezone
 from registrations.equipment.models import GRANTED, Equipment
 from registrations.incumbents.changes import Change, change_of
 from registrations.journal import writing as journal
+from registrations.journal.versions import forget_credentials
 
 _Action = dict[str, str]
 
@@ -30,6 +31,7 @@ def load(authorizations: Iterable[Authorization]) -> list[Change]:
         by_id[each.fcc_id].append({k: v for k, v in each._asdict().items() if k != "fcc_id"})
     changes = []
     with journal.locked():
+        forget_credentials()
         loaded = Equipment.objects.in_bulk()
         for fcc_id, given in by_id.items():
             old = loaded.get(fcc_id)

@@ -51,7 +51,9 @@ def awaiting_review() -> QuerySet[Registration]:
 
 def standing_for(identity: str) -> list[Registration]:
     """Here and at our peers."""
-    return list(Registration.objects.filter(identity=identity, status__in=STANDING))
+    # Every fixed device's request comes here, and building a query costs more than running it.
+    query = f"SELECT * FROM {Registration._meta.db_table} WHERE identity = %s"
+    return [each for each in Registration.objects.raw(query, [identity]) if each.status in STANDING]
 
 
 def at_site(rows: QuerySet[Registration], position: Position) -> QuerySet[Registration]:

@@ -17,6 +17,8 @@ class State(models.Model):
     revision = models.BigIntegerField(default=0)
     # Replaced when an index must be built afresh, as after a load.
     generation = models.UUIDField(default=uuid.uuid4)
+    # Replaced when a key, an account or a certified device changes.
+    credentials = models.UUIDField(default=uuid.uuid4)
     # The last day on which it was restored, or found that it had been.
     restored = models.DateField(null=True)
     # Stands for what this version can read of a peer's records.

@@ -11,6 +11,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from registrations.errors import ForbiddenError, InvalidError, NotFoundError
+from registrations.journal.versions import forget_credentials
 from registrations.organisations.models import ApiKey, Organisation, Role, User
 
 _KEY_PREFIX = "tvws_"
@@ -34,6 +35,7 @@ def add_user(
         what = "The organization's name" if hasattr(error, "error_dict") else f"“{email}”"
         raise InvalidError(f"{what} cannot be used. {' '.join(error.messages)}") from None
 
+    forget_credentials()
     user = User.objects.filter(email=email).first()
     if user and not EmailAddress.objects.filter(user=user, verified=True).exists():
         # Whoever typed this address never proved that it is theirs, so their password must go.
@@ -86,7 +88,9 @@ def keys_of(user: User) -> QuerySet[ApiKey]:
     return ApiKey.objects.filter(user__organisation=user.organisation_id).order_by("created")
 
 
+@transaction.atomic
 def revoke_key(key_id: int, *, by: User) -> None:
+    forget_credentials()
     deleted, _ = keys_of(by).filter(pk=key_id).delete()
     if not deleted:
         raise NotFoundError("Your organization has no such key.", code="not_found")

@@ -16,6 +16,7 @@ from registrations.errors import (
 )
 from registrations.filings.statuses import WANTED
 from registrations.journal import writing as journal
+from registrations.journal.versions import forget_credentials
 from registrations.notices.mail import notify
 from registrations.organisations.models import Invitation, User
 from registrations.organisations.services import found_organisation
@@ -114,6 +115,7 @@ def _colleague(user_id: int, by: User) -> User:
 
 def _move(user: User, organisation_id: int, *, manages: bool) -> None:
     """What it made in the old organisation's name must not outlive its place there."""
+    forget_credentials()
     user.api_keys.all().delete()
     user.organisation.invitations.filter(invited_by=user.email).delete()
     user.organisation.transfers.filter(offered_by=user.email).delete()

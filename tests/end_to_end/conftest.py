@@ -1,5 +1,7 @@
 import os
 import shutil
+from contextlib import ExitStack
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -29,8 +31,37 @@ def page():
 
 
 @pytest.fixture
-def administrator(tmp_path):
+def administrator(tmp_path, settings):
     """Makes real administrators, and shows their logs when a test fails."""
-    yield lambda code, **environment: Administrator(code, tmp_path, **environment)
+
+    def make(code, *, on_services=settings.TVWS_TEST_SERVICES, **environment):
+        made = Administrator(code, tmp_path, **environment)
+        return stack.enter_context(made.on_services()) if on_services else made
+
+    with ExitStack() as stack:
+        yield make
     for log in tmp_path.glob("*.log"):
-        print(log.read_text())
+        print(log.read_text()[-10_000:])
+
+
+@pytest.fixture
+def needs_services(settings):
+    if not settings.TVWS_TEST_SERVICES:
+        pytest.skip("It is about PostgreSQL and Redis, so `make test-services` runs it.")
+
+
+@pytest.fixture
+def program():
+    """Finds one, which only CI must have."""
+
+    def find(name):
+        folders = [
+            os.environ["PATH"],
+            "/usr/sbin",
+            *map(str, Path("/usr/lib").glob("postgresql/*/bin")),
+        ]
+        if not (path := shutil.which(name, path=os.pathsep.join(folders))):
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed.")
+        return path
+
+    return find

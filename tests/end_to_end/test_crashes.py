@@ -3,24 +3,21 @@
 import os
 import random
 import signal
-import sqlite3
 import threading
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, suppress
+from contextlib import suppress
 from itertools import count
-from uuid import uuid4
 
 import httpx
 import psycopg
-import pytest
 
 from benchmarks.administrators import descendants, eventually
+from tests.end_to_end.watching import clock_ahead, receipts
 from tests.world import away, headend
 
 KILLS = int(os.environ.get("TVWS_TEST_KILLS", "4"))
-POSTGRESQL = os.environ.get("TVWS_TEST_POSTGRESQL", "postgresql:///postgres")
 
 
 def records_at(site):
@@ -43,17 +40,21 @@ def kill(server):
 
 
 def test_being_killed_while_publishing_or_applying_loses_and_doubles_nothing(
-    administrator, small_files
+    administrator, small_files, tmp_path
 ):
     alfa, bravo = pair = [administrator(code).set_up(*small_files) for code in ("ALFA", "BRAV")]
     alfa.federate_with(bravo)
     alfa.authorise()
     dice, acknowledged, done = random.Random(15715), {}, threading.Event()
 
+    numbers = count()
+
     def write():
-        with httpx.Client(base_url=alfa.url, headers=alfa.http.headers, trust_env=False) as http:
-            for number in count():
-                if done.wait(0.03):
+        with httpx.Client(
+            base_url=alfa.url, headers=alfa.http.headers, trust_env=False, timeout=60
+        ) as http:
+            for number in numbers:
+                if done.wait(0.1):
                     return
                 with suppress(httpx.TransportError):
                     sent = headend(away(113, number % 360), owner=f"Cable {number}")
@@ -63,7 +64,7 @@ def test_being_killed_while_publishing_or_applying_loses_and_doubles_nothing(
     servers = {each: each.start("serve") for each in pair}
     try:
         with ThreadPoolExecutor() as pool:
-            writing = pool.submit(write)
+            writing = [pool.submit(write) for _ in range(3)]
             try:
                 for number in range(KILLS):
                     # Once records are flowing, so that the kill falls in the middle of that.
@@ -77,11 +78,19 @@ def test_being_killed_while_publishing_or_applying_loses_and_doubles_nothing(
                     kill(servers[victim])
                     servers[victim] = victim.start("serve")
                     eventually(victim.answers, f"{victim.code} to start")
+                backed_up = set(acknowledged)
+                alfa.tvws("export", tmp_path / "backup.zip", "--with-key")
             finally:
                 done.set()
-            writing.result()
+            assert [each.exception() for each in writing] == [None] * 3
         eventually(lambda: has_caught_up(bravo, alfa), "BRAV to catch up")
         ours, copies = map(records_at, pair)
+
+        # A letter that a killed worker had in hand waits two minutes for another.
+        kill(servers[alfa])
+        alfa.environment |= clock_ahead(0.1)
+        servers[alfa] = alfa.start("serve")
+        eventually(lambda: acknowledged.keys() <= set(receipts(alfa)), "every receipt", 180)
     finally:
         for each in servers.values():
             kill(each)
@@ -94,28 +103,19 @@ def test_being_killed_while_publishing_or_applying_loses_and_doubles_nothing(
     )
     print(f"{KILLS} kills, {len(acknowledged):,} acknowledged records")
 
-    with closing(sqlite3.connect(bravo.home / "database.sqlite3")) as database, database:
-        database.execute(
-            "UPDATE filings_registration SET record = json_set(record, '$.channel', 27) "
-            "WHERE id = ?",
-            [ours[0]["id"]],
-        )
+    restored = administrator("NEXT")
+    restored.tvws("restore", tmp_path / "backup.zip")
+    assert backed_up <= {id for (id,) in restored.query("SELECT id FROM filings_registration")}
+
+    ((record,),) = bravo.query(
+        f"SELECT CAST(record AS text) FROM filings_registration WHERE id = '{ours[0]['id']}'"
+    )
+    altered = record.replace('"channel": 26', '"channel": 27')
+    bravo.query(
+        f"UPDATE filings_registration SET record = '{altered}' WHERE id = '{ours[0]['id']}'"
+    )
     checked = bravo.run("verify")
     assert (checked.returncode, f"{ours[0]['id']} differs" in checked.stdout) == (1, True)
-
-
-@pytest.fixture
-def postgresql():
-    """The URL of a new, empty database."""
-    try:
-        server = psycopg.connect(POSTGRESQL, autocommit=True)
-    except psycopg.OperationalError as error:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"No PostgreSQL: {error}")
-    name = f"tvws_test_{uuid4().hex}"
-    with server:
-        server.execute(f"CREATE DATABASE {name}")
-        yield f"{POSTGRESQL.rpartition('/')[0]}/{name}"
-        server.execute(f"DROP DATABASE {name} WITH (FORCE)")
 
 
 # Every odd serial dawdles as it commits, so that the next would overtake it if it could.
@@ -128,14 +128,14 @@ CREATE CONSTRAINT TRIGGER dawdle AFTER INSERT ON journal_entry
 
 
 def test_on_postgresql_no_change_commits_out_of_order_or_goes_unsent(
-    administrator, small_files, postgresql, tmp_path
+    needs_services, administrator, small_files, tmp_path
 ):
-    first = administrator("ALFA").set_up(*small_files)
+    first = administrator("ALFA", on_services=False).set_up(*small_files)
     bravo = administrator("BRAV").set_up()
     first.federate_with(bravo)
     first.authorise()
     first.tvws("export", tmp_path / "alfa.zip", "--with-key")
-    alfa = administrator("NEXT", DATABASE_URL=postgresql)
+    alfa = administrator("NEXT")
     alfa.tvws("restore", tmp_path / "alfa.zip", "--url", alfa.url)
     alfa.http.headers.update(first.http.headers)
     alfa.authorise("another@example.org")
@@ -146,7 +146,7 @@ def test_on_postgresql_no_change_commits_out_of_order_or_goes_unsent(
         ).raise_for_status()
 
     with (
-        psycopg.connect(postgresql, autocommit=True) as database,
+        psycopg.connect(alfa.environment["DATABASE_URL"], autocommit=True) as database,
         alfa.serving("--workers", 2),
         bravo.serving(),
     ):

@@ -1,24 +1,20 @@
 """15.715(j): a successor takes over the whole database."""
 
 import json
-import sqlite3
-from contextlib import closing
 from datetime import UTC, datetime
 from zipfile import ZipFile
 
+from django.apps import apps
+
 from benchmarks.administrators import eventually
+from portal.handover.tables import tables_of
 from tests.portal import radio
 from tests.world import far_headend, fixed_device, headend, square
 
 
 def rows_of(site):
-    with closing(sqlite3.connect(site.home / "database.sqlite3")) as database:
-        names = [
-            name
-            for (name,) in database.execute("SELECT name FROM sqlite_master WHERE type='table'")
-        ]
-        ours = [name for name in names if not name.startswith(("django_", "auth_", "sqlite_"))]
-        return {name: sorted(map(repr, database.execute(f"SELECT * FROM {name}"))) for name in ours}
+    names = (each._meta.db_table for each in tables_of(apps).values())
+    return {name: sorted(map(repr, site.query(f"SELECT * FROM {name}"))) for name in names}
 
 
 def test_a_successor_goes_on_at_a_new_address_and_its_peer_follows(
@@ -68,7 +64,7 @@ def test_a_restore_without_the_key_makes_one_and_a_bad_file_leaves_the_home_empt
     old, new, export = administrator("ALFA").set_up(), administrator("NEXT"), tmp_path / "all.zip"
     old.tvws("export", export)
     assert "is not empty" in old.run("restore", export).stderr
-    assert "not an earlier export" in old.run("export", old.home / "database.sqlite3").stderr
+    assert "not an earlier export" in old.run("export", old.home / "administrator.json").stderr
     (tmp_path / "cut.zip").write_bytes(export.read_bytes()[:-100])
     with ZipFile(export) as whole, ZipFile(tmp_path / "edited.zip", "w") as edited:
         for name in whole.namelist():

@@ -3,7 +3,6 @@
 import re
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date, timedelta
-from pathlib import Path
 
 import httpx
 import pytest
@@ -13,6 +12,7 @@ from benchmarks.administrators import eventually
 from portal.home import Home
 from portal.mailbox import newest_letters
 from tests.end_to_end.browsing import faults_of, press, sign_in
+from tests.end_to_end.watching import clock_ahead, is_free
 from tests.world import HEADEND, THEATRE, headend, square, venue
 
 FIRST_NIGHT = date.today() + timedelta(days=40)  # noqa: DTZ011
@@ -40,13 +40,6 @@ def see(page, text):
     """Reloads until a peer's change has arrived."""
     eventually(lambda: page.reload() and text in page.locator("main").inner_text(), f"“{text}”")
     assert faults_of(page) == []
-
-
-def is_free(site, position, channel, **when):
-    answer = site.api(
-        "channels", lat=position.latitude, lon=position.longitude, device="mode2", **when
-    )
-    return next(each["available"] for each in answer["channels"] if each["channel"] == channel)
 
 
 def file_venue(page, site):
@@ -104,8 +97,7 @@ def test_a_venue_is_filed_at_one_administrator_and_granted_at_another(pair, page
         page.wait_for_load_state("networkidle")
 
     for each in pair:
-        clock = str(Path(__file__).parent / "clock")
-        each.environment |= {"PYTHONPATH": clock, "CLOCK_AHEAD_HOURS": "241"}
+        each.environment |= clock_ahead(241)
     with alfa.serving(), bravo.serving():
         sign_in(page, bravo, *staff)
         see(page, "Agree with ours")

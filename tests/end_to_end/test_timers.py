@@ -1,18 +1,14 @@
 """A day passes, and nobody runs a command."""
 
-import sqlite3
-from contextlib import closing
-from pathlib import Path
-
 from benchmarks.administrators import eventually
 from portal.home import Home
 from portal.mailbox import newest_letters
+from tests.end_to_end.watching import clock_ahead
 from tests.world import headend
 
 
 def column(site, query):
-    with closing(sqlite3.connect(Home(site.home).database, timeout=30)) as database:
-        return [row[0] for row in database.execute(query)]
+    return [row[0] for row in site.query(query)]
 
 
 def test_the_daily_snapshot_is_published_and_pulled_and_silence_raises_an_alarm(
@@ -24,12 +20,8 @@ def test_the_daily_snapshot_is_published_and_pulled_and_silence_raises_an_alarm(
     bravo.authorise("ops@example.org", "administrator")
 
     def set_clocks_ahead(hours):
-        ahead = {
-            "PYTHONPATH": str(Path(__file__).parent / "clock"),
-            "CLOCK_AHEAD_HOURS": str(hours),
-        }
         for each in (alfa, bravo):
-            each.environment |= ahead
+            each.environment |= clock_ahead(hours)
 
     def published():
         return column(alfa, "SELECT sha256 FROM peers_snapshot ORDER BY id")

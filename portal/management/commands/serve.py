@@ -24,6 +24,9 @@ class Command(TvwsCommand):
         parser.add_argument("--host", default="127.0.0.1", help="loopback by default")
         parser.add_argument("--workers", type=int, default=1, help="web processes")
         parser.add_argument(
+            "--only", choices=("web", "jobs"), default="", help="for running the two apart"
+        )
+        parser.add_argument(
             "--demo", action="store_true", help="two federated administrators, with made-up data"
         )
 
@@ -41,15 +44,13 @@ class Command(TvwsCommand):
         address = urlsplit(identity.url)
         if port is None:
             port = (address.scheme == "http" and address.port) or _DEFAULT_PORT
-        environment = supervisor.environment_for(self.home)
-        server = supervisor.Server(
-            self.home, host, supervisor.free_port(host, port), environment, options["workers"]
-        )
+        only, environment = options["only"], supervisor.environment_for(self.home)
+        port = port if only == "jobs" else supervisor.free_port(host, port)
+        server = supervisor.Server(self.home, host, port, environment, options["workers"], only)
         prepare_database(identity.code)
         reread_after_upgrade()
         if not current_dataset().station_count:
             self.say("No stations are loaded, so look-ups are refused until “tvws load” is run.")
         connection.close()
-        supervisor.run(
-            [server], lambda: self.say(f"{identity.code} is serving at {server.local_url}/")
-        )
+        doing = "running its jobs." if only == "jobs" else f"serving at {server.local_url}/"
+        supervisor.run([server], lambda: self.say(f"{identity.code} is {doing}"))

@@ -1,0 +1,128 @@
+"""Services that fail and come back, under a server that is never restarted."""
+
+import os
+import resource
+import shutil
+import subprocess
+import tempfile
+from contextlib import contextmanager, suppress
+from itertools import count
+from pathlib import Path
+
+import pytest
+from redis import Redis, RedisError
+
+from benchmarks.administrators import descendants, eventually
+from portal.supervisor import free_port
+from tests.end_to_end.watching import receipts
+from tests.portal import radio
+from tests.world import headend
+
+
+def send(site, numbers=count()):  # noqa: B008
+    return site.http.post("/api/v1/registrations/", json=headend(owner=f"Cable {next(numbers)}"))
+
+
+def send_and_see_it_through(site):
+    record = send(site).raise_for_status().json()
+    eventually(lambda: record["id"] in receipts(site), "its receipt", 90)
+
+
+@pytest.fixture
+def own_postgresql(needs_services, program):
+    """Its URL, and a way to stop and start it."""
+    folder, port = Path(tempfile.mkdtemp()), free_port("127.0.0.1")
+    # PostgreSQL refuses to run as root.
+    user = "nobody" if os.geteuid() == 0 else None
+    shutil.chown(folder, user or os.geteuid())
+
+    def control(*arguments):
+        command = [program("pg_ctl"), "-sD", folder / "data", "-l", folder / "log", *arguments]
+        subprocess.run(command, user=user, cwd=folder, check=True)
+
+    control("initdb", "-o", "--auth=trust --username=tvws --encoding=UTF8 --no-sync")
+    with (folder / "data/postgresql.conf").open("a") as settings:
+        settings.write(f"port={port}\nlisten_addresses='127.0.0.1'\nunix_socket_directories=''\n")
+    control("start")
+    yield f"postgresql://tvws@127.0.0.1:{port}/postgres", control
+    with suppress(subprocess.CalledProcessError):
+        control("stop", "--mode=immediate")
+    shutil.rmtree(folder)
+
+
+@contextmanager
+def redis_on(program, port):
+    options = ["--bind", "127.0.0.1", "--port", str(port), "--save", ""]
+    with subprocess.Popen([program("redis-server"), *options], stdout=subprocess.DEVNULL) as server:
+
+        def answers():
+            with suppress(RedisError):
+                return client.ping()
+
+        try:
+            client = Redis("127.0.0.1", port)
+            eventually(answers, "Redis")
+            yield client
+        finally:
+            server.kill()
+
+
+def test_postgresql_is_restarted_and_redis_is_emptied_and_lost(
+    administrator, own_postgresql, program, small_files, eas_file
+):
+    (url, control), port = own_postgresql, free_port("127.0.0.1")
+    site = administrator(
+        "ALFA", on_services=False, DATABASE_URL=url, REDIS_URL=f"redis://127.0.0.1:{port}"
+    )
+    password = site.set_up(*small_files, eas_file).authorise()
+
+    def ask():
+        return site.http.post("/paws", json=radio.request("getSpectrum")).json()
+
+    with site.serving():
+        with redis_on(program, port) as redis:
+            send_and_see_it_through(site)
+            control("stop", "--mode=immediate")
+            for reply in (send(site), site.http.get("/registry/"), site.http.get("/readyz")):
+                assert (reply.status_code, "database cannot" in reply.text) == (503, True)
+            assert (radio.code(ask()), "database cannot" in ask()["error"]["message"]) == (
+                -32000,
+                True,
+            )
+            assert "tvws_database_up 0" in site.http.get("/metrics").text
+            control("start")
+            assert all(radio.powers(ask()) for _ in range(10))
+            redis.flushall()
+            send_and_see_it_through(site)
+
+        meanwhile = send(site).raise_for_status().json()
+        assert (bool(radio.powers(ask())), site.answers("/channels/?lat=38&lon=-98")) == (
+            True,
+            True,
+        )
+        with pytest.raises(RuntimeError, match="Redis cannot be reached"):
+            site.submit("/accounts/login/", login="engineer@example.org", password=password)
+        with redis_on(program, port):
+            eventually(lambda: meanwhile["id"] in receipts(site), "the receipt that waited", 90)
+    assert "3 records at serial 3: sound" in site.tvws("verify")
+
+
+def test_a_full_disk_refuses_writes_and_loses_none_that_it_took(administrator, small_files):
+    site = administrator("ALFA", on_services=False).set_up(*small_files)
+    site.authorise()
+
+    def limit_files_to(size):
+        for pid in descendants(server.pid):
+            resource.prlimit(pid, resource.RLIMIT_FSIZE, (size, resource.RLIM_INFINITY))
+
+    with site.serving() as server:
+        send_and_see_it_through(site)
+        limit_files_to((site.home / "database.sqlite3-wal").stat().st_size + 300_000)
+        replies = [send(site) for _ in range(30)]
+        assert {each.status_code for each in replies} == {201, 503}
+        assert "no space left" in replies[-1].json()["detail"]
+        assert site.answers("/api/v1/channels/?lat=38&lon=-98")
+        limit_files_to(resource.RLIM_INFINITY)
+        send_and_see_it_through(site)
+    taken = 2 + sum(each.is_success for each in replies)
+    assert f"{taken} records at serial {taken}: sound" in site.tvws("verify")
