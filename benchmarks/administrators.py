@@ -51,7 +51,7 @@ class Administrator:
         self.url = f"http://127.0.0.1:{self.port}"
         inherited = {k: v for k, v in os.environ.items() if k not in _NOT_INHERITED}
         self.environment = inherited | {"TVWS_HOME": str(self.home), **environment}
-        self.http = httpx.Client(base_url=self.url, trust_env=False, timeout=30)
+        self.http = httpx.Client(base_url=self.url, trust_env=False, timeout=90)
 
     @contextmanager
     def on_services(self) -> Iterator["Administrator"]:

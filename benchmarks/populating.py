@@ -27,7 +27,7 @@ from registrations.filings.kinds.receive_sites import ATTESTATION, reception
 from registrations.filings.models import Registration
 from registrations.incumbents.selectors import current_zones
 from registrations.journal import writing as journal
-from registrations.organisations.services import found_organisation
+from registrations.organisations.models import Organisation
 from registrations.times import stamp
 
 _CONTACT = {"name": "Chief engineer", "address": "Hays, KS 67601", "phone": "202-555-0100"}
@@ -78,7 +78,7 @@ def _fields(number: int, site: Position, station: StationZone, created: datetime
 
 
 def main(count: int) -> None:
-    organisation = found_organisation("Made-up Cable")
+    organisation, _ = Organisation.objects.get_or_create(name="Cable", made_by_operator=True)
     wanted = islice(records(Registration.objects.count()), count)
     while batch := list(islice(wanted, 1000)):
         rows = [Registration(organisation=organisation) for _ in batch]

@@ -1,5 +1,6 @@
 """Where the rule applies: the United States and its territories, with their coastal waters."""
 
+import threading
 from functools import cache
 from importlib.resources import files
 from zoneinfo import ZoneInfo
@@ -13,15 +14,21 @@ from protection.geodesy import Position
 COUNTRIES = frozenset({"US", "PR", "VI", "GU", "MP", "AS"})
 # Neighbouring time zones are simplified separately, which leaves slivers between them.
 _SLIVER_DEG = 0.002
+_JOINING = threading.Lock()
 
 
 class OutsideJurisdictionError(Exception):
     pass
 
 
-@cache
 def territory() -> BaseGeometry:
-    """In (longitude, latitude), joined from the nation's time zones."""
+    """In (longitude, latitude). It takes seconds, so threads that start together make it once."""
+    with _JOINING:
+        return _joined_time_zones()
+
+
+@cache
+def _joined_time_zones() -> BaseGeometry:
     table = files("tzdata.zoneinfo").joinpath("zone.tab").read_text(encoding="utf-8")
     rows = (line.split("\t") for line in table.splitlines())
     names = [row[2] for row in rows if row[0] in COUNTRIES]

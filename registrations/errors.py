@@ -75,4 +75,6 @@ def _flatten(details: Any, path: tuple[str, ...]) -> Iterator[Problem]:
         for index, inner in enumerate(details):
             yield from _flatten(inner, path if isinstance(inner, str) else (*path, str(index)))
     else:
-        yield Problem(".".join(path) or None, getattr(details, "code", "invalid"), str(details))
+        yield Problem(
+            ".".join(path) or None, getattr(details, "code", None) or "invalid", str(details)
+        )

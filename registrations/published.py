@@ -15,7 +15,7 @@ from registrations.filings.fields import Fields, Record, Text, read_fields
 from registrations.journal.models import Entry, State
 
 # YYMMDD, the administrator's code, and seven digits, or a letter for its type and six.
-DATED_ID = re.compile(r"\d{6}([A-Z]{4})[A-Z\d]\d{6}", re.ASCII)
+DATED_ID = re.compile(r"[0-9]{6}([A-Z]{4})[A-Z0-9][0-9]{6}")
 
 
 # A day's numbers would last this long, at 100 registrations a second.
@@ -26,7 +26,7 @@ _LEAP_AFTER_RESTORING = timedelta(seconds=10_000)
 class Id(serializers.RegexField):
     def __init__(self, **options: Any) -> None:
         messages = {"invalid": "This is not an id. One looks like 270111ALFA0000001."}
-        super().__init__(rf"(?a)\A{DATED_ID.pattern}\Z", error_messages=messages, **options)
+        super().__init__(rf"\A{DATED_ID.pattern}\Z", error_messages=messages, **options)
 
 
 class PublishedFields(Fields):

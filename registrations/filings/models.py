@@ -17,7 +17,7 @@ from registrations.filings.statuses import Status
 from registrations.organisations.models import Organisation, User
 from registrations.published import Published
 
-REG_ID = re.compile(r"\d{6}[A-Z]{4}\d{7}", re.ASCII)
+REG_ID = re.compile(r"[0-9]{6}[A-Z]{4}[0-9]{7}")
 
 
 class FlagFields(Fields):
@@ -26,7 +26,7 @@ class FlagFields(Fields):
 
 
 class EnvelopeFields(Fields):
-    id = serializers.RegexField(rf"(?a)\A{REG_ID.pattern}\Z")
+    id = serializers.RegexField(rf"\A{REG_ID.pattern}\Z")
     administrator = Text(4)
     status = serializers.ChoiceField(Status.values)
     version = serializers.IntegerField(min_value=1)
