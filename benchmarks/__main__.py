@@ -139,12 +139,12 @@ def main() -> None:
     national = [data / "stations" / "lms_rebuilt_2014.zip", data / "terrain"]
     print("| Measure | Measured | Limit |\n|---|---|---|")
     with TemporaryDirectory() as folder:
-        first, second = (Administrator(code, Path(folder)).set_up() for code in ("ALFA", "BRAV"))
+        first, second = (
+            Administrator(code, Path(folder), TVWS_RATE_LIMITS="off").set_up()
+            for code in ("ALFA", "BRAV")
+        )
         row("A full load: LMS and terrain", timed_load(first, national), "60 s")
         row("The same load again", timed_load(first, national), "10 s")
-        subprocess.run(
-            [sys.executable, "-m", "benchmarks.engine"], env=first.environment, check=True
-        )
         first.authorise()
         serve(first)
         second.tvws("load", *national)
@@ -155,7 +155,12 @@ def main() -> None:
         )
         load_large(second, multiplied(national[0], Path(folder) / "large.zip", 10))
         crowded = Administrator("CHAR", Path(folder)).set_up(*national)
-        crowded.populate(at_scale.REGISTRATIONS)
+        at_scale.growing(crowded, Path(folder) / "tenth")
+        at_scale.under_load(crowded, "SQLite")
+        with Administrator("NEXT", Path(folder)).on_services() as moved:
+            crowded.tvws("export", export := Path(folder) / "all.zip")
+            moved.tvws("restore", export, "--url", moved.url)
+            at_scale.under_load(moved, "PostgreSQL")
         at_scale.dashboard(crowded)
         newcomer = Administrator("DELT", Path(folder)).set_up()
         at_scale.new_peer(crowded, newcomer)

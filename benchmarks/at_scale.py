@@ -1,6 +1,7 @@
 """What is measured with 100,000 registrations."""
 
 import os
+import shutil
 import statistics
 import subprocess
 import sys
@@ -8,8 +9,10 @@ import time
 from functools import partial
 from pathlib import Path
 
+from benchmarks import devices
 from benchmarks.administrators import Administrator, eventually
 from benchmarks.table import row
+from portal.home import Home
 
 REGISTRATIONS = 100_000
 
@@ -21,6 +24,31 @@ def page_ms(administrator: Administrator, route: str) -> str:
         administrator.http.get(route).raise_for_status()
         waits.append(1000 * (time.monotonic() - started))
     return f"{statistics.median(waits[1:]):.0f} ms (slowest of 20: {max(waits[1:]):.0f})"
+
+
+def growing(administrator: Administrator, tenth: Path) -> None:
+    """Fills it. A copy keeps the first tenth, so that the two can be timed in turn."""
+    devices.certify(administrator)
+    administrator.populate(REGISTRATIONS // 10)
+    shutil.copytree(administrator.home, tenth)
+    administrator.populate(REGISTRATIONS - REGISTRATIONS // 10)
+    arguments = [sys.executable, "-m", "benchmarks.engine", str(Home(tenth).database)]
+    subprocess.run(arguments, env=administrator.environment, check=True)
+
+
+def under_load(administrator: Administrator, store: str) -> None:
+    administrator.authorise("devices@example.org")
+    with administrator.serving():
+        eventually(partial(administrator.answers, "/readyz"), "readiness", 180)
+        _settle()
+        first = administrator.api("registrations", kind="mvpd_receive_site")["results"][0]["id"]
+        for name, route in (
+            ("A search of the registry", "/registry/?q=cable+12"),
+            ("The registry by kind and status", "/registry/?kind=licensed_lpas&status=active"),
+            ("A record's page", f"/registry/{first}/"),
+        ):
+            row(f"{name}, on {store}", page_ms(administrator, route), "150 ms")
+        devices.measure(administrator, store)
 
 
 def dashboard(administrator: Administrator) -> None:

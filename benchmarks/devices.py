@@ -40,7 +40,9 @@ def measure(administrator: Administrator, store: str) -> None:
     )
     masts = {identity.split()[1]: Position(*at) for identity, *at in registered[:5000]}
     fixed = _bodies(administrator, "FIXED", "2TEST-FIXED", masts)
-    _wrk(administrator, portable)
+    # The first answers in each place, and from each device, do some work once.
+    for each in (portable, fixed):
+        _wrk(administrator, each)
     rounds = [
         [_wrk(administrator, each) for each in (None, portable, fixed)] for _ in range(_ROUNDS)
     ]

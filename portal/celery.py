@@ -23,6 +23,7 @@ _TIMERS = {
     "peers.watch": (GENERAL, 60),
     "registrations.lapse": (GENERAL, 60),
     "registrations.remind": (GENERAL, 600),
+    "devices.silence": (GENERAL, 6 * 3600),
     "sheets.work": (GENERAL, 60),
     "fcc.watch": (GENERAL, 60),
     "fcc.refresh": (IMPORTS, 60),

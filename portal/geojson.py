@@ -32,7 +32,10 @@ def footprints(zones: Iterable[Zone]) -> list[Feature]:
     return [
         # A thousandth of the zone's size is less than a pixel.
         feature(
-            geometry_of(geometry.simplify(zone.reach_km / 1000), zone.centre),
+            geometry_of(
+                geometry.simplify(max(zone.extent.radius_km, zone.extent.arc_km) / 1000),
+                zone.centre,
+            ),
             role=role,
             label=label,
         )

@@ -16,7 +16,7 @@ from portal.celery import app
 from portal.turns import in_turn
 from registrations.claims import following as claims
 from registrations.errors import OutOfTurnError
-from registrations.filings import reminding, upkeep
+from registrations.filings import reminding, silence, upkeep
 from registrations.locks import exclusively
 from registrations.notices import mail, outbox
 from registrations.notices.models import Topic
@@ -135,3 +135,10 @@ def remind() -> None:
 @app.task(name=uploads.WORK_TASK)
 def work_on_sheets() -> None:
     uploads.work()
+
+
+@app.task(name="devices.silence")
+@exclusively("silence")
+def follow_silence() -> None:
+    silence.publish_sightings()
+    silence.warn_and_remove()

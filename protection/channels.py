@@ -1,13 +1,16 @@
 """The television channel plan (47 CFR 73.603)."""
 
+from collections.abc import Iterable
 from enum import StrEnum
 from functools import cache
+from typing import NamedTuple
 
 WIDTH_MHZ = 6
 RADIO_ASTRONOMY_CHANNEL = 37
 # Stations above 51 stay in the plan: one on 52 is adjacent to a channel that devices use.
 BROADCAST_CHANNELS = range(2, 70)
-TV_CHANNELS = tuple(channel for channel in range(2, 52) if channel != RADIO_ASTRONOMY_CHANNEL)
+EVERY_CHANNEL = tuple(range(2, 52))
+TV_CHANNELS = tuple(channel for channel in EVERY_CHANNEL if channel != RADIO_ASTRONOMY_CHANNEL)
 
 # Each run of contiguous channels, highest first: its first channel and that channel's lower edge.
 _RUNS = ((14, 470), (7, 174), (5, 76), (2, 54))
@@ -17,6 +20,22 @@ class Band(StrEnum):
     LOW_VHF = "low_vhf"
     HIGH_VHF = "high_vhf"
     UHF = "uhf"
+
+
+class Slot(NamedTuple):
+    """Six megahertz that a device may be offered."""
+
+    # None for one that is not a TV channel.
+    channel: int | None
+    lower_mhz: int
+    upper_mhz: int
+    # What is protected on any of these TV channels is protected from it.
+    overlaps: tuple[int, ...]
+    max_eirp_dbm: float
+
+
+def slots_of(channels: Iterable[int], max_eirp_dbm: float) -> tuple[Slot, ...]:
+    return tuple(Slot(each, *edges_mhz(each), (each,), max_eirp_dbm) for each in channels)
 
 
 def band_of(channel: int) -> Band:

@@ -1,24 +1,16 @@
 """What only the Commission can order: channels closed in an area, and devices that get none."""
 
-import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import product
 
-import shapely
-from shapely.geometry.base import BaseGeometry
-
-from protection.channels import TV_CHANNELS
+from protection.channels import EVERY_CHANNEL
 from protection.geodesy import Position
-from protection.jurisdiction import territory
 from protection.reasons import Reason, Source
 from protection.schedules import Span
-from protection.shapes import Area, plane_of
-from protection.zones import Enquiry, Footprint
+from protection.shapes import Area
+from protection.zones import Enquiry, Extent, Footprint
 
-# A zone's plane is true for some 200 km, so a larger area is cut into squares.
-_SQUARE_DEG = 2
-# Covers the seams between them.
+# Covers the seams between the pieces of a large area.
 _SEAM_KM = 0.005
 
 
@@ -37,8 +29,8 @@ class ClosureZone:
         return self.shape.centre
 
     @property
-    def reach_km(self) -> float:
-        return self.shape.radius_km + _SEAM_KM
+    def extent(self) -> Extent:
+        return Extent(self.shape.radius_km + _SEAM_KM)
 
     def restrict(self, offset: complex, enquiry: Enquiry) -> Sequence[Reason]:
         over = self.during.end <= enquiry.window.start or self.during.start >= enquiry.window.end
@@ -52,18 +44,6 @@ class ClosureZone:
     def footprints(self) -> list[Footprint]:
         label = f"Closed by the Commission: {self.reference}"
         return [Footprint("co_channel", label, self.shape.geometry())]
-
-
-def pieces_of(area: BaseGeometry) -> Iterator[Area]:
-    """The parts of an area, given in (longitude, latitude), where the rule applies."""
-    west, south, east, north = (math.floor(edge / _SQUARE_DEG) for edge in area.bounds)
-    for row, column in product(range(south, north + 1), range(west, east + 1)):
-        x, y = _SQUARE_DEG * column, _SQUARE_DEG * row
-        square = shapely.box(x, y, x + _SQUARE_DEG, y + _SQUARE_DEG)
-        if territory().intersects(square) and (piece := area & square).area:
-            left, bottom, right, top = piece.bounds
-            centre = Position((bottom + top) / 2, (left + right) / 2)
-            yield Area(centre, plane_of(piece, centre))
 
 
 class Bars:
@@ -80,4 +60,4 @@ class Bars:
 
 def barring(directive: Source) -> Reason:
     template = "The Commission has directed that this device be given no channels ({name})."
-    return Reason(TV_CHANNELS, "15.715(k)", directive, template)
+    return Reason(EVERY_CHANNEL, "15.715(k)", directive, template)

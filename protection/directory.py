@@ -6,7 +6,6 @@ from collections.abc import Iterable
 
 from numpy.typing import ArrayLike
 
-from protection.editions import Edition
 from protection.geodesy import Position
 from protection.reasons import Source, SourceKind
 from protection.shapes import Radials, outside_united_states
@@ -23,7 +22,6 @@ def station_zone(
     channel: int,
     position: Position,
     distances_km: ArrayLike,
-    edition: Edition,
 ) -> StationZone:
     contour = Radials(position, distances_km)
     foreign = country != "US"
@@ -32,7 +30,6 @@ def station_zone(
         outside_united_states(contour) if foreign else contour,
         channel,
         foreign,
-        edition,
     )
 
 

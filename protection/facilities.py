@@ -2,7 +2,6 @@
 
 import re
 
-from protection.channels import TV_CHANNELS
 from protection.editions import Edition, Separation
 from protection.geodesy import Position, azimuth_of, distance_km, offset_of
 from protection.reasons import Source, SourceKind
@@ -39,9 +38,13 @@ def named_in_rule(edition: Edition) -> list[ServiceZone]:
                 shape_of(outline),
                 "15.712(h)",
                 RADIO_ASTRONOMY,
-                TV_CHANNELS,
+                edition.channels,
                 edition.observatory_km,
             )
+        )
+    for name, rule, service, channel, outline in edition.closed_areas:
+        zones.append(
+            ServiceZone(_source("closed", name), Area.within(outline), rule, service, (channel,), 0)
         )
     return zones
 

@@ -1,6 +1,6 @@
 """Why a channel is closed or reduced."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
@@ -24,6 +24,10 @@ class Source(NamedTuple):
     name: str
 
 
+ANTENNA = Source(SourceKind.RULE, "antenna", "Antenna height")
+GROUND = Source(SourceKind.RULE, "ground", "Ground height")
+
+
 @dataclass(slots=True)
 class Reason:
     channels: Sequence[int]
@@ -34,7 +38,7 @@ class Reason:
     figures: tuple[object, ...] = ()
     # The power still allowed; None closes the channel.
     max_eirp_dbm: float | None = None
-    # The channel is not vacant: a permanent service bars even a Mode II device from it, co-channel.
+    # The channel is not vacant: a permanent service bars even a modest device from it, co-channel.
     occupies: bool = False
     # When it holds; None is always.
     spans: Sequence[Span] | None = None
@@ -42,3 +46,7 @@ class Reason:
     @property
     def detail(self) -> str:
         return self.template.format(*self.figures, name=self.source.name)
+
+
+def occupied_by(reasons: Iterable[Reason]) -> set[int]:
+    return {channel for reason in reasons if reason.occupies for channel in reason.channels}

@@ -2,8 +2,9 @@
 
 import math
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import product
 from math import sin
 from typing import Protocol
 
@@ -21,6 +22,7 @@ _SINE_OF_A_DEGREE = sin(_DEGREE)
 _DIRECTIONS = [polar(1, azimuth) for azimuth in range(360)]
 # Edges that are straight in latitude and longitude curve on the plane.
 _EDGE_STEP_DEG = 0.05
+_SQUARE_DEG = 2
 
 
 class Shape(Protocol):
@@ -64,14 +66,14 @@ class Area:
 
     @classmethod
     def within(cls, corners: Sequence[Position]) -> "Area":
-        """Sides run straight in latitude and longitude, as the rule's areas are described."""
-        first = corners[0].longitude
-        ring = [((lon - first + 180) % 360 - 180 + first, lat) for lat, lon in corners]
-        outline = shapely.Polygon(ring)
+        return cls.of(outline_within(corners))
+
+    @classmethod
+    def of(cls, outline: BaseGeometry) -> "Area":
+        """From (longitude, latitude)."""
         west, south, east, north = outline.bounds
         centre = Position((south + north) / 2, (west + east) / 2)
-        # Corners given out of order make sides that cross. Protect all that they could have meant.
-        return cls(centre, plane_of(outline if outline.is_valid else outline.convex_hull, centre))
+        return cls(centre, plane_of(outline, centre))
 
     def gap_km(self, offset: complex, within_km: float = math.inf) -> float:
         return self._geometry.distance(_point(offset))
@@ -140,6 +142,26 @@ class Radials:
             return shapely.Point(0, 0)
         corners = np.array(self._km) * _DIRECTIONS
         return shapely.make_valid(shapely.Polygon(np.column_stack((corners.real, corners.imag))))
+
+
+def outline_within(corners: Sequence[Position]) -> BaseGeometry:
+    """Sides run straight in latitude and longitude, as the rule's areas are described."""
+    first = corners[0].longitude
+    outline = shapely.Polygon(
+        [((lon - first + 180) % 360 - 180 + first, lat) for lat, lon in corners]
+    )
+    # Corners given out of order make sides that cross. Protect all that they could have meant.
+    return outline if outline.is_valid else outline.convex_hull
+
+
+def pieces_of(outline: BaseGeometry, meeting: BaseGeometry | None = None) -> Iterator[Area]:
+    """A plane is true for some 200 km, so a larger area is cut into squares."""
+    west, south, east, north = (math.floor(edge / _SQUARE_DEG) for edge in outline.bounds)
+    for row, column in product(range(south, north + 1), range(west, east + 1)):
+        x, y = _SQUARE_DEG * column, _SQUARE_DEG * row
+        square = shapely.box(x, y, x + _SQUARE_DEG, y + _SQUARE_DEG)
+        if (meeting is None or meeting.intersects(square)) and (piece := outline & square).area:
+            yield Area.of(piece)
 
 
 def shape_of(outline: Sequence[Position]) -> Shape:

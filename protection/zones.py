@@ -8,8 +8,9 @@ import shapely
 from shapely.geometry.base import BaseGeometry
 
 from protection.channels import TV_CHANNELS, adjacent_to
-from protection.editions import DeviceClass, Edition, KeyholeLimits, Separation
-from protection.editions.figures import DeviceLimits
+from protection.editions import FARTHEST, DeviceClass, KeyholeLimits, Separation
+from protection.editions.edition_2010 import MICROPHONE_KM
+from protection.editions.terms import Terms, step_missed
 from protection.geodesy import Position, azimuth_of, gap_to_segment_km, polar
 from protection.reasons import Reason, Source
 from protection.schedules import Span, Timetable
@@ -21,10 +22,7 @@ _NOTHING: Sequence[Reason] = ()
 class Enquiry(NamedTuple):
     """What the edition asks of one device, settled once for all the zones that it is near."""
 
-    limits: DeviceLimits
-    tv_separation: Separation
-    # The co-channel separation of a Mode II device, which decides whether a channel is vacant.
-    vacant_km: float
+    terms: Terms
     # The device's location uncertainty beyond what the rule assumes.
     margin_km: float
     window: Span
@@ -38,6 +36,17 @@ class Footprint(NamedTuple):
     geometry: BaseGeometry
 
 
+class Extent(NamedTuple):
+    """Outside this, a zone restricts no device under any edition."""
+
+    radius_km: float
+    # Whether a device's separation from TV stations comes on top of the radius.
+    is_tv: bool = False
+    # A keyhole's arc.
+    arc_km: float = 0
+    azimuth_deg: float = 0
+
+
 class Zone(Protocol):
     source: Source
 
@@ -45,8 +54,7 @@ class Zone(Protocol):
     def centre(self) -> Position: ...
 
     @property
-    def reach_km(self) -> float:
-        """Beyond this distance from the centre it restricts no device."""
+    def extent(self) -> Extent: ...
 
     def restrict(self, offset: complex, enquiry: Enquiry) -> Sequence[Reason]: ...
 
@@ -54,7 +62,7 @@ class Zone(Protocol):
 
 
 @dataclass(slots=True, eq=False)
-class _AroundShape:
+class AroundShape:
     source: Source
     shape: Shape
 
@@ -68,38 +76,36 @@ class _AroundShape:
 
 
 @dataclass(slots=True, eq=False)
-class StationZone(_AroundShape):
+class StationZone(AroundShape):
     """15.712(a) and (g): a TV station's protected contour."""
 
     channel: int
     foreign: bool
-    edition: Edition
 
     @property
-    def reach_km(self) -> float:
-        return self.shape.radius_km + max(s.co_channel_km for _, s in self.edition.tv_separations)
+    def extent(self) -> Extent:
+        return Extent(self.shape.radius_km, is_tv=True)
 
     def restrict(self, offset: complex, enquiry: Enquiry) -> Sequence[Reason]:
-        co_channel_km = enquiry.tv_separation.co_channel_km + enquiry.margin_km
-        gap_km = self.shape.gap_km(offset, co_channel_km)
-        if gap_km > co_channel_km:
+        terms, margin_km, _ = enquiry
+        co_channel, adjacent = terms.tv
+        gap_km = self.shape.gap_km(offset, co_channel[-1][1] + margin_km)
+        if not (missed := step_missed(co_channel, gap_km, margin_km)):
             return _NOTHING
         rule = "15.712(g)" if self.foreign else "15.712(a)(2)"
-        channel, source = self.channel, self.source
-        template = _NEAR_CONTOUR if gap_km else _INSIDE_CONTOUR
-        figures, occupies = (channel, gap_km, co_channel_km), gap_km <= enquiry.vacant_km
-        closing = Reason((channel,), rule, source, template, figures, None, occupies)
-        adjacent_km = enquiry.tv_separation.adjacent_km + enquiry.margin_km
-        if gap_km > adjacent_km:
-            return (closing,)
-        reduced_dbm = enquiry.limits.adjacent_eirp_dbm
-        return closing, Reason(
-            adjacent_to(channel),
-            rule,
-            source,
-            _ADJACENT_CONTOUR[bool(gap_km), reduced_dbm is not None],
-            (channel, gap_km, adjacent_km, reduced_dbm),
-            reduced_dbm,
+        channel, source, (dbm, km) = self.channel, self.source, missed
+        template = _REDUCED_BY_CONTOUR if dbm else _NEAR_CONTOUR if gap_km else _INSIDE_CONTOUR
+        figures, occupies = (
+            (channel, gap_km, km, dbm),
+            gap_km <= terms.vacant_km + terms.doubt_occupies * margin_km,
+        )
+        own = Reason((channel,), rule, source, template, figures, dbm, occupies)
+        if not (missed := step_missed(adjacent, gap_km, margin_km)):
+            return (own,)
+        dbm, km = missed
+        template = _ADJACENT_CONTOUR[gap_km > 0, dbm is not None]
+        return own, Reason(
+            adjacent_to(channel), rule, source, template, (channel, gap_km, km, dbm), dbm
         )
 
     def footprints(self) -> list[Footprint]:
@@ -114,6 +120,7 @@ _NEAR_CONTOUR = (
 _INSIDE_ADJACENT = "Inside the protected contour of {name} on adjacent channel {0}"
 _NEAR_ADJACENT = "Within {2:g} km of the protected contour of {name} on adjacent channel {0}"
 _REDUCED = ", so power is limited to {3:g} dBm."
+_REDUCED_BY_CONTOUR = "{1:.1f} km from the protected contour of {name}, channel {0}" + _REDUCED
 # By whether the device is outside the contour, and whether it may go on at reduced power.
 _ADJACENT_CONTOUR = {
     (False, False): _INSIDE_ADJACENT + ".",
@@ -124,7 +131,7 @@ _ADJACENT_CONTOUR = {
 
 
 @dataclass(slots=True, eq=False)
-class ServiceZone(_AroundShape):
+class ServiceZone(AroundShape):
     """15.712(d), (e) and (h): one distance from a place, the same for every device."""
 
     rule: str
@@ -134,32 +141,31 @@ class ServiceZone(_AroundShape):
     adjacent_km: float | None = None
 
     @property
-    def reach_km(self) -> float:
-        return self.shape.radius_km + self.co_channel_km
+    def extent(self) -> Extent:
+        return Extent(self.shape.radius_km + self.co_channel_km + FARTHEST.beyond_land_mobile_km)
 
     @property
     def closes_every_channel(self) -> bool:
-        return self.channels == TV_CHANNELS
+        return len(self.channels) >= len(TV_CHANNELS)
 
     def restrict(self, offset: complex, enquiry: Enquiry) -> Sequence[Reason]:
-        gap_km = self.shape.gap_km(offset)
-        if gap_km > self.co_channel_km + enquiry.margin_km:
-            return _NOTHING
-        template = _NEAR_SERVICE if gap_km else "Inside the {0} area: {name}."
-        reasons = [
-            Reason(
-                self.channels,
-                self.rule,
-                self.source,
-                template,
-                (self.service, gap_km, self.co_channel_km + enquiry.margin_km),
-                occupies=gap_km <= self.co_channel_km,
-            )
-        ]
-        if self.adjacent_km is not None and gap_km <= self.adjacent_km + enquiry.margin_km:
-            figures = (self.service, gap_km, self.adjacent_km + enquiry.margin_km)
-            adjacent = adjacent_to(*self.channels)
-            reasons.append(Reason(adjacent, self.rule, self.source, _ADJACENT_SERVICE, figures))
+        gap_km, margin_km = self.shape.gap_km(offset), enquiry.margin_km
+        # Land mobile alone has an adjacent distance, and alone asks more of a stronger device.
+        high = None if self.adjacent_km is None else enquiry.terms.high_power
+        sides = [(self.channels, self.co_channel_km, _NEAR_SERVICE if gap_km else _INSIDE_SERVICE)]
+        if self.adjacent_km is not None:
+            sides.append((adjacent_to(*self.channels), self.adjacent_km, _ADJACENT_SERVICE))
+        reasons = []
+        for side, (channels, km, template) in enumerate(sides):
+            dbm, occupies = None, not side and gap_km <= km
+            if high and gap_km > km + margin_km:
+                dbm, km = high.above_dbm, km + high.beyond_land_mobile[side]
+                template = template.removesuffix(".") + _REDUCED
+            if gap_km <= km + margin_km:
+                figures = (self.service, gap_km, km + margin_km, dbm)
+                reasons.append(
+                    Reason(channels, self.rule, self.source, template, figures, dbm, occupies)
+                )
         return reasons
 
     def footprints(self) -> list[Footprint]:
@@ -170,6 +176,7 @@ class ServiceZone(_AroundShape):
         return parts
 
 
+_INSIDE_SERVICE = "Inside the {0} area: {name}."
 _NEAR_SERVICE = "{1:.1f} km from {name}, where {0} is protected to {2:g} km."
 _ADJACENT_SERVICE = (
     "{1:.1f} km from {name}, where {0} on an adjacent channel is protected to {2:g} km."
@@ -177,20 +184,22 @@ _ADJACENT_SERVICE = (
 
 
 @dataclass(slots=True, eq=False)
-class MicrophoneZone(_AroundShape):
+class MicrophoneZone(AroundShape):
     """15.712(f)(1): the registered channels, at the registered times."""
 
     channels: tuple[int, ...]
     timetable: Timetable
-    edition: Edition
+    licensed: bool = True
 
     @property
-    def reach_km(self) -> float:
-        return self.shape.radius_km + max(d.microphone_km for d in self.edition.devices.values())
+    def extent(self) -> Extent:
+        return Extent(self.shape.radius_km + FARTHEST.microphone_km)
 
     def restrict(self, offset: complex, enquiry: Enquiry) -> Sequence[Reason]:
-        limit_km = enquiry.limits.microphone_km + enquiry.margin_km
-        if self.shape.gap_km(offset) > limit_km:
+        limit_km = enquiry.terms.microphone_km + enquiry.margin_km
+        if self.shape.gap_km(offset) > limit_km or not (
+            self.licensed or enquiry.terms.protects_venues
+        ):
             return _NOTHING
         if not (spans := self.timetable.during(enquiry.window)):
             return _NOTHING
@@ -200,8 +209,7 @@ class MicrophoneZone(_AroundShape):
         )
 
     def footprints(self) -> list[Footprint]:
-        fixed_km = self.edition.devices[DeviceClass.FIXED].microphone_km
-        portable_km = self.edition.devices[DeviceClass.MODE2].microphone_km
+        fixed_km, portable_km = MICROPHONE_KM[DeviceClass.FIXED], MICROPHONE_KM[DeviceClass.MODE2]
         return [
             self._widened("co_channel", f"Fixed devices keep {fixed_km:g} km away", fixed_km),
             self._widened(
@@ -233,29 +241,32 @@ class KeyholeZone:
     limits: KeyholeLimits
 
     @property
-    def reach_km(self) -> float:
-        return max(self.arc.co_channel_km, self.limits.circle.co_channel_km)
+    def extent(self) -> Extent:
+        return Extent(FARTHEST.keyhole_circle_km, False, self.arc.co_channel_km, self.azimuth_deg)
 
     def restrict(self, offset: complex, enquiry: Enquiry) -> Sequence[Reason]:
-        circle = self.limits.circle
-        gap_km = self._gap_km(offset, circle.co_channel_km, self.arc.co_channel_km)
-        if gap_km > enquiry.margin_km:
-            return _NOTHING
-        rule, figures = self.limits.rule, (self.receiver, self.channel, abs(offset))
-        closing = Reason((self.channel,), rule, self.source, _KEYHOLE, figures, None, gap_km <= 0)
-        if self._gap_km(offset, circle.adjacent_km, self.arc.adjacent_km) > enquiry.margin_km:
-            return (closing,)
-        adjacent = adjacent_to(self.channel)
-        return closing, Reason(adjacent, rule, self.source, _ADJACENT_KEYHOLE, figures)
-
-    def _gap_km(self, offset: complex, circle_km: float, arc_km: float) -> float:
-        """Zero or less inside."""
-        distance, half_angle = abs(offset), self.limits.half_angle_deg
+        distance, (terms, margin_km, _) = abs(offset), enquiry
         off_axis_deg = abs((azimuth_of(offset) - self.azimuth_deg + 180) % 360 - 180)
-        if off_axis_deg <= half_angle:
-            return distance - max(circle_km, arc_km)
-        to_side = gap_to_segment_km(polar(distance, off_axis_deg - half_angle), 0, arc_km)
-        return min(distance - circle_km, to_side)
+        rule, half_angle_deg, _, circles = self.limits
+        reasons, high = [], terms.high_power
+        for side, template in enumerate((_KEYHOLE, _ADJACENT_KEYHOLE)):
+            if off_axis_deg <= half_angle_deg:
+                to_arc_km = distance - self.arc[side]
+            else:
+                beside = polar(distance, off_axis_deg - half_angle_deg)
+                to_arc_km = gap_to_segment_km(beside, 0, self.arc[side])
+            gap_km, dbm = min(distance - circles[side], to_arc_km), None
+            if gap_km > margin_km:
+                if not high or distance > high.keyhole_circle[side] + margin_km:
+                    break
+                template, dbm = _STRONG_NEAR_KEYHOLE, high.above_dbm
+            channels = adjacent_to(self.channel) if side else (self.channel,)
+            figures, occupies = (
+                (self.receiver, self.channel, distance, dbm),
+                not side and gap_km <= 0,
+            )
+            reasons.append(Reason(channels, rule, self.source, template, figures, dbm, occupies))
+        return reasons
 
     def footprints(self) -> list[Footprint]:
         circle, arc = self.limits.circle, self.arc
@@ -281,6 +292,7 @@ class KeyholeZone:
 
 
 _KEYHOLE = "Inside the protected zone of {0} on channel {1}, {2:.1f} km away."
+_STRONG_NEAR_KEYHOLE = "{2:.1f} km from {0} on channel {1}" + _REDUCED
 _ADJACENT_KEYHOLE = "Inside the protected zone of {0} on adjacent channel {1}, {2:.1f} km away."
 
 
@@ -295,7 +307,13 @@ class TemporaryKeyholeZone(KeyholeZone):
         if not reasons or not (spans := self.timetable.during(enquiry.window)):
             return _NOTHING
         when = f" It is in use {_in_words(spans, self.timetable)}."
+        # A lower power holds for the whole window, since an answer has one for each channel.
         return [
-            replace(reason, template=reason.template + when, occupies=False, spans=spans)
-            for reason in reasons
+            replace(
+                r,
+                template=r.template + when,
+                occupies=False,
+                spans=None if r.max_eirp_dbm else spans,
+            )
+            for r in reasons
         ]

@@ -7,7 +7,7 @@ from registrations.claims.filing import open_cases
 from registrations.claims.models import Case, Claim
 from registrations.filings.fields import Fields
 from registrations.filings.kinds import KINDS
-from registrations.filings.models import Registration
+from registrations.filings.models import Registration, Sighting
 from registrations.filings.upkeep import compare_devices
 from registrations.journal import writing as journal
 from registrations.journal.hashing import canonical, hash_of
@@ -21,7 +21,7 @@ from registrations.usage.models import Tally
 
 TYPES: dict[str, type[Published]] = {
     model.record_type: model
-    for model in (Registration, Proceeding, Comment, Claim, Case, Order, Receipt, Tally)
+    for model in (Registration, Proceeding, Comment, Claim, Case, Order, Receipt, Tally, Sighting)
 }
 
 

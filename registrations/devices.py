@@ -1,19 +1,27 @@
 """Which devices get a list of channels, and on what terms (47 CFR 15.711(b)(3), 15.713(e))."""
 
+from datetime import date
+from itertools import starmap
 from typing import NamedTuple
 
-from protection.answers import Device
+import orjson
+from django.conf import settings
+from django.db import connections
+from django.utils import timezone
+
+from protection.devices import Device
 from protection.editions import DeviceClass
 from protection.geodesy import Position, distance_km
 from registrations.equipment.models import DeviceType
 from registrations.errors import RefusalError
 from registrations.filings.entering import not_own_device
-from registrations.filings.fields import position_of
+from registrations.filings.fields import Record, position_of
 from registrations.filings.kinds.fixed_devices import identity_of
 from registrations.filings.models import Registration
-from registrations.filings.selectors import standing_for
+from registrations.filings.statuses import STANDING, Status
 from registrations.incumbents.selectors import edition
 from registrations.organisations.models import User
+from registrations.usage.counting import hear
 
 
 class NotRegisteredError(RefusalError):
@@ -28,20 +36,34 @@ class Radio(NamedTuple):
     type: DeviceType
 
 
+class _Filed(NamedTuple):
+    id: str
+    administrator: str
+    organisation_id: int | None
+    status: str
+    heard: date | None
+    record: str
+
+
+# Written out, since every fixed device's request runs it, and building it would cost more.
+_BY_IDENTITY = (
+    f"SELECT {', '.join(_Filed._fields)} FROM {Registration._meta.db_table} WHERE identity = %s"
+)
+
+
 class Admitted(NamedTuple):
     """A certified device that may ask for channels."""
 
-    # Its active registrations, if it is fixed.
-    registrations: list[Registration] | None
+    # Of its active registrations, if it is fixed.
+    records: list[Record] | None
 
     def at(self, position: Position, *, antenna_m: float = 0, uncertainty_m: float = 0) -> Device:
         """Of the height that it states and the one registered, the higher counts."""
-        if self.registrations is None:
+        if self.records is None:
             return Device(DeviceClass.MODE2, uncertainty_m=uncertainty_m)
-        records = [each.record for each in self.registrations]
         moved_m, height_m = min(
             (1000 * distance_km(position, position_of(each["location"])), each["height_m"])
-            for each in records
+            for each in self.records
         )
         if moved_m > edition().location_accuracy_m:
             raise NotRegisteredError(
@@ -55,13 +77,18 @@ def admit(radio: Radio, *, by: User) -> Admitted:
     """A fixed device's registration at a peer counts, unless it has one here."""
     if radio.type is not DeviceType.FIXED:
         return Admitted(None)
-    standing = standing_for(identity_of(radio.fcc_id, radio.serial_number))
-    ours = [each for each in standing if not each.is_copy]
-    for registration in ours:
-        if not registration.belongs_to(by):
-            raise not_own_device(registration.id)
-    if active := [each for each in ours or standing if each.is_active]:
-        return Admitted(active)
+    with connections["default"].cursor() as cursor:
+        cursor.execute(_BY_IDENTITY, [identity_of(radio.fcc_id, radio.serial_number)])
+        standing = [each for each in starmap(_Filed, cursor.fetchall()) if each.status in STANDING]
+    ours = [each for each in standing if each.administrator == settings.TVWS_CODE]
+    for each in ours:
+        if each.organisation_id != by.organisation_id:
+            raise not_own_device(each.id)
+    if active := [each for each in ours or standing if each.status == Status.ACTIVE]:
+        for each in active:
+            if each.heard != timezone.now().date():
+                hear(each.id)
+        return Admitted([orjson.loads(each.record) for each in active])
     raise NotRegisteredError(
         f"Its registration {standing[0].id} is held for the administrator's review."
         if standing

@@ -6,7 +6,7 @@ import pytest
 from django.utils import timezone
 
 from federation.peers.verifying import verify
-from protection.answers import Device
+from protection.devices import Device
 from protection.editions import DeviceClass
 from registrations.journal.models import Entry
 from registrations.live import current_engine

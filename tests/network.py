@@ -60,7 +60,7 @@ class PostgresqlStore:
 class Administrator:
     def __init__(self, code, path, stack, like=None, port=8000):
         self.code, self.home, self.url = code, Home(path), f"http://127.0.0.1:{port}"
-        self.up, self._outer = True, []
+        self.up, self.edition, self._outer = True, "2010", []
         usual = connections["default"]
         store = SqliteStore if usual.vendor == "sqlite" else PostgresqlStore
         self.store = store(self.home, stack, like)
@@ -73,6 +73,7 @@ class Administrator:
             TVWS_HOME=self.home.path,
             TVWS_CODE=self.code,
             TVWS_URL=identity.url,
+            TVWS_EDITION=self.edition,
             TVWS_DESIGNATED=identity.designated,
             TVWS_MOVED=identity.moved,
         )

@@ -90,7 +90,6 @@ def engine(national, terrain):
             channel=each.channel,
             position=each.position,
             distances_km=contour_of(each, terrain, EDITION_2010).distances_km,
-            edition=EDITION_2010,
         )
         for index, each in enumerate(national)
     ]

@@ -148,3 +148,18 @@ def calendar():
         *("END:VEVENT", "END:VCALENDAR", ""),
     ]
     return "\r\n".join(lines).encode()
+
+
+def _ring(km, corners):
+    places = (away(km, 360 * each / corners, THEATRE) for each in range(corners))
+    return [{name: round(value, 5) for name, value in each._asdict().items()} for each in places]
+
+
+def hospital(**fields):
+    named = {"facility": "Prairie Hospital", "facility_address": "2 Example Street, Hays, KS"}
+    return {"kind": "wmts", **contact(), **named, "perimeter": _ring(0.3, 4), **fields}
+
+
+def service_area(**fields):
+    licence = {"call_sign": "WQZZ100", "blocks": ["C"], "commenced": "2019-08-17"}
+    return {"kind": "licensee_600mhz", **contact(), **licence, "perimeter": _ring(150, 8), **fields}

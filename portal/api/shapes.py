@@ -1,5 +1,6 @@
 """The shapes of the API's answers, for its OpenAPI description."""
 
+import copy
 from http import HTTPStatus
 from typing import Any
 
@@ -78,10 +79,13 @@ ANSWER = _shape(
     edition=s.CharField(),
     ground_haat_m=s.FloatField(allow_null=True),
     reserved=s.ListField(child=s.IntegerField()),
+    less_congested=s.ListField(child=s.CharField(), required=False, help_text="Edition 2019."),
     channels=_shape(
         "Channel",
         many=True,
-        channel=s.IntegerField(),
+        channel=s.IntegerField(allow_null=True, help_text="Null for the duplex gap."),
+        lower_mhz=s.IntegerField(required=False, help_text="Edition 2019."),
+        upper_mhz=s.IntegerField(required=False),
         available=s.BooleanField(),
         max_eirp_dbm=s.FloatField(allow_null=True),
         reasons=_shape(
@@ -157,6 +161,12 @@ class EquipmentFields(s.Serializer[Equipment]):
         return [each.name for each in row.device_types]
 
 
+def _optional(kind: Kind, name: str) -> Any:
+    field: Any = kind.stored._declared_fields[name]
+    only_for = "Only for its owner and for staff."
+    return type(field)(**copy.deepcopy(field._kwargs) | {"required": False, "help_text": only_for})
+
+
 def _record_of(kind: Kind) -> Any:
     protection = s.DictField(required=False, help_text="A receive site's keyhole, worked out here.")
     name = f"{type(kind).__name__}Record"
@@ -164,6 +174,7 @@ def _record_of(kind: Kind) -> Any:
         name,
         (kind.stored, EnvelopeFields),
         {
+            **{each: _optional(kind, each) for each in kind.confidential},
             "protection": protection,
             "safe_channels": s.DictField(required=False, help_text="At a venue, worked out here."),
             "proceeding": s.CharField(required=False, help_text="Its request that is on notice."),

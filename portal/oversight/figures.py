@@ -13,7 +13,7 @@ from django.utils import timezone
 from portal import geojson
 from protection.states import middles
 from registrations.claims import selectors as claims
-from registrations.filings.kinds import KINDS
+from registrations.filings.kinds import KINDS, our_kinds
 from registrations.filings.models import Registration
 from registrations.filings.statuses import Status
 from registrations.orders import selectors as orders
@@ -132,7 +132,7 @@ def _by_kind(scope: Scope) -> list[Figure]:
             counts[name, Status.ACTIVE],
             scope.url("registry", kind=name, status="active"),
         )
-        for name, kind in KINDS.items()
+        for name, kind in our_kinds().items()
     ]
 
 
@@ -195,7 +195,7 @@ def _mapped(scope: Scope, states: list[Figure]) -> list[geojson.Feature]:
             features.append(geojson.feature(order.record["area"], **closed))
     for proceeding in scope.narrowed(proceedings.pending())[:_MAPPED]:
         proposal = proceeding.record["proposal"]
-        position = KINDS[proposal["kind"]].summary(proposal).position
+        position = KINDS[proposal["kind"]].positions(proposal)[0]
         marker = geojson.marker(position, "notice", proceeding.title)
         marker["properties"]["href"] = reverse("proceeding", args=[proceeding.id])
         features.append(marker)

@@ -1,7 +1,9 @@
 """The public look-up: the band as a picture, the map, and the reasons."""
 
+from collections import ChainMap
+from dataclasses import dataclass
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import Any
 
 from django import forms
 from django.contrib.auth.decorators import login_not_required
@@ -11,15 +13,16 @@ from django.shortcuts import render
 from portal import geojson, limits, lookups
 from portal.pages.forms.rendering import DateTimeInput, PlaceForm
 from protection.answers import Answer, ChannelAnswer
-from protection.channels import Band, band_of, edges_mhz
-from protection.editions import DeviceClass
+from protection.channels import TV_CHANNELS
+from protection.editions import EDITIONS, DeviceClass
 from protection.engine import Engine, MissingDataError
 from protection.jurisdiction import time_zone_at
 from protection.reasons import SourceKind
 from registrations.errors import InvalidError
 from registrations.live import current_engine
 
-_BANDS = {Band.LOW_VHF: "Low VHF", Band.HIGH_VHF: "High VHF", Band.UHF: "UHF"}
+# By their upper edge in MHz.
+_BANDS = ((88, "Low VHF"), (216, "High VHF"), (698, "UHF"))
 STATES = {
     "open": "Available",
     "reduced": "Reduced power",
@@ -45,13 +48,27 @@ class LookupForm(PlaceForm):
         help_text="Local time. Empty is now.",
         widget=DateTimeInput,
     )
+    serves_mode1 = forms.BooleanField(label="It talks to Mode I devices", required=False)
+    compare = forms.BooleanField(label="Compare the 2010 and 2019 rules", required=False)
 
 
-class Row(NamedTuple):
+@dataclass
+class Row:
     answer: ChannelAnswer
     state: str
     state_label: str
-    edges_mhz: tuple[int, int]
+
+    @property
+    def name(self) -> str:
+        return str(self.answer.channel or "Gap")
+
+    @property
+    def edges_mhz(self) -> tuple[int, int]:
+        return self.answer.slot.lower_mhz, self.answer.slot.upper_mhz
+
+    @property
+    def band(self) -> str:
+        return next(name for mhz, name in _BANDS if self.answer.slot.upper_mhz <= mhz)
 
 
 @login_not_required
@@ -64,6 +81,9 @@ def page(request: HttpRequest) -> HttpResponse:
         engine = current_engine()
         try:
             context |= _shown(lookups.look_up(engine, form.cleaned_data), engine)
+            if form.cleaned_data["compare"]:
+                answers = [lookups.look_up(engine, form.cleaned_data, e) for e in EDITIONS.values()]
+                context |= {"editions": list(EDITIONS), "compared": _side_by_side(answers)}
         except InvalidError as error:
             status = 400
             for problem in error.problems:
@@ -77,31 +97,38 @@ def page(request: HttpRequest) -> HttpResponse:
 
 
 def _shown(answer: Answer, engine: Engine) -> dict[str, Any]:
-    full_dbm = engine.edition.devices[answer.device.kind].max_eirp_dbm
-    rows = [_row(each, answer, full_dbm) for each in answer.channels]
+    rows = [_row(each, answer) for each in answer.channels]
     reasons = [reason for each in answer.channels for reason in each.reasons]
     sources = {reason.source for reason in reasons}
-    zones = [zone for zone, _ in engine.index.near(answer.position) if zone.source in sources]
+    zones = [zone for zone in engine.zones_near(answer.position) if zone.source in sources]
     # These close every channel, so they are said once, above the table.
-    barred = {r.detail for r in reasons if r.source.kind is SourceKind.RULE and r.figures}
+    barred = {
+        (r.detail, r.rule)
+        for r in reasons
+        if r.source.kind is SourceKind.RULE and len(r.channels) >= len(TV_CHANNELS)
+    }
     return {
         "answer": answer,
         "fixed": answer.device.kind is DeviceClass.FIXED,
         "available": [row.answer.channel for row in rows if row.answer.available],
         "barred": sorted(barred),
         "rows": rows,
-        "bands": [
-            (_BANDS[band], list(its_rows))
-            for band, its_rows in groupby(rows, lambda row: band_of(row.answer.channel))
-        ],
-        "states": STATES,
+        "bands": [(band, list(its)) for band, its in groupby(rows, lambda row: row.band)],
+        "states": {k: v for k, v in STATES.items() if k != "reserved" or answer.reserved},
         "time_zone": time_zone_at(answer.position),
         "microphones": engine.microphone_channels(answer.position, answer.window.start),
         "features": [*geojson.footprints(zones), geojson.marker(answer.position, "site", "Here")],
     }
 
 
-def _row(channel: ChannelAnswer, answer: Answer, full_dbm: float) -> Row:
+def _side_by_side(answers: list[Answer]) -> list[tuple[Row, list[Row | None]]]:
+    """For each frequency that any edition offers: one row to name it, and each edition's."""
+    columns = [{c.slot.lower_mhz: _row(c, answer) for c in answer.channels} for answer in answers]
+    named = sorted(ChainMap(*columns).items())
+    return [(row, [each.get(mhz) for each in columns]) for mhz, row in named]
+
+
+def _row(channel: ChannelAnswer, answer: Answer) -> Row:
     if channel.channel in answer.reserved:
         state = "reserved"
     elif not channel.schedule:
@@ -109,5 +136,5 @@ def _row(channel: ChannelAnswer, answer: Answer, full_dbm: float) -> Row:
     elif channel.schedule[0][:2] != answer.window:
         state = "timed"
     else:
-        state = "open" if channel.max_eirp_dbm == full_dbm else "reduced"
-    return Row(channel, state, STATES[state], edges_mhz(channel.channel))
+        state = "open" if channel.max_eirp_dbm == channel.slot.max_eirp_dbm else "reduced"
+    return Row(channel, state, STATES[state])

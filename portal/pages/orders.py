@@ -18,6 +18,7 @@ from portal.pages.acting import ActionForm, long_text, signed_in
 from portal.pages.forms.rendering import ChannelsField, DateTimeInput, PositionsField
 from portal.pages.listing import list_page
 from portal.sheets import Sheet
+from protection.channels import EVERY_CHANNEL
 from registrations.equipment.selectors import equipment
 from registrations.errors import InvalidError
 from registrations.filings.fields import Record
@@ -62,7 +63,7 @@ class RemoveForm(DirectiveForm):
 
 
 class CloseChannelsForm(DirectiveForm):
-    channels = ChannelsField(label="Channels to close")
+    channels = ChannelsField(label="Channels to close", among=EVERY_CHANNEL)
     corners = PositionsField(label="Corners of the area, in order", required=False)
     area = long_text("Or the area as GeoJSON", rows=2, required=False)
     start = forms.CharField(

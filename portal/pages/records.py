@@ -4,14 +4,18 @@ from typing import Any
 
 import shapely
 from django.utils import timezone
+from shapely.geometry import mapping
 from shapely.geometry.base import BaseGeometry
 
 from portal import geojson
 from portal.sheets import Sheet
+from protection.devices import Device, DeviceClass
 from protection.engine import Engine
 from protection.schedules import Span
+from protection.shapes import outline_within
 from registrations.filings.fields import Record, position_of
 from registrations.filings.kinds import KINDS
+from registrations.filings.kinds.perimeters import perimeter_of
 from registrations.filings.models import Registration
 from registrations.filings.selectors import projection
 from registrations.filings.timetables import timetable_of
@@ -20,7 +24,13 @@ _UPCOMING = 6
 
 
 def illustrated(record: Record, engine: Engine) -> dict[str, Any]:
+    """Give it the record as its viewer may see it."""
     kind = KINDS[record["kind"]]
+    if kind.confidential:
+        # Its zones draw nothing, since a look-up's map is public.
+        outlines = [outline_within(perimeter_of(record))] if "perimeter" in record else []
+        drawn = {"role": "co_channel", "label": "Its area"}
+        return {"features": [geojson.feature(dict(mapping(each)), **drawn) for each in outlines]}
     zones, stations = kind.zones(record, engine), kind.stations(record, engine)
     transmitters = {each.centre: each.source.name for each in stations}
     if not stations and "transmitter" in record:
@@ -39,7 +49,9 @@ def illustrated(record: Record, engine: Engine) -> dict[str, Any]:
         spans = timetable.during(Span(timezone.now(), timetable.expires))
         shown |= {"upcoming": spans[:_UPCOMING], "more": len(spans[_UPCOMING:])}
     if "height_m" in record:
-        shown["ground_haat_m"] = engine.terrain.ground_haat_m(sites[0])
+        haat_m = shown["ground_haat_m"] = engine.terrain.ground_haat_m(sites[0])
+        device = Device(DeviceClass.FIXED, record["height_m"])
+        shown["too_high"] = engine.edition.height_reasons(device, haat_m or 0)
     return shown
 
 
@@ -51,7 +63,8 @@ def _cells(registration: Registration) -> dict[str, object]:
         "title": summary.title,
         "call_signs": summary.call_signs,
         "channels": summary.channels,
-        **summary.position._asdict(),
+        "latitude": registration.latitude,
+        "longitude": registration.longitude,
         "state": registration.state,
         "owner": record["owner"],
         **{f"contact_{name}": contact.get(name) for name in ("name", "address", "phone", "email")},
@@ -62,6 +75,10 @@ def _cells(registration: Registration) -> dict[str, object]:
 
 def _geometry(registration: Registration) -> BaseGeometry:
     places = [each[::-1] for each in registration.definition.positions(registration.record)]
+    if not places:
+        return shapely.GeometryCollection()
+    if "perimeter" in registration.record:
+        return shapely.orient_polygons(outline_within(perimeter_of(registration.record)))
     if "quadrilaterals" not in registration.record:
         return shapely.MultiPoint(places) if places[1:] else shapely.Point(places[0])
     drawn = (shapely.Polygon(places[first : first + 4]) for first in range(0, len(places), 4))

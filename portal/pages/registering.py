@@ -22,6 +22,7 @@ from protection.engine import MissingDataError
 from registrations.errors import ForbiddenError, InvalidError, OldVersionError, OutOfTurnError
 from registrations.filings import checking, services
 from registrations.filings.fields import Record
+from registrations.filings.kinds import our_kind_named
 from registrations.filings.models import Registration
 from registrations.filings.statuses import Move, Status, status_after
 from registrations.live import current_engine
@@ -53,6 +54,7 @@ def choose(request: HttpRequest) -> HttpResponse:
 
 def register(request: HttpRequest, kind: str) -> HttpResponse:
     user, form_class = signed_in(request), form_for(kind)
+    our_kind_named(kind)
 
     def save(fields: Record) -> Registration:
         registration, created = services.register(fields, by=user)

@@ -46,14 +46,14 @@ def registration(request: HttpRequest, id: str) -> HttpResponse:
         for index, version in enumerate(versions)
     ]
     mine, position = found.belongs_to(request.user), found.definition.summary(found.record).position
-    context = illustrated(found.record, engine) | {
+    context = illustrated(shown := filings.described(found, request.user, engine), engine) | {
         "registration": found,
-        "record": filings.described(found, request.user, engine),
+        "record": shown,
         "position": position,
         "mine": mine,
         "proof": proof_of(found, engine),
         "holders": holders_of(found),
-        "neighbours": filings.at_site(filings.active(), position).exclude(id=id)[:_NEIGHBOURS],
+        "neighbours": position and filings.neighbours_of(id, position)[:_NEIGHBOURS],
         "origin": Peer.objects.filter(code=found.administrator).first(),
         "moves": [move.name for status, move in MOVES if mine and status == found.status],
         "decisions": decisions_on(found) if getattr(request.user, "administers", False) else [],
@@ -67,9 +67,9 @@ def registration(request: HttpRequest, id: str) -> HttpResponse:
 @login_not_required
 def receipt(request: HttpRequest, id: str) -> HttpResponse:
     found, engine = Registration.get(id), current_engine()
-    context = illustrated(found.record, engine) | {
+    context = illustrated(shown := filings.described(found, request.user, engine), engine) | {
         "registration": found,
-        "record": filings.described(found, request.user, engine),
+        "record": shown,
         "entry": entries_about(found.administrator, found.record_type, id).last(),
         "holders": holders_of(found),
     }

@@ -13,7 +13,7 @@ from portal.pages.forms.contacts import ContactForm
 from portal.pages.forms.receive_sites import ALL_RECEIVED, attestation_field
 from portal.pages.listing import page_of
 from registrations.filings.fields import Record
-from registrations.filings.kinds import KINDS
+from registrations.filings.kinds import KINDS, our_kinds
 from registrations.filings.kinds.receive_sites import MvpdReceiveSite
 from registrations.sheets import files, uploads
 from registrations.sheets.columns import Column
@@ -26,7 +26,8 @@ _RECENT = 10
 
 class SheetForm(ContactForm):
     kind = forms.ChoiceField(
-        label="Each row is a", choices=[(name, kind.label) for name, kind in KINDS.items()]
+        label="Each row is a",
+        choices=lambda: [(name, kind.label) for name, kind in our_kinds().items()],
     )
     file = forms.FileField(
         label="Your spreadsheet",
@@ -62,7 +63,7 @@ def send(request: HttpRequest) -> HttpResponseBase:
 
     context = {
         "form": form,
-        "layouts": [(kind, _listed(name)) for name, kind in KINDS.items()],
+        "layouts": [(kind, _listed(name)) for name, kind in our_kinds().items()],
         "recent": uploads.uploads_of(user)[:_RECENT],
     }
     return form.attempt(check) or render(request, "sheets/send.html", context, status=form.status)

@@ -9,6 +9,7 @@ from portal import geojson, limits
 from portal.pages.forms.rendering import PlaceForm
 from protection.engine import MissingDataError
 from protection.jurisdiction import OutsideJurisdictionError
+from registrations.filings.kinds import our_kind_named
 from registrations.filings.kinds.venues import room_at
 from registrations.live import current_engine
 
@@ -24,6 +25,7 @@ class NeedsForm(PlaceForm):
 
 @login_not_required
 def guide(request: HttpRequest) -> HttpResponse:
+    our_kind_named("event_venue")
     form = NeedsForm(request.GET or None)
     context: dict[str, object] = {"form": form, "features": []}
     if form.is_valid():

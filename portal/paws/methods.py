@@ -11,7 +11,7 @@ from portal.paws.errors import Code, PawsError, missing, shortened
 from portal.paws.owners import owner_parameter, read_owner
 from portal.paws.parameters import Params
 from portal.paws.spectra import Json, ruleset_info, spectrum_spec
-from protection.answers import Device
+from protection.devices import Device
 from protection.directives import barring
 from protection.engine import Engine, MissingDataError
 from protection.geodesy import Position
@@ -86,6 +86,11 @@ def get_spectrum_batch(call: Call) -> Json:
 def notify_spectrum_use(call: Call) -> Json:
     """The rule asks for no reports, so one is checked and acknowledged, and is not kept."""
     _device(call, *_admit(call, call.params.get("location")))
+    points = (p for each in call.params["spectra"] for profile in each["profiles"] for p in profile)
+    if (reason := call.engine.edition.left_out.get("over 10 W")) and any(
+        p["dbm"] > 40 for p in points
+    ):
+        raise PawsError(Code.UNIMPLEMENTED, reason)
     return {}
 
 
@@ -191,7 +196,11 @@ def _device(call: Call, admitted: Admitted, location: Params) -> Device:
     device = admitted.at(position, antenna_m=antenna_m, uncertainty_m=uncertainty_m)
     descriptors = ("deviceDesc", "masterDeviceDesc")
     bars = (_bar_on(call, call.params[name]) for name in descriptors if name in call.params)
-    return device._replace(serves_mode1=_is_mode1(call), barred_by=next(filter(None, bars), None))
+    return device._replace(
+        for_mode1=_is_mode1(call),
+        serves_mode1=call.params.get("serves_mode1", False),
+        barred_by=next(filter(None, bars), None),
+    )
 
 
 def _bar_on(call: Call, descriptor: Params) -> Source | None:

@@ -104,6 +104,8 @@ class _FromAnyDevice(_Object):
     location = Location(required=False)
     masterDeviceDesc = Descriptor(required=False)
     masterDeviceLocation = Location(required=False)
+    # Not of the RFC, which gives a master no way to say this about its own list.
+    serves_mode1 = serializers.BooleanField(required=False)
 
 
 class GetSpectrum(_FromAnyDevice):

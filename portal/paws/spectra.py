@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from datetime import datetime
+from functools import cache, lru_cache
 from itertools import pairwise
 from typing import Any
 
 from protection.answers import Answer, ChannelAnswer
-from protection.channels import WIDTH_MHZ, edges_mhz
+from protection.channels import WIDTH_MHZ, Slot
 from protection.editions import Edition
 from registrations.times import stamp
 
@@ -24,7 +25,9 @@ def ruleset_info(edition: Edition) -> Json:
 
 def spectrum_spec(answer: Answer, edition: Edition, tunable: Sequence[Json] | None) -> Json:
     """``tunable`` are the frequency ranges that the device can use, if it says."""
-    usable = [each for each in answer.channels if each.schedule and _can_tune(each, tunable)]
+    usable = [each for each in answer.channels if each.schedule]
+    if tunable:
+        usable = [each for each in usable if _can_tune(each.slot, tunable)]
     moments = {moment for each in usable for span in each.schedule for moment in span[:2]}
     spec = {
         "rulesetInfo": ruleset_info(edition),
@@ -41,16 +44,15 @@ def spectrum_spec(answer: Answer, edition: Edition, tunable: Sequence[Json] | No
     return spec
 
 
-def _can_tune(channel: ChannelAnswer, tunable: Sequence[Json] | None) -> bool:
-    if not tunable:
-        return True
-    reached_hz, upper_hz = (mhz * 1e6 for mhz in edges_mhz(channel.channel))
+def _can_tune(slot: Slot, tunable: Sequence[Json]) -> bool:
+    reached_hz, upper_hz = slot.lower_mhz * 1e6, slot.upper_mhz * 1e6
     for start_hz, stop_hz in sorted((each["startHz"], each["stopHz"]) for each in tunable):
         if start_hz <= reached_hz:
             reached_hz = max(reached_hz, stop_hz)
     return reached_hz >= upper_hz
 
 
+@lru_cache(maxsize=64)
 def _event_time(start: datetime, end: datetime) -> Json:
     return {"startTime": stamp(start), "stopTime": stamp(end)}
 
@@ -61,7 +63,7 @@ def _spectra(channels: list[ChannelAnswer], at: datetime) -> list[Json]:
     for each in channels:
         for start, end, dbm in each.schedule:
             if start <= at < end:
-                lower, upper = ({"hz": f * 1e6, "dbm": float(dbm)} for f in edges_mhz(each.channel))
+                lower, upper = _ends(each.slot.lower_mhz, each.slot.upper_mhz, dbm)
                 if not profiles or profiles[-1][-1]["hz"] != lower["hz"]:
                     profiles.append([lower, upper])
                 elif profiles[-1][-1] == lower:
@@ -69,6 +71,11 @@ def _spectra(channels: list[ChannelAnswer], at: datetime) -> list[Json]:
                 else:
                     profiles[-1] += [lower, upper]
     return [{"resolutionBwHz": WIDTH_MHZ * 1e6, "profiles": profiles}] if profiles else []
+
+
+@cache
+def _ends(lower_mhz: int, upper_mhz: int, dbm: float) -> list[Json]:
+    return [{"hz": mhz * 1e6, "dbm": float(dbm)} for mhz in (lower_mhz, upper_mhz)]
 
 
 def _reasons_for_all(answer: Answer) -> str:

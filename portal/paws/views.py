@@ -129,6 +129,7 @@ def _result(visit: _Visit, message: Json) -> Json:
         raise PawsError(Code.INVALID_VALUE, f"The type of {name} is {method.request_type}.")
     engine = current_engine(version)
     _require_our_ruleset(sent.get("deviceDesc"), engine.edition)
+    _require_covered(sent.get("deviceDesc"), engine.edition)
     params = parameters.read(method.fields, sent)
     now = timezone.now().replace(microsecond=0)
     answer = method.answer(Call(sent, params, user, engine, credentials, now, visit.counts))
@@ -156,6 +157,12 @@ def _require_our_ruleset(descriptor: Any, edition: Edition) -> None:
     rulesets = descriptor.get("rulesetIds") if isinstance(descriptor, dict) else None
     if rulesets and isinstance(rulesets, list) and edition.paws_ruleset not in rulesets:
         raise PawsError(Code.UNSUPPORTED, f"This database applies {edition.paws_ruleset} only.")
+
+
+def _require_covered(descriptor: Any, edition: Edition) -> None:
+    claimed = descriptor.get("fccTvbdDeviceType") if isinstance(descriptor, dict) else None
+    if isinstance(claimed, str) and (reason := edition.left_out.get(claimed.lower())):
+        raise PawsError(Code.UNIMPLEMENTED, reason)
 
 
 def _failure(request_id: Any, error: PawsError) -> Json:

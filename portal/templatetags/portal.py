@@ -28,7 +28,13 @@ def day(text: str) -> date:
 
 @register.filter
 def words(name: str) -> str:
-    special = {"dts": "Distributed system", "class_a": "Class A"}
+    special = {
+        "dts": "Distributed system",
+        "class_a": "Class A",
+        "uhf": "UHF",
+        "low_vhf": "Low VHF",
+        "high_vhf": "High VHF",
+    }
     return special.get(name) or str(name).replace("_", " ").capitalize()
 
 

@@ -1,104 +1,95 @@
 """The rule as the Second Memorandum Opinion and Order, FCC 10-174, left it."""
 
-from protection.channels import TV_CHANNELS, Band
+from collections.abc import Sequence
+
+from protection.channels import TV_CHANNELS, Band, slots_of
 from protection.curves import Curve
-from protection.editions.figures import (
-    ContourLevel,
-    DeviceClass,
-    DeviceLimits,
-    Edition,
-    KeyholeLimits,
-    LandMobileArea,
-    Observatory,
-    OffshoreArea,
-    Separation,
-)
-from protection.geodesy import Position, degrees
+from protection.devices import Device, DeviceClass
+from protection.editions import places_2010 as places
+from protection.editions.figures import ContourLevel, Edition, KeyholeLimits
+from protection.editions.terms import EXEMPT, Farthest, Ladders, Offer, Separation, Terms
+from protection.reasons import ANTENNA, GROUND, Reason, Source, SourceKind, occupied_by
 from protection.stations import Modulation
 
+# 15.707(a), (b); 15.709(a). One watt into a 6 dBi antenna is 36 dBm.
+_FIXED_DBM, _PORTABLE_DBM, _BESIDE_TV_DBM = 36, 20, 16
+_FIXED = slots_of((channel for channel in TV_CHANNELS if channel not in (3, 4)), _FIXED_DBM)
+_PORTABLE = slots_of((channel for channel in TV_CHANNELS if channel >= 21), _PORTABLE_DBM)
+# 15.709(b)(2)
+_MAX_GROUND_HAAT_M = 76
+# 15.712(a)(2), by the lowest antenna height in metres.
+_TV = ((10, Separation(14.4, 0.74)), (3, Separation(8.0, 0.1)), (0, Separation(6.0, 0.1)))
+# 15.712(f)(1)
+MICROPHONE_KM = {DeviceClass.FIXED: 1.0, DeviceClass.MODE2: 0.4}
 
-def _at(north: tuple[int, int, int], west: tuple[int, int, int]) -> Position:
-    return Position(degrees(*north, "N"), degrees(*west, "W"))
+_RESERVED = Source(SourceKind.RULE, "reserved", "Reserved for wireless microphones")
 
 
-# 90.303(a)
-_LAND_MOBILE_AREAS = (
-    LandMobileArea("Boston, MA", Position(42.356778, -71.056444), (14, 16)),
-    LandMobileArea("Chicago, IL", Position(41.874472, -87.6395), (14, 15)),
-    LandMobileArea("Cleveland, OH", Position(41.497556, -81.830417), (14, 15)),
-    LandMobileArea("Dallas/Fort Worth, TX", Position(32.785972, -96.793889), (16,)),
-    LandMobileArea("Detroit, MI", Position(42.330028, -83.049083), (15, 16)),
-    LandMobileArea("Houston, TX", Position(29.757444, -95.3605), (17,)),
-    LandMobileArea("Los Angeles, CA", Position(34.054167, -118.242028), (14, 16, 20)),
-    LandMobileArea("Miami, FL", Position(25.777333, -80.192), (14,)),
-    LandMobileArea("New York, NY/NE NJ", Position(40.751778, -73.99375), (14, 15, 16)),
-    LandMobileArea("Philadelphia, PA", Position(39.949556, -75.155444), (19, 20)),
-    LandMobileArea("Pittsburgh, PA", Position(40.438667, -79.999778), (14, 18)),
-    LandMobileArea("San Francisco/Oakland, CA", Position(37.777417, -122.412194), (16, 17)),
-    LandMobileArea("Washington, DC/MD/VA", Position(38.897611, -77.008861), (17, 18)),
-)
+class Edition2010(Edition):
+    def terms(self, device: Device, ground_haat_m: float) -> Terms:
+        antenna_m = device.antenna_m if device.kind is DeviceClass.FIXED else 0
+        co_channel_km, adjacent_km = next(row for lowest_m, row in _TV if antenna_m >= lowest_m)
+        if _is_portable(device):
+            adjacent = ((_BESIDE_TV_DBM, EXEMPT), (_PORTABLE_DBM, adjacent_km))
+            tv = Ladders(((_PORTABLE_DBM, co_channel_km),), adjacent)
+        else:
+            tv = Ladders(((_FIXED_DBM, co_channel_km),), ((_FIXED_DBM, adjacent_km),))
+        return Terms(tv, _TV[-1][1].co_channel_km, MICROPHONE_KM[device.kind], protects_venues=True)
 
-# 15.712(e), 74.709(e)
-_OFFSHORE_AREAS = (
-    OffshoreArea(15, (Position(30.5, -92), Position(30.5, -96), Position(28, -98.5))),
-    OffshoreArea(16, (Position(31, -86 - 2 / 3), Position(31, -95), Position(29.5, -96.5))),
-    OffshoreArea(17, (Position(31, -86.5), Position(31.5, -94), Position(29.5, -96))),
-    OffshoreArea(18, (Position(31, -87), Position(31, -95))),
-)
+    def height_reasons(self, device: Device, ground_haat_m: float) -> list[Reason]:
+        heights = (
+            (ANTENNA, "The antenna is {0:g} m above ground", device.antenna_m),
+            (GROUND, "The ground here is {0:.1f} m above average terrain", ground_haat_m),
+        )
+        limits = (self.max_antenna_m, _MAX_GROUND_HAAT_M)
+        return [
+            Reason(
+                TV_CHANNELS,
+                self.antenna_rule,
+                source,
+                fact + "; a fixed device's limit is {1:g} m.",
+                (height_m, limit_m),
+            )
+            for (source, fact, height_m), limit_m in zip(heights, limits, strict=True)
+            if height_m > limit_m
+        ]
 
-# 15.712(h). The order prints Pie Town as in Arizona; its coordinates are in New Mexico.
-_OBSERVATORIES = (
-    Observatory("Sugar Grove, WV", (_at((38, 30, 58), (79, 16, 48)),)),
-    Observatory("Table Mountain, CO", (_at((40, 8, 2), (105, 14, 40)),)),
-    Observatory("Allen Telescope Array", (_at((40, 49, 4), (121, 28, 24)),)),
-    Observatory("Arecibo Observatory", (_at((18, 20, 46), (66, 45, 11)),)),
-    Observatory("Green Bank Telescope", (_at((38, 25, 59), (79, 50, 24)),)),
-    Observatory(
-        "Very Large Array",
-        (
-            _at((33, 58, 22), (107, 24, 40)),
-            _at((34, 14, 56), (107, 24, 40)),
-            _at((34, 14, 56), (107, 48, 22)),
-            _at((33, 58, 22), (107, 48, 22)),
-        ),
-    ),
-    Observatory("VLBA Pie Town, NM", (_at((34, 18, 4), (108, 7, 7)),)),
-    Observatory("VLBA Kitt Peak, AZ", (_at((31, 57, 22), (111, 36, 42)),)),
-    Observatory("VLBA Los Alamos, NM", (_at((35, 46, 30), (106, 14, 42)),)),
-    Observatory("VLBA Fort Davis, TX", (_at((30, 38, 6), (103, 56, 39)),)),
-    Observatory("VLBA North Liberty, IA", (_at((41, 46, 17), (91, 34, 26)),)),
-    Observatory("VLBA Brewster, WA", (_at((48, 7, 53), (119, 40, 55)),)),
-    Observatory("VLBA Owens Valley, CA", (_at((37, 13, 54), (118, 16, 34)),)),
-    Observatory("VLBA St. Croix, VI", (_at((17, 45, 31), (64, 35, 3)),)),
-    Observatory("VLBA Hancock, NH", (_at((42, 56, 1), (71, 59, 12)),)),
-    Observatory("VLBA Mauna Kea, HI", (_at((19, 48, 16), (155, 27, 29)),)),
-)
+    def offer(self, device: Device, reasons: Sequence[Reason]) -> Offer:
+        """15.707(a): the first vacant channel each side of 37 is reserved, or the two nearest."""
+        occupied = occupied_by(reasons)
+        below = [each for each in range(36, 13, -1) if each not in occupied]
+        above = [each for each in range(38, 52) if each not in occupied]
+        reserved = tuple(sorted([below[0], above[0]] if below and above else (below or above)[:2]))
+        template = "One of the two vacant channels nearest 37, kept free for wireless microphones."
+        reserving = Reason(reserved, "15.712(f)(2)", _RESERVED, template)
+        return Offer(_PORTABLE if _is_portable(device) else _FIXED, [reserving], reserved)
 
-EDITION_2010 = Edition(
+
+def _is_portable(device: Device) -> bool:
+    """15.711(b)(3)(iv): Mode I has its server's distances, and a portable's channels and power."""
+    return device.kind is DeviceClass.MODE2 or device.for_mode1
+
+
+EDITION_2010 = Edition2010(
     name="2010",
     title="FCC 10-174 (2010)",
     paws_ruleset="FccTvBandWhiteSpace-2010",  # RFC 7545, section 9.1.2.1
-    # 15.707(a), (b); 15.709(a); 15.712(f)(1). One watt into a 6 dBi antenna is 36 dBm.
-    devices={
-        DeviceClass.FIXED: DeviceLimits(
-            channels=tuple(channel for channel in TV_CHANNELS if channel not in (3, 4)),
-            max_eirp_dbm=36,
-            adjacent_eirp_dbm=None,
-            microphone_km=1.0,
-        ),
-        DeviceClass.MODE2: DeviceLimits(
-            channels=tuple(channel for channel in TV_CHANNELS if channel >= 21),
-            max_eirp_dbm=20,
-            adjacent_eirp_dbm=16,
-            microphone_km=0.4,
-        ),
-    },
+    kinds=frozenset(
+        {
+            *("mvpd_receive_site", "translator_receive_site", "temporary_bas"),
+            *("licensed_lpas", "event_venue", "fixed_device"),
+        }
+    ),
+    channels=TV_CHANNELS,
+    left_out={},
     schedule_hours=48,  # 15.713(a)(1)
     recheck_hours=24,  # 15.711(b)(3)
     recheck_after_moving_m=100,  # 15.711(b)(3)(ii)
+    silent_months=None,
     location_accuracy_m=50,  # 15.711(b)
-    max_antenna_m=30,  # 15.709(b)(2)
-    max_ground_haat_m=76,  # 15.709(b)(2)
+    usual_antenna_m=30,
+    max_antenna_m=30,
+    antenna_rule="15.709(b)(2)",
     # 15.712(a)(1)
     contour_levels={
         (Modulation.ANALOG, Band.LOW_VHF): ContourLevel(47, Curve.F50_50),
@@ -108,15 +99,7 @@ EDITION_2010 = Edition(
         (Modulation.DIGITAL, Band.HIGH_VHF): ContourLevel(36, Curve.F50_90),
         (Modulation.DIGITAL, Band.UHF): ContourLevel(41, Curve.F50_90),
     },
-    # 15.712(a)(2)
-    tv_separations=(
-        (10, Separation(14.4, 0.74)),
-        (3, Separation(8.0, 0.1)),
-        (0, Separation(6.0, 0.1)),
-    ),
-    # 15.707(a), 15.712(f)(2)
-    reserved_below=range(36, 13, -1),
-    reserved_above=range(38, 52),
+    farthest=Farthest(_TV[0][1].co_channel_km, max(MICROPHONE_KM.values()), keyhole_circle_km=8),
     microphone_channels=tuple(channel for channel in TV_CHANNELS if channel >= 7),  # 15.713(h)(9)
     venue_notice_days=30,  # 15.713(h)(9)
     microphones_per_channel=(6, 8),  # 15.713(h)(9)(vi)
@@ -127,8 +110,9 @@ EDITION_2010 = Edition(
     land_mobile_area=Separation(134, 131),  # 15.712(d)
     land_mobile_base=Separation(54, 51),  # 15.712(d)
     land_mobile_area_radius_km=80,  # 90.305(a)
-    land_mobile_areas=_LAND_MOBILE_AREAS,
-    offshore_areas=_OFFSHORE_AREAS,
+    land_mobile_areas=places.LAND_MOBILE_AREAS,
+    offshore_areas=places.OFFSHORE_AREAS,
     observatory_km=2.4,  # 15.712(h)
-    observatories=_OBSERVATORIES,
+    observatories=places.OBSERVATORIES,
+    closed_areas=(),
 )

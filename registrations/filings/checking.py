@@ -19,7 +19,7 @@ from registrations.filings.flags import (
     holding,
     replaced,
 )
-from registrations.filings.kinds import kind_named
+from registrations.filings.kinds import kind_named, our_kind_named
 from registrations.filings.kinds.base import Circumstances, Kind
 from registrations.filings.likenesses import Others, with_doubts_about_others
 from registrations.filings.models import Registration
@@ -45,7 +45,7 @@ def draft(sent: Any, *, engine: Engine | None = None, granted: datetime | None =
     """The record that registering would make, before `as_new` and without its id."""
     if not isinstance(sent, dict):
         raise InvalidError("Send one registration, as a JSON object.", code="invalid")
-    kind = kind_named(sent.get("kind"))
+    kind = our_kind_named(sent.get("kind"))
     at = _circumstances(kind, granted, engine)
     envelope = {
         "id": None,
@@ -64,7 +64,7 @@ def draft(sent: Any, *, engine: Engine | None = None, granted: datetime | None =
 
 def preview(sent: Record, standing: Record | None = None, *, granted: bool = False) -> Record:
     """What a form shows before its contact is filled in: the rest of the record, checked."""
-    kind = kind_named(sent.get("kind"))
+    kind = our_kind_named(sent.get("kind"))
     at = _circumstances(kind)
     fields, flags = kind.check(_read(kind, _apart_from_contact(sent), leaving=CONTACT_FIELDS), at)
     flags += doubts_about_places(kind.positions(fields))
@@ -126,7 +126,7 @@ def with_new_contact(record: Record, fields: Record, engine: Engine) -> Record:
 
 def renewal(registration: Registration) -> Record:
     """What a venue asks for again."""
-    kind, record = registration.definition, registration.record
+    kind, record = our_kind_named(registration.kind), registration.record
     at = _circumstances(kind)
     assert at.expires
     return kind.sworn(

@@ -281,6 +281,10 @@ class ContactFields(Fields):
         return {name: value for name, value in attrs.items() if value}
 
 
+class PublicContactFields(ContactFields):
+    email = serializers.EmailField(max_length=254, help_text="Public, as the rule requires it.")
+
+
 @lru_cache(maxsize=4096)
 def parse_phone(typed: str) -> phonenumbers.PhoneNumber | None:
     try:

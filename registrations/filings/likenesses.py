@@ -1,5 +1,7 @@
 """What other registrations say about one: the same device elsewhere, or a removed twin."""
 
+import math
+
 from protection.geodesy import distance_km
 from registrations.filings import flags
 from registrations.filings.fields import Record
@@ -7,7 +9,8 @@ from registrations.filings.flags import Doubt, Flag
 from registrations.filings.kinds import KINDS
 from registrations.filings.kinds.base import Summary
 from registrations.filings.models import Registration
-from registrations.filings.statuses import STANDING, Status
+from registrations.filings.statuses import STANDING, Move, Status
+from registrations.journal.reading import entries_about
 
 _SAME_SITE_KM = 2.0
 
@@ -36,9 +39,15 @@ class Others:
                 same_hands = (
                     organisation_id is not None and other.organisation_id == organisation_id
                 )
-                if (same_hands or set(its.call_signs) & set(summary.call_signs)) and (
-                    distance_km(its.position, summary.position) <= _SAME_SITE_KM
-                ):
+                # Without a public position there is no telling, and a flag would give it away.
+                km = (
+                    distance_km(its.position, at)
+                    if its.position and (at := summary.position)
+                    else math.inf
+                )
+                if (
+                    same_hands or set(its.call_signs) & set(summary.call_signs)
+                ) and km <= _SAME_SITE_KM:
                     detail = f"{_refuser(other)} removed {other.id}, for the same site and channel."
                     found[other.id] = flags.flag(Doubt.REMOVED_BEFORE, detail)
         return [found[each] for each in sorted(found)]
@@ -73,7 +82,13 @@ def _doubts_about_device(identity: str) -> list[Flag]:
 
 def _was_refused(other: Registration) -> bool:
     ours = other.status in (Status.REMOVED, Status.DENIED) and not other.is_copy
-    return ours or bool(other.removed_by)
+    return bool(other.removed_by) or (ours and not _fell_silent(other))
+
+
+def _fell_silent(other: Registration) -> bool:
+    """15.715(o): such a device may simply register again."""
+    entries = entries_about(other.administrator, other.record_type, other.id)
+    return bool(other.identity) and entries.latest("serial").content["action"] == Move.PRUNE
 
 
 def _refuser(other: Registration) -> str:

@@ -1,5 +1,5 @@
 import re
-from datetime import datetime
+from datetime import date, datetime
 from functools import cache
 from typing import Any
 
@@ -7,15 +7,16 @@ from django.db import models
 from django.utils import timezone
 from rest_framework import serializers
 
+from protection.geodesy import Position
 from protection.states import state_at
 from registrations.errors import OldVersionError
-from registrations.filings.fields import Fields, Instant, Record, Text, read_fields
+from registrations.filings.fields import Day, Fields, Instant, Record, Text, read_fields
 from registrations.filings.flags import Doubt, flag
 from registrations.filings.kinds import KINDS, kind_named
 from registrations.filings.kinds.base import Kind
 from registrations.filings.statuses import Status
 from registrations.organisations.models import Organisation, User
-from registrations.published import Published
+from registrations.published import Id, Published, PublishedFields
 
 REG_ID = re.compile(r"[0-9]{6}[A-Z]{4}[0-9]{7}")
 
@@ -88,13 +89,16 @@ class Registration(Published):
     fingerprint = models.CharField(max_length=64, blank=True, db_index=True)
     # The flags that the administrator has looked into, which are not raised again.
     cleared_flags = models.JSONField(default=list)
-    # When its owner was last told that it is about to expire.
+    # The last day on which this fixed device asked us for channels.
+    heard = models.DateField(null=True)
+    # When its owner was last told that it is about to expire, or be removed for silence.
     reminded = models.DateTimeField(null=True)
 
     class Meta:
         indexes = [
             models.Index(fields=["status", "expires"]),
-            models.Index(fields=["created", "id"]),
+            # With all that is searched, so that a search reads no row but those that it shows.
+            models.Index(fields=["created", "id", "kind", "status", "channel_list", "search_text"]),
             models.Index(fields=["latitude", "longitude"]),
             # The dashboard counts from these alone.
             *(
@@ -122,8 +126,8 @@ class Registration(Published):
             "title": summary.title,
             "identity": kind.identity(record),
             "by_grant": kind.matter(record) is not None,
-            "state": state_at(summary.position),
-            **summary.position._asdict(),
+            "state": state_at(summary.position) if summary.position else "",
+            **(summary.position._asdict() if summary.position else dict.fromkeys(Position._fields)),
             "month": f"{created.year:04d}-{created.month:02d}",
             "channel_list": f" {' '.join(map(str, summary.channels))} ",
             "search_text": " ".join([*words, record["contact"]["address"]]).casefold(),
@@ -185,6 +189,26 @@ class Registration(Published):
                 f"{version}. Nothing was saved. Look at it again, then repeat your change.",
                 code="old_version",
             )
+
+
+class SightingFields(PublishedFields):
+    id = Text(24)
+    registration = Id()
+    day = Day()
+
+
+class Sighting(Published):
+    """That a peer's fixed device asks this administrator for channels, so is not silent."""
+
+    record_type, signed = "sighting", SightingFields
+
+    registration = models.CharField(max_length=24, db_index=True)
+    day = models.DateField()
+
+    @classmethod
+    def columns_of(cls, record: Record) -> dict[str, Any]:
+        columns = {"registration": record["registration"], "day": date.fromisoformat(record["day"])}
+        return super().columns_of(record) | columns
 
 
 class Discarded(models.Model):

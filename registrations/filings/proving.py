@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from django.utils import timezone
 
-from protection.answers import Device
+from protection.devices import Device
 from protection.editions import DeviceClass
 from protection.engine import Engine, MissingDataError
 from protection.jurisdiction import OutsideJurisdictionError
@@ -25,7 +25,8 @@ def proof_of(registration: Registration, engine: Engine) -> Proof | None:
     """None if it has nothing to protect, or no device could get an answer there."""
     record, at = registration.record, timezone.now()
     summary = registration.definition.summary(record)
-    if not (registration.is_active and summary.channels):
+    in_force = registration.is_active and registration.kind in engine.edition.kinds
+    if not (in_force and summary.channels and summary.position):
         return None
     if "schedule" in record:
         if not (spans := spans_from(timetable_of(record), at)):
@@ -37,6 +38,6 @@ def proof_of(registration: Registration, engine: Engine) -> Proof | None:
             answers += engine.look_up(summary.position, Device(kind), at).channels
         except (MissingDataError, OutsideJurisdictionError):
             continue
-    offered = {each.channel for each in answers if each.available}.intersection(summary.channels)
+    offered = set(summary.channels) & {each.channel for each in answers if each.available}
     closed = sorted(set(summary.channels) - offered)
     return Proof(at, closed, sorted(offered)) if answers else None

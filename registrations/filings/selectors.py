@@ -51,15 +51,19 @@ def awaiting_review() -> QuerySet[Registration]:
 
 def standing_for(identity: str) -> list[Registration]:
     """Here and at our peers."""
-    # Every fixed device's request comes here, and building a query costs more than running it.
-    query = f"SELECT * FROM {Registration._meta.db_table} WHERE identity = %s"
-    return [each for each in Registration.objects.raw(query, [identity]) if each.status in STANDING]
+    return list(Registration.objects.filter(identity=identity, status__in=STANDING))
 
 
 def at_site(rows: QuerySet[Registration], position: Position) -> QuerySet[Registration]:
     """Two readings of one place may each be 50 m off."""
     south, west, north, east = box_around(position, 0.1)
     return rows.filter(latitude__range=(south, north), longitude__range=(west, east))
+
+
+def neighbours_of(registration_id: str, position: Position) -> list[Registration]:
+    """Active ones, oldest first. Sifted here, so that the query has one index to choose."""
+    near = at_site(Registration.objects.all(), position).only("title", "status", "channel_list")
+    return sorted((r for r in near if r.is_active and r.id != registration_id), key=str)
 
 
 def changed_since(rows: QuerySet[Registration], moment: datetime) -> QuerySet[Registration]:
@@ -91,6 +95,7 @@ def projection(record: Record, *, private: bool) -> Record:
     known = (*ENVELOPE, *kind.stored._declared_fields)
     shown = {name: record[name] for name in known if name in record}
     if not private:
+        shown = {name: value for name, value in shown.items() if name not in kind.confidential}
         shown["contact"] = {k: v for k, v in record["contact"].items() if k in kind.public_contact}
     return shown
 

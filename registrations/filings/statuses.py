@@ -31,6 +31,7 @@ class Move(StrEnum):
     RENEW = "renewed"
     WITHDRAW = "withdrawn"
     LAPSE = "lapsed"
+    PRUNE = "removed as silent"
     HAND_OVER = "handed over"
     # By the database, as its data changes.
     REVISE = "revised"
@@ -50,6 +51,7 @@ MOVES: dict[tuple[str, Move], Status] = {
     (Status.ACTIVE, Move.RENEW): Status.ACTIVE,
     (Status.ACTIVE, Move.WITHDRAW): Status.WITHDRAWN,
     (Status.ACTIVE, Move.LAPSE): Status.EXPIRED,
+    (Status.ACTIVE, Move.PRUNE): Status.REMOVED,
     (Status.ACTIVE, Move.REVISE): Status.ACTIVE,
     (Status.ACTIVE, Move.APPROVE): Status.ACTIVE,
     (Status.ACTIVE, Move.CORRECT): Status.ACTIVE,

@@ -52,7 +52,6 @@ def zone_of(transmitter: Transmitter) -> StationZone:
         channel=transmitter.channel,
         position=Position(transmitter.latitude, transmitter.longitude),
         distances_km=transmitter.distances_km,
-        edition=edition(),
     )
 
 

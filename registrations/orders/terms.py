@@ -9,6 +9,7 @@ from rest_framework import serializers
 from shapely.geometry import mapping, shape
 from shapely.geometry.base import BaseGeometry
 
+from protection.channels import RADIO_ASTRONOMY_CHANNEL
 from protection.geodesy import Position
 from protection.jurisdiction import territory, time_zone_at
 from protection.schedules import earliest_instant, latest_instant
@@ -94,7 +95,8 @@ class CloseChannelsFields(DirectiveFields):
     end = Moment(required=False, allow_null=True, help_text="Without one, until it is lifted.")
 
     def validate_channels(self, channels: list[int]) -> list[int]:
-        require_tv_channels(*channels)
+        # An edition may give devices channel 37, and an order is obeyed under any.
+        require_tv_channels(*set(channels) - {RADIO_ASTRONOMY_CHANNEL})
         return sorted(set(channels))
 
     def validate(self, attrs: Record) -> Record:

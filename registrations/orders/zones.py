@@ -5,10 +5,12 @@ from datetime import UTC, datetime
 from django.conf import settings
 from shapely.geometry import shape
 
-from protection.directives import Bars, ClosureZone, pieces_of
+from protection.directives import Bars, ClosureZone
 from protection.engine import Engine
+from protection.jurisdiction import territory
 from protection.reasons import Source, SourceKind
 from protection.schedules import Span
+from protection.shapes import pieces_of
 from registrations.orders.models import DIRECTIVES, Order, OrderKind, Outcome, Receipt
 from registrations.orders.selectors import in_force
 
@@ -42,7 +44,8 @@ def _closure(order: Order) -> list[ClosureZone]:
     )
     terms = (tuple(record["channels"]), Span(start, end), record["reference"])
     return [
-        ClosureZone(_source(order), piece, *terms) for piece in pieces_of(shape(record["area"]))
+        ClosureZone(_source(order), piece, *terms)
+        for piece in pieces_of(shape(record["area"]), territory())
     ]
 
 

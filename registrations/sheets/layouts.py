@@ -5,13 +5,14 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from protection.engine import Engine
+from protection.wireless_band import BLOCKS
 from registrations.errors import InvalidError
 from registrations.filings.fields import Record
 from registrations.filings.kinds import kind_named
 from registrations.filings.kinds.receive_sites import broadcast_channel
 from registrations.filings.kinds.venues import CERTIFICATION
 from registrations.sheets import columns
-from registrations.sheets.cells import Cells, decimal, whole
+from registrations.sheets.cells import Cells, decimal, position_list, whole
 from registrations.sheets.columns import Column
 from registrations.typed.channels import read_channel
 from registrations.typed.text import UnreadableError, quoted
@@ -96,6 +97,27 @@ def _fixed_device(cells: Cells, engine: Engine) -> Record:
     }
 
 
+def _wmts(cells: Cells, engine: Engine) -> Record:
+    named = {name: cells.read(name) for name in ("facility", "facility_address")}
+    return named | {"perimeter": cells.read("perimeter", position_list)}
+
+
+def _licensee(cells: Cells, engine: Engine) -> Record:
+    return {
+        "call_sign": cells.read("call_sign"),
+        "blocks": cells.read("blocks", _blocks),
+        "perimeter": cells.read("perimeter", position_list),
+        "commenced": str(cells.read("commenced", read_day)),
+    }
+
+
+def _blocks(typed: str) -> list[str]:
+    letters = re.sub(r"\b(BLOCKS?|AND)\b|[\s,;/&+]", "", typed.upper())
+    if not letters or not set(letters) <= set(BLOCKS):
+        raise UnreadableError(f"{quoted(typed)} is not a list of blocks from A to G, such as B, C.")
+    return list(letters)
+
+
 def _metres(typed: str, unit: str) -> float:
     if (own := typed[-2:].strip(" .0123456789").lower()) in _METRES_IN:
         typed, unit = typed[: -len(own)].strip(), own
@@ -106,6 +128,13 @@ _CALL_SIGN = Column(
     "call_sign", "Of your license or your station", "((license|station) )?call", "license", True
 )
 _VENUE = Column("venue", "The place's name", "(venue|site|facility)( name)?")
+_PERIMETER = Column(
+    "perimeter",
+    "Its corners in order, between semicolons",
+    "perimeter|outline|polygon|corners",
+    "area|coordinates",
+    True,
+)
 _HEIGHT = "(antenna )?height( agl| above ground)?"
 _RECEIVE_SITE = [
     *columns.coordinates(),
@@ -182,6 +211,32 @@ LAYOUTS = {
             Column("height_ft", "", f"{_HEIGHT} ft( agl)?", listed=False),
         ],
         _fixed_device,
+    ),
+    "wmts": Layout(
+        [
+            *columns.CONTACT,
+            Column("facility", "Its name", "(facility|hospital)( name)?", required=True),
+            Column(
+                "facility_address", "Its own address", "(facility|hospital) address", required=True
+            ),
+            _PERIMETER,
+        ],
+        _wmts,
+    ),
+    "licensee_600mhz": Layout(
+        [
+            *columns.CONTACT,
+            _CALL_SIGN,
+            Column("blocks", "From A to G, such as B, C", "(channel )?blocks?", required=True),
+            _PERIMETER,
+            Column(
+                "commenced",
+                "When it began to operate there. Neither this nor the perimeter is public",
+                "(date )?commence(d|ment)( date)?|start date",
+                required=True,
+            ),
+        ],
+        _licensee,
     ),
 }
 

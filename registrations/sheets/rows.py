@@ -117,8 +117,8 @@ class Run:
         if "address" not in texts and "address" in self.defaults:
             # Then these say where the site is, and are no part of the contact's address.
             texts |= dict.fromkeys(("street_2", "city", "state", "zip"), "")
-        if "contact_name" in texts and self.kind != "fixed_device":
-            # The sender's address is not this person's, and only a device must have one.
+        if "contact_name" in texts and "email" not in KINDS[self.kind].public_contact:
+            # The sender's address is not this person's, and this kind needs none.
             texts.setdefault("email", "")
         cells = Cells(self.defaults | texts)
         sent = {"kind": self.kind} | cells.contact() | layout_of(self.kind).read(cells, engine)

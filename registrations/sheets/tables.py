@@ -29,7 +29,7 @@ _STAND_INS = {
     "start": "start_time",
     "end": "end_time",
 }
-_DATED = ("start", "end", "last_day", "dates_left_out", "waiver_commenced")
+_DATED = ("start", "end", "last_day", "dates_left_out", "waiver_commenced", "commenced")
 _SLASHED = re.compile(r"(?<![\d/])(\d\d?)/\d\d?/\d\d")
 
 

@@ -18,12 +18,12 @@ from django.utils import timezone
 from protection.engine import MissingDataError
 from registrations import bulk
 from registrations.errors import NotFoundError, OutOfTurnError, RefusalError, TooOftenError
+from registrations.filings.kinds import our_kind_named
 from registrations.journal import writing as journal
 from registrations.live import current_engine
 from registrations.notices.mail import notify
 from registrations.notices.outbox import wake
 from registrations.organisations.models import User
-from registrations.sheets.layouts import layout_of
 from registrations.sheets.models import Result, Stage, Upload
 from registrations.sheets.rows import Outcome, Run
 from registrations.sheets.tables import Table, read_table
@@ -46,7 +46,7 @@ def receive(
     content: bytes, *, name: str, kind: str, defaults: dict[str, str], saving: bool, by: User
 ) -> Upload:
     """Refuses a file that cannot be read at all. `begin` or `work_on` does the rest."""
-    layout_of(kind)
+    our_kind_named(kind)
     current_engine().require_stations()
     if uploads_of(by).filter(stage__in=_RUNNING).count() >= MOST_RUNNING:
         raise TooOftenError(

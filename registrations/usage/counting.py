@@ -7,10 +7,11 @@ from datetime import date, timedelta
 from typing import Any
 
 from django.conf import settings
-from django.db import DatabaseError, connection, transaction
+from django.db import Error, connection, transaction
 from django.db.models import F
 from django.utils import timezone
 
+from registrations.filings.models import Registration
 from registrations.journal import writing as journal
 from registrations.journal.reading import entries_about
 from registrations.usage.models import Count, Tally
@@ -30,7 +31,13 @@ class Batch:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._counts: Counter[tuple[date, int, str]] = Counter()
+        self._heard: set[str] = set()
         self._saving = False
+
+    def hear(self, registration_id: str) -> None:
+        """A fixed device has asked. It is saved with the count of its request."""
+        with self._lock:
+            self._heard.add(registration_id)
 
     def add(self, organisation_id: int | None, measures: dict[str, int]) -> None:
         day, seconds = timezone.now().date(), settings.TVWS_COUNT_SECONDS
@@ -55,7 +62,9 @@ class Batch:
     def _save(self) -> None:
         with self._lock:
             counts, self._counts, self._saving = self._counts, Counter(), False
+            heard, self._heard = sorted(self._heard), set()
         try:
+            _note_heard(heard)
             with transaction.atomic():
                 # In one order, so that two processes cannot deadlock.
                 for (day, organisation, measure), count in sorted(counts.items()):
@@ -66,13 +75,22 @@ class Batch:
                     }
                     Count.objects.get_or_create(**key)
                     Count.objects.filter(**key).update(count=F("count") + count)
-        except DatabaseError as error:
+        except Error as error:
             logger.warning("Counts of requests wait for the next batch: %s", error)
             with self._lock:
                 self._counts += counts
+                self._heard.update(heard)
 
 
-count = Batch().add
+def _note_heard(ids: list[str]) -> None:
+    for first in range(0, len(ids), 500):
+        with journal.locked():
+            devices = Registration.objects.filter(id__in=ids[first : first + 500])
+            devices.update(heard=timezone.now().date())
+
+
+_batch = Batch()
+count, hear = _batch.add, _batch.hear
 
 
 def publish_tallies() -> None:

@@ -1,4 +1,7 @@
 import pytest
+from django.db import connection
+from django.test import Client
+from django.test.utils import CaptureQueriesContext
 
 from portal.pages.forms.microphones import MicrophoneForm
 from registrations.filings.models import Registration
@@ -213,3 +216,18 @@ def test_a_temporary_link_is_previewed_registered_and_amended_by_form(owner, cli
         "Channel: from"
         in client.post(f"{record_page}amend/", typed | {"channel": 31}, follow=True).text
     )
+
+
+def test_the_registrys_pages_take_no_more_queries_for_more_records(owner):
+    def queries():
+        for url in ("/registry/", "/registry/?q=cable", f"/registry/{site.id}/"):
+            Client().get(url)
+            with CaptureQueriesContext(connection) as made:
+                Client().get(url)
+            yield len(made)
+
+    site = register(headend(), by=owner).registration
+    few = list(queries())
+    for number in range(10):
+        register(headend(owner=f"Cable {number}"), by=owner)
+    assert list(queries()) == few

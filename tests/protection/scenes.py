@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from protection.answers import Device
+from protection.devices import Device
 from protection.directory import station_zone
 from protection.editions import EDITION_2010, DeviceClass
 from protection.engine import Engine
@@ -28,7 +28,6 @@ def tv(channel, at=TOWER, km=50, country="US", call_sign="WAAA-TV"):
         channel=channel,
         position=at,
         distances_km=np.broadcast_to(km, 360),
-        edition=EDITION_2010,
     )
 
 

@@ -139,9 +139,7 @@ def test_the_very_large_array_is_its_rectangle_plus_2_4_km():
 
 def microphones(outline, start=NOW, end=NOW + HOUR, channels=(26,)):
     timetable = Timetable([Event(start, end)], ZoneInfo("America/Chicago"), NOW + 1000 * HOUR)
-    return scene(
-        zones=[MicrophoneZone(SOURCE, shape_of(outline), channels, timetable, EDITION_2010)]
-    )
+    return scene(zones=[MicrophoneZone(SOURCE, shape_of(outline), channels, timetable)])
 
 
 def test_microphones_keep_portable_devices_400_m_and_fixed_ones_1_km_away():

@@ -4,7 +4,7 @@ import shapely
 from hypothesis import given
 from hypothesis import strategies as st
 
-from protection.answers import Device
+from protection.devices import Device
 from protection.directory import Directory
 from protection.editions import EDITION_2010, DeviceClass
 from protection.engine import Engine, MissingDataError

@@ -15,7 +15,10 @@ class Command(TvwsCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("lat", metavar="LAT", help="degrees north")
         parser.add_argument("lon", metavar="LON", help="degrees east, so mostly negative")
-        parser.add_argument("--device", choices=[kind.value for kind in DeviceClass])
+        parser.add_argument("--device", metavar="fixed|mode2")
+        parser.add_argument(
+            "--serves-mode1", action="store_true", help="it talks to Mode I devices"
+        )
         parser.add_argument(
             "--height", metavar="M", help="of a fixed device's antenna; 30 by default"
         )
@@ -23,14 +26,16 @@ class Command(TvwsCommand):
         parser.add_argument("--json", action="store_true", help="print the API's answer")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        query = {name: options[name] for name in ("lat", "lon", "device", "height", "at")}
+        query = {
+            name: options[name] for name in ("lat", "lon", "device", "height", "at", "serves_mode1")
+        }
         answer = lookups.look_up(current_engine(), query)
         if options["json"]:
             self.say(json.dumps(lookups.as_json(answer), indent=2))
             return
         device, haat_m = answer.device, answer.ground_haat_m
         fixed = device.kind is DeviceClass.FIXED
-        available = " ".join(str(each.channel) for each in answer.channels if each.available)
+        available = " ".join(_name(each) for each in answer.channels if each.available)
         self.say(
             f"A {f'fixed device at {device.antenna_m:g} m' if fixed else 'Mode II device'}, "
             f"under edition {answer.edition}",
@@ -44,8 +49,12 @@ class Command(TvwsCommand):
 
     def _report(self, answer: ChannelAnswer) -> None:
         power = f"{answer.max_eirp_dbm:g} dBm" if answer.available else "closed"
-        lead = f"{answer.channel:>2}  {power}"
+        lead = f"{_name(answer):>2}  {power}"
         lines = [f"{each.rule} {each.source.name}: {each.detail}" for each in answer.reasons]
         for line in lines or [""]:
-            self.say(f"{lead:<12}{line}".rstrip())
+            self.say(f"{lead:<11} {line}".rstrip())
             lead = ""
+
+
+def _name(answer: ChannelAnswer) -> str:
+    return str(answer.channel or f"{answer.slot.lower_mhz}-{answer.slot.upper_mhz}MHz")

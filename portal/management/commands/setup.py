@@ -54,6 +54,8 @@ class Command(TvwsCommand):
         if not old:
             self.say("Next: “tvws load” for stations and terrain, then “tvws serve”.")
         elif old != identity:
+            if old.edition != identity.edition:
+                self.say("Records of kinds that this edition lacks are kept, and protect nothing.")
             self.say("Restart “tvws serve”. Peers follow a new URL by themselves.")
 
 

@@ -4,6 +4,7 @@ from portal.pages.forms.base import RegistrationForm
 from portal.pages.forms.fixed_devices import FixedDeviceForm
 from portal.pages.forms.links import TemporaryBasForm
 from portal.pages.forms.microphones import MicrophoneForm
+from portal.pages.forms.perimeters import LicenseeForm, WmtsForm
 from portal.pages.forms.receive_sites import MvpdForm, TranslatorForm
 from portal.pages.forms.venues import VenueForm
 
@@ -16,5 +17,7 @@ FORMS: dict[str, type[RegistrationForm]] = {
         VenueForm,
         TemporaryBasForm,
         FixedDeviceForm,
+        WmtsForm,
+        LicenseeForm,
     )
 }

@@ -1,6 +1,6 @@
 """Every form, ours and allauth's, in Bootstrap's classes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from django import forms
@@ -103,11 +103,13 @@ class PositionsField(forms.CharField):
 
 
 class ChannelsField(forms.TypedMultipleChoiceField):
-    def __init__(self, *, label: str, required: bool = True) -> None:
+    def __init__(
+        self, *, label: str, required: bool = True, among: Sequence[int] = TV_CHANNELS
+    ) -> None:
         super().__init__(
             label=label,
             required=required,
-            choices=[(channel, channel) for channel in TV_CHANNELS],
+            choices=[(channel, channel) for channel in among],
             coerce=int,
             widget=forms.CheckboxSelectMultiple,
             error_messages={"required": "Tick at least one channel."},

@@ -5,8 +5,10 @@ from registrations.filings.kinds.base import Kind
 from registrations.filings.kinds.fixed_devices import FixedDevice
 from registrations.filings.kinds.links import TemporaryBas
 from registrations.filings.kinds.microphones import LicensedLpas
+from registrations.filings.kinds.perimeters import Licensee600, Wmts
 from registrations.filings.kinds.receive_sites import MvpdReceiveSite, TranslatorReceiveSite
 from registrations.filings.kinds.venues import EventVenue
+from registrations.incumbents.selectors import edition
 
 KINDS: dict[str, Kind] = {
     kind.name: kind
@@ -17,6 +19,8 @@ KINDS: dict[str, Kind] = {
         EventVenue(),
         TemporaryBas(),
         FixedDevice(),
+        Wmts(),
+        Licensee600(),
     )
 }
 
@@ -27,3 +31,19 @@ def kind_named(name: object) -> Kind:
             f"The kind must be one of {', '.join(KINDS)}.", field="kind", code="unknown_kind"
         )
     return KINDS[name]
+
+
+def our_kinds() -> dict[str, Kind]:
+    """Those of this administrator's edition. A peer's record of another is held, to no effect."""
+    return {name: kind for name, kind in KINDS.items() if name in edition().kinds}
+
+
+def our_kind_named(name: object) -> Kind:
+    if (kind := kind_named(name)).name not in edition().kinds:
+        raise InvalidError(
+            f"This database follows edition {edition().name} of the rule, which has no "
+            f"registration of this kind ({kind.label}).",
+            field="kind",
+            code="other_edition",
+        )
+    return kind

@@ -45,7 +45,8 @@ class Revision(NamedTuple):
 
 class Summary(NamedTuple):
     title: str
-    position: Position
+    # None if it is not public.
+    position: Position | None
     channels: Sequence[int]
     call_signs: Sequence[str]
 
@@ -61,6 +62,8 @@ class Kind(ABC):
     term: ClassVar[relativedelta | None] = None
     # What the rule requires us to hold is public.
     public_contact: ClassVar[tuple[str, ...]] = ("name", "address", "phone")
+    # The fields that only its owner and staff see.
+    confidential: ClassVar[tuple[str, ...]] = ()
     # Whether `revised` can find anything.
     follows_imports: ClassVar[bool] = False
 
@@ -93,7 +96,8 @@ class Kind(ABC):
         return record
 
     def positions(self, record: Record) -> Sequence[Position]:
-        return [self.summary(record).position]
+        """Those that are public."""
+        return list(filter(None, [self.summary(record).position]))
 
     def identity(self, record: Record) -> str:
         """For a thing that can have only one registration, what tells it from all others."""

@@ -2,17 +2,15 @@
 
 from collections.abc import Sequence
 
-from rest_framework import serializers
-
 from protection.engine import Engine
 from protection.zones import Zone
 from registrations.equipment.models import DeviceType, tidy_fcc_id
 from registrations.equipment.selectors import require_certified
 from registrations.errors import InvalidError
 from registrations.filings.fields import (
-    ContactFields,
     Number,
     PositionFields,
+    PublicContactFields,
     Record,
     RegistrationFields,
     Text,
@@ -28,12 +26,8 @@ from registrations.filings.kinds.base import (
 )
 
 
-class DeviceContactFields(ContactFields):
-    email = serializers.EmailField(max_length=254, help_text="Public, as the rule requires it.")
-
-
 class FixedDeviceFields(RegistrationFields):
-    contact = DeviceContactFields()
+    contact = PublicContactFields()
     fcc_id = Text(32)
     serial_number = Text(64)
     location = PositionFields()
@@ -60,7 +54,7 @@ class FixedDevice(Kind):
         if fields["height_m"] > (limit_m := circumstances.engine.edition.max_antenna_m):
             raise InvalidError(
                 f"The antenna is {fields['height_m']:g} m above ground; a fixed device's limit is "
-                f"{limit_m:g} m (47 CFR 15.709(b)(2)).",
+                f"{limit_m:g} m (47 CFR {circumstances.engine.edition.antenna_rule}).",
                 field="height_m",
                 code="too_high",
             )

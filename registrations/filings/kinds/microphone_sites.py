@@ -133,6 +133,7 @@ def _doubts(positions: list[Position], channels: list[int], spans: list[Span]) -
 
 class MicrophoneSite(Kind):
     term = relativedelta(years=1)
+    licensed = True
 
     def check(self, fields: Record, circumstances: Circumstances) -> Checked:
         positions = check_site(fields)
@@ -167,8 +168,8 @@ class MicrophoneSite(Kind):
 
     def zones(self, record: Record, engine: Engine) -> Sequence[MicrophoneZone]:
         source, channels = source_of(record), tuple(record["channels"])
-        timetable = timetable_of(record)
+        timetable, licensed = timetable_of(record), self.licensed
         return [
-            MicrophoneZone(source, shape_of(outline), channels, timetable, engine.edition)
+            MicrophoneZone(source, shape_of(outline), channels, timetable, licensed)
             for outline in outlines_of(record)
         ]

@@ -168,6 +168,7 @@ class EventVenue(MicrophoneSite):
     name = "event_venue"
     label = "Event venue with unlicensed microphones"
     rule = "15.713(h)(9)"
+    licensed = False
     sent = EventVenueFields
     stored = StoredEventVenueFields
 

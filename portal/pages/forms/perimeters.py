@@ -1,0 +1,70 @@
+from typing import Any
+
+from django import forms
+
+from portal import geojson
+from portal.pages.forms.base import RegistrationForm
+from portal.pages.forms.events import day_field
+from portal.pages.forms.rendering import PositionsField
+from protection.engine import Engine
+from protection.wireless_band import BLOCKS
+from registrations.errors import InvalidError
+from registrations.filings.fields import Record
+from registrations.filings.kinds import KINDS
+from registrations.filings.kinds.perimeters import perimeter_of
+
+
+class PerimeterForm(RegistrationForm):
+    template_stem = "perimeter"
+    renamed = {"perimeter": "corners"}
+    # The fields that say what is inside it.
+    about: tuple[str, ...]
+
+    corners = PositionsField(label="Corners of its perimeter, in order")
+
+    @classmethod
+    def initial_of(cls, record: Record) -> dict[str, Any]:
+        lines = (f"{latitude}, {longitude}" for latitude, longitude in perimeter_of(record))
+        return super().initial_of(record) | {"corners": "\n".join(lines)}
+
+    @property
+    def about_fields(self) -> list[forms.BoundField]:
+        return [self[name] for name in self.about]
+
+    def as_sent(self) -> Record:
+        return super().as_sent() | self._area()
+
+    def as_previewed(self, engine: Engine) -> Record | None:
+        if "corners" in self.errors and self.data.get("corners", "").strip():
+            raise InvalidError(str(self.errors["corners"][0]))
+        return None if self.incomplete else {"kind": self.kind.name} | self._area()
+
+    def sketch(self, engine: Engine) -> list[geojson.Feature]:
+        return [geojson.marker(at, "site", "Corner") for at in self.cleaned_data.get("corners", ())]
+
+    def _area(self) -> Record:
+        typed = self.cleaned_data
+        perimeter = [each._asdict() for each in typed["corners"]]
+        return {name: typed[name] for name in self.about} | {"perimeter": perimeter}
+
+
+class WmtsForm(PerimeterForm):
+    kind = KINDS["wmts"]
+    about = ("facility", "facility_address")
+
+    facility = forms.CharField(label="Name of the facility, or of the cluster")
+    facility_address = forms.CharField(label="Where it is", help_text="Its street address.")
+    contact_email = forms.EmailField(label="E-mail")
+
+
+class LicenseeForm(PerimeterForm):
+    kind = KINDS["licensee_600mhz"]
+    about = ("call_sign", "blocks", "commenced")
+
+    call_sign = forms.CharField(label="Call sign")
+    blocks = forms.MultipleChoiceField(
+        label="Blocks",
+        choices=[(each, each) for each in BLOCKS],
+        widget=forms.CheckboxSelectMultiple,
+    )
+    commenced = day_field("Operations began, or will begin, on")

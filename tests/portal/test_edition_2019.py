@@ -1,0 +1,231 @@
+"""An administrator that follows edition 2019, and its peers that do not."""
+
+from datetime import timedelta
+
+import pytest
+from django.test import Client
+
+from federation.wsdba import files
+from registrations.errors import InvalidError
+from registrations.filings import silence
+from registrations.filings.models import Registration
+from registrations.filings.services import amend, register
+from registrations.proceedings.services import enter_grant
+from tests.answers import alarms, faults, is_free, refused, subjects_to
+from tests.federation.files import load
+from tests.network import holdings
+from tests.portal import radio
+from tests.sheets import results, sheet
+from tests.world import (
+    HEADEND,
+    NOW,
+    THEATRE,
+    fixed_device,
+    headend,
+    hospital,
+    service_area,
+    venue,
+)
+
+JSON = {"content_type": "application/json"}
+HERE = {"lat": THEATRE.latitude, "lon": THEATRE.longitude}
+CONTACT = {
+    "owner": "Prairie Wireless",
+    "contact_name": "Engineer",
+    "contact_address": "1 Example Street, Hays, KS 67601",
+    "contact_phone": "785-555-0100",
+    "contact_email": "noc@example.org",
+}
+
+
+@pytest.fixture(autouse=True)
+def edition(settings):
+    settings.TVWS_EDITION = "2019"
+
+
+def corners_of(sent, separator):
+    return separator.join(f"{each['latitude']}, {each['longitude']}" for each in sent["perimeter"])
+
+
+def test_an_answer_has_edges_the_duplex_gap_and_nothing_reserved(loaded):
+    answer = Client().get("/api/v1/channels/", HERE).json()
+    entries = [
+        (e["channel"], e["lower_mhz"], e["upper_mhz"], e["max_eirp_dbm"])
+        for e in answer["channels"]
+    ]
+    assert (answer["edition"], answer["reserved"], len(answer["less_congested"])) == ("2019", [], 3)
+    assert {(2, 54, 60, 40), (37, 608, 614, 16), (None, 657, 663, 16)} <= set(entries)
+    serving = Client().get("/api/v1/channels/", HERE | {"serves_mode1": "true"}).json()
+    assert serving["channels"][0]["channel"] == 14
+
+
+def test_the_page_shows_both_editions_side_by_side(loaded):
+    page = Client().get("/channels/", HERE | {"compare": "on"})
+    compared = {
+        named.name: [row and row.answer.max_eirp_dbm for row in rows]
+        for named, rows in page.context["compared"]
+    }
+    assert [compared[each] for each in ("30", "36", "45", "Gap")] == [
+        [36, 40],
+        [None, 36],
+        [36, None],
+        [None, 16],
+    ]
+
+
+def test_devices_ask_each_hour_and_later_amendments_are_refused(owner, certified, client_of):
+    def ask(message):
+        return client_of(owner).post("/paws", message, **JSON).json()
+
+    (spec,) = ask(radio.request("getSpectrum"))["result"]["spectrumSpecs"]
+    assert spec["rulesetInfo"]["maxPollingSecs"] == 3600
+    gap = [{"hz": 657e6, "dbm": 16}, {"hz": 663e6, "dbm": 16}]
+    assert gap in spec["spectrumSchedules"][0]["spectra"][0]["profiles"]
+    strong = [{"resolutionBwHz": 6e6, "profiles": [[{"hz": 566e6, "dbm": 42}]]}]
+    for message in (
+        radio.request("getSpectrum", deviceDesc=radio.descriptor(fccTvbdDeviceType="MOBILE")),
+        radio.request("notifySpectrumUse", spectra=strong),
+    ):
+        assert "later amendments" in ask(message)["error"]["message"]
+    assert (
+        "later amendments"
+        in Client().get("/api/v1/channels/", HERE | {"device": "narrowband"}).text
+    )
+
+
+def test_each_edition_takes_only_its_own_kinds(owner, settings):
+    with refused(InvalidError, "edition 2019"):
+        register(venue(), by=owner)
+    assert "/venues/" not in Client().get("/").text + Client().get("/channels/", HERE).text
+    settings.TVWS_EDITION = "2010"
+    with refused(InvalidError, "edition 2010"):
+        register(hospital(), by=owner)
+
+
+@pytest.mark.parametrize(
+    ("sent", "typed", "channel"),
+    [
+        (hospital(), {"facility": "Prairie Hospital", "facility_address": "2 Example Street"}, 37),
+        (service_area(), {"call_sign": "WQZZ100", "blocks": "C", "commenced": "2019-08-17"}, 40),
+    ],
+    ids=["wmts", "600 MHz"],
+)
+def test_the_new_kinds_come_by_form_and_by_sheet(owner, client_of, sent, typed, channel):
+    client, url = client_of(owner), f"/register/{sent['kind']}/"
+    fields = CONTACT | typed | {"corners": corners_of(sent, "\n")}
+    assert "Ready to register" in client.post(f"{url}preview/", fields).text
+    assert is_free(THEATRE, channel)
+    page = client.post(url, fields, follow=True)
+    assert ("Registered" in page.text, is_free(THEATRE, channel)) == (True, False)
+    assert corners_of(sent, "\n") in client.get(f"{page.request['PATH_INFO']}amend/").text
+    cells = CONTACT | typed | {"outline": corners_of(sent, "; "), "contact_phone": "7855550100"}
+    (row,) = results(sheet([list(cells.values())], list(cells)), by=owner, kind=sent["kind"])
+    assert (row.errors, row.outcome) == ([], "unchanged")
+
+
+@pytest.mark.parametrize(
+    ("sent", "words"),
+    [
+        (service_area(perimeter=hospital()["perimeter"]), "from 8 to 120"),
+        (service_area(blocks=["H"]), "not a valid choice"),
+        (hospital(perimeter=[*hospital()["perimeter"], HEADEND._asdict()]), "Corner 5"),
+        (hospital(perimeter=[THEATRE._asdict()] * 3), "enclose nothing"),
+    ],
+)
+def test_a_perimeter_that_cannot_be_right_is_refused(owner, sent, words):
+    with refused(InvalidError, words):
+        register(sent, by=owner)
+
+
+def test_a_licensees_outline_and_start_are_never_public(owner, stranger, client_of, tmp_path):
+    made = register(service_area(commenced="2019-08-16"), by=owner).registration
+    amend(
+        made.id, {"commenced": "2019-08-17", "perimeter": made.record["perimeter"][::-1]}, by=owner
+    )
+    secrets = {"2019-08-1", "August 1", "Aug 1"}
+    secrets |= {
+        str(value) for each in made.record["perimeter"] for value in each.values() if value != -98.5
+    }
+    query = f"lat={THEATRE.latitude}&lon={THEATRE.longitude}"
+    urls = [
+        *(f"/registry/{made.id}/{each}" for each in ("", "receipt/")),
+        *(f"/api/v1/registrations/{each}" for each in ("", f"{made.id}/", f"{made.id}/history/")),
+        *(f"/registry/?format={each}" for each in ("", "csv", "geojson", "kml")),
+        *(f"/{each}channels/?{query}" for each in ("", "api/v1/")),
+    ]
+    for client in (Client(), client_of(stranger)):
+        for url in urls:
+            text = client.get(url).getvalue().decode()
+            assert (made.id in text, [each for each in secrets if each in text]) == (True, []), url
+    assert [
+        each["geometry"]["type"] for each in Client().get(f"/channels/?{query}").context["features"]
+    ] == ["Point"]
+    assert (made.latitude, made.state, made.record["flags"]) == (None, "", [])
+    files.export(tmp_path / "all.xml")
+    assert made.id not in (tmp_path / "all.xml").read_text()
+    assert "August 17, 2019" in client_of(owner).get(urls[0]).text
+
+
+def test_a_silent_device_is_warned_then_removed_and_may_come_back(
+    owner, certified, client_of, clock
+):
+    device = register(fixed_device(), by=owner).registration
+
+    def on_day(day):
+        clock.move_to(NOW + timedelta(days=day))
+        silence.warn_and_remove()
+        return Registration.get(device.id).status, len(subjects_to(owner))
+
+    assert [on_day(each) for each in (70, 80, 81)] == [("active", 0), ("active", 1), ("active", 1)]
+    assert radio.powers(
+        client_of(owner).post("/paws", radio.request("getSpectrum", "FIXED"), **JSON).json()
+    )
+    assert [on_day(each) for each in (100, 200, 213, 214)] == [
+        ("active", 1),
+        ("active", 2),
+        ("active", 2),
+        ("removed", 3),
+    ]
+    assert register(fixed_device(), by=owner).registration.is_active
+
+
+def test_a_device_that_asks_a_peer_is_not_silent(federation, eas_file, clock, client_of):
+    alfa, bravo, _ = federation
+    alfa.edition = "2019"
+    with alfa:
+        load(eas_file)
+        device = register(fixed_device(), by=alfa.owner).registration
+    federation.sync()
+    clock.shift(timedelta(days=60))
+    with bravo:
+        load(eas_file)
+        client_of(bravo.owner).post("/paws", radio.request("getSpectrum", "FIXED"), **JSON)
+        silence.publish_sightings()
+        silence.publish_sightings()
+    federation.sync()
+    for days, status in ((30, "active"), (30, "active"), (40, "active"), (14, "removed")):
+        clock.shift(timedelta(days=days))
+        with alfa:
+            silence.warn_and_remove()
+            assert Registration.get(device.id).status == status
+
+
+def test_peers_of_different_editions_protect_the_kinds_that_they_have(federation):
+    old, new, newer = federation
+    new.edition = newer.edition = "2019"
+    with old:
+        register(headend(), by=old.owner)
+        enter_grant({"file_number": "1", "registration": venue("2027-01-11")}, by=old.commission)
+    with new:
+        register(hospital(), by=new.owner)
+        area = register(service_area(), by=new.owner).registration
+    federation.sync()
+    showtime = NOW + timedelta(hours=14)
+    for each, expected in ((old, [False, False, True]), (newer, [False, True, False])):
+        with each:
+            free = [is_free(HEADEND, 26), is_free(THEATRE, 30, showtime), is_free(THEATRE, 40)]
+            assert (free, alarms(), faults()) == (expected, [], [])
+            assert "perimeter" not in Client().get(f"/api/v1/registrations/{area.id}/").json()
+    with newer:
+        assert not is_free(THEATRE, 37)
+    assert holdings(old) == holdings(new)
