@@ -25,7 +25,7 @@ wheel: $(INSTALLED)
 	$(BIN)/pytest tests/installed.py
 
 quick: $(INSTALLED)
-	TVWS_TEST_DATA=none $(BIN)/pytest -q -n auto --ignore tests/end_to_end -r fE
+	TVWS_TEST_DATA=none $(BIN)/pytest -q -n auto --ignore tests/end_to_end --ignore tests/kept -r fE
 
 check: $(INSTALLED)
 	$(BIN)/ruff check .

@@ -7,6 +7,7 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from datetime import UTC, datetime
 from itertools import count
 from pathlib import Path
 from threading import Event
@@ -36,7 +37,7 @@ def measure(administrator: Administrator, store: str) -> None:
     portable = _bodies(administrator, "MODE_2", "2TEST-TWO", dict(enumerate(places(5000))))
     registered = administrator.query(
         "SELECT identity, latitude, longitude FROM filings_registration "
-        "WHERE kind = 'fixed_device' AND longitude > -125 AND longitude < -67 AND latitude < 49"
+        "WHERE kind = 'fixed_device' ORDER BY identity"
     )
     masts = {identity.split()[1]: Position(*at) for identity, *at in registered[:5000]}
     fixed = _bodies(administrator, "FIXED", "2TEST-FIXED", masts)
@@ -102,8 +103,9 @@ def _wrk(administrator: Administrator, bodies: Path | None) -> Any:
 @contextmanager
 def _registering(administrator: Administrator) -> Iterator[list[str]]:
     """Microphones, all over the country, at a steady pace however long each takes."""
-    done, made, spread = Event(), list[str](), places(5000)
-    nightly = {"start": "2026-01-01T19:00", "end": "2026-01-01T23:00", "rrule": "FREQ=DAILY"}
+    done, made, spread = Event(), list[str](), places(10_000)[5000:]
+    today = datetime.now(UTC).date()
+    nightly = {"start": f"{today}T19:00", "end": f"{today}T23:00", "rrule": "FREQ=DAILY"}
     fields = {"kind": "licensed_lpas", "owner": "KTVK", "contact": _CONTACT, "call_sign": "KTVK"}
 
     def send(number: int) -> None:

@@ -1,7 +1,8 @@
 """Fills the home that TVWS_HOME names with made-up registrations: ``python -m … COUNT``.
 
 They are journalled like real ones, but skip the checks of eligibility. Of every ten, six are
-receive sites around real stations, three are microphones, and one is a fixed device.
+receive sites around real stations, three are microphones, and one is a fixed device
+anywhere in the 48 states.
 """
 
 import os
@@ -20,6 +21,7 @@ django.setup()
 from django.conf import settings
 from django.utils import timezone
 
+from benchmarks.engine import places
 from protection.geodesy import Position, polar, position_at
 from protection.jurisdiction import in_united_states, time_zone_at
 from protection.zones import StationZone
@@ -30,18 +32,21 @@ from registrations.journal import writing as journal
 from registrations.organisations.models import Organisation
 from registrations.times import stamp
 
+_DEVICE = 6
 _CONTACT = {"name": "Chief engineer", "address": "Hays, KS 67601", "phone": "202-555-0100"}
 
 
 def records(first: int) -> Iterator[dict[str, Any]]:
     dice, now, number = random.Random(first), timezone.now(), first
     stations = [each for each in current_zones() if not each.foreign and each.channel < 52]
+    masts = places(10_000)
     while True:
         station = dice.choice(stations)
         offset = polar(station.shape.radius_km + dice.uniform(1, 60), dice.uniform(0, 360))
         site = Position(*(round(each, 5) for each in position_at(offset, centre=station.centre)))
         if in_united_states(site):
             number += 1
+            site = masts[number // 10 % len(masts)] if number % 10 == _DEVICE else site
             created = now - timedelta(days=dice.uniform(2, 360))
             yield {
                 "id": f"{created:%y%m%d}{settings.TVWS_CODE}{number:07d}",
@@ -58,9 +63,9 @@ def records(first: int) -> Iterator[dict[str, Any]]:
 
 
 def _fields(number: int, site: Position, station: StationZone, created: datetime) -> dict[str, Any]:
-    if number % 10 < 6:
+    if number % 10 < _DEVICE:
         return {"kind": "mvpd_receive_site", "attestation": ATTESTATION} | reception(site, station)
-    if number % 10 == 6:
+    if number % 10 == _DEVICE:
         device = {"fcc_id": "2TEST-FIXED", "serial_number": f"B{number}", "height_m": 12.0}
         contact = _CONTACT | {"email": "noc@example.org"}
         return {"kind": "fixed_device", "location": site._asdict(), "contact": contact, **device}

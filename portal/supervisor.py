@@ -66,7 +66,7 @@ class Server:
             "host": socket.getaddrinfo(self.host, None)[0][4][0],
             "port": self.port,
             "workers": self.web_workers,
-            "blocking-threads": 4,
+            "blocking-threads": 8,
             "workers-kill-timeout": _STOP_SECONDS // 2,
             "log-level": "error",
         }

@@ -1,14 +1,19 @@
 import io
 import os
 from collections.abc import Iterable
+from functools import partial
 from importlib import import_module
 from typing import Any
 
 from django.core.wsgi import get_wsgi_application
 
+from portal.fast_lane import FastLane
+
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
 _django = get_wsgi_application()
 _MOST_BYTES = import_module("portal.limits").MAX_UPLOAD_BYTES
+_LOOK_UPS = ("/paws", "/api/v1/channels/")
+_fast_lane = FastLane()
 
 
 def application(environ: dict[str, Any], start_response: Any) -> Iterable[bytes]:
@@ -16,4 +21,6 @@ def application(environ: dict[str, Any], start_response: Any) -> Iterable[bytes]
     if "HTTP_TRANSFER_ENCODING" in environ and not environ.get("CONTENT_LENGTH"):
         body = environ["wsgi.input"].read(_MOST_BYTES + 1)
         environ |= {"wsgi.input": io.BytesIO(body), "CONTENT_LENGTH": str(len(body))}
-    return _django(environ, start_response)
+    if environ["PATH_INFO"] not in _LOOK_UPS:
+        return _django(environ, start_response)
+    return _fast_lane.run(partial(_django, environ, start_response))

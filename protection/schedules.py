@@ -33,6 +33,9 @@ _RULE_PARTS = {
 _CALENDAR_SHIFT = timedelta(days=146_097 * 19)
 
 
+_BEYOND_ANY_OFFSET = timedelta(days=2)
+# How far around a look-up's window the spans are worked out.
+_NEARBY = timedelta(days=7)
 _ALWAYS_FITS = re.compile(rf"FREQ=DAILY|FREQ=WEEKLY(;BYDAY={_DAY}(,{_DAY})*)?")
 
 
@@ -93,15 +96,22 @@ def _readings(local: datetime, zone: ZoneInfo) -> list[datetime]:
     return [local.replace(tzinfo=zone, fold=fold).astimezone(UTC) for fold in (0, 1)]
 
 
-def occurrences(event: Event, zone: ZoneInfo, before: datetime) -> Iterator[Span]:
-    """The event itself, then its repeats, which keep their local start and end."""
-    spans = _with_repeats(event, zone, before)
+def occurrences(
+    event: Event, zone: ZoneInfo, before: datetime, after: datetime | None = None
+) -> Iterator[Span]:
+    """The event itself, then its repeats, which keep their local start and end.
+
+    Repeats that end well before ``after`` are skipped.
+    """
+    spans = _with_repeats(event, zone, before, after or event.start)
     if not event.left_out:
         return spans
     return (span for span in spans if span.start.astimezone(zone).date() not in event.left_out)
 
 
-def _with_repeats(event: Event, zone: ZoneInfo, before: datetime) -> Iterator[Span]:
+def _with_repeats(
+    event: Event, zone: ZoneInfo, before: datetime, after: datetime
+) -> Iterator[Span]:
     if event.start >= before:
         return
     first = Span(event.start.astimezone(UTC), event.end.astimezone(UTC))
@@ -112,9 +122,11 @@ def _with_repeats(event: Event, zone: ZoneInfo, before: datetime) -> Iterator[Sp
     until = _until(parts.pop("UNTIL"), zone) if "UNTIL" in parts else before
     start, end = (moment.astimezone(zone).replace(tzinfo=None) for moment in first)
     length = end - start if end > start else first.end - first.start
-    local = None
+    local, too_early = None, after.replace(tzinfo=None) - length - _BEYOND_ANY_OFFSET
     for shifted in rrulestr(format_rule(parts), dtstart=start + _CALENDAR_SHIFT):
         local = shifted - _CALENDAR_SHIFT
+        if local < too_early:
+            continue
         begins = earliest_instant(local, zone)
         if begins > until or begins >= before:
             return
@@ -162,12 +174,16 @@ class Timetable:
         self.events = events
         self.zone = zone
         self.expires = expires
+        self._nearby: tuple[Span, list[Span]] | None = None
 
     @cached_property
     def spans(self) -> list[Span]:
+        return self._worked_out(self.expires)
+
+    def _worked_out(self, before: datetime, after: datetime | None = None) -> list[Span]:
         found: list[Span] = []
         for event in self.events:
-            for span in occurrences(event, self.zone, self.expires):
+            for span in occurrences(event, self.zone, before, after):
                 found.append(Span(span.start, min(span.end, self.expires)))
                 if len(found) > MAX_OCCURRENCES:
                     raise ScheduleError(
@@ -188,7 +204,21 @@ class Timetable:
 
     def during(self, window: Span) -> list[Span]:
         """The spans that overlap the window, uncut."""
-        first = last = bisect_right(self.spans, window.start, key=lambda span: span.end)
-        while last < len(self.spans) and self.spans[last].start < window.end:
-            last += 1
-        return self.spans[first:last]
+        return _overlapping(self.spans, window)
+
+    def around(self, window: Span) -> list[Span]:
+        """The same for a short window, without working out and keeping the whole year."""
+        known = self._nearby
+        if not (known and known[0].start < window.start and window.end < known[0].end):
+            days = Span(window.start - _NEARBY, window.end + _NEARBY)
+            known = self._nearby = days, self._worked_out(min(days.end, self.expires), days.start)
+        days, found = known[0], _overlapping(known[1], window)
+        is_whole = not found or (days.start < found[0].start and found[-1].end < days.end)
+        return found if is_whole else self.during(window)
+
+
+def _overlapping(spans: list[Span], window: Span) -> list[Span]:
+    first = last = bisect_right(spans, window.start, key=lambda span: span.end)
+    while last < len(spans) and spans[last].start < window.end:
+        last += 1
+    return spans[first:last]

@@ -201,7 +201,7 @@ class MicrophoneZone(AroundShape):
             self.licensed or enquiry.terms.protects_venues
         ):
             return _NOTHING
-        if not (spans := self.timetable.during(enquiry.window)):
+        if not (spans := self.timetable.around(enquiry.window)):
             return _NOTHING
         figures = (limit_km * 1000, _in_words(spans, self.timetable))
         return (
@@ -304,7 +304,7 @@ class TemporaryKeyholeZone(KeyholeZone):
 
     def restrict(self, offset: complex, enquiry: Enquiry) -> Sequence[Reason]:
         reasons = KeyholeZone.restrict(self, offset, enquiry)
-        if not reasons or not (spans := self.timetable.during(enquiry.window)):
+        if not reasons or not (spans := self.timetable.around(enquiry.window)):
             return _NOTHING
         when = f" It is in use {_in_words(spans, self.timetable)}."
         # A lower power holds for the whole window, since an answer has one for each channel.

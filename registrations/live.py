@@ -1,5 +1,6 @@
 """This process's engine, kept current: an answer given after a commit reflects that commit."""
 
+import gc
 import threading
 
 from django.db.models import Q
@@ -34,6 +35,8 @@ class LiveEngine:
                 engine.index.update({"licences": [each.zone for each in licensed()]})
                 _apply(engine, Q(status=Status.ACTIVE) | Q(lost_version__isnull=False))
                 apply_directives(engine, since_revision=0)
+                # Or every full collection would walk all the zones, while devices wait.
+                gc.freeze()
             elif now.revision > was.revision:
                 _apply(engine, Q(revision__gt=was.revision))
                 apply_directives(engine, since_revision=was.revision)

@@ -32,6 +32,12 @@ def data():
 
 
 @pytest.fixture
+def stack():
+    with ExitStack() as made:
+        yield made
+
+
+@pytest.fixture
 def clock():
     with time_machine.travel(world.NOW, tick=False) as traveller:
         yield traveller

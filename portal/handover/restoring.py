@@ -71,6 +71,9 @@ def _restore(archive: ZipFile, home: Home, url: str | None) -> Identity:
     prepare_database(identity.code)
     with journal.locked() as state:
         journal.note_restored(state)
+    if connection.vendor == "postgresql":
+        # Until then, it would read whole tables where an index would do.
+        connection.cursor().execute("VACUUM ANALYZE")
     _copy_files(archive, home, manifest["public_key"])
     for finding in verify():
         if finding.faults and finding.administrator == identity.code:

@@ -174,12 +174,12 @@ def _register(call: Call, location: Params) -> None:
 
 
 def _specs(call: Call, admitted: Admitted, location: Params) -> list[Json]:
+    tunable = call.params.get("capabilities", {}).get("frequencyRanges")
     answer = call.engine.look_up(_centre(location), _device(call, admitted, location), call.now)
     if answer.device.barred_by:
         call.counts[f"{REFUSED}barred"] = 1
     else:
         call.counts[CHANNEL_LISTS] += 1
-    tunable = call.params.get("capabilities", {}).get("frequencyRanges")
     return [spectrum_spec(answer, call.engine.edition, tunable)]
 
 

@@ -46,7 +46,7 @@ def doubts_about_call_sign(call_sign: str, engine: Engine) -> list[Flag]:
 
 def doubts_about_owner(owner: str, call_sign: str, engine: Engine) -> list[Flag]:
     known, stem = known_as(call_sign, engine), without_suffix(call_sign)
-    stations = current_transmitters().filter(stem=stem, call_sign__in=known)
+    stations = current_transmitters().filter(stem=stem, call_sign__in=known).order_by("stem")
     licensees = [filed["licensee"] for filed in stations.values_list("filed", flat=True)]
     licensees += (
         microphone_licences().filter(call_sign__in=known).values_list("licensee", flat=True)

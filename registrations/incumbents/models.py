@@ -54,7 +54,7 @@ class Transmitter(models.Model):
 
     class Meta:
         constraints = [models.UniqueConstraint(fields=["dataset", "key"], name="one_key_per_set")]
-        indexes = [models.Index(fields=["dataset", "stem"])]
+        indexes = [models.Index(fields=["stem", "dataset"])]
 
     def __str__(self) -> str:
         return f"{self.call_sign}, channel {self.channel}"

@@ -136,7 +136,7 @@ def test_the_procedure_for_a_stolen_key(federation):
 
 @pytest.mark.parametrize("changes_shown_to_charlie", [1, 3])
 def test_a_peer_that_shows_two_histories_is_caught_with_proof(
-    federation, clock, changes_shown_to_charlie
+    federation, clock, client_of, changes_shown_to_charlie
 ):
     alfa, bravo, charlie = federation
     fork = alfa.back_up()
@@ -148,14 +148,12 @@ def test_a_peer_that_shows_two_histories_is_caught_with_proof(
     assert charlie.sync() == []
     with charlie:
         assert "ALFA has signed two histories" in alarms()[0]
-        client = Client()
-        client.force_login(charlie.commission)
+        client = client_of(charlie.commission)
         assert "Download the proof" in client.get("/oversight/").text
         proof = client.get(f"/oversight/proofs/{Conflict.objects.get().pk}.json").json()
         (alarm,) = client.get("/oversight/").context["alarms"]
         assert client.post(f"/operations/alarms/{alarm[0].pk}/dismiss/").status_code == 403
-        client.force_login(charlie.operator)
-        client.post(f"/operations/alarms/{alarm[0].pk}/dismiss/")
+        client_of(charlie.operator).post(f"/operations/alarms/{alarm[0].pk}/dismiss/")
         assert (alarms(), Conflict.objects.count()) == ([], 1)
     key = card_of(alfa.home)["public_key"]
     theirs, ours = (

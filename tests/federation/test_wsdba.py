@@ -1,16 +1,21 @@
 """ALFA and BRAV as databases that share nothing but WSDBA."""
 
 import base64
+import html
 import os
 import re
 import shutil
 import subprocess
+from contextlib import suppress
 from datetime import datetime, timedelta
 from unittest import mock
 from zipfile import ZIP_DEFLATED, ZipFile
 
 import pytest
+from django.db import transaction
 from django.test import Client, override_settings
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from lxml import etree
 
 from federation.peers.errors import UntrustworthyError
@@ -21,12 +26,13 @@ from federation.wsdba.ensembles import Cursor
 from federation.wsdba.importing import take_in
 from federation.wsdba.services import add_peer
 from protection.geodesy import Position
-from registrations.errors import InvalidError, OutOfTurnError
+from registrations.errors import InvalidError, OutOfTurnError, RefusalError
 from registrations.filings.models import Registration
 from registrations.filings.services import amend, register, withdraw
 from registrations.filings.timetables import timetable_of
 from registrations.proceedings.services import enter_grant
 from tests.answers import alarms, faults, is_free, refused
+from tests.damage import damaged_text
 from tests.federation.files import load
 from tests.world import (
     HEADEND,
@@ -456,3 +462,21 @@ def test_the_poll_is_for_known_peers_and_needs_https_off_loopback(pair):
             add_peer("CHAR", signatures.certificate_pem().encode(), url="http://peer.example/ws")
         remove_peer("BRAV", discard_records=False)
         assert ask(bravo, now) == 401
+
+
+def test_any_value_in_a_signed_ensemble_is_taken_set_aside_or_refused(pair, every_kind):
+    ours, theirs = pair
+    content = exported(ours)
+    values = sorted(set(re.findall(r">([^<]+)</", content.decode().partition("<Signature")[0])))
+
+    @given(st.sampled_from(values).flatmap(lambda old: st.tuples(st.just(old), damaged_text(old))))
+    @settings(max_examples=150)
+    def survives(edit):
+        old, new = edit[0], html.escape("".join(filter(str.isprintable, edit[1])))
+        edited = resigned(ours, content, (f">{re.escape(old)}<", lambda _: f">{new}<"))
+        with theirs, suppress(RefusalError), transaction.atomic():
+            take_in(edited)
+            assert faults() == []
+            transaction.set_rollback(True)
+
+    survives()

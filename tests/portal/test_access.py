@@ -32,7 +32,7 @@ EXPECTED = {
         name: ({}, *PUBLIC)
         for name in (
             *("healthz", "readyz", "home", "about", "lookup", "registry", "stations", "facilities"),
-            *("choose", "outlines", "api:explorer", "api:schema", "api:status"),
+            *("metrics", "choose", "outlines", "api:explorer", "api:schema", "api:status"),
             *("api:registration-list", "api:station-list", "api:facility-list"),
             *("account_inactive", "account_email_verification_sent", "account_reset_password"),
             *("account_reset_password_done", "account_reset_password_from_key_done"),

@@ -1,5 +1,6 @@
 import pytest
 
+from portal.fast_lane import FastLane
 from portal.turns import in_turn
 
 
@@ -22,3 +23,8 @@ def test_work_that_failed_can_be_done_again():
     for _ in range(2):
         with pytest.raises(ZeroDivisionError):
             in_turn("failing", lambda: 1 / 0)
+
+
+def test_a_look_up_that_is_stuck_holds_up_no_other():
+    lane = FastLane()
+    assert lane.run(lambda: [lane.run(lambda: "passed") for _ in range(2)]) == ["passed"] * 2

@@ -2,8 +2,11 @@ from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
-from protection.schedules import Event, ScheduleError, Timetable, parse_rule
+from protection.schedules import Event, ScheduleError, Span, Timetable, parse_rule
+from tests.world import NOW
 
 CHICAGO = ZoneInfo("America/Chicago")
 
@@ -83,3 +86,18 @@ def test_too_many_occurrences_are_refused():
     events = [Event(start, start + timedelta(hours=1), "FREQ=DAILY")] * 10
     with pytest.raises(ScheduleError, match="50,000"):
         _ = Timetable(events, CHICAGO, datetime(2028, 1, 1, tzinfo=UTC)).spans
+
+
+@given(
+    st.integers(1, 200),
+    st.sampled_from(
+        ["FREQ=DAILY", "FREQ=WEEKLY;BYDAY=MO,FR", "FREQ=DAILY;COUNT=40", "FREQ=MONTHLY"]
+    ),
+    st.lists(st.integers(-200, 9000), min_size=1, max_size=4),
+)
+def test_the_days_around_a_window_give_what_the_whole_year_does(hours, rule, starts):
+    event = Event(NOW, NOW + timedelta(hours=hours), rule)
+    timetable = Timetable([event], ZoneInfo("America/Chicago"), NOW + timedelta(days=365))
+    for start in starts:
+        window = Span(NOW + timedelta(hours=start), NOW + timedelta(hours=start + 48))
+        assert timetable.around(window) == timetable.during(window)

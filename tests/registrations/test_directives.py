@@ -43,6 +43,10 @@ def test_a_closure_acts_inside_its_area_until_it_is_lifted(loaded, commission):
         lift(order.id, by=commission)
 
 
+def test_a_closure_may_name_channel_37_for_the_peers_whose_edition_offers_it(loaded, commission):
+    assert direct(closure(channels=[37]), by=commission).record["channels"] == [37]
+
+
 def test_a_closure_keeps_to_its_local_times(loaded, commission, clock):
     order = direct(closure(start="2027-01-11T08:00", end="2027-01-11T09:00"), by=commission)
     minutes = (119, 120, 179, 180)
@@ -69,7 +73,7 @@ BOW_TIE = {
     ("fields", "words"),
     [
         ({"reference": ""}, "reference"),
-        ({"channels": [37]}, "Channel 37"),
+        ({"channels": [52]}, "52"),
         ({"area": {"type": "Point", "coordinates": [-98, 38]}}, "Polygon"),
         ({"area": {"type": "Polygon", "coordinates": [[["a", "b"]]]}}, "Polygon"),
         ({"area": {"type": "Feature", "geometry": None}}, "Polygon"),
