@@ -1,4 +1,5 @@
 from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
 
 
 def faults_of(page):
@@ -10,6 +11,11 @@ def faults_of(page):
     ]
     too_wide = page.evaluate("document.documentElement.scrollWidth > innerWidth")
     return faults + ["scrolls sideways"] * too_wide
+
+
+def see(page, text):
+    expect(page.locator("main")).to_contain_text(text, timeout=60_000)
+    assert faults_of(page) == [], page.url
 
 
 def press(page, name):

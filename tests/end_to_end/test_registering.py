@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.end_to_end.browsing import faults_of, press, sign_in
+from tests.end_to_end.browsing import faults_of, press, see, sign_in
 from tests.sheets import ROWS, changed, sheet
 from tests.world import HEADEND, THEATRE, calendar
 
@@ -17,11 +17,6 @@ def site(administrator, small_files, page):
         sign_in(page, alfa, "engineer@example.org", password)
         yield alfa
         page.wait_for_load_state("networkidle")
-
-
-def see(page, text):
-    expect(page.locator("main")).to_contain_text(text, timeout=60_000)
-    assert faults_of(page) == [], page.url
 
 
 def type_into(page, label, text):
