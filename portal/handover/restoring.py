@@ -4,6 +4,8 @@ import json
 import re
 import shutil
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile, ZipFile
@@ -11,7 +13,7 @@ from zipfile import BadZipFile, ZipFile
 from django.conf import settings
 from django.core.exceptions import ValidationError
 from django.core.management.color import no_style
-from django.db import IntegrityError, connection, transaction
+from django.db import Error, IntegrityError, connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 
 from federation.peers.keyring import Jwk, Keyring, path_in, write_private
@@ -31,7 +33,7 @@ _DAMAGE = (
 
 
 def restore(home: Home, path: Path, *, url: str | None) -> tuple[Identity, bool]:
-    """Says whether it had the key. If it fails, the home is left empty."""
+    """Says whether it had the key. If it fails, the home and database are left empty."""
     if home.path.exists() and any(home.path.iterdir()):
         raise RefusalError(f"{home.path} is not empty. Set TVWS_HOME to a new folder.")
     url = url and checked_url(url)
@@ -66,20 +68,35 @@ def _restore(archive: ZipFile, home: Home, url: str | None) -> Identity:
     # The settings were read from a home that was empty.
     settings.TVWS_CODE = checked_code(identity.code)
     settings.TVWS_EDITION = identity.edition
-    # The rows go into the tables as they were then, and are migrated from there.
-    _fill(archive, executor.migrate(migrations).apps, manifest["rows"])
-    prepare_database(identity.code)
-    with journal.locked() as state:
-        journal.note_restored(state)
-    if connection.vendor == "postgresql":
-        # Until then, it would read whole tables where an index would do.
-        connection.cursor().execute("VACUUM ANALYZE")
-    _copy_files(archive, home, manifest["public_key"])
-    for finding in verify():
-        if finding.faults and finding.administrator == identity.code:
-            raise ValueError(finding.faults[0].rstrip("."))
-    home.write_identity(identity := identity.at(url or identity.url))
+    with _emptied_on_failure():
+        # The rows go into the tables as they were then, and are migrated from there.
+        _fill(archive, executor.migrate(migrations).apps, manifest["rows"])
+        prepare_database(identity.code)
+        with journal.locked() as state:
+            journal.note_restored(state)
+        if connection.vendor == "postgresql":
+            # Until then, it would read whole tables where an index would do.
+            connection.cursor().execute("VACUUM ANALYZE")
+        _copy_files(archive, home, manifest["public_key"])
+        for finding in verify():
+            if finding.faults and finding.administrator == identity.code:
+                raise ValueError(finding.faults[0].rstrip("."))
+        home.write_identity(identity := identity.at(url or identity.url))
     return identity
+
+
+@contextmanager
+def _emptied_on_failure() -> Iterator[None]:
+    """Only for a database that was empty. SQLite's goes with the home's other files."""
+    try:
+        yield
+    except BaseException:
+        if connection.vendor == "postgresql":
+            # A failure to clean up must not hide the cause.
+            with suppress(Error), connection.cursor() as cursor:
+                for name in connection.introspection.table_names():
+                    cursor.execute(f"DROP TABLE {connection.ops.quote_name(name)} CASCADE")
+        raise
 
 
 def _fill(archive: ZipFile, apps: Any, counts: dict[str, int]) -> None:

@@ -79,3 +79,11 @@ def test_a_restore_without_the_key_makes_one_and_a_bad_file_leaves_the_home_empt
     assert "new key" in new.tvws("restore", export)
     cards = [json.loads(each.tvws("peer", "card")) for each in (old, new)]
     assert [name for name in cards[0] if cards[0][name] != cards[1][name]] == ["public_key"]
+
+
+def test_a_restore_never_touches_a_database_that_is_in_use(administrator, needs_services, tmp_path):
+    old = administrator("ALFA", on_services=True).set_up()
+    old.tvws("export", export := tmp_path / "all.zip")
+    new = administrator("NEXT", on_services=False, DATABASE_URL=old.environment["DATABASE_URL"])
+    assert "DATABASE_URL names is not empty" in new.run("restore", export).stderr
+    assert "sound" in old.tvws("verify")
