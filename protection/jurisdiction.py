@@ -15,6 +15,8 @@ COUNTRIES = frozenset({"US", "PR", "VI", "GU", "MP", "AS"})
 # Neighbouring time zones are simplified separately, which leaves slivers between them.
 _SLIVER_DEG = 0.002
 _JOINING = threading.Lock()
+# A prepared shape builds its index as it is used, and two threads at once corrupt the heap.
+_ASKING = threading.Lock()
 
 
 class OutsideJurisdictionError(Exception):
@@ -45,7 +47,8 @@ def _joined_time_zones() -> BaseGeometry:
 
 
 def in_united_states(position: Position) -> bool:
-    return bool(shapely.intersects_xy(territory(), position.longitude, position.latitude))
+    with _ASKING:
+        return bool(shapely.intersects_xy(territory(), position.longitude, position.latitude))
 
 
 def require_united_states(position: Position) -> None:
