@@ -24,7 +24,8 @@ class OutsideJurisdictionError(Exception):
 
 
 def territory() -> BaseGeometry:
-    """In (longitude, latitude). It takes seconds, so threads that start together make it once."""
+    """In (longitude, latitude). Test against it only through this module, which takes the lock."""
+    # It takes seconds, so threads that start together make it once.
     with _JOINING:
         return _joined_time_zones()
 
@@ -49,6 +50,11 @@ def _joined_time_zones() -> BaseGeometry:
 def in_united_states(position: Position) -> bool:
     with _ASKING:
         return bool(shapely.intersects_xy(territory(), position.longitude, position.latitude))
+
+
+def reaches_united_states(area: BaseGeometry) -> bool:
+    with _ASKING:
+        return territory().intersects(area)
 
 
 def require_united_states(position: Position) -> None:

@@ -15,7 +15,7 @@ from shapely.geometry.base import BaseGeometry
 
 from protection import geodesy
 from protection.geodesy import Position, gap_to_segment_km, polar
-from protection.jurisdiction import territory
+from protection.jurisdiction import reaches_united_states, territory
 
 _DEGREE = math.radians(1)
 _SINE_OF_A_DEGREE = sin(_DEGREE)
@@ -154,13 +154,13 @@ def outline_within(corners: Sequence[Position]) -> BaseGeometry:
     return outline if outline.is_valid else outline.convex_hull
 
 
-def pieces_of(outline: BaseGeometry, meeting: BaseGeometry | None = None) -> Iterator[Area]:
+def pieces_of(outline: BaseGeometry, *, domestic: bool = False) -> Iterator[Area]:
     """A plane is true for some 200 km, so a larger area is cut into squares."""
     west, south, east, north = (math.floor(edge / _SQUARE_DEG) for edge in outline.bounds)
     for row, column in product(range(south, north + 1), range(west, east + 1)):
         x, y = _SQUARE_DEG * column, _SQUARE_DEG * row
         square = shapely.box(x, y, x + _SQUARE_DEG, y + _SQUARE_DEG)
-        if (meeting is None or meeting.intersects(square)) and (piece := outline & square).area:
+        if (not domestic or reaches_united_states(square)) and (piece := outline & square).area:
             yield Area.of(piece)
 
 
@@ -183,7 +183,7 @@ def outside_united_states(contour: Radials) -> Shape:
     """15.712(g): the part of a foreign contour that is protected."""
     box = geodesy.box_around(contour.centre, contour.radius_km + 1)
     window = shapely.box(box.west, box.south, box.east, box.north)
-    if not territory().intersects(window):
+    if not reaches_united_states(window):
         return contour
     nearby = shapely.clip_by_rect(territory(), *window.bounds)
     abroad = contour.geometry().difference(shapely.make_valid(plane_of(nearby, contour.centre)))

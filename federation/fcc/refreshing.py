@@ -14,7 +14,7 @@ from federation.fcc.loading import Batch, new_batch
 from federation.fcc.models import Feed, Outcome, Run, Source
 from federation.fcc.reading import FileError, decode
 from protection.geodesy import Box
-from protection.jurisdiction import territory
+from protection.jurisdiction import reaches_united_states
 from registrations.errors import InvalidError, RefusalError
 from registrations.incumbents.selectors import current_dataset
 from registrations.incumbents.services import Progress
@@ -144,7 +144,7 @@ def _tiles_in(area: Box) -> list[str]:
         f"{'NS'[row < 0]}{abs(row):02d}{'EW'[column < 0]}{abs(column):03d}.hgt.gz"
         for row in range(math.floor(south), math.ceil(north))
         for column in range(math.floor(west), math.ceil(east))
-        if territory().intersects(
+        if reaches_united_states(
             shapely.box(column, row, column + 1, row + 1).buffer(_TERRAIN_MARGIN_DEG)
         )
     ]

@@ -11,7 +11,7 @@ from shapely.geometry.base import BaseGeometry
 
 from protection.channels import RADIO_ASTRONOMY_CHANNEL
 from protection.geodesy import Position
-from protection.jurisdiction import territory, time_zone_at
+from protection.jurisdiction import reaches_united_states, time_zone_at
 from protection.schedules import earliest_instant, latest_instant
 from registrations.equipment.models import FCC_ID, tidy_fcc_id
 from registrations.filings.fields import Fields, Moment, Record, Text, require_tv_channels
@@ -42,7 +42,7 @@ class _Area(serializers.DictField):
         if fault := next((shapely.is_valid_reason(p) for p in parts if not p.is_valid), None):
             raise serializers.ValidationError(f"The outline is not a simple ring: {fault}.")
         area = parts[0] if len(parts) == 1 else shapely.union_all(parts)
-        if not territory().intersects(area):
+        if not reaches_united_states(area):
             raise serializers.ValidationError(
                 "This area is outside the United States. West longitudes are negative."
             )

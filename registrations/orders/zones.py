@@ -7,7 +7,6 @@ from shapely.geometry import shape
 
 from protection.directives import Bars, ClosureZone
 from protection.engine import Engine
-from protection.jurisdiction import territory
 from protection.reasons import Source, SourceKind
 from protection.schedules import Span
 from protection.shapes import pieces_of
@@ -45,7 +44,7 @@ def _closure(order: Order) -> list[ClosureZone]:
     terms = (tuple(record["channels"]), Span(start, end), record["reference"])
     return [
         ClosureZone(_source(order), piece, *terms)
-        for piece in pieces_of(shape(record["area"]), territory())
+        for piece in pieces_of(shape(record["area"]), domestic=True)
     ]
 
 
