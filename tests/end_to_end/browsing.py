@@ -1,3 +1,5 @@
+from contextlib import ExitStack, contextmanager
+
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
@@ -18,8 +20,28 @@ def see(page, text):
     assert faults_of(page) == [], page.url
 
 
+def leave_by(page, control):
+    """Waits for the next page, or the test's next step would race with its loading."""
+    with page.expect_event("load", timeout=60_000):
+        control.click()
+
+
 def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
+    leave_by(page, page.get_by_role("button", name=name, exact=True))
+
+
+def follow(page, name):
+    leave_by(page, page.get_by_role("link", name=name).first)
+
+
+@contextmanager
+def visiting(page, *sites, options=()):
+    """The page leaves before the servers stop, or its last requests would be errors."""
+    with ExitStack() as stack:
+        for site in sites:
+            stack.enter_context(site.serving(*options))
+        yield
+        page.goto("about:blank")
 
 
 def sign_in(page, site, email, password):
@@ -29,11 +51,9 @@ def sign_in(page, site, email, password):
     page.fill("[name=login]", email)
     page.fill("[name=password]", password)
     press(page, "Sign In")
-    page.wait_for_load_state()
     if "/reauthenticate/" in page.url:
         page.fill("[name=password]", password)
         press(page, "Confirm")
-        page.wait_for_load_state()
         assert faults_of(page) == []
         secret = page.locator("#authenticator_secret").input_value()
         page.fill("[name=code]", site.one_time_code(secret))

@@ -3,7 +3,7 @@ import re
 from playwright.sync_api import expect
 
 from benchmarks.administrators import eventually
-from tests.end_to_end.browsing import faults_of
+from tests.end_to_end.browsing import faults_of, press, visiting
 
 
 def test_the_demo_federates_and_its_pages_work_on_a_phone(administrator, page):
@@ -11,7 +11,7 @@ def test_the_demo_federates_and_its_pages_work_on_a_phone(administrator, page):
     requested = []
     page.on("request", lambda request: requested.append(request.url))
     page.set_viewport_size({"width": 375, "height": 700})
-    with demo.serving("--demo", "--port", demo.port):
+    with visiting(page, demo, options=("--demo", "--port", demo.port)):
         printed = eventually(
             lambda: re.search(r"(?s)fictional.*Ctrl-C", demo.log.read_text()), "the log-ins"
         )
@@ -29,7 +29,7 @@ def test_the_demo_federates_and_its_pages_work_on_a_phone(administrator, page):
         assert faults_of(page) == []
         page.fill("[name=login]", logins[1][0])
         page.fill("[name=password]", logins[1][1])
-        page.get_by_role("button", name="Sign In").click()
+        press(page, "Sign In")
 
         page.goto(f"{demo.url}/register/licensed_lpas/")
         page.get_by_label("Call sign").fill("demo1")
@@ -48,7 +48,7 @@ def test_the_demo_federates_and_its_pages_work_on_a_phone(administrator, page):
             ("Phone", "3165550100"),
         ):
             page.get_by_label(label).fill(text)
-        page.get_by_role("button", name="Register").click()
+        press(page, "Register")
         expect(page.locator("main")).to_contain_text(re.compile(r"11:30 a.m.\s*Every day"))
 
         for route in (

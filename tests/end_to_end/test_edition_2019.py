@@ -1,6 +1,6 @@
 import json
 
-from tests.end_to_end.browsing import press, see, sign_in
+from tests.end_to_end.browsing import press, see, sign_in, visiting
 from tests.world import THEATRE, hospital, service_area
 
 
@@ -33,7 +33,7 @@ def test_a_hospital_and_a_licensee_register_and_a_visitor_compares_the_editions(
 
     assert powers() == [16, 20, 16]
     page.set_viewport_size({"width": 375, "height": 700})
-    with site.serving():
+    with visiting(page, site):
         sign_in(page, site, "engineer@example.org", password)
         page.goto(f"{site.url}/register/wmts/")
         named = {name: hospital()[name] for name in ("facility", "facility_address")}
@@ -52,4 +52,3 @@ def test_a_hospital_and_a_licensee_register_and_a_visitor_compares_the_editions(
         page.get_by_label("Compare the 2010 and 2019 rules").check()
         press(page, "Look up")
         see(page, "Under each edition")
-        page.wait_for_load_state("networkidle")

@@ -10,6 +10,7 @@ from benchmarks.administrators import eventually
 from portal.home import Home
 from portal.mailbox import newest_letters
 from protection.geodesy import Position
+from tests.end_to_end.browsing import follow, leave_by, press, visiting
 from tests.world import HEADEND
 
 
@@ -26,16 +27,16 @@ def scene(request, small_files):
 def sign_up(page, site):
     """Ends on the form that the visitor first asked for."""
     page.goto(site.url)
-    page.get_by_role("link", name="Register a cable headend").click()
-    page.get_by_role("link", name="sign up").click()
+    follow(page, "Register a cable headend")
+    follow(page, "sign up")
     page.get_by_label("Organization").fill("Desert Cable")
     page.get_by_label("Email").fill("engineer@cable.example")
     for name in ("password1", "password2"):
         page.fill(f"[name={name}]", "plenty of letters")
-    page.get_by_role("button", name="Sign Up").click()
+    press(page, "Sign Up")
     (letter,) = eventually(lambda: newest_letters(Home(site.home), 1), "the confirmation")
     page.goto(re.search(r"http://\S+/confirm-email/\S+", letter.body)[0])
-    page.get_by_role("button", name="Confirm").click()
+    press(page, "Confirm")
 
 
 def test_a_headend_registered_at_one_administrator_is_protected_at_another(
@@ -51,7 +52,7 @@ def test_a_headend_registered_at_one_administrator_is_protected_at_another(
         answer = bravo.api("channels", lat=place.latitude, lon=place.longitude, device="mode2")
         return next(each["available"] for each in answer["channels"] if each["channel"] == channel)
 
-    with alfa.serving(), bravo.serving():
+    with visiting(page, alfa, bravo):
         assert free_at_bravo()
         sign_up(page, alfa)
         page.get_by_label("Station received").fill(call_sign)
@@ -66,7 +67,7 @@ def test_a_headend_registered_at_one_administrator_is_protected_at_another(
         page.get_by_label("Address").fill("1 Example Street, Salome, AZ")
         page.get_by_label("Phone").fill("928-555-0100")
         page.get_by_label("received over the air").check()
-        page.get_by_role("button", name="Register").click()
+        press(page, "Register")
         expect(page.get_by_role("status").last).to_contain_text("Registered")
         record_id = page.url.split("/")[-2]
 
@@ -74,10 +75,10 @@ def test_a_headend_registered_at_one_administrator_is_protected_at_another(
         page.goto(f"{bravo.url}/channels/?lat={place.latitude}&lon={place.longitude}&device=mode2")
         row = page.locator(f"#channel-{channel}")
         expect(row).to_contain_text(f"a site that receives {call_sign.upper()}")
-        row.get_by_role("link", name=record_id).click()
+        leave_by(page, row.get_by_role("link", name=record_id))
         expect(page.locator("main")).to_contain_text("read-only copy")
 
         page.goto(f"{alfa.url}/registry/{record_id}/withdraw/")
-        page.get_by_role("button", name="Withdraw").click()
+        press(page, "Withdraw")
         eventually(free_at_bravo, "the channel to open at BRAV")
         assert "ALFA: 1 records at serial 2: sound" in bravo.tvws("verify")

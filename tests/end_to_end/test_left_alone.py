@@ -3,7 +3,7 @@
 from playwright.sync_api import expect
 
 from benchmarks.administrators import eventually
-from tests.end_to_end.browsing import sign_in
+from tests.end_to_end.browsing import follow, press, sign_in, visiting
 from tests.federation.fcc_server import FccServer
 from tests.federation.files import sheet
 from tests.portal import radio
@@ -22,7 +22,7 @@ def test_it_fetches_by_itself_serves_a_radio_and_holds_a_short_file(
         def ask(message):
             return site.http.post("/paws", json=message).json()
 
-        with site.serving():
+        with visiting(page, site):
             eventually(lambda: site.api("status")["stations"] == 9, "the stations")
             assert radio.code(ask(radio.registration(TOWER))) is None
             channels = radio.powers(ask(radio.request("getSpectrum", "FIXED", TOWER)))
@@ -34,9 +34,9 @@ def test_it_fetches_by_itself_serves_a_radio_and_holds_a_short_file(
             assert "would drop 4 of the 9 stations" in site.run("refresh").stderr
             sign_in(page, site, "ops@example.org", password)
             page.goto(f"{site.url}/operations/")
-            page.get_by_role("link", name="LMS download").click()
+            follow(page, "LMS download")
             expect(page.locator("tbody tr")).to_have_count(4)
-            page.get_by_role("button", name="Accept the losses").click()
+            press(page, "Accept the losses")
             eventually(lambda: site.api("status")["stations"] == 5, "the accepted file")
 
             page.goto(f"{site.url}/register/fixed_device/")
@@ -49,8 +49,7 @@ def test_it_fetches_by_itself_serves_a_radio_and_holds_a_short_file(
             }.items():
                 page.get_by_label(label).fill(text)
             expect(page.locator("#preview")).to_contain_text("2TEST-FIXED is certified")
-            page.get_by_role("button", name="Register").click()
+            press(page, "Register")
             expect(page.locator("h1")).to_contain_text("serial B-92")
             second = radio.descriptor("FIXED", serialNumber="B-92")
             assert radio.powers(ask(radio.request("getSpectrum", deviceDesc=second)))
-            page.wait_for_load_state("networkidle")

@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 from benchmarks.administrators import eventually
 from portal.home import Home
 from portal.mailbox import newest_letters
-from tests.end_to_end.browsing import faults_of, press, sign_in
+from tests.end_to_end.browsing import faults_of, follow, press, sign_in, visiting
 from tests.end_to_end.watching import clock_ahead, is_free
 from tests.world import HEADEND, THEATRE, headend, square, venue
 
@@ -44,13 +44,13 @@ def see(page, text):
 
 def file_venue(page, site):
     page.goto(site.url)
-    page.get_by_role("link", name="Protect a venue’s unlicensed microphones").click()
+    follow(page, "Protect a venue’s unlicensed microphones")
     page.get_by_label("Latitude").fill(f"{THEATRE.latitude:.5f}")
     page.get_by_label("Longitude").fill(f"{THEATRE.longitude:.5f}")
     page.get_by_label("Microphones at your largest event").fill("24")
     press(page, "Show my safe channels")
     see(page, "more than the safe channels hold")
-    page.get_by_role("link", name="Start a filing").click()
+    follow(page, "Start a filing")
     page.get_by_label("Name of the venue").fill("Prairie Playhouse")
     for channel in (30, 36):
         page.get_by_label(f"Microphones on channel {channel}").fill("8")
@@ -74,13 +74,13 @@ def test_a_venue_is_filed_at_one_administrator_and_granted_at_another(pair, page
     staff = ("staff@example.org", bravo.authorise("staff@example.org", "commission"))
     show = {"at": f"{FIRST_NIGHT}T20:00"}
     page.set_viewport_size({"width": 375, "height": 700})
-    with alfa.serving(), bravo.serving():
+    with visiting(page, alfa, bravo):
         sign_in(page, alfa, *filer)
         file_venue(page, alfa)
 
         page.goto(f"{bravo.url}/docket/")
         see(page, "Prairie Playhouse")
-        page.get_by_role("link", name="Prairie Playhouse").click()
+        follow(page, "Prairie Playhouse")
         page.get_by_label("Your name").fill("Plains Wireless")
         page.get_by_label("Comment", exact=True).fill("Channel 30 is our backhaul.")
         page.get_by_label("This is an objection").check()
@@ -94,14 +94,13 @@ def test_a_venue_is_filed_at_one_administrator_and_granted_at_another(pair, page
         page.get_by_label("Comment", exact=True).fill("We need it three hours a night.")
         press(page, "Send reply")
         see(page, "Filer’s reply")
-        page.wait_for_load_state("networkidle")
 
     for each in pair:
         each.environment |= clock_ahead(241)
-    with alfa.serving(), bravo.serving():
+    with visiting(page, alfa, bravo):
         sign_in(page, bravo, *staff)
         see(page, "Agree with ours")
-        page.get_by_role("link", name="Prairie Playhouse").click()
+        follow(page, "Prairie Playhouse")
         see(page, "three hours a night")
         assert is_free(alfa, THEATRE, 30, **show)
         page.get_by_label("Reason").fill("The objector has other channels.")
@@ -110,7 +109,6 @@ def test_a_venue_is_filed_at_one_administrator_and_granted_at_another(pair, page
         assert [is_free(each, THEATRE, 30, **show) for each in pair] == [False, False]
         follow_mail(page, alfa, filer[0], "has granted")
         follow_mail(page, bravo, VISITOR, "has granted")
-        page.wait_for_load_state("networkidle")
 
 
 def test_a_visitor_gets_a_peers_record_removed_and_the_commission_steers_both(pair, page):
@@ -118,11 +116,11 @@ def test_a_visitor_gets_a_peers_record_removed_and_the_commission_steers_both(pa
     operator = ("ops@example.org", alfa.authorise("ops@example.org", "administrator"))
     owner = ("cable@example.org", alfa.authorise("cable@example.org"))
     staff = ("staff@example.org", bravo.authorise("staff@example.org", "commission"))
-    with alfa.serving(), bravo.serving():
+    with visiting(page, alfa, bravo):
         record = alfa.http.post("/api/v1/registrations/", json=headend()).json()
         eventually(lambda: not is_free(bravo, HEADEND, 26), "the copy")
         page.goto(f"{bravo.url}/registry/{record['id']}/")
-        page.get_by_role("link", name="Report a problem").click()
+        follow(page, "Report a problem")
         page.get_by_label("What should happen").select_option("takedown")
         page.get_by_label("What is wrong").fill("It was torn down.")
         page.get_by_label("Your e-mail address").fill(VISITOR)
@@ -137,7 +135,7 @@ def test_a_visitor_gets_a_peers_record_removed_and_the_commission_steers_both(pa
         press(page, "Send answer")
         sign_in(page, alfa, *operator)
         see(page, "It was torn down.")
-        page.get_by_role("link", name="Takedown: Receive site").click()
+        follow(page, "Takedown: Receive site")
         page.get_by_label("Reason").first.fill("The owner agrees.")
         assert not is_free(alfa, HEADEND, 26)
         press(page, "Remove the record")
@@ -146,7 +144,7 @@ def test_a_visitor_gets_a_peers_record_removed_and_the_commission_steers_both(pa
         assert [is_free(each, HEADEND, 26) for each in pair] == [True, True]
 
         sign_in(page, bravo, *staff)
-        page.get_by_role("link", name="Close channels in an area").click()
+        follow(page, "Close channels in an area")
         page.get_by_label("Written reference").fill("DA 27-1")
         page.get_by_label("40", exact=True).check()
         corners = square()["coordinates"][0][:4]

@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.end_to_end.browsing import faults_of, press, see, sign_in
+from tests.end_to_end.browsing import faults_of, follow, press, see, sign_in, visiting
 from tests.sheets import ROWS, changed, sheet
 from tests.world import HEADEND, THEATRE, calendar
 
@@ -13,10 +13,9 @@ def site(administrator, small_files, page):
     alfa = administrator("ALFA").set_up(*small_files)
     password = alfa.authorise("engineer@example.org")
     page.set_viewport_size({"width": 375, "height": 700})
-    with alfa.serving():
+    with visiting(page, alfa):
         sign_in(page, alfa, "engineer@example.org", password)
         yield alfa
-        page.wait_for_load_state("networkidle")
 
 
 def type_into(page, label, text):
@@ -33,7 +32,7 @@ def test_a_large_sheet_and_one_more_site_by_keyboard(site, page, tmp_path):
     rows = [changed(ROWS[:1], latitude=f"39.4{n:04d}1")[0] for n in range(2001)]
     path = tmp_path / "headends.csv"
     path.write_bytes(sheet([*rows, *changed(ROWS[:1], channel="5.1")], delimiter=";"))
-    page.get_by_role("link", name="spreadsheet").first.click()
+    follow(page, "spreadsheet")
     see(page, "Templates and columns")
     page.get_by_label("Your spreadsheet").set_input_files(path)
     press(page, "Check the sheet")
@@ -63,7 +62,7 @@ def test_tonights_microphones_from_a_phone(site, page, tmp_path):
     page.context.set_geolocation(THEATRE._asdict() | {"accuracy": 10})
     page.goto(f"{site.url}/register/licensed_lpas/")
     page.get_by_label("Call sign").fill("waaa")
-    press(page, "Use my position")
+    page.get_by_role("button", name="Use my position").click()
     page.get_by_label("Your frequencies").fill("566.300\n572.125")
     see(page, "30, 31")
     for label, text in (("From", "19:00"), ("To", "18:59")):
@@ -87,5 +86,5 @@ def test_tonights_microphones_from_a_phone(site, page, tmp_path):
     see(page, "Registered. It is in force")
     (record,) = site.api("registrations")["results"]
     assert (record["channels"], len(record["schedule"])) == ([30, 31], 2)
-    page.get_by_role("link", name="Receipt").click()
+    follow(page, "Receipt")
     see(page, record["id"])
