@@ -63,6 +63,12 @@ class Administrator:
             finally:
                 services.forget_keys(Home(self.home).redis_prefix())
 
+    def second_server(self) -> "Administrator":
+        """The same administrator and key, on another port."""
+        other = Administrator(self.code, self.home.parent)
+        other.environment, other.http.headers = self.environment, self.http.headers
+        return other
+
     def query(self, statement: str) -> list[Any]:
         url = self.environment.get("DATABASE_URL")
         store: Any = psycopg.connect(url) if url else sqlite3.connect(Home(self.home).database, 30)

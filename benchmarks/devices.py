@@ -7,13 +7,15 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
+from functools import partial
+from http import HTTPStatus
 from itertools import count
 from pathlib import Path
 from threading import Event
 from typing import Any
 
-from benchmarks.administrators import Administrator
+from benchmarks.administrators import Administrator, eventually
 from benchmarks.engine import places
 from benchmarks.table import row
 from protection.geodesy import Position
@@ -55,13 +57,20 @@ def measure(administrator: Administrator, store: str) -> None:
         row(f"getSpectrum as a share of `/healthz`, {name}, on {store}", figure, "25% or more")
 
     quiet = statistics.median(each[1]["slowest_ms"] for each in rounds)
-    with _registering(administrator) as made:
-        busy = statistics.median(
-            _wrk(administrator, portable)["slowest_ms"] for _ in range(_ROUNDS)
-        )
+    name = f"Slowest 1% while registrations arrive, on {store}"
+    with (other := administrator.second_server()).serving("--only=web", "--port", other.port):
+        eventually(partial(other.answers, "/readyz"), "readiness", 180)
+        figure = _slowed(administrator, portable, quiet, writes_at=other)
+        row(f"{name}, at another web server", figure, "3×")
+    figure = _slowed(administrator, portable, quiet, writes_at=administrator)
+    row("…at the same web process", figure, "3×")
+
+
+def _slowed(asked: Administrator, bodies: Path, quiet: float, *, writes_at: Administrator) -> str:
+    with _registering(writes_at) as made:
+        busy = statistics.median(_wrk(asked, bodies)["slowest_ms"] for _ in range(_ROUNDS))
         rate = len(made) / (_SECONDS * _ROUNDS)
-    figure = f"{busy / quiet:.1f}× ({busy:.0f} and {quiet:.0f} ms, at {rate:.0f} a second)"
-    row(f"Slowest 1% while registrations arrive, on {store}", figure, "3×")
+    return f"{busy / quiet:.1f}× ({busy:.0f} and {quiet:.0f} ms, at {rate:.0f} a second)"
 
 
 def _bodies(administrator: Administrator, kind: str, fcc_id: str, at: dict[Any, Position]) -> Path:
@@ -104,14 +113,16 @@ def _wrk(administrator: Administrator, bodies: Path | None) -> Any:
 def _registering(administrator: Administrator) -> Iterator[list[str]]:
     """Microphones, all over the country, at a steady pace however long each takes."""
     done, made, spread = Event(), list[str](), places(10_000)[5000:]
-    today = datetime.now(UTC).date()
-    nightly = {"start": f"{today}T19:00", "end": f"{today}T23:00", "rrule": "FREQ=DAILY"}
+    # From this second, so that none is a repeat of an earlier run's, which would write nothing.
+    start = datetime.now(UTC).replace(microsecond=0)
+    daily = {"start": str(start), "end": str(start + timedelta(hours=4)), "rrule": "FREQ=DAILY"}
     fields = {"kind": "licensed_lpas", "owner": "KTVK", "contact": _CONTACT, "call_sign": "KTVK"}
 
     def send(number: int) -> None:
-        use = {"points": [spread[number]._asdict()], "channels": [30], "schedule": [nightly]}
+        use = {"points": [spread[number]._asdict()], "channels": [30], "schedule": [daily]}
         reply = administrator.http.post("/api/v1/registrations/", json=fields | use)
-        made.append(reply.raise_for_status().json()["id"])
+        if reply.raise_for_status().status_code == HTTPStatus.CREATED:
+            made.append(reply.json()["id"])
 
     def keep_sending() -> None:
         started = time.monotonic()

@@ -11,6 +11,8 @@ from typing import TypeVar
 
 Result = TypeVar("Result")
 
+# In a request's environ: when the whole of it was here.
+ARRIVED = "tvws.arrived"
 # One that takes longer is waiting for something, and those that come meanwhile go round it.
 _PATIENCE_SECONDS = 0.1
 

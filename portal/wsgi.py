@@ -1,5 +1,6 @@
 import io
 import os
+import time
 from collections.abc import Iterable
 from functools import partial
 from importlib import import_module
@@ -7,12 +8,13 @@ from typing import Any
 
 from django.core.wsgi import get_wsgi_application
 
-from portal.fast_lane import FastLane
+from portal.fast_lane import ARRIVED, FastLane
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
 _django = get_wsgi_application()
 _MOST_BYTES = import_module("portal.limits").MAX_UPLOAD_BYTES
 _LOOK_UPS = ("/paws", "/api/v1/channels/")
+_SHORT_BODY_DIGITS = 5
 _fast_lane = FastLane()
 
 
@@ -23,4 +25,9 @@ def application(environ: dict[str, Any], start_response: Any) -> Iterable[bytes]
         environ |= {"wsgi.input": io.BytesIO(body), "CONTENT_LENGTH": str(len(body))}
     if environ["PATH_INFO"] not in _LOOK_UPS:
         return _django(environ, start_response)
+    # Read here, so that a slow sender holds up no other device.
+    length = environ.get("CONTENT_LENGTH", "")
+    if length.isdecimal() and len(length) <= _SHORT_BODY_DIGITS:
+        environ["wsgi.input"] = io.BytesIO(environ["wsgi.input"].read(int(length)))
+        environ[ARRIVED] = time.monotonic()
     return _fast_lane.run(partial(_django, environ, start_response))

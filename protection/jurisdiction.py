@@ -1,7 +1,7 @@
 """Where the rule applies: the United States and its territories, with their coastal waters."""
 
 import threading
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from zoneinfo import ZoneInfo
 
@@ -47,6 +47,8 @@ def _joined_time_zones() -> BaseGeometry:
     return joined
 
 
+# One request asks about its place more than once.
+@lru_cache(maxsize=8)
 def in_united_states(position: Position) -> bool:
     with _ASKING:
         return bool(shapely.intersects_xy(territory(), position.longitude, position.latitude))

@@ -202,6 +202,11 @@ class Timetable:
             if event.rrule and not _ALWAYS_FITS.fullmatch(event.rrule):
                 list(islice(occurrences(event, self.zone, self.expires), 2))
 
+    def is_used_after(self, moment: datetime) -> bool:
+        """Whether any span is still to end, without working out the rest."""
+        spans = (s for e in self.events for s in occurrences(e, self.zone, self.expires, moment))
+        return moment < self.expires and any(span.end > moment for span in spans)
+
     def during(self, window: Span) -> list[Span]:
         """The spans that overlap the window, uncut."""
         return _overlapping(self.spans, window)

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import orjson
 from django.conf import settings
-from django.db import connections
 from django.utils import timezone
 
 from protection.devices import Device
 from protection.editions import DeviceClass
 from protection.geodesy import Position, distance_km
+from registrations import hot_queries
 from registrations.equipment.models import DeviceType
 from registrations.errors import RefusalError
 from registrations.filings.entering import not_own_device
@@ -45,7 +45,6 @@ class _Filed(NamedTuple):
     record: str
 
 
-# Written out, since every fixed device's request runs it, and building it would cost more.
 _BY_IDENTITY = (
     f"SELECT {', '.join(_Filed._fields)} FROM {Registration._meta.db_table} WHERE identity = %s"
 )
@@ -77,9 +76,8 @@ def admit(radio: Radio, *, by: User) -> Admitted:
     """A fixed device's registration at a peer counts, unless it has one here."""
     if radio.type is not DeviceType.FIXED:
         return Admitted(None)
-    with connections["default"].cursor() as cursor:
-        cursor.execute(_BY_IDENTITY, [identity_of(radio.fcc_id, radio.serial_number)])
-        standing = [each for each in starmap(_Filed, cursor.fetchall()) if each.status in STANDING]
+    found = hot_queries.rows(_BY_IDENTITY, identity_of(radio.fcc_id, radio.serial_number))
+    standing = [each for each in starmap(_Filed, found) if each.status in STANDING]
     ours = [each for each in standing if each.administrator == settings.TVWS_CODE]
     for each in ours:
         if each.organisation_id != by.organisation_id:

@@ -22,7 +22,7 @@ from registrations.incumbents.models import station_from_json
 from registrations.incumbents.services import Progress, StationSet
 from registrations.incumbents.terrain_store import TerrainFile
 from registrations.notices.alarms import clear_alarms, raise_alarm
-from registrations.notices.outbox import wake
+from registrations.notices.waking import wake
 from registrations.organisations.models import User
 from registrations.organisations.services import require_administrator
 

@@ -24,7 +24,7 @@ from registrations.filings.models import Registration
 from registrations.journal import writing as journal
 from registrations.journal.models import Chain, Entry
 from registrations.notices.alarms import clear_alarms
-from registrations.notices.outbox import wake
+from registrations.notices.waking import wake
 from registrations.orders.models import Order
 from registrations.orders.obeying import release
 

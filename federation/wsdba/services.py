@@ -11,7 +11,7 @@ from federation.wsdba.signatures import pinnable
 from registrations.errors import InvalidError
 from registrations.journal import writing as journal
 from registrations.journal.hashing import hash_of
-from registrations.notices.outbox import wake
+from registrations.notices.waking import wake
 
 
 def add_peer(

@@ -17,6 +17,7 @@ from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_POST
 
 from portal import limits
+from portal.fast_lane import ARRIVED
 from portal.outages import outage_behind
 from portal.paws import parameters
 from portal.paws.errors import REFUSALS, Code, PawsError, as_paws
@@ -26,7 +27,7 @@ from portal.paws.spectra import Json
 from portal.transport import is_protected
 from protection.editions import Edition
 from registrations.credentials import Credentials, credentials_as_of
-from registrations.journal.versions import current_version
+from registrations.journal.versions import version_since
 from registrations.live import current_engine
 from registrations.organisations.models import User
 from registrations.usage.counting import count
@@ -118,7 +119,7 @@ def _result(visit: _Visit, message: Json) -> Json:
         raise PawsError(Code.METHOD_NOT_FOUND, f"There is no method {name[:60]}.")
     if not isinstance(sent, dict):
         raise PawsError(Code.INVALID_PARAMS, "params must be an object.")
-    version = current_version()
+    version = version_since(visit.request.META.get(ARRIVED, math.inf))
     credentials = credentials_as_of(version.credentials)
     user = _key_holder(visit.request, sent, credentials)
     visit.organisation_id = user.organisation_id

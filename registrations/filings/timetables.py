@@ -101,8 +101,8 @@ def spans_from(timetable: Timetable, start: datetime) -> list[Span]:
         raise InvalidError(str(error), field="schedule", code="bad_repeat") from None
 
 
-def require_followable(record: Record) -> None:
+def require_followable(timetable: Timetable) -> None:
     try:
-        timetable_of(record).check()
+        timetable.check()
     except ScheduleError as error:
         raise InvalidError(str(error), field="schedule", code="bad_repeat") from None

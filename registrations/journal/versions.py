@@ -1,10 +1,12 @@
 """The one row that a process reads to learn whether what it holds in memory is still true."""
 
+import math
+import time
 import uuid
+from itertools import starmap
 from typing import NamedTuple
 
-from django.db import Error, connections
-
+from registrations import hot_queries
 from registrations.journal.models import State
 
 
@@ -14,27 +16,28 @@ class Version(NamedTuple):
     credentials: object = None
 
 
-# Written out, since building a query costs several times more than running this one.
 _QUERY = f"SELECT {', '.join(Version._fields)} FROM {State._meta.db_table}"
 
 
 def current_version() -> Version:
-    connection = connections["default"]
-    # This query is its own check of the connection, which saves each device a round trip.
-    connection.health_check_done = True
-    try:
-        return _read()
-    except Error:
-        if connection.in_atomic_block:
-            raise
-        connection.close()
-        return _read()
+    return next(starmap(Version, hot_queries.rows(_QUERY)), Version())
 
 
-def _read() -> Version:
-    with connections["default"].cursor() as cursor:
-        cursor.execute(_QUERY)
-        return Version(*cursor.fetchone() or ())
+class SharedReads:
+    """One read serves every request that was already waiting when it began."""
+
+    def __init__(self) -> None:
+        self._latest = -math.inf, Version()
+
+    def since(self, arrived: float) -> Version:
+        """It has every commit made before that moment of `time.monotonic`."""
+        began, version = self._latest
+        if began <= arrived:
+            self._latest = _, version = time.monotonic(), current_version()
+        return version
+
+
+version_since = SharedReads().since
 
 
 def forget_credentials() -> None:

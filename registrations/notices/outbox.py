@@ -3,34 +3,26 @@
 import logging
 from collections.abc import Callable
 from datetime import timedelta
-from functools import partial
 from typing import Any
 
-from celery import current_app
 from django.db import transaction
 from django.db.models import F
 from django.utils import timezone
 
 from registrations.notices.models import OutboxItem, Topic
+from registrations.notices.waking import spaced_waker
 
 logger = logging.getLogger(__name__)
 
 # A worker that dies holding an item gives it up after this long.
 _LEASE = timedelta(minutes=2)
 _FIRST_RETRY, _SLOWEST_RETRY = timedelta(seconds=30), timedelta(hours=1)
+_WAKERS = {topic: spaced_waker(f"outbox.{topic}") for topic in Topic}
 
 
 def queue(topic: Topic, **payload: Any) -> None:
     OutboxItem.objects.create(topic=topic, payload=payload)
-    transaction.on_commit(partial(wake, f"outbox.{topic}"))
-
-
-def wake(task: str, *arguments: str) -> None:
-    """A broker that is down costs time only: beat runs the same work on a timer."""
-    try:
-        current_app.signature(task, args=arguments).apply_async(retry=False)
-    except Exception as error:
-        logger.warning("Could not wake %s, so it waits for its timer: %s", task, error)
+    transaction.on_commit(_WAKERS[topic])
 
 
 def drain(topic: Topic, carry_out: Callable[..., None]) -> None:

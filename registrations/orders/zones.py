@@ -10,13 +10,17 @@ from protection.engine import Engine
 from protection.reasons import Source, SourceKind
 from protection.schedules import Span
 from protection.shapes import pieces_of
+from registrations import hot_queries
 from registrations.orders.models import DIRECTIVES, Order, OrderKind, Outcome, Receipt
 from registrations.orders.selectors import in_force
 
 _ALWAYS = Span(datetime(1900, 1, 1, tzinfo=UTC), datetime(2300, 1, 1, tzinfo=UTC))
+_LAST_RECEIPT = f"SELECT COALESCE(MAX(revision), 0) FROM {Receipt._meta.db_table}"
 
 
 def apply_directives(engine: Engine, *, since_revision: int) -> None:
+    if hot_queries.rows(_LAST_RECEIPT)[0][0] <= since_revision:
+        return
     receipts = Receipt.objects.filter(revision__gt=since_revision, administrator=settings.TVWS_CODE)
     changed = list(receipts.filter(order__kind__in=list(DIRECTIVES)).select_related("order"))
     engine.index.update(

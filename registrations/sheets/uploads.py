@@ -22,7 +22,7 @@ from registrations.filings.kinds import our_kind_named
 from registrations.journal import writing as journal
 from registrations.live import current_engine
 from registrations.notices.mail import notify
-from registrations.notices.outbox import wake
+from registrations.notices.waking import wake
 from registrations.organisations.models import User
 from registrations.sheets.models import Result, Stage, Upload
 from registrations.sheets.rows import Outcome, Run

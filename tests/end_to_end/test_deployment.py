@@ -29,8 +29,7 @@ def test_two_web_servers_and_two_sets_of_workers_act_as_one(administrator, small
     one.federate_with(peer)
     one.authorise()
     peer.authorise()
-    other = administrator("OTHER", on_services=False)
-    other.environment, other.http.headers = one.environment, one.http.headers
+    other = one.second_server()
 
     with ExitStack() as stack:
         for each in (one, other):
@@ -68,12 +67,13 @@ def write_certificate(folder):
 
 
 @contextmanager
-def behind_nginx(nginx, site, port, folder):
+def behind_nginx(nginx, site, devices, port, folder):
     """The configuration that we ship, with this test's ports and paths."""
     shipped = (DEPLOY / "nginx.conf").read_text()
     for theirs, ours in {
         "listen 443": f"listen 127.0.0.1:{port}",
         ":8000": f":{site.port}",
+        ":8001": f":{devices.port}",
         "/etc/ssl/tvws": folder,
         "/var/log/nginx/tvws": folder / f"nginx-{site.code}",
     }.items():
@@ -110,14 +110,19 @@ def test_two_administrators_federate_through_nginx_over_tls(
     assert "no issues" in alfa.tvws("check", "--deploy", "--fail-level=WARNING")
     assert [each.stat().st_mode & 0o077 for each in (alfa.home / "keys").iterdir()] == [0, 0]
 
+    nginx, devices = program("nginx"), {each: each.second_server() for each in pair}
     with ExitStack() as stack:
         for each in pair:
-            stack.enter_context(behind_nginx(program("nginx"), each, ports[each], tmp_path))
+            stack.enter_context(behind_nginx(nginx, each, devices[each], ports[each], tmp_path))
         made = alfa.http.post("/api/v1/registrations/", json=headend())
         assert made.headers["Location"].startswith(alfa.url)
         assert "max-age" in made.headers["Strict-Transport-Security"]
         eventually(lambda: not is_free(bravo, HEADEND, 26), "the copy")
         asked = json.dumps(radio.request("getSpectrum")).encode()
+        with (own := devices[alfa]).serving("--only=web", "--port", own.port):
+            assert radio.powers(alfa.http.post(f"/paws?key={key}", content=asked).json())
+            assert 'route="paws"' in own.http.get("/metrics").text
+        # The pages' server stands in for it.
         assert radio.powers(alfa.http.post(f"/paws?key={key}", content=asked).json())
         alfa.http.headers["Origin"] = alfa.url
         alfa.submit("/accounts/login/", login="engineer@example.org", password=password)

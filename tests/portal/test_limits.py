@@ -1,5 +1,6 @@
 import json
 import logging
+import time
 
 import pytest
 from django.test import Client
@@ -7,6 +8,8 @@ from django.test import Client
 from portal import limits
 from portal.logs import JsonFormatter
 from registrations.filings.services import register
+from registrations.journal.versions import SharedReads
+from registrations.journal.writing import locked, next_revision
 from registrations.organisations.services import issue_key, keys_of, revoke_key
 from tests.portal import radio
 from tests.world import venue
@@ -70,6 +73,16 @@ def test_signing_in_and_up_are_limited(owner):
     assert ("5 wrong passwords" in fifth, "5 wrong passwords" in sixth) == (False, True)
     *_, last, over = (Client().post("/accounts/signup/") for _ in range(21))
     assert (last.status_code, over.status_code, "20 sign-ups" in over.text) == (200, 429, True)
+
+
+def test_only_requests_that_were_already_waiting_share_a_read(owner, django_assert_num_queries):
+    reads, waiting = SharedReads(), time.monotonic()
+    with django_assert_num_queries(1):
+        first = reads.since(waiting)
+        assert reads.since(waiting) == first
+    with locked() as state:
+        next_revision(state)
+    assert reads.since(time.monotonic()).revision > first.revision
 
 
 def test_a_device_costs_one_query_and_its_keys_revocation_acts_at_once(

@@ -101,3 +101,5 @@ def test_the_days_around_a_window_give_what_the_whole_year_does(hours, rule, sta
     for start in starts:
         window = Span(NOW + timedelta(hours=start), NOW + timedelta(hours=start + 48))
         assert timetable.around(window) == timetable.during(window)
+        remaining = timetable.during(Span(window.start, timetable.expires))
+        assert timetable.is_used_after(window.start) == bool(remaining)

@@ -123,7 +123,7 @@ class TemporaryBas(Kind):
         return Checked(fields | {"expires": stamp(expires)}, [])
 
     def require_usable(self, record: Record) -> None:
-        require_followable(record)
+        require_followable(timetable_of(record))
 
     def zones(self, record: Record, engine: Engine) -> Sequence[KeyholeZone]:
         return [

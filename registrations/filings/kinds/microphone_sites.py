@@ -117,18 +117,20 @@ def _require_short_sides(corners: list[Position], field: str) -> None:
         )
 
 
-def _doubts(positions: list[Position], channels: list[int], spans: list[Span]) -> list[Flag]:
-    flags = []
+def _doubts_about_places(positions: list[Position]) -> list[Flag]:
     spread_km = max((distance_km(*pair) for pair in combinations(positions, 2)), default=0)
-    if spread_km > _ONE_FACILITY_KM:
-        detail = f"Its places are up to {spread_km:.0f} km apart, which is not one facility."
-        flags.append(flag(Doubt.POINTS_FAR_APART, detail))
+    if spread_km <= _ONE_FACILITY_KM:
+        return []
+    detail = f"Its places are up to {spread_km:.0f} km apart, which is not one facility."
+    return [flag(Doubt.POINTS_FAR_APART, detail)]
+
+
+def _doubts_about_times(channels: list[int], spans: list[Span]) -> list[Flag]:
     in_use = sum((span.end - span.start for span in spans), timedelta())
-    whole = max(spans[-1].end - spans[0].start, timedelta(days=7))
-    if len(channels) >= _MOST_CHANNELS * len(TV_CHANNELS) and in_use >= _MOST_OF_THE_TIME * whole:
-        detail = f"It closes {len(channels)} channels nearly round the clock."
-        flags.append(flag(Doubt.ROUND_THE_CLOCK, detail))
-    return flags
+    if in_use < _MOST_OF_THE_TIME * max(spans[-1].end - spans[0].start, timedelta(days=7)):
+        return []
+    detail = f"It closes {len(channels)} channels nearly round the clock."
+    return [flag(Doubt.ROUND_THE_CLOCK, detail)]
 
 
 class MicrophoneSite(Kind):
@@ -140,7 +142,8 @@ class MicrophoneSite(Kind):
         zone = time_zone_at(positions[0])
         fields |= {"time_zone": zone.key, "schedule": in_local_time(fields["schedule"], zone)}
         timetable = timetable_of(fields, circumstances.expires)
-        if not (spans := spans_from(timetable, circumstances.now)):
+        require_followable(timetable)
+        if not timetable.is_used_after(circumstances.now):
             raise InvalidError(
                 "None of these times falls between now and the registration's expiry on "
                 f"{timetable.expires.astimezone(zone):%d %B %Y}, so nothing would be protected. "
@@ -148,13 +151,17 @@ class MicrophoneSite(Kind):
                 field="schedule",
                 code="nothing_to_protect",
             )
-        return Checked(fields, _doubts(positions, fields["channels"], spans))
+        flags = _doubts_about_places(positions)
+        if len(fields["channels"]) >= _MOST_CHANNELS * len(TV_CHANNELS):
+            spans = spans_from(timetable, circumstances.now)
+            flags += _doubts_about_times(fields["channels"], spans)
+        return Checked(fields, flags)
 
     def positions(self, record: Record) -> Sequence[Position]:
         return [position for outline in outlines_of(record) for position in outline]
 
     def require_usable(self, record: Record) -> None:
-        require_followable(record)
+        require_followable(timetable_of(record))
         for outline in outlines_of(record):
             _require_short_sides(outline, "quadrilaterals")
 
