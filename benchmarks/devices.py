@@ -20,7 +20,7 @@ from benchmarks.engine import places
 from benchmarks.table import row
 from protection.geodesy import Position
 
-_SECONDS, _ROUNDS, _CONNECTIONS = 10, 3, 8
+_SECONDS, _ROUNDS, _CONNECTIONS = 10, 5, 8
 _WRITES_A_SECOND = 20
 _CONTACT = {"name": "Chief engineer", "address": "Hays, KS 67601", "phone": "202-555-0100"}
 

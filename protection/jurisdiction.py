@@ -1,5 +1,6 @@
 """Where the rule applies: the United States and its territories, with their coastal waters."""
 
+import math
 import threading
 from functools import cache, lru_cache
 from importlib.resources import files
@@ -47,11 +48,20 @@ def _joined_time_zones() -> BaseGeometry:
     return joined
 
 
-# One request asks about its place more than once.
-@lru_cache(maxsize=8)
 def in_united_states(position: Position) -> bool:
+    if _is_inland(position.latitude // 1, position.longitude // 1):
+        return True
     with _ASKING:
         return bool(shapely.intersects_xy(territory(), position.longitude, position.latitude))
+
+
+@lru_cache(maxsize=4096)
+def _is_inland(south: float, west: float) -> bool:
+    """Whether a whole square degree is, which settles most places without the lock."""
+    if not math.isfinite(south + west):
+        return False
+    with _ASKING:
+        return territory().contains_properly(shapely.box(west, south, west + 1, south + 1))
 
 
 def reaches_united_states(area: BaseGeometry) -> bool:

@@ -48,7 +48,9 @@ class LookupForm(PlaceForm):
         help_text="Local time. Empty is now.",
         widget=DateTimeInput,
     )
-    serves_mode1 = forms.BooleanField(label="It talks to Mode I devices", required=False)
+    serves_mode1 = forms.BooleanField(
+        label="It talks to Mode I devices (2019 rule only)", required=False
+    )
     compare = forms.BooleanField(label="Compare the 2010 and 2019 rules", required=False)
 
 

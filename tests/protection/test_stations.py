@@ -9,7 +9,7 @@ from protection.directory import Directory
 from protection.editions import EDITION_2010, DeviceClass
 from protection.engine import Engine, MissingDataError
 from protection.geodesy import Planes, Position, polar
-from protection.jurisdiction import OutsideJurisdictionError
+from protection.jurisdiction import OutsideJurisdictionError, in_united_states, territory
 from protection.shapes import Radials
 from tests.protection.scenes import FLAT_EARTH, PORTABLE, answers, fixed, power, scene, tv
 from tests.world import NOW, TOWER, away
@@ -149,6 +149,12 @@ def test_the_states_and_territories_are_answered(place):
 def test_a_place_abroad_is_refused(place, hint):
     with pytest.raises(OutsideJurisdictionError, match=hint):
         scene().look_up(Position(*place), PORTABLE, NOW)
+
+
+def test_the_shortcut_for_inland_places_agrees_with_the_border():
+    places = np.random.default_rng(707).uniform((15, -170), (72, -60), (20_000, 2))
+    exact = shapely.intersects_xy(territory(), places[:, 1], places[:, 0])
+    assert [in_united_states(Position(*each)) for each in places] == exact.tolist()
 
 
 def test_without_stations_there_is_no_list():

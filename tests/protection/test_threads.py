@@ -18,7 +18,7 @@ together = Barrier(8)
 def ask(number):
     place = Position(38.5 + number / 1000, -98.5)
     together.wait()
-    at_home = jurisdiction.in_united_states(place)
+    at_home = jurisdiction.in_united_states(Position(31.8 + number / 1000, -106.4))
     together.wait()
     return at_home, shores.in_open_water(place)
 

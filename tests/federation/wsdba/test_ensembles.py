@@ -1,117 +1,43 @@
-"""ALFA and BRAV as databases that share nothing but WSDBA."""
+"""What an ensemble carries, and what is refused."""
 
-import base64
 import html
 import os
 import re
 import shutil
 import subprocess
 from contextlib import suppress
-from datetime import datetime, timedelta
+from datetime import datetime
 from unittest import mock
 from zipfile import ZIP_DEFLATED, ZipFile
 
 import pytest
 from django.db import transaction
-from django.test import Client, override_settings
+from django.test import Client
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from lxml import etree
 
 from federation.peers.errors import UntrustworthyError
-from federation.peers.models import Peer
-from federation.peers.services import remove_peer, suspend
-from federation.wsdba import elements, ensembles, files, signatures
+from federation.peers.services import suspend
+from federation.wsdba import elements, files
 from federation.wsdba.ensembles import Cursor
 from federation.wsdba.importing import take_in
 from federation.wsdba.services import add_peer
 from protection.geodesy import Position
 from registrations.errors import InvalidError, OutOfTurnError, RefusalError
 from registrations.filings.models import Registration
-from registrations.filings.services import amend, register, withdraw
+from registrations.filings.services import register, withdraw
 from registrations.filings.timetables import timetable_of
-from registrations.proceedings.services import enter_grant
 from tests.answers import alarms, faults, is_free, refused
 from tests.damage import damaged_text
-from tests.federation.files import load
+from tests.federation.wsdba.samples import exported, resigned
 from tests.world import (
     HEADEND,
-    NOW,
     THEATRE,
     away,
-    fixed_device,
     headend,
     microphones,
-    temporary_link,
-    venue,
 )
-
-SHOWS = [
-    {"start": "2027-01-12T19:30", "end": "2027-01-13T00:30", "rrule": "FREQ=WEEKLY;BYDAY=TU,FR,SA"},
-    {"start": "2027-02-07T13:00", "end": "2027-02-07T16:00", "rrule": "FREQ=MONTHLY;BYDAY=1SU"},
-]
-# Anticlockwise, from the south-west.
-CORNERS = [away(1, bearing, THEATRE)._asdict() for bearing in (225, 135, 45, 315)]
-
-
-@pytest.fixture(scope="session")
-def rsa_key(tmp_path_factory):
-    """Making one takes longer than most tests."""
-    home = tmp_path_factory.mktemp("wsdba")
-    with override_settings(TVWS_HOME=home):
-        return signatures.certificate_pem().encode(), home / "keys" / "wsdba.pem"
-
-
-@pytest.fixture
-def pair(federation, rsa_key):
-    alfa, bravo, _ = federation
-    certificate, key = rsa_key
-    for one, other in ((alfa, bravo), (bravo, alfa)):
-        shutil.copy(key, one.home.path / "keys")
-        with one:
-            for peer in Peer.objects.all():
-                remove_peer(peer.code, discard_records=True)
-            other.password = add_peer(other.code, certificate)[1]
-    for one, other in ((alfa, bravo), (bravo, alfa)):
-        with one:
-            url = other.url.replace("//", f"//{one.code}:{one.password}@")
-            add_peer(other.code, certificate, url=f"{url}/ws/RealTimePoll")
-    return alfa, bravo
-
-
-@pytest.fixture
-def every_kind(pair, eas_file):
-    with pair[0] as alfa:
-        load(eas_file)
-        sent = (
-            headend(owner="Smith & <Söhne>"),
-            headend(kind="translator_receive_site", call_sign="K26AA-D"),
-            microphones(points=None, quadrilaterals=[CORNERS], schedule=SHOWS, venue="Arena"),
-            temporary_link(),
-            fixed_device(),
-        )
-        records = [register(each, by=alfa.owner).registration.record for each in sent]
-        grant = {"file_number": "1", "registration": venue()}
-        register(venue(venue="Only on notice"), by=alfa.owner)
-        return [*records, enter_grant(grant, by=alfa.commission).record]
-
-
-def exported(administrator, since=None):
-    with administrator:
-        until = Cursor.now()
-        return b"".join(ensembles.ensemble(ensembles.changes(since, until), since, until))
-
-
-def resigned(administrator, content, *edits):
-    """As another database might have written it."""
-    opening = content[content.index(b"<Reg") : content.index(b"<Signature")].decode()
-    for pattern, replacement in edits:
-        opening, count = re.subn(pattern, replacement, opening)
-        assert count
-    closing = b"</RegistrationRecordEnsemble>"
-    canonical = etree.tostring(etree.fromstring(opening.encode() + closing), method="c14n")
-    with administrator:
-        return b"".join(signatures.signed([canonical.removesuffix(closing)], closing))
 
 
 def rounded(value):
@@ -352,116 +278,6 @@ def test_a_whole_file_that_is_short_takes_nothing_away_until_it_is_forced(pair):
         assert not take_in(empty).counts
         assert "leaves out 11" in alarms()[0]
         assert (take_in(empty, force=True).counts, alarms()) == ({"withdrawn": 11}, [])
-
-
-def test_the_folder_gets_a_whole_file_each_day_and_the_changes_each_hour(pair, clock):
-    alfa, bravo = pair
-    with alfa:
-        site = register(headend(), by=alfa.owner).registration
-        for minutes in (0, 59, 1, 1):
-            clock.shift(timedelta(minutes=minutes))
-            files.publish_due()
-            amend(site.id, {"owner": f"Owner {minutes}"}, by=alfa.owner)
-        clock.shift(timedelta(hours=11))
-        files.publish_due()
-        paths = sorted(files.folder().iterdir(), key=lambda path: path.name[-20:] + path.name)
-    assert [each.name.removeprefix("ALFA.V1.2.") for each in paths] == [
-        "ALL.20270111T120000Z.zip",
-        "INC.20270111T130000Z.zip",
-        "ALL.20270112T000100Z.zip",
-        "INC.20270112T000100Z.zip",
-    ]
-    assert b"<Action>2</Action>" in files.read(paths[1])
-    with bravo:
-        assert [list(take_in(files.read(each)).counts) for each in paths] == [
-            ["added"],
-            ["changed"],
-            ["changed"],
-            ["unchanged"],
-        ]
-    with alfa:
-        clock.shift(timedelta(days=8))
-        files.publish_due()
-        assert len(list(files.folder().iterdir())) == 2
-
-
-def test_records_flow_both_ways_by_polling(pair, clock):
-    alfa, bravo = pair
-    for one, other in (pair, pair[::-1]):
-        with one:
-            take_in(exported(other))
-            one.site = register(headend(), by=one.owner).registration
-    with mock.patch("federation.wsdba.polling._CHANGES_PER_ANSWER", 1):
-        with alfa:
-            register(microphones(), by=alfa.owner)
-            withdraw(alfa.site.id, by=alfa.owner)
-        assert alfa.sync() + bravo.sync() + bravo.sync() == []
-    with bravo:
-        assert sorted(Registration.objects.values_list("status", flat=True)) == [
-            "active",
-            "active",
-            "withdrawn",
-        ]
-        assert alarms() == []
-    with alfa:
-        assert Registration.get(bravo.site.id).is_active
-    clock.shift(timedelta(hours=73))
-    assert "stale" in str(bravo.sync()[0])
-    assert bravo.sync() == []
-    with bravo:
-        assert "latest ALL file" in alarms()[0]
-        take_in(exported(alfa))
-        assert alarms() == []
-
-
-def ask(caller, transaction_id, command="wsdPoll", version="1.2", password=None, **extra):
-    body = (
-        '<e:Envelope xmlns:e="http://schemas.xmlsoap.org/soap/envelope/"><e:Body>'
-        f'<RealTimePollRequest xmlns="{elements.SERVICE}"><RequestedTransactionID>{transaction_id}'
-        f"</RequestedTransactionID><Command>{command}</Command><XsdVersion>{version}</XsdVersion>"
-        "</RealTimePollRequest></e:Body></e:Envelope>"
-    )
-    basic = base64.b64encode(f"{caller.code}:{password or caller.password}".encode()).decode()
-    reply = Client().post(
-        "/ws/RealTimePoll", body, "text/xml", HTTP_AUTHORIZATION=f"Basic {basic}", **extra
-    )
-    if reply.status_code != 200:
-        return reply.status_code
-    return int(etree.fromstring(reply.content).findtext(".//{*}RT-PollStatusCode"))
-
-
-def test_the_poll_has_all_six_status_codes(pair, clock):
-    alfa, bravo = pair
-    with alfa:
-        start = Cursor.now()
-        assert ask(bravo, start) == 4
-        register(headend(), by=alfa.owner)
-        assert [ask(bravo, each) for each in (start, int(NOW.timestamp() * 1000))] == [0, 0]
-        assert [ask(bravo, each) for each in ("x", "<", "", "9" * 14)] == [2] * 4
-        assert (ask(bravo, start, command="other"), ask(bravo, start, version="1.1")) == (2, 3)
-        assert ask(bravo, str(Cursor.now())[:-8] + "0" * 8) == 1
-        with mock.patch.object(ensembles, "within", side_effect=OSError):
-            assert ask(bravo, start) == 5
-        clock.shift(timedelta(hours=72))
-        assert ask(bravo, start) == 0
-        clock.shift(1)
-        assert ask(bravo, start) == 1
-
-
-def test_the_poll_is_for_known_peers_and_needs_https_off_loopback(pair):
-    alfa, bravo = pair
-    with alfa:
-        now = Cursor.now()
-        assert ask(bravo, now, password="guess") == 401
-        assert [
-            ask(bravo, now, REMOTE_ADDR="192.0.2.1", secure=each) for each in (False, True)
-        ] == [403, 4]
-        assert bravo.password not in Client().get("/api/v1/status/").text
-        assert alfa.password not in Client().get("/api/v1/status/").text
-        with pytest.raises(InvalidError, match="must use https"):
-            add_peer("CHAR", signatures.certificate_pem().encode(), url="http://peer.example/ws")
-        remove_peer("BRAV", discard_records=False)
-        assert ask(bravo, now) == 401
 
 
 def test_any_value_in_a_signed_ensemble_is_taken_set_aside_or_refused(pair, every_kind):

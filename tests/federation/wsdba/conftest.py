@@ -1,0 +1,64 @@
+"""ALFA and BRAV as databases that share nothing but WSDBA."""
+
+import shutil
+
+import pytest
+from django.test import override_settings
+
+from federation.peers.models import Peer
+from federation.peers.services import remove_peer
+from federation.wsdba import signatures
+from federation.wsdba.services import add_peer
+from registrations.filings.services import register
+from registrations.proceedings.services import enter_grant
+from tests.federation.files import load
+from tests.federation.wsdba.samples import CORNERS, SHOWS
+from tests.world import (
+    fixed_device,
+    headend,
+    microphones,
+    temporary_link,
+    venue,
+)
+
+
+@pytest.fixture(scope="session")
+def rsa_key(tmp_path_factory):
+    """Making one takes longer than most tests."""
+    home = tmp_path_factory.mktemp("wsdba")
+    with override_settings(TVWS_HOME=home):
+        return signatures.certificate_pem().encode(), home / "keys" / "wsdba.pem"
+
+
+@pytest.fixture
+def pair(federation, rsa_key):
+    alfa, bravo, _ = federation
+    certificate, key = rsa_key
+    for one, other in ((alfa, bravo), (bravo, alfa)):
+        shutil.copy(key, one.home.path / "keys")
+        with one:
+            for peer in Peer.objects.all():
+                remove_peer(peer.code, discard_records=True)
+            other.password = add_peer(other.code, certificate)[1]
+    for one, other in ((alfa, bravo), (bravo, alfa)):
+        with one:
+            url = other.url.replace("//", f"//{one.code}:{one.password}@")
+            add_peer(other.code, certificate, url=f"{url}/ws/RealTimePoll")
+    return alfa, bravo
+
+
+@pytest.fixture
+def every_kind(pair, eas_file):
+    with pair[0] as alfa:
+        load(eas_file)
+        sent = (
+            headend(owner="Smith & <Söhne>"),
+            headend(kind="translator_receive_site", call_sign="K26AA-D"),
+            microphones(points=None, quadrilaterals=[CORNERS], schedule=SHOWS, venue="Arena"),
+            temporary_link(),
+            fixed_device(),
+        )
+        records = [register(each, by=alfa.owner).registration.record for each in sent]
+        grant = {"file_number": "1", "registration": venue()}
+        register(venue(venue="Only on notice"), by=alfa.owner)
+        return [*records, enter_grant(grant, by=alfa.commission).record]

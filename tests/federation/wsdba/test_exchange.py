@@ -1,0 +1,135 @@
+"""The folder of files, and the poll."""
+
+import base64
+from datetime import timedelta
+from unittest import mock
+
+import pytest
+from django.test import Client
+from lxml import etree
+
+from federation.peers.services import remove_peer
+from federation.wsdba import elements, ensembles, files, signatures
+from federation.wsdba.ensembles import Cursor
+from federation.wsdba.importing import take_in
+from federation.wsdba.services import add_peer
+from registrations.errors import InvalidError
+from registrations.filings.models import Registration
+from registrations.filings.services import amend, register, withdraw
+from tests.answers import alarms
+from tests.federation.wsdba.samples import exported
+from tests.world import (
+    NOW,
+    headend,
+    microphones,
+)
+
+
+def test_the_folder_gets_a_whole_file_each_day_and_the_changes_each_hour(pair, clock):
+    alfa, bravo = pair
+    with alfa:
+        site = register(headend(), by=alfa.owner).registration
+        for minutes in (0, 59, 1, 1):
+            clock.shift(timedelta(minutes=minutes))
+            files.publish_due()
+            amend(site.id, {"owner": f"Owner {minutes}"}, by=alfa.owner)
+        clock.shift(timedelta(hours=11))
+        files.publish_due()
+        paths = sorted(files.folder().iterdir(), key=lambda path: path.name[-20:] + path.name)
+    assert [each.name.removeprefix("ALFA.V1.2.") for each in paths] == [
+        "ALL.20270111T120000Z.zip",
+        "INC.20270111T130000Z.zip",
+        "ALL.20270112T000100Z.zip",
+        "INC.20270112T000100Z.zip",
+    ]
+    assert b"<Action>2</Action>" in files.read(paths[1])
+    with bravo:
+        assert [list(take_in(files.read(each)).counts) for each in paths] == [
+            ["added"],
+            ["changed"],
+            ["changed"],
+            ["unchanged"],
+        ]
+    with alfa:
+        clock.shift(timedelta(days=8))
+        files.publish_due()
+        assert len(list(files.folder().iterdir())) == 2
+
+
+def test_records_flow_both_ways_by_polling(pair, clock):
+    alfa, bravo = pair
+    for one, other in (pair, pair[::-1]):
+        with one:
+            take_in(exported(other))
+            one.site = register(headend(), by=one.owner).registration
+    with mock.patch("federation.wsdba.polling._CHANGES_PER_ANSWER", 1):
+        with alfa:
+            register(microphones(), by=alfa.owner)
+            withdraw(alfa.site.id, by=alfa.owner)
+        assert alfa.sync() + bravo.sync() + bravo.sync() == []
+    with bravo:
+        assert sorted(Registration.objects.values_list("status", flat=True)) == [
+            "active",
+            "active",
+            "withdrawn",
+        ]
+        assert alarms() == []
+    with alfa:
+        assert Registration.get(bravo.site.id).is_active
+    clock.shift(timedelta(hours=73))
+    assert "stale" in str(bravo.sync()[0])
+    assert bravo.sync() == []
+    with bravo:
+        assert "latest ALL file" in alarms()[0]
+        take_in(exported(alfa))
+        assert alarms() == []
+
+
+def ask(caller, transaction_id, command="wsdPoll", version="1.2", password=None, **extra):
+    body = (
+        '<e:Envelope xmlns:e="http://schemas.xmlsoap.org/soap/envelope/"><e:Body>'
+        f'<RealTimePollRequest xmlns="{elements.SERVICE}"><RequestedTransactionID>{transaction_id}'
+        f"</RequestedTransactionID><Command>{command}</Command><XsdVersion>{version}</XsdVersion>"
+        "</RealTimePollRequest></e:Body></e:Envelope>"
+    )
+    basic = base64.b64encode(f"{caller.code}:{password or caller.password}".encode()).decode()
+    reply = Client().post(
+        "/ws/RealTimePoll", body, "text/xml", HTTP_AUTHORIZATION=f"Basic {basic}", **extra
+    )
+    if reply.status_code != 200:
+        return reply.status_code
+    return int(etree.fromstring(reply.content).findtext(".//{*}RT-PollStatusCode"))
+
+
+def test_the_poll_has_all_six_status_codes(pair, clock):
+    alfa, bravo = pair
+    with alfa:
+        start = Cursor.now()
+        assert ask(bravo, start) == 4
+        register(headend(), by=alfa.owner)
+        assert [ask(bravo, each) for each in (start, int(NOW.timestamp() * 1000))] == [0, 0]
+        assert [ask(bravo, each) for each in ("x", "<", "", "9" * 14)] == [2] * 4
+        assert (ask(bravo, start, command="other"), ask(bravo, start, version="1.1")) == (2, 3)
+        assert ask(bravo, str(Cursor.now())[:-8] + "0" * 8) == 1
+        with mock.patch.object(ensembles, "within", side_effect=OSError):
+            assert ask(bravo, start) == 5
+        clock.shift(timedelta(hours=72))
+        assert ask(bravo, start) == 0
+        clock.shift(1)
+        assert ask(bravo, start) == 1
+
+
+def test_the_poll_is_for_known_peers_and_needs_https_off_loopback(pair):
+    alfa, bravo = pair
+    with alfa:
+        now = Cursor.now()
+        assert ask(bravo, now, password="guess") == 401
+        assert [
+            ask(bravo, now, REMOTE_ADDR="192.0.2.1", secure=each) for each in (False, True)
+        ] == [403, 4]
+        assert bravo.password not in Client().get("/api/v1/status/").text
+        assert alfa.password not in Client().get("/api/v1/status/").text
+        with pytest.raises(InvalidError, match="must use https"):
+            add_peer("CHAR", signatures.certificate_pem().encode(), url="http://peer.example/ws")
+        remove_peer("BRAV", discard_records=False)
+        assert ask(bravo, now) == 401
