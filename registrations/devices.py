@@ -1,26 +1,19 @@
 """Which devices get a list of channels, and on what terms (47 CFR 15.711(b)(3), 15.713(e))."""
 
-from datetime import date
-from itertools import starmap
 from typing import NamedTuple
 
-import orjson
-from django.conf import settings
 from django.utils import timezone
 
 from protection.devices import Device
 from protection.editions import DeviceClass
 from protection.geodesy import Position, distance_km
-from registrations import hot_queries
 from registrations.equipment.models import DeviceType
 from registrations.errors import RefusalError
 from registrations.filings.entering import not_own_device
-from registrations.filings.fields import Record, position_of
 from registrations.filings.kinds.fixed_devices import identity_of
-from registrations.filings.models import Registration
-from registrations.filings.statuses import STANDING, Status
 from registrations.incumbents.selectors import edition
 from registrations.organisations.models import User
+from registrations.roster import Listed, Roster
 from registrations.usage.counting import hear
 
 
@@ -36,33 +29,19 @@ class Radio(NamedTuple):
     type: DeviceType
 
 
-class _Filed(NamedTuple):
-    id: str
-    administrator: str
-    organisation_id: int | None
-    status: str
-    heard: date | None
-    record: str
-
-
-_BY_IDENTITY = (
-    f"SELECT {', '.join(_Filed._fields)} FROM {Registration._meta.db_table} WHERE identity = %s"
-)
-
-
 class Admitted(NamedTuple):
     """A certified device that may ask for channels."""
 
-    # Of its active registrations, if it is fixed.
-    records: list[Record] | None
+    # Its active ones, if it is fixed.
+    registrations: list[Listed] | None
 
     def at(self, position: Position, *, antenna_m: float = 0, uncertainty_m: float = 0) -> Device:
         """Of the height that it states and the one registered, the higher counts."""
-        if self.records is None:
+        if self.registrations is None:
             return Device(DeviceClass.MODE2, uncertainty_m=uncertainty_m)
         moved_m, height_m = min(
-            (1000 * distance_km(position, position_of(each["location"])), each["height_m"])
-            for each in self.records
+            (1000 * distance_km(position, each.position), each.height_m)
+            for each in self.registrations
         )
         if moved_m > edition().location_accuracy_m:
             raise NotRegisteredError(
@@ -72,23 +51,24 @@ class Admitted(NamedTuple):
         return Device(DeviceClass.FIXED, max(antenna_m, height_m), uncertainty_m)
 
 
-def admit(radio: Radio, *, by: User) -> Admitted:
+def admit(radio: Radio, roster: Roster, *, by: User) -> Admitted:
     """A fixed device's registration at a peer counts, unless it has one here."""
     if radio.type is not DeviceType.FIXED:
         return Admitted(None)
-    found = hot_queries.rows(_BY_IDENTITY, identity_of(radio.fcc_id, radio.serial_number))
-    standing = [each for each in starmap(_Filed, found) if each.status in STANDING]
-    ours = [each for each in standing if each.administrator == settings.TVWS_CODE]
+    standing = roster.of(identity_of(radio.fcc_id, radio.serial_number))
+    ours = [each for each in standing if not each.is_copy]
     for each in ours:
         if each.organisation_id != by.organisation_id:
             raise not_own_device(each.id)
-    if active := [each for each in ours or standing if each.status == Status.ACTIVE]:
+    if active := [each for each in ours or standing if each.active]:
+        today = timezone.now().date()
         for each in active:
-            if each.heard != timezone.now().date():
+            if each.heard != today:
+                each.heard = today
                 hear(each.id)
-        return Admitted([orjson.loads(each.record) for each in active])
+        return Admitted(active)
     raise NotRegisteredError(
-        f"Its registration {standing[0].id} is held for the administrator's review."
+        f"Its registration {(ours or standing)[0].id} is held for the administrator's review."
         if standing
         else "A fixed device must register before it asks for channels (47 CFR 15.713(f))."
     )

@@ -24,7 +24,9 @@ from registrations.equipment.models import DeviceType
 from registrations.equipment.selectors import UncertifiedError
 from registrations.filings import services
 from registrations.filings.fields import Fields, position_of
+from registrations.live import currently_held
 from registrations.organisations.models import User
+from registrations.roster import Roster
 from registrations.times import stamp
 from registrations.usage.models import CHANNEL_LISTS, REFUSED
 
@@ -35,6 +37,7 @@ class Call:
     params: Params
     user: User
     engine: Engine
+    roster: Roster
     credentials: Credentials
     now: datetime
     # What it comes to, for the usage report.
@@ -151,12 +154,12 @@ def _admit(call: Call, location: Params | None) -> tuple[Admitted, Params]:
     if radio.type is DeviceType.FIXED and owner_parameter(call.sent) and not _is_mode1(call):
         # A device may send its owner every time. Its position's jitter is not worth a version.
         try:
-            (admitted := devices.admit(radio, by=call.user)).at(_centre(location))
+            (admitted := devices.admit(radio, call.roster, by=call.user)).at(_centre(location))
         except NotRegisteredError:
             _register(call, location)
-        else:
-            return admitted, location
-    return devices.admit(radio, by=call.user), location
+            admitted = devices.admit(radio, currently_held().roster, by=call.user)
+        return admitted, location
+    return devices.admit(radio, call.roster, by=call.user), location
 
 
 def _register(call: Call, location: Params) -> None:

@@ -28,7 +28,7 @@ from portal.transport import is_protected
 from protection.editions import Edition
 from registrations.credentials import Credentials, credentials_as_of
 from registrations.journal.versions import version_since
-from registrations.live import current_engine
+from registrations.live import currently_held
 from registrations.organisations.models import User
 from registrations.usage.counting import count
 from registrations.usage.models import REFUSED, REQUESTS
@@ -119,7 +119,8 @@ def _result(visit: _Visit, message: Json) -> Json:
         raise PawsError(Code.METHOD_NOT_FOUND, f"There is no method {name[:60]}.")
     if not isinstance(sent, dict):
         raise PawsError(Code.INVALID_PARAMS, "params must be an object.")
-    version = version_since(visit.request.META.get(ARRIVED, math.inf))
+    # Only the first call of a batch shares a read, since the next must see what it wrote.
+    version = version_since(visit.request.META.pop(ARRIVED, math.inf))
     credentials = credentials_as_of(version.credentials)
     user = _key_holder(visit.request, sent, credentials)
     visit.organisation_id = user.organisation_id
@@ -128,12 +129,12 @@ def _result(visit: _Visit, message: Json) -> Json:
         raise PawsError(Code.VERSION, f"This database speaks PAWS {VERSION}.")
     if sent.get("type", method.request_type) != method.request_type:
         raise PawsError(Code.INVALID_VALUE, f"The type of {name} is {method.request_type}.")
-    engine = current_engine(version)
+    _, engine, roster = currently_held(version)
     _require_our_ruleset(sent.get("deviceDesc"), engine.edition)
     _require_covered(sent.get("deviceDesc"), engine.edition)
     params = parameters.read(method.fields, sent)
     now = timezone.now().replace(microsecond=0)
-    answer = method.answer(Call(sent, params, user, engine, credentials, now, visit.counts))
+    answer = method.answer(Call(sent, params, user, engine, roster, credentials, now, visit.counts))
     return {"type": method.response_type, "version": VERSION, **answer}
 
 

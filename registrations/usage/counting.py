@@ -83,10 +83,12 @@ class Batch:
 
 
 def _note_heard(ids: list[str]) -> None:
+    today = timezone.now().date()
     for first in range(0, len(ids), 500):
         with journal.locked():
             devices = Registration.objects.filter(id__in=ids[first : first + 500])
-            devices.update(heard=timezone.now().date())
+            # Another process may have heard it already.
+            devices.exclude(heard=today).update(heard=today)
 
 
 _batch = Batch()

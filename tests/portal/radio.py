@@ -54,6 +54,17 @@ def registration(at=MAST, height=12, **params):
     return request("register", "FIXED", at, **usual | params)
 
 
+def complete(method, device_type="MODE_2", **params):
+    """With all that any method needs."""
+    more = {"locations": [point()], "spectra": [], "deviceDescs": [descriptor(device_type)]}
+    return request(method, device_type, **more | params)
+
+
+def for_mode1(master, at, **params):
+    served = {"masterDeviceDesc": descriptor(master), "masterDeviceLocation": point(at)}
+    return request("getSpectrum", "MODE_1", **{"location": None} | served | params)
+
+
 def send(client, message, url="/paws", **extra):
     body = message if isinstance(message, str | bytes) else json.dumps(message)
     reply = client.generic("POST", url, body, content_type="", **extra)
