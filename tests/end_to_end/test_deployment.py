@@ -150,7 +150,7 @@ def test_two_administrators_federate_through_nginx_over_tls(
     assert (logs.count(line["request_id"]), key in logs, password in logs) == (2, False, False)
 
     del bravo.environment["SSL_CERT_FILE"]
-    with behind_nginx(program("nginx"), alfa, ports[alfa], tmp_path):
+    with behind_nginx(nginx, alfa, devices[alfa], ports[alfa], tmp_path):
         assert "CERTIFICATE_VERIFY_FAILED" in bravo.run("sync").stderr
 
 
