@@ -21,7 +21,7 @@ def on_page(html):
     found = {}
     for channel, row in ROW.findall(html):
         power = re.search(r"([\d.]+) dBm EIRP", row)
-        usable = re.search(r"Usable at [\d.]+ dBm: (.*?)</small>", row)
+        usable = re.search(r"(?s)Usable at [\d.]+ dBm:(.*?)</small>", row)
         times = re.findall(r"(\w{3}) (\d+:\d\d) ([ap])", usable[1]) if usable else []
         found[int(channel)] = (power and float(power[1]), times)
     return found

@@ -178,7 +178,7 @@ def test_the_administrator_corrects_a_station_against_its_source_row(loaded, ope
     )
     assert staff.post(f"{url}correct/", typed | {"erp_kw": "500"}).url == url
     assert get_transmitter("1-1").station.erp_kw == 500
-    assert re.search(r"339.7</td><td><strong>500.0", Client().get(url).text)
+    assert re.search(r"339.7</td>\s*<td>\s*<strong>500.0", Client().get(url).text)
     assert "corrected the Commission’s record" in Client().get("/stations/1-1/").text
 
 
