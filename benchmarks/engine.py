@@ -35,7 +35,7 @@ def places(count: int) -> list[Position]:
 def main() -> None:
     os.environ["DJANGO_SETTINGS_MODULE"] = "portal.settings"
     django.setup()
-    from registrations.live import Live
+    from registrations.runtime.engine import Live
 
     full = Live().current().engine
     connection.close()

@@ -19,8 +19,8 @@ _HEADINGS = ["Owner", "Contact", "Address", "Phone", "Latitude", "Longitude", "S
 
 
 def rows(count: int) -> Iterator[list[object]]:
-    from registrations.filings.prospects import prospects_at
-    from registrations.live import current_engine
+    from registrations.filings.eligibility import prospects_at
+    from registrations.runtime.engine import current_engine
 
     engine = current_engine()
     for place in places(count):

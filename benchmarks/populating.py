@@ -25,12 +25,12 @@ from benchmarks.engine import places
 from protection.geodesy import Position, polar, position_at
 from protection.jurisdiction import in_united_states, time_zone_at
 from protection.zones import StationZone
+from registrations.core.timestamps import stamp
 from registrations.filings.kinds.receive_sites import ATTESTATION, reception
 from registrations.filings.models import Registration
 from registrations.incumbents.selectors import current_zones
-from registrations.journal import writing as journal
+from registrations.journal import services as journal
 from registrations.organisations.models import Organisation
-from registrations.times import stamp
 
 _DEVICE = 6
 _CONTACT = {"name": "Chief engineer", "address": "Hays, KS 67601", "phone": "202-555-0100"}

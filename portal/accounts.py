@@ -18,9 +18,9 @@ from django.urls import reverse
 from django.utils.deprecation import MiddlewareMixin
 
 from portal.transport import address_of
+from registrations.accounts.users import found_organisation
 from registrations.notices.mail import queue_mail
 from registrations.organisations.models import Role, User
-from registrations.organisations.services import found_organisation
 
 
 class SignupForm(allauth_forms.SignupForm):  # type: ignore[misc]

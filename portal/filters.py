@@ -28,8 +28,8 @@ from registrations.filings.statuses import Status
 from registrations.incumbents.models import Transmitter
 from registrations.orders import selectors as orders
 from registrations.orders.models import DIRECTIVES, Order, OrderKind, Outcome
+from registrations.parsing.positions import read_position
 from registrations.proceedings.models import Proceeding, Stage
-from registrations.typed.positions import read_position
 
 
 class _ChannelFilter(filters.NumberFilter):  # type: ignore[misc]

@@ -5,7 +5,7 @@ from django.http import HttpRequest, HttpResponse
 from protection.engine import MissingDataError
 from registrations.incumbents import terrain_store
 from registrations.incumbents.selectors import current_dataset
-from registrations.live import current_engine
+from registrations.runtime.engine import current_engine
 
 
 @login_not_required

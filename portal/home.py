@@ -9,7 +9,7 @@ from pathlib import Path
 
 from django.core.exceptions import ImproperlyConfigured
 
-from registrations.times import stamp
+from registrations.core.timestamps import stamp
 
 
 @dataclass(frozen=True)

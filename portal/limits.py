@@ -10,8 +10,8 @@ from django.http import HttpRequest
 from redis import RedisError
 
 from portal.transport import address_of
-from registrations.errors import TooOftenError
-from registrations.journal.hashing import hash_of
+from registrations.core.errors import TooOftenError
+from registrations.core.hashing import hash_of
 from registrations.sheets.files import MAX_BYTES
 
 MAX_DEPTH = 50

@@ -15,10 +15,10 @@ from protection.geodesy import Position
 from protection.jurisdiction import OutsideJurisdictionError, time_zone_at
 from protection.reasons import Reason
 from protection.schedules import earliest_instant
-from registrations.errors import InvalidError
-from registrations.filings.fields import Degrees, Fields, Moment, Number, read_fields
-from registrations.times import stamp
-from registrations.typed.positions import Axis
+from registrations.core.errors import InvalidError
+from registrations.core.fields import Degrees, Fields, Moment, Number, read_fields
+from registrations.core.timestamps import stamp
+from registrations.parsing.positions import Axis
 
 
 class PlaceFields(Fields):

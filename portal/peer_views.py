@@ -17,7 +17,7 @@ from federation.peers.keyring import keyring
 from federation.peers.models import Peer, Snapshot
 from federation.peers.services import PULL_TASK, follow_move
 from portal.transport import is_protected
-from registrations.notices.waking import wake
+from registrations.notices.dispatch import wake
 
 View = Callable[..., HttpResponseBase]
 

@@ -8,11 +8,11 @@ from django.db import transaction
 
 from federation.peers.keyring import Keyring, keyring, path_in, write_private
 from portal.home import Home, Identity
-from registrations.copies import reader_version
-from registrations.errors import RefusalError
-from registrations.journal import writing as journal
+from registrations.core.db.locks import exclusively
+from registrations.core.errors import RefusalError
+from registrations.journal import services as journal
 from registrations.journal.models import Entry
-from registrations.locks import exclusively
+from registrations.replication import reader_version
 
 
 def create_keys(home: Home) -> None:

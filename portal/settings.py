@@ -126,7 +126,7 @@ MIDDLEWARE = [
 _database: dict[str, Any]
 if _database_url := _url_setting("DATABASE_URL", "postgresql", "postgres"):
     _database = _env.db_url_config(_database_url) | {"CONN_HEALTH_CHECKS": True}
-    # Only `registrations.hot_queries` are ever prepared.
+    # Only `registrations.core.db.hot_queries` are ever prepared.
     _defaults = {"connect_timeout": 5, "prepare_threshold": 5}
     _database["OPTIONS"] = _defaults | _database.get("OPTIONS", {})
 else:

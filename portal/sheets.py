@@ -18,11 +18,11 @@ from openpyxl.utils import get_column_letter
 from shapely.geometry.base import BaseGeometry
 
 from portal import geofiles
+from registrations.core.timestamps import stamp
 from registrations.sheets.columns import Column
 from registrations.sheets.models import Upload
 from registrations.sheets.rows import Outcome, in_words
 from registrations.sheets.tables import PROBLEM, ROW
-from registrations.times import stamp
 
 Row = TypeVar("Row")
 

@@ -16,7 +16,7 @@ import httpx
 
 from portal.celery import QUEUES, REPLICATION
 from portal.home import Home
-from registrations.errors import RefusalError
+from registrations.core.errors import RefusalError
 
 logger = logging.getLogger(__name__)
 

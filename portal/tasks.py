@@ -14,15 +14,15 @@ from federation.syncing import sync
 from federation.wsdba import files
 from portal.celery import app
 from portal.turns import in_turn
-from registrations.claims import following as claims
-from registrations.errors import OutOfTurnError
-from registrations.filings import reminding, silence, upkeep
-from registrations.locks import exclusively
+from registrations.claims.services import reminders as claims
+from registrations.core.db.locks import exclusively
+from registrations.core.errors import OutOfTurnError
+from registrations.filings.services import inactive_devices, reminders, scheduled
 from registrations.notices import mail, outbox
 from registrations.notices.models import Topic
-from registrations.proceedings import following as proceedings
-from registrations.sheets import uploads
-from registrations.usage import counting
+from registrations.proceedings import notifications as proceedings
+from registrations.sheets import services as uploads
+from registrations.usage import services as counting
 
 logger = logging.getLogger(__name__)
 
@@ -78,13 +78,13 @@ def watch_peers() -> None:
 
 @app.task(name="registrations.lapse")
 def lapse() -> None:
-    upkeep.lapse_expired()
+    scheduled.lapse_expired()
 
 
 @app.task(name=f"outbox.{Topic.IMPORTED}")
 @exclusively("following")
 def follow_imports() -> None:
-    upkeep.follow_imports()
+    scheduled.follow_imports()
 
 
 @app.task(name="fcc.refresh")
@@ -129,7 +129,7 @@ def publish_ensembles() -> None:
 
 @app.task(name="registrations.remind")
 def remind() -> None:
-    reminding.remind()
+    reminders.remind()
 
 
 @app.task(name=uploads.WORK_TASK)
@@ -140,5 +140,5 @@ def work_on_sheets() -> None:
 @app.task(name="devices.silence")
 @exclusively("silence")
 def follow_silence() -> None:
-    silence.publish_sightings()
-    silence.warn_and_remove()
+    inactive_devices.publish_sightings()
+    inactive_devices.warn_and_remove()

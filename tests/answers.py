@@ -9,9 +9,9 @@ from federation.peers.verifying import verify
 from protection.devices import Device
 from protection.editions import DeviceClass
 from registrations.journal.models import Entry
-from registrations.live import current_engine
 from registrations.notices.alarms import open_alarms
 from registrations.notices.models import OutboxItem
+from registrations.runtime.engine import current_engine
 
 
 def channel_at(position, channel, at=None):

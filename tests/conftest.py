@@ -15,8 +15,8 @@ from benchmarks.administrators import reference_data
 from federation.fcc.loading import load_files
 from portal.home import Home, Identity
 from portal.provisioning import create_keys
+from registrations.accounts.users import add_user, issue_key
 from registrations.equipment.models import DeviceType
-from registrations.organisations.services import add_user, issue_key
 from tests import network, world
 from tests.federation.files import authorization, load, write_eas
 

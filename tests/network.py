@@ -20,10 +20,10 @@ from federation.peers.services import add_peer, peers_to_ask
 from federation.syncing import sync
 from portal.home import Home, Identity
 from portal.provisioning import card_of, create_keys
-from registrations.copies import TYPES
-from registrations.journal import writing as journal
+from registrations.accounts.users import add_user
+from registrations.journal import services as journal
 from registrations.journal.models import Chain, State
-from registrations.organisations.services import add_user
+from registrations.replication import TYPES
 from tests import world
 from tests.answers import faults
 from tests.federation.files import load

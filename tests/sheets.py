@@ -3,7 +3,7 @@
 import csv
 import io
 
-from registrations.sheets import uploads
+from registrations.sheets import services
 
 HEADINGS = [
     *("owner", "contact_name", "address", "phone", "email"),
@@ -33,11 +33,11 @@ def changed(rows=ROWS, **cells):
 
 
 def upload(content, *, by, kind="mvpd_receive_site", saving=False, begin=True, **defaults):
-    made = uploads.receive(
+    made = services.receive(
         content, name="a.csv", kind=kind, defaults=defaults, saving=saving, by=by
     )
     if begin:
-        uploads.work_on(made)
+        services.work_on(made)
     return made
 
 

@@ -23,14 +23,14 @@ from protection.engine import Engine
 from protection.geodesy import Position, distance_km, offset_of
 from protection.jurisdiction import time_zone_at
 from protection.terrain import Terrain, Tile
-from registrations.errors import InvalidError
-from registrations.filings.checking import draft
+from registrations.core.errors import InvalidError
 from registrations.filings.kinds import KINDS
 from registrations.filings.kinds.base import Circumstances
+from registrations.filings.validation.drafts import draft
 from registrations.sheets.cells import position_list
 from registrations.sheets.rows import AT_ONCE, Run
+from registrations.sheets.services import DEFAULTS
 from registrations.sheets.tables import read_table
-from registrations.sheets.uploads import DEFAULTS
 from tests.protection.scenes import PORTABLE, answers, fixed
 from tests.sheets import WHO
 from tests.world import NOW, microphones

@@ -16,12 +16,12 @@ from federation.peers.errors import PeerError
 from federation.peers.models import Peer
 from protection.geodesy import Position
 from protection.schedules import Event, ScheduleError, format_rule, occurrences, parse_rule
-from registrations.errors import RefusalError
-from registrations.filings.calendars import schedule_from
-from registrations.filings.services import register
+from registrations.core.errors import RefusalError
+from registrations.filings.services.owner import register
+from registrations.filings.validation.calendars import schedule_from
 from registrations.journal.models import Entry
-from registrations.typed import channels, positions, times
-from registrations.typed.text import UnreadableError
+from registrations.parsing import channels, positions, times
+from registrations.parsing.text import UnreadableError
 from tests.damage import damaged, damaged_text
 from tests.federation import files, lms_dump
 from tests.portal import radio

@@ -10,7 +10,7 @@ from pathlib import Path
 import httpx
 
 from federation.http import is_loopback
-from registrations.errors import RefusalError
+from registrations.core.errors import RefusalError
 
 # What tells one issue of a file from another: "url", "sha256", "etag" and "last-modified".
 Version = dict[str, str]

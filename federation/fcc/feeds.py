@@ -8,8 +8,8 @@ from django.utils import timezone
 
 from federation.fcc.models import Feed, Run, Source
 from federation.fcc.uls import WEEKLY_FILES
+from registrations.core.timestamps import stamp
 from registrations.notices.alarms import clear_alarms, raise_alarm
-from registrations.times import stamp
 
 USUAL_ADDRESSES = {
     Source.EAS: "https://apps.fcc.gov/OETLabServices/getWhitespaceAuthorizations",

@@ -18,7 +18,7 @@ from federation.fcc.models import Run, Source
 from federation.fcc.reading import FileError, StationFile, decode
 from federation.fcc.uls import LicenceFile
 from federation.scratch import scratch_folder
-from registrations.filings.upkeep import follow_imports
+from registrations.filings.services.scheduled import follow_imports
 from registrations.incumbents.changes import FORCE, NO_CONSENT
 from registrations.incumbents.licences import LicenceSet
 from registrations.incumbents.models import Licence

@@ -12,8 +12,8 @@ from datetime import date
 from protection.channels import BROADCAST_CHANNELS
 from protection.geodesy import degrees
 from protection.stations import Pattern, Station
-from registrations.errors import RefusalError
-from registrations.typed import text as typed_text
+from registrations.core.errors import RefusalError
+from registrations.parsing import text as typed_text
 
 # Wide enough for any real station, and narrow enough to catch a wrong unit or column.
 _RANGES = {

@@ -15,7 +15,7 @@ from federation.fcc.models import Feed, Outcome, Run, Source
 from federation.fcc.reading import FileError, decode
 from protection.geodesy import Box
 from protection.jurisdiction import reaches_united_states
-from registrations.errors import InvalidError, RefusalError
+from registrations.core.errors import InvalidError, RefusalError
 from registrations.incumbents.selectors import current_dataset
 from registrations.incumbents.services import Progress
 from registrations.incumbents.terrain_store import missing

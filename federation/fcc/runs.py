@@ -11,9 +11,10 @@ from django.utils import timezone
 
 from federation.fcc import feeds
 from federation.fcc.models import Outcome, Run, Source
+from registrations.accounts.users import require_administrator
+from registrations.core.errors import NotFoundError, OutOfTurnError
 from registrations.equipment import services as equipment
-from registrations.errors import NotFoundError, OutOfTurnError
-from registrations.filings.upkeep import follow_imports
+from registrations.filings.services.scheduled import follow_imports
 from registrations.incumbents import licences
 from registrations.incumbents import services as incumbents
 from registrations.incumbents.changes import Change, Consent, HeldError
@@ -22,9 +23,8 @@ from registrations.incumbents.models import station_from_json
 from registrations.incumbents.services import Progress, StationSet
 from registrations.incumbents.terrain_store import TerrainFile
 from registrations.notices.alarms import clear_alarms, raise_alarm
-from registrations.notices.waking import wake
+from registrations.notices.dispatch import wake
 from registrations.organisations.models import User
-from registrations.organisations.services import require_administrator
 
 APPLY_TASK = "fcc.apply_accepted"
 _WAITING = (Outcome.HELD, Outcome.ACCEPTED)

@@ -11,15 +11,15 @@ from django.conf import settings
 from federation.peers.errors import OtherHistoryError
 from federation.peers.messages import MALFORMED
 from federation.peers.models import Peer
-from registrations import bulk
-from registrations.copies import TYPES, act_on_arrivals, reader_version
-from registrations.errors import InvalidError
-from registrations.filings.fields import Record
-from registrations.journal import writing as journal
-from registrations.journal.hashing import digest_with
+from registrations.core.db import bulk
+from registrations.core.errors import InvalidError
+from registrations.core.fields import Record
+from registrations.core.hashing import digest_with
+from registrations.journal import services as journal
 from registrations.journal.models import Chain, Entry, State
-from registrations.journal.reading import entries_of, latest_entries
-from registrations.published import record_in
+from registrations.journal.published import record_in
+from registrations.journal.selectors import entries_of, latest_entries
+from registrations.replication import TYPES, act_on_arrivals, reader_version
 
 logger = logging.getLogger(__name__)
 

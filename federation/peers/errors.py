@@ -1,4 +1,4 @@
-from registrations.errors import RefusalError
+from registrations.core.errors import RefusalError
 
 
 class PeerError(RefusalError):

@@ -12,7 +12,7 @@ from django.conf import settings
 from joserfc.errors import JoseError
 from joserfc.jwk import OKPKey
 
-from registrations.errors import InvalidError, RefusalError
+from registrations.core.errors import InvalidError, RefusalError
 
 Jwk = dict[str, Any]
 

@@ -8,15 +8,15 @@ from django.utils import timezone
 
 from federation.peers import applying, watching
 from federation.peers.models import LostEntry, Peer
-from registrations.copies import TYPES
+from registrations.core.hashing import digest_with
 from registrations.filings.models import Registration
 from registrations.filings.statuses import Status
-from registrations.journal import writing as journal
-from registrations.journal.hashing import digest_with
+from registrations.journal import services as journal
 from registrations.journal.models import NO_HASH, Chain, Entry
-from registrations.journal.reading import entries_about, entries_of, latest_entries
+from registrations.journal.selectors import entries_about, entries_of, latest_entries
 from registrations.orders.models import Order
-from registrations.orders.obeying import release, save_overlay
+from registrations.orders.operations.enforcement import release, save_overlay
+from registrations.replication import TYPES
 
 
 def cut_back(chain: Chain, theirs: Iterable[Entry]) -> list[Entry]:

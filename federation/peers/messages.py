@@ -16,9 +16,9 @@ from federation.peers.errors import UntrustworthyError
 from federation.peers.keyring import Jwk
 from federation.peers.models import Peer, Protocol
 from protection.schedules import EARLIEST_YEAR, LATEST_YEAR
-from registrations.errors import InvalidError
-from registrations.filings.fields import Day, Fields, Instant, Text, read_fields
-from registrations.journal.hashing import hash_of
+from registrations.core.errors import InvalidError
+from registrations.core.fields import Day, Fields, Instant, Text, read_fields
+from registrations.core.hashing import hash_of
 from registrations.journal.models import Entry
 
 PROTOCOL = 1

@@ -14,11 +14,11 @@ from federation.peers import signing
 from federation.peers.messages import MAX_PEERS, PROTOCOL
 from federation.peers.models import Delta, Disowned, Peer, PublishedFile, Snapshot
 from federation.peers.standing import our_report
-from registrations.journal import writing as journal
-from registrations.journal.hashing import canonical
+from registrations.core.hashing import canonical
+from registrations.core.timestamps import stamp
+from registrations.journal import services as journal
 from registrations.journal.models import Entry
-from registrations.journal.reading import chain_of, entries_of, latest_entries
-from registrations.times import stamp
+from registrations.journal.selectors import chain_of, entries_of, latest_entries
 
 SNAPSHOT_EVERY = timedelta(days=1)
 HEAD_LIFE = timedelta(hours=6)

@@ -17,9 +17,9 @@ from federation.peers.errors import OtherHistoryError, PeerError, UntrustworthyE
 from federation.peers.messages import Head, read_entry
 from federation.peers.models import Peer
 from federation.scratch import scratch_folder
-from registrations.journal import writing as journal
+from registrations.journal import services as journal
 from registrations.journal.models import Chain, Entry
-from registrations.journal.reading import chain_of, entries_of
+from registrations.journal.selectors import chain_of, entries_of
 
 logger = logging.getLogger(__name__)
 

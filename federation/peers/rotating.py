@@ -21,9 +21,9 @@ from federation.peers.keyring import (
 )
 from federation.peers.models import Peer, Protocol
 from federation.peers.watching import tell_administrators
-from registrations.errors import InvalidError, RefusalError
-from registrations.journal import writing as journal
-from registrations.times import stamp
+from registrations.core.errors import InvalidError, RefusalError
+from registrations.core.timestamps import stamp
+from registrations.journal import services as journal
 
 # A peer that has missed more rotations than this needs our card again.
 MAX_SUCCESSIONS = 100

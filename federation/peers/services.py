@@ -17,16 +17,16 @@ from federation.peers.keyring import tidy_public_key
 from federation.peers.messages import MAX_PEERS
 from federation.peers.models import Peer, Protocol
 from federation.peers.watching import alarms_about, dismiss, tell_administrators
-from registrations.copies import TYPES
-from registrations.errors import InvalidError, NotFoundError
-from registrations.filings.fields import Fields, Instant, Text, read_fields
+from registrations.core.errors import InvalidError, NotFoundError
+from registrations.core.fields import Fields, Instant, Text, read_fields
 from registrations.filings.models import Registration
-from registrations.journal import writing as journal
+from registrations.journal import services as journal
 from registrations.journal.models import Chain, Entry
 from registrations.notices.alarms import clear_alarms
-from registrations.notices.waking import wake
+from registrations.notices.dispatch import wake
 from registrations.orders.models import Order
-from registrations.orders.obeying import release
+from registrations.orders.operations.enforcement import release
+from registrations.replication import TYPES
 
 logger = logging.getLogger(__name__)
 

@@ -11,7 +11,7 @@ from joserfc.jwk import OKPKey
 
 from federation.peers.errors import WrongKeyError
 from federation.peers.keyring import Jwk, keyring
-from registrations.journal.hashing import canonical
+from registrations.core.hashing import canonical
 
 ALGORITHM = "Ed25519"
 # Each kind of message has its own type, so that one cannot be passed off as another.

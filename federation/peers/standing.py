@@ -12,10 +12,10 @@ from federation.fcc.models import Feed
 from federation.peers.errors import UntrustworthyError
 from federation.peers.messages import kept_head
 from federation.peers.models import Disowned, Peer, Protocol
+from registrations.core.timestamps import stamp
 from registrations.journal.models import Chain, Entry
-from registrations.journal.reading import entries_about, entries_of
-from registrations.published import Published
-from registrations.times import stamp
+from registrations.journal.published import Published
+from registrations.journal.selectors import entries_about, entries_of
 
 # 15.715(h)
 TERM = relativedelta(years=5)

@@ -13,16 +13,16 @@ from federation.peers.errors import UntrustworthyError
 from federation.peers.losses import undecided
 from federation.peers.messages import kept_head, read_entry
 from federation.peers.models import Peer, Protocol
-from registrations.copies import TYPES
-from registrations.errors import InvalidError
-from registrations.filings.fields import Record
+from registrations.core.errors import InvalidError
+from registrations.core.fields import Record
+from registrations.core.hashing import digest_with, hash_of
 from registrations.filings.models import Registration
-from registrations.journal.hashing import digest_with, hash_of
 from registrations.journal.models import NO_HASH, Chain, Entry
-from registrations.journal.reading import chain_of, entries_of, latest_entries
+from registrations.journal.published import Published, record_in
+from registrations.journal.selectors import chain_of, entries_of, latest_entries
 from registrations.orders.models import OrderKind
 from registrations.orders.selectors import in_force
-from registrations.published import Published, record_in
+from registrations.replication import TYPES
 
 
 class Finding(NamedTuple):

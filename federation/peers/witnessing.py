@@ -11,8 +11,8 @@ from federation.peers.errors import UntrustworthyError
 from federation.peers.keyring import keyring
 from federation.peers.messages import MAX_PEERS, Checkpoint, kept_head, read_checkpoint
 from federation.peers.models import Conflict, Disowned, Peer, Protocol
-from registrations.journal import writing as journal
-from registrations.journal.reading import entries_of
+from registrations.journal import services as journal
+from registrations.journal.selectors import entries_of
 from registrations.notices import outbox
 from registrations.notices.models import Topic
 

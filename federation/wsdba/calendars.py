@@ -13,8 +13,8 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from federation.wsdba.elements import ICAL, E, Element, every, one, spelt, text
 from protection.schedules import Span, earliest_instant, latest_instant
-from registrations.errors import InvalidError
-from registrations.filings.fields import (
+from registrations.core.errors import InvalidError
+from registrations.core.fields import (
     Fields,
     Instant,
     Record,
@@ -23,8 +23,8 @@ from registrations.filings.fields import (
     read_fields,
     schedule_field,
 )
-from registrations.filings.timetables import timetable_of
-from registrations.times import stamp
+from registrations.core.timestamps import stamp
+from registrations.filings.validation.schedules import timetable_of
 
 _OUR_WORDING = "tvws-schedule:"
 _STEPS = {"DAILY": timedelta(days=1), "WEEKLY": timedelta(days=7)}

@@ -3,7 +3,7 @@
 import re
 
 from federation.wsdba.elements import VCARD, E, Element, every, text
-from registrations.filings.fields import Record
+from registrations.core.fields import Record
 
 NOT_GIVEN = "Not given"
 _US_ADDRESS = re.compile(r"(.+), ([^,]+), ([A-Z]{2}) (\d{5}(?:-\d{4})?)")

@@ -12,7 +12,7 @@ from lxml import etree
 from lxml.builder import ElementMaker
 
 from federation.peers.errors import UntrustworthyError
-from registrations.errors import InvalidError
+from registrations.core.errors import InvalidError
 
 VERSION = "1.2"
 # The double slash is the format's own.

@@ -14,11 +14,11 @@ from lxml import etree
 from federation.wsdba import records, signatures
 from federation.wsdba.elements import VERSION, E, Element, spelt
 from federation.wsdba.records import Action
-from registrations.errors import InvalidError, OutOfTurnError
+from registrations.core.errors import InvalidError, OutOfTurnError
 from registrations.filings.models import Registration
 from registrations.filings.statuses import Status
 from registrations.journal.models import Entry
-from registrations.journal.reading import chain_of, entries_of, latest_entries
+from registrations.journal.selectors import chain_of, entries_of, latest_entries
 
 CURSOR_LIFE = timedelta(hours=72)
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)

@@ -14,7 +14,7 @@ from federation.wsdba import ensembles
 from federation.wsdba.elements import MAX_BYTES, VERSION
 from federation.wsdba.ensembles import Cursor
 from federation.wsdba.models import Issue, Link
-from registrations.errors import InvalidError
+from registrations.core.errors import InvalidError
 
 _KEPT = timedelta(days=7)
 

@@ -17,17 +17,17 @@ from federation.wsdba import elements, records, signatures
 from federation.wsdba.elements import Element, every, moment, text
 from federation.wsdba.models import Link, Sighting
 from federation.wsdba.records import Action
-from registrations.errors import InvalidError, OutOfTurnError
-from registrations.filings.fields import Record
+from registrations.core.errors import InvalidError, OutOfTurnError
+from registrations.core.fields import Record
+from registrations.core.hashing import canonical, hash_of
+from registrations.core.timestamps import stamp
 from registrations.filings.models import REG_ID, Registration
 from registrations.filings.statuses import Status
 from registrations.incumbents.changes import MAX_SHARE_LOST
-from registrations.journal import writing as journal
-from registrations.journal.hashing import canonical, hash_of
-from registrations.journal.reading import chain_of
+from registrations.journal import services as journal
+from registrations.journal.published import require_own
+from registrations.journal.selectors import chain_of
 from registrations.notices.alarms import raise_alarm
-from registrations.published import require_own
-from registrations.times import stamp
 
 # In a short list, a few withdrawals are no sign of a bad file.
 _ORDINARY_LOSSES = 10

@@ -9,8 +9,8 @@ from federation.fcc.tv_query import to_nad83
 from federation.wsdba.elements import GML, E, Element, every, one, text
 from protection.geodesy import Position
 from protection.states import state_at
-from registrations.errors import InvalidError
-from registrations.filings.fields import PositionFields, Record, position_of, read_fields
+from registrations.core.errors import InvalidError
+from registrations.core.fields import PositionFields, Record, position_of, read_fields
 
 _CORNERS = ("NE_Point", "SE_Point", "SW_Point", "NW_Point")
 

@@ -21,7 +21,7 @@ from federation.wsdba.elements import SERVICE, VERSION, Element, every, text
 from federation.wsdba.ensembles import CURSOR_LIFE, Cursor
 from federation.wsdba.importing import take_in
 from federation.wsdba.models import Link
-from registrations.errors import InvalidError, OutOfTurnError
+from registrations.core.errors import InvalidError, OutOfTurnError
 from registrations.notices.alarms import raise_alarm
 
 logger = logging.getLogger(__name__)

@@ -11,11 +11,11 @@ from federation.wsdba import calendars, cards, places
 from federation.wsdba.elements import E, Element, every, moment, one, spelt, text
 from protection.channels import TV_CHANNELS
 from protection.jurisdiction import time_zone_at
-from registrations.errors import InvalidError
-from registrations.filings.fields import CallSign, Fields, Record, position_of, read_fields
+from registrations.core.errors import InvalidError
+from registrations.core.fields import CallSign, Fields, Record, position_of, read_fields
+from registrations.core.timestamps import stamp
 from registrations.filings.kinds.links import MAX_HOURS
 from registrations.filings.kinds.microphone_sites import outlines_of
-from registrations.times import stamp
 
 # The format requires a call sign even of a venue, which has none.
 _UNLICENSED, _UNKNOWN = "UNLICENSED", "UNKNOWN"

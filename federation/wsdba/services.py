@@ -8,10 +8,10 @@ from federation.peers.models import Peer, Protocol
 from federation.peers.services import PULL_TASK, checked_name, checked_url, pinned
 from federation.wsdba.models import Link
 from federation.wsdba.signatures import pinnable
-from registrations.errors import InvalidError
-from registrations.journal import writing as journal
-from registrations.journal.hashing import hash_of
-from registrations.notices.waking import wake
+from registrations.core.errors import InvalidError
+from registrations.core.hashing import hash_of
+from registrations.journal import services as journal
+from registrations.notices.dispatch import wake
 
 
 def add_peer(

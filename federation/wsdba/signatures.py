@@ -27,7 +27,7 @@ from federation.peers.errors import UntrustworthyError
 from federation.peers.keyring import write_private
 from federation.wsdba import elements
 from federation.wsdba.elements import Element
-from registrations.errors import InvalidError, RefusalError
+from registrations.core.errors import InvalidError, RefusalError
 
 _DSIG = "http://www.w3.org/2000/09/xmldsig#"
 _DS = ElementMaker(namespace=_DSIG, nsmap={None: _DSIG})

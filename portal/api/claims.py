@@ -7,10 +7,10 @@ from portal import limits
 from portal.api import shapes
 from portal.api.base import REFUSED_CHANGE, Records
 from portal.filters import ClaimFilters
-from registrations.claims import handling
-from registrations.claims.filing import file_claim
 from registrations.claims.models import SentClaimFields, SentResolutionFields
 from registrations.claims.selectors import described, get_claim, newest_first
+from registrations.claims.services import handling
+from registrations.claims.services.filing import file_claim
 
 _CHANGED = {200: shapes.Claim} | REFUSED_CHANGE
 

@@ -10,12 +10,12 @@ from portal.api.base import REASON, REFUSED_CHANGE, Records
 from portal.filters import DirectiveFilters, ProceedingFilters
 from portal.pages.acting import signed_in
 from registrations.filings import selectors as filings
-from registrations.live import current_engine
 from registrations.orders import selectors as orders
 from registrations.orders.services import direct, lift
 from registrations.proceedings import selectors as proceedings
 from registrations.proceedings.models import Proceeding
 from registrations.proceedings.services import EnteredGrantFields, enter_grant, withdraw_request
+from registrations.runtime.engine import current_engine
 
 
 class Proceedings(Records):

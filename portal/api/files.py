@@ -6,7 +6,7 @@ from drf_spectacular.types import OpenApiTypes
 from rest_framework.parsers import BaseParser, DataAndFiles, MultiPartParser
 from rest_framework.request import Request
 
-from registrations.errors import InvalidError
+from registrations.core.errors import InvalidError
 
 
 class WholeBody(BaseParser):

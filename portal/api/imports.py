@@ -18,13 +18,13 @@ from portal.api.paging import ByOffset
 from portal.lookups import PlaceFields
 from portal.pages.acting import signed_in
 from protection.geodesy import Position
-from registrations.filings.calendars import schedule_from
-from registrations.filings.fields import Fields, Text, read_fields
+from registrations.core.fields import Fields, Text, read_fields
 from registrations.filings.kinds import KINDS
+from registrations.filings.validation.calendars import schedule_from
+from registrations.parsing import calendars
 from registrations.sheets import files as sheet_files
-from registrations.sheets import uploads
+from registrations.sheets import services
 from registrations.sheets.models import Result, Upload
-from registrations.typed import calendars
 
 _SHOWN = ("id", "name", "kind", "stage", "cause", "total", "done", "counts", "notes")
 _STARTED = dict.fromkeys((200, 202), shapes.IMPORT)
@@ -37,7 +37,7 @@ def _for_every_row() -> Text:
 class ImportFields(Fields):
     kind = serializers.ChoiceField(list(KINDS))
     dry_run = serializers.BooleanField(default=False, help_text="Check, and save nothing.")
-    owner, contact_name, address, phone, email = (_for_every_row() for _ in uploads.DEFAULTS)
+    owner, contact_name, address, phone, email = (_for_every_row() for _ in services.DEFAULTS)
 
 
 class Imports(GenericViewSet[Upload]):
@@ -58,7 +58,7 @@ class Imports(GenericViewSet[Upload]):
         """
         content, name = files.file_of(request, sheet_files.MAX_BYTES)
         asked = read_fields(ImportFields, files.options_of(request), strict=True)
-        upload = uploads.receive(
+        upload = services.receive(
             content,
             name=name,
             kind=asked["kind"],
@@ -66,7 +66,7 @@ class Imports(GenericViewSet[Upload]):
             saving=not asked["dry_run"],
             by=signed_in(request),
         )
-        uploads.begin(upload)
+        services.begin(upload)
         return self._started(upload)
 
     @extend_schema(
@@ -74,7 +74,7 @@ class Imports(GenericViewSet[Upload]):
     )
     def retrieve(self, request: Request, id: int) -> Response:
         """With the rows that are done so far. It is kept for a week."""
-        upload = uploads.get_upload(id, signed_in(request))
+        upload = services.get_upload(id, signed_in(request))
         results: Any = upload.results.all()
         rows = [each.as_json() for each in self.paginate_queryset(results) or []]
         return Response(_described(upload) | self.get_paginated_response(rows).data)
@@ -83,13 +83,13 @@ class Imports(GenericViewSet[Upload]):
     @action(detail=True, methods=["post"])
     def confirm(self, request: Request, id: int) -> Response:
         """Registers the rows of a dry run."""
-        return self._started(uploads.confirm(id, by=signed_in(request)))
+        return self._started(services.confirm(id, by=signed_in(request)))
 
     @extend_schema(responses={(200, "text/csv"): OpenApiTypes.STR} | shapes.problems(401, 404))
     @action(detail=True, pagination_class=None)
     def refused(self, request: Request, id: int) -> HttpResponseBase:
         """The refused rows with their causes, as a sheet to fix and send."""
-        return sheets.to_fix(uploads.get_upload(id, signed_in(request)))
+        return sheets.to_fix(services.get_upload(id, signed_in(request)))
 
     def _started(self, upload: Upload) -> Response:
         location = self.request.build_absolute_uri(reverse("api:import-detail", args=[upload.pk]))

@@ -11,7 +11,7 @@ from rest_framework.parsers import JSONParser
 
 from portal import limits
 from protection.engine import MissingDataError
-from registrations.errors import (
+from registrations.core.errors import (
     ForbiddenError,
     InvalidError,
     NotFoundError,

@@ -20,17 +20,17 @@ from portal.api.paging import ByOffset
 from portal.filters import EquipmentFilters, StationFilters
 from protection.geodesy import Position
 from protection.shapes import Radials
+from registrations.core.fields import read_fields
+from registrations.core.timestamps import stamp
 from registrations.equipment.models import Equipment
 from registrations.equipment.selectors import equipment
 from registrations.filings import selectors as filings
-from registrations.filings.fields import read_fields
-from registrations.filings.prospects import prospects_at
+from registrations.filings.eligibility import prospects_at
 from registrations.incumbents import facilities
 from registrations.incumbents import selectors as incumbents
 from registrations.incumbents.models import Transmitter
-from registrations.journal.reading import chain_of
-from registrations.live import current_engine
-from registrations.times import stamp
+from registrations.journal.selectors import chain_of
+from registrations.runtime.engine import current_engine
 
 
 @extend_schema(responses=shapes.STATUS)

@@ -15,18 +15,19 @@ from portal.api.base import REASON, REFUSED_CHANGE, Records
 from portal.api.paging import ByOffset, WithChanges
 from portal.api.problems import problem_response
 from portal.filters import RegistrationFilters
-from registrations.errors import OldVersionError, RefusalError
-from registrations.filings import selectors, services
-from registrations.filings.fields import Fields, Record, Text, read_fields
+from registrations.accounts.users import require_commission
+from registrations.core.errors import OldVersionError, RefusalError
+from registrations.core.fields import Fields, Record, Text, read_fields
+from registrations.core.timestamps import stamp
+from registrations.filings import selectors
 from registrations.filings.models import Registration
-from registrations.journal.reading import last_change
-from registrations.live import current_engine
+from registrations.filings.services import owner
+from registrations.journal.selectors import last_change
 from registrations.orders.services import decide
-from registrations.organisations.services import require_commission
 from registrations.proceedings import selectors as proceedings
 from registrations.proceedings.models import CommentFields, SentCommentFields, VerdictFields
 from registrations.proceedings.services import comment
-from registrations.times import stamp
+from registrations.runtime.engine import current_engine
 
 MOST_RENEWALS = 1000
 _IF_MATCH = OpenApiParameter(
@@ -95,7 +96,7 @@ class Registrations(Records):
 
         A fixed device that is sent again with other details is amended, also with 200.
         """
-        registration, created = services.register(request.data, by=self.user)
+        registration, created = owner.register(request.data, by=self.user)
         location = request.build_absolute_uri(f"{registration.id}/")
         return self._one(
             registration, status=201 if created else 200, headers={"Location": location}
@@ -109,19 +110,19 @@ class Registrations(Records):
     def partial_update(self, request: Request, id: str) -> Response:
         """Amends the fields that are given. A contact or position may be given in part."""
         return self._one(
-            services.amend(id, request.data, by=self.user, reason=self.reason, version=self.seen)
+            owner.amend(id, request.data, by=self.user, reason=self.reason, version=self.seen)
         )
 
     @extend_schema(parameters=[REASON, _IF_MATCH], responses=_CHANGED)
     def destroy(self, request: Request, id: str) -> Response:
         """Withdraws the registration. Its record stays readable."""
-        return self._one(services.withdraw(id, by=self.user, reason=self.reason, version=self.seen))
+        return self._one(owner.withdraw(id, by=self.user, reason=self.reason, version=self.seen))
 
     @extend_schema(request=None, parameters=[_IF_MATCH], responses=_CHANGED)
     @action(detail=True, methods=["post"])
     def renew(self, request: Request, id: str) -> Response:
         """Starts a new year from now. A venue certifies again by this, and goes on notice."""
-        return self._one(services.renew(id, by=self.user, version=self.seen))
+        return self._one(owner.renew(id, by=self.user, version=self.seen))
 
     @extend_schema(
         operation_id="registrations_renew_many",
@@ -136,7 +137,7 @@ class Registrations(Records):
             {"id": id, "record": None, "errors": [each._asdict() for each in outcome.problems]}
             if isinstance(outcome, RefusalError)
             else {"id": id, "record": self._described([outcome])[0], "errors": []}
-            for id, outcome in services.renew_all(ids, by=self.user).items()
+            for id, outcome in owner.renew_all(ids, by=self.user).items()
         ]
         return Response({"results": results})
 

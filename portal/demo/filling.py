@@ -11,21 +11,21 @@ from django.utils import timezone
 
 from portal.demo import world
 from portal.demo.launching import FIRST, PASSWORD, email_of
-from registrations.claims.filing import file_claim
+from registrations.accounts.users import add_user
+from registrations.claims.services.filing import file_claim
 from registrations.equipment import services as equipment
 from registrations.equipment.models import GRANTED, DeviceType
 from registrations.filings.kinds.venues import room_at
 from registrations.filings.models import Registration
 from registrations.filings.selectors import our_own
-from registrations.filings.services import register
+from registrations.filings.services.owner import register
 from registrations.incumbents import services as incumbents
 from registrations.incumbents.selectors import current_dataset
-from registrations.live import current_engine
 from registrations.orders.services import decide, direct
 from registrations.organisations.models import Role, User
-from registrations.organisations.services import add_user
 from registrations.proceedings.selectors import require_pending_about
 from registrations.proceedings.services import comment
+from registrations.runtime.engine import current_engine
 
 _ORGANISATIONS = {
     Role.REGISTRANT: "Fictional Cable and Sound",

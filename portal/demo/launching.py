@@ -13,7 +13,7 @@ from portal.home import Home, Identity
 from portal.provisioning import create_keys
 from portal.supervisor import Server
 from protection.editions import DEFAULT_EDITION
-from registrations.errors import RefusalError
+from registrations.core.errors import RefusalError
 from registrations.organisations.models import Role
 
 FIRST = Identity("ALFA", "Alfa Spectrum (demo)", "", DEFAULT_EDITION.name, demo=True)

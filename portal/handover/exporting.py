@@ -22,10 +22,10 @@ from federation.peers.verifying import one_moment
 from portal.handover import tables
 from portal.home import Home
 from portal.provisioning import required_identity
-from registrations.errors import RefusalError
+from registrations.core.errors import RefusalError
+from registrations.core.timestamps import stamp
 from registrations.incumbents import terrain_store
 from registrations.incumbents.selectors import current_dataset
-from registrations.times import stamp
 
 
 def export(home: Home, path: Path, *, with_key: bool) -> dict[str, Any]:

@@ -22,9 +22,9 @@ from federation.peers.verifying import verify
 from portal.handover import tables
 from portal.home import Home, Identity
 from portal.provisioning import create_keys, prepare_database
-from registrations.errors import RefusalError
+from registrations.core.errors import RefusalError
 from registrations.incumbents import terrain_store
-from registrations.journal import writing as journal
+from registrations.journal import services as journal
 
 _DAMAGE = (
     *(BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError),

@@ -10,7 +10,7 @@ from django.db import DatabaseError
 from portal.home import Home
 from portal.provisioning import required_identity
 from protection.engine import MissingDataError
-from registrations.errors import RefusalError
+from registrations.core.errors import RefusalError
 from registrations.notices.alarms import open_alarms
 
 

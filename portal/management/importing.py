@@ -7,7 +7,7 @@ from django.urls import reverse
 
 from federation.fcc.models import Outcome, Run, Source
 from portal.management.base import TvwsCommand
-from registrations.errors import RefusalError
+from registrations.core.errors import RefusalError
 from registrations.incumbents.selectors import current_dataset, current_transmitters
 
 FORCE_HELP = "accept a file that drops over 5%% of the stations or links, or a country's stations"

@@ -15,11 +15,11 @@ from portal.pages.forms.rendering import DateInput
 from portal.pages.listing import list_page
 from portal.sheets import Sheet
 from registrations.claims.models import Claim
-from registrations.copies import TYPES
 from registrations.journal.models import Entry
+from registrations.journal.published import Published
 from registrations.orders.models import Order, Receipt
 from registrations.proceedings.models import Comment, Proceeding
-from registrations.published import Published
+from registrations.replication import TYPES
 
 # The records that name another, and the column that does.
 _POINTING: list[tuple[type[Published], str]] = [

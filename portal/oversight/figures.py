@@ -13,13 +13,13 @@ from django.utils import timezone
 from portal import geojson
 from protection.states import middles
 from registrations.claims import selectors as claims
+from registrations.core.timestamps import stamp
 from registrations.filings.kinds import KINDS, our_kinds
 from registrations.filings.models import Registration
 from registrations.filings.statuses import Status
 from registrations.orders import selectors as orders
 from registrations.orders.models import OrderKind, Outcome
 from registrations.proceedings import selectors as proceedings
-from registrations.times import stamp
 from registrations.usage.selectors import Traffic, traffic
 
 TRAFFIC_DAYS = 14

@@ -9,7 +9,7 @@ from django import forms
 from django.http import HttpRequest, HttpResponseBase, QueryDict
 
 from portal.api.problems import status_of
-from registrations.errors import (
+from registrations.core.errors import (
     ForbiddenError,
     InvalidError,
     OutOfTurnError,

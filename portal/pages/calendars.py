@@ -14,11 +14,11 @@ from icalendar import Calendar, Event
 from portal.pages.forms.events import EventForm, initial_event
 from portal.pages.forms.schedules import ScheduledForm
 from portal.pages.registering import form_for
-from registrations.errors import InvalidError
-from registrations.filings.calendars import schedule_from
+from registrations.core.errors import InvalidError
 from registrations.filings.models import Registration
-from registrations.filings.timetables import spans_from, timetable_of
-from registrations.typed.calendars import MAX_BYTES
+from registrations.filings.validation.calendars import schedule_from
+from registrations.filings.validation.schedules import spans_from, timetable_of
+from registrations.parsing.calendars import MAX_BYTES
 
 _LOOK_BACK = timedelta(days=30)
 

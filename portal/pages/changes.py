@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from registrations.filings.fields import Record
+from registrations.core.fields import Record
 
 _BOOKKEEPING = ("version", "updated", "flags", "grant", "certification")
 

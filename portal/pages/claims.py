@@ -19,12 +19,13 @@ from portal.pages.acting import ActionForm, VisitorForm, long_text, signed_in
 from portal.pages.confirming import check_your_mail
 from portal.pages.listing import list_page
 from portal.sheets import Sheet
-from registrations.claims import filing, handling, selectors
+from registrations.accounts.users import require_administrator
+from registrations.claims import selectors
 from registrations.claims.models import SUBJECTS, Claim, ClaimKind, ClaimStatus
-from registrations.filings.fields import Record
+from registrations.claims.services import filing, handling
+from registrations.core.fields import Record
 from registrations.filings.models import Registration
 from registrations.incumbents import corrections
-from registrations.organisations.services import require_administrator
 
 _SHEET = Sheet[Claim](
     "claims",

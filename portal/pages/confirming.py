@@ -6,8 +6,8 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.cache import never_cache
 
-from registrations.claims.filing import file_claim
-from registrations.notices import confirming
+from registrations.claims.services.filing import file_claim
+from registrations.notices import confirmations
 from registrations.notices.models import Unconfirmed
 from registrations.proceedings.services import comment
 
@@ -19,9 +19,9 @@ def check_your_mail(request: HttpRequest, what: str, email: str) -> HttpResponse
 @login_not_required
 @never_cache
 def confirm(request: HttpRequest, token: str) -> HttpResponse:
-    found = confirming.waiting(token)
+    found = confirmations.waiting(token)
     if request.method == "POST" and not found.became:
-        found = confirming.confirm(token, _file)
+        found = confirmations.confirm(token, _file)
         messages.success(request, f"Your {found.what} is filed. We will mail you the outcome.")
     if not found.became:
         return render(request, "confirm/ask.html", {"unconfirmed": found})

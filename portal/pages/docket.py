@@ -22,15 +22,15 @@ from portal.pages.confirming import check_your_mail
 from portal.pages.listing import list_page
 from portal.pages.records import illustrated
 from portal.sheets import Sheet
-from registrations.filings.fields import Record
+from registrations.accounts.users import require_commission
+from registrations.core.fields import Record
 from registrations.filings.models import Registration
 from registrations.filings.selectors import projection
-from registrations.live import current_engine
 from registrations.orders import services as orders
 from registrations.orders.selectors import decisions_on
-from registrations.organisations.services import require_commission
 from registrations.proceedings import selectors, services
 from registrations.proceedings.models import Proceeding, Purpose, Stage
+from registrations.runtime.engine import current_engine
 
 _IN_FEED = 100
 

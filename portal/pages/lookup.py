@@ -18,8 +18,8 @@ from protection.editions import EDITIONS, DeviceClass
 from protection.engine import Engine, MissingDataError
 from protection.jurisdiction import time_zone_at
 from protection.reasons import SourceKind
-from registrations.errors import InvalidError
-from registrations.live import current_engine
+from registrations.core.errors import InvalidError
+from registrations.runtime.engine import current_engine
 
 # By their upper edge in MHz.
 _BANDS = ((88, "Low VHF"), (216, "High VHF"), (698, "UHF"))

@@ -13,11 +13,11 @@ from portal.pages.acting import for_staff, signed_in, version_seen
 from portal.pages.changes import differences
 from portal.pages.listing import page_of, wants_sheet
 from portal.pages.records import SHEET
-from registrations.errors import InvalidError
-from registrations.filings import reviewing
+from registrations.core.errors import InvalidError
 from registrations.filings.selectors import awaiting_review
+from registrations.filings.services import review as reviewing
 from registrations.incumbents.selectors import current_dataset
-from registrations.journal.reading import chain_of
+from registrations.journal.selectors import chain_of
 
 
 @for_staff

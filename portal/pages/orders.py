@@ -19,13 +19,13 @@ from portal.pages.forms.rendering import ChannelsField, DateTimeInput, Positions
 from portal.pages.listing import list_page
 from portal.sheets import Sheet
 from protection.channels import EVERY_CHANNEL
+from registrations.accounts.users import require_commission
+from registrations.core.errors import InvalidError
+from registrations.core.fields import Record
 from registrations.equipment.selectors import equipment
-from registrations.errors import InvalidError
-from registrations.filings.fields import Record
+from registrations.journal.published import issuer_of
 from registrations.orders import selectors, services
 from registrations.orders.models import DIRECTIVES, Order, OrderKind
-from registrations.organisations.services import require_commission
-from registrations.published import issuer_of
 
 _SHEET = Sheet[Order](
     "directives",

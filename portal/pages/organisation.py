@@ -16,14 +16,14 @@ from portal.pages.forms.venues import certification_field
 from portal.pages.listing import list_page
 from portal.pages.records import SHEET
 from portal.pages.teams import waiting_for
+from registrations.accounts import users
 from registrations.claims.selectors import still_open
-from registrations.errors import InvalidError, RefusalError
-from registrations.filings.fields import Record
-from registrations.filings.reminding import DAYS_AHEAD
+from registrations.core.errors import InvalidError, RefusalError
+from registrations.core.fields import Record
 from registrations.filings.selectors import newest_first, renewable
-from registrations.filings.services import renew_all
+from registrations.filings.services.owner import renew_all
+from registrations.filings.services.reminders import DAYS_AHEAD
 from registrations.filings.statuses import Status
-from registrations.organisations import services
 
 _RENEWALS_SHOWN = 500
 
@@ -84,8 +84,8 @@ def _soon() -> datetime:
 def keys(request: HttpRequest) -> HttpResponse:
     user, form, new_key = signed_in(request), KeyForm(request.POST or None), None
     if form.is_valid():
-        new_key, form = services.issue_key(user, form.cleaned_data["label"]), KeyForm()
-    existing = services.keys_of(user).select_related("user")
+        new_key, form = users.issue_key(user, form.cleaned_data["label"]), KeyForm()
+    existing = users.keys_of(user).select_related("user")
     return render(
         request, "organisation/keys.html", {"form": form, "new_key": new_key, "keys": existing}
     )
@@ -93,6 +93,6 @@ def keys(request: HttpRequest) -> HttpResponse:
 
 @require_POST
 def revoke(request: HttpRequest, id: int) -> HttpResponse:
-    services.revoke_key(id, by=signed_in(request))
+    users.revoke_key(id, by=signed_in(request))
     messages.success(request, "The key is revoked.")
     return redirect("keys")

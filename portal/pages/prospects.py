@@ -18,13 +18,14 @@ from portal.pages.forms.rendering import PlaceForm
 from protection.engine import Engine, MissingDataError
 from protection.geodesy import Position
 from protection.zones import StationZone
-from registrations.errors import InvalidError
-from registrations.filings import selectors, services
-from registrations.filings.fields import Record
-from registrations.filings.prospects import Prospect, prospects_at
+from registrations.core.errors import InvalidError
+from registrations.core.fields import Record
+from registrations.filings import selectors
+from registrations.filings.eligibility import Prospect, prospects_at
+from registrations.filings.services import owner
 from registrations.filings.statuses import WANTED
-from registrations.live import current_engine
 from registrations.organisations.models import User
+from registrations.runtime.engine import current_engine
 
 
 class ReceptionForm(ContactForm):
@@ -81,7 +82,7 @@ def _at(request: HttpRequest, place: PlaceForm, engine: Engine) -> HttpResponseB
     form = ReceptionForm(posted(request), prospects, initial=initial)
 
     def register(typed: Record) -> HttpResponse:
-        filed = services.register_all(form.as_sent(site), by=signed_in(request))
+        filed = owner.register_all(form.as_sent(site), by=signed_in(request))
         in_force = sum(each.registration.is_active for each in filed)
         messages.success(request, f"Registered. In force now: {in_force} of {len(filed)}.")
         return redirect(reverse("mine", query={"site": f"{site.latitude}, {site.longitude}"}))

@@ -13,12 +13,12 @@ from protection.devices import Device, DeviceClass
 from protection.engine import Engine
 from protection.schedules import Span
 from protection.shapes import outline_within
-from registrations.filings.fields import Record, position_of
+from registrations.core.fields import Record, position_of
 from registrations.filings.kinds import KINDS
 from registrations.filings.kinds.perimeters import perimeter_of
 from registrations.filings.models import Registration
 from registrations.filings.selectors import projection
-from registrations.filings.timetables import timetable_of
+from registrations.filings.validation.schedules import timetable_of
 
 _UPCOMING = 6
 

@@ -14,7 +14,7 @@ from portal.api.problems import problem_response, status_of
 from portal.limits import BODY_TOO_LARGE
 from portal.logs import request_id
 from portal.outages import outage_behind
-from registrations.errors import Problem
+from registrations.core.errors import Problem
 
 _HEADINGS = {
     HTTPStatus.FORBIDDEN: "You cannot do that",

@@ -19,16 +19,17 @@ from portal.pages.forms.rendering import DateInput
 from portal.pages.forms.venues import certification_field
 from portal.pages.records import illustrated
 from protection.engine import MissingDataError
-from registrations.errors import ForbiddenError, InvalidError, OldVersionError, OutOfTurnError
-from registrations.filings import checking, services
-from registrations.filings.fields import Record
+from registrations.accounts.users import require_commission
+from registrations.core.errors import ForbiddenError, InvalidError, OldVersionError, OutOfTurnError
+from registrations.core.fields import Record
 from registrations.filings.kinds import our_kind_named
 from registrations.filings.models import Registration
+from registrations.filings.services import owner
 from registrations.filings.statuses import Move, Status, status_after
-from registrations.live import current_engine
-from registrations.organisations.services import require_commission
+from registrations.filings.validation import drafts
 from registrations.proceedings import services as proceedings
 from registrations.proceedings.selectors import pending_about
+from registrations.runtime.engine import current_engine
 
 
 class Task(NamedTuple):
@@ -57,7 +58,7 @@ def register(request: HttpRequest, kind: str) -> HttpResponse:
     our_kind_named(kind)
 
     def save(fields: Record) -> Registration:
-        registration, created = services.register(fields, by=user)
+        registration, created = owner.register(fields, by=user)
         if not created:
             messages.info(
                 request, "Your organization had already registered this, so it has one record."
@@ -80,7 +81,7 @@ def _initial(request: HttpRequest, form_class: type[RegistrationForm]) -> dict[s
     user, kind = signed_in(request), form_class.kind.name
     if not (original_id := request.GET.get("copy")):
         return form_class.usual_for(user, kind) | {"places": request.GET.get("at", "")}
-    if (original := services.owned_registration(original_id, user)).kind != kind:
+    if (original := owner.owned_registration(original_id, user)).kind != kind:
         raise Http404
     if not (asked := _CopyForm(request.GET)).is_valid():
         raise InvalidError("The new first day is not a date. Go back, and choose another.")
@@ -89,12 +90,12 @@ def _initial(request: HttpRequest, form_class: type[RegistrationForm]) -> dict[s
 
 def amend(request: HttpRequest, id: str) -> HttpResponse:
     user = signed_in(request)
-    registration = services.owned_registration(id, user)
+    registration = owner.owned_registration(id, user)
     status_after(registration.status, Move.AMEND)
     was_pending = pending_about(id)
 
     def save(fields: Record) -> Registration:
-        amended = services.amend(id, fields, by=user, reason=request.POST.get("reason", ""))
+        amended = owner.amend(id, fields, by=user, reason=request.POST.get("reason", ""))
         if not was_pending and pending_about(id):
             said = "That asks for more, so it is on notice. Meanwhile the registration stands."
         else:
@@ -154,7 +155,7 @@ def preview(request: HttpRequest, kind: str) -> HttpResponse:
     context = form.advice(engine) | {"features": form.sketch(engine), "granted": granted}
     try:
         if fields := form.as_previewed(engine):
-            record = checking.preview(fields, standing, granted=granted)
+            record = drafts.preview(fields, standing, granted=granted)
             worked_out = form.kind.worked_out(record, engine)
             context |= illustrated(record, engine) | {"record": record | worked_out}
     except InvalidError as error:
@@ -170,12 +171,12 @@ class _CertifyAgain(ActionForm):
 
 def renew(request: HttpRequest, id: str) -> HttpResponseBase:
     user = signed_in(request)
-    registration = services.owned_registration(id, user)
+    registration = owner.owned_registration(id, user)
     form_class = _CertifyAgain if "certified" in registration.record else ActionForm
     form = form_class(posted(request))
 
     def send(typed: Record) -> HttpResponse:
-        renewed = services.renew(id, by=user, version=version_seen(request))
+        renewed = owner.renew(id, by=user, version=version_seen(request))
         if proceeding := pending_about(id):
             messages.success(request, "The renewal is on notice. Any grant stands meanwhile.")
             return redirect("proceeding", proceeding.id)
@@ -190,9 +191,9 @@ def withdraw(request: HttpRequest, id: str) -> HttpResponse:
     user = signed_in(request)
     if request.method == "POST":
         reason = request.POST.get("reason", "")
-        services.withdraw(id, by=user, reason=reason, version=version_seen(request))
+        owner.withdraw(id, by=user, reason=reason, version=version_seen(request))
         messages.success(request, "Withdrawn. The record stays public, and protects nothing.")
         return redirect("registration", id)
-    registration = services.owned_registration(id, user)
+    registration = owner.owned_registration(id, user)
     status_after(registration.status, Move.WITHDRAW)
     return render(request, "register/withdraw.html", {"registration": registration})

@@ -13,19 +13,19 @@ from portal.pages.listing import list_page, page_of
 from portal.pages.records import SHEET, illustrated
 from protection.channels import band_of, edges_mhz
 from registrations.claims import selectors as claims
+from registrations.core.errors import NotFoundError
 from registrations.equipment.selectors import equipment
-from registrations.errors import NotFoundError
 from registrations.filings import selectors as filings
 from registrations.filings.models import Registration
-from registrations.filings.proving import proof_of
-from registrations.filings.reviewing import decisions_on
+from registrations.filings.protection_check import proof_of
+from registrations.filings.services.review import decisions_on
 from registrations.filings.statuses import MOVES
 from registrations.incumbents import selectors as incumbents
 from registrations.incumbents.facilities import get_facility, matching
 from registrations.incumbents.models import Event
-from registrations.journal.reading import entries_about
-from registrations.live import current_engine
+from registrations.journal.selectors import entries_about
 from registrations.proceedings import selectors as proceedings
+from registrations.runtime.engine import current_engine
 
 _NEIGHBOURS = 20
 _History = list[tuple[Event, list[changes.Difference]]]

@@ -12,10 +12,10 @@ from portal.pages.acting import ActionForm, posted, signed_in
 from portal.pages.forms.contacts import ContactForm
 from portal.pages.forms.receive_sites import ALL_RECEIVED, attestation_field
 from portal.pages.listing import page_of
-from registrations.filings.fields import Record
+from registrations.core.fields import Record
 from registrations.filings.kinds import KINDS, our_kinds
 from registrations.filings.kinds.receive_sites import MvpdReceiveSite
-from registrations.sheets import files, uploads
+from registrations.sheets import files, services
 from registrations.sheets.columns import Column
 from registrations.sheets.layouts import LAYOUTS
 from registrations.sheets.models import Result, Stage
@@ -47,30 +47,30 @@ def send(request: HttpRequest) -> HttpResponseBase:
     form = SheetForm(posted(request), request.FILES or None, initial=initial)
 
     def check(typed: Record) -> HttpResponse:
-        upload = uploads.receive(
+        upload = services.receive(
             typed["file"].read(files.MAX_BYTES + 1),
             name=typed["file"].name,
             kind=typed["kind"],
             defaults={
                 name: typed[name if name in typed else f"contact_{name}"]
-                for name in uploads.DEFAULTS
+                for name in services.DEFAULTS
             },
             saving=False,
             by=user,
         )
-        uploads.begin(upload)
+        services.begin(upload)
         return redirect("upload", upload.pk)
 
     context = {
         "form": form,
         "layouts": [(kind, _listed(name)) for name, kind in our_kinds().items()],
-        "recent": uploads.uploads_of(user)[:_RECENT],
+        "recent": services.uploads_of(user)[:_RECENT],
     }
     return form.attempt(check) or render(request, "sheets/send.html", context, status=form.status)
 
 
 def upload(request: HttpRequest, id: int) -> HttpResponseBase:
-    found = uploads.get_upload(id, user := signed_in(request))
+    found = services.get_upload(id, user := signed_in(request))
     if request.headers.get("HX-Request"):
         response = render(request, "sheets/progress.html", {"upload": found})
         response["HX-Refresh"] = "false" if found.is_running else "true"
@@ -80,7 +80,7 @@ def upload(request: HttpRequest, id: int) -> HttpResponseBase:
         form.fields["attested"] = attestation_field(ALL_RECEIVED)
 
     def save(typed: Record) -> HttpResponse:
-        uploads.confirm(id, by=user)
+        services.confirm(id, by=user)
         return redirect("upload", id)
 
     # What needs fixing comes first.
@@ -103,7 +103,7 @@ def upload(request: HttpRequest, id: int) -> HttpResponseBase:
 
 
 def to_fix(request: HttpRequest, id: int) -> HttpResponseBase:
-    return sheets.to_fix(uploads.get_upload(id, signed_in(request)))
+    return sheets.to_fix(services.get_upload(id, signed_in(request)))
 
 
 @login_not_required

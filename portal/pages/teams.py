@@ -12,11 +12,10 @@ from portal.filters import RegistrationFilters
 from portal.pages.acting import ActionForm, posted, signed_in
 from portal.pages.forms.contacts import ContactForm
 from portal.pages.listing import page_of
-from registrations.filings import transferring
-from registrations.filings.fields import Record
+from registrations.accounts import teams, transfers
+from registrations.core.fields import Record
 from registrations.filings.selectors import newest_first
 from registrations.filings.statuses import TRANSFERABLE
-from registrations.organisations import teams
 from registrations.organisations.models import User
 
 _OFFERED_SHOWN = 200
@@ -42,7 +41,7 @@ class AcceptanceForm(ContactForm):
 
 
 def waiting_for(user: User) -> dict[str, Any]:
-    return {"invitations": teams.invitations_to(user), "offers": transferring.offered_to(user)}
+    return {"invitations": teams.invitations_to(user), "offers": transfers.offered_to(user)}
 
 
 def team(request: HttpRequest) -> HttpResponseBase:
@@ -57,7 +56,7 @@ def team(request: HttpRequest) -> HttpResponseBase:
         "form": form,
         "members": teams.members_of(user),
         "invited": teams.invitations_from(user),
-        "offered": transferring.offered_by(user),
+        "offered": transfers.offered_by(user),
     }
     return form.attempt(invite) or render(
         request, "organisation/team.html", context, status=form.status
@@ -97,7 +96,7 @@ def hand_over(request: HttpRequest) -> HttpResponseBase:
     def offer(typed: Record) -> HttpResponse:
         everything = found.values_list("id", flat=True)
         ids = everything if "all" in request.POST else request.POST.getlist("ids")
-        return redirect("transfer", transferring.offer(ids, typed["email"], by=user).pk)
+        return redirect("transfer", transfers.offer(ids, typed["email"], by=user).pk)
 
     context = {
         "form": filters.form,
@@ -111,15 +110,15 @@ def hand_over(request: HttpRequest) -> HttpResponseBase:
 
 
 def transfer(request: HttpRequest, id: int) -> HttpResponseBase:
-    offer = transferring.get_offer(id, user := signed_in(request))
+    offer = transfers.get_offer(id, user := signed_in(request))
     if "end" in request.POST:
-        transferring.end(id, by=user)
+        transfers.end(id, by=user)
         messages.success(request, "The offer has ended. Nothing changed hands.")
         return redirect("team")
     form = AcceptanceForm(posted(request), initial=ContactForm.usual_for(user))
 
     def accept(typed: Record) -> HttpResponse:
-        count = transferring.accept(id, form.contact(), by=user)
+        count = transfers.accept(id, form.contact(), by=user)
         messages.success(request, f"Your organization has taken over {count:,} of them.")
         return redirect("mine")
 

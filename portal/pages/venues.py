@@ -11,7 +11,7 @@ from protection.engine import MissingDataError
 from protection.jurisdiction import OutsideJurisdictionError
 from registrations.filings.kinds import our_kind_named
 from registrations.filings.kinds.venues import room_at
-from registrations.live import current_engine
+from registrations.runtime.engine import current_engine
 
 
 class NeedsForm(PlaceForm):

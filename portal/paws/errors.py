@@ -5,9 +5,9 @@ from typing import Any
 
 from protection.engine import MissingDataError
 from protection.jurisdiction import OutsideJurisdictionError
-from registrations.devices import NotRegisteredError
+from registrations.core.errors import ForbiddenError, InvalidError, RefusalError
+from registrations.device_access import NotRegisteredError
 from registrations.equipment.selectors import UncertifiedError
-from registrations.errors import ForbiddenError, InvalidError, RefusalError
 
 MAX_MESSAGE_OCTETS = 128
 

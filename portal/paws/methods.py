@@ -17,17 +17,17 @@ from protection.engine import Engine, MissingDataError
 from protection.geodesy import Position
 from protection.jurisdiction import in_united_states, require_united_states
 from protection.reasons import Source
-from registrations import devices
-from registrations.credentials import Credentials
-from registrations.devices import Admitted, NotRegisteredError, Radio
+from registrations import device_access
+from registrations.core.fields import Fields, position_of
+from registrations.core.timestamps import stamp
+from registrations.device_access import Admitted, NotRegisteredError, Radio
 from registrations.equipment.models import DeviceType
 from registrations.equipment.selectors import UncertifiedError
-from registrations.filings import services
-from registrations.filings.fields import Fields, position_of
-from registrations.live import currently_held
+from registrations.filings.services import owner as services
 from registrations.organisations.models import User
-from registrations.roster import Roster
-from registrations.times import stamp
+from registrations.runtime.credentials import Credentials
+from registrations.runtime.devices import Roster
+from registrations.runtime.engine import currently_held
 from registrations.usage.models import CHANNEL_LISTS, REFUSED
 
 
@@ -154,12 +154,14 @@ def _admit(call: Call, location: Params | None) -> tuple[Admitted, Params]:
     if radio.type is DeviceType.FIXED and owner_parameter(call.sent) and not _is_mode1(call):
         # A device may send its owner every time. Its position's jitter is not worth a version.
         try:
-            (admitted := devices.admit(radio, call.roster, by=call.user)).at(_centre(location))
+            (admitted := device_access.admit(radio, call.roster, by=call.user)).at(
+                _centre(location)
+            )
         except NotRegisteredError:
             _register(call, location)
-            admitted = devices.admit(radio, currently_held().roster, by=call.user)
+            admitted = device_access.admit(radio, currently_held().roster, by=call.user)
         return admitted, location
-    return devices.admit(radio, call.roster, by=call.user), location
+    return device_access.admit(radio, call.roster, by=call.user), location
 
 
 def _register(call: Call, location: Params) -> None:

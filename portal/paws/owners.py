@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any
 
 from portal.paws.errors import Code, PawsError, missing
-from registrations.filings.fields import Record
+from registrations.core.fields import Record
 
 _CONTACT = {"name": "fn", "address": "adr", "phone": "tel", "email": "email"}
 

@@ -5,8 +5,8 @@ from typing import Any
 from rest_framework import serializers
 
 from portal.paws.errors import Code, PawsError
+from registrations.core.fields import Fields, Number, PositionFields, Text, read_fields
 from registrations.equipment.models import DeviceType, tidy_fcc_id
-from registrations.filings.fields import Fields, Number, PositionFields, Text, read_fields
 
 MAX_LOCATIONS = MAX_DEVICES = 100
 # Past this, a device does not know where it is.

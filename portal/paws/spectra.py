@@ -9,7 +9,7 @@ from typing import Any
 from protection.answers import Answer, ChannelAnswer
 from protection.channels import WIDTH_MHZ, Slot
 from protection.editions import Edition
-from registrations.times import stamp
+from registrations.core.timestamps import stamp
 
 Json = dict[str, Any]
 

@@ -26,12 +26,12 @@ from portal.paws.parameters import Params
 from portal.paws.spectra import Json
 from portal.transport import is_protected
 from protection.editions import Edition
-from registrations.credentials import Credentials, credentials_as_of
 from registrations.journal.versions import version_since
-from registrations.live import currently_held
 from registrations.organisations.models import User
-from registrations.usage.counting import count
+from registrations.runtime.credentials import Credentials, credentials_as_of
+from registrations.runtime.engine import currently_held
 from registrations.usage.models import REFUSED, REQUESTS
+from registrations.usage.services import count
 
 logger = logging.getLogger(__name__)
 

@@ -5,9 +5,9 @@ from django.db import models
 from django.utils import timezone
 from rest_framework import serializers
 
-from registrations.errors import InvalidError
-from registrations.filings.fields import Fields, Instant, Prose, Record, Text
-from registrations.published import Id, Published, PublishedFields, issuer_of
+from registrations.core.errors import InvalidError
+from registrations.core.fields import Fields, Instant, Prose, Record, Text
+from registrations.journal.published import Id, Published, PublishedFields, issuer_of
 
 SUBJECTS = ("registration", "station", "facility")
 

@@ -5,7 +5,7 @@ from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import timezone
 
 from registrations.claims.models import Case, Claim, ClaimStatus
-from registrations.filings.fields import Record
+from registrations.core.fields import Record
 
 _HANDLING = ("received", "answers", "resolution", "reversal", "referral", "escalated")
 

@@ -2,8 +2,8 @@
 
 from django.db.models import QuerySet
 
+from registrations.core.errors import InvalidError
 from registrations.equipment.models import FCC_ID, DeviceType, Equipment
-from registrations.errors import InvalidError
 
 
 class UncertifiedError(InvalidError):

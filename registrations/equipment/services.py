@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from registrations.equipment.models import GRANTED, Equipment
 from registrations.incumbents.changes import Change, change_of
-from registrations.journal import writing as journal
+from registrations.journal import services as journal
 from registrations.journal.versions import forget_credentials
 
 _Action = dict[str, str]

@@ -9,14 +9,14 @@ from rest_framework import serializers
 
 from protection.geodesy import Position
 from protection.states import state_at
-from registrations.errors import OldVersionError
-from registrations.filings.fields import Day, Fields, Instant, Record, Text, read_fields
-from registrations.filings.flags import Doubt, flag
+from registrations.core.errors import OldVersionError
+from registrations.core.fields import Day, Fields, Instant, Record, Text, read_fields
 from registrations.filings.kinds import KINDS, kind_named
 from registrations.filings.kinds.base import Kind
 from registrations.filings.statuses import Status
+from registrations.filings.validation.flags import Doubt, flag
+from registrations.journal.published import Id, Published, PublishedFields
 from registrations.organisations.models import Organisation, User
-from registrations.published import Id, Published, PublishedFields
 
 REG_ID = re.compile(r"[0-9]{6}[A-Z]{4}[0-9]{7}")
 

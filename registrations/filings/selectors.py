@@ -8,13 +8,13 @@ from django.db.models import QuerySet
 
 from protection.engine import Engine
 from protection.geodesy import Position, box_around
-from registrations.filings.fields import Record
+from registrations.core.fields import Record
 from registrations.filings.kinds import KINDS
 from registrations.filings.models import Discarded, Registration
 from registrations.filings.statuses import STANDING, Status
-from registrations.journal.reading import entries_about, first_revision_since
+from registrations.journal.published import record_in
+from registrations.journal.selectors import entries_about, first_revision_since
 from registrations.organisations.models import User
-from registrations.published import record_in
 
 # What the administrator, not the owner, writes in every record.
 ENVELOPE = ("id", "administrator", "status", "version", "created", "updated", "expires", "flags")

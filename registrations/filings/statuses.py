@@ -4,7 +4,7 @@ from enum import StrEnum
 
 from django.db import models
 
-from registrations.errors import OutOfTurnError
+from registrations.core.errors import OutOfTurnError
 
 
 class Status(models.TextChoices):

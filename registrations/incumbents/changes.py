@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple
 
-from registrations.errors import RefusalError
+from registrations.core.errors import RefusalError
 from registrations.incumbents.models import Action, Event
 
 MAX_SHARE_LOST = 0.05

@@ -9,8 +9,8 @@ from rest_framework import serializers
 
 from protection.channels import BROADCAST_CHANNELS
 from protection.stations import Modulation
-from registrations.errors import InvalidError, OutOfTurnError
-from registrations.filings.fields import (
+from registrations.core.errors import InvalidError, OutOfTurnError
+from registrations.core.fields import (
     CallSign,
     Fields,
     Number,
@@ -28,7 +28,7 @@ from registrations.incumbents.models import (
 )
 from registrations.incumbents.selectors import corrections_in_force, current_transmitters
 from registrations.incumbents.services import contoured, only_load
-from registrations.journal import writing as journal
+from registrations.journal import services as journal
 from registrations.notices import outbox
 from registrations.notices.models import Topic
 

@@ -7,7 +7,7 @@ from protection import facilities as zones
 from protection.geodesy import Position
 from protection.reasons import Source, SourceKind
 from protection.zones import KeyholeZone, ServiceZone
-from registrations.errors import NotFoundError
+from registrations.core.errors import NotFoundError
 from registrations.incumbents.models import Licence
 from registrations.incumbents.selectors import corrections_in_force, edition
 

@@ -16,7 +16,7 @@ from registrations.incumbents.changes import (
 )
 from registrations.incumbents.models import Licence
 from registrations.incumbents.selectors import corrections_in_force
-from registrations.journal import writing as journal
+from registrations.journal import services as journal
 from registrations.notices import outbox
 from registrations.notices.models import Topic
 

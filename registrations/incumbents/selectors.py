@@ -7,7 +7,7 @@ from protection.directory import station_zone
 from protection.editions import EDITIONS, Edition
 from protection.geodesy import Position
 from protection.zones import StationZone
-from registrations.errors import NotFoundError
+from registrations.core.errors import NotFoundError
 from registrations.incumbents.models import Correction, Dataset, Event, Licence, Transmitter
 
 

@@ -15,7 +15,8 @@ from protection.contours import contour_of
 from protection.directory import without_suffix
 from protection.stations import Service, Station
 from protection.terrain import Terrain
-from registrations.errors import OutOfTurnError
+from registrations.core.errors import OutOfTurnError
+from registrations.core.hashing import canonical, hash_of
 from registrations.incumbents import terrain_store
 from registrations.incumbents.changes import (
     MAX_SHARE_LOST,
@@ -42,8 +43,7 @@ from registrations.incumbents.selectors import (
     edition,
 )
 from registrations.incumbents.terrain_store import Listing, TerrainFile
-from registrations.journal import writing as journal
-from registrations.journal.hashing import canonical, hash_of
+from registrations.journal import services as journal
 from registrations.notices import outbox
 from registrations.notices.models import Topic
 

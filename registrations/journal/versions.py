@@ -6,7 +6,7 @@ import uuid
 from itertools import starmap
 from typing import NamedTuple
 
-from registrations import hot_queries
+from registrations.core.db import hot_queries
 from registrations.journal.models import State
 
 

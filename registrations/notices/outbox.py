@@ -9,8 +9,8 @@ from django.db import transaction
 from django.db.models import F
 from django.utils import timezone
 
+from registrations.notices.dispatch import spaced_waker
 from registrations.notices.models import OutboxItem, Topic
-from registrations.notices.waking import spaced_waker
 
 logger = logging.getLogger(__name__)
 

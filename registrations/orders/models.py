@@ -5,10 +5,10 @@ from django.conf import settings
 from django.db import models
 from rest_framework import serializers
 
-from registrations.errors import InvalidError
-from registrations.filings.fields import Fields, Instant, Record, Text, read_fields
-from registrations.orders import terms
-from registrations.published import Id, Published, PublishedFields
+from registrations.core.errors import InvalidError
+from registrations.core.fields import Fields, Instant, Record, Text, read_fields
+from registrations.journal.published import Id, Published, PublishedFields
+from registrations.orders import fields
 
 
 class OrderKind(models.TextChoices):
@@ -20,11 +20,11 @@ class OrderKind(models.TextChoices):
 
 
 DIRECTIVES: dict[str, type[Fields]] = {
-    OrderKind.NO_CHANNELS: terms.NoChannelsFields,
-    OrderKind.REMOVE: terms.RemoveFields,
-    OrderKind.CLOSE_CHANNELS: terms.CloseChannelsFields,
+    OrderKind.NO_CHANNELS: fields.NoChannelsFields,
+    OrderKind.REMOVE: fields.RemoveFields,
+    OrderKind.CLOSE_CHANNELS: fields.CloseChannelsFields,
 }
-_TERMS = DIRECTIVES | {OrderKind.LIFT: terms.LiftFields, OrderKind.DECIDE: terms.DecideFields}
+_TERMS = DIRECTIVES | {OrderKind.LIFT: fields.LiftFields, OrderKind.DECIDE: fields.DecideFields}
 _SUBJECTS = ("registration", "directive", "proceeding", "fcc_id")
 
 

@@ -4,10 +4,10 @@ from django.conf import settings
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from registrations.errors import NotFoundError
-from registrations.filings.fields import Record
+from registrations.core.errors import NotFoundError
+from registrations.core.fields import Record
+from registrations.core.timestamps import stamp
 from registrations.orders.models import DIRECTIVES, Order, OrderKind, Outcome
-from registrations.times import stamp
 
 
 def newest_first() -> QuerySet[Order]:

@@ -2,18 +2,19 @@
 
 from typing import Any
 
-from registrations.errors import InvalidError, OutOfTurnError
-from registrations.filings.fields import Record, read_fields, tidy_reason
+from registrations.accounts.users import require_administrator, require_commission
+from registrations.core.errors import InvalidError, OutOfTurnError
+from registrations.core.fields import Record, read_fields, tidy_reason
+from registrations.core.timestamps import stamp
 from registrations.filings.models import Registration
 from registrations.filings.statuses import Status
-from registrations.journal import writing as journal
-from registrations.orders import obeying, selectors
+from registrations.journal import services as journal
+from registrations.orders import selectors
 from registrations.orders.models import DIRECTIVES, Order, OrderKind, Outcome, terms_in
+from registrations.orders.operations import enforcement
 from registrations.organisations.models import User
-from registrations.organisations.services import require_administrator, require_commission
-from registrations.proceedings.deciding import require_decidable
 from registrations.proceedings.models import Proceeding, VerdictFields
-from registrations.times import stamp
+from registrations.proceedings.operations.decisions import require_decidable
 
 
 def direct(sent: Any, *, by: User) -> Order:
@@ -74,9 +75,9 @@ def heed(order_id: str, *, accept: bool, by: User, reason: str = "") -> Order:
         if not selectors.waiting().filter(id=order.id).exists():
             raise OutOfTurnError("This order is not waiting for you.", code="not_waiting")
         if accept:
-            obeying.try_to_obey(change, order)
+            enforcement.try_to_obey(change, order)
         elif change.reason:
-            obeying.acknowledge(change, order, Outcome.DECLINED, change.reason)
+            enforcement.acknowledge(change, order, Outcome.DECLINED, change.reason)
         else:
             raise InvalidError("Say why you decline it. The Commission sees that.", field="reason")
     return order
@@ -85,8 +86,8 @@ def heed(order_id: str, *, accept: bool, by: User, reason: str = "") -> Order:
 def _issue(change: journal.Change, terms: Record) -> Order:
     order = Order.new(change.at, terms | {"issued": stamp(change.at)})
     change.save("issued", order)
-    if obeying.is_for_us(order):
-        obeying.obey(change, order)
+    if enforcement.is_for_us(order):
+        enforcement.obey(change, order)
     return order
 
 

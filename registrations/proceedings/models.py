@@ -5,12 +5,12 @@ from django.db import models
 from django.utils import timezone
 from rest_framework import serializers
 
-from registrations.errors import InvalidError
-from registrations.filings.fields import Fields, Instant, Prose, Record, Text
+from registrations.core.errors import InvalidError
+from registrations.core.fields import Fields, Instant, Prose, Record, Text
 from registrations.filings.kinds import KINDS
 from registrations.filings.kinds.base import Matter
 from registrations.filings.models import Registration
-from registrations.published import Id, Published, PublishedFields, require_own
+from registrations.journal.published import Id, Published, PublishedFields, require_own
 
 
 class Purpose(models.TextChoices):

@@ -4,8 +4,8 @@ from django.db.models import Count, F, Q, QuerySet
 from django.utils import timezone
 
 from protection.engine import Engine
-from registrations.errors import OutOfTurnError
-from registrations.filings.fields import Record
+from registrations.core.errors import OutOfTurnError
+from registrations.core.fields import Record
 from registrations.filings.kinds import KINDS
 from registrations.filings.models import Registration
 from registrations.filings.selectors import projection

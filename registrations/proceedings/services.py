@@ -6,23 +6,23 @@ from typing import Any
 from django.utils import timezone
 from rest_framework import serializers
 
-from registrations.errors import InvalidError, OutOfTurnError
-from registrations.filings import checking
-from registrations.filings.fields import Day, Fields, Record, Text, read_fields, tidy_reason
+from registrations.accounts.users import require_commission
+from registrations.core.errors import InvalidError, OutOfTurnError
+from registrations.core.fields import Day, Fields, Record, Text, read_fields, tidy_reason
+from registrations.core.timestamps import stamp
 from registrations.filings.kinds import KINDS
-from registrations.filings.likenesses import Others
 from registrations.filings.models import Registration
-from registrations.filings.moving import fingerprint_of
-from registrations.filings.services import owned_registration, withdraw
+from registrations.filings.operations.transitions import fingerprint_of
+from registrations.filings.services.owner import owned_registration, withdraw
 from registrations.filings.statuses import Status
-from registrations.journal import writing as journal
+from registrations.filings.validation import drafts
+from registrations.filings.validation.duplicates import Others
+from registrations.journal import services as journal
 from registrations.notices import outbox
-from registrations.notices.confirming import ask_to_confirm
+from registrations.notices.confirmations import ask_to_confirm
 from registrations.notices.models import Topic
 from registrations.organisations.models import User
-from registrations.organisations.services import require_commission
-from registrations.proceedings import docket, selectors
-from registrations.proceedings.deciding import grant_of
+from registrations.proceedings import selectors
 from registrations.proceedings.models import (
     Comment,
     Proceeding,
@@ -30,7 +30,8 @@ from registrations.proceedings.models import (
     SentCommentFields,
     Stage,
 )
-from registrations.times import stamp
+from registrations.proceedings.operations import docket
+from registrations.proceedings.operations.decisions import grant_of
 
 
 class EnteredGrantFields(Fields):
@@ -98,8 +99,8 @@ def enter_grant(sent: Any, *, by: User) -> Registration:
     require_commission(by)
     fields = read_fields(EnteredGrantFields, sent, strict=True)
     granted, file_number = _granted_at(fields.get("granted")), fields["file_number"]
-    record = checking.draft(fields["registration"], granted=granted)
-    record = checking.as_new(record, by.organisation_id, Others())
+    record = drafts.draft(fields["registration"], granted=granted)
+    record = drafts.as_new(record, by.organisation_id, Others())
     if KINDS[record["kind"]].matter(record) is None:
         raise InvalidError("This needs no grant or waiver. Register it directly.", code="no_matter")
     fingerprint = fingerprint_of(record)

@@ -9,11 +9,11 @@ from typing import Any
 
 import phonenumbers
 
-from registrations.errors import InvalidError, Problem
-from registrations.filings.fields import Record, parse_phone
-from registrations.typed import channels, positions, times
-from registrations.typed.positions import Axis
-from registrations.typed.text import UnreadableError, quoted
+from registrations.core.errors import InvalidError, Problem
+from registrations.core.fields import Record, parse_phone
+from registrations.parsing import channels, positions, times
+from registrations.parsing.positions import Axis
+from registrations.parsing.text import UnreadableError, quoted
 
 _WHOLE = re.compile(r"(\d)[.,]0+$", re.ASCII)
 _GROUPED = re.compile(r"\d{1,3}(,\d{3})+", re.ASCII)

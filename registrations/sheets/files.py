@@ -11,8 +11,8 @@ from zipfile import ZipFile
 from openpyxl.utils import column_index_from_string
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
-from registrations.errors import InvalidError, TooLargeError
-from registrations.typed.text import UnreadableError, decode
+from registrations.core.errors import InvalidError, TooLargeError
+from registrations.parsing.text import UnreadableError, decode
 
 MAX_BYTES = 30_000_000
 MAX_UNPACKED_BYTES = 200_000_000

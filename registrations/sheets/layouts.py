@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 from protection.engine import Engine
 from protection.wireless_band import BLOCKS
-from registrations.errors import InvalidError
-from registrations.filings.fields import Record
+from registrations.core.errors import InvalidError
+from registrations.core.fields import Record
 from registrations.filings.kinds import kind_named
 from registrations.filings.kinds.receive_sites import broadcast_channel
 from registrations.filings.kinds.venues import CERTIFICATION
+from registrations.parsing.channels import read_channel
+from registrations.parsing.text import UnreadableError, quoted
+from registrations.parsing.times import read_day
 from registrations.sheets import columns
 from registrations.sheets.cells import Cells, decimal, position_list, whole
 from registrations.sheets.columns import Column
-from registrations.typed.channels import read_channel
-from registrations.typed.text import UnreadableError, quoted
-from registrations.typed.times import read_day
 
 _METRES_IN = {"m": 1, "ft": 0.3048}
 

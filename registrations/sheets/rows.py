@@ -7,13 +7,14 @@ from django.db import models
 from django.utils import timezone
 
 from protection.engine import Engine
-from registrations.errors import InvalidError, Problem, RefusalError
-from registrations.filings import checking, entering
-from registrations.filings.fields import Record
+from registrations.core.errors import InvalidError, Problem, RefusalError
+from registrations.core.fields import Record
 from registrations.filings.kinds import KINDS
-from registrations.filings.moving import fingerprint_of
+from registrations.filings.operations import create
+from registrations.filings.operations.transitions import fingerprint_of
 from registrations.filings.selectors import projection
-from registrations.journal import writing as journal
+from registrations.filings.validation import drafts
+from registrations.journal import services as journal
 from registrations.organisations.models import User
 from registrations.sheets.cells import Cells
 from registrations.sheets.layouts import layout_of
@@ -73,7 +74,7 @@ class Run:
         rows = [Row(*each) for each in self.table.rows[first : first + AT_ONCE]]
         for row in rows:
             try:
-                row.record = checking.draft(self._sent(row, engine), engine=engine)
+                row.record = drafts.draft(self._sent(row, engine), engine=engine)
                 row.fingerprint = fingerprint_of(row.record)
                 row.key = KINDS[self.kind].identity(row.record) or row.fingerprint
                 self._require_no_rival(row)
@@ -85,12 +86,12 @@ class Run:
     def settle(self, rows: Sequence[Row], change: journal.Change | None) -> None:
         """Saves them, given a change."""
         distinct = {row.key: row.record for row in rows if row.record}
-        found = entering.planned(list(distinct.values()), by=self.by, at=timezone.now())
+        found = create.planned(list(distinct.values()), by=self.by, at=timezone.now())
         outcomes = dict(zip(distinct, found, strict=True))
-        plans = {key: each for key, each in outcomes.items() if isinstance(each, entering.Plan)}
+        plans = {key: each for key, each in outcomes.items() if isinstance(each, create.Plan)}
         if change:
             outcomes |= zip(
-                plans, entering.enter(change, list(plans.values()), by=self.by), strict=True
+                plans, create.enter(change, list(plans.values()), by=self.by), strict=True
             )
         for row in rows:
             plan = outcomes[row.key] if row.record else None
@@ -98,7 +99,7 @@ class Run:
                 self._refuse(row, plan)
             elif plan:
                 is_repeat = (
-                    plan.effect is entering.Effect.NOTHING or self.seen[row.key][0] != row.number
+                    plan.effect is create.Effect.NOTHING or self.seen[row.key][0] != row.number
                 )
                 row.cells = []
                 row.outcome = Outcome.UNCHANGED if is_repeat else Outcome.ACCEPTED

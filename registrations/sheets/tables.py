@@ -6,12 +6,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 
-from registrations.errors import InvalidError, TooLargeError
+from registrations.core.errors import InvalidError, TooLargeError
+from registrations.parsing.text import quoted
 from registrations.sheets import files
 from registrations.sheets.columns import plain_words
 from registrations.sheets.files import Grid, unreadable
 from registrations.sheets.layouts import layout_of
-from registrations.typed.text import quoted
 
 # What the sheet of refused rows adds.
 ROW, PROBLEM = "Row", "Problem"

@@ -4,9 +4,9 @@ from typing import Any
 from django.db import models
 from rest_framework import serializers
 
-from registrations.errors import InvalidError
-from registrations.filings.fields import Day, Record, Text
-from registrations.published import Published, PublishedFields
+from registrations.core.errors import InvalidError
+from registrations.core.fields import Day, Record, Text
+from registrations.journal.published import Published, PublishedFields
 
 REQUESTS, CHANNEL_LISTS = "requests", "channel_lists"
 # Followed by the cause.

@@ -12,8 +12,8 @@ from django.test import Client, override_settings
 from federation.peers import signing
 from federation.peers.messages import request_token
 from federation.peers.models import Delta, Peer, Snapshot
-from registrations.copies import TYPES
 from registrations.journal.models import Chain, Entry, Revision, State
+from registrations.replication import TYPES
 
 
 def speaking_as(home):

@@ -14,11 +14,11 @@ from hypothesis.stateful import RuleBasedStateMachine, rule, run_state_machine_a
 from federation.peers import losses, publishing, rotating
 from federation.peers.errors import UntrustworthyError
 from federation.peers.models import Conflict, Peer
-from registrations.claims.filing import file_claim
-from registrations.errors import RefusalError
+from registrations.claims.services.filing import file_claim
+from registrations.core.errors import RefusalError
 from registrations.filings.models import Registration
-from registrations.filings.services import amend, register, withdraw
-from registrations.filings.upkeep import lapse_expired
+from registrations.filings.services.owner import amend, register, withdraw
+from registrations.filings.services.scheduled import lapse_expired
 from registrations.orders.selectors import directives
 from registrations.orders.services import decide, direct, lift
 from registrations.proceedings.selectors import pending

@@ -16,12 +16,12 @@ from federation.peers.services import add_peer, nudge, suspend
 from federation.peers.standing import standings
 from federation.peers.watching import watch_for_silence
 from portal.provisioning import card_of
-from registrations.errors import InvalidError, RefusalError
+from registrations.core.errors import InvalidError, RefusalError
+from registrations.core.hashing import hash_of
 from registrations.filings.kinds import KINDS
 from registrations.filings.models import Registration
-from registrations.filings.services import amend, register, withdraw
-from registrations.journal import writing as journal
-from registrations.journal.hashing import hash_of
+from registrations.filings.services.owner import amend, register, withdraw
+from registrations.journal import services as journal
 from registrations.journal.models import Entry, State
 from registrations.orders.services import direct
 from tests.answers import alarms, faults, is_free, mail_to

@@ -11,7 +11,7 @@ from registrations.incumbents import services
 from registrations.incumbents.models import Dataset, Event
 from registrations.incumbents.selectors import current_transmitters
 from registrations.journal.models import State
-from registrations.live import current_engine
+from registrations.runtime.engine import current_engine
 from tests.answers import is_free
 from tests.federation.files import load, sheet, write
 from tests.federation.lms_dump import filing, tables_of, write_zip

@@ -7,22 +7,22 @@ import pytest
 from federation.peers.services import add_peer, remove_peer
 from federation.peers.standing import standings
 from portal.provisioning import card_of
-from registrations.claims import following, handling
-from registrations.claims.filing import file_claim
 from registrations.claims.selectors import get_claim
-from registrations.errors import ForbiddenError, InvalidError, OutOfTurnError
+from registrations.claims.services import handling, reminders
+from registrations.claims.services.filing import file_claim
+from registrations.core.errors import ForbiddenError, InvalidError, OutOfTurnError
 from registrations.filings.models import Registration
-from registrations.filings.services import amend, register
-from registrations.journal import writing as journal
+from registrations.filings.services.owner import amend, register
+from registrations.journal import services as journal
 from registrations.journal.models import Chain
 from registrations.orders.models import Order
 from registrations.orders.selectors import described
 from registrations.orders.services import decide, direct, heed, lift
 from registrations.proceedings import selectors as docket
-from registrations.proceedings.following import follow_up
+from registrations.proceedings.notifications import follow_up
 from registrations.proceedings.services import comment
-from registrations.usage.counting import count, publish_tallies
 from registrations.usage.selectors import traffic
+from registrations.usage.services import count, publish_tallies
 from tests.answers import alarms, faults, is_free, mail_to, refused, subjects_to
 from tests.registrations.test_directives import closure, removal
 from tests.registrations.test_venues import CLOSE, DENY, GRANT, SHOW
@@ -147,7 +147,7 @@ def test_a_claim_travels_to_the_holder_and_its_outcome_comes_back(federation, si
         == [("removed", True)] * 3
     )
     with bravo:
-        following.follow_up()
+        reminders.follow_up()
         assert "resolved: removed" in subjects_to("v@example.org")[-1]
 
 
@@ -159,7 +159,7 @@ def test_a_claim_is_escalated_even_if_its_holder_never_takes_it(federation, site
     federation.sync()
     clock.shift(timedelta(days=8))
     with charlie:
-        following.follow_up()
+        reminders.follow_up()
         assert "escalated" in subjects_to(charlie.commission)[0]
 
 

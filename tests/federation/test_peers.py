@@ -7,7 +7,7 @@ from federation.peers.messages import request_token
 from federation.peers.models import Peer
 from federation.peers.services import add_peer, remove_peer
 from portal.provisioning import card_of
-from registrations.errors import InvalidError
+from registrations.core.errors import InvalidError
 from tests.federation.recording import ask, speaking_as
 
 

@@ -14,7 +14,7 @@ from protection.geodesy import Position
 from registrations.equipment.models import Equipment
 from registrations.incumbents.models import Licence
 from registrations.incumbents.selectors import current_transmitters
-from registrations.live import current_engine
+from registrations.runtime.engine import current_engine
 from tests.answers import alarms
 from tests.federation.fcc_server import FccServer
 from tests.federation.files import licence, load, run, sheet, write_uls

@@ -13,13 +13,13 @@ from federation.peers.models import Disowned, Peer
 from federation.peers.services import remove_peer
 from federation.peers.verifying import verify
 from federation.peers.watching import watch_for_silence
-from registrations.errors import ForbiddenError
+from registrations.core.errors import ForbiddenError
 from registrations.filings import selectors
-from registrations.filings.checking import as_new, draft
-from registrations.filings.likenesses import Others
 from registrations.filings.models import Registration
-from registrations.filings.services import amend, register, withdraw
-from registrations.journal import writing as journal
+from registrations.filings.services.owner import amend, register, withdraw
+from registrations.filings.validation.drafts import as_new, draft
+from registrations.filings.validation.duplicates import Others
+from registrations.journal import services as journal
 from registrations.journal.models import Chain, Entry
 from registrations.notices.alarms import open_alarms
 from tests.answers import channel_at, flags, is_free

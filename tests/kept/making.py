@@ -14,16 +14,16 @@ from django.test import Client
 from federation.peers.publishing import publish_snapshot_if_due
 from portal.handover.exporting import export
 from portal.provisioning import card_of
-from registrations.claims.filing import file_claim
-from registrations.claims.handling import resolve
-from registrations.copies import TYPES
-from registrations.filings import silence
-from registrations.filings.services import amend, register, withdraw
+from registrations.accounts.users import issue_key
+from registrations.claims.services.filing import file_claim
+from registrations.claims.services.handling import resolve
+from registrations.filings.services import inactive_devices
+from registrations.filings.services.owner import amend, register, withdraw
 from registrations.orders.services import direct
-from registrations.organisations.services import issue_key
 from registrations.proceedings.selectors import pending_about
 from registrations.proceedings.services import comment
-from registrations.usage.counting import publish_tallies
+from registrations.replication import TYPES
+from registrations.usage.services import publish_tallies
 from tests import world
 from tests.federation.files import load
 from tests.federation.recording import record
@@ -53,7 +53,7 @@ def fill(alfa, key):
     asked = radio.request("getSpectrum", "FIXED")
     Client().post(f"/paws?key={key}", asked, content_type="application/json")
     publish_tallies()
-    silence.publish_sightings()
+    inactive_devices.publish_sightings()
 
 
 def test_keep_this_release(federation, eas_file, clock):

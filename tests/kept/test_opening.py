@@ -9,7 +9,7 @@ import pytest
 from benchmarks.administrators import Administrator
 from federation.peers.pulling import pull
 from federation.peers.services import add_peer
-from registrations.copies import TYPES
+from registrations.replication import TYPES
 from tests.answers import alarms, faults, is_free
 from tests.end_to_end.watching import is_free as is_free_at
 from tests.federation.files import load

@@ -4,15 +4,14 @@ import pytest
 from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 
-from registrations.claims.filing import file_claim
-from registrations.filings import transferring
+from registrations.accounts import teams, transfers
+from registrations.accounts.users import issue_key
+from registrations.claims.services.filing import file_claim
 from registrations.filings.models import Transfer
-from registrations.filings.services import register
+from registrations.filings.services.owner import register
 from registrations.journal.models import Entry
 from registrations.orders.services import direct
-from registrations.organisations import teams
 from registrations.organisations.models import ApiKey, Invitation, User
-from registrations.organisations.services import issue_key
 from registrations.proceedings.services import comment
 from registrations.sheets.models import Upload
 from tests.sheets import sheet, upload
@@ -166,7 +165,7 @@ def records(owner, commission):
     direct({"kind": "no_channels", "fcc_id": "2TEST-X", "reference": "DA 27-1"}, by=commission)
     issue_key(owner, "the owner's secret project")
     teams.invite("visitor@example.org", manages=False, by=owner)
-    transferring.offer([RECORD["id"]], "visitor@example.org", by=owner)
+    transfers.offer([RECORD["id"]], "visitor@example.org", by=owner)
     upload(sheet(), by=owner, begin=False)
     for model in (ApiKey, Invitation, Transfer, Upload):
         model.objects.update(id=999)

@@ -9,9 +9,9 @@ from icalendar import Calendar
 from lxml import etree
 
 from registrations.filings.models import Registration, Transfer
-from registrations.filings.reminding import remind
-from registrations.filings.services import amend, register, withdraw
-from registrations.filings.upkeep import lapse_expired
+from registrations.filings.services.owner import amend, register, withdraw
+from registrations.filings.services.reminders import remind
+from registrations.filings.services.scheduled import lapse_expired
 from registrations.orders.services import direct, lift
 from registrations.organisations.models import Invitation
 from tests.answers import faults, is_free, letters_to, mail_to, subjects_to

@@ -6,10 +6,10 @@ import pytest
 from django.test import Client
 
 from federation.wsdba import files
-from registrations.errors import InvalidError
-from registrations.filings import silence
+from registrations.core.errors import InvalidError
 from registrations.filings.models import Registration
-from registrations.filings.services import amend, register
+from registrations.filings.services import inactive_devices
+from registrations.filings.services.owner import amend, register
 from registrations.proceedings.services import enter_grant
 from tests.answers import alarms, faults, is_free, refused, subjects_to
 from tests.federation.files import load
@@ -173,7 +173,7 @@ def test_a_silent_device_is_warned_then_removed_and_may_come_back(
 
     def on_day(day):
         clock.move_to(NOW + timedelta(days=day))
-        silence.warn_and_remove()
+        inactive_devices.warn_and_remove()
         return Registration.get(device.id).status, len(subjects_to(owner))
 
     assert [on_day(each) for each in (70, 80, 81)] == [("active", 0), ("active", 1), ("active", 1)]
@@ -200,13 +200,13 @@ def test_a_device_that_asks_a_peer_is_not_silent(federation, eas_file, clock, cl
     with bravo:
         load(eas_file)
         client_of(bravo.owner).post("/paws", radio.request("getSpectrum", "FIXED"), **JSON)
-        silence.publish_sightings()
-        silence.publish_sightings()
+        inactive_devices.publish_sightings()
+        inactive_devices.publish_sightings()
     federation.sync()
     for days, status in ((30, "active"), (30, "active"), (40, "active"), (14, "removed")):
         clock.shift(timedelta(days=days))
         with alfa:
-            silence.warn_and_remove()
+            inactive_devices.warn_and_remove()
             assert Registration.get(device.id).status == status
 
 

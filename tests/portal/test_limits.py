@@ -7,10 +7,10 @@ from django.test import Client
 
 from portal import limits
 from portal.logs import JsonFormatter
-from registrations.filings.services import register
+from registrations.accounts.users import issue_key, keys_of, revoke_key
+from registrations.filings.services.owner import register
+from registrations.journal.services import locked, next_revision
 from registrations.journal.versions import SharedReads
-from registrations.journal.writing import locked, next_revision
-from registrations.organisations.services import issue_key, keys_of, revoke_key
 from tests.portal import radio
 from tests.world import venue
 

@@ -14,15 +14,15 @@ from django.test import Client
 from portal.oversight import figures
 from protection.geodesy import Position
 from protection.states import state_at
-from registrations.claims.filing import file_claim
 from registrations.claims.models import Claim
+from registrations.claims.services.filing import file_claim
 from registrations.filings.models import Registration
-from registrations.filings.services import register
+from registrations.filings.services.owner import register
 from registrations.incumbents.selectors import get_transmitter
 from registrations.notices.mail import send_queued
 from registrations.orders.services import direct
-from registrations.proceedings.following import follow_up
 from registrations.proceedings.models import Comment
+from registrations.proceedings.notifications import follow_up
 from registrations.proceedings.selectors import pending_about
 from registrations.proceedings.services import comment
 from tests.answers import is_free, mail_to

@@ -5,7 +5,7 @@ from django.test.utils import CaptureQueriesContext
 
 from portal.pages.forms.microphones import MicrophoneForm
 from registrations.filings.models import Registration
-from registrations.filings.services import amend, register
+from registrations.filings.services.owner import amend, register
 from registrations.incumbents.changes import FORCE
 from registrations.incumbents.services import StationSet, load
 from tests.world import HEADEND, THEATRE, TOWER, away, headend, microphones, station

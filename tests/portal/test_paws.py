@@ -7,9 +7,9 @@ import pytest
 from django.test import Client
 
 from protection.geodesy import Position
+from registrations.accounts.users import issue_key
 from registrations.filings.models import Registration
-from registrations.filings.services import register
-from registrations.organisations.services import issue_key
+from registrations.filings.services.owner import register
 from tests.federation.files import authorization, load, write_eas
 from tests.portal.radio import (
     OWNER,

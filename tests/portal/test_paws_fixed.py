@@ -6,10 +6,10 @@ import pytest
 
 from portal.fast_lane import ARRIVED
 from protection.geodesy import Position
-from registrations.filings import transferring
+from registrations.accounts import transfers
 from registrations.filings.models import Registration
-from registrations.filings.reviewing import review
-from registrations.filings.services import register, withdraw
+from registrations.filings.services.owner import register, withdraw
+from registrations.filings.services.review import review
 from registrations.filings.statuses import Move
 from tests.federation.files import load
 from tests.portal.radio import (
@@ -97,8 +97,8 @@ def test_a_device_that_is_handed_over_answers_to_its_new_owners_key(
     )
     theirs = partial(send, client_of(stranger))
     assert (code(ask(asking)), code(theirs(asking))) == (None, -301)
-    offer = transferring.offer([device.id], stranger.email, by=owner)
-    transferring.accept(offer.pk, contact(), by=stranger)
+    offer = transfers.offer([device.id], stranger.email, by=owner)
+    transfers.accept(offer.pk, contact(), by=stranger)
     assert (code(ask(asking)), code(theirs(asking))) == (-301, None)
 
 

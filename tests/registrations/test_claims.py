@@ -2,15 +2,15 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from registrations.claims import handling
 from registrations.claims.deadlines import business_days_after
-from registrations.claims.filing import file_claim
-from registrations.claims.following import follow_up
 from registrations.claims.selectors import described, get_claim
-from registrations.errors import ForbiddenError, InvalidError, OutOfTurnError
+from registrations.claims.services import handling
+from registrations.claims.services.filing import file_claim
+from registrations.claims.services.reminders import follow_up
+from registrations.core.errors import ForbiddenError, InvalidError, OutOfTurnError
 from registrations.filings.models import Registration
 from registrations.filings.selectors import history
-from registrations.filings.services import amend, register, renew
+from registrations.filings.services.owner import amend, register, renew
 from registrations.incumbents.facilities import get_facility
 from registrations.incumbents.licences import Filed, LicenceSet
 from registrations.incumbents.licences import load as load_licences

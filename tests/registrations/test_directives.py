@@ -3,15 +3,15 @@ from datetime import timedelta
 import pytest
 
 from protection.geodesy import Position
-from registrations.claims import handling
-from registrations.claims.filing import file_claim
-from registrations.errors import ForbiddenError, InvalidError, OutOfTurnError
+from registrations.claims.services import handling
+from registrations.claims.services.filing import file_claim
+from registrations.core.errors import ForbiddenError, InvalidError, OutOfTurnError
 from registrations.filings.models import Registration
-from registrations.filings.reviewing import review
-from registrations.filings.services import amend, register, withdraw
-from registrations.live import current_engine
+from registrations.filings.services.owner import amend, register, withdraw
+from registrations.filings.services.review import review
 from registrations.orders.selectors import described, get_directive
 from registrations.orders.services import direct, lift
+from registrations.runtime.engine import current_engine
 from tests.answers import channel_at, faults, is_free, mail_to, refused
 from tests.portal import radio
 from tests.world import FCC_IDS, HEADEND, NOW, THEATRE, headend, square

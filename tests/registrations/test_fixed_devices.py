@@ -1,7 +1,7 @@
 import pytest
 
-from registrations.errors import ForbiddenError, InvalidError
-from registrations.filings.services import amend, register, withdraw
+from registrations.core.errors import ForbiddenError, InvalidError
+from registrations.filings.services.owner import amend, register, withdraw
 from tests.world import FCC_IDS, MAST, away, contact, fixed_device
 
 pytestmark = pytest.mark.usefixtures("certified")

@@ -2,9 +2,9 @@
 
 import pytest
 
-from registrations.filings.reviewing import review
-from registrations.filings.services import register
-from registrations.filings.upkeep import follow_imports
+from registrations.filings.services.owner import register
+from registrations.filings.services.review import review
+from registrations.filings.services.scheduled import follow_imports
 from registrations.incumbents.changes import FORCE
 from registrations.incumbents.services import StationSet, load
 from tests.answers import flags, is_free, mail_to

@@ -4,10 +4,10 @@ import json
 import pytest
 
 from federation.peers.verifying import verify
-from registrations.errors import RefusalError
+from registrations.core.errors import RefusalError
 from registrations.filings.models import Registration
-from registrations.filings.services import register, withdraw
-from registrations.journal import writing as journal
+from registrations.filings.services.owner import register, withdraw
+from registrations.journal import services as journal
 from registrations.journal.models import Entry
 from registrations.notices.models import OutboxItem
 from tests.world import headend, microphones

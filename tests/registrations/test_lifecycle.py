@@ -4,15 +4,15 @@ import pytest
 from django.core import mail as sent
 
 from federation.peers.verifying import verify
-from registrations.errors import ForbiddenError, InvalidError, OutOfTurnError
+from registrations.core.errors import ForbiddenError, InvalidError, OutOfTurnError
 from registrations.filings import selectors
 from registrations.filings.models import Registration
-from registrations.filings.services import amend, register, renew, withdraw
-from registrations.filings.upkeep import lapse_expired
+from registrations.filings.services.owner import amend, register, renew, withdraw
+from registrations.filings.services.scheduled import lapse_expired
 from registrations.incumbents.services import StationSet, load
 from registrations.journal.models import Entry
-from registrations.live import current_engine
 from registrations.notices.mail import send_queued
+from registrations.runtime.engine import current_engine
 from tests.answers import is_free
 from tests.world import HEADEND, THEATRE, away, headend, microphones, station
 

@@ -2,9 +2,9 @@ from datetime import timedelta
 
 import pytest
 
-from registrations.errors import InvalidError, OutOfTurnError
-from registrations.filings.services import amend, register, renew
-from registrations.filings.upkeep import lapse_expired
+from registrations.core.errors import InvalidError, OutOfTurnError
+from registrations.filings.services.owner import amend, register, renew
+from registrations.filings.services.scheduled import lapse_expired
 from tests.answers import channel_at, is_free, mail_to
 from tests.world import NOW, THEATRE, away, temporary_link
 

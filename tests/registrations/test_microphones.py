@@ -3,8 +3,8 @@ from datetime import UTC, datetime
 import pytest
 
 from protection.channels import TV_CHANNELS
-from registrations.errors import InvalidError
-from registrations.filings.services import register
+from registrations.core.errors import InvalidError
+from registrations.filings.services.owner import register
 from tests.answers import flags, is_free
 from tests.world import THEATRE, away, microphones
 

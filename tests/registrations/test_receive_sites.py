@@ -2,12 +2,12 @@ import pytest
 
 from protection.engine import MissingDataError
 from protection.geodesy import Position
-from registrations.errors import InvalidError
+from registrations.core.errors import InvalidError
 from registrations.filings import selectors
 from registrations.filings.models import Registration
-from registrations.filings.services import register
+from registrations.filings.services.owner import register
 from registrations.incumbents.services import StationSet, load
-from registrations.live import current_engine
+from registrations.runtime.engine import current_engine
 from tests.answers import channel_at, is_free
 from tests.world import CONTOUR_KM, HEADEND, TOWER, away, headend, station
 

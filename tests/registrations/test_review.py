@@ -1,10 +1,10 @@
 import pytest
 
 from protection.geodesy import Position
-from registrations.errors import ForbiddenError, InvalidError, OutOfTurnError
-from registrations.filings.reviewing import review
+from registrations.core.errors import ForbiddenError, InvalidError, OutOfTurnError
 from registrations.filings.selectors import awaiting_review
-from registrations.filings.services import amend, register
+from registrations.filings.services.owner import amend, register
+from registrations.filings.services.review import review
 from tests.answers import flags, is_free, mail_to
 from tests.federation.files import licence, load, write_uls
 from tests.world import (

@@ -1,4 +1,4 @@
-from registrations.roster import Listed, Roster
+from registrations.runtime.devices import Listed, Roster
 from tests.world import MAST
 
 

@@ -7,10 +7,10 @@ from openpyxl import Workbook
 
 from portal.sheets import refused_rows
 from protection.geodesy import Position
-from registrations.errors import InvalidError, TooLargeError
+from registrations.core.errors import InvalidError, TooLargeError
 from registrations.filings.models import Registration
 from registrations.journal.models import Entry
-from registrations.sheets import files, rows, uploads
+from registrations.sheets import files, rows, services
 from registrations.sheets.models import Upload
 from tests.answers import faults, is_free, letters_to
 from tests.sheets import HEADINGS, ROWS, SITES, WHO, changed, results, sheet, upload
@@ -87,7 +87,7 @@ def test_a_preview_saves_nothing_and_sending_again_changes_nothing(owner):
     assert checked.results.first().record["protection"]["azimuth_deg"] == pytest.approx(180, abs=1)
     assert (Entry.objects.count(), is_free(site, 26)) == (0, True)
 
-    assert uploads.confirm(checked.pk, by=owner).counts == checked.counts
+    assert services.confirm(checked.pk, by=owner).counts == checked.counts
     assert (is_free(site, 26), faults(), len(letters_to(owner))) == (False, [], 1)
     again = upload(VARIANTS["Excel"], by=owner, saving=True)
     assert (again.counts["unchanged"], Entry.objects.count()) == (3, 3)
@@ -185,7 +185,7 @@ SHOW = [{"start": "2027-02-12T19:30:00-06:00", "end": "2027-02-13T01:00:00-06:00
     ],
 )
 def test_every_kind_fits_in_rows(owner, certified, kind, cells, expected):
-    given = dict(zip(uploads.DEFAULTS, [*WHO[:4], "noc@example.org"], strict=True))
+    given = dict(zip(services.DEFAULTS, [*WHO[:4], "noc@example.org"], strict=True))
     content = sheet([list((HERE | cells).values())], list(HERE | cells))
     (row,) = results(content, by=owner, kind=kind, saving=True, **given)
     assert row.errors == []
@@ -195,11 +195,11 @@ def test_every_kind_fits_in_rows(owner, certified, kind, cells, expected):
 def test_a_worker_goes_on_from_where_one_died(owner, clock, monkeypatch):
     monkeypatch.setattr(rows, "AT_ONCE", 2)
     begun = upload(sheet([*ROWS, *ROWS]), by=owner, saving=True, begin=False)
-    uploads.work_on(begun, lambda each: not each.done)
-    uploads.work()
+    services.work_on(begun, lambda each: not each.done)
+    services.work()
     assert Upload.objects.get().done == 2
     clock.shift(timedelta(minutes=2))
-    uploads.work()
+    services.work()
     assert Upload.objects.get().counts == {"accepted": 3, "unchanged": 3, "refused": 0}
     assert Registration.objects.count() == 3
 

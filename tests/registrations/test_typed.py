@@ -5,13 +5,13 @@ from datetime import UTC, datetime
 import pytest
 
 from protection.geodesy import Position
-from registrations.errors import InvalidError
-from registrations.filings.calendars import schedule_from
-from registrations.filings.services import register
-from registrations.typed.channels import read_channels, read_frequencies
-from registrations.typed.positions import read_position
-from registrations.typed.text import UnreadableError
-from registrations.typed.times import read_moment
+from registrations.core.errors import InvalidError
+from registrations.filings.services.owner import register
+from registrations.filings.validation.calendars import schedule_from
+from registrations.parsing.channels import read_channels, read_frequencies
+from registrations.parsing.positions import read_position
+from registrations.parsing.text import UnreadableError
+from registrations.parsing.times import read_moment
 from tests.answers import is_free
 from tests.world import THEATRE, calendar, microphones
 

@@ -2,15 +2,15 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from registrations.errors import ForbiddenError, InvalidError, OutOfTurnError
+from registrations.core.errors import ForbiddenError, InvalidError, OutOfTurnError
 from registrations.filings.models import Registration
-from registrations.filings.services import amend, register, renew, withdraw
-from registrations.filings.upkeep import follow_imports, lapse_expired
-from registrations.live import current_engine
+from registrations.filings.services.owner import amend, register, renew, withdraw
+from registrations.filings.services.scheduled import follow_imports, lapse_expired
 from registrations.orders.services import decide
 from registrations.proceedings import selectors
-from registrations.proceedings.following import follow_up
+from registrations.proceedings.notifications import follow_up
 from registrations.proceedings.services import comment, enter_grant, withdraw_request
+from registrations.runtime.engine import current_engine
 from tests.answers import faults, is_free, mail_to, refused, subjects_to
 from tests.federation.files import load
 from tests.world import (

@@ -1,6 +1,6 @@
 from queue import Queue
 
-from registrations.notices.waking import Spaced
+from registrations.notices.dispatch import Spaced
 
 
 def test_a_burst_wakes_once_at_its_start_and_once_after_its_last_call():

@@ -6,7 +6,7 @@ from portal import lookups
 from portal.management.base import TvwsCommand
 from protection.answers import ChannelAnswer
 from protection.editions import DeviceClass
-from registrations.live import current_engine
+from registrations.runtime.engine import current_engine
 
 
 class Command(TvwsCommand):

@@ -7,7 +7,7 @@ from portal.demo.filling import fill
 from portal.home import Home
 from portal.management.base import TvwsCommand
 from portal.provisioning import card_of, prepare_database, required_identity
-from registrations.errors import RefusalError
+from registrations.core.errors import RefusalError
 
 
 class Command(TvwsCommand):

@@ -15,9 +15,9 @@ from federation.peers.pulling import pull
 from federation.wsdba import services as wsdba
 from portal.management.base import TvwsCommand
 from portal.provisioning import card_of
-from registrations.errors import InvalidError
-from registrations.journal.reading import chain_of
-from registrations.times import stamp
+from registrations.core.errors import InvalidError
+from registrations.core.timestamps import stamp
+from registrations.journal.selectors import chain_of
 
 # Those that take a code.
 _ACTIONS = {

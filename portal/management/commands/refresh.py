@@ -7,7 +7,7 @@ from federation.fcc.feeds import address_of, setting_of
 from federation.fcc.models import Source
 from portal.management.importing import FORCE_HELP, ImportCommand
 from protection.geodesy import Box
-from registrations.errors import InvalidError
+from registrations.core.errors import InvalidError
 
 _FCC = (Source.EAS, Source.LMS, Source.ULS)
 

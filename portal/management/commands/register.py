@@ -5,10 +5,10 @@ from typing import Any
 
 from portal.management.base import TvwsCommand
 from portal.sheets import refused_rows
-from registrations.errors import InvalidError, RefusalError
+from registrations.core.errors import InvalidError, RefusalError
 from registrations.filings.kinds import KINDS
 from registrations.organisations.models import User
-from registrations.sheets import files, uploads
+from registrations.sheets import files, services
 from registrations.sheets.models import Result, Stage, Upload
 from registrations.sheets.rows import Outcome, in_words
 
@@ -30,7 +30,7 @@ class Command(TvwsCommand):
         parser.add_argument(
             "--refused", type=Path, metavar="FILE", help="write a CSV of the rows to fix"
         )
-        for name in uploads.DEFAULTS:
+        for name in services.DEFAULTS:
             parser.add_argument(
                 f"--{name.replace('_', '-')}", default="", help="for rows that give none"
             )
@@ -42,11 +42,11 @@ class Command(TvwsCommand):
         with path.open("rb") as stream:
             content = stream.read(files.MAX_BYTES + 1)
         try:
-            upload = uploads.receive(
+            upload = services.receive(
                 content,
                 name=path.name,
                 kind=options["kind"],
-                defaults={name: options[name] for name in uploads.DEFAULTS},
+                defaults={name: options[name] for name in services.DEFAULTS},
                 saving=not options["dry_run"],
                 by=user,
             )
@@ -55,9 +55,9 @@ class Command(TvwsCommand):
         for note in upload.notes:
             self.stderr.write(note, style_func=str)
         try:
-            uploads.work_on(upload, self._progress)
+            services.work_on(upload, self._progress)
         except KeyboardInterrupt:
-            uploads.stop(upload, "It was interrupted.")
+            services.stop(upload, "It was interrupted.")
             raise
         self._as_json(upload) if options["json"] else self._as_text(upload)
         if options["refused"]:

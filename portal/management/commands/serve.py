@@ -9,7 +9,7 @@ from portal import supervisor
 from portal.demo import launching
 from portal.management.base import TvwsCommand
 from portal.provisioning import prepare_database, required_identity
-from registrations.errors import InvalidError
+from registrations.core.errors import InvalidError
 from registrations.incumbents.selectors import current_dataset
 
 _DEFAULT_PORT = 8000

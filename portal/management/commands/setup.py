@@ -10,7 +10,7 @@ from portal.home import Identity
 from portal.management.base import TvwsCommand
 from portal.provisioning import create_keys, prepare_database
 from protection.editions import DEFAULT_EDITION, EDITIONS
-from registrations.errors import RefusalError
+from registrations.core.errors import RefusalError
 
 
 class Command(TvwsCommand):

@@ -4,8 +4,8 @@ from federation.peers.errors import PeerError
 from federation.peers.services import active_peers, peers_to_ask
 from federation.syncing import sync
 from portal.management.base import TvwsCommand
-from registrations.errors import RefusalError
-from registrations.journal.reading import chain_of
+from registrations.core.errors import RefusalError
+from registrations.journal.selectors import chain_of
 
 
 class Command(TvwsCommand):

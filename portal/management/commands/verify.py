@@ -2,7 +2,7 @@ from typing import Any
 
 from federation.peers.verifying import verify
 from portal.management.base import TvwsCommand
-from registrations.errors import RefusalError
+from registrations.core.errors import RefusalError
 
 _FAULTS_SHOWN = 20
 

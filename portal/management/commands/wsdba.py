@@ -5,7 +5,7 @@ from typing import Any
 from federation.wsdba import files, signatures
 from federation.wsdba.importing import take_in
 from portal.management.base import TvwsCommand
-from registrations.errors import RefusalError
+from registrations.core.errors import RefusalError
 
 _SET_ASIDE_SHOWN = 20
 

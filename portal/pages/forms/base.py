@@ -7,7 +7,7 @@ from portal import geojson
 from portal.pages.forms.contacts import ContactForm
 from protection.engine import Engine
 from protection.geodesy import Position
-from registrations.filings.fields import Record
+from registrations.core.fields import Record
 from registrations.filings.kinds.base import Kind
 
 

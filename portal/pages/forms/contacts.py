@@ -4,8 +4,8 @@ from typing import Any, ClassVar
 from django import forms
 
 from portal.pages.acting import ActionForm
-from registrations.errors import Problem
-from registrations.filings.fields import Record
+from registrations.core.errors import Problem
+from registrations.core.fields import Record
 from registrations.filings.selectors import newest_first
 from registrations.organisations.models import User
 

@@ -7,8 +7,8 @@ from django import forms
 
 from portal.pages.forms.rendering import DateInput, TimeInput, as_typed
 from protection.schedules import EARLIEST_YEAR, LATEST_YEAR, parse_rule
-from registrations.filings.fields import Record
-from registrations.typed.times import read_days
+from registrations.core.fields import Record
+from registrations.parsing.times import read_days
 
 DAYS = {"MO": "Mon", "TU": "Tue", "WE": "Wed", "TH": "Thu", "FR": "Fri", "SA": "Sat", "SU": "Sun"}
 _OTHER = "RULE"

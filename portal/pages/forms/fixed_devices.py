@@ -3,7 +3,7 @@ from django import forms
 from portal.pages.forms.base import RegistrationForm
 from portal.pages.forms.rendering import coordinate_field
 from protection.engine import Engine
-from registrations.filings.fields import Record
+from registrations.core.fields import Record
 from registrations.filings.kinds import KINDS
 
 

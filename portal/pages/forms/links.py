@@ -6,7 +6,7 @@ from portal.pages.forms.rendering import coordinate_field
 from portal.pages.forms.schedules import ScheduledForm
 from protection.engine import Engine
 from protection.geodesy import Position
-from registrations.filings.fields import Record
+from registrations.core.fields import Record
 from registrations.filings.kinds import KINDS
 
 _AXES = ("latitude", "longitude")

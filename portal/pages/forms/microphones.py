@@ -12,8 +12,9 @@ from protection.engine import Engine, MissingDataError
 from protection.geodesy import Position
 from protection.jurisdiction import OutsideJurisdictionError
 from protection.zones import Zone
-from registrations.errors import InvalidError
-from registrations.filings.fields import Record
+from registrations.core.errors import InvalidError
+from registrations.core.fields import Record
+from registrations.core.timestamps import stamp
 from registrations.filings.kinds import KINDS
 from registrations.filings.kinds.microphone_sites import (
     MAX_POINTS,
@@ -22,8 +23,7 @@ from registrations.filings.kinds.microphone_sites import (
     outlines_of,
 )
 from registrations.filings.kinds.venues import room_at
-from registrations.times import stamp
-from registrations.typed.channels import read_frequencies
+from registrations.parsing.channels import read_frequencies
 
 
 class SiteForm(ScheduledForm):

@@ -8,8 +8,8 @@ from portal.pages.forms.events import day_field
 from portal.pages.forms.rendering import PositionsField
 from protection.engine import Engine
 from protection.wireless_band import BLOCKS
-from registrations.errors import InvalidError
-from registrations.filings.fields import Record
+from registrations.core.errors import InvalidError
+from registrations.core.fields import Record
 from registrations.filings.kinds import KINDS
 from registrations.filings.kinds.perimeters import perimeter_of
 

@@ -6,14 +6,14 @@ from portal import geojson
 from portal.pages.forms.base import RegistrationForm
 from portal.pages.forms.rendering import DateInput, coordinate_field
 from protection.engine import Engine
-from registrations.filings.fields import Record
+from registrations.core.fields import Record
 from registrations.filings.kinds import KINDS
 from registrations.filings.kinds.receive_sites import (
     ATTESTATION,
     broadcast_channel,
     received_station,
 )
-from registrations.live import current_engine
+from registrations.runtime.engine import current_engine
 
 ALL_RECEIVED = (
     "Each of these channels is received over the air at its site, and used in our service."

@@ -8,8 +8,8 @@ from django.forms.renderers import TemplatesSetting
 
 from protection.channels import TV_CHANNELS
 from protection.geodesy import Position
-from registrations.typed.positions import Axis, read_coordinate, read_position
-from registrations.typed.text import UnreadableError
+from registrations.parsing.positions import Axis, read_coordinate, read_position
+from registrations.parsing.text import UnreadableError
 
 Read = TypeVar("Read")
 

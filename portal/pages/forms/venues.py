@@ -5,7 +5,7 @@ from django import forms
 from portal.pages.forms.microphones import SiteForm
 from protection.channels import TV_CHANNELS
 from protection.engine import Engine
-from registrations.filings.fields import Record
+from registrations.core.fields import Record
 from registrations.filings.kinds import KINDS
 from registrations.filings.kinds.venues import CERTIFICATION, NOT_CERTIFIED
 

@@ -1,6 +1,6 @@
 """Every kind of registration. A new one is a module here, a template and a test."""
 
-from registrations.errors import InvalidError
+from registrations.core.errors import InvalidError
 from registrations.filings.kinds.base import Kind
 from registrations.filings.kinds.fixed_devices import FixedDevice
 from registrations.filings.kinds.links import TemporaryBas

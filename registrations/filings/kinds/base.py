@@ -13,9 +13,9 @@ from protection.geodesy import Position
 from protection.jurisdiction import OutsideJurisdictionError, require_united_states
 from protection.reasons import Source, SourceKind
 from protection.zones import StationZone, Zone
-from registrations.errors import InvalidError
-from registrations.filings.fields import Record, RegistrationFields, position_of
-from registrations.filings.flags import Flag
+from registrations.core.errors import InvalidError
+from registrations.core.fields import Record, RegistrationFields, position_of
+from registrations.filings.validation.flags import Flag
 
 
 class Matter(StrEnum):

@@ -4,10 +4,8 @@ from collections.abc import Sequence
 
 from protection.engine import Engine
 from protection.zones import Zone
-from registrations.equipment.models import DeviceType, tidy_fcc_id
-from registrations.equipment.selectors import require_certified
-from registrations.errors import InvalidError
-from registrations.filings.fields import (
+from registrations.core.errors import InvalidError
+from registrations.core.fields import (
     Number,
     PositionFields,
     PublicContactFields,
@@ -16,7 +14,8 @@ from registrations.filings.fields import (
     Text,
     position_of,
 )
-from registrations.filings.flags import doubts_about_serial
+from registrations.equipment.models import DeviceType, tidy_fcc_id
+from registrations.equipment.selectors import require_certified
 from registrations.filings.kinds.base import (
     Checked,
     Circumstances,
@@ -24,6 +23,7 @@ from registrations.filings.kinds.base import (
     Summary,
     domestic_position,
 )
+from registrations.filings.validation.flags import doubts_about_serial
 
 
 class FixedDeviceFields(RegistrationFields):

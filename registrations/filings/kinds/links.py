@@ -9,8 +9,8 @@ from protection.geodesy import Position, distance_km
 from protection.jurisdiction import time_zone_at
 from protection.schedules import parse_rule
 from protection.zones import KeyholeZone
-from registrations.errors import InvalidError
-from registrations.filings.fields import (
+from registrations.core.errors import InvalidError
+from registrations.core.fields import (
     CallSign,
     Channel,
     EventFields,
@@ -24,6 +24,7 @@ from registrations.filings.fields import (
     require_tv_channels,
     schedule_field,
 )
+from registrations.core.timestamps import stamp
 from registrations.filings.kinds.base import (
     Checked,
     Circumstances,
@@ -32,13 +33,12 @@ from registrations.filings.kinds.base import (
     domestic_position,
     source_of,
 )
-from registrations.filings.timetables import (
+from registrations.filings.validation.schedules import (
     in_local_time,
     require_followable,
     spans_from,
     timetable_of,
 )
-from registrations.times import stamp
 
 # The certified administrators' figure; the order sets none.
 MAX_HOURS = 720

@@ -15,8 +15,8 @@ from protection.jurisdiction import time_zone_at
 from protection.schedules import Span
 from protection.shapes import shape_of
 from protection.zones import MicrophoneZone
-from registrations.errors import InvalidError
-from registrations.filings.fields import (
+from registrations.core.errors import InvalidError
+from registrations.core.fields import (
     Channel,
     EventFields,
     Instant,
@@ -30,7 +30,6 @@ from registrations.filings.fields import (
     require_tv_channels,
     schedule_field,
 )
-from registrations.filings.flags import Doubt, Flag, flag
 from registrations.filings.kinds.base import (
     Checked,
     Circumstances,
@@ -38,7 +37,8 @@ from registrations.filings.kinds.base import (
     domestic_position,
     source_of,
 )
-from registrations.filings.timetables import (
+from registrations.filings.validation.flags import Doubt, Flag, flag
+from registrations.filings.validation.schedules import (
     in_local_time,
     require_followable,
     spans_from,

@@ -1,12 +1,7 @@
 """Licensed low power auxiliary stations, such as wireless microphones (47 CFR 15.713(h)(8))."""
 
 from protection.engine import Engine
-from registrations.filings import licensees
-from registrations.filings.fields import (
-    CallSign,
-    Record,
-)
-from registrations.filings.flags import Flag, replaced
+from registrations.core.fields import CallSign, Record
 from registrations.filings.kinds.base import (
     Checked,
     Circumstances,
@@ -19,6 +14,8 @@ from registrations.filings.kinds.microphone_sites import (
     StoredSiteFields,
     outlines_of,
 )
+from registrations.filings.validation import licensees
+from registrations.filings.validation.flags import Flag, replaced
 
 
 class LicensedLpasFields(SiteFields):

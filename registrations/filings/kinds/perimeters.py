@@ -13,8 +13,8 @@ from protection.perimeters import TelemetryZone, WirelessZone
 from protection.schedules import EARLIEST_YEAR, LATEST_YEAR
 from protection.shapes import Area, outline_within, pieces_of
 from protection.wireless_band import BLOCKS, DOWNLINK_MHZ, UPLINK_MHZ, affected_by
-from registrations.errors import InvalidError
-from registrations.filings.fields import (
+from registrations.core.errors import InvalidError
+from registrations.core.fields import (
     CallSign,
     Day,
     PositionFields,

@@ -13,8 +13,8 @@ from protection.engine import Engine
 from protection.geodesy import Position, distance_km
 from protection.jurisdiction import time_zone_at
 from protection.zones import KeyholeZone, StationZone
-from registrations.errors import InvalidError
-from registrations.filings.fields import (
+from registrations.core.errors import InvalidError
+from registrations.core.fields import (
     Channel,
     Day,
     Fields,
@@ -26,7 +26,6 @@ from registrations.filings.fields import (
     Text,
     position_of,
 )
-from registrations.filings.flags import ABOUT_STATION, Doubt, Flag, flag, replaced
 from registrations.filings.kinds.base import (
     Checked,
     Circumstances,
@@ -37,8 +36,9 @@ from registrations.filings.kinds.base import (
     domestic_position,
     source_of,
 )
-from registrations.typed.channels import VirtualChannelError, read_channel
-from registrations.typed.text import UnreadableError
+from registrations.filings.validation.flags import ABOUT_STATION, Doubt, Flag, flag, replaced
+from registrations.parsing.channels import VirtualChannelError, read_channel
+from registrations.parsing.text import UnreadableError
 
 ATTESTATION = "This channel is received over the air at this site, and used in our service."
 

@@ -12,8 +12,8 @@ from protection.engine import Engine, MicrophoneChannels, MissingDataError
 from protection.geodesy import Position
 from protection.jurisdiction import OutsideJurisdictionError, time_zone_at
 from protection.schedules import Span, gaps
-from registrations.errors import InvalidError, Problem
-from registrations.filings.fields import (
+from registrations.core.errors import InvalidError, Problem
+from registrations.core.fields import (
     Fields,
     GrantFields,
     Instant,
@@ -21,6 +21,7 @@ from registrations.filings.fields import (
     Text,
     require_tv_channels,
 )
+from registrations.core.timestamps import stamp
 from registrations.filings.kinds.base import Circumstances, Matter, Summary
 from registrations.filings.kinds.microphone_sites import (
     MicrophoneSite,
@@ -28,8 +29,7 @@ from registrations.filings.kinds.microphone_sites import (
     StoredSiteFields,
     outlines_of,
 )
-from registrations.filings.timetables import spans_from, timetable_of
-from registrations.times import stamp
+from registrations.filings.validation.schedules import spans_from, timetable_of
 
 CERTIFICATION = (
     "I certify that this venue makes use of the two reserved channels, and of all other TV "

@@ -9,7 +9,7 @@ from federation.peers.models import Peer
 from federation.peers.services import remove_peer
 from federation.wsdba import signatures
 from federation.wsdba.services import add_peer
-from registrations.filings.services import register
+from registrations.filings.services.owner import register
 from registrations.proceedings.services import enter_grant
 from tests.federation.files import load
 from tests.federation.wsdba.samples import CORNERS, SHOWS

@@ -24,10 +24,10 @@ from federation.wsdba.ensembles import Cursor
 from federation.wsdba.importing import take_in
 from federation.wsdba.services import add_peer
 from protection.geodesy import Position
-from registrations.errors import InvalidError, OutOfTurnError, RefusalError
+from registrations.core.errors import InvalidError, OutOfTurnError, RefusalError
 from registrations.filings.models import Registration
-from registrations.filings.services import register, withdraw
-from registrations.filings.timetables import timetable_of
+from registrations.filings.services.owner import register, withdraw
+from registrations.filings.validation.schedules import timetable_of
 from tests.answers import alarms, faults, is_free, refused
 from tests.damage import damaged_text
 from tests.federation.wsdba.samples import exported, resigned

@@ -13,9 +13,9 @@ from federation.wsdba import elements, ensembles, files, signatures
 from federation.wsdba.ensembles import Cursor
 from federation.wsdba.importing import take_in
 from federation.wsdba.services import add_peer
-from registrations.errors import InvalidError
+from registrations.core.errors import InvalidError
 from registrations.filings.models import Registration
-from registrations.filings.services import amend, register, withdraw
+from registrations.filings.services.owner import amend, register, withdraw
 from tests.answers import alarms
 from tests.federation.wsdba.samples import exported
 from tests.world import (

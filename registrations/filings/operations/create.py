@@ -1,0 +1,108 @@
+"""Turning drafts into registrations, one or a thousand at a time."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from enum import Enum, auto
+from itertools import count
+from typing import NamedTuple
+
+from registrations.accounts.users import staff
+from registrations.core.errors import ForbiddenError
+from registrations.core.fields import Record
+from registrations.filings.kinds import KINDS
+from registrations.filings.models import Registration
+from registrations.filings.operations.transitions import fingerprint_of, rewrite
+from registrations.filings.selectors import ENVELOPE
+from registrations.filings.statuses import WANTED, Move, Status
+from registrations.filings.validation import drafts as checking
+from registrations.filings.validation.duplicates import Others
+from registrations.journal.services import Change
+from registrations.notices.mail import notify
+from registrations.organisations.models import Role, User
+from registrations.proceedings.models import Purpose
+from registrations.proceedings.operations import docket
+
+
+class Effect(Enum):
+    CREATES = auto()
+    # A device that its owner registers again, as after a move, keeps its record.
+    AMENDS = auto()
+    NOTHING = auto()
+
+
+class Plan(NamedTuple):
+    effect: Effect
+    record: Record
+    fingerprint: str
+    # The registration that the organisation already has, or that this has made.
+    registration: Registration | None = None
+
+
+def planned(drafts: Sequence[Record], *, by: User, at: datetime) -> list[Plan | ForbiddenError]:
+    """What entering each would do. It stays true for as long as the journal's lock is held."""
+    fingerprints = [fingerprint_of(each) for each in drafts]
+    identities = [KINDS[each["kind"]].identity(each) for each in drafts]
+    twins = {
+        each.fingerprint: each
+        for each in _wanted("fingerprint", fingerprints, at)
+        if each.belongs_to(by)
+    }
+    devices = {each.identity: each for each in _wanted("identity", identities, at)}
+    plans: list[Plan | ForbiddenError] = []
+    others = Others()
+    for draft, fingerprint, identity in zip(drafts, fingerprints, identities, strict=True):
+        if twin := twins.get(fingerprint):
+            plans.append(Plan(Effect.NOTHING, twin.as_held, fingerprint, twin))
+            continue
+        record = checking.as_new(draft, by.organisation_id, others)
+        if (earlier := devices.get(identity)) is None:
+            plans.append(Plan(Effect.CREATES, record, fingerprint))
+        elif earlier.belongs_to(by):
+            envelope = {name: earlier.record[name] for name in ENVELOPE if name != "flags"}
+            plans.append(Plan(Effect.AMENDS, record | envelope, fingerprint, earlier))
+        else:
+            plans.append(not_own_device(earlier.id))
+    return plans
+
+
+def enter(change: Change, plans: Sequence[Plan], *, by: User) -> list[Plan]:
+    """Gives them with their registrations. No two may be of the same record or device."""
+    first, done, new = Registration.next_id(change.at, needed=len(plans)), [], []
+    numbers = count(int(first[-7:]))
+    for plan in plans:
+        registration = plan.registration
+        if registration is None:
+            registration = Registration(
+                organisation_id=by.organisation_id, fingerprint=plan.fingerprint
+            )
+            registration.hold(plan.record | {"id": f"{first[:-7]}{next(numbers):07d}"})
+            new.append(registration)
+        elif plan.effect is Effect.AMENDS:
+            rewrite(change, registration, Move.AMEND, plan.record)
+        done.append(plan._replace(record=registration.as_held, registration=registration))
+    if new:
+        change.save_new("registered", new)
+    for registration in new:
+        if registration.status == Status.HELD:
+            notify(staff(Role.ADMINISTRATOR), "held", registration=registration)
+        elif registration.status == Status.ON_NOTICE:
+            docket.put_on_notice(change, registration.record, Purpose.NEW)
+    return done
+
+
+def not_own_device(registration_id: str) -> ForbiddenError:
+    return ForbiddenError(
+        f"Another organization registered this device, as {registration_id}. It must "
+        "withdraw that first, or hand it over.",
+        field="serial_number",
+        code="not_owner",
+    )
+
+
+def _wanted(column: str, values: list[str], at: datetime) -> list[Registration]:
+    """Sifted here, so that the query has one index to choose."""
+    return [
+        each
+        for each in Registration.objects.filter(**{f"{column}__in": set(values) - {""}})
+        if not each.is_copy and each.status in WANTED and not (each.expires and each.expires <= at)
+    ]

@@ -1,0 +1,57 @@
+"""The steps that every change to a registration shares. They run under the journal's lock."""
+
+from django.db.models import QuerySet
+
+from registrations.core.fields import Record, parse_phone
+from registrations.core.hashing import canonical, hash_of
+from registrations.core.timestamps import stamp
+from registrations.filings.kinds import KINDS
+from registrations.filings.models import Registration
+from registrations.filings.statuses import Move, Status, status_after
+from registrations.filings.validation import flags
+from registrations.journal.services import Change
+from registrations.notices.mail import notify
+from registrations.organisations.models import User
+
+
+def make_move(
+    change: Change, registration: Registration, move: Move, record: Record, to: Status | None = None
+) -> None:
+    usual = status_after(registration.record["status"], move)
+    status = to or usual
+    version = registration.record["version"] + 1
+    registration.fingerprint = fingerprint_of(record)
+    registration.hold(
+        record | {"status": status.value, "version": version, "updated": stamp(change.at)}
+    )
+    change.save(move.value, registration)
+
+
+def rewrite(change: Change, registration: Registration, move: Move, record: Record) -> None:
+    """Unless nothing differs. A held one is released once nothing holds it."""
+    if (record := without_cleared(registration, record)) == registration.record:
+        return
+    make_move(change, registration, move, record)
+    if registration.status == Status.HELD and not flags.holding(record["flags"]):
+        make_move(change, registration, Move.RELEASE, registration.record)
+
+
+def without_cleared(registration: Registration, record: Record) -> Record:
+    return record | {"flags": [f for f in record["flags"] if f not in registration.cleared_flags]}
+
+
+def tell_owner(registration: Registration, template: str, **context: object) -> None:
+    notify(owners_of(registration.id), template, registration=registration, **context)
+
+
+def owners_of(registration_id: str) -> QuerySet[User]:
+    return User.objects.filter(organisation__registrations=registration_id)
+
+
+def fingerprint_of(record: Record) -> str:
+    sent = KINDS[record["kind"]].sent._declared_fields
+    fields = {name: record.get(name) for name in sent}
+    # However its phone number is punctuated.
+    if phone := parse_phone(record["contact"]["phone"]):
+        fields["contact"] = record["contact"] | {"phone": [phone.national_number, phone.extension]}
+    return hash_of(canonical(fields))

@@ -1,0 +1,23 @@
+"""A schedule from a calendar file."""
+
+from django.utils import timezone
+
+from protection.geodesy import Position
+from protection.jurisdiction import time_zone_at
+from protection.schedules import Span
+from registrations.core.errors import InvalidError
+from registrations.core.fields import MAX_EVENTS, Record
+from registrations.filings.kinds.base import domestic_position
+from registrations.filings.kinds.microphones import LicensedLpas
+from registrations.parsing.calendars import read_calendar
+from registrations.parsing.text import UnreadableError
+
+
+def schedule_from(content: bytes, site: Position) -> Record:
+    """The events of the longest term that a registration has, in the site's local time."""
+    zone, now = time_zone_at(domestic_position(site._asdict(), "lat")), timezone.now()
+    try:
+        schedule = read_calendar(content, zone, Span(now, now + LicensedLpas.term), MAX_EVENTS)
+    except UnreadableError as error:
+        raise InvalidError(str(error), field="file", code="unreadable") from None
+    return {"time_zone": zone.key, "schedule": schedule}

@@ -1,0 +1,35 @@
+"""Who is mailed about the docket. Each administrator tells the people whose addresses it has."""
+
+from django.conf import settings
+
+from registrations.accounts.users import staff
+from registrations.filings.operations.transitions import owners_of
+from registrations.notices.mail import notify, tell_once
+from registrations.organisations.models import Role
+from registrations.proceedings import selectors
+from registrations.proceedings.models import Comment, Proceeding, Stage
+
+
+def follow_up() -> None:
+    public = selectors.comments().filter(reply=False).select_related("proceeding")
+    tell_once(public.filter(proceeding__administrator=settings.TVWS_CODE), "commented", _tell_filer)
+    decided = (Stage.GRANTED, Stage.DENIED)
+    ours = Proceeding.objects.filter(status__in=decided, comments__email__gt="").distinct()
+    tell_once(ours, "decided", _tell_commenters)
+    tell_once(selectors.awaiting_decision(), "ready", _tell_commission)
+
+
+def _tell_filer(comment: Comment) -> None:
+    proceeding = comment.proceeding
+    notify(
+        owners_of(proceeding.registration_id), "commented", comment=comment, proceeding=proceeding
+    )
+
+
+def _tell_commenters(proceeding: Proceeding) -> None:
+    addresses = proceeding.comments.filter(reply=False).values_list("email", flat=True)
+    notify(addresses, "decided", proceeding=proceeding)
+
+
+def _tell_commission(proceeding: Proceeding) -> None:
+    notify(staff(Role.COMMISSION), "ready", proceeding=proceeding)

@@ -1,0 +1,60 @@
+"""Carrying out the Commission's decision on one of our proceedings, under the journal's lock."""
+
+from datetime import datetime
+
+from registrations.core.errors import OutOfTurnError
+from registrations.core.fields import Record
+from registrations.core.timestamps import stamp
+from registrations.filings.models import Registration
+from registrations.filings.operations.transitions import make_move, owners_of, without_cleared
+from registrations.filings.statuses import Move, Status
+from registrations.filings.validation.flags import with_contact_of
+from registrations.journal.services import Change
+from registrations.notices import outbox
+from registrations.notices.mail import notify
+from registrations.notices.models import Topic
+from registrations.proceedings.models import Proceeding, Stage
+
+
+def require_decidable(proceeding: Proceeding, at: datetime) -> None:
+    if not proceeding.is_pending:
+        raise OutOfTurnError(f"This request was already {proceeding.status}.", code="not_on_notice")
+    if at < proceeding.closes:
+        raise OutOfTurnError(
+            f"The public may comment until {proceeding.closes:%B %-d, %Y, %H:%M} UTC, so this "
+            "cannot be decided before then.",
+            code="comments_open",
+        )
+
+
+def conclude(change: Change, proceeding: Proceeding, decision: Record) -> None:
+    """A renewal or an amendment that is denied leaves the grant that stands as it is."""
+    decided = min(datetime.fromisoformat(decision["at"]), change.at)
+    require_decidable(proceeding, decided)
+    registration = Registration.get(proceeding.registration_id)
+    proceeding.hold(proceeding.record | {"status": decision["outcome"], "decision": decision})
+    change.save(decision["outcome"], proceeding)
+    if proceeding.status == Stage.GRANTED:
+        _adopt(change, registration, proceeding, decided)
+    elif registration.status == Status.ON_NOTICE:
+        make_move(change, registration, Move.DENY, registration.record)
+    notify(owners_of(registration.id), "decided", proceeding=proceeding, registration=registration)
+    outbox.queue(Topic.FOLLOW_UP)
+
+
+def grant_of(proceeding: Proceeding) -> Record:
+    decision = proceeding.record["decision"]
+    source = {name: decision[name] for name in ("order", "file_number") if name in decision}
+    return {"proceeding": proceeding.id, "granted": decision["at"], **source}
+
+
+def _adopt(change: Change, registration: Registration, granted: Proceeding, at: datetime) -> None:
+    kind = registration.definition
+    record = with_contact_of(granted.record["proposal"], registration.record) | {
+        "grant": grant_of(granted),
+        "expires": stamp(at + kind.term) if kind.term else None,
+    }
+    make_move(change, registration, Move.GRANT, without_cleared(registration, record))
+    if kind.follows_imports:
+        # Its station may have changed while it was on notice.
+        outbox.queue(Topic.IMPORTED)

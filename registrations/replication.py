@@ -1,0 +1,43 @@
+"""Every type of record that replicates, and what we do when a peer's arrive."""
+
+from collections.abc import Collection
+from importlib.metadata import version
+
+from registrations.claims.models import Case, Claim
+from registrations.claims.services.filing import open_cases
+from registrations.core.fields import Fields
+from registrations.core.hashing import canonical, hash_of
+from registrations.filings.kinds import KINDS
+from registrations.filings.models import Registration, Sighting
+from registrations.filings.services.scheduled import compare_devices
+from registrations.journal import services as journal
+from registrations.journal.published import Published
+from registrations.notices import outbox
+from registrations.notices.models import Topic
+from registrations.orders.models import Order, Receipt
+from registrations.orders.operations import enforcement
+from registrations.proceedings.models import Comment, Proceeding
+from registrations.usage.models import Tally
+
+TYPES: dict[str, type[Published]] = {
+    model.record_type: model
+    for model in (Registration, Proceeding, Comment, Claim, Case, Order, Receipt, Tally, Sighting)
+}
+
+
+def reader_version() -> str:
+    """Changes with the release, and with any type, kind or field that can be read."""
+    shapes: dict[str, type[Fields]] = {name: kind.stored for name, kind in KINDS.items()}
+    shapes |= {name: each.signed for name, each in TYPES.items() if each is not Registration}
+    fields = {name: list(shape._declared_fields) for name, shape in shapes.items()}
+    return hash_of(canonical([version("tvws-portal"), fields]))
+
+
+def act_on_arrivals(*, since_revision: int, relaying: Collection[str]) -> None:
+    """In the transaction that takes them in, so that none is ever held without its effect."""
+    compare_devices(since_revision)
+    with journal.change(by=None) as change:
+        enforcement.take_in(change, relaying)
+        enforcement.lay_over_copies(change, relaying, since_revision)
+        open_cases(change)
+        outbox.queue(Topic.FOLLOW_UP)
