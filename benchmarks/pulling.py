@@ -10,7 +10,7 @@ def main() -> None:
     os.environ["DJANGO_SETTINGS_MODULE"] = "portal.settings"
     django.setup()
     from federation.http import session_for
-    from federation.peers.pulling import pull
+    from federation.peers.pull import pull
     from federation.peers.services import active_peers
     from protection.states import middles
 

@@ -12,8 +12,8 @@ from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.gzip import gzip_page
 from django.views.decorators.http import require_GET, require_POST
 
-from federation.peers import messages, publishing, rotating
-from federation.peers.keyring import keyring
+from federation.peers import key_rotation, messages, publish
+from federation.peers.keys import keyring
 from federation.peers.models import Peer, Snapshot
 from federation.peers.services import PULL_TASK, follow_move
 from portal.transport import is_protected
@@ -49,14 +49,14 @@ def _for_peers(view: View) -> View:
 @require_GET
 def head(request: HttpRequest, peer: Peer) -> HttpResponse:
     headers = {"Cache-Control": "no-store"}
-    return HttpResponse(publishing.signed_head(), content_type="application/jose", headers=headers)
+    return HttpResponse(publish.signed_head(), content_type="application/jose", headers=headers)
 
 
 @_for_peers
 @require_GET
 @gzip_page
 def snapshot(request: HttpRequest, peer: Peer, sha256: str) -> HttpResponseBase:
-    return _lines(publishing.snapshot_lines(get_list_or_404(Snapshot, sha256=sha256)[0]))
+    return _lines(publish.snapshot_lines(get_list_or_404(Snapshot, sha256=sha256)[0]))
 
 
 @_for_peers
@@ -64,7 +64,7 @@ def snapshot(request: HttpRequest, peer: Peer, sha256: str) -> HttpResponseBase:
 @gzip_page
 def delta(request: HttpRequest, peer: Peer, first: str, last: str) -> HttpResponseBase:
     """Any range is served, so a delta that was joined to another a moment ago is still there."""
-    return _lines(publishing.delta_lines(int(first), int(last)))
+    return _lines(publish.delta_lines(int(first), int(last)))
 
 
 @_for_peers
@@ -79,7 +79,7 @@ def nudge(request: HttpRequest, peer: Peer) -> HttpResponse:
 @require_POST
 def keys(request: HttpRequest) -> HttpResponse:
     """Open to all: these are public keys, and whoever asks may not be able to sign as we expect."""
-    rotating.follow(request.body.decode(errors="replace").split())
+    key_rotation.follow(request.body.decode(errors="replace").split())
     return HttpResponse("\n".join(keyring().successions), content_type="text/plain")
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from django.core.management import call_command
 from django.db import transaction
 
-from federation.peers.keyring import Keyring, keyring, path_in, write_private
+from federation.peers.keys import Keyring, keyring, path_in, write_private
 from portal.home import Home, Identity
 from registrations.core.db.locks import exclusively
 from registrations.core.errors import RefusalError

@@ -6,11 +6,12 @@ Those whose effects do not commit in one step take turns, since any number of wo
 import logging
 from functools import partial
 
-from federation.fcc import feeds, refreshing, runs
-from federation.peers import publishing, services, watching
+from federation.fcc import feeds, runs
+from federation.fcc import refresh as refreshing
+from federation.peers import alarms, publish, services
 from federation.peers.errors import PeerError
 from federation.peers.models import Peer
-from federation.syncing import sync
+from federation.sync import sync
 from federation.wsdba import files
 from portal.celery import app
 from portal.turns import in_turn
@@ -66,14 +67,14 @@ def pull_all() -> None:
 @app.task(name="peers.publish_snapshot")
 @exclusively("peers.publish_snapshot")
 def publish_snapshot() -> None:
-    if publishing.publish_snapshot_if_due():
+    if publish.publish_snapshot_if_due():
         services.nudge_peers()
 
 
 @app.task(name="peers.watch")
 @exclusively("peers.watch")
 def watch_peers() -> None:
-    watching.watch_for_silence()
+    alarms.watch_for_silence()
 
 
 @app.task(name="registrations.lapse")

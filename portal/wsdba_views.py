@@ -9,7 +9,7 @@ from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.gzip import gzip_page
 from django.views.decorators.http import require_POST
 
-from federation.wsdba import polling
+from federation.wsdba import poll
 from federation.wsdba.services import may_poll
 from portal.transport import is_protected
 
@@ -28,7 +28,7 @@ def real_time_poll(request: HttpRequest) -> HttpResponse:
             status=401,
             headers={"WWW-Authenticate": 'Basic realm="WSDBA"'},
         )
-    return HttpResponse(polling.answer(request.body), content_type=polling.CONTENT_TYPE)
+    return HttpResponse(poll.answer(request.body), content_type=poll.CONTENT_TYPE)
 
 
 def _is_peer(request: HttpRequest) -> bool:

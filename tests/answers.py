@@ -5,7 +5,7 @@ from contextlib import contextmanager
 import pytest
 from django.utils import timezone
 
-from federation.peers.verifying import verify
+from federation.peers.verify import verify
 from protection.devices import Device
 from protection.editions import DeviceClass
 from registrations.journal.models import Entry

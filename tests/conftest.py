@@ -12,7 +12,7 @@ from hypothesis import settings as hypothesis_settings
 
 from benchmarks import services
 from benchmarks.administrators import reference_data
-from federation.fcc.loading import load_files
+from federation.fcc.load import load_files
 from portal.home import Home, Identity
 from portal.provisioning import create_keys
 from registrations.accounts.users import add_user, issue_key

@@ -17,7 +17,7 @@ from django.test import Client, override_settings
 from benchmarks import services
 from federation.peers.errors import PeerError
 from federation.peers.services import add_peer, peers_to_ask
-from federation.syncing import sync
+from federation.sync import sync
 from portal.home import Home, Identity
 from portal.provisioning import card_of, create_keys
 from registrations.accounts.users import add_user

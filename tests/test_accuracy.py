@@ -13,7 +13,7 @@ import pytest
 from dateutil.rrule import rrulestr
 from shapely import Point
 
-from federation.fcc.loading import Batch
+from federation.fcc.load import Batch
 from protection import curves
 from protection.channels import band_of
 from protection.contours import contour_of

@@ -10,8 +10,8 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from federation.fcc.loading import Batch
-from federation.peers import applying, messages
+from federation.fcc.load import Batch
+from federation.peers import apply, messages
 from federation.peers.errors import PeerError
 from federation.peers.models import Peer
 from protection.geodesy import Position
@@ -144,7 +144,7 @@ def test_a_peers_entries(owner, certified, become):
     @settings(max_examples=500)
     def is_refused_or_usable_or_set_aside(line):
         with suppress(PeerError):
-            entry, copy = applying.read(messages.read_entry(line, Peer(code="ALFA")))
+            entry, copy = apply.read(messages.read_entry(line, Peer(code="ALFA")))
             assert bool(copy) != bool(entry.set_aside)
 
     is_refused_or_usable_or_set_aside()

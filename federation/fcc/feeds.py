@@ -7,7 +7,7 @@ from django.conf import settings
 from django.utils import timezone
 
 from federation.fcc.models import Feed, Run, Source
-from federation.fcc.uls import WEEKLY_FILES
+from federation.fcc.readers.uls import WEEKLY_FILES
 from registrations.core.timestamps import stamp
 from registrations.notices.alarms import clear_alarms, raise_alarm
 

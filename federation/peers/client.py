@@ -9,14 +9,14 @@ from typing import Any
 from django.conf import settings
 
 from federation import http
-from federation.peers import rotating
+from federation.peers import key_rotation
 from federation.peers.errors import (
     NotAcceptedError,
     UnreachableError,
     UntrustworthyError,
     WrongKeyError,
 )
-from federation.peers.keyring import keyring
+from federation.peers.keys import keyring
 from federation.peers.messages import PREFIX, Head, read_head, request_token
 from federation.peers.models import Peer
 
@@ -73,7 +73,9 @@ class Client:
 
     def _exchange_keys(self) -> None:
         with suppress(UnreachableError):
-            rotating.follow(self._text("POST", "keys", "\n".join(keyring().successions)).split())
+            key_rotation.follow(
+                self._text("POST", "keys", "\n".join(keyring().successions)).split()
+            )
         self._peer.refresh_from_db(fields=["public_key", "former_keys"])
 
     def _text(self, method: str, route: str, body: str = "") -> str:

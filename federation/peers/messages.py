@@ -13,7 +13,7 @@ from rest_framework import serializers
 
 from federation.peers import signing
 from federation.peers.errors import UntrustworthyError
-from federation.peers.keyring import Jwk
+from federation.peers.keys import Jwk
 from federation.peers.models import Peer, Protocol
 from protection.schedules import EARLIEST_YEAR, LATEST_YEAR
 from registrations.core.errors import InvalidError

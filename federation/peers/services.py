@@ -10,13 +10,13 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from federation.http import is_loopback
-from federation.peers.applying import settle
+from federation.peers.alarms import alarms_about, dismiss, tell_administrators
+from federation.peers.apply import settle
 from federation.peers.client import Client
 from federation.peers.errors import PeerError
-from federation.peers.keyring import tidy_public_key
+from federation.peers.keys import tidy_public_key
 from federation.peers.messages import MAX_PEERS
 from federation.peers.models import Peer, Protocol
-from federation.peers.watching import alarms_about, dismiss, tell_administrators
 from registrations.core.errors import InvalidError, NotFoundError
 from registrations.core.fields import Fields, Instant, Text, read_fields
 from registrations.filings.models import Registration

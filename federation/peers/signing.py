@@ -10,7 +10,7 @@ from joserfc.errors import JoseError
 from joserfc.jwk import OKPKey
 
 from federation.peers.errors import WrongKeyError
-from federation.peers.keyring import Jwk, keyring
+from federation.peers.keys import Jwk, keyring
 from registrations.core.hashing import canonical
 
 ALGORITHM = "Ed25519"

@@ -5,7 +5,7 @@ import re
 
 import shapely
 
-from federation.fcc.tv_query import to_nad83
+from federation.fcc.readers.tv_query import to_nad83
 from federation.wsdba.elements import GML, E, Element, every, one, text
 from protection.geodesy import Position
 from protection.states import state_at

@@ -24,7 +24,7 @@ from signxml import (  # type: ignore[attr-defined]
 from signxml.exceptions import InvalidDigest, SignXMLException
 
 from federation.peers.errors import UntrustworthyError
-from federation.peers.keyring import write_private
+from federation.peers.keys import write_private
 from federation.wsdba import elements
 from federation.wsdba.elements import Element
 from registrations.core.errors import InvalidError, RefusalError

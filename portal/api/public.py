@@ -12,8 +12,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.viewsets import GenericViewSet
 
+from federation.peers.alarms import alarms_about
 from federation.peers.services import active_peers
-from federation.peers.watching import alarms_about
 from portal import geojson, limits, lookups
 from portal.api import shapes
 from portal.api.paging import ByOffset

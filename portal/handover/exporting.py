@@ -16,9 +16,9 @@ from django.db.migrations.executor import MigrationExecutor
 from django.urls import reverse
 from django.utils import timezone
 
-from federation.peers.keyring import keyring
+from federation.peers.keys import keyring
 from federation.peers.messages import PREFIX
-from federation.peers.verifying import one_moment
+from federation.peers.verify import one_moment
 from portal.handover import tables
 from portal.home import Home
 from portal.provisioning import required_identity

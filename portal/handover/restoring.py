@@ -16,9 +16,9 @@ from django.core.management.color import no_style
 from django.db import Error, IntegrityError, connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 
-from federation.peers.keyring import Jwk, Keyring, path_in, write_private
+from federation.peers.keys import Jwk, Keyring, path_in, write_private
 from federation.peers.services import checked_code, checked_url
-from federation.peers.verifying import verify
+from federation.peers.verify import verify
 from portal.handover import tables
 from portal.home import Home, Identity
 from portal.provisioning import create_keys, prepare_database

@@ -10,9 +10,9 @@ from django.utils import timezone
 from django.views.decorators.http import require_POST
 
 from federation.fcc import runs
-from federation.peers import watching
+from federation.peers import alarms
 from federation.peers.models import Conflict
-from federation.peers.standing import Standing, standings
+from federation.peers.status import Standing, standings
 from portal.oversight import figures
 from portal.pages.acting import for_staff, signed_in
 from portal.pages.forms.rendering import DateInput, MonthInput
@@ -104,7 +104,7 @@ def proof(request: HttpRequest, id: int) -> HttpResponse:
 
 @require_POST
 def dismiss(request: HttpRequest, id: int) -> HttpResponse:
-    watching.dismiss_by(id, by=signed_in(request))
+    alarms.dismiss_by(id, by=signed_in(request))
     return redirect("operations")
 
 
@@ -147,7 +147,7 @@ def usage(request: HttpRequest) -> HttpResponseBase:
 def _attention() -> dict[str, object]:
     undelivered = OutboxItem.objects.exclude(last_error="").order_by("pk")
     return {
-        "alarms": [(each, watching.is_dismissable(each)) for each in open_alarms()],
+        "alarms": [(each, alarms.is_dismissable(each)) for each in open_alarms()],
         "conflicts": Conflict.objects.defer("proof")[:_IN_QUEUE],
         "waiting_orders": waiting(),
         "undelivered": undelivered.count(),

@@ -5,7 +5,7 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import render
 
 from federation.peers.models import Peer
-from federation.peers.standing import holders_of
+from federation.peers.status import holders_of
 from portal import geojson
 from portal.filters import EquipmentFilters, RegistrationFilters, StationFilters
 from portal.pages import changes

@@ -11,7 +11,7 @@ from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, rule, run_state_machine_as_test
 
-from federation.peers import losses, publishing, rotating
+from federation.peers import key_rotation, lost_records, publish
 from federation.peers.errors import UntrustworthyError
 from federation.peers.models import Conflict, Peer
 from registrations.claims.services.filing import file_claim
@@ -86,14 +86,14 @@ class Federation(RuleBasedStateMachine):
     @rule(who=WHO)
     def rotate(self, who):
         with self.all[who]:
-            rotating.rotate()
+            key_rotation.rotate()
 
     @rule(hours=st.sampled_from([1, 25, 270]))
     def wait(self, hours):
         self.clock.shift(timedelta(hours=hours))
         for each in self.all:
             with each:
-                publishing.publish_snapshot_if_due()
+                publish.publish_snapshot_if_due()
                 lapse_expired()
 
     def teardown(self):
@@ -108,7 +108,7 @@ class Federation(RuleBasedStateMachine):
                     with each:
                         assert self.has_restored or not Conflict.objects.exists()
                         for peer in Peer.objects.all():
-                            losses.let_go(peer)
+                            lost_records.let_go(peer)
             self.network.sync()
             first, *others = map(holdings, self.all)
             assert others == [first, first]

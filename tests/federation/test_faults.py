@@ -7,14 +7,14 @@ from unittest import mock
 import pytest
 from django.test import Client
 
-from federation.peers import applying, losses, publishing, rotating, signing
+from federation.peers import apply, key_rotation, lost_records, publish, signing
+from federation.peers.alarms import watch_for_silence
 from federation.peers.errors import WrongKeyError
-from federation.peers.keyring import keyring, path_in
+from federation.peers.keys import keyring, path_in
 from federation.peers.models import Conflict, Peer
-from federation.peers.pulling import pull
+from federation.peers.pull import pull
 from federation.peers.services import add_peer, nudge, suspend
-from federation.peers.standing import standings
-from federation.peers.watching import watch_for_silence
+from federation.peers.status import standings
 from portal.provisioning import card_of
 from registrations.core.errors import InvalidError, RefusalError
 from registrations.core.hashing import hash_of
@@ -48,7 +48,7 @@ def test_keys_rotate_on_every_side_at_once_with_no_break(federation):
     for each in federation:
         with each:
             for _ in range(3):
-                rotating.rotate()
+                key_rotation.rotate()
     add(federation.alfa, EAST)
     with federation.alfa:
         nudge("BRAV")
@@ -65,11 +65,11 @@ def test_a_retired_key_signs_nothing_new_and_an_old_card_does_not_bring_it_back(
     alfa, bravo, _ = federation
     old_card, old_file = card_of(alfa.home), path_in(alfa.home.path).read_bytes()
     with alfa:
-        rotating.rotate()
+        key_rotation.rotate()
     federation.sync()
     path_in(alfa.home.path).write_bytes(old_file)
     with alfa:
-        rotating.rotate()
+        key_rotation.rotate()
     with bravo:
         assert add_peer(old_card).public_key != old_card["public_key"]
     assert [type(each) for each in bravo.sync()] == [WrongKeyError]
@@ -93,8 +93,8 @@ def test_the_procedure_for_a_lost_key(federation):
     path_in(alfa.home.path).unlink()
     with alfa:
         with pytest.raises(RefusalError, match="tvws key replace"):
-            publishing.signed_head()
-        rotating.replace_key()
+            publish.signed_head()
+        key_rotation.replace_key()
     add(alfa, EAST)
     for each in peers:
         assert len(each.sync()) == 1
@@ -114,7 +114,7 @@ def test_the_procedure_for_a_stolen_key(federation):
     federation.sync()
     database, key = alfa.back_up(), path_in(alfa.home.path).read_bytes()
     with alfa:
-        rotating.rotate()
+        key_rotation.rotate()
         withdraw(real.id, by=alfa.owner)
     add(alfa, EAST)
     bravo.sync()
@@ -122,13 +122,13 @@ def test_the_procedure_for_a_stolen_key(federation):
     path_in(alfa.home.path).write_bytes(key)
 
     with alfa:
-        rotating.replace_key()
+        key_rotation.replace_key()
     for each in (bravo, charlie):
         with each:
             suspend("ALFA", suspended=True)
             add_peer(card_of(alfa.home), replace_key=True)
             pull(suspend("ALFA", suspended=False), afresh=True)
-            losses.let_go(Peer.objects.get(code="ALFA"))
+            lost_records.let_go(Peer.objects.get(code="ALFA"))
             assert (is_free(HEADEND, 26), is_free(EAST, 26)) == (False, True)
     federation.sync()
     assert agree(federation)
@@ -245,7 +245,7 @@ def test_peers_protect_what_it_lost_and_what_it_has_until_an_operator_decides(fe
         assert "has lost version 1" in Client().get(f"/registry/{lost.id}/").text
     for each in (bravo, charlie):
         with each:
-            assert losses.let_go(Peer.objects.get(code="ALFA")) == 2
+            assert lost_records.let_go(Peer.objects.get(code="ALFA")) == 2
             assert [is_free(each, 26) for each in (HEADEND, WEST, EAST)] == [False, True, True]
             assert alarms() == []
     assert agree(federation)
@@ -269,7 +269,7 @@ def test_a_lost_directive_stays_in_force_until_it_is_released(federation):
     alfa.sync()
     with alfa:
         assert (is_free(THEATRE, 30), faults()) == (False, [])
-        losses.let_go(Peer.objects.get(code="CHAR"))
+        lost_records.let_go(Peer.objects.get(code="CHAR"))
         assert (is_free(THEATRE, 30), faults()) == (True, [])
 
 
@@ -306,12 +306,12 @@ def test_no_change_is_skipped_after_a_reload_from_the_snapshot(federation, clock
                 Registration(**Registration.copy_of(site.record | {"id": each})) for each in ids
             ]
             made.save_new("registered", rows)
-            publishing.signed_head()
+            publish.signed_head()
 
     change(1000)
     clock.shift(timedelta(days=8))
     with alfa:
-        publishing.publish_snapshot_if_due()
+        publish.publish_snapshot_if_due()
     for count in (3, 1):
         change(count)
         assert bravo.sync() == []
@@ -329,12 +329,12 @@ def test_what_an_older_version_could_not_read_takes_effect_after_its_upgrade(fed
         del KINDS["mvpd_receive_site"]
         with bravo:
             pull(Peer.objects.get(code="ALFA"))
-            applying.reread_after_upgrade()
+            apply.reread_after_upgrade()
             assert "could not be used" in alarms()[0]
     with bravo:
-        applying.reread_after_upgrade()
+        apply.reread_after_upgrade()
         revision = State.objects.get().revision
-        applying.reread_after_upgrade()
+        apply.reread_after_upgrade()
         assert (is_free(HEADEND, 26), faults(), State.objects.get().revision) == (
             False,
             [],

@@ -1,7 +1,7 @@
 import pytest
 
-from federation.fcc.loading import Batch
-from federation.fcc.reading import FileError
+from federation.fcc.load import Batch
+from federation.fcc.readers.base import FileError
 from tests.federation.lms_dump import filing, tables_of, write_zip
 
 PENDING = {"license_filing_version__current_status_code": "PEN"}

@@ -5,7 +5,7 @@ from datetime import timedelta
 import pytest
 
 from federation.peers.services import add_peer, remove_peer
-from federation.peers.standing import standings
+from federation.peers.status import standings
 from portal.provisioning import card_of
 from registrations.claims.selectors import get_claim
 from registrations.claims.services import handling, reminders

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from django.core.management import CommandError
 
-from federation.fcc import downloading, feeds
+from federation.fcc import download, feeds
 from federation.fcc.models import Feed, Run
-from federation.fcc.refreshing import refresh_due
-from federation.fcc.uls import WEEKLY_FILES
+from federation.fcc.readers.uls import WEEKLY_FILES
+from federation.fcc.refresh import refresh_due
 from protection.geodesy import Position
 from registrations.equipment.models import Equipment
 from registrations.incumbents.models import Licence
@@ -32,7 +32,7 @@ def dump(tmp_path):
 
 @pytest.fixture
 def fcc(home, settings, monkeypatch, dump, eas_file, tmp_path):
-    monkeypatch.setattr(downloading, "RETRY_SECONDS", (0, 0))
+    monkeypatch.setattr(download, "RETRY_SECONDS", (0, 0))
     licences = write_uls(tmp_path / "uls.zip", licence(1, "BLP00001", "LP")).read_bytes()
     with FccServer() as server:
         settings.TVWS_SOURCES = {name: f"{server.url}/{name}" for name in settings.TVWS_SOURCES}
@@ -101,7 +101,7 @@ def test_a_bad_download_is_recorded_and_changes_nothing(fcc, clock, monkeypatch,
     refresh("eas", "lms")
     confirmed, fcc.asked, fcc.faults = Feed.objects.get(name=source).confirmed, [], [fault] * 3
     if fault == "stall":
-        monkeypatch.setattr(downloading, "TIMEOUT_SECONDS", 0.3)
+        monkeypatch.setattr(download, "TIMEOUT_SECONDS", 0.3)
     clock.shift(3600)
     with pytest.raises(CommandError, match=f"download was not loaded. .*{cause}"):
         refresh(source, "--force")
@@ -126,8 +126,8 @@ def test_204_means_no_authorizations_but_is_no_list_of_stations(fcc):
 
 def test_a_fault_that_passes_is_retried_after_a_growing_pause(fcc, monkeypatch):
     pauses, fcc.faults = [], [403, "cut"]
-    monkeypatch.setattr(downloading, "RETRY_SECONDS", (2, 8))
-    monkeypatch.setattr(downloading.time, "sleep", pauses.append)
+    monkeypatch.setattr(download, "RETRY_SECONDS", (2, 8))
+    monkeypatch.setattr(download.time, "sleep", pauses.append)
     assert "3 added" in refresh("lms")
     assert pauses == [2, 8]
 
@@ -138,14 +138,14 @@ def test_a_closed_port_a_wrong_kind_of_file_and_a_huge_one_are_named(
     settings.TVWS_SOURCES |= {"eas": f"http://127.0.0.1:{closed_port}", "lms": f"{fcc.url}/eas"}
     with pytest.raises(CommandError, match=r"(?s)could not be reached.*Check TVWS_LMS_URL"):
         refresh("eas", "lms")
-    monkeypatch.setattr(downloading, "MAX_BYTES", 10)
+    monkeypatch.setattr(download, "MAX_BYTES", 10)
     with pytest.raises(CommandError, match="over 10 bytes"):
         refresh("uls")
 
 
 def test_plain_http_is_refused_off_loopback_before_anything_is_sent():
-    with pytest.raises(downloading.DownloadError, match="https"):
-        downloading._require_https(httpx.Request("GET", "http://mirror.example/lms.zip"))
+    with pytest.raises(download.DownloadError, match="https"):
+        download._require_https(httpx.Request("GET", "http://mirror.example/lms.zip"))
 
 
 def test_a_held_download_stays_held_and_unconfirmed_until_it_is_forced(fcc, dump, clock):

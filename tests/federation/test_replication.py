@@ -5,14 +5,14 @@ from unittest import mock
 
 import pytest
 
-from federation.peers import publishing
+from federation.peers import publish as publishing
+from federation.peers.alarms import watch_for_silence
 from federation.peers.client import MAX_HEAD_BYTES
 from federation.peers.errors import UnreachableError, UntrustworthyError
 from federation.peers.messages import MAX_PEERS
 from federation.peers.models import Disowned, Peer
 from federation.peers.services import remove_peer
-from federation.peers.verifying import verify
-from federation.peers.watching import watch_for_silence
+from federation.peers.verify import verify
 from registrations.core.errors import ForbiddenError
 from registrations.filings import selectors
 from registrations.filings.models import Registration

@@ -4,10 +4,10 @@ import json
 import re
 from pathlib import Path
 
-from federation.peers.applying import read
+from federation.peers.apply import read
 from federation.peers.messages import read_entry
 from federation.peers.models import Peer
-from federation.peers.publishing import signed_head
+from federation.peers.publish import signed_head
 from tests.federation.recording import payload_of
 
 PAGE = (Path(__file__).parents[2] / "docs" / "protocol.md").read_text()

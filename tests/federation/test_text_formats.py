@@ -2,8 +2,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from federation.fcc import station_csv, tv_query
-from federation.fcc.reading import FileError, decode
+from federation.fcc.readers import station_csv, tv_query
+from federation.fcc.readers.base import FileError, decode
 from protection.geodesy import Position, distance_km
 from tests.world import CSV_HEADER, STATION_CSV, station
 

@@ -11,7 +11,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 from django.test import Client
 
-from federation.peers.publishing import publish_snapshot_if_due
+from federation.peers.publish import publish_snapshot_if_due
 from portal.handover.exporting import export
 from portal.provisioning import card_of
 from registrations.accounts.users import issue_key

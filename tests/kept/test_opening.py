@@ -7,7 +7,7 @@ from zipfile import ZipFile
 import pytest
 
 from benchmarks.administrators import Administrator
-from federation.peers.pulling import pull
+from federation.peers.pull import pull
 from federation.peers.services import add_peer
 from registrations.replication import TYPES
 from tests.answers import alarms, faults, is_free

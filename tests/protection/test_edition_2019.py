@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from federation.fcc import station_csv
+from federation.fcc.readers import station_csv
 from protection import facilities, receive_sites
 from protection.contours import contour_of
 from protection.devices import Device, DeviceClass

@@ -3,7 +3,7 @@ import json
 
 import pytest
 
-from federation.peers.verifying import verify
+from federation.peers.verify import verify
 from registrations.core.errors import RefusalError
 from registrations.filings.models import Registration
 from registrations.filings.services.owner import register, withdraw

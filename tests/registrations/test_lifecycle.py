@@ -3,7 +3,7 @@ from datetime import timedelta
 import pytest
 from django.core import mail as sent
 
-from federation.peers.verifying import verify
+from federation.peers.verify import verify
 from registrations.core.errors import ForbiddenError, InvalidError, OutOfTurnError
 from registrations.filings import selectors
 from registrations.filings.models import Registration

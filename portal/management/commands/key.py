@@ -1,8 +1,8 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from federation.peers import rotating
-from federation.peers.keyring import fingerprint
+from federation.peers import key_rotation
+from federation.peers.keys import fingerprint
 from portal.management.base import TvwsCommand
 
 
@@ -16,7 +16,7 @@ class Command(TvwsCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         rotates = options["action"] == "rotate"
-        key = rotating.rotate() if rotates else rotating.replace_key()
+        key = key_rotation.rotate() if rotates else key_rotation.replace_key()
         self.say(
             f"Our key is now {fingerprint(key)}. Back it up: an older backup cannot sign for us.",
             "Peers follow by themselves."

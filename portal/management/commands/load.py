@@ -2,8 +2,8 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from federation.fcc.loading import load_files
-from federation.fcc.reading import FileError
+from federation.fcc.load import load_files
+from federation.fcc.readers.base import FileError
 from portal.management.importing import FORCE_HELP, ImportCommand
 
 

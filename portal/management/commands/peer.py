@@ -7,11 +7,11 @@ from typing import Any
 from django.conf import settings
 from django.urls import reverse
 
-from federation.fcc.reading import decode
-from federation.peers import losses, services, watching
-from federation.peers.keyring import fingerprint
+from federation.fcc.readers.base import decode
+from federation.peers import alarms, lost_records, services
+from federation.peers.keys import fingerprint
 from federation.peers.models import Protocol
-from federation.peers.pulling import pull
+from federation.peers.pull import pull
 from federation.wsdba import services as wsdba
 from portal.management.base import TvwsCommand
 from portal.provisioning import card_of
@@ -138,14 +138,14 @@ class Command(TvwsCommand):
         if keep and release:
             raise InvalidError("Give --keep or --release, not both.")
         if keep:
-            watching.dismiss(peer.code, "lost")
+            alarms.dismiss(peer.code, "lost")
             self.say(f"What {peer.code} lost stays protected, until you give --release.")
         elif release:
             self.say(
-                f"Released {losses.let_go(peer):,} entries. We hold just what {peer.code} does."
+                f"Released {lost_records.let_go(peer):,} entries. We hold just what {peer.code} does."
             )
         else:
-            self.say(*(each.text for each in losses.undecided(peer.code)))
+            self.say(*(each.text for each in lost_records.undecided(peer.code)))
             self.stderr.write("Decide with --keep or --release.", style_func=str)
 
 

@@ -4,7 +4,7 @@ from urllib.parse import urlsplit
 
 from django.db import connection
 
-from federation.peers.applying import reread_after_upgrade
+from federation.peers.apply import reread_after_upgrade
 from portal import supervisor
 from portal.demo import launching
 from portal.management.base import TvwsCommand

@@ -2,7 +2,7 @@ from typing import Any
 
 from federation.peers.errors import PeerError
 from federation.peers.services import active_peers, peers_to_ask
-from federation.syncing import sync
+from federation.sync import sync
 from portal.management.base import TvwsCommand
 from registrations.core.errors import RefusalError
 from registrations.journal.selectors import chain_of

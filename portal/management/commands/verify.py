@@ -1,6 +1,6 @@
 from typing import Any
 
-from federation.peers.verifying import verify
+from federation.peers.verify import verify
 from portal.management.base import TvwsCommand
 from registrations.core.errors import RefusalError
 

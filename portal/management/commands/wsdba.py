@@ -3,7 +3,7 @@ from pathlib import Path
 from typing import Any
 
 from federation.wsdba import files, signatures
-from federation.wsdba.importing import take_in
+from federation.wsdba.apply import take_in
 from portal.management.base import TvwsCommand
 from registrations.core.errors import RefusalError
 

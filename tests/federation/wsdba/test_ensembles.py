@@ -20,8 +20,8 @@ from lxml import etree
 from federation.peers.errors import UntrustworthyError
 from federation.peers.services import suspend
 from federation.wsdba import elements, files
+from federation.wsdba.apply import take_in
 from federation.wsdba.ensembles import Cursor
-from federation.wsdba.importing import take_in
 from federation.wsdba.services import add_peer
 from protection.geodesy import Position
 from registrations.core.errors import InvalidError, OutOfTurnError, RefusalError

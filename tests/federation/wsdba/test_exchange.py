@@ -10,8 +10,8 @@ from lxml import etree
 
 from federation.peers.services import remove_peer
 from federation.wsdba import elements, ensembles, files, signatures
+from federation.wsdba.apply import take_in
 from federation.wsdba.ensembles import Cursor
-from federation.wsdba.importing import take_in
 from federation.wsdba.services import add_peer
 from registrations.core.errors import InvalidError
 from registrations.filings.models import Registration
@@ -62,7 +62,7 @@ def test_records_flow_both_ways_by_polling(pair, clock):
         with one:
             take_in(exported(other))
             one.site = register(headend(), by=one.owner).registration
-    with mock.patch("federation.wsdba.polling._CHANGES_PER_ANSWER", 1):
+    with mock.patch("federation.wsdba.poll._CHANGES_PER_ANSWER", 1):
         with alfa:
             register(microphones(), by=alfa.owner)
             withdraw(alfa.site.id, by=alfa.owner)

@@ -6,7 +6,7 @@ import re
 from enum import StrEnum
 from typing import TypeVar
 
-from federation.fcc.reading import (
+from federation.fcc.readers.base import (
     FileError,
     RecordError,
     StationFile,

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from federation.fcc import lms_codes as codes
-from federation.fcc.lms_tables import Dump, Row
-from federation.fcc.lms_transmitters import Site, read_patterns, read_sites, station_at
-from federation.fcc.reading import FileError, RecordError, StationFile
+from federation.fcc.readers import lms_codes as codes
+from federation.fcc.readers.base import FileError, RecordError, StationFile
+from federation.fcc.readers.lms_tables import Dump, Row
+from federation.fcc.readers.lms_transmitters import Site, read_patterns, read_sites, station_at
 from protection.stations import Station
 
 REQUIRED_TABLES = (

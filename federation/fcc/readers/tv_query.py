@@ -5,8 +5,7 @@ from functools import cache
 
 from pyproj import Transformer
 
-from federation.fcc.lms_codes import SERVICES
-from federation.fcc.reading import (
+from federation.fcc.readers.base import (
     FileError,
     RecordError,
     StationFile,
@@ -15,6 +14,7 @@ from federation.fcc.reading import (
     optional_number,
     whole_number,
 )
+from federation.fcc.readers.lms_codes import SERVICES
 from protection.directory import tidy_call_sign
 from protection.geodesy import Position
 from protection.stations import Modulation, Service, Station

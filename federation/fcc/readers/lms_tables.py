@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import IO
 
-from federation.fcc.reading import FileError, decode
+from federation.fcc.readers.base import FileError, decode
 
 Row = dict[str, str]
 Opener = Callable[[], IO[bytes]]

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from django.utils import timezone
 
-from federation.peers import applying, losses, watching, witnessing
-from federation.peers.applying import Read
+from federation.peers import alarms, apply, fork_detection, lost_records
+from federation.peers.apply import Read
 from federation.peers.client import Client
 from federation.peers.errors import OtherHistoryError, PeerError, UntrustworthyError
 from federation.peers.messages import Head, read_entry
@@ -38,9 +38,9 @@ def pull(peer: Peer, *, afresh: bool = False) -> int:
         with Client(peer) as client, scratch_folder() as folder:
             added = _pull(peer, client, folder, afresh)
     except PeerError as error:
-        watching.note_failure(peer, error)
+        alarms.note_failure(peer, error)
         raise
-    watching.note_success(peer)
+    alarms.note_success(peer)
     if added:
         logger.info("Took %s changes from %s.", added, peer.code)
     return added
@@ -52,7 +52,7 @@ def _pull(peer: Peer, client: Client, folder: Path, afresh: bool) -> int:
     token, head = client.head()
     _require_fresh(head)
     # Before its log is judged, since two administrators may each have to learn of a loss.
-    witnessing.compare(peer, head["seen"])
+    fork_detection.compare(peer, head["seen"])
     afresh = afresh or cursor.hash in head["disowned"]
     try:
         if head["serial"] < cursor.serial and not afresh:
@@ -61,10 +61,10 @@ def _pull(peer: Peer, client: Client, folder: Path, afresh: bool) -> int:
                 "It may have been restored from an old backup."
             )
         entries = _download(peer, client, head, Chain() if afresh else cursor, folder)
-        staged = _Staged(folder / "staged", applying.batches(entries))
+        staged = _Staged(folder / "staged", apply.batches(entries))
         added = _apply(peer, token, head, staged, disowned=cursor if afresh else None)
     except OtherHistoryError:
-        witnessing.keep_proof(peer, head["checkpoint"], witness=peer.code)
+        fork_detection.keep_proof(peer, head["checkpoint"], witness=peer.code)
         raise
     _audit(peer, client, head, folder, needed=cursor.serial > 0)
     return added
@@ -135,15 +135,19 @@ def _apply(peer: Peer, token: str, head: Head, staged: _Staged, disowned: Chain 
         overtaken = chain.hash != disowned.hash if disowned else chain.serial > head["serial"]
         if overtaken or not row.filter(public_key=peer.public_key).exists():
             return 0
-        loss = losses.cut_back(chain, (e for batch in staged for e, _ in batch)) if disowned else []
-        added = sum(applying.absorb(chain, batch, revision=before + 1) for batch in staged)
+        loss = (
+            lost_records.cut_back(chain, (e for batch in staged for e, _ in batch))
+            if disowned
+            else []
+        )
+        added = sum(apply.absorb(chain, batch, revision=before + 1) for batch in staged)
         if chain.digest != head["digest"]:
             raise UntrustworthyError("Its records do not add up to the digest that it signed.")
         chain.serial, chain.hash = head["serial"], head["hash"]
         chain.save()
         if added or loss:
-            losses.keep_protecting(peer, loss, revision=journal.next_revision(state))
-            applying.settle(before)
+            lost_records.keep_protecting(peer, loss, revision=journal.next_revision(state))
+            apply.settle(before)
         row.update(head=token, checkpoint=head["checkpoint"])
     return added
 

@@ -1,8 +1,8 @@
 """Asking a peer for its changes, in whichever way it speaks."""
 
 from federation.peers.models import Peer, Protocol
-from federation.peers.pulling import pull
-from federation.wsdba.polling import poll
+from federation.peers.pull import pull
+from federation.wsdba.poll import poll
 
 
 def sync(peer: Peer) -> int:

@@ -8,11 +8,12 @@ from pathlib import Path
 import shapely
 from django.utils import timezone
 
-from federation.fcc import eas, feeds, runs
-from federation.fcc.downloading import DownloadError, Nothing, download
-from federation.fcc.loading import Batch, new_batch
+from federation.fcc import feeds, runs
+from federation.fcc.download import DownloadError, Nothing, download
+from federation.fcc.load import Batch, new_batch
 from federation.fcc.models import Feed, Outcome, Run, Source
-from federation.fcc.reading import FileError, decode
+from federation.fcc.readers import eas
+from federation.fcc.readers.base import FileError, decode
 from protection.geodesy import Box
 from protection.jurisdiction import reaches_united_states
 from registrations.core.errors import InvalidError, RefusalError

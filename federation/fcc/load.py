@@ -11,12 +11,13 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO
 
-from federation.fcc import eas, lms, runs, station_csv, terrain, tv_query, uls
-from federation.fcc.eas import EquipmentFile
-from federation.fcc.lms_tables import Dump, Opener
+from federation.fcc import runs
 from federation.fcc.models import Run, Source
-from federation.fcc.reading import FileError, StationFile, decode
-from federation.fcc.uls import LicenceFile
+from federation.fcc.readers import eas, lms, station_csv, terrain, tv_query, uls
+from federation.fcc.readers.base import FileError, StationFile, decode
+from federation.fcc.readers.eas import EquipmentFile
+from federation.fcc.readers.lms_tables import Dump, Opener
+from federation.fcc.readers.uls import LicenceFile
 from federation.scratch import scratch_folder
 from registrations.filings.services.scheduled import follow_imports
 from registrations.incumbents.changes import FORCE, NO_CONSENT

@@ -9,10 +9,10 @@ from typing import NamedTuple
 from django.utils import timezone
 from lxml import etree
 
-from federation.peers import applying, watching
+from federation.peers import alarms, apply
+from federation.peers.alarms import MOOT
 from federation.peers.errors import UntrustworthyError
 from federation.peers.models import Peer
-from federation.peers.watching import MOOT
 from federation.wsdba import elements, records, signatures
 from federation.wsdba.elements import Element, every, moment, text
 from federation.wsdba.models import Link, Sighting
@@ -74,7 +74,7 @@ def take_in(content: bytes, *, expected: Peer | None = None, force: bool = False
             link.whole = generated
             _report_kept(link.peer, kept)
         link.save()
-    watching.note_success(link.peer)
+    alarms.note_success(link.peer)
     return report
 
 
@@ -150,10 +150,10 @@ def _unlisted(link: Link, items: dict[str, _Item], generated: datetime, force: b
 
 
 def _report_kept(peer: Peer, kept: int) -> None:
-    watching.dismiss(peer.code, "needs_whole", "short_file")
+    alarms.dismiss(peer.code, "needs_whole", "short_file")
     if kept:
         raise_alarm(
-            watching.alarm_key(peer.code, "short_file"),
+            alarms.alarm_key(peer.code, "short_file"),
             f"{peer.code}'s whole file leaves out {kept:,} of its records. They stay protected. If "
             "they are really gone, import the file again with --force.",
         )
@@ -185,7 +185,7 @@ def _apply(
             if record:
                 entries.append(change.next_entry(chain, action, ("registration", item.id), record))
                 entries[-1].set_aside = fault
-        applying.absorb(chain, list(map(applying.read, entries)), revision=before + 1)
+        apply.absorb(chain, list(map(apply.read, entries)), revision=before + 1)
         Sighting.objects.bulk_create(
             seen,
             update_conflicts=True,
@@ -194,7 +194,7 @@ def _apply(
         )
     chain.save()
     journal.next_revision(change.state)
-    applying.settle(before)
+    apply.settle(before)
     return report
 
 

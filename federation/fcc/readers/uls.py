@@ -11,8 +11,15 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
 
-from federation.fcc.lms_tables import Opener
-from federation.fcc.reading import FileError, Reading, RecordError, coordinate, iso_date, number
+from federation.fcc.readers.base import (
+    FileError,
+    Reading,
+    RecordError,
+    coordinate,
+    iso_date,
+    number,
+)
+from federation.fcc.readers.lms_tables import Opener
 from protection.channels import channels_between
 from protection.directory import tidy_call_sign
 from protection.facilities import in_land_mobile_area

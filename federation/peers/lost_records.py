@@ -6,7 +6,7 @@ from itertools import islice
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from federation.peers import applying, watching
+from federation.peers import alarms, apply
 from federation.peers.models import LostEntry, Peer
 from registrations.core.hashing import digest_with
 from registrations.filings.models import Registration
@@ -39,17 +39,17 @@ def keep_protecting(peer: Peer, cut: list[Entry], *, revision: int) -> None:
     )
     last_usable = {(e.record_type, e.record_id): e for e in cut if not e.set_aside}
     for (record_type, record_id), entry in last_usable.items():
-        model, lost = TYPES[record_type], applying.read(entry).copy
+        model, lost = TYPES[record_type], apply.read(entry).copy
         row = model.objects.filter(id=record_id)
         standing = entries_about(peer.code, record_type, record_id).filter(set_aside="").last()
-        if copy := standing and applying.read(standing).copy:
+        if copy := standing and apply.read(standing).copy:
             model.keep_copies([copy], revision=revision)
         else:
             row.update(orphan=True, revision=revision)
         if model is Registration and lost and lost["status"] == Status.ACTIVE:
             Registration.objects.filter(id=record_id).update(lost_version=lost["record"])
     if cut:
-        watching.note_loss(peer, len(last_usable))
+        alarms.note_loss(peer, len(last_usable))
 
 
 def undecided(code: str) -> QuerySet[LostEntry]:
@@ -68,5 +68,5 @@ def let_go(peer: Peer) -> int:
             copy.lost_version = None
             save_overlay(change, copy)
         journal.rebuild_indexes(change.state)
-        watching.dismiss(peer.code, "lost")
+        alarms.dismiss(peer.code, "lost")
         return undecided(peer.code).update(released=timezone.now())

@@ -13,13 +13,13 @@ from lxml import etree
 from lxml.builder import ElementMaker
 
 from federation import http
-from federation.peers import watching
+from federation.peers import alarms
 from federation.peers.errors import PeerError, UnreachableError, UntrustworthyError
 from federation.peers.models import Peer
 from federation.wsdba import elements, ensembles
+from federation.wsdba.apply import take_in
 from federation.wsdba.elements import SERVICE, VERSION, Element, every, text
 from federation.wsdba.ensembles import CURSOR_LIFE, Cursor
-from federation.wsdba.importing import take_in
 from federation.wsdba.models import Link
 from registrations.core.errors import InvalidError, OutOfTurnError
 from registrations.notices.alarms import raise_alarm
@@ -76,9 +76,9 @@ def poll(peer: Peer) -> int:
                 if Link.objects.get(peer=peer).cursor == link.cursor:
                     break
     except PeerError as error:
-        watching.note_failure(peer, error)
+        alarms.note_failure(peer, error)
         raise
-    watching.note_success(peer)
+    alarms.note_success(peer)
     return changed
 
 
@@ -159,7 +159,7 @@ def _ask(session: httpx.Client, peer: Peer, link: Link) -> Element:
 
 def _needs_whole(peer: Peer, why: str) -> None:
     raise_alarm(
-        watching.alarm_key(peer.code, "needs_whole"),
+        alarms.alarm_key(peer.code, "needs_whole"),
         f"{why}, so some of {peer.code}'s records may not be protected here. Fetch its latest ALL "
         "file, and run “tvws wsdba import FILE”.",
     )

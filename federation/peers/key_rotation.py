@@ -9,8 +9,9 @@ from django.conf import settings
 from django.utils import timezone
 
 from federation.peers import signing
+from federation.peers.alarms import tell_administrators
 from federation.peers.errors import WrongKeyError
-from federation.peers.keyring import (
+from federation.peers.keys import (
     Jwk,
     Keyring,
     fingerprint,
@@ -20,7 +21,6 @@ from federation.peers.keyring import (
     write_private,
 )
 from federation.peers.models import Peer, Protocol
-from federation.peers.watching import tell_administrators
 from registrations.core.errors import InvalidError, RefusalError
 from registrations.core.timestamps import stamp
 from registrations.journal import services as journal

@@ -6,9 +6,9 @@ from datetime import timedelta
 
 from django.conf import settings
 
-from federation.peers import signing, watching
+from federation.peers import alarms, signing
 from federation.peers.errors import UntrustworthyError
-from federation.peers.keyring import keyring
+from federation.peers.keys import keyring
 from federation.peers.messages import MAX_PEERS, Checkpoint, kept_head, read_checkpoint
 from federation.peers.models import Conflict, Disowned, Peer, Protocol
 from registrations.journal import services as journal
@@ -47,7 +47,7 @@ def keep_proof(peer: Peer, token: str, *, witness: str) -> None:
     between = entries_of(peer.code).filter(serial__range=(theirs.serial, ours.serial))
     with journal.locked():
         # While it goes on with the other history, each new checkpoint proves only the same.
-        if watching.has_alarm(peer.code, "two_histories"):
+        if alarms.has_alarm(peer.code, "two_histories"):
             return
         proof = {
             "administrator": peer.code,
@@ -59,7 +59,7 @@ def keep_proof(peer: Peer, token: str, *, witness: str) -> None:
         if Conflict.objects.get_or_create(
             administrator=peer.code, hash=theirs.hash, defaults=facts
         )[1]:
-            watching.note_two_histories(peer, theirs.serial, witness)
+            alarms.note_two_histories(peer, theirs.serial, witness)
 
 
 def _contradict(theirs: Checkpoint, ours: Checkpoint) -> bool:
@@ -77,5 +77,5 @@ def _check_our_own(witness: Peer, held: Checkpoint) -> None:
     with journal.locked() as state:
         Disowned.objects.get_or_create(hash=held.hash, defaults={"serial": held.serial})
         journal.note_restored(state)
-        watching.note_our_loss(witness, held.serial)
+        alarms.note_our_loss(witness, held.serial)
         outbox.queue(Topic.JOURNAL_GREW)

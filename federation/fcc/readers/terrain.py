@@ -11,7 +11,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from federation.fcc.reading import FileError
+from federation.fcc.readers.base import FileError
 from protection.terrain import VOID, Grid
 from registrations.incumbents.terrain_store import TerrainFile
 

@@ -5,9 +5,7 @@ from collections.abc import Container, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
-from federation.fcc.lms_codes import SERVICES
-from federation.fcc.lms_tables import Dump, Row
-from federation.fcc.reading import (
+from federation.fcc.readers.base import (
     RecordError,
     checked,
     coordinate,
@@ -17,6 +15,8 @@ from federation.fcc.reading import (
     pattern_of,
     whole_number,
 )
+from federation.fcc.readers.lms_codes import SERVICES
+from federation.fcc.readers.lms_tables import Dump, Row
 from protection.directory import tidy_call_sign
 from protection.stations import Pattern, Station
 

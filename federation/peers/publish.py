@@ -13,7 +13,7 @@ from django.utils import timezone
 from federation.peers import signing
 from federation.peers.messages import MAX_PEERS, PROTOCOL
 from federation.peers.models import Delta, Disowned, Peer, PublishedFile, Snapshot
-from federation.peers.standing import our_report
+from federation.peers.status import our_report
 from registrations.core.hashing import canonical
 from registrations.core.timestamps import stamp
 from registrations.journal import services as journal

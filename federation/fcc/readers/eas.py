@@ -12,7 +12,7 @@ from xml.etree.ElementTree import ParseError
 
 from defusedxml import ElementTree
 
-from federation.fcc.reading import FileError, Reading, iso_date
+from federation.fcc.readers.base import FileError, Reading, iso_date
 from registrations.equipment.models import FCC_ID, GRANTED, DeviceType, tidy_fcc_id
 from registrations.equipment.services import Authorization
 
