@@ -103,11 +103,11 @@ INSTALLED_APPS = [
 ]
 
 MIDDLEWARE = [
-    "portal.middleware.observing",
+    "portal.http.middleware.observing",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
-    "portal.middleware.bounding_uploads",
+    "portal.http.middleware.bounding_uploads",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -117,8 +117,8 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
-    "portal.accounts.SecondFactorMiddleware",
-    "portal.pages.refusals.RefusalMiddleware",
+    "portal.http.authentication.SecondFactorMiddleware",
+    "portal.http.error_pages.RefusalMiddleware",
 ]
 
 # Store
@@ -164,7 +164,7 @@ if _redis_url := _url_setting("REDIS_URL", "redis", "rediss"):
     }
 else:
     CELERY_BROKER_URL = "filesystem://localhost"
-    CELERY_BROKER_TRANSPORT = "portal.broker:Transport"
+    CELERY_BROKER_TRANSPORT = "portal.server.broker:Transport"
     CELERY_BROKER_TRANSPORT_OPTIONS = {"polling_interval": 0.1}
 
 # Mail
@@ -172,7 +172,7 @@ else:
 if _email_url := _url_setting("EMAIL_URL", "smtp", "smtps", "smtp+tls", "smtp+ssl"):
     globals().update(_env.email_url_config(_email_url))
 else:
-    EMAIL_BACKEND = "portal.mailbox.KeepInHome"
+    EMAIL_BACKEND = "portal.server.mail_backend.KeepInHome"
 EMAIL_TIMEOUT = 20
 DEFAULT_FROM_EMAIL = _env.str("EMAIL_FROM", f"tvws@{_address.hostname}")
 
@@ -189,8 +189,8 @@ AUTH_PASSWORD_VALIDATORS = [
 ]
 LOGIN_URL = "account_login"
 LOGIN_REDIRECT_URL = "mine"
-ACCOUNT_ADAPTER = "portal.accounts.Adapter"
-ACCOUNT_FORMS = {"signup": "portal.accounts.SignupForm"}
+ACCOUNT_ADAPTER = "portal.http.authentication.Adapter"
+ACCOUNT_FORMS = {"signup": "portal.http.authentication.SignupForm"}
 ACCOUNT_LOGIN_METHODS = {"email"}
 ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*", "password2*"]
 ACCOUNT_USER_MODEL_USERNAME_FIELD = None
@@ -272,13 +272,13 @@ WHITENOISE_MAX_AGE = 3600
 # API
 
 REST_FRAMEWORK = {
-    "DEFAULT_AUTHENTICATION_CLASSES": ["portal.api.access.KeyAuthentication"],
+    "DEFAULT_AUTHENTICATION_CLASSES": ["portal.api.authentication.KeyAuthentication"],
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
-    "DEFAULT_PARSER_CLASSES": ["portal.api.problems.BoundedJSONParser"],
+    "DEFAULT_PARSER_CLASSES": ["portal.http.problems.BoundedJSONParser"],
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
     "DEFAULT_METADATA_CLASS": None,
-    "EXCEPTION_HANDLER": "portal.api.problems.as_problem",
+    "EXCEPTION_HANDLER": "portal.http.problems.as_problem",
     "URL_FORMAT_OVERRIDE": None,
     "UNICODE_JSON": False,
 }
@@ -290,7 +290,7 @@ SPECTACULAR_SETTINGS = {
     "SWAGGER_UI_DIST": "SIDECAR",
     "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
     "SWAGGER_UI_SETTINGS": {"validatorUrl": None},
-    "POSTPROCESSING_HOOKS": ["portal.api.shapes.with_common_problems"],
+    "POSTPROCESSING_HOOKS": ["portal.api.schemas.with_common_problems"],
 }
 
 if (_log_level := _env.str("TVWS_LOG_LEVEL", "warning").upper()) not in (
@@ -302,7 +302,7 @@ if (_log_level := _env.str("TVWS_LOG_LEVEL", "warning").upper()) not in (
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"json": {"class": "portal.logs.JsonFormatter"}},
+    "formatters": {"json": {"class": "portal.server.logs.JsonFormatter"}},
     "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "json"}},
     "root": {
         "handlers": ["console"],

@@ -14,7 +14,7 @@ from federation.peers.models import Peer
 from federation.sync import sync
 from federation.wsdba import files
 from portal.celery import app
-from portal.turns import in_turn
+from portal.server.task_coalescing import in_turn
 from registrations.claims.services import reminders as claims
 from registrations.core.db.locks import exclusively
 from registrations.core.errors import OutOfTurnError

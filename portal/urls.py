@@ -1,8 +1,9 @@
 from django.urls import include, path
 
 from federation.peers.messages import PREFIX
-from portal import health, metrics, wsdba_views
+from portal.monitoring import health, metrics
 from portal.paws import views as paws
+from portal.peer_api import wsdba
 
 urlpatterns = [
     path("healthz", health.alive, name="healthz"),
@@ -10,13 +11,13 @@ urlpatterns = [
     path("metrics", metrics.page, name="metrics"),
     path("api/v1/", include("portal.api.urls")),
     path("paws", paws.endpoint, name="paws"),
-    path(PREFIX, include("portal.peer_views")),
-    path("ws/RealTimePoll", wsdba_views.real_time_poll, name="wsdba_poll"),
+    path(PREFIX, include("portal.peer_api.signed_log")),
+    path("ws/RealTimePoll", wsdba.real_time_poll, name="wsdba_poll"),
     path("accounts/", include("allauth.urls")),
     path("", include("portal.pages.urls")),
 ]
 
-handler400 = "portal.pages.refusals.bad_request"
-handler429 = "portal.pages.refusals.too_often"
-handler500 = "portal.pages.refusals.server_error"
-handler404 = "portal.pages.refusals.not_found"
+handler400 = "portal.http.error_pages.bad_request"
+handler429 = "portal.http.error_pages.too_often"
+handler500 = "portal.http.error_pages.server_error"
+handler404 = "portal.http.error_pages.not_found"

@@ -14,7 +14,7 @@ from benchmarks import services
 from benchmarks.administrators import reference_data
 from federation.fcc.load import load_files
 from portal.home import Home, Identity
-from portal.provisioning import create_keys
+from portal.server.provisioning import create_keys
 from registrations.accounts.users import add_user, issue_key
 from registrations.equipment.models import DeviceType
 from tests import network, world

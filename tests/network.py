@@ -19,7 +19,7 @@ from federation.peers.errors import PeerError
 from federation.peers.services import add_peer, peers_to_ask
 from federation.sync import sync
 from portal.home import Home, Identity
-from portal.provisioning import card_of, create_keys
+from portal.server.provisioning import card_of, create_keys
 from registrations.accounts.users import add_user
 from registrations.journal import services as journal
 from registrations.journal.models import Chain, State

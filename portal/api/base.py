@@ -7,12 +7,12 @@ from rest_framework.permissions import IsAuthenticatedOrReadOnly
 from rest_framework.response import Response
 from rest_framework.viewsets import GenericViewSet
 
-from portal.api import shapes
-from portal.api.paging import ByCursor
+from portal.api import schemas
+from portal.api.pagination import ByCursor
 from registrations.organisations.models import User
 
 REASON = OpenApiParameter("reason", str, description="Why. It is kept in the public history.")
-REFUSED_CHANGE = shapes.problems(400, 401, 403, 404, 409)
+REFUSED_CHANGE = schemas.problems(400, 401, 403, 404, 409)
 
 
 class Records(GenericViewSet[Any]):

@@ -3,36 +3,36 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from portal import limits
-from portal.api import shapes
+from portal.api import schemas
 from portal.api.base import REFUSED_CHANGE, Records
-from portal.filters import ClaimFilters
+from portal.http import limits
+from portal.queries.filters import ClaimFilters
 from registrations.claims.models import SentClaimFields, SentResolutionFields
 from registrations.claims.selectors import described, get_claim, newest_first
 from registrations.claims.services import handling
 from registrations.claims.services.filing import file_claim
 
-_CHANGED = {200: shapes.Claim} | REFUSED_CHANGE
+_CHANGED = {200: schemas.Claim} | REFUSED_CHANGE
 
 
 class Claims(Records):
     queryset = newest_first()
     filterset_class = ClaimFilters
 
-    @extend_schema(responses={200: shapes.Claim(many=True)} | shapes.problems(400))
+    @extend_schema(responses={200: schemas.Claim(many=True)} | schemas.problems(400))
     def list(self, request: Request) -> Response:
         """Who made a claim is never shown."""
         return self.listed(described)
 
     @extend_schema(
-        request=SentClaimFields, responses={201: shapes.Claim} | shapes.problems(400, 401, 409)
+        request=SentClaimFields, responses={201: schemas.Claim} | schemas.problems(400, 401, 409)
     )
     def create(self, request: Request) -> Response:
         """A claim against a peer's record goes to that peer."""
         limits.spend(request, limits.CLAIMS)
         return Response(described(file_claim(request.data, by=self.user)), status=201)
 
-    @extend_schema(responses={200: shapes.Claim} | shapes.problems(404))
+    @extend_schema(responses={200: schemas.Claim} | schemas.problems(404))
     def retrieve(self, request: Request, id: str) -> Response:
         return Response(described(get_claim(id)))
 

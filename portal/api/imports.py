@@ -12,11 +12,11 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.viewsets import GenericViewSet
 
-from portal import sheets
-from portal.api import files, shapes
-from portal.api.paging import ByOffset
-from portal.lookups import PlaceFields
-from portal.pages.acting import signed_in
+from portal.api import files, schemas
+from portal.api.pagination import ByOffset
+from portal.downloads import spreadsheets
+from portal.pages.forms.actions import signed_in
+from portal.queries.lookups import PlaceFields
 from protection.geodesy import Position
 from registrations.core.fields import Fields, Text, read_fields
 from registrations.filings.kinds import KINDS
@@ -27,7 +27,7 @@ from registrations.sheets import services
 from registrations.sheets.models import Result, Upload
 
 _SHOWN = ("id", "name", "kind", "stage", "cause", "total", "done", "counts", "notes")
-_STARTED = dict.fromkeys((200, 202), shapes.IMPORT)
+_STARTED = dict.fromkeys((200, 202), schemas.IMPORT)
 
 
 def _for_every_row() -> Text:
@@ -49,7 +49,7 @@ class Imports(GenericViewSet[Upload]):
     @extend_schema(
         request=files.BODY,
         parameters=[ImportFields],
-        responses=_STARTED | shapes.problems(400, 401, 413, 429, 503),
+        responses=_STARTED | schemas.problems(400, 401, 413, 429, 503),
     )
     def create(self, request: Request) -> Response:
         """A CSV or Excel sheet. Up to 2,000 rows give 200, with every row's outcome.
@@ -70,7 +70,7 @@ class Imports(GenericViewSet[Upload]):
         return self._started(upload)
 
     @extend_schema(
-        parameters=shapes.PAGED, responses={200: shapes.IMPORT} | shapes.problems(401, 404)
+        parameters=schemas.PAGED, responses={200: schemas.IMPORT} | schemas.problems(401, 404)
     )
     def retrieve(self, request: Request, id: int) -> Response:
         """With the rows that are done so far. It is kept for a week."""
@@ -79,17 +79,17 @@ class Imports(GenericViewSet[Upload]):
         rows = [each.as_json() for each in self.paginate_queryset(results) or []]
         return Response(_described(upload) | self.get_paginated_response(rows).data)
 
-    @extend_schema(request=None, responses=_STARTED | shapes.problems(401, 404, 409))
+    @extend_schema(request=None, responses=_STARTED | schemas.problems(401, 404, 409))
     @action(detail=True, methods=["post"])
     def confirm(self, request: Request, id: int) -> Response:
         """Registers the rows of a dry run."""
         return self._started(services.confirm(id, by=signed_in(request)))
 
-    @extend_schema(responses={(200, "text/csv"): OpenApiTypes.STR} | shapes.problems(401, 404))
+    @extend_schema(responses={(200, "text/csv"): OpenApiTypes.STR} | schemas.problems(401, 404))
     @action(detail=True, pagination_class=None)
     def refused(self, request: Request, id: int) -> HttpResponseBase:
         """The refused rows with their causes, as a sheet to fix and send."""
-        return sheets.to_fix(services.get_upload(id, signed_in(request)))
+        return spreadsheets.to_fix(services.get_upload(id, signed_in(request)))
 
     def _started(self, upload: Upload) -> Response:
         location = self.request.build_absolute_uri(reverse("api:import-detail", args=[upload.pk]))
@@ -108,7 +108,7 @@ def _described(upload: Upload) -> dict[str, Any]:
 @extend_schema(
     request=files.BODY,
     parameters=[PlaceFields],
-    responses={200: shapes.SCHEDULE} | shapes.problems(400, 401, 413),
+    responses={200: schemas.SCHEDULE} | schemas.problems(400, 401, 413),
 )
 @api_view(["POST"])
 @parser_classes(files.PARSERS)

@@ -14,10 +14,12 @@ from rest_framework.viewsets import GenericViewSet
 
 from federation.peers.alarms import alarms_about
 from federation.peers.services import active_peers
-from portal import geojson, limits, lookups
-from portal.api import shapes
-from portal.api.paging import ByOffset
-from portal.filters import EquipmentFilters, StationFilters
+from portal.api import schemas
+from portal.api.pagination import ByOffset
+from portal.downloads import geojson
+from portal.http import limits
+from portal.queries import lookups
+from portal.queries.filters import EquipmentFilters, StationFilters
 from protection.geodesy import Position
 from protection.shapes import Radials
 from registrations.core.fields import read_fields
@@ -33,7 +35,7 @@ from registrations.journal.selectors import chain_of
 from registrations.runtime.engine import current_engine
 
 
-@extend_schema(responses=shapes.STATUS)
+@extend_schema(responses=schemas.STATUS)
 @api_view()
 @permission_classes([AllowAny])
 def status(request: Request) -> Response:
@@ -61,7 +63,7 @@ def status(request: Request) -> Response:
 
 
 @extend_schema(
-    parameters=[lookups.LookupFields], responses={200: shapes.ANSWER} | shapes.problems(400, 503)
+    parameters=[lookups.LookupFields], responses={200: schemas.ANSWER} | schemas.problems(400, 503)
 )
 @api_view()
 @permission_classes([AllowAny])
@@ -73,7 +75,8 @@ def channels(request: Request) -> Response:
 
 
 @extend_schema(
-    parameters=[lookups.PlaceFields], responses={200: shapes.PROSPECTS} | shapes.problems(400, 503)
+    parameters=[lookups.PlaceFields],
+    responses={200: schemas.PROSPECTS} | schemas.problems(400, 503),
 )
 @api_view()
 @permission_classes([AllowAny])
@@ -93,7 +96,7 @@ def eligibility(request: Request) -> Response:
 class Stations(GenericViewSet[Transmitter]):
     permission_classes = [AllowAny]
     queryset = incumbents.current_transmitters()
-    serializer_class = shapes.StationFields
+    serializer_class = schemas.StationFields
     filter_backends = [DjangoFilterBackend]
     filterset_class = StationFilters
     pagination_class = ByOffset
@@ -105,11 +108,11 @@ class Stations(GenericViewSet[Transmitter]):
         page = self.paginate_queryset(self.filter_queryset(self.get_queryset()).defer("contour"))
         return self.get_paginated_response([_station(each) for each in page or []])
 
-    @extend_schema(responses={200: shapes.StationFields} | shapes.problems(404))
+    @extend_schema(responses={200: schemas.StationFields} | schemas.problems(404))
     def retrieve(self, request: Request, id: str) -> Response:
         return Response(_station(incumbents.get_transmitter(id)))
 
-    @extend_schema(responses={200: shapes.FEATURE} | shapes.problems(404))
+    @extend_schema(responses={200: schemas.FEATURE} | schemas.problems(404))
     @action(detail=True)
     def contour(self, request: Request, id: str) -> Response:
         """The whole contour, with 360 `properties.distances_km` from true north."""
@@ -134,7 +137,7 @@ def _station(row: Transmitter) -> dict[str, Any]:
 
 class Facilities(GenericViewSet[Any]):
     permission_classes = [AllowAny]
-    serializer_class = type(shapes.FACILITY)
+    serializer_class = type(schemas.FACILITY)
     pagination_class = ByOffset
     lookup_field = "id"
 
@@ -145,7 +148,7 @@ class Facilities(GenericViewSet[Any]):
         page = self.paginate_queryset(found) or []
         return self.get_paginated_response([_facility(each) for each in page])
 
-    @extend_schema(responses={200: shapes.FACILITY} | shapes.problems(404))
+    @extend_schema(responses={200: schemas.FACILITY} | schemas.problems(404))
     def retrieve(self, request: Request, id: str) -> Response:
         return Response(_facility(facilities.get_facility(id)))
 
@@ -172,7 +175,7 @@ class EquipmentList(ListModelMixin, GenericViewSet[Equipment]):
 
     permission_classes = [AllowAny]
     queryset = equipment()
-    serializer_class = shapes.EquipmentFields
+    serializer_class = schemas.EquipmentFields
     filter_backends = [DjangoFilterBackend]
     filterset_class = EquipmentFilters
     pagination_class = ByOffset

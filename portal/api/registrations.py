@@ -9,12 +9,12 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from portal import limits
-from portal.api import shapes
+from portal.api import schemas
 from portal.api.base import REASON, REFUSED_CHANGE, Records
-from portal.api.paging import ByOffset, WithChanges
-from portal.api.problems import problem_response
-from portal.filters import RegistrationFilters
+from portal.api.pagination import ByOffset, WithChanges
+from portal.http import limits
+from portal.http.problems import problem_response
+from portal.queries.filters import RegistrationFilters
 from registrations.accounts.users import require_commission
 from registrations.core.errors import OldVersionError, RefusalError
 from registrations.core.fields import Fields, Record, Text, read_fields
@@ -33,7 +33,7 @@ MOST_RENEWALS = 1000
 _IF_MATCH = OpenApiParameter(
     "If-Match", str, OpenApiParameter.HEADER, description="The ETag of the version that you saw."
 )
-_CHANGED = {200: shapes.record()} | REFUSED_CHANGE | shapes.problems(412)
+_CHANGED = {200: schemas.record()} | REFUSED_CHANGE | schemas.problems(412)
 _BEFORE_ANY_CHANGE = datetime(2000, 1, 1, tzinfo=UTC)
 
 
@@ -75,7 +75,7 @@ class Registrations(Records):
         response["ETag"] = f'"{registration.record["version"]}"'
         return response
 
-    @extend_schema(responses={200: shapes.record(many=True)} | shapes.problems(400))
+    @extend_schema(responses={200: schemas.record(many=True)} | schemas.problems(400))
     def list(self, request: Request) -> Response:
         """Our own registrations and copies of our peers', in every status, newest day first."""
         # Read first, so that a change made meanwhile is in the next answer too.
@@ -88,8 +88,9 @@ class Registrations(Records):
         return response
 
     @extend_schema(
-        request=shapes.SENT,
-        responses=dict.fromkeys((200, 201), shapes.record()) | shapes.problems(400, 401, 413, 503),
+        request=schemas.SENT,
+        responses=dict.fromkeys((200, 201), schemas.record())
+        | schemas.problems(400, 401, 413, 503),
     )
     def create(self, request: Request) -> Response:
         """Gives 200 and the existing record if your organization has already sent this one.
@@ -102,7 +103,7 @@ class Registrations(Records):
             registration, status=201 if created else 200, headers={"Location": location}
         )
 
-    @extend_schema(responses={200: shapes.record()} | shapes.problems(404))
+    @extend_schema(responses={200: schemas.record()} | schemas.problems(404))
     def retrieve(self, request: Request, id: str) -> Response:
         return self._one(Registration.get(id))
 
@@ -127,7 +128,7 @@ class Registrations(Records):
     @extend_schema(
         operation_id="registrations_renew_many",
         request=RenewalFields,
-        responses={200: shapes.RENEWALS} | shapes.problems(400, 401),
+        responses={200: schemas.RENEWALS} | schemas.problems(400, 401),
     )
     @action(detail=False, methods=["post"], url_path="renew", url_name="renewals")
     def renew_many(self, request: Request) -> Response:
@@ -141,7 +142,7 @@ class Registrations(Records):
         ]
         return Response({"results": results})
 
-    @extend_schema(responses={200: shapes.VERSIONS} | shapes.problems(404))
+    @extend_schema(responses={200: schemas.VERSIONS} | schemas.problems(404))
     @action(detail=True, pagination_class=ByOffset, filter_backends=[])
     def history(self, request: Request, id: str) -> Response:
         """Every version, oldest first."""
@@ -150,7 +151,7 @@ class Registrations(Records):
         return self.get_paginated_response(self.paginate_queryset(rows))
 
     @extend_schema(
-        methods=["get"], responses={200: CommentFields(many=True)} | shapes.problems(404)
+        methods=["get"], responses={200: CommentFields(many=True)} | schemas.problems(404)
     )
     @extend_schema(
         methods=["post"], request=SentCommentFields, responses={201: CommentFields} | REFUSED_CHANGE
@@ -166,7 +167,8 @@ class Registrations(Records):
         return self.get_paginated_response([c.record for c in self.paginate_queryset(rows) or []])
 
     @extend_schema(
-        request=VerdictFields, responses=dict.fromkeys((200, 202), shapes.record()) | REFUSED_CHANGE
+        request=VerdictFields,
+        responses=dict.fromkeys((200, 202), schemas.record()) | REFUSED_CHANGE,
     )
     @action(detail=True, methods=["post"])
     def decision(self, request: Request, id: str) -> Response:

@@ -8,7 +8,7 @@ from django.core.management.base import BaseCommand, CommandError
 from django.db import DatabaseError
 
 from portal.home import Home
-from portal.provisioning import required_identity
+from portal.server.provisioning import required_identity
 from protection.engine import MissingDataError
 from registrations.core.errors import RefusalError
 from registrations.notices.alarms import open_alarms

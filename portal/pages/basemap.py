@@ -13,7 +13,7 @@ from django.views.decorators.gzip import gzip_page
 from shapely.geometry import mapping, shape
 from shapely.geometry.base import BaseGeometry
 
-from portal.geojson import Feature, feature
+from portal.downloads.geojson import Feature, feature
 from protection import shores
 
 # map.js asks for counties in squares of this size.

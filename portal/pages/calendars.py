@@ -13,7 +13,7 @@ from icalendar import Calendar, Event
 
 from portal.pages.forms.events import EventForm, initial_event
 from portal.pages.forms.schedules import ScheduledForm
-from portal.pages.registering import form_for
+from portal.pages.registrations import form_for
 from registrations.core.errors import InvalidError
 from registrations.filings.models import Registration
 from registrations.filings.validation.calendars import schedule_from

@@ -12,13 +12,13 @@ from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from portal import limits
-from portal.filters import ClaimFilters
-from portal.pages import registering
-from portal.pages.acting import ActionForm, VisitorForm, long_text, signed_in
-from portal.pages.confirming import check_your_mail
-from portal.pages.listing import list_page
-from portal.sheets import Sheet
+from portal.downloads.spreadsheets import Sheet
+from portal.http import limits
+from portal.pages import registrations
+from portal.pages.confirmations import check_your_mail
+from portal.pages.forms.actions import ActionForm, VisitorForm, long_text, signed_in
+from portal.pages.lists import list_page
+from portal.queries.filters import ClaimFilters
 from registrations.accounts.users import require_administrator
 from registrations.claims import selectors
 from registrations.claims.models import SUBJECTS, Claim, ClaimKind, ClaimStatus
@@ -157,7 +157,7 @@ def correct(request: HttpRequest, id: str) -> HttpResponseBase:
     if claim.about != "registration":
         return _correct_import(request, claim, resolve)
     registration = Registration.get(claim.subject)
-    form_class = registering.form_for(registration.kind)
+    form_class = registrations.form_for(registration.kind)
     form = form_class(request.POST or None, initial=form_class.initial_of(registration.record))
     form.fields["reason"].label = "Reason for the correction"
 
@@ -165,8 +165,8 @@ def correct(request: HttpRequest, id: str) -> HttpResponseBase:
         resolve(fields, form.cleaned_data["reason"])
         return registration
 
-    task = registering.Task("Correct", "Correct it, and resolve the claim", registration)
-    return registering.edit(request, form.for_staff(), save, task)
+    task = registrations.Task("Correct", "Correct it, and resolve the claim", registration)
+    return registrations.edit(request, form.for_staff(), save, task)
 
 
 def _correct_import(

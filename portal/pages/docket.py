@@ -14,14 +14,14 @@ from django.urls import reverse
 from django.utils.feedgenerator import Atom1Feed
 from django.views.decorators.http import require_POST
 
-from portal import limits
-from portal.filters import ProceedingFilters
-from portal.pages import changes
-from portal.pages.acting import ActionForm, VisitorForm, long_text, signed_in
-from portal.pages.confirming import check_your_mail
-from portal.pages.listing import list_page
+from portal.downloads.spreadsheets import Sheet
+from portal.http import limits
+from portal.pages import differences
+from portal.pages.confirmations import check_your_mail
+from portal.pages.forms.actions import ActionForm, VisitorForm, long_text, signed_in
+from portal.pages.lists import list_page
 from portal.pages.records import illustrated
-from portal.sheets import Sheet
+from portal.queries.filters import ProceedingFilters
 from registrations.accounts.users import require_commission
 from registrations.core.fields import Record
 from registrations.filings.models import Registration
@@ -160,10 +160,10 @@ def _page(
     return render(request, "docket/notice.html", context, status=status)
 
 
-def _asked_for(proceeding: Proceeding) -> list[changes.Difference]:
+def _asked_for(proceeding: Proceeding) -> list[differences.Difference]:
     """How a pending amendment differs from what is in force."""
     standing = Registration.objects.filter(id=proceeding.registration_id).first()
     if not (standing and proceeding.is_pending and proceeding.purpose == Purpose.AMENDMENT):
         return []
     records = (standing.record, proceeding.record["proposal"])
-    return changes.between(*(projection(each, private=False) for each in records))
+    return differences.between(*(projection(each, private=False) for each in records))

@@ -6,9 +6,9 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from federation.peers.services import active_peers
-from portal.demo import launching, world
+from portal.demo import launch, world
 from portal.home import Home
-from portal.mailbox import newest_letters
+from portal.server.mail_backend import newest_letters
 from registrations.filings.selectors import active
 from registrations.incumbents.selectors import current_dataset
 from registrations.organisations.models import Role
@@ -19,11 +19,11 @@ def home(request: HttpRequest) -> HttpResponse:
     context = {"dataset": current_dataset(), "active": active().count(), "peers": active_peers()}
     if settings.TVWS_DEMO:
         context["demo"] = {
-            "site": launching.SAMPLE_SITE,
+            "site": launch.SAMPLE_SITE,
             "town": world.near_town(3, 90),
             "channel": world.TOWN_CHANNELS[0],
-            "accounts": [launching.email_of(role) for role in Role],
-            "password": launching.PASSWORD,
+            "accounts": [launch.email_of(role) for role in Role],
+            "password": launch.PASSWORD,
         }
     return render(request, "home.html", context)
 

@@ -10,8 +10,10 @@ from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
-from portal import geojson, limits, lookups
+from portal.downloads import geojson
+from portal.http import limits
 from portal.pages.forms.rendering import DateTimeInput, PlaceForm
+from portal.queries import lookups
 from protection.answers import Answer, ChannelAnswer
 from protection.channels import TV_CHANNELS
 from protection.editions import EDITIONS, DeviceClass

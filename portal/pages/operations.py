@@ -9,9 +9,9 @@ from django.views.decorators.http import require_POST
 from federation.fcc import feeds, runs
 from federation.peers.models import Snapshot
 from federation.peers.services import active_peers
-from portal.pages.acting import for_staff, signed_in, version_seen
-from portal.pages.changes import differences
-from portal.pages.listing import page_of, wants_sheet
+from portal.pages.differences import differences
+from portal.pages.forms.actions import for_staff, signed_in, version_seen
+from portal.pages.lists import page_of, wants_sheet
 from portal.pages.records import SHEET
 from registrations.core.errors import InvalidError
 from registrations.filings.selectors import awaiting_review

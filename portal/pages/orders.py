@@ -12,12 +12,12 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
 from federation.peers.services import active_peers
-from portal import geojson
-from portal.filters import DirectiveFilters
-from portal.pages.acting import ActionForm, long_text, signed_in
+from portal.downloads import geojson
+from portal.downloads.spreadsheets import Sheet
+from portal.pages.forms.actions import ActionForm, long_text, signed_in
 from portal.pages.forms.rendering import ChannelsField, DateTimeInput, PositionsField
-from portal.pages.listing import list_page
-from portal.sheets import Sheet
+from portal.pages.lists import list_page
+from portal.queries.filters import DirectiveFilters
 from protection.channels import EVERY_CHANNEL
 from registrations.accounts.users import require_commission
 from registrations.core.errors import InvalidError

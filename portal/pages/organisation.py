@@ -10,12 +10,12 @@ from django.utils import timezone
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from portal.filters import RegistrationFilters
-from portal.pages.acting import ActionForm, posted, signed_in
+from portal.pages.forms.actions import ActionForm, posted, signed_in
 from portal.pages.forms.venues import certification_field
-from portal.pages.listing import list_page
+from portal.pages.lists import list_page
 from portal.pages.records import SHEET
 from portal.pages.teams import waiting_for
+from portal.queries.filters import RegistrationFilters
 from registrations.accounts import users
 from registrations.claims.selectors import still_open
 from registrations.core.errors import InvalidError, RefusalError

@@ -7,8 +7,8 @@ from django.utils import timezone
 from shapely.geometry import mapping
 from shapely.geometry.base import BaseGeometry
 
-from portal import geojson
-from portal.sheets import Sheet
+from portal.downloads import geojson
+from portal.downloads.spreadsheets import Sheet
 from protection.devices import Device, DeviceClass
 from protection.engine import Engine
 from protection.schedules import Span

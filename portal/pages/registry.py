@@ -6,11 +6,11 @@ from django.shortcuts import render
 
 from federation.peers.models import Peer
 from federation.peers.status import holders_of
-from portal import geojson
-from portal.filters import EquipmentFilters, RegistrationFilters, StationFilters
-from portal.pages import changes
-from portal.pages.listing import list_page, page_of
+from portal.downloads import geojson
+from portal.pages import differences
+from portal.pages.lists import list_page, page_of
 from portal.pages.records import SHEET, illustrated
+from portal.queries.filters import EquipmentFilters, RegistrationFilters, StationFilters
 from protection.channels import band_of, edges_mhz
 from registrations.claims import selectors as claims
 from registrations.core.errors import NotFoundError
@@ -28,7 +28,7 @@ from registrations.proceedings import selectors as proceedings
 from registrations.runtime.engine import current_engine
 
 _NEIGHBOURS = 20
-_History = list[tuple[Event, list[changes.Difference]]]
+_History = list[tuple[Event, list[differences.Difference]]]
 
 
 @login_not_required
@@ -42,7 +42,7 @@ def registration(request: HttpRequest, id: str) -> HttpResponse:
     found, engine = Registration.get(id), current_engine()
     versions = filings.history(found, request.user)
     history = [
-        (version, changes.between(versions[index - 1].record, version.record) if index else [])
+        (version, differences.between(versions[index - 1].record, version.record) if index else [])
         for index, version in enumerate(versions)
     ]
     mine, position = found.belongs_to(request.user), found.definition.summary(found.record).position
@@ -141,7 +141,7 @@ def _disputes(what: str, key: str) -> dict[str, object]:
 
 
 def _history(key: str) -> _History:
-    return [(event, changes.differences(event.changes)) for event in incumbents.history_of(key)]
+    return [(event, differences.differences(event.changes)) for event in incumbents.history_of(key)]
 
 
 def _gone(request: HttpRequest, history: _History, listing: str, error: Exception) -> HttpResponse:

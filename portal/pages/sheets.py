@@ -7,11 +7,11 @@ from django.contrib.auth.decorators import login_not_required
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 
-from portal import sheets
-from portal.pages.acting import ActionForm, posted, signed_in
+from portal.downloads import spreadsheets
+from portal.pages.forms.actions import ActionForm, posted, signed_in
 from portal.pages.forms.contacts import ContactForm
 from portal.pages.forms.receive_sites import ALL_RECEIVED, attestation_field
-from portal.pages.listing import page_of
+from portal.pages.lists import page_of
 from registrations.core.fields import Record
 from registrations.filings.kinds import KINDS, our_kinds
 from registrations.filings.kinds.receive_sites import MvpdReceiveSite
@@ -103,7 +103,7 @@ def upload(request: HttpRequest, id: int) -> HttpResponseBase:
 
 
 def to_fix(request: HttpRequest, id: int) -> HttpResponseBase:
-    return sheets.to_fix(services.get_upload(id, signed_in(request)))
+    return spreadsheets.to_fix(services.get_upload(id, signed_in(request)))
 
 
 @login_not_required
@@ -112,8 +112,12 @@ def template(request: HttpRequest, kind: str, suffix: str) -> HttpResponseBase:
         raise Http404
     name, columns = f"{kind}-template.{suffix}", _listed(kind)
     if suffix == "xlsx":
-        return sheets.attachment([sheets.template_workbook(columns)], name, sheets.XLSX)
-    return sheets.attachment(sheets.csv_chunks([[each.name for each in columns]]), name, sheets.CSV)
+        return spreadsheets.attachment(
+            [spreadsheets.template_workbook(columns)], name, spreadsheets.XLSX
+        )
+    return spreadsheets.attachment(
+        spreadsheets.csv_chunks([[each.name for each in columns]]), name, spreadsheets.CSV
+    )
 
 
 def _listed(kind: str) -> list[Column]:

@@ -8,10 +8,10 @@ from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from portal.filters import RegistrationFilters
-from portal.pages.acting import ActionForm, posted, signed_in
+from portal.pages.forms.actions import ActionForm, posted, signed_in
 from portal.pages.forms.contacts import ContactForm
-from portal.pages.listing import page_of
+from portal.pages.lists import page_of
+from portal.queries.filters import RegistrationFilters
 from registrations.accounts import teams, transfers
 from registrations.core.fields import Record
 from registrations.filings.selectors import newest_first

@@ -1,25 +1,25 @@
 from django.urls import path, re_path
 
-from portal.oversight import audit
-from portal.oversight import views as oversight
 from portal.pages import (
     basemap,
     calendars,
     claims,
-    confirming,
+    confirmations,
     docket,
+    eligibility,
     front,
     lookup,
     operations,
     orders,
     organisation,
-    prospects,
-    registering,
+    registrations,
     registry,
     sheets,
     teams,
     venues,
 )
+from portal.pages.oversight import audit
+from portal.pages.oversight import views as oversight
 
 urlpatterns = [
     path("", front.home, name="home"),
@@ -28,9 +28,9 @@ urlpatterns = [
     path("channels/", lookup.page, name="lookup"),
     path("registry/", registry.registrations, name="registry"),
     path("registry/<id>/", registry.registration, name="registration"),
-    path("registry/<id>/amend/", registering.amend, name="amend"),
-    path("registry/<id>/renew/", registering.renew, name="renew"),
-    path("registry/<id>/withdraw/", registering.withdraw, name="withdraw"),
+    path("registry/<id>/amend/", registrations.amend, name="amend"),
+    path("registry/<id>/renew/", registrations.renew, name="renew"),
+    path("registry/<id>/withdraw/", registrations.withdraw, name="withdraw"),
     path("registry/<id>/review/", operations.review, name="review"),
     path("registry/<id>/receipt/", registry.receipt, name="receipt"),
     path("registry/<id>/calendar.ics", calendars.subscription, name="calendar"),
@@ -39,10 +39,10 @@ urlpatterns = [
     path("facilities/", registry.facilities, name="facilities"),
     path("facilities/<id>/", registry.facility, name="facility"),
     path("equipment/", registry.certified_devices, name="equipment"),
-    path("register/", registering.choose, name="choose"),
-    path("register/here/", prospects.page, name="here"),
-    path("register/<kind>/", registering.register, name="register"),
-    path("register/<kind>/preview/", registering.preview, name="preview"),
+    path("register/", registrations.choose, name="choose"),
+    path("register/here/", eligibility.page, name="here"),
+    path("register/<kind>/", registrations.register, name="register"),
+    path("register/<kind>/preview/", registrations.preview, name="preview"),
     path("register/<kind>/calendar/", calendars.rows_from_file, name="calendar_rows"),
     path("sheets/", sheets.send, name="sheets"),
     path("sheets/<int:id>/", sheets.upload, name="upload"),
@@ -60,7 +60,7 @@ urlpatterns = [
     path("venues/", venues.guide, name="venues"),
     path("docket/", docket.listing, name="docket"),
     path("docket/feed.atom", docket.feed, name="docket_feed"),
-    path("docket/enter/<kind>/", registering.enter_grant, name="enter_grant"),
+    path("docket/enter/<kind>/", registrations.enter_grant, name="enter_grant"),
     path("docket/<id>/", docket.notice, name="proceeding"),
     path("docket/<id>/decide/", docket.decide, name="decide"),
     path("docket/<id>/withdraw/", docket.withdraw, name="withdraw_request"),
@@ -69,7 +69,7 @@ urlpatterns = [
     path("claims/<id>/", claims.track, name="claim"),
     path("claims/<id>/correct/", claims.correct, name="correct"),
     path("claims/<id>/<step>/", claims.act, name="claim_step"),
-    path("confirm/<token>/", confirming.confirm, name="confirm"),
+    path("confirm/<token>/", confirmations.confirm, name="confirm"),
     path("orders/", orders.listing, name="directives"),
     path("orders/new/<kind>/", orders.direct, name="direct"),
     path("orders/<id>/", orders.order, name="order"),

@@ -5,7 +5,8 @@ from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
-from portal import geojson, limits
+from portal.downloads import geojson
+from portal.http import limits
 from portal.pages.forms.rendering import PlaceForm
 from protection.engine import MissingDataError
 from protection.jurisdiction import OutsideJurisdictionError

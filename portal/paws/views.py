@@ -16,15 +16,15 @@ from django.utils import timezone
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_POST
 
-from portal import limits
-from portal.fast_lane import ARRIVED
-from portal.outages import outage_behind
+from portal.http import limits
+from portal.http.outages import outage_behind
+from portal.http.transport import is_protected
 from portal.paws import parameters
 from portal.paws.errors import REFUSALS, Code, PawsError, as_paws
 from portal.paws.methods import METHODS, Call
 from portal.paws.parameters import Params
 from portal.paws.spectra import Json
-from portal.transport import is_protected
+from portal.server.fast_lane import ARRIVED
 from protection.editions import Edition
 from registrations.journal.versions import version_since
 from registrations.organisations.models import User

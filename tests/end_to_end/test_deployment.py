@@ -16,7 +16,7 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from prometheus_client.parser import text_string_to_metric_families
 
 from benchmarks.administrators import eventually
-from portal.supervisor import free_port
+from portal.server.supervisor import free_port
 from tests.end_to_end.watching import is_free, receipts
 from tests.portal import radio
 from tests.world import HEADEND, away, fixed_device, headend, microphones

@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from benchmarks.administrators import eventually
 from portal.home import Home
-from portal.mailbox import newest_letters
+from portal.server.mail_backend import newest_letters
 from protection.geodesy import Position
 from tests.end_to_end.browsing import follow, leave_by, press, visiting
 from tests.world import HEADEND

@@ -13,7 +13,7 @@ import pytest
 from redis import Redis, RedisError
 
 from benchmarks.administrators import descendants, eventually
-from portal.supervisor import free_port
+from portal.server.supervisor import free_port
 from tests.end_to_end.watching import receipts
 from tests.portal import radio
 from tests.world import headend

@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 
 from benchmarks.administrators import eventually
 from portal.home import Home
-from portal.mailbox import newest_letters
+from portal.server.mail_backend import newest_letters
 from tests.end_to_end.browsing import faults_of, follow, press, sign_in, visiting
 from tests.end_to_end.watching import clock_ahead, is_free
 from tests.world import HEADEND, THEATRE, headend, square, venue

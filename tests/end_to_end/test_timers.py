@@ -2,7 +2,7 @@
 
 from benchmarks.administrators import eventually
 from portal.home import Home
-from portal.mailbox import newest_letters
+from portal.server.mail_backend import newest_letters
 from tests.end_to_end.watching import clock_ahead
 from tests.world import headend
 

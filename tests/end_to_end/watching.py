@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from portal.home import Home
-from portal.mailbox import newest_letters
+from portal.server.mail_backend import newest_letters
 
 
 def clock_ahead(hours):

@@ -5,7 +5,7 @@ import pytest
 from federation.peers.models import Peer
 from federation.peers.pull import pull
 from federation.peers.services import add_peer
-from portal.provisioning import card_of
+from portal.server.provisioning import card_of
 from tests.federation.recording import Playback, forget_everything, record
 
 

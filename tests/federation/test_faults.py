@@ -15,7 +15,7 @@ from federation.peers.models import Conflict, Peer
 from federation.peers.pull import pull
 from federation.peers.services import add_peer, nudge, suspend
 from federation.peers.status import standings
-from portal.provisioning import card_of
+from portal.server.provisioning import card_of
 from registrations.core.errors import InvalidError, RefusalError
 from registrations.core.hashing import hash_of
 from registrations.filings.kinds import KINDS

@@ -6,7 +6,7 @@ import pytest
 
 from federation.peers.services import add_peer, remove_peer
 from federation.peers.status import standings
-from portal.provisioning import card_of
+from portal.server.provisioning import card_of
 from registrations.claims.selectors import get_claim
 from registrations.claims.services import handling, reminders
 from registrations.claims.services.filing import file_claim

@@ -6,7 +6,7 @@ from django.test import Client
 from federation.peers.messages import request_token
 from federation.peers.models import Peer
 from federation.peers.services import add_peer, remove_peer
-from portal.provisioning import card_of
+from portal.server.provisioning import card_of
 from registrations.core.errors import InvalidError
 from tests.federation.recording import ask, speaking_as
 

@@ -12,8 +12,8 @@ from zipfile import ZIP_DEFLATED, ZipFile
 from django.test import Client
 
 from federation.peers.publish import publish_snapshot_if_due
-from portal.handover.exporting import export
-from portal.provisioning import card_of
+from portal.handover.export import export
+from portal.server.provisioning import card_of
 from registrations.accounts.users import issue_key
 from registrations.claims.services.filing import file_claim
 from registrations.claims.services.handling import resolve

@@ -1,6 +1,6 @@
 from kombu import Connection
 
-from portal.broker import Transport
+from portal.server.broker import Transport
 
 
 def test_messages_pass_in_order_and_a_broken_one_is_dropped(home, clock):

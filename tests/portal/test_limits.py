@@ -5,8 +5,8 @@ import time
 import pytest
 from django.test import Client
 
-from portal import limits
-from portal.logs import JsonFormatter
+from portal.http import limits
+from portal.server.logs import JsonFormatter
 from registrations.accounts.users import issue_key, keys_of, revoke_key
 from registrations.filings.services.owner import register
 from registrations.journal.services import locked, next_revision

@@ -11,7 +11,7 @@ from defusedxml import ElementTree
 from django.core import mail
 from django.test import Client
 
-from portal.oversight import figures
+from portal.pages.oversight import figures
 from protection.geodesy import Position
 from protection.states import state_at
 from registrations.claims.models import Claim

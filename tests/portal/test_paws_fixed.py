@@ -4,7 +4,7 @@ from functools import partial
 import numpy as np
 import pytest
 
-from portal.fast_lane import ARRIVED
+from portal.server.fast_lane import ARRIVED
 from protection.geodesy import Position
 from registrations.accounts import transfers
 from registrations.filings.models import Registration

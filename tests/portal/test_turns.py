@@ -1,7 +1,7 @@
 import pytest
 
-from portal.fast_lane import FastLane
-from portal.turns import in_turn
+from portal.server.fast_lane import FastLane
+from portal.server.task_coalescing import in_turn
 
 
 def test_work_that_is_asked_for_while_it_runs_is_done_once_more_and_blocks_no_other():

@@ -2,7 +2,7 @@ from datetime import timedelta
 
 from django.core import mail as sent
 
-from portal.mailbox import newest_letters
+from portal.server.mail_backend import newest_letters
 from registrations.notices.alarms import clear_alarms, raise_alarm
 from registrations.notices.mail import queue_mail, send_queued
 from registrations.notices.models import OutboxItem
@@ -24,7 +24,7 @@ def test_a_mail_server_that_is_down_delays_mail_and_loses_none(home, settings, c
 
 
 def test_without_a_server_mail_is_kept_in_the_home(home, settings):
-    settings.EMAIL_BACKEND = "portal.mailbox.KeepInHome"
+    settings.EMAIL_BACKEND = "portal.server.mail_backend.KeepInHome"
     queue_mail("a@example.org", "Señal", "Año")
     send_queued()
     (letter,) = newest_letters(home, 5)

@@ -5,7 +5,7 @@ from datetime import timedelta
 import pytest
 from openpyxl import Workbook
 
-from portal.sheets import refused_rows
+from portal.downloads.spreadsheets import refused_rows
 from protection.geodesy import Position
 from registrations.core.errors import InvalidError, TooLargeError
 from registrations.filings.models import Registration

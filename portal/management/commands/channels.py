@@ -2,8 +2,8 @@ import json
 from argparse import ArgumentParser
 from typing import Any
 
-from portal import lookups
 from portal.management.base import TvwsCommand
+from portal.queries import lookups
 from protection.answers import ChannelAnswer
 from protection.editions import DeviceClass
 from registrations.runtime.engine import current_engine

@@ -2,7 +2,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from portal.handover.exporting import export
+from portal.handover.export import export
 from portal.management.base import TvwsCommand
 
 

@@ -3,10 +3,10 @@ from pathlib import Path
 from typing import Any
 
 from federation.peers.services import add_peer
-from portal.demo.filling import fill
+from portal.demo.fill import fill
 from portal.home import Home
 from portal.management.base import TvwsCommand
-from portal.provisioning import card_of, prepare_database, required_identity
+from portal.server.provisioning import card_of, prepare_database, required_identity
 from registrations.core.errors import RefusalError
 
 

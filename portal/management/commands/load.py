@@ -4,7 +4,7 @@ from typing import Any
 
 from federation.fcc.load import load_files
 from federation.fcc.readers.base import FileError
-from portal.management.importing import FORCE_HELP, ImportCommand
+from portal.management.import_command import FORCE_HELP, ImportCommand
 
 
 class Command(ImportCommand):

@@ -14,7 +14,7 @@ from federation.peers.models import Protocol
 from federation.peers.pull import pull
 from federation.wsdba import services as wsdba
 from portal.management.base import TvwsCommand
-from portal.provisioning import card_of
+from portal.server.provisioning import card_of
 from registrations.core.errors import InvalidError
 from registrations.core.timestamps import stamp
 from registrations.journal.selectors import chain_of

@@ -5,7 +5,7 @@ from typing import Any
 from federation.fcc import refresh
 from federation.fcc.feeds import address_of, setting_of
 from federation.fcc.models import Source
-from portal.management.importing import FORCE_HELP, ImportCommand
+from portal.management.import_command import FORCE_HELP, ImportCommand
 from protection.geodesy import Box
 from registrations.core.errors import InvalidError
 

@@ -3,8 +3,8 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
+from portal.downloads.spreadsheets import refused_rows
 from portal.management.base import TvwsCommand
-from portal.sheets import refused_rows
 from registrations.core.errors import InvalidError, RefusalError
 from registrations.filings.kinds import KINDS
 from registrations.organisations.models import User

@@ -2,7 +2,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from portal.handover.restoring import restore
+from portal.handover.restore import restore
 from portal.management.base import TvwsCommand
 
 

@@ -5,10 +5,10 @@ from urllib.parse import urlsplit
 from django.db import connection
 
 from federation.peers.apply import reread_after_upgrade
-from portal import supervisor
-from portal.demo import launching
+from portal.demo import launch
 from portal.management.base import TvwsCommand
-from portal.provisioning import prepare_database, required_identity
+from portal.server import supervisor
+from portal.server.provisioning import prepare_database, required_identity
 from registrations.core.errors import InvalidError
 from registrations.incumbents.selectors import current_dataset
 
@@ -36,8 +36,8 @@ class Command(TvwsCommand):
             raise InvalidError("--workers must be 1 or more.")
         if options["demo"]:
             self.say("Preparing the demo…")
-            servers = launching.prepare(host, _DEFAULT_PORT if port is None else port)
-            supervisor.run(servers, lambda: self.say(launching.welcome(servers)))
+            servers = launch.prepare(host, _DEFAULT_PORT if port is None else port)
+            supervisor.run(servers, lambda: self.say(launch.welcome(servers)))
             return
 
         identity = required_identity(self.home)

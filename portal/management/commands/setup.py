@@ -8,7 +8,7 @@ from django.utils import timezone
 from federation.peers.services import checked_code, checked_name, checked_url
 from portal.home import Identity
 from portal.management.base import TvwsCommand
-from portal.provisioning import create_keys, prepare_database
+from portal.server.provisioning import create_keys, prepare_database
 from protection.editions import DEFAULT_EDITION, EDITIONS
 from registrations.core.errors import RefusalError
 

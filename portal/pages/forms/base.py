@@ -3,7 +3,7 @@ from typing import Any, ClassVar, Self
 
 from django import forms
 
-from portal import geojson
+from portal.downloads import geojson
 from portal.pages.forms.contacts import ContactForm
 from protection.engine import Engine
 from protection.geodesy import Position

@@ -3,7 +3,7 @@ from typing import Any, ClassVar
 
 from django import forms
 
-from portal.pages.acting import ActionForm
+from portal.pages.forms.actions import ActionForm
 from registrations.core.errors import Problem
 from registrations.core.fields import Record
 from registrations.filings.selectors import newest_first

@@ -4,8 +4,8 @@ from typing import Any
 from django import forms
 from django.utils import timezone
 
-from portal import geojson
-from portal.pages.acting import long_text
+from portal.downloads import geojson
+from portal.pages.forms.actions import long_text
 from portal.pages.forms.rendering import ChannelsField, PositionsField, as_typed
 from portal.pages.forms.schedules import ScheduledForm
 from protection.engine import Engine, MissingDataError

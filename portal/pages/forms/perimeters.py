@@ -2,7 +2,7 @@ from typing import Any
 
 from django import forms
 
-from portal import geojson
+from portal.downloads import geojson
 from portal.pages.forms.base import RegistrationForm
 from portal.pages.forms.events import day_field
 from portal.pages.forms.rendering import PositionsField

@@ -17,7 +17,7 @@ from openpyxl.styles import Font
 from openpyxl.utils import get_column_letter
 from shapely.geometry.base import BaseGeometry
 
-from portal import geofiles
+from portal.downloads import geofiles
 from registrations.core.timestamps import stamp
 from registrations.sheets.columns import Column
 from registrations.sheets.models import Upload

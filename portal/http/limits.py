@@ -9,7 +9,7 @@ from django.core.cache import cache
 from django.http import HttpRequest
 from redis import RedisError
 
-from portal.transport import address_of
+from portal.http.transport import address_of
 from registrations.core.errors import TooOftenError
 from registrations.core.hashing import hash_of
 from registrations.sheets.files import MAX_BYTES

@@ -8,7 +8,7 @@ from typing import Any, cast
 from django import forms
 from django.http import HttpRequest, HttpResponseBase, QueryDict
 
-from portal.api.problems import status_of
+from portal.http.problems import status_of
 from registrations.core.errors import (
     ForbiddenError,
     InvalidError,

@@ -9,9 +9,10 @@ from http import HTTPStatus
 
 from django.http import HttpRequest, HttpResponseBase
 
-from portal import limits, metrics
-from portal.logs import request_id
-from portal.pages.refusals import bare
+from portal.http import limits
+from portal.http.error_pages import bare
+from portal.monitoring import metrics
+from portal.server.logs import request_id
 
 logger = logging.getLogger("portal.requests")
 

@@ -10,7 +10,7 @@ from django.test import override_settings
 from django.utils import timezone
 
 from portal.demo import world
-from portal.demo.launching import FIRST, PASSWORD, email_of
+from portal.demo.launch import FIRST, PASSWORD, email_of
 from registrations.accounts.users import add_user
 from registrations.claims.services.filing import file_claim
 from registrations.equipment import services as equipment

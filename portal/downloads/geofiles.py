@@ -10,7 +10,7 @@ from lxml.builder import E
 from shapely.geometry import mapping
 from shapely.geometry.base import BaseGeometry
 
-from portal.geojson import feature
+from portal.downloads.geojson import feature
 
 # Each has its facts, a title among them.
 Places = Iterable[tuple[BaseGeometry, dict[str, Any]]]

@@ -13,12 +13,12 @@ from federation.fcc import runs
 from federation.peers import alarms
 from federation.peers.models import Conflict
 from federation.peers.status import Standing, standings
-from portal.oversight import figures
-from portal.pages.acting import for_staff, signed_in
+from portal.downloads.spreadsheets import Sheet
+from portal.pages.forms.actions import for_staff, signed_in
 from portal.pages.forms.rendering import DateInput, MonthInput
-from portal.pages.listing import page_of, wants_sheet
+from portal.pages.lists import page_of, wants_sheet
+from portal.pages.oversight import figures
 from portal.paws.errors import Code
-from portal.sheets import Sheet
 from registrations.filings.selectors import awaiting_review
 from registrations.notices.alarms import open_alarms
 from registrations.notices.models import OutboxItem

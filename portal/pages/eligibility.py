@@ -10,8 +10,9 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.urls import reverse
 
-from portal import geojson, limits
-from portal.pages.acting import posted, signed_in
+from portal.downloads import geojson
+from portal.http import limits
+from portal.pages.forms.actions import posted, signed_in
 from portal.pages.forms.contacts import ContactForm
 from portal.pages.forms.receive_sites import ALL_RECEIVED, attestation_field
 from portal.pages.forms.rendering import PlaceForm

@@ -17,7 +17,7 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.deprecation import MiddlewareMixin
 
-from portal.transport import address_of
+from portal.http.transport import address_of
 from registrations.accounts.users import found_organisation
 from registrations.notices.mail import queue_mail
 from registrations.organisations.models import Role, User

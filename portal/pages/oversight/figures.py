@@ -10,7 +10,7 @@ from django.db.models import Count, QuerySet
 from django.urls import reverse
 from django.utils import timezone
 
-from portal import geojson
+from portal.downloads import geojson
 from protection.states import middles
 from registrations.claims import selectors as claims
 from registrations.core.timestamps import stamp

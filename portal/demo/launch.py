@@ -7,11 +7,11 @@ from pathlib import Path
 
 from django.utils import timezone
 
-from portal import supervisor
 from portal.demo import world
 from portal.home import Home, Identity
-from portal.provisioning import create_keys
-from portal.supervisor import Server
+from portal.server import supervisor
+from portal.server.provisioning import create_keys
+from portal.server.supervisor import Server
 from protection.editions import DEFAULT_EDITION
 from registrations.core.errors import RefusalError
 from registrations.organisations.models import Role

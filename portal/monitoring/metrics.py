@@ -18,7 +18,7 @@ from prometheus_client.registry import Collector
 
 from federation.fcc.models import Feed
 from federation.peers.status import standings
-from portal.transport import is_local
+from portal.http.transport import is_local
 from registrations.accounts.users import user_with_key
 from registrations.core.errors import ForbiddenError
 from registrations.notices.alarms import open_alarms

@@ -10,10 +10,10 @@ from django.shortcuts import render
 from django.template.loader import render_to_string
 from django.utils.deprecation import MiddlewareMixin
 
-from portal.api.problems import problem_response, status_of
-from portal.limits import BODY_TOO_LARGE
-from portal.logs import request_id
-from portal.outages import outage_behind
+from portal.http.limits import BODY_TOO_LARGE
+from portal.http.outages import outage_behind
+from portal.http.problems import problem_response, status_of
+from portal.server.logs import request_id
 from registrations.core.errors import Problem
 
 _HEADINGS = {

@@ -9,7 +9,7 @@ from django.http import Http404, JsonResponse
 from rest_framework import exceptions
 from rest_framework.parsers import JSONParser
 
-from portal import limits
+from portal.http import limits
 from protection.engine import MissingDataError
 from registrations.core.errors import (
     ForbiddenError,

@@ -11,8 +11,8 @@ from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from portal.pages.acting import ActionForm, posted, signed_in, version_seen
 from portal.pages.forms import FORMS
+from portal.pages.forms.actions import ActionForm, posted, signed_in, version_seen
 from portal.pages.forms.base import RegistrationForm
 from portal.pages.forms.events import day_field
 from portal.pages.forms.rendering import DateInput

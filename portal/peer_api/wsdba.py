@@ -11,7 +11,7 @@ from django.views.decorators.http import require_POST
 
 from federation.wsdba import poll
 from federation.wsdba.services import may_poll
-from portal.transport import is_protected
+from portal.http.transport import is_protected
 
 
 @login_not_required

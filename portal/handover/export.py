@@ -21,7 +21,7 @@ from federation.peers.messages import PREFIX
 from federation.peers.verify import one_moment
 from portal.handover import tables
 from portal.home import Home
-from portal.provisioning import required_identity
+from portal.server.provisioning import required_identity
 from registrations.core.errors import RefusalError
 from registrations.core.timestamps import stamp
 from registrations.incumbents import terrain_store

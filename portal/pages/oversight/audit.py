@@ -9,11 +9,11 @@ from django.http import HttpRequest, HttpResponseBase
 from django.urls import reverse
 from django.utils.text import capfirst
 
-from portal.filters import code_filter, one_of
-from portal.pages.acting import for_staff
+from portal.downloads.spreadsheets import Sheet
+from portal.pages.forms.actions import for_staff
 from portal.pages.forms.rendering import DateInput
-from portal.pages.listing import list_page
-from portal.sheets import Sheet
+from portal.pages.lists import list_page
+from portal.queries.filters import code_filter, one_of
 from registrations.claims.models import Claim
 from registrations.journal.models import Entry
 from registrations.journal.published import Published

@@ -16,7 +16,7 @@ from federation.peers import key_rotation, messages, publish
 from federation.peers.keys import keyring
 from federation.peers.models import Peer, Snapshot
 from federation.peers.services import PULL_TASK, follow_move
-from portal.transport import is_protected
+from portal.http.transport import is_protected
 from registrations.notices.dispatch import wake
 
 View = Callable[..., HttpResponseBase]
