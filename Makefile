@@ -38,5 +38,5 @@ bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks
 
 faults: $(INSTALLED)
-	TVWS_TEST_KILLS=50 TVWS_TEST_RUNS=100 $(BIN)/pytest -s tests/end_to_end/test_crashes.py tests/federation/test_convergence.py
+	TVWS_TEST_KILLS=50 TVWS_TEST_RUNS=100 $(BIN)/pytest -s tests/end_to_end/test_crashes.py tests/federation/peers/test_convergence.py
 	TVWS_TEST_KILLS=50 TVWS_TEST_STORE=services $(BIN)/pytest -s tests/end_to_end/test_crashes.py

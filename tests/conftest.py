@@ -17,8 +17,8 @@ from portal.home import Home, Identity
 from portal.server.provisioning import create_keys
 from registrations.accounts.users import add_user, issue_key
 from registrations.equipment.models import DeviceType
-from tests import network, world
-from tests.federation.files import authorization, load, write_eas
+from tests.support import network, world
+from tests.support.fcc_files import authorization, load, write_eas
 
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis_settings.load_profile("seeded")

@@ -31,9 +31,9 @@ from registrations.sheets.cells import position_list
 from registrations.sheets.rows import AT_ONCE, Run
 from registrations.sheets.services import DEFAULTS
 from registrations.sheets.tables import read_table
-from tests.protection.scenes import PORTABLE, answers, fixed
-from tests.sheets import WHO
-from tests.world import NOW, microphones
+from tests.support.scenes import PORTABLE, answers, fixed
+from tests.support.sheets import WHO
+from tests.support.world import NOW, microphones
 
 
 def rows(path):

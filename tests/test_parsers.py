@@ -22,12 +22,11 @@ from registrations.filings.validation.calendars import schedule_from
 from registrations.journal.models import Entry
 from registrations.parsing import channels, positions, times
 from registrations.parsing.text import UnreadableError
-from tests.damage import damaged, damaged_text
-from tests.federation import files, lms_dump
-from tests.portal import radio
-from tests.registrations.test_sheets import VARIANTS
-from tests.sheets import results
-from tests.world import NOW, THEATRE, calendar, fixed_device, headend, microphones, venue
+from tests.registrations.sheets.test_sheets import VARIANTS
+from tests.support import fcc_files, lms_dump, radio
+from tests.support.damage import damaged, damaged_text
+from tests.support.sheets import results
+from tests.support.world import NOW, THEATRE, calendar, fixed_device, headend, microphones, venue
 
 # The fixtures only provide a world to read into, so examples may share one.
 in_one_world = settings(suppress_health_check=list(HealthCheck), max_examples=150)
@@ -98,8 +97,10 @@ def test_sheets(owner, content):
 def _tables(kind):
     if kind == "lms":
         return lms_dump.tables_of(lms_dump.filing("a"))
-    return files.uls_tables(
-        files.licence(1, "WQAA100", "TS", places=[THEATRE, Position(37.2, -98.4)], mhz=(566, 572))
+    return fcc_files.uls_tables(
+        fcc_files.licence(
+            1, "WQAA100", "TS", places=[THEATRE, Position(37.2, -98.4)], mhz=(566, 572)
+        )
     )
 
 

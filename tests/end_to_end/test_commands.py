@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from benchmarks.administrators import descendants, eventually
-from tests.world import away, headend
+from tests.support.world import away, headend
 
 
 def refusal(site, *arguments, **options):

@@ -14,8 +14,8 @@ import httpx
 import psycopg
 
 from benchmarks.administrators import descendants, eventually
-from tests.end_to_end.watching import clock_ahead, receipts
-from tests.world import away, headend
+from tests.support.observers import clock_ahead, receipts
+from tests.support.world import away, headend
 
 KILLS = int(os.environ.get("TVWS_TEST_KILLS", "4"))
 

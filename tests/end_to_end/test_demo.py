@@ -3,7 +3,7 @@ import re
 from playwright.sync_api import expect
 
 from benchmarks.administrators import eventually
-from tests.end_to_end.browsing import faults_of, press, visiting
+from tests.support.browser import faults_of, press, visiting
 
 
 def test_the_demo_federates_and_its_pages_work_on_a_phone(administrator, page):

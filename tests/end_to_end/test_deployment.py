@@ -17,9 +17,9 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from benchmarks.administrators import eventually
 from portal.server.supervisor import free_port
-from tests.end_to_end.watching import is_free, receipts
-from tests.portal import radio
-from tests.world import HEADEND, away, fixed_device, headend, microphones
+from tests.support import radio
+from tests.support.observers import is_free, receipts
+from tests.support.world import HEADEND, away, fixed_device, headend, microphones
 
 DEPLOY = Path(__file__).parents[2] / "deploy"
 

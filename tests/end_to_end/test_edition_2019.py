@@ -1,7 +1,7 @@
 import json
 
-from tests.end_to_end.browsing import press, see, sign_in, visiting
-from tests.world import THEATRE, hospital, service_area
+from tests.support.browser import press, see, sign_in, visiting
+from tests.support.world import THEATRE, hospital, service_area
 
 
 def finish_form(page, sent, fields):

@@ -8,8 +8,8 @@ from django.apps import apps
 
 from benchmarks.administrators import eventually
 from portal.handover.tables import tables_of
-from tests.portal import radio
-from tests.world import far_headend, fixed_device, headend, square
+from tests.support import radio
+from tests.support.world import far_headend, fixed_device, headend, square
 
 
 def rows_of(site):

@@ -10,8 +10,8 @@ from benchmarks.administrators import eventually
 from portal.home import Home
 from portal.server.mail_backend import newest_letters
 from protection.geodesy import Position
-from tests.end_to_end.browsing import follow, leave_by, press, visiting
-from tests.world import HEADEND
+from tests.support.browser import follow, leave_by, press, visiting
+from tests.support.world import HEADEND
 
 
 @pytest.fixture(params=["small", "national"])

@@ -3,11 +3,11 @@
 from playwright.sync_api import expect
 
 from benchmarks.administrators import eventually
-from tests.end_to_end.browsing import follow, press, sign_in, visiting
-from tests.federation.fcc_server import FccServer
-from tests.federation.files import sheet
-from tests.portal import radio
-from tests.world import MAST, TOWER
+from tests.support import radio
+from tests.support.browser import follow, press, sign_in, visiting
+from tests.support.fcc_files import sheet
+from tests.support.fcc_server import FccServer
+from tests.support.world import MAST, TOWER
 
 
 def test_it_fetches_by_itself_serves_a_radio_and_holds_a_short_file(

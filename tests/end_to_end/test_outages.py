@@ -14,9 +14,9 @@ from redis import Redis, RedisError
 
 from benchmarks.administrators import descendants, eventually
 from portal.server.supervisor import free_port
-from tests.end_to_end.watching import receipts
-from tests.portal import radio
-from tests.world import headend
+from tests.support import radio
+from tests.support.observers import receipts
+from tests.support.world import headend
 
 
 def send(site, numbers=count()):  # noqa: B008

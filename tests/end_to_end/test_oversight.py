@@ -11,9 +11,9 @@ from playwright.sync_api import expect
 from benchmarks.administrators import eventually
 from portal.home import Home
 from portal.server.mail_backend import newest_letters
-from tests.end_to_end.browsing import faults_of, follow, press, sign_in, visiting
-from tests.end_to_end.watching import clock_ahead, is_free
-from tests.world import HEADEND, THEATRE, headend, square, venue
+from tests.support.browser import faults_of, follow, press, sign_in, visiting
+from tests.support.observers import clock_ahead, is_free
+from tests.support.world import HEADEND, THEATRE, headend, square, venue
 
 FIRST_NIGHT = date.today() + timedelta(days=40)  # noqa: DTZ011
 VISITOR = "neighbor@example.org"

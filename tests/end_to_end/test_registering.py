@@ -3,9 +3,9 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.end_to_end.browsing import faults_of, follow, press, see, sign_in, visiting
-from tests.sheets import ROWS, changed, sheet
-from tests.world import HEADEND, THEATRE, calendar
+from tests.support.browser import faults_of, follow, press, see, sign_in, visiting
+from tests.support.sheets import ROWS, changed, sheet
+from tests.support.world import HEADEND, THEATRE, calendar
 
 
 @pytest.fixture

@@ -3,8 +3,8 @@
 from benchmarks.administrators import eventually
 from portal.home import Home
 from portal.server.mail_backend import newest_letters
-from tests.end_to_end.watching import clock_ahead
-from tests.world import headend
+from tests.support.observers import clock_ahead
+from tests.support.world import headend
 
 
 def column(site, query):

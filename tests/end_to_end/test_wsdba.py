@@ -5,7 +5,7 @@ from lxml import etree
 from requests import Session
 
 from benchmarks.administrators import eventually
-from tests.world import away, headend
+from tests.support.world import away, headend
 
 BINDING = "{http://www.whitespace-db-providers.org/2011//InterDB/ws}WSpaces_WS_SOAPHTTP_Binding"
 

@@ -6,7 +6,7 @@ from federation.peers.models import Peer
 from federation.peers.pull import pull
 from federation.peers.services import add_peer
 from portal.server.provisioning import card_of
-from tests.federation.recording import Playback, forget_everything, record
+from tests.support.recording import Playback, forget_everything, record
 
 
 @pytest.fixture

@@ -24,11 +24,10 @@ from registrations.proceedings.selectors import pending_about
 from registrations.proceedings.services import comment
 from registrations.replication import TYPES
 from registrations.usage.services import publish_tallies
-from tests import world
-from tests.federation.files import load
-from tests.federation.recording import record
-from tests.portal import radio
-from tests.sheets import sheet, upload
+from tests.support import radio, world
+from tests.support.fcc_files import load
+from tests.support.recording import record
+from tests.support.sheets import sheet, upload
 
 
 def fill(alfa, key):

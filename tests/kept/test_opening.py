@@ -10,11 +10,11 @@ from benchmarks.administrators import Administrator
 from federation.peers.pull import pull
 from federation.peers.services import add_peer
 from registrations.replication import TYPES
-from tests.answers import alarms, faults, is_free
-from tests.end_to_end.watching import is_free as is_free_at
-from tests.federation.files import load
-from tests.federation.recording import Playback, payload_of
-from tests.world import HEADEND
+from tests.support.answers import alarms, faults, is_free
+from tests.support.fcc_files import load
+from tests.support.observers import is_free as is_free_at
+from tests.support.recording import Playback, payload_of
+from tests.support.world import HEADEND
 
 
 @pytest.fixture(

@@ -2,7 +2,7 @@ from functools import partial
 
 import pytest
 
-from tests.portal.radio import send
+from tests.support.radio import send
 
 
 @pytest.fixture

@@ -14,8 +14,8 @@ from registrations.orders.services import direct
 from registrations.organisations.models import ApiKey, Invitation, User
 from registrations.proceedings.services import comment
 from registrations.sheets.models import Upload
-from tests.sheets import sheet, upload
-from tests.world import headend, microphones, venue
+from tests.support.sheets import sheet, upload
+from tests.support.world import headend, microphones, venue
 
 RECORD = {"id": "270111ALFA4320000"}
 STATION, FACILITY = {"id": "1-1"}, {"id": "observatory-very-large-array"}

@@ -9,9 +9,18 @@ import pytest
 from protection.geodesy import Position
 from protection.jurisdiction import in_united_states, time_zone_at
 from registrations.filings.services.owner import register
-from tests.federation.files import load
-from tests.portal import radio
-from tests.world import HEADEND, NOW, THEATRE, TOWER, away, headend, microphones, temporary_link
+from tests.support import radio
+from tests.support.fcc_files import load
+from tests.support.world import (
+    HEADEND,
+    NOW,
+    THEATRE,
+    TOWER,
+    away,
+    headend,
+    microphones,
+    temporary_link,
+)
 
 ROW = re.compile(r'(?s)<tr id="channel-(\d+)">(.*?)</tr>')
 

@@ -11,12 +11,12 @@ from registrations.filings.models import Registration
 from registrations.filings.services import inactive_devices
 from registrations.filings.services.owner import amend, register
 from registrations.proceedings.services import enter_grant
-from tests.answers import alarms, faults, is_free, refused, subjects_to
-from tests.federation.files import load
-from tests.network import holdings
-from tests.portal import radio
-from tests.sheets import results, sheet
-from tests.world import (
+from tests.support import radio
+from tests.support.answers import alarms, faults, is_free, refused, subjects_to
+from tests.support.fcc_files import load
+from tests.support.network import holdings
+from tests.support.sheets import results, sheet
+from tests.support.world import (
     HEADEND,
     NOW,
     THEATRE,

@@ -1,8 +1,8 @@
 import pytest
 
 from protection.channels import adjacent_to, edges_mhz
-from tests.protection.scenes import PORTABLE, answers, fixed, scene
-from tests.world import TOWER
+from tests.support.scenes import PORTABLE, answers, fixed, scene
+from tests.support.world import TOWER
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,8 @@ from protection.contours import contour_of
 from protection.editions import EDITION_2010
 from protection.stations import Modulation
 from protection.terrain import Grid, Terrain, Tile
-from tests.protection.scenes import FLAT_EARTH
-from tests.world import CONTOUR_KM, station
+from tests.support.scenes import FLAT_EARTH
+from tests.support.world import CONTOUR_KM, station
 
 
 def contour(terrain=FLAT_EARTH, **fields):

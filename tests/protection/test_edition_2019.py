@@ -22,8 +22,8 @@ from protection.shapes import Area, Spot
 from protection.terrain import Grid, Terrain, Tile
 from protection.wireless_band import DOWNLINK_MHZ, UPLINK_MHZ, affected_by
 from protection.zones import MicrophoneZone
-from tests.protection.scenes import FLAT_EARTH, PORTABLE, SOURCE, fixed, scene, tv
-from tests.world import NOW, TOWER, away
+from tests.support.scenes import FLAT_EARTH, PORTABLE, SOURCE, fixed, scene, tv
+from tests.support.world import NOW, TOWER, away
 
 GAP = None
 

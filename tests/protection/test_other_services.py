@@ -9,8 +9,8 @@ from protection.geodesy import Position
 from protection.schedules import Event, Timetable
 from protection.shapes import shape_of
 from protection.zones import MicrophoneZone
-from tests.protection.scenes import PORTABLE, SOURCE, answers, fixed, power, scene, tv
-from tests.world import NOW, TOWER, away
+from tests.support.scenes import PORTABLE, SOURCE, answers, fixed, power, scene, tv
+from tests.support.world import NOW, TOWER, away
 
 HOUR = timedelta(hours=1)
 

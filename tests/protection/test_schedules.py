@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from protection.schedules import Event, ScheduleError, Span, Timetable, parse_rule
-from tests.world import NOW
+from tests.support.world import NOW
 
 CHICAGO = ZoneInfo("America/Chicago")
 

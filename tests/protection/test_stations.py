@@ -11,8 +11,8 @@ from protection.engine import Engine, MissingDataError
 from protection.geodesy import Planes, Position, polar
 from protection.jurisdiction import OutsideJurisdictionError, in_united_states, territory
 from protection.shapes import Radials
-from tests.protection.scenes import FLAT_EARTH, PORTABLE, answers, fixed, power, scene, tv
-from tests.world import NOW, TOWER, away
+from tests.support.scenes import FLAT_EARTH, PORTABLE, answers, fixed, power, scene, tv
+from tests.support.world import NOW, TOWER, away
 
 SEPARATIONS = [
     (fixed(2.9), 6.0, 0.1),

@@ -4,8 +4,8 @@ import pytest
 from protection.engine import MissingDataError
 from protection.geodesy import Position
 from protection.terrain import VOID, Grid, Terrain, Tile
-from tests.protection.scenes import answers, fixed, power, scene
-from tests.world import NOW, TOWER, away
+from tests.support.scenes import answers, fixed, power, scene
+from tests.support.world import NOW, TOWER, away
 
 
 def tile(heights, step, centre=TOWER):

@@ -11,15 +11,9 @@ from federation.wsdba import signatures
 from federation.wsdba.services import add_peer
 from registrations.filings.services.owner import register
 from registrations.proceedings.services import enter_grant
-from tests.federation.files import load
-from tests.federation.wsdba.samples import CORNERS, SHOWS
-from tests.world import (
-    fixed_device,
-    headend,
-    microphones,
-    temporary_link,
-    venue,
-)
+from tests.support.fcc_files import load
+from tests.support.world import fixed_device, headend, microphones, temporary_link, venue
+from tests.support.wsdba_samples import CORNERS, SHOWS
 
 
 @pytest.fixture(scope="session")

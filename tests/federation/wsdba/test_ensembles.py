@@ -28,16 +28,10 @@ from registrations.core.errors import InvalidError, OutOfTurnError, RefusalError
 from registrations.filings.models import Registration
 from registrations.filings.services.owner import register, withdraw
 from registrations.filings.validation.schedules import timetable_of
-from tests.answers import alarms, faults, is_free, refused
-from tests.damage import damaged_text
-from tests.federation.wsdba.samples import exported, resigned
-from tests.world import (
-    HEADEND,
-    THEATRE,
-    away,
-    headend,
-    microphones,
-)
+from tests.support.answers import alarms, faults, is_free, refused
+from tests.support.damage import damaged_text
+from tests.support.world import HEADEND, THEATRE, away, headend, microphones
+from tests.support.wsdba_samples import exported, resigned
 
 
 def rounded(value):

@@ -16,13 +16,9 @@ from federation.wsdba.services import add_peer
 from registrations.core.errors import InvalidError
 from registrations.filings.models import Registration
 from registrations.filings.services.owner import amend, register, withdraw
-from tests.answers import alarms
-from tests.federation.wsdba.samples import exported
-from tests.world import (
-    NOW,
-    headend,
-    microphones,
-)
+from tests.support.answers import alarms
+from tests.support.world import NOW, headend, microphones
+from tests.support.wsdba_samples import exported
 
 
 def test_the_folder_gets_a_whole_file_each_day_and_the_changes_each_hour(pair, clock):

@@ -1,0 +1,105 @@
+import json
+
+import pytest
+from django.core.management import CommandError
+
+from registrations.equipment.models import Equipment
+from tests.support.fcc_files import authorization, load, sheet, write, write_eas
+
+XML = """<?xml version="1.0" encoding="UTF-8"?>
+<list xmlns="urn:example"><item><FCCId>abc 123-x</FCCId><equipmentClass>WGF</equipmentClass>
+<status>GI</status><statusDate>2020-01-15T00:00:00-05:00</statusDate></item></list>"""
+
+
+def certified():
+    return sorted(Equipment.objects.filter(certified=True).values_list("fcc_id", flat=True))
+
+
+@pytest.fixture
+def eas(home, tmp_path):
+    return lambda *rows: load(write_eas(tmp_path / "eas.json", *rows))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        XML,
+        XML.encode("utf-16"),
+        json.dumps(authorization("ABC123-X")),
+        json.dumps({"results": [authorization("ABC123-X", date="01-15-2020")]}).encode("utf-8-sig"),
+    ],
+)
+def test_xml_and_json_load_however_they_are_wrapped(home, tmp_path, content):
+    load(write(tmp_path / "saved", content))
+    assert (certified(), str(Equipment.objects.get().status_date)) == (["ABC123-X"], "2020-01-15")
+
+
+def test_an_id_that_a_file_leaves_out_is_not_revoked(eas):
+    eas(authorization("ABC1"))
+    eas(authorization("ABC2"))
+    assert certified() == ["ABC1", "ABC2"]
+
+
+@pytest.mark.parametrize("date", ["01/15/2020", "06/01/2026", "", "soon"])
+def test_a_revocation_acts_even_on_every_device_and_an_old_file_does_not_undo_it(eas, date):
+    eas(authorization("ABC1"))
+    assert "1 changed" in eas(authorization("ABC1", status="RV", date=date))
+    eas(authorization("ABC1"))
+    assert certified() == []
+
+
+def test_a_later_grant_certifies_it_again(eas):
+    eas(authorization("ABC1", date="02/01/2021"), authorization("ABC1", status="RV"))
+    assert certified() == ["ABC1"]
+
+
+def test_a_revocation_is_not_held_with_the_station_file_beside_it(eas, tmp_path):
+    eas(authorization("ABC1"))
+    load(sheet(tmp_path / "all.csv", 10))
+    revocation = write_eas(tmp_path / "new.json", authorization("ABC1", status="RV"))
+    with pytest.raises(CommandError, match="is held"):
+        load(sheet(tmp_path / "few.csv", 5), revocation)
+    assert certified() == []
+
+
+def test_rows_that_are_not_tv_bands_devices_are_skipped_with_the_reason(eas):
+    printed = eas(authorization("ABC1"), authorization("1BC1"), authorization("ABC2", "DTS"))
+    assert "not an FCC ID (such as 1BC1)" in printed
+    assert "class DTS is not a TV bands device's" in printed
+    assert certified() == ["ABC1"]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        '[{"fccid": "ABC1", "sta',
+        XML[:-20],
+        '{"error": "fccid is required"}',
+        '<!DOCTYPE a [<!ENTITY b "c">]><a><fccid>&b;</fccid></a>',
+        "[" * 50_000 + '"fccid"',
+    ],
+    ids=["cut json", "cut xml", "error", "entity", "deep"],
+)
+def test_a_damaged_file_or_an_error_is_never_an_empty_list(home, tmp_path, content):
+    with pytest.raises(CommandError, match=r"damaged|no authorizations"):
+        load(write(tmp_path / "saved", content))
+
+
+def test_the_list_is_public_and_searchable(eas, client):
+    eas(authorization("ABC1"), authorization("ABD2", "WG2"), authorization("ABC3", status="RV"))
+
+    def found(query):
+        return [
+            row["fcc_id"] for row in client.get(f"/api/v1/equipment/?{query}").json()["results"]
+        ]
+
+    assert [found(query) for query in ("", "q=abc", "type=MODE_2", "status=revoked")] == [
+        *(["ABC1", "ABD2"], ["ABC1"], ["ABD2"], ["ABC3"])
+    ]
+    page = client.get("/equipment/?q=abd").text
+    assert ("ABD2" in page, "ABC1" in page) == (True, False)
+
+
+def test_the_reference_file_loads(home, data):
+    load(data / "eas/made_up_authorizations.json")
+    assert certified() == ["2ZZZZ-FIXED1", "2ZZZZ-MODE1", "2ZZZZ-MODE2", "A2UACRS10", "OKVMT300"]

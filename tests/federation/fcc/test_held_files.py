@@ -1,0 +1,134 @@
+import pytest
+from django.core.management import CommandError
+
+from federation.fcc.models import Run
+from federation.fcc.runs import apply_accepted
+from registrations.incumbents.facilities import licensed
+from registrations.incumbents.selectors import current_transmitters
+from tests.federation.fcc.test_uls import link
+from tests.support.answers import alarms, mail_to
+from tests.support.fcc_files import load, sheet, write, write_uls
+
+
+def hold(*files):
+    with pytest.raises(CommandError, match="is held"):
+        load(*files)
+    return Run.objects.filter(outcome="held").latest("pk")
+
+
+def outcome(run):
+    run.refresh_from_db()
+    return run.outcome
+
+
+@pytest.fixture
+def held(operator, tmp_path):
+    load(sheet(tmp_path / "all.csv", 20))
+    return hold(sheet(tmp_path / "short.csv", 18))
+
+
+@pytest.fixture
+def decide(operator, client_of):
+    def post(run, decision, user=operator):
+        reply = client_of(user).post(f"/operations/imports/{run.pk}/", {"decision": decision})
+        apply_accepted()
+        return reply.status_code
+
+    return post
+
+
+def test_the_administrator_is_told_and_sees_the_difference(held, operator, client_of):
+    client = client_of(operator)
+    assert "drop 2 of the 20 stations" in mail_to(operator)[0]
+    for listing in ("/operations/", "/operations/imports/"):
+        assert f"/operations/imports/{held.pk}/" in client.get(listing).text
+    page = client.get(f"/operations/imports/{held.pk}/").text
+    assert [f">{name}<" in page for name in ("W18", "W19", "W20")] == [False, True, True]
+    assert current_transmitters().count() == 20
+
+
+@pytest.mark.parametrize(
+    ("decision", "expected"), [("accept", ("applied", 18)), ("reject", ("rejected", 20))]
+)
+def test_a_decision_is_carried_out_once(held, decide, operator, decision, expected):
+    assert (decide(held, decision), decide(held, "accept")) == (302, 409)
+    assert (outcome(held), current_transmitters().count()) == expected
+    assert (held.decided_by, held.proposal, alarms()) == (operator.email, None, [])
+
+
+def test_the_commission_may_look_but_not_decide(held, decide, make_user):
+    assert decide(held, "accept", make_user("staff@fcc.example", "FCC", "commission")) == 403
+
+
+def test_a_later_file_supersedes_a_held_one(held, decide, tmp_path):
+    load(sheet(tmp_path / "later.csv", 21))
+    assert (outcome(held), decide(held, "accept"), alarms()) == ("superseded", 409, [])
+
+
+def test_additions_do_not_hide_losses_and_lost_power_is_a_loss(home, tmp_path):
+    load(whole := sheet(tmp_path / "all.csv", 20))
+    text = whole.read_text()
+    renumbered = text.replace("W1,1,", "W1,91,").replace("W2,2,", "W2,92,")
+    assert hold(write(tmp_path / "a.csv", renumbered)).summary == "2 added, 2 removed"
+    assert (
+        hold(write(tmp_path / "b.csv", text.replace("-98.5,1,", "-98.5,,"))).summary == "20 changed"
+    )
+
+
+def test_stations_relabelled_as_foreign_are_a_loss(home, tmp_path):
+    load(path := sheet(tmp_path / "all.csv", 20))
+    assert "2 of the 20" in hold(write(path, path.read_text().replace(",US,", ",CA,", 2))).cause
+
+
+@pytest.mark.parametrize("new", ["27,38.5,-98.5,1,", "26,38.5,98.5,1,", "26,38.5,-98.5,0.001,"])
+def test_retuning_moving_or_weakening_many_stations_is_held(decide, tmp_path, new):
+    load(path := sheet(tmp_path / "all.csv", 60))
+    text = path.read_text()
+    run = hold(write(path, text.replace("26,38.5,-98.5,1,", new, 51)))
+    assert "weaken 51 of the 60" in run.cause
+    decide(run, "accept")
+    assert outcome(run) == "applied"
+    load(write(path, text), "--force")
+    assert "50 changed" in load(write(path, text.replace("26,38.5,-98.5,1,", new, 50)))
+
+
+def test_terrain_beside_a_held_file_is_loaded(held, small_files):
+    hold(*small_files)
+    assert Run.objects.get(source="terrain").outcome == "applied"
+
+
+def test_losing_over_5_percent_of_the_links_is_held(home, tmp_path):
+    def weekly(count):
+        return write_uls(tmp_path / "l_micro.zip", *map(link, range(count)))
+
+    load(weekly(40))
+    assert "drop 3 of the 40 links" in hold(weekly(37)).cause
+    assert "2 removed" in load(weekly(38))
+
+
+def test_accepting_does_not_drop_what_was_never_shown(decide, tmp_path):
+    load(write_uls(tmp_path / "l_micro.zip", link(1), link(2)))
+    run = hold(write_uls(tmp_path / "l_micro.zip", link(1)))
+    load(write_uls(tmp_path / "l_mw_tue.zip", link(3)))
+    decide(run, "accept")
+    assert (outcome(run), run.summary, len(list(licensed()))) == ("held", "2 removed", 3)
+    decide(run, "accept")
+    assert (outcome(run), len(list(licensed()))) == ("applied", 1)
+
+
+def test_finding_what_changed_takes_no_query_for_each_station(
+    home, tmp_path, django_assert_max_num_queries
+):
+    load(path := sheet(tmp_path / "all.csv", 200))
+    with django_assert_max_num_queries(100):
+        assert "200 changed" in load(write(path, path.read_text().replace("dts", "class_a")))
+
+
+def test_a_run_keeps_what_changed_and_a_refused_file_is_on_record(home, tmp_path):
+    load(path := sheet(tmp_path / "all.csv", 2))
+    load(write(path, path.read_text().replace("W2,2,1,US,dts,26", "W2,2,1,US,dts,27")))
+    with pytest.raises(CommandError):
+        load(write(path, ""))
+    _, changed, refused = Run.objects.order_by("pk")
+    assert changed.changes == [("station", "changed", "2-1", "W2", {"channel": [26, 27]})]
+    assert (refused.outcome, "It is empty" in refused.cause) == ("failed", True)

@@ -1,0 +1,152 @@
+import gzip
+import re
+import zipfile
+
+import numpy as np
+import pytest
+from django.core.management import CommandError
+
+from protection.geodesy import Position
+from registrations.incumbents import services
+from registrations.incumbents.models import Dataset, Event
+from registrations.incumbents.selectors import current_transmitters
+from registrations.journal.models import State
+from registrations.runtime.engine import current_engine
+from tests.support.answers import is_free
+from tests.support.fcc_files import load, sheet, write
+from tests.support.lms_dump import filing, tables_of, write_zip
+from tests.support.world import CONTOUR_KM, CSV_HEADER, GROUND_M, STATION_CSV, TOWER, write_geotiff
+
+
+def hgt(height_m):
+    heights = np.full((1201, 1201), height_m, ">i2")
+    heights[:300] = -32768
+    return heights.tobytes()
+
+
+def elevation(position=TOWER):
+    return current_engine().terrain.elevation_m(position)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("together", [True, False])
+def test_stations_and_terrain_load_in_any_order(home, small_files, order, together):
+    for files in [small_files[::order]] if together else zip(small_files[::order]):
+        load(*files)
+    transmitter = current_transmitters().get()
+    assert transmitter.distances_km == pytest.approx(np.full(360, CONTOUR_KM), abs=0.01)
+    assert transmitter.assumptions == []
+
+
+def test_a_load_shows_progress_and_says_what_it_skipped_and_why(home, tmp_path):
+    dump = tables_of(filing("a"), filing("b", "2", facility__facility_status="FVOID"))
+    printed = load(write_zip(tmp_path / "dump.zip", dump))
+    assert "Contours: 1 of 1" in printed
+    assert "Loaded dump.zip: 1 added.\n  LMS, with 1 transmitters: 1 US." in printed
+    assert "Skipped 1: its facility is void or cancelled (such as W2)." in printed
+    assert "No terrain is loaded" in printed
+
+
+def test_an_unpacked_dump_loads_as_a_folder_or_as_its_files(home, tmp_path):
+    (folder := tmp_path / "dump").mkdir()
+    files = [write(folder / name, text) for name, text in tables_of(filing("a")).items()]
+    assert "1 added" in load(folder)
+    assert "None changed" in load(*files)
+
+
+def test_a_station_file_replaces_the_set_and_keeps_ids_and_history(loaded, tmp_path):
+    load(write(tmp_path / "new.csv", STATION_CSV.replace(",26,", ",30,")))
+    assert (is_free(TOWER, 26), is_free(TOWER, 30)) == (True, False)
+    assert current_transmitters().get().key == "1-1"
+    events = Event.objects.order_by("pk").values_list("action", "changes")
+    assert list(events) == [("added", {}), ("changed", {"channel": [26, 30]})]
+
+
+def test_a_finer_tile_wins_whenever_it_is_loaded_and_its_voids_fall_back(
+    home, small_files, tmp_path
+):
+    with zipfile.ZipFile(tmp_path / "N38W099.hgt.zip", "w") as archive:
+        archive.writestr("tiles/n38w099.hgt", hgt(100))
+    load(tmp_path / "N38W099.hgt.zip")
+    load(*small_files)
+    assert (elevation(), elevation(Position(38.9, -98.5))) == (100, GROUND_M)
+    assert current_transmitters().get().distances_km[0] > CONTOUR_KM + 10
+    load(write(tmp_path / "N38W099.hgt", hgt(200)))
+    assert elevation() == 200
+
+
+def test_a_projected_geotiff_with_voids_is_placed_on_the_earth(home, tmp_path):
+    heights = np.full((100, 100), 412.4, np.float32)
+    heights[:20] = -9999
+    utm = {"crs": "EPSG:26914", "west": 500_000, "north": 4_310_000, "step": 1000, "nodata": -9999}
+    load(write_geotiff(tmp_path / "utm.tif", heights, **utm))
+    assert (elevation(), elevation(Position(38.9, -98.5))) == (412, None)
+
+
+def half_of(path):
+    return path.read_bytes()[: path.stat().st_size // 2]
+
+
+BAD_FILES = {
+    "empty.csv": (lambda _: b"", "It is empty"),
+    "header.csv": (lambda _: CSV_HEADER, "no stations"),
+    "cut.csv": (lambda _: STATION_CSV[:-20], "cut off"),
+    "page.html": (lambda _: "<html>403 Forbidden</html>", "a web page"),
+    "noise.bin": (lambda _: bytes(range(256)) * 9, "not a kind of file"),
+    "cut.zip": (lambda at: half_of(write_zip(at / "x", tables_of(filing("a")))), "cut off"),
+    "other.zip": (lambda at: write_zip(at / "x", {"a.txt": "a"}).read_bytes(), "neither LMS"),
+    "cut.tif": (lambda at: half_of(write_geotiff(at / "x")), "cut off"),
+    "feet.tif": (
+        lambda at: write_geotiff(at / "x", np.full((9, 9), 14_000, "i2")).read_bytes(),
+        "in meters",
+    ),
+    "N38W099.hgt": (lambda _: hgt(1)[:-2], "cut off"),
+    "tile.hgt": (lambda _: hgt(1), "like N44W072"),
+}
+
+
+@pytest.mark.parametrize("name", BAD_FILES)
+def test_one_bad_file_refuses_the_whole_load_and_the_old_data_serves(loaded, tmp_path, name):
+    content, cause = BAD_FILES[name]
+    good = write(tmp_path / "N39W099.hgt", hgt(100))
+    with pytest.raises(CommandError, match=f"{name}: .*{cause}"):
+        load(good, write(tmp_path / name, content(tmp_path)))
+    assert not is_free(TOWER, 26)
+    assert elevation(Position(39.2, -98.5)) == GROUND_M
+
+
+def test_a_missing_file_or_a_second_station_file_is_named(loaded, small_files, tmp_path):
+    with pytest.raises(CommandError, match="nowhere: No such file"):
+        load(tmp_path / "nowhere")
+    with pytest.raises(CommandError, match="load only one"):
+        load(small_files[0], sheet(tmp_path / "second.csv", 1))
+
+
+def test_a_load_that_dies_midway_leaves_nothing_behind(loaded, home, tmp_path, monkeypatch):
+    monkeypatch.setattr(services, "contour_of", lambda *_: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        load(write(tmp_path / "N38W099.hgt", hgt(100)))
+    assert (Dataset.objects.count(), len(list(home.path.glob("terrain/*")))) == (1, 1)
+    assert not is_free(TOWER, 26)
+
+
+def test_losing_over_5_percent_or_a_country_needs_force(home, tmp_path):
+    path = tmp_path / "stations.csv"
+    load(sheet(path, 100, "CA"))
+    with pytest.raises(CommandError, match="drop 6 of the 100 stations"):
+        load(sheet(path, 94, "CA"))
+    with pytest.raises(CommandError, match="stations of CA"):
+        load(write(path, re.sub(r"W1,.*", "", sheet(path, 100).read_text())))
+    assert "5 removed" in load(sheet(path, 95, "CA"))
+    assert "94 removed" in load(sheet(path, 1, "CA"), "--force")
+
+
+def test_a_gzipped_tile_loads(home, tmp_path):
+    load(write(tmp_path / "N38W099.hgt.gz", gzip.compress(hgt(100))))
+    assert elevation() == 100
+
+
+def test_loading_the_same_data_again_rebuilds_nothing(loaded, small_files):
+    before = State.objects.get().generation, Dataset.objects.get().pk
+    assert load(*small_files).count("None changed") == 2
+    assert (State.objects.get().generation, Dataset.objects.get().pk) == before

@@ -1,0 +1,220 @@
+import gzip
+from datetime import timedelta
+
+import httpx
+import numpy as np
+import pytest
+from django.core.management import CommandError
+
+from federation.fcc import download, feeds
+from federation.fcc.models import Feed, Run
+from federation.fcc.readers.uls import WEEKLY_FILES
+from federation.fcc.refresh import refresh_due
+from protection.geodesy import Position
+from registrations.equipment.models import Equipment
+from registrations.incumbents.models import Licence
+from registrations.incumbents.selectors import current_transmitters
+from registrations.runtime.engine import current_engine
+from tests.support.answers import alarms
+from tests.support.fcc_files import licence, load, run, sheet, write_uls
+from tests.support.fcc_server import FccServer
+from tests.support.lms_dump import filing, tables_of, write_zip
+
+
+@pytest.fixture
+def dump(tmp_path):
+    def make(count):
+        tables = tables_of(*(filing(f"f{n}", str(n)) for n in range(1, count + 1)))
+        return write_zip(tmp_path / "dump.zip", tables).read_bytes()
+
+    return make
+
+
+@pytest.fixture
+def fcc(home, settings, monkeypatch, dump, eas_file, tmp_path):
+    monkeypatch.setattr(download, "RETRY_SECONDS", (0, 0))
+    licences = write_uls(tmp_path / "uls.zip", licence(1, "BLP00001", "LP")).read_bytes()
+    with FccServer() as server:
+        settings.TVWS_SOURCES = {name: f"{server.url}/{name}" for name in settings.TVWS_SOURCES}
+        server.files = {"/lms": dump(3), "/eas": eas_file.read_bytes()}
+        server.files |= {f"/uls/{name}.zip": licences for name in WEEKLY_FILES}
+        yield server
+
+
+def refresh(*arguments):
+    return run("refresh", *arguments)
+
+
+def outcomes():
+    return list(Run.objects.order_by("pk").values_list("outcome", flat=True))
+
+
+def test_every_source_is_off_until_it_is_enabled(home):
+    refresh_due()
+    with pytest.raises(CommandError, match="Set TVWS_EAS_URL, TVWS_LMS_URL, TVWS_ULS_URL"):
+        refresh()
+    with pytest.raises(CommandError, match="Set TVWS_TERRAIN_URL"):
+        refresh("--terrain", 38, -99, 39, -98)
+    assert outcomes() == []
+
+
+def test_refresh_loads_every_source_with_devices_first(fcc, home):
+    assert "Loaded LMS download: 3 added." in refresh()
+    assert fcc.asked[0] == "/eas?beginDate=01-01-2008&endDate=01-12-2027"
+    counts = [each.count() for each in (current_transmitters(), Equipment.objects, Licence.objects)]
+    assert counts == [3, 3, 1]
+    assert list(home.path.glob("loading-*")) == []
+
+
+@pytest.mark.parametrize(("etags", "downloads"), [(True, 1), (False, 2)])
+def test_an_unchanged_file_is_skipped_and_confirms_the_source(fcc, clock, etags, downloads):
+    fcc.etags = etags
+    refresh("lms")
+    clock.shift(timedelta(days=7))
+    assert "same file as last time" in refresh("lms")
+    feeds.watch()
+    assert (fcc.sent, outcomes()) == (downloads, ["applied", "unchanged"])
+    assert not any("LMS" in alarm for alarm in alarms())
+
+
+def test_after_a_saved_file_is_loaded_the_fccs_is_read_again(fcc, tmp_path):
+    refresh("lms")
+    load(sheet(tmp_path / "mine.csv", 3))
+    assert "3 changed" in refresh("lms")
+
+
+FAULTS = {
+    403: ("answered 403 Forbidden. It was tried 3 times", 3),
+    500: ("answered 500", 3),
+    404: ("answered 404", 1),
+    "stall": ("silent for 0.3 s", 3),
+    "cut": ("cut off", 3),
+    "cut, with no length": ("cut off or damaged", 1),
+    "page": ("a web page", 1),
+}
+
+
+@pytest.mark.parametrize("source", ["lms", "eas"])
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_bad_download_is_recorded_and_changes_nothing(fcc, clock, monkeypatch, source, fault):
+    cause, tries = FAULTS[fault]
+    refresh("eas", "lms")
+    confirmed, fcc.asked, fcc.faults = Feed.objects.get(name=source).confirmed, [], [fault] * 3
+    if fault == "stall":
+        monkeypatch.setattr(download, "TIMEOUT_SECONDS", 0.3)
+    clock.shift(3600)
+    with pytest.raises(CommandError, match=f"download was not loaded. .*{cause}"):
+        refresh(source, "--force")
+    assert (len(fcc.asked), outcomes()[-1]) == (tries, "failed")
+    assert (current_transmitters().count(), Equipment.objects.filter(certified=True).count()) == (
+        3,
+        3,
+    )
+    assert Feed.objects.get(name=source).confirmed == confirmed
+
+
+def test_204_means_no_authorizations_but_is_no_list_of_stations(fcc):
+    refresh("eas", "lms")
+    fcc.faults = [204, 204]
+    with pytest.raises(
+        CommandError, match=r"LMS download was not loaded\. The server sent no file"
+    ):
+        refresh("eas", "lms")
+    assert outcomes()[2:] == ["unchanged", "failed"]
+    assert (current_transmitters().count(), Equipment.objects.count()) == (3, 3)
+
+
+def test_a_fault_that_passes_is_retried_after_a_growing_pause(fcc, monkeypatch):
+    pauses, fcc.faults = [], [403, "cut"]
+    monkeypatch.setattr(download, "RETRY_SECONDS", (2, 8))
+    monkeypatch.setattr(download.time, "sleep", pauses.append)
+    assert "3 added" in refresh("lms")
+    assert pauses == [2, 8]
+
+
+def test_a_closed_port_a_wrong_kind_of_file_and_a_huge_one_are_named(
+    fcc, settings, closed_port, monkeypatch
+):
+    settings.TVWS_SOURCES |= {"eas": f"http://127.0.0.1:{closed_port}", "lms": f"{fcc.url}/eas"}
+    with pytest.raises(CommandError, match=r"(?s)could not be reached.*Check TVWS_LMS_URL"):
+        refresh("eas", "lms")
+    monkeypatch.setattr(download, "MAX_BYTES", 10)
+    with pytest.raises(CommandError, match="over 10 bytes"):
+        refresh("uls")
+
+
+def test_plain_http_is_refused_off_loopback_before_anything_is_sent():
+    with pytest.raises(download.DownloadError, match="https"):
+        download._require_https(httpx.Request("GET", "http://mirror.example/lms.zip"))
+
+
+def test_a_held_download_stays_held_and_unconfirmed_until_it_is_forced(fcc, dump, clock):
+    refresh("lms")
+    fcc.files["/lms"] = dump(2)
+    clock.shift(timedelta(days=7))
+    with pytest.raises(CommandError, match="is held"):
+        refresh("lms")
+    with pytest.raises(CommandError, match="which is held"):
+        refresh("lms")
+    feeds.watch()
+    assert sum("LMS" in alarm for alarm in alarms()) == 2
+    assert "1 removed" in refresh("lms", "--force")
+    assert outcomes() == ["applied", "superseded", "failed", "applied"]
+    assert not any("LMS" in alarm for alarm in alarms())
+
+
+def test_the_timer_fetches_devices_and_stations_daily_and_licences_within_a_week(fcc, clock):
+    for _ in range(7 * 4):
+        refresh_due()
+        feeds.watch()
+        clock.shift(timedelta(hours=6))
+    asked = [sum(route in each for each in fcc.asked) for route in ("eas", "lms", "l_micro")]
+    assert (asked, alarms()) == ([7, 7, 2], [])
+
+
+def test_the_timer_backs_off_from_a_source_that_keeps_failing(fcc, clock):
+    del fcc.files["/lms"]
+    tried = []
+    for quarter in range(16):
+        fcc.asked = []
+        refresh_due()
+        tried += [quarter] * ("/lms" in fcc.asked)
+        clock.shift(timedelta(minutes=15))
+    assert tried == [0, 1, 3, 7, 15]
+
+
+def test_a_source_unconfirmed_for_7_days_alarms_until_it_is_loaded(loaded, small_files, clock):
+    clock.shift(timedelta(days=7, seconds=-1))
+    feeds.watch()
+    assert alarms() == []
+    clock.shift(1)
+    feeds.watch()
+    (alarm,) = alarms()
+    assert "TV stations (LMS): lms has not been confirmed since 2027-01-11" in alarm
+    load(small_files[0])
+    assert alarms() == []
+
+
+def test_an_enabled_source_that_never_answers_alarms_too(fcc, clock):
+    del fcc.files["/eas"]
+    refresh_due()
+    clock.shift(timedelta(days=7))
+    refresh_due()
+    feeds.watch()
+    (alarm,) = alarms()
+    assert "The last run: The server answered 404" in alarm
+
+
+def test_terrain_is_fetched_by_area_and_a_repeat_takes_up_where_it_failed(fcc):
+    tile = gzip.compress(np.full((1201, 1201), 250, ">i2").tobytes())
+    fcc.files["/terrain/N38/N38W099.hgt.gz"] = tile
+    area = ("--terrain", 38.2, -98.9, 38.8, -97.5)
+    with pytest.raises(CommandError, match=r"N38W098\.hgt\.gz was not loaded"):
+        refresh(*area)
+    fcc.files["/terrain/N38/N38W098.hgt.gz"] = tile
+    refresh(*area)
+    terrain = current_engine().terrain
+    assert [terrain.elevation_m(Position(38.5, west)) for west in (-98.5, -97.5)] == [250, 250]
+    assert fcc.sent == 2
+    with pytest.raises(CommandError, match="West longitudes are negative"):
+        refresh("--terrain", 38, 98, 39, 99)

@@ -1,0 +1,149 @@
+"""Whatever happens, in whatever order, three administrators end with identical records."""
+
+import os
+from contextlib import suppress
+from datetime import timedelta
+from itertools import count
+
+import pytest
+from django.utils import timezone
+from hypothesis import HealthCheck, Phase, settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, rule, run_state_machine_as_test
+
+from federation.peers import key_rotation, lost_records, publish
+from federation.peers.errors import UntrustworthyError
+from federation.peers.models import Conflict, Peer
+from registrations.claims.services.filing import file_claim
+from registrations.core.errors import RefusalError
+from registrations.filings.models import Registration
+from registrations.filings.services.owner import amend, register, withdraw
+from registrations.filings.services.scheduled import lapse_expired
+from registrations.orders.selectors import directives
+from registrations.orders.services import decide, direct, lift
+from registrations.proceedings.selectors import pending
+from tests.registrations.orders.test_directives import removal
+from tests.support.network import Network, holdings
+from tests.support.world import NOW, away, headend, microphones, venue
+
+RUNS = int(os.environ.get("TVWS_TEST_RUNS", "8"))
+WHO, WHICH = st.integers(0, 2), st.integers(0, 99)
+LOSSES = st.lists(st.sampled_from([None, None, "request", "reply"]), max_size=6)
+
+
+def one_of(rows, which):
+    rows = list(rows.order_by("id"))
+    if not rows:
+        raise RefusalError("There is none.")
+    return rows[which % len(rows)]
+
+
+class Federation(RuleBasedStateMachine):
+    def __init__(self, network, clock):
+        super().__init__()
+        self.network, self.clock, self.all = network.__enter__(), clock, network.administrators
+        self.issued, self.has_restored = [], False
+        clock.move_to(NOW)
+
+    @rule(who=WHO, which=WHICH)
+    def register(self, who, which):
+        day = (timezone.now() + timedelta(days=31)).date()
+        sent = (headend(away(113, 3 * which)), microphones(channels=[21 + which % 9]), venue(day))
+        with self.all[who] as at:
+            registration, created = register(sent[which % 3], by=at.owner)
+        if created:
+            assert registration.id not in self.issued
+            self.issued.append(registration.id)
+
+    @rule(who=WHO, which=WHICH, step=st.integers(0, 5))
+    def change(self, who, which, step):
+        with self.all[who] as at, suppress(RefusalError):
+            own = Registration.objects.filter(administrator=at.code)
+            anyones = one_of(Registration.objects.all(), which)
+            claim = {"registration": anyones.id, "kind": "takedown", "reason": "Gone."}
+            grant = {"outcome": "granted", "reason": "So."}
+            (
+                lambda: amend(one_of(own, which).id, {"owner": f"Owner {which}"}, by=at.owner),
+                lambda: withdraw(one_of(own, which).id, by=at.owner),
+                lambda: file_claim(claim, by=at.owner),
+                lambda: direct(removal(anyones), by=at.commission),
+                lambda: lift(one_of(directives(), which).id, by=at.commission),
+                lambda: decide(one_of(pending(), which).id, grant, by=at.commission),
+            )[step]()
+
+    @rule(who=WHO, lost=LOSSES)
+    def sync(self, who, lost):
+        self.network.losses = list(lost)
+        errors = self.all[who].sync()
+        if not (any(lost) or self.has_restored):
+            assert not any(isinstance(each, UntrustworthyError) for each in errors)
+
+    @rule(who=WHO)
+    def stop_or_start(self, who):
+        self.all[who].connection.close()
+        self.all[who].up ^= True
+
+    @rule(who=WHO)
+    def rotate(self, who):
+        with self.all[who]:
+            key_rotation.rotate()
+
+    @rule(hours=st.sampled_from([1, 25, 270]))
+    def wait(self, hours):
+        self.clock.shift(timedelta(hours=hours))
+        for each in self.all:
+            with each:
+                publish.publish_snapshot_if_due()
+                lapse_expired()
+
+    def teardown(self):
+        with self.network._stack:
+            self.network.losses = []
+            for each in self.all:
+                each.up = True
+            for _ in range(2):
+                for each in self.all * 2:
+                    each.sync()
+                for each in self.all:
+                    with each:
+                        assert self.has_restored or not Conflict.objects.exists()
+                        for peer in Peer.objects.all():
+                            lost_records.let_go(peer)
+            self.network.sync()
+            first, *others = map(holdings, self.all)
+            assert others == [first, first]
+            assert self.has_restored or sorted(first[1]["registration"]) == sorted(self.issued)
+
+
+class FederationWithBackups(Federation):
+    def __init__(self, network, clock):
+        super().__init__(network, clock)
+        self.backups = [each.back_up() for each in self.all]
+
+    @rule(who=WHO)
+    def back_up(self, who):
+        self.backups[who] = self.all[who].back_up()
+
+    @rule(who=WHO)
+    def restore(self, who):
+        self.clock.shift(5)
+        self.all[who].restore(self.backups[who])
+        self.has_restored = True
+
+
+@pytest.mark.parametrize("machine", [Federation, FederationWithBackups])
+def test_three_administrators_converge(
+    machine, blank_administrator, tmp_path, clock, django_db_blocker
+):
+    folders = (tmp_path / str(number) for number in count())
+    limits = settings(
+        max_examples=RUNS,
+        stateful_step_count=40,
+        suppress_health_check=list(HealthCheck),
+        # Shrinking would take hours.
+        phases=[Phase.generate],
+    )
+    with django_db_blocker.unblock():
+        run_state_machine_as_test(
+            lambda: machine(Network(blank_administrator, next(folders)), clock), settings=limits
+        )

@@ -1,0 +1,348 @@
+"""Three administrators through rotations, lies, losses and upgrades."""
+
+import json
+from datetime import timedelta
+from unittest import mock
+
+import pytest
+from django.test import Client
+
+from federation.peers import apply, key_rotation, lost_records, publish, signing
+from federation.peers.alarms import watch_for_silence
+from federation.peers.errors import WrongKeyError
+from federation.peers.keys import keyring, path_in
+from federation.peers.models import Conflict, Peer
+from federation.peers.pull import pull
+from federation.peers.services import add_peer, nudge, suspend
+from federation.peers.status import standings
+from portal.server.provisioning import card_of
+from registrations.core.errors import InvalidError, RefusalError
+from registrations.core.hashing import hash_of
+from registrations.filings.kinds import KINDS
+from registrations.filings.models import Registration
+from registrations.filings.services.owner import amend, register, withdraw
+from registrations.journal import services as journal
+from registrations.journal.models import Entry, State
+from registrations.orders.services import direct
+from tests.registrations.orders.test_directives import closure, removal
+from tests.support.answers import alarms, faults, is_free, mail_to
+from tests.support.network import holdings
+from tests.support.world import HEADEND, THEATRE, away, headend, microphones
+
+EAST, WEST = away(113, 90), away(113, 270)
+
+
+def add(administrator, at=HEADEND):
+    with administrator:
+        return register(headend(at), by=administrator.owner).registration
+
+
+def agree(federation):
+    first, *others = map(holdings, federation)
+    return all(each == first for each in others)
+
+
+def test_keys_rotate_on_every_side_at_once_with_no_break(federation):
+    add(federation.alfa)
+    federation.sync()
+    for each in federation:
+        with each:
+            for _ in range(3):
+                key_rotation.rotate()
+    add(federation.alfa, EAST)
+    with federation.alfa:
+        nudge("BRAV")
+    federation.sync(1)
+    assert agree(federation)
+    with federation.bravo as bravo:
+        assert (
+            Peer.objects.get(code="ALFA").public_key == card_of(federation.alfa.home)["public_key"]
+        )
+        assert (alarms(), "ALFA has rotated" in mail_to(bravo.operator)[0]) == ([], True)
+
+
+def test_a_retired_key_signs_nothing_new_and_an_old_card_does_not_bring_it_back(federation):
+    alfa, bravo, _ = federation
+    old_card, old_file = card_of(alfa.home), path_in(alfa.home.path).read_bytes()
+    with alfa:
+        key_rotation.rotate()
+    federation.sync()
+    path_in(alfa.home.path).write_bytes(old_file)
+    with alfa:
+        key_rotation.rotate()
+    with bravo:
+        assert add_peer(old_card).public_key != old_card["public_key"]
+    assert [type(each) for each in bravo.sync()] == [WrongKeyError]
+
+
+def test_nobody_else_can_vouch_for_a_peers_next_key(federation):
+    alfa, bravo, charlie = federation
+    with charlie, mock.patch("django.conf.settings.TVWS_CODE", "ALFA"):
+        forged = signing.sign(
+            signing.SUCCESSION, {"administrator": "ALFA", "key": keyring().public_key}
+        )
+    with bravo:
+        Client().post("/federation/v1/keys", forged, content_type="text/plain")
+        assert Peer.objects.get(code="ALFA").public_key == card_of(alfa.home)["public_key"]
+
+
+def test_the_procedure_for_a_lost_key(federation):
+    alfa, *peers = federation
+    add(alfa)
+    federation.sync()
+    path_in(alfa.home.path).unlink()
+    with alfa:
+        with pytest.raises(RefusalError, match="tvws key replace"):
+            publish.signed_head()
+        key_rotation.replace_key()
+    add(alfa, EAST)
+    for each in peers:
+        assert len(each.sync()) == 1
+        with each:
+            assert not is_free(HEADEND, 26)
+            with pytest.raises(InvalidError, match="--replace-key"):
+                add_peer(card_of(alfa.home))
+            add_peer(card_of(alfa.home), replace_key=True)
+    federation.sync()
+    assert agree(federation)
+
+
+def test_the_procedure_for_a_stolen_key(federation):
+    """The thief rotates to a key of its own, takes down a real record and adds a false one."""
+    alfa, bravo, charlie = federation
+    real = add(alfa)
+    federation.sync()
+    database, key = alfa.back_up(), path_in(alfa.home.path).read_bytes()
+    with alfa:
+        key_rotation.rotate()
+        withdraw(real.id, by=alfa.owner)
+    add(alfa, EAST)
+    bravo.sync()
+    alfa.restore(database)
+    path_in(alfa.home.path).write_bytes(key)
+
+    with alfa:
+        key_rotation.replace_key()
+    for each in (bravo, charlie):
+        with each:
+            suspend("ALFA", suspended=True)
+            add_peer(card_of(alfa.home), replace_key=True)
+            pull(suspend("ALFA", suspended=False), afresh=True)
+            lost_records.let_go(Peer.objects.get(code="ALFA"))
+            assert (is_free(HEADEND, 26), is_free(EAST, 26)) == (False, True)
+    federation.sync()
+    assert agree(federation)
+
+
+@pytest.mark.parametrize("changes_shown_to_charlie", [1, 3])
+def test_a_peer_that_shows_two_histories_is_caught_with_proof(
+    federation, clock, client_of, changes_shown_to_charlie
+):
+    alfa, bravo, charlie = federation
+    fork = alfa.back_up()
+    add(alfa)
+    bravo.sync()
+    alfa.restore(fork)
+    for km in range(changes_shown_to_charlie):
+        add(alfa, away(113 + km))
+    assert charlie.sync() == []
+    with charlie:
+        assert "ALFA has signed two histories" in alarms()[0]
+        client = client_of(charlie.commission)
+        assert "Download the proof" in client.get("/oversight/").text
+        proof = client.get(f"/oversight/proofs/{Conflict.objects.get().pk}.json").json()
+        (alarm,) = client.get("/oversight/").context["alarms"]
+        assert client.post(f"/operations/alarms/{alarm[0].pk}/dismiss/").status_code == 403
+        client_of(charlie.operator).post(f"/operations/alarms/{alarm[0].pk}/dismiss/")
+        assert (alarms(), Conflict.objects.count()) == ([], 1)
+    key = card_of(alfa.home)["public_key"]
+    theirs, ours = (
+        signing.verified(signing.CHECKPOINT, proof["checkpoints"][c], key) for c in ("BRAV", "CHAR")
+    )
+    hashes = [hash_of(line) for line in proof["entries"]]
+    assert [json.loads(line)["previous"] for line in proof["entries"][1:]] == hashes[:-1]
+    assert (theirs["serial"], hashes[-1]) == (
+        json.loads(proof["entries"][0])["serial"],
+        ours["hash"],
+    )
+    assert theirs["hash"] != hashes[0]
+
+
+def test_a_peer_that_keeps_its_changes_from_one_of_us_is_caught(federation, clock):
+    alfa, bravo, charlie = federation
+    before = alfa.back_up()
+    add(alfa)
+    bravo.sync()
+    alfa.restore(before)
+    clock.shift(timedelta(minutes=2))
+    charlie.sync()
+    with charlie:
+        assert "two histories" in alarms()[0]
+
+
+def test_being_behind_is_no_conflict_and_a_witness_cannot_frame_a_peer(federation, clock):
+    alfa, bravo, charlie = federation
+    for km in range(3):
+        add(alfa, away(113 + km))
+        (bravo, charlie)[km % 2].sync()
+        clock.shift(timedelta(minutes=5))
+    with bravo:
+        with mock.patch("django.conf.settings.TVWS_CODE", "ALFA"):
+            claims = {
+                "administrator": "ALFA",
+                "serial": 1,
+                "hash": "1" * 64,
+                "issued": "2027-01-11T12:00:00Z",
+            }
+            forged = signing.sign(signing.CHECKPOINT, claims)
+        Peer.objects.filter(code="ALFA").update(checkpoint=forged)
+    for each in (charlie, alfa):
+        each.sync()
+        with each:
+            assert alarms() == []
+
+
+@pytest.fixture
+def restored(federation, clock):
+    """ALFA has lost a move, a new record and a directive, and has since taken another record."""
+    alfa = federation.alfa
+    moved = add(alfa)
+    backup = alfa.back_up()
+    clock.shift(60)
+    with alfa:
+        amend(moved.id, {"location": WEST._asdict()}, by=alfa.owner)
+    lost = add(alfa, EAST)
+    federation.sync()
+    alfa.restore(backup)
+    clock.shift(1)
+    with alfa:
+        later = register(microphones(), by=alfa.owner).registration
+    return lost, later
+
+
+def test_a_restored_administrator_says_so_and_never_repeats_an_id(federation, restored):
+    alfa, bravo, _ = federation
+    lost, later = restored
+    assert later.id > lost.id
+    assert len(bravo.sync()) == 1
+    alfa.sync()
+    with alfa:
+        assert "restored from an old backup" in alarms()[0]
+    assert int(add(alfa, away(120)).id[-7:]) - int(later.id[-7:]) >= 999_999
+    assert bravo.sync() == []
+    with bravo:
+        assert standings()[1].lost_changes
+
+
+def test_peers_protect_what_it_lost_and_what_it_has_until_an_operator_decides(federation, restored):
+    _, bravo, charlie = federation
+    lost, later = restored
+    federation.sync()
+    with bravo:
+        assert [is_free(each, 26) for each in (HEADEND, WEST, EAST)] == [False] * 3
+        assert (Registration.get(later.id).is_active, faults()) == (True, [])
+        assert "ALFA has lost its latest changes to 2 records" in alarms()[0]
+        assert "has lost version 1" in Client().get(f"/registry/{lost.id}/").text
+    for each in (bravo, charlie):
+        with each:
+            assert lost_records.let_go(Peer.objects.get(code="ALFA")) == 2
+            assert [is_free(each, 26) for each in (HEADEND, WEST, EAST)] == [False, True, True]
+            assert alarms() == []
+    assert agree(federation)
+
+
+def test_the_commission_can_remove_a_lost_record(federation, restored):
+    federation.sync()
+    with federation.charlie as charlie:
+        direct(removal(restored[0]), by=charlie.commission)
+        assert (is_free(EAST, 26), faults()) == (True, [])
+
+
+def test_a_lost_directive_stays_in_force_until_it_is_released(federation):
+    alfa, _, charlie = federation
+    backup = charlie.back_up()
+    with charlie:
+        direct(closure(), by=charlie.commission)
+    federation.sync()
+    charlie.restore(backup)
+    charlie.sync()
+    alfa.sync()
+    with alfa:
+        assert (is_free(THEATRE, 30), faults()) == (False, [])
+        lost_records.let_go(Peer.objects.get(code="CHAR"))
+        assert (is_free(THEATRE, 30), faults()) == (True, [])
+
+
+def test_a_suspended_peer_is_not_heard_but_stays_protected_and_served(federation, clock):
+    alfa, bravo, _ = federation
+    site = add(alfa)
+    federation.sync()
+    with bravo:
+        suspend("ALFA", suspended=True)
+    with alfa:
+        withdraw(site.id, by=alfa.owner)
+    add(bravo, EAST)
+    clock.shift(timedelta(days=2))
+    federation.sync()
+    with alfa:
+        assert not is_free(EAST, 26)
+    with bravo:
+        watch_for_silence()
+        assert (is_free(HEADEND, 26), alarms()) == (False, [])
+        suspend("ALFA", suspended=False)
+    federation.sync()
+    assert agree(federation)
+
+
+def test_no_change_is_skipped_after_a_reload_from_the_snapshot(federation, clock):
+    alfa, bravo, _ = federation
+    site = add(alfa)
+    federation.sync()
+
+    def change(count):
+        with alfa, journal.change(by=None) as made:
+            ids = (f"{made.at:%y%m%d}ALFA{Entry.objects.count() + n:07}" for n in range(count))
+            rows = [
+                Registration(**Registration.copy_of(site.record | {"id": each})) for each in ids
+            ]
+            made.save_new("registered", rows)
+            publish.signed_head()
+
+    change(1000)
+    clock.shift(timedelta(days=8))
+    with alfa:
+        publish.publish_snapshot_if_due()
+    for count in (3, 1):
+        change(count)
+        assert bravo.sync() == []
+    with bravo:
+        assert (Registration.objects.count(), faults()) == (1005, [])
+
+
+def test_what_an_older_version_could_not_read_takes_effect_after_its_upgrade(federation):
+    alfa, bravo, _ = federation
+    site = add(alfa)
+    with alfa, journal.change(by=None) as change:
+        site.record |= {"antenna_gain_dbi": 12}
+        change.save("amended", site)
+    with mock.patch.dict(KINDS):
+        del KINDS["mvpd_receive_site"]
+        with bravo:
+            pull(Peer.objects.get(code="ALFA"))
+            apply.reread_after_upgrade()
+            assert "could not be used" in alarms()[0]
+    with bravo:
+        apply.reread_after_upgrade()
+        revision = State.objects.get().revision
+        apply.reread_after_upgrade()
+        assert (is_free(HEADEND, 26), faults(), State.objects.get().revision) == (
+            False,
+            [],
+            revision,
+        )
+        assert (
+            "antenna_gain_dbi" in Entry.objects.filter(administrator="ALFA").latest("serial").text
+        )
+    bravo.sync()
+    with bravo:
+        assert alarms() == []

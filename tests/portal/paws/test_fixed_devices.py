@@ -1,0 +1,149 @@
+import time
+from functools import partial
+
+import numpy as np
+import pytest
+
+from portal.server.fast_lane import ARRIVED
+from protection.geodesy import Position
+from registrations.accounts import transfers
+from registrations.filings.models import Registration
+from registrations.filings.services.owner import register, withdraw
+from registrations.filings.services.review import review
+from registrations.filings.statuses import Move
+from tests.support.fcc_files import load
+from tests.support.radio import (
+    OWNER,
+    code,
+    complete,
+    descriptor,
+    for_mode1,
+    point,
+    powers,
+    registration,
+    request,
+    send,
+)
+from tests.support.world import (
+    CONTOUR_KM,
+    GROUND_M,
+    MAST,
+    away,
+    contact,
+    fixed_device,
+    write_geotiff,
+)
+
+
+def test_a_fixed_device_registers_and_then_gets_channels_within_50_m(ask):
+    assert code(ask(request("getSpectrum", "FIXED"))) == -302
+    assert ask(registration())["result"]["type"] == "REGISTRATION_RESP"
+    record = Registration.objects.get().record
+    assert (record["owner"], record["height_m"], record["flags"]) == ("Prairie Wireless", 12, [])
+    assert record["contact"] == {
+        "name": "Network engineer",
+        "address": "1 Example Street, Hays, KS 67601, USA",
+        "phone": "+1-785-555-0100",
+        "email": "noc@example.org",
+    }
+    assert powers(ask(request("getSpectrum", "FIXED", away(0.049, start=MAST))))[2] == 36
+    moved = away(0.051, start=MAST)
+    for method in ("getSpectrum", "notifySpectrumUse"):
+        assert code(ask(request(method, "FIXED", moved, spectra=[]))) == -302
+    assert (
+        code(ask(complete("getSpectrumBatch", "FIXED", locations=[point(), point(moved)]))) == -302
+    )
+    ask(registration(moved))
+    assert code(ask(request("getSpectrum", "FIXED", moved))) is None
+
+
+def test_an_owner_in_a_request_for_spectrum_registers_once(ask):
+    for km in (0, 0.02):
+        at = away(km, start=MAST)
+        assert powers(ask(request("getSpectrum", "FIXED", at, owner=OWNER, antenna={"height": 9})))
+    assert Registration.objects.get().record["version"] == 1
+
+
+def test_a_device_belongs_to_one_organisation_and_stops_when_withdrawn(
+    ask, owner, stranger, client_of
+):
+    device = register(fixed_device(), by=owner).registration
+    for message in (registration(), request("getSpectrum", "FIXED", owner=OWNER)):
+        assert code(send(client_of(stranger), message)) == -301
+    assert powers(ask(request("getSpectrum", "FIXED")))
+    withdraw(device.id, by=owner)
+    assert code(ask(request("getSpectrum", "FIXED"))) == -302
+
+
+def test_a_removed_device_that_registers_again_is_held_until_approved(ask, owner, operator):
+    sent = fixed_device(serial_number="unknown")
+    asking = request("getSpectrum", deviceDesc=descriptor("FIXED", serialNumber="unknown"))
+    first = register(sent, by=owner).registration
+    assert powers(ask(asking))
+    review(first.id, Move.REMOVE, version=1, by=operator, reason="It has no serial number.")
+    assert code(ask(asking)) == -302
+    device = register(sent, by=owner).registration
+    assert f"{device.id} is held" in ask(asking)["error"]["message"]
+    review(device.id, Move.APPROVE, version=1, by=operator)
+    assert powers(ask(asking))
+
+
+def test_a_device_that_is_handed_over_answers_to_its_new_owners_key(
+    ask, owner, stranger, client_of
+):
+    device, asking = (
+        register(fixed_device(), by=owner).registration,
+        request("getSpectrum", "FIXED"),
+    )
+    theirs = partial(send, client_of(stranger))
+    assert (code(ask(asking)), code(theirs(asking))) == (None, -301)
+    offer = transfers.offer([device.id], stranger.email, by=owner)
+    transfers.accept(offer.pk, contact(), by=stranger)
+    assert (code(ask(asking)), code(theirs(asking))) == (-301, None)
+
+
+def test_a_call_in_a_batch_sees_what_an_earlier_one_registered(ask):
+    batch = [registration(), request("getSpectrum", "FIXED")]
+    assert list(map(code, ask(batch, **{ARRIVED: time.monotonic()}))) == [None, None]
+
+
+@pytest.mark.parametrize(
+    ("registered_m", "antenna", "free"),
+    [
+        (9, None, True),
+        (9, {"height": 10}, False),
+        (10, {"height": 2}, False),
+        (9, {"height": 9, "heightUncertainty": 40}, False),
+        (9, {"height": GROUND_M + 9, "heightType": "AMSL"}, True),
+        (9, {"height": GROUND_M + 11, "heightType": "AMSL"}, False),
+    ],
+)
+def test_the_higher_of_the_stated_and_registered_heights_counts(ask, registered_m, antenna, free):
+    ask(registration(at := away(CONTOUR_KM + 10), registered_m))
+    found = powers(ask(request("getSpectrum", "FIXED", at, antenna=antenna)))
+    assert (26 in found, 30 in found) == (free, True)
+
+
+def test_above_30_m_there_is_no_list(ask):
+    assert code(ask(registration(height=30.5))) == -202
+    ask(registration(height=30))
+    assert powers(ask(request("getSpectrum", "FIXED", antenna={"height": 30})))
+    reply = ask(request("getSpectrum", "FIXED", antenna={"height": 30.5}))
+    assert powers(reply) == {}
+    assert "limit is 30 m" in reply["result"]["spectrumSpecs"][0]["tvwsReason"]
+
+
+@pytest.mark.parametrize(("hill_m", "served"), [(76, True), (77, False)])
+def test_on_ground_above_76_m_there_is_no_list_nor_one_to_pass_on(ask, tmp_path, hill_m, served):
+    corner = {"west": MAST.longitude - 0.01, "north": MAST.latitude + 0.01, "step": 0.002}
+    load(write_geotiff(tmp_path / "hill.tif", np.full((10, 10), GROUND_M + hill_m, "i2"), **corner))
+    ask(registration())
+    for message in (request("getSpectrum", "FIXED"), for_mode1("FIXED", MAST)):
+        assert bool(powers(ask(message))) == served
+
+
+def test_without_terrain_a_fixed_device_is_told_why_it_gets_nothing(ask):
+    ask(registration(at := Position(45, -110)))
+    error = ask(request("getSpectrum", "FIXED", at))["error"]
+    assert (error["code"], len(error["message"].encode())) == (-32000, 128)
+    assert error["data"]["detail"].startswith("No terrain is loaded")

@@ -1,0 +1,265 @@
+import copy
+import json
+import re
+from datetime import timedelta
+
+import pytest
+from django.test import Client
+
+from protection.geodesy import Position
+from registrations.accounts.users import issue_key
+from registrations.filings.models import Registration
+from registrations.filings.services.owner import register
+from tests.support.fcc_files import authorization, load, write_eas
+from tests.support.radio import (
+    OWNER,
+    RULESET,
+    TYPES,
+    code,
+    complete,
+    descriptor,
+    for_mode1,
+    point,
+    powers,
+    registration,
+    request,
+    send,
+    spans,
+)
+from tests.support.world import CONTOUR_KM, FCC_IDS, MAST, NOW, THEATRE, TOWER, away, microphones
+
+TORONTO = Position(43.65, -79.38)
+
+
+def test_init_gives_the_ruleset_in_floats(ask):
+    info = {"authority": "us", "rulesetId": RULESET}
+    info |= {"maxLocationChange": 100.0, "maxPollingSecs": 86400.0}
+    result = {"type": "INIT_RESP", "version": "1.0", "rulesetInfos": [info]}
+    expected = {"jsonrpc": "2.0", "result": result, "id": "r1"}
+    assert json.dumps(ask(request("init"))) == json.dumps(expected)
+
+
+def test_a_profile_steps_where_the_power_changes_and_breaks_at_a_closed_channel(ask):
+    tunable = {"frequencyRanges": [{"startHz": 5.24e8, "stopHz": 5.61e8}]}
+    reply = ask(request("getSpectrum", at=TOWER, capabilities=tunable))["result"]
+    ((spectrum,),) = (each["spectra"] for each in reply["spectrumSpecs"][0]["spectrumSchedules"])
+    profiles = [[(p["hz"] / 1e6, p["dbm"]) for p in each] for each in spectrum["profiles"]]
+    assert profiles == [
+        [(524, 20), (536, 20), (536, 16), (542, 16)],
+        [(548, 16), (554, 16), (554, 20), (560, 20)],
+    ]
+    assert (reply["deviceDesc"], reply["timestamp"]) == (descriptor(), "2027-01-11T12:00:00Z")
+    assert not re.search(r": \d+[,}]", json.dumps(reply))
+
+
+def test_the_schedule_covers_48_hours_around_a_shows_times(ask, owner):
+    register(microphones(), by=owner)
+    found = spans(ask(request("getSpectrum", at=THEATRE))["result"]["spectrumSpecs"])
+    hours = {
+        channel: [[(moment - NOW) / timedelta(hours=1) for moment in span[:2]] for span in its]
+        for channel, its in found.items()
+    }
+    assert (hours[29], hours[30]) == ([[0, 48]], [[0, 13], [16, 37], [40, 48]])
+
+
+@pytest.mark.parametrize(("uncertainty_m", "free"), [(50, True), (540, True), (560, False)])
+def test_uncertainty_beyond_50_m_widens_the_separation(ask, uncertainty_m, free):
+    location = point(away(CONTOUR_KM + 6.5), semiMajorAxis=uncertainty_m, semiMinorAxis=5)
+    assert (26 in powers(ask(request("getSpectrum", location=location)))) == free
+
+
+@pytest.mark.parametrize("method", TYPES)
+def test_an_uncertified_or_revoked_id_gets_nothing_from_any_method(ask, tmp_path, method):
+    def refused(**changes):
+        unknown = descriptor(**changes)
+        reply = ask(complete(method, deviceDesc=unknown, deviceDescs=[unknown]))
+        if method == "verifyDevice":
+            return not reply["result"]["deviceValidities"][0]["isValid"]
+        return {None: False, -301: True}[code(reply)]
+
+    assert [refused(), refused(fccId="YYY"), refused(fccId=FCC_IDS["FIXED"])] == [False, True, True]
+    load(write_eas(tmp_path / "new.json", authorization(FCC_IDS["MODE_2"], "WG2", "RV")))
+    assert refused()
+
+
+def test_a_mode_1_device_gets_a_portable_masters_own_list(ask):
+    own = powers(ask(request("getSpectrum", at=TOWER)))
+    assert powers(ask(for_mode1("MODE_2", TOWER, location=point()))) == own
+
+
+def test_behind_a_fixed_master_it_also_gets_adjacent_channels_at_40_mw(ask):
+    ask(registration(at := away(CONTOUR_KM + 0.5)))
+    masters = powers(ask(request("getSpectrum", "FIXED", at)))
+    expected = {channel: 20 for channel in masters if channel >= 21} | {25: 16, 27: 16}
+    assert {25, 26, 27}.isdisjoint(masters)
+    assert powers(ask(for_mode1("FIXED", at))) == expected
+
+
+def test_behind_a_fixed_master_it_keeps_the_masters_distances(ask, owner):
+    at = away(CONTOUR_KM + 10)
+    always = [{"start": "2027-01-11T00:00", "end": "2027-01-20T00:00"}]
+    register(microphones(points=[away(0.9, start=at)._asdict()], schedule=always), by=owner)
+    ask(registration(at))
+    assert {26, 30} <= powers(ask(for_mode1("MODE_2", at))).keys()
+    assert {26, 30}.isdisjoint(powers(ask(for_mode1("FIXED", at))))
+
+
+def test_a_batch_leaves_out_places_abroad_unless_all_are(ask):
+    locations = [point(TORONTO), point(TOWER), point()]
+    found = ask(complete("getSpectrumBatch", locations=locations))["result"]["geoSpectrumSpecs"]
+    assert [(each["location"], 26 in spans(each["spectrumSpecs"])) for each in found] == [
+        *((point(TOWER), False), (point(), True))
+    ]
+    assert code(ask(complete("getSpectrumBatch", locations=locations[:1]))) == -104
+
+
+def without(name):
+    return {key: value for key, value in descriptor().items() if key != name}
+
+
+def operator_without(name):
+    return OWNER | {"operator": ["vcard", [row for row in OWNER["operator"][1] if row[0] != name]]}
+
+
+@pytest.mark.parametrize(
+    ("message", "parameters"),
+    [
+        (request("init", location=None, deviceDesc=None), ["deviceDesc", "location"]),
+        (request("getSpectrum", location=None), ["location"]),
+        (request("getSpectrum", location={"point": {}}), ["location.point.center"]),
+        *(
+            (request("getSpectrum", deviceDesc=without(name)), [f"deviceDesc.{name}"])
+            for name in ("fccId", "serialNumber", "fccTvbdDeviceType")
+        ),
+        (request("getSpectrum", "MODE_1"), ["masterDeviceDesc", "masterDeviceLocation"]),
+        (request("getSpectrumBatch", locations=[]), ["locations"]),
+        (request("notifySpectrumUse"), ["spectra"]),
+        (request("verifyDevice"), ["deviceDescs"]),
+        (registration(antenna=None), ["antenna.height"]),
+        (registration(deviceOwner=None), ["deviceOwner"]),
+        (registration(deviceOwner={"owner": OWNER["owner"]}), ["deviceOwner.operator"]),
+        (registration(deviceOwner=operator_without("email")), ["deviceOwner.operator.email"]),
+    ],
+)
+def test_missing_parameters_are_named(ask, message, parameters):
+    error = ask(message)["error"]
+    assert (error["code"], error["data"]["parameters"]) == (-201, parameters)
+
+
+@pytest.mark.parametrize(
+    ("message", "expected"),
+    [
+        *((broken, -32700) for broken in ("", "{", b"\xff\xfe{", "[" * 100_000, "9" * 5000)),
+        *((wrong, -32600) for wrong in ("7", "null", [], [request("init")] * 21, {"id": {}})),
+        (" " * 1_000_001, -32600),
+        (request("init") | {"jsonrpc": "1.0"}, -32600),
+        (request("init") | {"method": "spectrum.paws.other"}, -32601),
+        (request("init") | {"params": []}, -32602),
+        (request("init", version="2.0"), -101),
+        (request("init", deviceDesc={"rulesetIds": ["ETSI-EN-301-598-1.1.1"]}), -102),
+        (request("getSpectrum", location={"region": {"exterior": []}}), -103),
+        *((request(method, at=TORONTO), -104) for method in ("init", "register", "getSpectrum")),
+        (registration(TORONTO), -104),
+        (request("init", type="AVAIL_SPECTRUM_REQ"), -202),
+        *(
+            (request("getSpectrum", at=Position(latitude, -98)), -202)
+            for latitude in (float("nan"), float("inf"), "NaN", 91, True, [], "north", 10**400)
+        ),
+        (request("getSpectrum", location=point(semiMajorAxis=1e9)), -202),
+        (request("getSpectrumBatch", locations=[point()] * 101), -202),
+        (request("verifyDevice", deviceDescs=[descriptor()] * 101), -202),
+        (registration(height=-3), -202),
+        (registration(deviceOwner={"owner": "Somebody"}), -202),
+        (for_mode1("MODE_2", MAST, deviceDesc=descriptor("MODE_1", fccId="ABC1")), -301),
+        (for_mode1("MODE_2", MAST, masterDeviceDesc=descriptor(fccId="ABC1")), -301),
+        (for_mode1("MODE_1", MAST), -301),
+        (for_mode1("FIXED", MAST), -302),
+    ],
+    ids=lambda value: str(value)[:12],
+)
+def test_each_fault_has_its_code(ask, message, expected):
+    assert code(ask(message)) == expected
+
+
+def paths(value, path=()):
+    yield path
+    if isinstance(value, dict | list):
+        for key in value if isinstance(value, dict) else range(len(value)):
+            yield from paths(value[key], (*path, key))
+
+
+@pytest.mark.parametrize("method", TYPES)
+def test_a_wrong_value_anywhere_is_never_our_fault(ask, method):
+    extras = {"antenna": {"height": 5, "heightType": "AGL"}, "masterDeviceDesc": descriptor()}
+    extras |= {"capabilities": {"frequencyRanges": [{"startHz": 1, "stopHz": 1e9}]}}
+    if method == "register":
+        extras = {"antenna": extras["antenna"], "deviceOwner": OWNER}
+    whole = complete(method, "FIXED" if method == "register" else "MODE_2", **extras)
+    assert code(ask(whole)) is None
+    for *parents, last in filter(None, paths(whole)):
+        for wrong in (None, True, -1e308, float("nan"), "", "\0\ud800", [[]], {"a": {}}):
+            message = holder = copy.deepcopy(whole)
+            for key in parents:
+                holder = holder[key]
+            holder[last] = wrong
+            assert code(ask(message)) != -32603, (parents, last, wrong)
+
+
+def test_the_habits_of_real_clients_are_understood(ask):
+    message = registration(
+        location={"point": {"center": {name: str(v) for name, v in MAST._asdict().items()}}},
+        deviceOwner=None,
+        owner={name: json.dumps(card) for name, card in OWNER.items()},
+        antenna=None,
+        antennaCharacteristics={"height": "10.2"},
+        vendorExtra={"anything": 1},
+    )
+    assert ask(message | {"id": 7})["id"] == 7
+    assert Registration.objects.get().record["height_m"] == 10.2
+
+
+def test_the_key_may_come_in_any_of_five_places_but_must_come(owner, certified):
+    key, client, init = issue_key(owner, "radio"), Client(enforce_csrf_checks=True), request("init")
+    replies = [
+        send(client, init, headers={"Authorization": f"Bearer {key}"}),
+        *(send(client, init, f"/paws?{name}={key}") for name in ("token", "key")),
+        *(send(client, request("init", **{name: key})) for name in ("key", "apiKey")),
+        send(client, init, "/paws?key=wrong"),
+    ]
+    client.force_login(owner)
+    assert list(map(code, [*replies, send(client, init)])) == [None] * 5 + [-301] * 2
+
+
+def test_each_request_of_a_json_rpc_batch_has_its_own_reply(ask):
+    replies = ask([request("init"), 3, request("init", at=TORONTO) | {"id": "r2"}])
+    assert [(each["id"], code(each)) for each in replies] == [
+        *(("r1", None), (None, -32600), ("r2", -104))
+    ]
+
+
+@pytest.mark.parametrize(
+    ("extra", "status"),
+    [
+        ({"REMOTE_ADDR": "192.0.2.7"}, 403),
+        ({"REMOTE_ADDR": "192.0.2.7", "HTTP_X_FORWARDED_PROTO": "https"}, 403),
+        ({"HTTP_X_FORWARDED_FOR": "192.0.2.7"}, 403),
+        ({"REMOTE_ADDR": "192.0.2.7", "secure": True}, 200),
+    ],
+)
+def test_plain_http_is_for_loopback_only(owner, certified, client_of, extra, status):
+    reply = client_of(owner).post("/paws", request("init"), "application/json", **extra)
+    assert (reply.status_code, "result" in reply.json()) == (status, status == 200)
+
+
+def test_the_rfcs_own_examples_work_with_a_certified_id(ask, data):
+    text = (data.parent / "formats/rfc7545.txt").read_text()
+    text = re.sub(r"(?m)^(Chen, et al|RFC 7545 ).*$|\f", "", text)
+    decode = json.JSONDecoder().raw_decode
+    starts = re.finditer(r'\{\s*"jsonrpc": "2.0",\s*"method": "spectrum.paws.(init|getS)', text)
+    init, get_spectrum = (decode(text, found.start())[0] for found in starts)
+    card = decode(text, text.index("{", text.index('"deviceOwner": {')))[0]
+    for message in (init, get_spectrum):
+        message["params"]["deviceDesc"] |= {"fccId": FCC_IDS["FIXED"], "fccTvbdDeviceType": "FIXED"}
+    get_spectrum["params"]["owner"] = card
+    assert ask(init)["result"]["type"] == "INIT_RESP"
+    assert powers(ask(get_spectrum))[21] == 36

@@ -1,0 +1,263 @@
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from registrations.claims.deadlines import business_days_after
+from registrations.claims.selectors import described, get_claim
+from registrations.claims.services import handling
+from registrations.claims.services.filing import file_claim
+from registrations.claims.services.reminders import follow_up
+from registrations.core.errors import ForbiddenError, InvalidError, OutOfTurnError
+from registrations.filings.models import Registration
+from registrations.filings.selectors import history
+from registrations.filings.services.owner import amend, register, renew
+from registrations.incumbents.facilities import get_facility
+from registrations.incumbents.licences import Filed, LicenceSet
+from registrations.incumbents.licences import load as load_licences
+from registrations.incumbents.selectors import current_dataset, get_transmitter, history_of
+from registrations.journal.models import Entry
+from tests.support.answers import faults, is_free, mail_to, refused, subjects_to
+from tests.support.fcc_files import load
+from tests.support.world import HEADEND, MAST, STATION_CSV, TOWER, away, headend, microphones, venue
+
+VISITOR = "neighbor@example.org"
+REMOVE, REJECT = ({"outcome": each, "reason": "Checked."} for each in ("removed", "rejected"))
+WHY = {"reason": "On a second look."}
+
+
+def corrected(**changes):
+    return {"outcome": "corrected", "reason": "Checked.", "changes": changes}
+
+
+def against(by=VISITOR, **subject):
+    return file_claim({"kind": "takedown", "reason": "It is gone.", **subject}, by=by)
+
+
+@pytest.fixture
+def site(owner, operator):
+    return register(headend(), by=owner).registration
+
+
+@pytest.fixture
+def claim(site):
+    return against(registration=site.id)
+
+
+def test_protection_stays_until_a_removal_and_comes_back_when_that_is_reversed(
+    claim, site, operator
+):
+    assert not is_free(HEADEND, 26)
+    handling.resolve(claim.id, REMOVE, by=operator)
+    assert is_free(HEADEND, 26)
+    handling.reverse(claim.id, WHY, by=operator)
+    assert not is_free(HEADEND, 26)
+    with refused(OutOfTurnError):
+        handling.reverse(claim.id, WHY, by=operator)
+    assert [each.action for each in history(site, None)] == ["registered", "removed", "restored"]
+    assert faults() == []
+
+
+def test_the_owner_is_told_and_answers_but_never_learns_who_claimed(
+    claim, owner, stranger, operator
+):
+    assert "It is gone." in mail_to(owner)[0]
+    for other in (stranger, operator):
+        with refused(ForbiddenError):
+            handling.answer(claim.id, {"text": "Mine."}, by=other)
+    answered = handling.answer(claim.id, {"text": "It is there."}, by=owner)
+    with refused(OutOfTurnError):
+        handling.answer(claim.id, {"text": "It is there."}, by=owner)
+    assert "It is there." in mail_to(operator)[-1]
+    assert (
+        VISITOR
+        not in f"{described(answered)} {mail_to(owner)} {list(Entry.objects.values('text'))}"
+    )
+
+
+def test_only_the_administrator_resolves_once_and_with_a_reason(claim, owner, commission, operator):
+    for other in (owner, commission):
+        with refused(ForbiddenError):
+            handling.resolve(claim.id, REJECT, by=other)
+    with refused(InvalidError, "reason"):
+        handling.resolve(claim.id, REJECT | {"reason": ""}, by=operator)
+    with refused(OutOfTurnError):
+        handling.reverse(claim.id, WHY, by=operator)
+    handling.resolve(claim.id, REJECT, by=operator)
+    with refused(OutOfTurnError, "closed"):
+        handling.resolve(claim.id, REMOVE, by=operator)
+    with refused(OutOfTurnError, "closed"):
+        handling.answer(claim.id, {"text": "Late."}, by=owner)
+    assert not is_free(HEADEND, 26)
+
+
+def test_a_correction_is_checked_like_any_amendment(claim, site, operator):
+    with refused(InvalidError, "inside") as caught:
+        handling.resolve(claim.id, corrected(location=TOWER._asdict()), by=operator)
+    assert caught.value.problems[0].field == "changes.location"
+    with refused(InvalidError, "leave it as it is"):
+        handling.resolve(claim.id, corrected(channel=26), by=operator)
+    elsewhere = away(110, 90)
+    handling.resolve(claim.id, corrected(location=elsewhere._asdict()), by=operator)
+    assert (is_free(HEADEND, 26), is_free(elsewhere, 26)) == (True, False)
+    assert history(site, None)[-1][1:4] == (
+        "corrected",
+        "administrator",
+        f"Claim {claim.id}: Checked.",
+    )
+
+
+def test_a_claim_closes_as_corrected_without_changes_only_if_the_owner_made_them(
+    claim, site, owner, operator
+):
+    with refused(InvalidError, "has not changed"):
+        handling.resolve(claim.id, corrected(), by=operator)
+    amend(site.id, {"owner": "Prairie Cable Company"}, by=owner)
+    assert handling.resolve(claim.id, corrected(), by=operator).status == "corrected"
+
+
+def test_a_correction_cannot_give_a_venue_more_than_it_asked_for(owner, operator):
+    claim = against(registration=register(venue(), by=owner).registration.id)
+    with refused(InvalidError, "Its owner must ask"):
+        handling.resolve(claim.id, corrected(channels=[30, 31, 36]), by=operator)
+
+
+def test_removing_and_restoring_a_venue_on_notice_does_not_grant_it(owner, operator):
+    filed = register(venue(), by=owner).registration
+    claim = against(registration=filed.id)
+    handling.resolve(claim.id, REMOVE, by=operator)
+    handling.reverse(claim.id, WHY, by=operator)
+    assert Registration.get(filed.id).status == "on_notice"
+
+
+def test_an_owner_cannot_undo_a_removal(owner, operator):
+    site, other = (register(microphones(channels=[n]), by=owner).registration for n in (30, 40))
+    handling.resolve(against(registration=site.id).id, REMOVE, by=operator)
+    with refused(OutOfTurnError):
+        renew(site.id, by=owner)
+    with refused(InvalidError, "for the same site"):
+        amend(other.id, {"channels": [30]}, by=owner)
+    assert register(microphones(channels=[30]), by=owner).registration.status == "held"
+    assert register(microphones(channels=[41]), by=owner).registration.status == "active"
+
+
+@pytest.mark.parametrize(
+    "subject",
+    [
+        {},
+        {"registration": "270111ALFA0000009"},
+        {"station": "9-9"},
+        {"facility": "x", "station": "1-1"},
+    ],
+)
+def test_a_claim_names_one_thing_that_exists(loaded, subject):
+    with refused(InvalidError):
+        against(**subject)
+
+
+def test_the_same_claim_is_not_made_twice(claim, site):
+    with refused(OutOfTurnError, claim.id):
+        against(registration=site.id)
+    assert against("other@example.org", registration=site.id).is_open
+
+
+@pytest.mark.parametrize(
+    ("start", "due"),
+    [
+        ("2027-01-04T15:00Z", "2027-01-11T15:00Z"),
+        ("2027-01-11T15:00Z", "2027-01-19T15:00Z"),  # Over Martin Luther King Day.
+        ("2027-01-23T15:00Z", "2027-01-29T15:00Z"),  # From a Saturday.
+        ("2027-03-10T15:00Z", "2027-03-17T14:00Z"),  # Into daylight saving.
+    ],
+)
+def test_five_business_days(start, due):
+    assert business_days_after(datetime.fromisoformat(start), 5) == datetime.fromisoformat(due)
+
+
+def test_a_claim_is_escalated_at_its_deadline_and_not_forgotten(
+    claim, owner, operator, commission, clock
+):
+    due = datetime(2027, 1, 19, 12, tzinfo=UTC)
+    clock.move_to(due - timedelta(seconds=1))
+    follow_up()
+    assert all("due soon" in subjects_to(each)[-1] for each in (operator, owner))
+    assert subjects_to(commission) == []
+    for days in (0, 1, 7):
+        clock.move_to(due + timedelta(days=days))
+        follow_up()
+    assert described(get_claim(claim.id))["escalated"] == "2027-01-19T12:00:00Z"
+    assert len(subjects_to(commission)) == 1
+    assert sum("is overdue" in each for each in subjects_to(operator)) == 2
+    handling.resolve(claim.id, REJECT, by=operator)
+    follow_up()
+    assert "resolved: rejected" in subjects_to(VISITOR)[-1]
+
+
+@pytest.fixture
+def reload(tmp_path):
+    def with_rows(text):
+        (tmp_path / "next.csv").write_text(text)
+        load(tmp_path / "next.csv")
+
+    return with_rows
+
+
+OTHER = "WBBB,2,1,US,full_power,40,45,-98.5,10,500,,,0,,digital\n"
+
+
+def test_a_stations_correction_lasts_until_its_source_row_changes(loaded, operator, reload):
+    claim = against(station="1-1")
+    handling.resolve(claim.id, corrected(channel=28), by=operator)
+    assert (is_free(TOWER, 26), is_free(TOWER, 28)) == (True, False)
+    reload(STATION_CSV + OTHER)
+    assert get_transmitter("1-1").channel == 28
+    reload(STATION_CSV.replace("339.7", "340") + OTHER)
+    assert get_transmitter("1-1").channel == 26
+    reload(STATION_CSV + OTHER)
+    assert get_transmitter("1-1").channel == 26
+    assert history_of("1-1").filter(claim=claim.id).get().changes == {"channel": [26, 28]}
+    with refused(OutOfTurnError, "since replaced"):
+        handling.reverse(claim.id, WHY, by=operator)
+
+
+def test_a_station_that_is_taken_down_stays_down_and_can_be_put_back(loaded, operator, reload):
+    reload(STATION_CSV + OTHER)
+    claim = against(station="1-1")
+    handling.resolve(claim.id, REMOVE, by=operator)
+    reload(STATION_CSV + OTHER.replace(",10,", ",11,"))
+    assert (is_free(TOWER, 26), current_dataset().station_count) == (True, 1)
+    handling.reverse(claim.id, WHY, by=operator)
+    assert (is_free(TOWER, 26), current_dataset().station_count) == (False, 2)
+
+
+@pytest.mark.parametrize(
+    "changes", [{"channel": 1}, {"power": 3}, {"channel": 26}, {"latitude": None}]
+)
+def test_a_bad_correction_of_a_station_is_refused(loaded, operator, changes):
+    claim = against(station="1-1")
+    with refused(InvalidError):
+        handling.resolve(claim.id, corrected(**changes), by=operator)
+
+
+def test_a_links_correction_lasts_until_its_source_row_changes(loaded, operator):
+    def with_link(channel):
+        site = {"channel": channel, "position": list(MAST), "transmitter": list(away(210))}
+        licence = Filed("1", "WLNK", "", "TI", "Links", "", {"link-1": site})
+        load_licences(LicenceSet("daily", [], [licence]))
+
+    with_link(30)
+    handling.resolve(against(facility="link-1").id, corrected(channel=40), by=operator)
+    with_link(30)
+    assert (is_free(MAST, 30), is_free(MAST, 40)) == (True, False)
+    with_link(45)
+    assert get_facility("link-1").channels == (45,)
+
+
+def test_what_the_rule_lists_can_only_be_referred(loaded, operator, commission):
+    claim = against(facility="observatory-very-large-array")
+    with refused(OutOfTurnError, "only the Commission"):
+        handling.resolve(claim.id, REMOVE, by=operator)
+    handling.refer(claim.id, WHY, by=operator)
+    with refused(OutOfTurnError):
+        handling.refer(claim.id, WHY, by=operator)
+    follow_up()
+    assert "On a second look." in mail_to(commission)[0]

@@ -1,0 +1,176 @@
+import pytest
+
+from protection.geodesy import Position
+from registrations.core.errors import ForbiddenError, InvalidError, OutOfTurnError
+from registrations.filings.selectors import awaiting_review
+from registrations.filings.services.owner import amend, register
+from registrations.filings.services.review import review
+from tests.support.answers import flags, is_free, mail_to
+from tests.support.fcc_files import licence, load, write_uls
+from tests.support.world import (
+    THEATRE,
+    away,
+    contact,
+    fixed_device,
+    headend,
+    microphones,
+    temporary_link,
+)
+
+pytestmark = pytest.mark.usefixtures("certified")
+LAKE_MICHIGAN, CHICAGO_SHORE = Position(43.5001, -87.0001), Position(41.8918, -87.5981)
+ALL_DAY = [{"start": "2027-01-11T00:00", "end": "2027-01-12T00:00"}]
+
+
+def with_contact(**changes):
+    return {"contact": contact()["contact"] | changes}
+
+
+@pytest.mark.parametrize("kind", [headend, microphones, temporary_link, fixed_device])
+@pytest.mark.parametrize(
+    ("change", "expected"),
+    [
+        ({}, []),
+        ({"owner": "John Q. Public"}, ["placeholder_name"]),
+        (with_contact(phone="(999) 999-9999"), ["unassigned_phone"]),
+        (with_contact(address="1 Example St, Hays, KS 10001"), ["zip_mismatch"]),
+    ],
+)
+def test_every_kind_is_checked_for_a_doubtful_contact(owner, kind, change, expected):
+    registration = register(kind(**change), by=owner).registration
+    assert (registration.status, flags(registration)) == ("active", expected)
+    assert awaiting_review().count() == len(expected)
+
+
+@pytest.mark.parametrize(
+    ("change", "expected"),
+    [
+        *(({"owner": name}, ["placeholder_name"]) for name in ("Test User", "N/A", "xxx", "-")),
+        *(({"owner": name}, []) for name in ("Test Valley Wireless", "Doe Run Radio", "電波")),
+        *(
+            ({"serial_number": serial}, ["placeholder_serial"])
+            for serial in ("XXX", "test", "SN-0000", "12345678", "0", "9999", "n/a", "Serial")
+        ),
+        *(({"serial_number": serial}, []) for serial in ("40218877", "SN-0042", "00:1B:44:11")),
+        (with_contact(address="9 Example St, Anytown, USA"), ["placeholder_address"]),
+        (with_contact(address="Hays, Kansas 00000"), ["zip_mismatch"]),
+        (with_contact(address="Charleston, West Virginia 25301-1234, USA"), []),
+        (with_contact(address="12345 Example Road, Washington, D.C. 20554"), []),
+        (with_contact(address="Example House, 10115 Berlin, Germany"), []),
+        ({"at": LAKE_MICHIGAN}, ["open_water"]),
+        ({"at": CHICAGO_SHORE}, []),
+        ({"at": Position(52.8501, 173.2001)}, []),
+    ],
+)
+def test_what_is_doubtful(owner, change, expected):
+    assert flags(register(fixed_device(**change), by=owner).registration) == expected
+
+
+def test_microphones_and_links_in_open_water_are_flagged(owner):
+    far_end = away(5, start=LAKE_MICHIGAN)._asdict()
+    link = temporary_link(location=LAKE_MICHIGAN._asdict(), transmitter=far_end)
+    for fields in (microphones(points=[far_end]), link):
+        assert flags(register(fields, by=owner).registration) == ["open_water"]
+
+
+def test_an_approved_doubt_is_not_raised_again_but_a_new_one_is(owner, operator):
+    device = register(fixed_device(serial_number="0000"), by=owner).registration
+    review(device.id, "approved", version=1, by=operator)
+    register(fixed_device(serial_number="0000", height_m=9), by=owner)
+    assert flags(device) == []
+    amend(device.id, {"owner": "Test"}, by=owner)
+    assert flags(device) == ["placeholder_name"]
+
+
+def test_removal_needs_the_administrator_a_reason_and_the_version_seen(owner, operator):
+    site = register(headend(owner="Test"), by=owner).registration
+    for error, version, by in ((ForbiddenError, 1, owner), (OutOfTurnError, 2, operator)):
+        with pytest.raises(error):
+            review(site.id, "removed", version=version, by=by, reason="Junk")
+    with pytest.raises(InvalidError, match="reason"):
+        review(site.id, "removed", version=1, by=operator)
+    assert review(site.id, "removed", version=1, by=operator, reason="Junk").status == "removed"
+    assert "The reason given: Junk" in mail_to(owner)[0]
+    assert review(site.id, "restored", version=2, by=operator).status == "active"
+
+
+def test_a_removed_device_that_registers_again_is_held(owner, operator):
+    first = register(fixed_device(owner="Test"), by=owner).registration
+    review(first.id, "removed", version=1, by=operator, reason="Junk")
+    second = register(fixed_device(), by=owner).registration
+    assert (second.status, flags(second)) == ("held", ["removed_before"])
+    assert register(fixed_device(height_m=5), by=owner).registration.status == "held"
+    with pytest.raises(OutOfTurnError, match=second.id):
+        review(first.id, "restored", version=2, by=operator)
+
+
+@pytest.fixture
+def licences(owner, tmp_path):
+    def take(*more):
+        known = licence(1, "WQAA111", "LP", name="PRAIRIE CABLE, INC.", file_number="0004449973")
+        cancelled = licence(2, "WQBB222", "LP", status="C")
+        load(write_uls(tmp_path / "l_LMbcast.zip", known, cancelled, *more))
+
+    return take
+
+
+@pytest.mark.parametrize(
+    ("change", "expected"),
+    [
+        ({"call_sign": "wqaa 111"}, ("WQAA111", "active", [])),
+        ({"call_sign": "0004449973"}, ("WQAA111", "active", [])),
+        ({"call_sign": "WAAA"}, ("WAAA-TV", "active", [])),
+        ({"call_sign": "WQAA111", "owner": "WQAA111 News"}, ("WQAA111", "active", [])),
+        (
+            {"call_sign": "WQAA111", "owner": "Hill, Inc."},
+            ("WQAA111", "active", ["owner_mismatch"]),
+        ),
+        ({"call_sign": "WQBB222"}, ("WQBB222", "held", ["unknown_call_sign"])),
+    ],
+)
+def test_a_call_sign_is_checked_against_the_licences(owner, licences, change, expected):
+    licences()
+    found = register(microphones(**change), by=owner).registration
+    assert (found.record["call_sign"], found.status, flags(found)) == expected
+
+
+@pytest.fixture
+def held(owner, operator, licences):
+    licences()
+    return register(microphones(call_sign="WQCC333", schedule=ALL_DAY), by=owner).registration
+
+
+@pytest.mark.parametrize(("decision", "free"), [("approved", False), ("denied", True)])
+def test_a_held_registration_protects_only_once_approved(
+    held, owner, operator, client_of, decision, free
+):
+    client = client_of(operator)
+    assert (is_free(THEATRE, 30), held.id in mail_to(operator)[0]) == (True, True)
+    assert held.id in client.get("/operations/review/").text
+    assert f'value="{decision}"' in client.get(f"/registry/{held.id}/").text
+    client.post(
+        f"/registry/{held.id}/review/", {"decision": decision, "version": 1, "reason": "So"}
+    )
+    assert (is_free(THEATRE, 30), awaiting_review().count()) == (free, 0)
+    assert decision in mail_to(owner)[0]
+
+
+def test_a_held_registration_is_released_by_a_correction(held, owner):
+    assert not register(microphones(call_sign="WQCC333", schedule=ALL_DAY), by=owner).created
+    assert amend(held.id, {"channels": [30]}, by=owner).status == "held"
+    assert amend(held.id, {"call_sign": "WQAA111"}, by=owner).status == "active"
+
+
+def test_a_held_registration_is_released_when_its_licence_arrives(held, owner, licences):
+    licences(licence(3, "WQCC333", "LV"))
+    assert (flags(held), is_free(THEATRE, 30), len(mail_to(owner))) == ([], False, 1)
+
+
+def test_loading_licences_or_a_slip_in_an_amendment_never_ends_protection(owner, licences):
+    site = register(microphones(call_sign="WQCC333", schedule=ALL_DAY), by=owner).registration
+    assert flags(site) == ["unverified_call_sign"]
+    licences()
+    amend(site.id, {"channels": [30]}, by=owner)
+    with pytest.raises(InvalidError, match="WQCC33 is neither"):
+        amend(site.id, {"call_sign": "WQCC33"}, by=owner)
+    assert (flags(site), is_free(THEATRE, 30)) == (["unknown_call_sign"], False)

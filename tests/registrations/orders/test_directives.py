@@ -1,0 +1,161 @@
+from datetime import timedelta
+
+import pytest
+
+from protection.geodesy import Position
+from registrations.claims.services import handling
+from registrations.claims.services.filing import file_claim
+from registrations.core.errors import ForbiddenError, InvalidError, OutOfTurnError
+from registrations.filings.models import Registration
+from registrations.filings.services.owner import amend, register, withdraw
+from registrations.filings.services.review import review
+from registrations.orders.selectors import described, get_directive
+from registrations.orders.services import direct, lift
+from registrations.runtime.engine import current_engine
+from tests.support import radio
+from tests.support.answers import channel_at, faults, is_free, mail_to, refused
+from tests.support.world import FCC_IDS, HEADEND, NOW, THEATRE, headend, square
+
+LETTER = {"reference": "DA 27-1"}
+
+
+def closure(**fields):
+    return {"kind": "close_channels", "channels": [30, 36], "area": square(), **LETTER, **fields}
+
+
+def removal(registration):
+    return {"kind": "remove", "registration": registration.id, **LETTER}
+
+
+def bar(device_type="MODE_2", **fields):
+    return {"kind": "no_channels", "fcc_id": FCC_IDS[device_type].lower(), **LETTER, **fields}
+
+
+def test_a_closure_acts_inside_its_area_until_it_is_lifted(loaded, commission):
+    inside, outside = (Position(THEATRE.latitude + d, THEATRE.longitude) for d in (0.0995, 0.1005))
+    order = direct(closure(), by=commission)
+    assert (is_free(inside, 30), is_free(outside, 30), is_free(inside, 31)) == (False, True, True)
+    assert "DA 27-1" in channel_at(inside, 30).reasons[0].detail
+    assert current_engine().microphone_channels(inside, NOW)[:2] == ((36, 38), ())
+    lift(order.id, by=commission)
+    assert is_free(inside, 30)
+    with refused(OutOfTurnError, "already been lifted"):
+        lift(order.id, by=commission)
+
+
+def test_a_closure_may_name_channel_37_for_the_peers_whose_edition_offers_it(loaded, commission):
+    assert direct(closure(channels=[37]), by=commission).record["channels"] == [37]
+
+
+def test_a_closure_keeps_to_its_local_times(loaded, commission, clock):
+    order = direct(closure(start="2027-01-11T08:00", end="2027-01-11T09:00"), by=commission)
+    minutes = (119, 120, 179, 180)
+    free = [is_free(THEATRE, 30, NOW + timedelta(minutes=each)) for each in minutes]
+    assert free == [True, False, False, True]
+    clock.shift(timedelta(hours=3))
+    assert described(get_directive(order.id))["status"] == "ended"
+
+
+def test_a_closure_of_half_the_country_is_exact_at_its_edge_and_has_no_seams(loaded, commission):
+    direct(closure(area=square(Position(38, -100), 9)), by=commission)
+    inside = [Position(38, -100), Position(40, -94), Position(46.999, -108.999)]
+    assert not any(is_free(each, 30) for each in inside)
+    assert all(is_free(each, 30) for each in (Position(47.001, -108), Position(30, -90.999)))
+
+
+BOW_TIE = {
+    "type": "Polygon",
+    "coordinates": [[[-98, 38], [-97, 39], [-98, 39], [-97, 38], [-98, 38]]],
+}
+
+
+@pytest.mark.parametrize(
+    ("fields", "words"),
+    [
+        ({"reference": ""}, "reference"),
+        ({"channels": [52]}, "52"),
+        ({"area": {"type": "Point", "coordinates": [-98, 38]}}, "Polygon"),
+        ({"area": {"type": "Polygon", "coordinates": [[["a", "b"]]]}}, "Polygon"),
+        ({"area": {"type": "Feature", "geometry": None}}, "Polygon"),
+        ({"area": []}, "Polygon"),
+        ({"area": BOW_TIE}, "Self-intersection"),
+        ({"area": square(Position(-98, 38))}, "swapped"),
+        ({"area": square(Position(38, 98))}, "outside the United States"),
+        ({"end": "2027-01-10T00:00"}, "has passed"),
+        ({"start": "2027-03-02T00:00", "end": "2027-03-01T00:00"}, "after the start"),
+        ({"kind": "lift"}, "must be one of"),
+    ],
+)
+def test_a_bad_directive_is_refused_with_its_cause(commission, fields, words):
+    with refused(InvalidError, words):
+        direct(closure(**fields), by=commission)
+
+
+def test_only_the_commission_directs_or_lifts_and_not_twice(owner, operator, commission):
+    order = direct(closure(area={"type": "Feature", "geometry": square()}), by=commission)
+    with refused(OutOfTurnError, order.id):
+        direct(closure(), by=commission)
+    for other in (owner, operator):
+        with refused(ForbiddenError):
+            direct(bar(), by=other)
+        with refused(ForbiddenError):
+            lift(order.id, by=other)
+
+
+def test_nobody_but_the_commission_can_undo_its_removal(owner, operator, commission):
+    site = register(headend(), by=owner).registration
+    order = direct(removal(site), by=commission)
+    assert is_free(HEADEND, 26)
+    assert "The Commission has removed" in mail_to(owner)[-1]
+    for attempt in (
+        lambda: amend(site.id, {"owner": "Anew"}, by=owner),
+        lambda: withdraw(site.id, by=owner),
+        lambda: review(site.id, "restored", version=2, by=operator),
+    ):
+        with refused(OutOfTurnError):
+            attempt()
+    assert register(headend(), by=owner).registration.status == "held"
+    lift(order.id, by=commission)
+    assert Registration.get(site.id).is_active
+    assert faults() == []
+
+
+def test_lifting_a_directive_does_not_undo_the_administrators_own_removal(
+    owner, operator, commission
+):
+    site = register(headend(), by=owner).registration
+    claim = file_claim({"registration": site.id, "kind": "takedown", "reason": "Gone."}, by=owner)
+    handling.resolve(claim.id, {"outcome": "removed", "reason": "Gone."}, by=operator)
+    order = direct(removal(site), by=commission)
+    with refused(OutOfTurnError, "Only the Commission"):
+        handling.reverse(claim.id, {"reason": "Back."}, by=operator)
+    lift(order.id, by=commission)
+    assert Registration.get(site.id).status == "removed"
+
+
+def test_a_barred_device_gets_an_answer_with_no_spectrum(owner, certified, commission, client_of):
+    client = client_of(owner)
+
+    def powers(serial):
+        descriptor = radio.descriptor(serialNumber=serial)
+        return radio.powers(radio.send(client, radio.request("getSpectrum", deviceDesc=descriptor)))
+
+    direct(bar(serial_number="a7-4471"), by=commission)
+    assert (bool(powers("A7-4471")), bool(powers("B"))) == (False, True)
+    model = direct(bar(), by=commission)
+    assert not powers("B")
+    lift(model.id, by=commission)
+    assert (bool(powers("A7-4471")), bool(powers("B"))) == (False, True)
+
+
+@pytest.mark.parametrize("barred", ["MODE_1", "MODE_2"])
+def test_a_mode_1_device_gets_nothing_if_it_or_its_master_is_barred(
+    owner, certified, commission, client_of, barred
+):
+    direct(bar(barred), by=commission)
+    master = {"masterDeviceDesc": radio.descriptor(), "masterDeviceLocation": radio.point()}
+    reply = radio.send(client_of(owner), radio.request("getSpectrum", "MODE_1", **master))
+    assert radio.powers(reply) == {}
+    assert "15.715(k)" in reply["result"]["spectrumSpecs"][0]["tvwsReason"]
+    asked = radio.request("verifyDevice", deviceDescs=[radio.descriptor(barred)])
+    assert not radio.send(client_of(owner), asked)["result"]["deviceValidities"][0]["isValid"]

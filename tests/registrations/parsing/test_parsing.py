@@ -1,0 +1,129 @@
+"""Positions, channels, dates and calendars, as people write them."""
+
+from datetime import UTC, datetime
+
+import pytest
+
+from protection.geodesy import Position
+from registrations.core.errors import InvalidError
+from registrations.filings.services.owner import register
+from registrations.filings.validation.calendars import schedule_from
+from registrations.parsing.channels import read_channels, read_frequencies
+from registrations.parsing.positions import read_position
+from registrations.parsing.text import UnreadableError
+from registrations.parsing.times import read_moment
+from tests.support.answers import is_free
+from tests.support.world import THEATRE, calendar, microphones
+
+
+@pytest.mark.parametrize(
+    "typed",
+    [
+        "38.8975, -77.0375",
+        "(38.8975,−77.0375)",
+        "38,8975; -77,0375",
+        "38.8975N 77.0375W",
+        "38°53'51\"N 77°02'15\"W",
+        "N 38 53.85, W 77 2.25",
+        "38-53-51 N / 077-02-15 W",
+        "385351N 0770215W",
+        "77 2 15 W, 38 53 51 N",
+    ],
+)
+def test_a_position_is_read_in_any_usual_spelling(typed):
+    assert read_position(typed) == (38.8975, -77.0375)
+
+
+@pytest.mark.parametrize(
+    ("read", "typed", "value"),
+    [
+        (read_channels, "Ch 21, 23-25 and 36 to 38", [21, 23, 24, 25, 36, 38]),
+        (read_frequencies, "1 Lead 518.200\n2 Bass 174,5 MHz", {518.2: [22], 174.5: [7]}),
+        (read_frequencies, "524.05, 542875", {524.05: [22, 23], 542.875: [26]}),
+        (read_moment, "March 5, 2027 7:30pm", "2027-03-05T19:30:00"),
+        (read_moment, "25.03.2027 19:30", "2027-03-25T19:30:00"),
+    ],
+)
+def test_channels_and_times_are_read(read, typed, value):
+    assert read(typed) == value
+
+
+@pytest.mark.parametrize(
+    ("read", "typed", "cause"),
+    [
+        (read_position, "-98.5, 38.5", "swapped"),
+        (read_position, "38 61 0 N, 77 2 15 W", "under 60"),
+        (read_frequencies, "610.5", "channel 37"),
+        (read_frequencies, "518,542", "one frequency or two"),
+        (read_frequencies, "2400.0", "no TV channel"),
+        (read_moment, "05.03.2027 19:30", "day or the month"),
+        (read_moment, "2027-03-05", "no time"),
+        (read_moment, "2027-03-05 19:30 EST", "time zone"),
+    ],
+)
+def test_what_could_mean_two_things_is_refused(read, typed, cause):
+    with pytest.raises(UnreadableError, match=cause):
+        read(typed)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        calendar(),
+        calendar().replace(b"\r\n", b"\n"),
+        calendar().decode().encode("utf-16"),
+        calendar().replace(b"America/Chicago", b"Central Standard Time"),
+        calendar().replace(b";TZID=America/Chicago", b""),
+        calendar().replace(b"BYDAY=", b"BY\r\n DAY="),
+        calendar().replace(b"DTEND;TZID=America/Chicago:20270306T010000", b"DURATION:PT5H30M"),
+    ],
+    ids=range(7),
+)
+def test_a_calendar_becomes_the_same_run_however_it_was_saved(clock, content):
+    assert schedule_from(content, THEATRE)["schedule"] == [
+        {
+            "start": "2027-03-05T19:30:00-06:00",
+            "end": "2027-03-06T01:00:00-06:00",
+            "rrule": "FREQ=WEEKLY;COUNT=6;BYDAY=FR,SA",
+            "exdates": ["2027-03-12"],
+        }
+    ]
+
+
+def test_a_calendar_from_another_time_zone_keeps_its_own_clock(clock):
+    phoenix = schedule_from(calendar(), Position(33.45, -112.07))["schedule"]
+    assert [each["start"][5:16] for each in phoenix[2:4]] == ["03-13T18:30", "03-19T17:30"]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (calendar()[:-20], "cut off"),
+        (calendar().replace(b"America/Chicago", b"Narnia"), "Narnia"),
+        (calendar().replace(b"WEEKLY", b"SECONDLY"), "SECONDLY"),
+        (calendar().replace(b"2027", b"2021"), "no event between"),
+    ],
+    ids=range(4),
+)
+def test_a_calendar_that_cannot_be_followed_is_refused_with_the_cause(clock, content, cause):
+    with pytest.raises(InvalidError, match=cause):
+        schedule_from(content, THEATRE)
+
+
+@pytest.mark.parametrize(
+    ("place", "winter", "summer"),
+    [
+        (THEATRE, 18, 17),
+        (Position(33.4501, -112.0701), 19, 19),
+        (Position(13.4501, 144.7801), 2, 2),
+    ],
+    ids=["Kansas", "Arizona", "Guam"],
+)
+def test_a_daily_noon_show_keeps_its_local_hour_across_both_changes(owner, place, winter, summer):
+    noon = {"start": "2027-01-12T12:00", "end": "2027-01-12T13:00", "rrule": "FREQ=DAILY"}
+    sent = microphones(points=[place._asdict()], schedule=[noon | {"exdates": ["2027-07-04"]}])
+    register(sent, by=owner)
+    days = {(3, 13): [winter], (3, 14): [summer], (7, 4): [], (11, 6): [summer], (11, 7): [winter]}
+    for day, hours in days.items():
+        moments = (datetime(2027, *day, hour, 30, tzinfo=UTC) for hour in range(24))
+        assert [at.hour for at in moments if not is_free(place, 30, at)] == hours

@@ -1,0 +1,209 @@
+import io
+import zipfile
+from datetime import timedelta
+
+import pytest
+from openpyxl import Workbook
+
+from portal.downloads.spreadsheets import refused_rows
+from protection.geodesy import Position
+from registrations.core.errors import InvalidError, TooLargeError
+from registrations.filings.models import Registration
+from registrations.journal.models import Entry
+from registrations.sheets import files, rows, services
+from registrations.sheets.models import Upload
+from tests.support.answers import faults, is_free, letters_to
+from tests.support.sheets import HEADINGS, ROWS, SITES, WHO, changed, results, sheet, upload
+from tests.support.world import THEATRE
+
+
+def workbook(*tabs):
+    book = Workbook()
+    for tab in tabs:
+        page = book.create_sheet()
+        for row in tab:
+            page.append(row)
+    book.save(stream := io.BytesIO())
+    return stream.getvalue()
+
+
+def with_comma(text):
+    return text.replace(".", ",")
+
+
+def in_seconds(text, letter):
+    minutes, seconds = divmod(round(abs(float(text)) * 3600), 60)
+    return f"{minutes // 60}° {minutes % 60}′ {seconds}″ {letter}"
+
+
+WORDED = [
+    *("Cable Company", "Contact", "Mailing Address", "Tel.", "E-mail"),
+    *("Lat (NAD83)", "LONG", "Station Received", "RF Ch"),
+]
+AS_NUMBERS = [
+    [
+        *WHO[:2],
+        "1 Example St",
+        7855550100,
+        "",
+        *map(float, site),
+        "WAAA-TV",
+        26.0,
+        "Amherst",
+        "MA",
+        1002,
+    ]
+    for site in SITES
+]
+VARIANTS = {
+    **{name: sheet(encoding=name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")},
+    "tabs": sheet(delimiter="\t", lineterminator="\n"),
+    "decimal commas": sheet(changed(latitude=with_comma, longitude=with_comma), delimiter=";"),
+    "a title, and empty rows": sheet([[], *ROWS, [""] * 9], above=[["Headends, 2027"], []]),
+    "other wording": sheet(headings=WORDED),
+    "other order": sheet([row[::-1] for row in ROWS], [each.upper() for each in HEADINGS[::-1]]),
+    **{f"channel {each}": sheet(changed(channel=each)) for each in ("26.0", "Ch 26", "")},
+    **{each: sheet(changed(phone=each)) for each in ("7855550100.0", "7.855550100E+09")},
+    "seconds": sheet(
+        changed(latitude=lambda x: in_seconds(x, "N"), longitude=lambda x: in_seconds(x, "W"))
+    ),
+    "exponents": sheet(changed(latitude=lambda x: f"{float(x):E}")),
+    "a loose call sign": sheet(changed(received_call_sign=" waaa ")),
+    "Excel": workbook([["Read me"]], [[*HEADINGS, "City", "State", "ZIP"], *AS_NUMBERS]),
+}
+
+
+@pytest.mark.parametrize("name", VARIANTS)
+def test_a_sheet_as_people_save_it_gives_the_records_of_a_clean_one(owner, name):
+    clean = [each.record for each in results(sheet(), by=owner)]
+    assert [each["location"]["latitude"] for each in clean] == [39.5125, 37.4875, 38.5025]
+    assert [each.record for each in results(VARIANTS[name], by=owner)] == clean
+
+
+def test_a_preview_saves_nothing_and_sending_again_changes_nothing(owner):
+    site = Position(*map(float, SITES[0]))
+    checked = upload(sheet([*ROWS, ROWS[0]]), by=owner)
+    assert checked.counts == {"accepted": 3, "unchanged": 1, "refused": 0}
+    assert checked.results.first().record["protection"]["azimuth_deg"] == pytest.approx(180, abs=1)
+    assert (Entry.objects.count(), is_free(site, 26)) == (0, True)
+
+    assert services.confirm(checked.pk, by=owner).counts == checked.counts
+    assert (is_free(site, 26), faults(), len(letters_to(owner))) == (False, [], 1)
+    again = upload(VARIANTS["Excel"], by=owner, saving=True)
+    assert (again.counts["unchanged"], Entry.objects.count()) == (3, 3)
+
+
+@pytest.mark.parametrize(
+    ("cells", "column", "cause"),
+    [
+        ({"longitude": "98.5025"}, "latitude, longitude", "did you mean -98.50250"),
+        ({"latitude": "-98.5025", "longitude": "39.5125"}, "latitude", "swapped"),
+        ({"latitude": "395125"}, "latitude", "lost its decimal point"),
+        ({"latitude": "38.6012"}, "latitude, longitude", "inside WAAA-TV's protected contour"),
+        ({"channel": "5.1"}, "channel", "broadcasts on channel 26"),
+        ({"channel": "5"}, "channel", "broadcasts on channel 26"),
+        ({"received_call_sign": "WZZZ"}, "received_call_sign", "No station"),
+        ({"phone": "7.86E+09"}, "phone", "lost its last digits"),
+        ({"owner": ""}, "owner", "empty"),
+    ],
+)
+def test_a_refused_row_names_its_row_column_and_cause(owner, cells, column, cause):
+    good, bad = results(sheet([ROWS[1], *changed(ROWS[:1], **cells)]), by=owner, saving=True)
+    assert (good.outcome, bad.outcome, bad.number) == ("accepted", "refused", 3)
+    assert (bad.errors[0]["column"], cause in bad.errors[0]["detail"]) == (column, True)
+
+
+def test_too_few_digits_are_pointed_out_and_the_site_is_protected(owner):
+    (row,) = results(sheet(changed(ROWS[:1], latitude="39.51", longitude="-98.5")), by=owner)
+    assert (row.record["status"], row.record["flags"][0]["code"]) == ("active", "rough_position")
+
+
+def test_the_sheet_of_refused_rows_can_be_fixed_and_sent(owner):
+    sent = upload(sheet(changed(owner="=1+1", channel="5")), by=owner)
+    to_fix = "".join(refused_rows(sent))
+    assert '"\'=1+1"' in to_fix
+    fixed = results(to_fix.replace('"5"', '"26"').encode(), by=owner)
+    assert [each.record["owner"] for each in fixed] == ["=1+1"] * 3
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"", "No row of headings"),
+        (b"%PDF-1.7", "neither a CSV"),
+        (sheet([]), "no rows"),
+        (sheet(headings=[*HEADINGS[:5], "Northing", *HEADINGS[6:]]), "latitude.*Northing"),
+        (sheet(headings=[*HEADINGS, "Lat"]), "could each be"),
+        (sheet(headings=[*HEADINGS[:5], "Lat NAD27", *HEADINGS[6:]]), "NAD 27"),
+        (workbook(*[[HEADINGS, *ROWS]] * 2), "each hold a list"),
+        (workbook([HEADINGS, *ROWS])[:-200], "damaged"),
+    ],
+    ids=range(8),
+)
+def test_a_file_that_is_unclear_is_refused_with_the_cause(owner, content, cause):
+    with pytest.raises(InvalidError, match=cause):
+        upload(content, by=owner)
+
+
+def test_a_workbook_that_unpacks_hugely_is_refused_unread(owner, monkeypatch):
+    monkeypatch.setattr(files, "MAX_UNPACKED_BYTES", 100_000)
+    stream = io.BytesIO(workbook([HEADINGS, *ROWS]))
+    with zipfile.ZipFile(stream, "a", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/more.xml", " " * 100_000)
+    with pytest.raises(TooLargeError, match="100,000 bytes"):
+        upload(stream.getvalue(), by=owner)
+
+
+HERE = {"Lat": f"{THEATRE.latitude:.5f}", "Long": f"{THEATRE.longitude:.5f}"}
+NIGHT = {"Date": "2/12/2027", "Start time": "7:30 PM", "End time": "1:00 AM"}
+SHOW = [{"start": "2027-02-12T19:30:00-06:00", "end": "2027-02-13T01:00:00-06:00"}]
+
+
+@pytest.mark.parametrize(
+    ("kind", "cells", "expected"),
+    [
+        (
+            "licensed_lpas",
+            NIGHT | {"Call sign": "WAAA", "Frequencies (MHz)": "518.2; 566.3"},
+            {"channels": [22, 30], "schedule": SHOW},
+        ),
+        (
+            "event_venue",
+            NIGHT | {"Venue": "Hall", "Mics": "30: 6; 36: 8; 38: 8", "Certified": "Yes"},
+            {"microphones": {"30": 6, "36": 8, "38": 8}, "status": "on_notice"},
+        ),
+        (
+            "temporary_bas",
+            NIGHT | {"Call": "WAAA", "Ch": "30", "TX Lat": "37.2001", "TX Long": "-98.4001"},
+            {"transmitter": {"latitude": 37.2001, "longitude": -98.4001}, "schedule": SHOW},
+        ),
+        (
+            "fixed_device",
+            {"FCC ID": "2test-fixed", "Serial No.": "4471.0", "Height (ft)": "50"},
+            {"serial_number": "4471", "height_m": 15.24},
+        ),
+    ],
+)
+def test_every_kind_fits_in_rows(owner, certified, kind, cells, expected):
+    given = dict(zip(services.DEFAULTS, [*WHO[:4], "noc@example.org"], strict=True))
+    content = sheet([list((HERE | cells).values())], list(HERE | cells))
+    (row,) = results(content, by=owner, kind=kind, saving=True, **given)
+    assert row.errors == []
+    assert expected.items() <= Registration.get(row.record["id"]).record.items()
+
+
+def test_a_worker_goes_on_from_where_one_died(owner, clock, monkeypatch):
+    monkeypatch.setattr(rows, "AT_ONCE", 2)
+    begun = upload(sheet([*ROWS, *ROWS]), by=owner, saving=True, begin=False)
+    services.work_on(begun, lambda each: not each.done)
+    services.work()
+    assert Upload.objects.get().done == 2
+    clock.shift(timedelta(minutes=2))
+    services.work()
+    assert Upload.objects.get().counts == {"accepted": 3, "unchanged": 3, "refused": 0}
+    assert Registration.objects.count() == 3
+
+
+def test_the_senders_own_address_does_not_make_a_row_another_registration(owner):
+    upload(sheet(), by=owner, saving=True, email="sender@example.org")
+    assert upload(sheet(), by=owner).counts["unchanged"] == 3

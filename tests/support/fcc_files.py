@@ -1,0 +1,88 @@
+"""Small files in the FCC's layouts, and the commands that take them."""
+
+import io
+import json
+
+from django.core.management import call_command
+
+from tests.support.lms_dump import write_zip
+from tests.support.world import CSV_HEADER
+
+
+def run(command, *arguments):
+    printed = io.StringIO()
+    call_command(command, *map(str, arguments), stdout=printed, stderr=printed)
+    return printed.getvalue()
+
+
+def load(*arguments):
+    return run("load", *arguments)
+
+
+def write(path, content):
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return path
+
+
+def sheet(path, count, first_country="US"):
+    rows = [
+        f"W{n},{n},1,{first_country if n == 1 else 'US'},dts,26,38.5,-98.5,1,,,,0,,digital"
+        for n in range(1, count + 1)
+    ]
+    return write(path, "\n".join([CSV_HEADER, *rows]))
+
+
+def authorization(fcc_id, equipment_class="WGF", status="GI", date="01/15/2020"):
+    return {
+        "fccid": fcc_id,
+        "equipmentClass": equipment_class,
+        "status": status,
+        "statusDate": date,
+    }
+
+
+def write_eas(path, *rows):
+    return write(path, json.dumps(rows))
+
+
+def _row(table, key, call_sign, width, columns):
+    cells = [table, str(key), "", "", call_sign, *[""] * (width - 5)]
+    for index, value in columns.items():
+        cells[index] = str(value)
+    return table, "|".join(cells) + "\r\n"
+
+
+def _dms(degrees, hemispheres):
+    minutes, seconds = divmod(round(abs(degrees) * 3600, 1), 60)
+    return int(minutes // 60), int(minutes % 60), f"{seconds:.1f}", hemispheres[degrees < 0]
+
+
+def licence(key, call_sign, service, *, status="A", name="", places=(), mhz=None, **options):
+    """Its rows. The first place transmits to each of the others."""
+    header = {2: options.get("file_number", ""), 5: status, 6: service, 8: "01/01/2001"}
+    rows = [
+        _row("HD", key, call_sign, 50, header | {43: options.get("acted", "")}),
+        _row("EN", key, call_sign, 27, {5: "L", 7: name}),
+        _row("EN", key, call_sign, 27, {5: "CL", 7: "Its Lawyers"}),
+    ]
+    for number, (latitude, longitude) in enumerate(places, 1):
+        position = dict(enumerate((*_dms(latitude, "NS"), *_dms(longitude, "EW")), 19))
+        rows.append(_row("LO", key, call_sign, 50, {7: "TR"[number > 1], 8: number} | position))
+        if number > 1:
+            rows.append(_row("PA", key, call_sign, 20, {7: 1, 8: 1, 9: number}))
+    if mhz:
+        band = {6: 1, 7: 1, 8: options.get("station_class", "FB2")} | dict(enumerate(mhz, 10))
+        rows.append(_row("FR", key, call_sign, 28, band))
+    return rows
+
+
+def uls_tables(*licences):
+    tables = {}
+    for table, line in (row for rows in licences for row in rows):
+        tables[f"{table}.dat"] = tables.get(f"{table}.dat", "") + line
+    return tables
+
+
+def write_uls(path, *licences, without=()):
+    tables = {name: text for name, text in uls_tables(*licences).items() if name not in without}
+    return write_zip(path, tables, "latin-1")

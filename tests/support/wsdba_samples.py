@@ -1,0 +1,34 @@
+"""What the tests send each other."""
+
+import re
+
+from lxml import etree
+
+from federation.wsdba import ensembles, signatures
+from federation.wsdba.ensembles import Cursor
+from tests.support.world import THEATRE, away
+
+SHOWS = [
+    {"start": "2027-01-12T19:30", "end": "2027-01-13T00:30", "rrule": "FREQ=WEEKLY;BYDAY=TU,FR,SA"},
+    {"start": "2027-02-07T13:00", "end": "2027-02-07T16:00", "rrule": "FREQ=MONTHLY;BYDAY=1SU"},
+]
+# Anticlockwise, from the south-west.
+CORNERS = [away(1, bearing, THEATRE)._asdict() for bearing in (225, 135, 45, 315)]
+
+
+def exported(administrator, since=None):
+    with administrator:
+        until = Cursor.now()
+        return b"".join(ensembles.ensemble(ensembles.changes(since, until), since, until))
+
+
+def resigned(administrator, content, *edits):
+    """As another database might have written it."""
+    opening = content[content.index(b"<Reg") : content.index(b"<Signature")].decode()
+    for pattern, replacement in edits:
+        opening, count = re.subn(pattern, replacement, opening)
+        assert count
+    closing = b"</RegistrationRecordEnsemble>"
+    canonical = etree.tostring(etree.fromstring(opening.encode() + closing), method="c14n")
+    with administrator:
+        return b"".join(signatures.signed([canonical.removesuffix(closing)], closing))
