@@ -10,7 +10,7 @@ from federation.peers.models import Peer
 from federation.peers.publish import signed_head
 from tests.support.recording import payload_of
 
-PAGE = (Path(__file__).parents[2] / "docs" / "protocol.md").read_text()
+PAGE = (Path(__file__).parents[3] / "docs" / "protocol.md").read_text()
 
 
 def test_the_examples_fit_each_other_and_the_code(home, become):
