@@ -10,7 +10,7 @@ from protection.geodesy import Position, distance_km
 from registrations.core.errors import RefusalError
 from registrations.equipment.models import DeviceType
 from registrations.filings.kinds.fixed_devices import identity_of
-from registrations.filings.operations.create import not_own_device
+from registrations.filings.validation.duplicates import not_own_device
 from registrations.incumbents.selectors import edition
 from registrations.organisations.models import User
 from registrations.runtime.devices import Listed, Roster

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from importlib.metadata import version
 
 from registrations.claims.models import Case, Claim
-from registrations.claims.services.filing import open_cases
+from registrations.claims.operations import open_cases
 from registrations.core.fields import Fields
 from registrations.core.hashing import canonical, hash_of
 from registrations.filings.kinds import KINDS

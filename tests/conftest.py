@@ -15,7 +15,8 @@ from benchmarks.administrators import reference_data
 from federation.fcc.load import load_files
 from portal.home import Home, Identity
 from portal.server.provisioning import create_keys
-from registrations.accounts.users import add_user, issue_key
+from registrations.accounts.api_keys import issue_key
+from registrations.accounts.users import add_user
 from registrations.equipment.models import DeviceType
 from tests.support import network, world
 from tests.support.fcc_files import authorization, load, write_eas

@@ -11,7 +11,6 @@ from django.utils import timezone
 
 from federation.fcc import feeds
 from federation.fcc.models import Outcome, Run, Source
-from registrations.accounts.users import require_administrator
 from registrations.core.errors import NotFoundError, OutOfTurnError
 from registrations.equipment import services as equipment
 from registrations.filings.services.scheduled import follow_imports
@@ -25,6 +24,7 @@ from registrations.incumbents.terrain_store import TerrainFile
 from registrations.notices.alarms import clear_alarms, raise_alarm
 from registrations.notices.dispatch import wake
 from registrations.organisations.models import User
+from registrations.organisations.permissions import require_administrator
 
 APPLY_TASK = "fcc.apply_accepted"
 _WAITING = (Outcome.HELD, Outcome.ACCEPTED)

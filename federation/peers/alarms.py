@@ -8,7 +8,6 @@ from django.utils import timezone
 
 from federation.peers.errors import PeerError, UntrustworthyError
 from federation.peers.models import Peer
-from registrations.accounts.users import require_administrator, staff
 from registrations.core.errors import OutOfTurnError
 from registrations.core.timestamps import stamp
 from registrations.journal.selectors import entries_of, latest_entries
@@ -16,6 +15,8 @@ from registrations.notices.alarms import clear_alarms, open_alarms, raise_alarm
 from registrations.notices.mail import notify
 from registrations.notices.models import Alarm
 from registrations.organisations.models import Role, User
+from registrations.organisations.permissions import require_administrator
+from registrations.organisations.selectors import staff
 
 # 15.715(l): records are exchanged daily, or more often.
 LONGEST_SILENCE = timedelta(hours=24)

@@ -14,16 +14,9 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from federation.wsdba.elements import ICAL, E, Element, every, one, spelt, text
 from protection.schedules import Span, earliest_instant, latest_instant
 from registrations.core.errors import InvalidError
-from registrations.core.fields import (
-    Fields,
-    Instant,
-    Record,
-    StoredEventFields,
-    TimeZone,
-    read_fields,
-    schedule_field,
-)
+from registrations.core.fields import Fields, Instant, Record, TimeZone, read_fields
 from registrations.core.timestamps import stamp
+from registrations.filings.fields import StoredEventFields, schedule_field
 from registrations.filings.validation.schedules import timetable_of
 
 _OUR_WORDING = "tvws-schedule:"

@@ -5,8 +5,8 @@ from rest_framework.authentication import BaseAuthentication
 from rest_framework.exceptions import AuthenticationFailed
 from rest_framework.request import Request
 
-from registrations.accounts.users import user_with_key
 from registrations.organisations.models import User
+from registrations.organisations.selectors import user_with_key
 
 
 class KeyAuthentication(BaseAuthentication):

@@ -7,7 +7,7 @@ from rest_framework.response import Response
 
 from portal.api import schemas
 from portal.api.base import REASON, REFUSED_CHANGE, Records
-from portal.pages.forms.actions import signed_in
+from portal.http.permissions import signed_in
 from portal.queries.filters import DirectiveFilters, ProceedingFilters
 from registrations.filings import selectors as filings
 from registrations.orders import selectors as orders

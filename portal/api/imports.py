@@ -15,7 +15,7 @@ from rest_framework.viewsets import GenericViewSet
 from portal.api import files, schemas
 from portal.api.pagination import ByOffset
 from portal.downloads import spreadsheets
-from portal.pages.forms.actions import signed_in
+from portal.http.permissions import signed_in
 from portal.queries.lookups import PlaceFields
 from protection.geodesy import Position
 from registrations.core.fields import Fields, Text, read_fields

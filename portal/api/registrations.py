@@ -15,7 +15,6 @@ from portal.api.pagination import ByOffset, WithChanges
 from portal.http import limits
 from portal.http.problems import problem_response
 from portal.queries.filters import RegistrationFilters
-from registrations.accounts.users import require_commission
 from registrations.core.errors import OldVersionError, RefusalError
 from registrations.core.fields import Fields, Record, Text, read_fields
 from registrations.core.timestamps import stamp
@@ -24,6 +23,7 @@ from registrations.filings.models import Registration
 from registrations.filings.services import owner
 from registrations.journal.selectors import last_change
 from registrations.orders.services import decide
+from registrations.organisations.permissions import require_commission
 from registrations.proceedings import selectors as proceedings
 from registrations.proceedings.models import CommentFields, SentCommentFields, VerdictFields
 from registrations.proceedings.services import comment

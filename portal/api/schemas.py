@@ -8,8 +8,9 @@ from drf_spectacular.utils import OpenApiParameter, PolymorphicProxySerializer, 
 from rest_framework import serializers as s
 
 from registrations.claims.models import ClaimFields, ClaimStatus, RemarkFields, ResolutionFields
-from registrations.core.fields import EventFields, PositionFields
+from registrations.core.fields import PositionFields
 from registrations.equipment.models import Equipment
+from registrations.filings.fields import EventFields
 from registrations.filings.kinds import KINDS
 from registrations.filings.kinds.base import Kind, Matter
 from registrations.filings.models import EnvelopeFields

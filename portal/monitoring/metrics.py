@@ -19,10 +19,10 @@ from prometheus_client.registry import Collector
 from federation.fcc.models import Feed
 from federation.peers.status import standings
 from portal.http.transport import is_local
-from registrations.accounts.users import user_with_key
 from registrations.core.errors import ForbiddenError
 from registrations.notices.alarms import open_alarms
 from registrations.notices.models import OutboxItem, Topic
+from registrations.organisations.selectors import user_with_key
 
 _REQUESTS = Histogram(
     "tvws_request_seconds",

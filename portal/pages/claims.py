@@ -14,18 +14,19 @@ from django.views.decorators.http import require_POST
 
 from portal.downloads.spreadsheets import Sheet
 from portal.http import limits
+from portal.http.permissions import signed_in
 from portal.pages import registrations
 from portal.pages.confirmations import check_your_mail
-from portal.pages.forms.actions import ActionForm, VisitorForm, long_text, signed_in
+from portal.pages.forms.actions import ActionForm, VisitorForm, long_text
 from portal.pages.lists import list_page
 from portal.queries.filters import ClaimFilters
-from registrations.accounts.users import require_administrator
 from registrations.claims import selectors
 from registrations.claims.models import SUBJECTS, Claim, ClaimKind, ClaimStatus
 from registrations.claims.services import filing, handling
 from registrations.core.fields import Record
 from registrations.filings.models import Registration
 from registrations.incumbents import corrections
+from registrations.organisations.permissions import require_administrator
 
 _SHEET = Sheet[Claim](
     "claims",

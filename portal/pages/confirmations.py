@@ -6,6 +6,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.cache import never_cache
 
+from registrations.accounts import visitors
 from registrations.claims.services.filing import file_claim
 from registrations.notices import confirmations
 from registrations.notices.models import Unconfirmed
@@ -21,7 +22,7 @@ def check_your_mail(request: HttpRequest, what: str, email: str) -> HttpResponse
 def confirm(request: HttpRequest, token: str) -> HttpResponse:
     found = confirmations.waiting(token)
     if request.method == "POST" and not found.became:
-        found = confirmations.confirm(token, _file)
+        found = visitors.confirm(token, _file)
         messages.success(request, f"Your {found.what} is filed. We will mail you the outcome.")
     if not found.became:
         return render(request, "confirm/ask.html", {"unconfirmed": found})

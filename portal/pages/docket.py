@@ -16,18 +16,19 @@ from django.views.decorators.http import require_POST
 
 from portal.downloads.spreadsheets import Sheet
 from portal.http import limits
+from portal.http.permissions import signed_in
 from portal.pages import differences
 from portal.pages.confirmations import check_your_mail
-from portal.pages.forms.actions import ActionForm, VisitorForm, long_text, signed_in
+from portal.pages.forms.actions import ActionForm, VisitorForm, long_text
 from portal.pages.lists import list_page
 from portal.pages.records import illustrated
 from portal.queries.filters import ProceedingFilters
-from registrations.accounts.users import require_commission
 from registrations.core.fields import Record
 from registrations.filings.models import Registration
 from registrations.filings.selectors import projection
 from registrations.orders import services as orders
 from registrations.orders.selectors import decisions_on
+from registrations.organisations.permissions import require_commission
 from registrations.proceedings import selectors, services
 from registrations.proceedings.models import Proceeding, Purpose, Stage
 from registrations.runtime.engine import current_engine

@@ -12,7 +12,8 @@ from django.urls import reverse
 
 from portal.downloads import geojson
 from portal.http import limits
-from portal.pages.forms.actions import posted, signed_in
+from portal.http.permissions import signed_in
+from portal.pages.forms.actions import posted
 from portal.pages.forms.contacts import ContactForm
 from portal.pages.forms.receive_sites import ALL_RECEIVED, attestation_field
 from portal.pages.forms.rendering import PlaceForm

@@ -9,8 +9,9 @@ from django.views.decorators.http import require_POST
 from federation.fcc import feeds, runs
 from federation.peers.models import Snapshot
 from federation.peers.services import active_peers
+from portal.http.permissions import for_staff, signed_in
 from portal.pages.differences import differences
-from portal.pages.forms.actions import for_staff, signed_in, version_seen
+from portal.pages.forms.actions import version_seen
 from portal.pages.lists import page_of, wants_sheet
 from portal.pages.records import SHEET
 from registrations.core.errors import InvalidError

@@ -14,18 +14,19 @@ from django.views.decorators.http import require_POST
 from federation.peers.services import active_peers
 from portal.downloads import geojson
 from portal.downloads.spreadsheets import Sheet
-from portal.pages.forms.actions import ActionForm, long_text, signed_in
+from portal.http.permissions import signed_in
+from portal.pages.forms.actions import ActionForm, long_text
 from portal.pages.forms.rendering import ChannelsField, DateTimeInput, PositionsField
 from portal.pages.lists import list_page
 from portal.queries.filters import DirectiveFilters
 from protection.channels import EVERY_CHANNEL
-from registrations.accounts.users import require_commission
 from registrations.core.errors import InvalidError
 from registrations.core.fields import Record
 from registrations.equipment.selectors import equipment
 from registrations.journal.published import issuer_of
 from registrations.orders import selectors, services
 from registrations.orders.models import DIRECTIVES, Order, OrderKind
+from registrations.organisations.permissions import require_commission
 
 _SHEET = Sheet[Order](
     "directives",

@@ -10,13 +10,14 @@ from django.utils import timezone
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from portal.pages.forms.actions import ActionForm, posted, signed_in
+from portal.http.permissions import signed_in
+from portal.pages.forms.actions import ActionForm, posted
 from portal.pages.forms.venues import certification_field
 from portal.pages.lists import list_page
 from portal.pages.records import SHEET
 from portal.pages.teams import waiting_for
 from portal.queries.filters import RegistrationFilters
-from registrations.accounts import users
+from registrations.accounts.api_keys import issue_key, revoke_key
 from registrations.claims.selectors import still_open
 from registrations.core.errors import InvalidError, RefusalError
 from registrations.core.fields import Record
@@ -24,6 +25,7 @@ from registrations.filings.selectors import newest_first, renewable
 from registrations.filings.services.owner import renew_all
 from registrations.filings.services.reminders import DAYS_AHEAD
 from registrations.filings.statuses import Status
+from registrations.organisations.selectors import keys_of
 
 _RENEWALS_SHOWN = 500
 
@@ -84,8 +86,8 @@ def _soon() -> datetime:
 def keys(request: HttpRequest) -> HttpResponse:
     user, form, new_key = signed_in(request), KeyForm(request.POST or None), None
     if form.is_valid():
-        new_key, form = users.issue_key(user, form.cleaned_data["label"]), KeyForm()
-    existing = users.keys_of(user).select_related("user")
+        new_key, form = issue_key(user, form.cleaned_data["label"]), KeyForm()
+    existing = keys_of(user).select_related("user")
     return render(
         request, "organisation/keys.html", {"form": form, "new_key": new_key, "keys": existing}
     )
@@ -93,6 +95,6 @@ def keys(request: HttpRequest) -> HttpResponse:
 
 @require_POST
 def revoke(request: HttpRequest, id: int) -> HttpResponse:
-    users.revoke_key(id, by=signed_in(request))
+    revoke_key(id, by=signed_in(request))
     messages.success(request, "The key is revoked.")
     return redirect("keys")

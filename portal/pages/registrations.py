@@ -11,15 +11,15 @@ from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
+from portal.http.permissions import signed_in
 from portal.pages.forms import FORMS
-from portal.pages.forms.actions import ActionForm, posted, signed_in, version_seen
+from portal.pages.forms.actions import ActionForm, posted, version_seen
 from portal.pages.forms.base import RegistrationForm
 from portal.pages.forms.events import day_field
 from portal.pages.forms.rendering import DateInput
 from portal.pages.forms.venues import certification_field
 from portal.pages.records import illustrated
 from protection.engine import MissingDataError
-from registrations.accounts.users import require_commission
 from registrations.core.errors import ForbiddenError, InvalidError, OldVersionError, OutOfTurnError
 from registrations.core.fields import Record
 from registrations.filings.kinds import our_kind_named
@@ -27,6 +27,7 @@ from registrations.filings.models import Registration
 from registrations.filings.services import owner
 from registrations.filings.statuses import Move, Status, status_after
 from registrations.filings.validation import drafts
+from registrations.organisations.permissions import require_commission
 from registrations.proceedings import services as proceedings
 from registrations.proceedings.selectors import pending_about
 from registrations.runtime.engine import current_engine

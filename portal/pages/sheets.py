@@ -8,7 +8,8 @@ from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 
 from portal.downloads import spreadsheets
-from portal.pages.forms.actions import ActionForm, posted, signed_in
+from portal.http.permissions import signed_in
+from portal.pages.forms.actions import ActionForm, posted
 from portal.pages.forms.contacts import ContactForm
 from portal.pages.forms.receive_sites import ALL_RECEIVED, attestation_field
 from portal.pages.lists import page_of

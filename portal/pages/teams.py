@@ -8,7 +8,8 @@ from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from portal.pages.forms.actions import ActionForm, posted, signed_in
+from portal.http.permissions import signed_in
+from portal.pages.forms.actions import ActionForm, posted
 from portal.pages.forms.contacts import ContactForm
 from portal.pages.lists import page_of
 from portal.queries.filters import RegistrationFilters
@@ -17,6 +18,8 @@ from registrations.core.fields import Record
 from registrations.filings.selectors import newest_first
 from registrations.filings.statuses import TRANSFERABLE
 from registrations.organisations.models import User
+from registrations.organisations.permissions import require_manager
+from registrations.organisations.selectors import members_of
 
 _OFFERED_SHOWN = 200
 
@@ -54,7 +57,7 @@ def team(request: HttpRequest) -> HttpResponseBase:
 
     context = waiting_for(user) | {
         "form": form,
-        "members": teams.members_of(user),
+        "members": members_of(user),
         "invited": teams.invitations_from(user),
         "offered": transfers.offered_by(user),
     }
@@ -88,7 +91,7 @@ def invitation(request: HttpRequest, id: int) -> HttpResponse:
 
 
 def hand_over(request: HttpRequest) -> HttpResponseBase:
-    teams.require_manager(user := signed_in(request))
+    require_manager(user := signed_in(request))
     ours = newest_first().filter(organisation=user.organisation_id, status__in=TRANSFERABLE)
     filters, form = RegistrationFilters(request.GET, ours), OfferForm(posted(request))
     found = filters.qs if filters.is_valid() else ours.none()

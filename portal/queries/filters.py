@@ -13,7 +13,7 @@ from django.utils.text import capfirst
 from django_filters.fields import IsoDateTimeField
 from django_filters.widgets import BooleanWidget
 
-from portal.pages.forms.rendering import as_typed
+from portal.queries.form_fields import as_typed
 from protection.channels import BROADCAST_CHANNELS
 from protection.directory import tidy_call_sign, without_suffix
 from protection.geodesy import Position

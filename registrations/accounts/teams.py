@@ -9,7 +9,6 @@ from django.utils import timezone
 
 from registrations.accounts.users import found_organisation
 from registrations.core.errors import (
-    ForbiddenError,
     InvalidError,
     NotFoundError,
     OutOfTurnError,
@@ -20,15 +19,13 @@ from registrations.journal import services as journal
 from registrations.journal.versions import forget_credentials
 from registrations.notices.mail import notify
 from registrations.organisations.models import Invitation, User
+from registrations.organisations.permissions import require_manager
+from registrations.organisations.selectors import members_of
 
 Offer = TypeVar("Offer", bound=Model)
 
 OFFER_LIFE = timedelta(days=14)
 MOST_OFFERS = 50
-
-
-def members_of(user: User) -> QuerySet[User]:
-    return User.objects.filter(organisation=user.organisation_id).order_by("email")
 
 
 def fresh(offers: QuerySet[Offer]) -> QuerySet[Offer]:
@@ -41,11 +38,6 @@ def invitations_from(user: User) -> QuerySet[Invitation]:
 
 def invitations_to(user: User) -> QuerySet[Invitation]:
     return fresh(Invitation.objects.filter(email=user.email.lower()))
-
-
-def require_manager(user: User) -> None:
-    if not members_of(user).filter(pk=user.pk, manages=True).exists():
-        raise ForbiddenError("Ask a colleague who manages your team to do that.", code="role")
 
 
 def require_room(offers: QuerySet[Any]) -> None:

@@ -7,7 +7,8 @@ from django.db.models import QuerySet
 
 from registrations.accounts import teams
 from registrations.core.errors import InvalidError, NotFoundError
-from registrations.core.fields import Record, RegistrationFields, read_fields
+from registrations.core.fields import Record, read_fields
+from registrations.filings.fields import RegistrationFields
 from registrations.filings.models import Registration, Transfer
 from registrations.filings.operations.transitions import make_move, without_cleared
 from registrations.filings.statuses import TRANSFERABLE, Move
@@ -15,6 +16,7 @@ from registrations.filings.validation import drafts
 from registrations.journal import services as journal
 from registrations.notices.mail import notify
 from registrations.organisations.models import User
+from registrations.organisations.permissions import require_manager
 from registrations.runtime.engine import current_engine
 
 # So that other writers get their turn at the lock.
@@ -23,7 +25,7 @@ _AT_ONCE = 100
 
 @transaction.atomic
 def offer(registration_ids: Iterable[str], email: str, *, by: User) -> Transfer:
-    teams.require_manager(by)
+    require_manager(by)
     email = teams.outsider(email, by=by)
     ours = _transferable(by.organisation_id).values_list("id", flat=True)
     if not (ids := sorted(set(registration_ids).intersection(ours))):

@@ -5,11 +5,10 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property
 from typing import Any, TypeVar
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-import phonenumbers
 from django.core.exceptions import ValidationError as DjangoValidationError
 from rest_framework import serializers
 from rest_framework.fields import empty
@@ -20,9 +19,6 @@ from protection.geodesy import Position
 from protection.schedules import (
     EARLIEST_YEAR,
     LATEST_YEAR,
-    ScheduleError,
-    format_rule,
-    parse_rule,
 )
 from registrations.core.errors import InvalidError
 from registrations.parsing.channels import read_channel
@@ -32,8 +28,6 @@ from registrations.parsing.text import UnreadableError
 Record = dict[str, Any]
 Read = TypeVar("Read")
 
-MAX_EVENTS = 400
-CONTACT_FIELDS = ("owner", "contact")
 
 # Control characters, those that reverse the text after them, and those that XML cannot hold.
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
@@ -260,88 +254,3 @@ class PositionFields(Fields):
 
 def position_of(fields: Record) -> Position:
     return Position(fields["latitude"], fields["longitude"])
-
-
-class ContactFields(Fields):
-    name = Text()
-    address = Text(300)
-    phone = Text(40)
-    email = serializers.EmailField(
-        required=False, allow_blank=True, allow_null=True, max_length=254, help_text="Not public."
-    )
-
-    def validate_phone(self, typed: str) -> str:
-        if parse_phone(typed) is None:
-            raise serializers.ValidationError(
-                f"“{typed}” cannot be a phone number. Give it with its area code."
-            )
-        return typed
-
-    def validate(self, attrs: Record) -> Record:
-        return {name: value for name, value in attrs.items() if value}
-
-
-class PublicContactFields(ContactFields):
-    email = serializers.EmailField(max_length=254, help_text="Public, as the rule requires it.")
-
-
-@lru_cache(maxsize=4096)
-def parse_phone(typed: str) -> phonenumbers.PhoneNumber | None:
-    try:
-        number = phonenumbers.parse(typed, "US")
-    except phonenumbers.NumberParseException:
-        return None
-    return number if phonenumbers.is_possible_number(number) else None
-
-
-class EventFields(Fields):
-    start = Moment(help_text="Local time at the site, unless it has an offset.")
-    end = Moment()
-    rrule = Text(
-        400,
-        required=False,
-        allow_blank=True,
-        allow_null=True,
-        help_text="An RFC 5545 repeat, such as FREQ=WEEKLY;BYDAY=FR,SA.",
-    )
-
-    exdates = serializers.ListField(
-        child=Day(),
-        required=False,
-        max_length=MAX_EVENTS,
-        help_text="The local dates on which a repeat is left out.",
-    )
-
-    def validate_rrule(self, typed: str | None) -> str:
-        try:
-            return format_rule(parse_rule(typed)) if typed else ""
-        except ScheduleError as error:
-            raise serializers.ValidationError(str(error)) from None
-
-
-class StoredEventFields(EventFields):
-    start = Instant()
-    end = Instant()
-
-
-def schedule_field(event: EventFields) -> serializers.ListField:
-    return serializers.ListField(
-        child=event,
-        # A peer's may have been spelt out in UTC, which takes more.
-        max_length=10 * MAX_EVENTS if isinstance(event, StoredEventFields) else MAX_EVENTS,
-        allow_empty=False,
-        error_messages={"empty": "Give at least one time when it is in use."},
-    )
-
-
-class GrantFields(Fields):
-    proceeding = Text(40)
-    order = Text(40, required=False, help_text="The decision, if it was made in this federation.")
-    file_number = Text(100, required=False, help_text="Of a grant that was made elsewhere.")
-    granted = Instant()
-
-
-class RegistrationFields(Fields):
-    kind = Text(40)
-    owner = Text()
-    contact = ContactFields()

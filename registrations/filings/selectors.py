@@ -121,3 +121,7 @@ def history(registration: Registration, viewer: object) -> list[Version]:
         )
         for entry in entries.filter(set_aside="")
     ]
+
+
+def owners_of(registration_id: str) -> QuerySet[User]:
+    return User.objects.filter(organisation__registrations=registration_id)

@@ -6,10 +6,10 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from registrations.accounts.users import staff
 from registrations.notices.mail import notify
 from registrations.notices.models import Alarm
 from registrations.organisations.models import Role
+from registrations.organisations.selectors import staff
 
 logger = logging.getLogger(__name__)
 

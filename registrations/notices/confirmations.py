@@ -1,7 +1,6 @@
 """A visitor with no account comments or claims by confirming an e-mail address."""
 
 import secrets
-from collections.abc import Callable
 from datetime import timedelta
 
 from django.db import transaction
@@ -10,7 +9,6 @@ from django.utils import timezone
 from registrations.core.errors import NotFoundError, TooOftenError
 from registrations.core.fields import Record
 from registrations.core.hashing import hash_of
-from registrations.journal import services as journal
 from registrations.notices.mail import notify
 from registrations.notices.models import Unconfirmed
 
@@ -44,13 +42,3 @@ def waiting(token: str) -> Unconfirmed:
     raise NotFoundError(
         f"This link is incomplete, or over {LINK_LIFE.days} days old. Send the form again."
     )
-
-
-def confirm(token: str, file: Callable[[Unconfirmed], str]) -> Unconfirmed:
-    """``file`` gives the id of the record that it makes. Following a link again makes no other."""
-    with journal.locked():
-        found = waiting(token)
-        if not found.became:
-            found.became = file(found)
-            found.save(update_fields=["became"])
-    return found

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from registrations.accounts.users import require_administrator, require_commission
 from registrations.core.errors import InvalidError, OutOfTurnError
 from registrations.core.fields import Record, read_fields, tidy_reason
 from registrations.core.timestamps import stamp
@@ -13,6 +12,7 @@ from registrations.orders import selectors
 from registrations.orders.models import DIRECTIVES, Order, OrderKind, Outcome, terms_in
 from registrations.orders.operations import enforcement
 from registrations.organisations.models import User
+from registrations.organisations.permissions import require_administrator, require_commission
 from registrations.proceedings.models import Proceeding, VerdictFields
 from registrations.proceedings.operations.decisions import require_decidable
 

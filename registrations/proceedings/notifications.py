@@ -2,10 +2,10 @@
 
 from django.conf import settings
 
-from registrations.accounts.users import staff
-from registrations.filings.operations.transitions import owners_of
+from registrations.filings.selectors import owners_of
 from registrations.notices.mail import notify, tell_once
 from registrations.organisations.models import Role
+from registrations.organisations.selectors import staff
 from registrations.proceedings import selectors
 from registrations.proceedings.models import Comment, Proceeding, Stage
 

@@ -6,22 +6,22 @@ from typing import Any
 from django.utils import timezone
 from rest_framework import serializers
 
-from registrations.accounts.users import require_commission
 from registrations.core.errors import InvalidError, OutOfTurnError
 from registrations.core.fields import Day, Fields, Record, Text, read_fields, tidy_reason
 from registrations.core.timestamps import stamp
 from registrations.filings.kinds import KINDS
 from registrations.filings.models import Registration
-from registrations.filings.operations.transitions import fingerprint_of
 from registrations.filings.services.owner import owned_registration, withdraw
 from registrations.filings.statuses import Status
 from registrations.filings.validation import drafts
 from registrations.filings.validation.duplicates import Others
+from registrations.filings.validation.fingerprints import fingerprint_of
 from registrations.journal import services as journal
 from registrations.notices import outbox
 from registrations.notices.confirmations import ask_to_confirm
 from registrations.notices.models import Topic
 from registrations.organisations.models import User
+from registrations.organisations.permissions import require_commission
 from registrations.proceedings import selectors
 from registrations.proceedings.models import (
     Comment,

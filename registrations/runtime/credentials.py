@@ -2,9 +2,9 @@
 
 from functools import lru_cache
 
-from registrations.accounts.users import user_with_key
 from registrations.equipment.selectors import require_certified
 from registrations.organisations.models import User
+from registrations.organisations.selectors import user_with_key
 
 
 class Credentials:

@@ -10,7 +10,8 @@ from typing import Any
 import phonenumbers
 
 from registrations.core.errors import InvalidError, Problem
-from registrations.core.fields import Record, parse_phone
+from registrations.core.fields import Record
+from registrations.filings.fields import parse_phone
 from registrations.parsing import channels, positions, times
 from registrations.parsing.positions import Axis
 from registrations.parsing.text import UnreadableError, quoted

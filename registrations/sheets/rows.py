@@ -11,9 +11,9 @@ from registrations.core.errors import InvalidError, Problem, RefusalError
 from registrations.core.fields import Record
 from registrations.filings.kinds import KINDS
 from registrations.filings.operations import create
-from registrations.filings.operations.transitions import fingerprint_of
 from registrations.filings.selectors import projection
 from registrations.filings.validation import drafts
+from registrations.filings.validation.fingerprints import fingerprint_of
 from registrations.journal import services as journal
 from registrations.organisations.models import User
 from registrations.sheets.cells import Cells

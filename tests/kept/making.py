@@ -14,7 +14,7 @@ from django.test import Client
 from federation.peers.publish import publish_snapshot_if_due
 from portal.handover.export import export
 from portal.server.provisioning import card_of
-from registrations.accounts.users import issue_key
+from registrations.accounts.api_keys import issue_key
 from registrations.claims.services.filing import file_claim
 from registrations.claims.services.handling import resolve
 from registrations.filings.services import inactive_devices

@@ -5,7 +5,7 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 
 from registrations.accounts import teams, transfers
-from registrations.accounts.users import issue_key
+from registrations.accounts.api_keys import issue_key
 from registrations.claims.services.filing import file_claim
 from registrations.filings.models import Transfer
 from registrations.filings.services.owner import register

@@ -3,7 +3,8 @@ from argparse import ArgumentParser
 from typing import Any
 
 from portal.management.base import TvwsCommand
-from registrations.accounts.users import add_user, forget_second_factor, issue_key
+from registrations.accounts.api_keys import issue_key
+from registrations.accounts.users import add_user, forget_second_factor
 from registrations.organisations.models import Role
 
 

@@ -1,39 +1,20 @@
 """What pages that act have in common: who is asking, and a form that keeps what was typed."""
 
 from collections.abc import Callable, Iterable
-from functools import wraps
 from http import HTTPStatus
-from typing import Any, cast
+from typing import Any
 
 from django import forms
 from django.http import HttpRequest, HttpResponseBase, QueryDict
 
 from portal.http.problems import status_of
 from registrations.core.errors import (
-    ForbiddenError,
     InvalidError,
     OutOfTurnError,
     Problem,
     TooLargeError,
     TooOftenError,
 )
-from registrations.organisations.models import User
-
-View = Callable[..., HttpResponseBase]
-
-
-def signed_in(request: HttpRequest) -> User:
-    return cast(User, request.user)
-
-
-def for_staff(view: View) -> View:
-    @wraps(view)
-    def guarded(request: HttpRequest, **arguments: Any) -> HttpResponseBase:
-        if not signed_in(request).oversees:
-            raise ForbiddenError("This page is for the administrator's and the Commission's staff.")
-        return view(request, **arguments)
-
-    return guarded
 
 
 def long_text(label: str, help_text: str = "", *, rows: int = 4, **options: Any) -> forms.CharField:

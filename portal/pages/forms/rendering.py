@@ -1,17 +1,16 @@
 """Every form, ours and allauth's, in Bootstrap's classes."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from collections.abc import Sequence
+from typing import Any
 
 from django import forms
 from django.forms.renderers import TemplatesSetting
 
+from portal.queries.form_fields import as_typed
 from protection.channels import TV_CHANNELS
 from protection.geodesy import Position
 from registrations.parsing.positions import Axis, read_coordinate, read_position
 from registrations.parsing.text import UnreadableError
-
-Read = TypeVar("Read")
 
 
 class BoundField(forms.BoundField):
@@ -49,13 +48,6 @@ class MonthInput(forms.DateInput):
 
 class TimeInput(forms.TimeInput):
     input_type = "time"
-
-
-def as_typed(read: Callable[..., Read], *arguments: object) -> Read:
-    try:
-        return read(*arguments)
-    except UnreadableError as error:
-        raise forms.ValidationError(str(error)) from None
 
 
 class _Degrees(forms.CharField):

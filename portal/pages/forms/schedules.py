@@ -12,7 +12,8 @@ from portal.pages.forms.base import RegistrationForm
 from portal.pages.forms.events import EventForm, initial_event, moved
 from protection.geodesy import Position
 from registrations.core.errors import Problem
-from registrations.core.fields import MAX_EVENTS, Record
+from registrations.core.fields import Record
+from registrations.filings.fields import MAX_EVENTS
 
 EventFormSet = forms.formset_factory(
     EventForm, extra=0, min_num=1, max_num=MAX_EVENTS, can_delete=True

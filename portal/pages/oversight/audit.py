@@ -10,7 +10,7 @@ from django.urls import reverse
 from django.utils.text import capfirst
 
 from portal.downloads.spreadsheets import Sheet
-from portal.pages.forms.actions import for_staff
+from portal.http.permissions import for_staff
 from portal.pages.forms.rendering import DateInput
 from portal.pages.lists import list_page
 from portal.queries.filters import code_filter, one_of

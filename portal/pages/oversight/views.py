@@ -14,7 +14,7 @@ from federation.peers import alarms
 from federation.peers.models import Conflict
 from federation.peers.status import Standing, standings
 from portal.downloads.spreadsheets import Sheet
-from portal.pages.forms.actions import for_staff, signed_in
+from portal.http.permissions import for_staff, signed_in
 from portal.pages.forms.rendering import DateInput, MonthInput
 from portal.pages.lists import page_of, wants_sheet
 from portal.pages.oversight import figures

@@ -4,23 +4,20 @@ from typing import Any
 
 from django.conf import settings
 
-from registrations.accounts.users import staff
 from registrations.claims import selectors
 from registrations.claims.deadlines import business_days_after
-from registrations.claims.models import SUBJECTS, Case, Claim, SentClaimFields
+from registrations.claims.models import SUBJECTS, Claim, SentClaimFields
+from registrations.claims.operations import open_cases
 from registrations.core.errors import InvalidError, NotFoundError, OutOfTurnError
 from registrations.core.fields import Record, read_fields
 from registrations.core.timestamps import stamp
 from registrations.filings.models import Registration
-from registrations.filings.operations.transitions import owners_of
 from registrations.incumbents.facilities import get_facility
 from registrations.incumbents.selectors import get_transmitter
 from registrations.journal import services as journal
-from registrations.notices import outbox
 from registrations.notices.confirmations import ask_to_confirm
 from registrations.notices.mail import notify
-from registrations.notices.models import Topic
-from registrations.organisations.models import Role, User
+from registrations.organisations.models import User
 
 
 def file_claim(sent: Any, *, by: User | str) -> Claim:
@@ -52,26 +49,6 @@ def title_of(what: str, subject: str) -> str:
         return str(get_transmitter(subject))
     facility = get_facility(subject)
     return f"{facility.zone.source.name}, {facility.service}"
-
-
-def open_cases(change: journal.Change) -> None:
-    """For every claim against what we hold, wherever it was filed."""
-    for claim in selectors.ours_to_open():
-        case = Case()
-        case.hold(
-            {
-                "id": claim.case_id,
-                "administrator": settings.TVWS_CODE,
-                "claim": claim.id,
-                "received": stamp(change.at),
-                "answers": [],
-                **dict.fromkeys(("resolution", "reversal", "referral", "escalated")),
-            }
-        )
-        change.save("received", case)
-        notify(staff(Role.ADMINISTRATOR), "claim_received", claim=claim)
-        notify(owners_of(claim.subject), "claim_received", claim=claim, to_owner=True)
-        outbox.queue(Topic.FOLLOW_UP)
 
 
 def _read(sent: Any) -> Record:

@@ -5,16 +5,16 @@ from typing import Any
 
 from django.conf import settings
 
-from registrations.accounts.users import require_administrator, staff
 from registrations.claims.models import Claim, ClaimStatus, SentResolutionFields
+from registrations.claims.operations import note
 from registrations.claims.selectors import get_claim
 from registrations.core.errors import ForbiddenError, InvalidError, OutOfTurnError
 from registrations.core.fields import Fields, Prose, Record, Text, read_fields
 from registrations.core.timestamps import stamp
 from registrations.filings.models import Registration
 from registrations.filings.operations import removal
-from registrations.filings.operations.transitions import owners_of
-from registrations.filings.services.owner import put_into_effect, unchanged_since
+from registrations.filings.operations.amend import put_into_effect, unchanged_since
+from registrations.filings.selectors import owners_of
 from registrations.filings.statuses import MOVES, Move, status_after
 from registrations.filings.validation import drafts
 from registrations.incumbents import corrections
@@ -22,10 +22,10 @@ from registrations.incumbents.corrections import Commit
 from registrations.incumbents.selectors import history_of
 from registrations.journal import services as journal
 from registrations.journal.selectors import entries_about
-from registrations.notices import outbox
 from registrations.notices.mail import notify
-from registrations.notices.models import Topic
 from registrations.organisations.models import Role, User
+from registrations.organisations.permissions import require_administrator
+from registrations.organisations.selectors import staff
 
 MAX_ANSWERS = 20
 
@@ -110,13 +110,6 @@ def is_owner(user: object, claim: Claim) -> bool:
 def is_reversible(claim: Claim) -> bool:
     imported = claim.about != "registration" and claim.status == ClaimStatus.CORRECTED
     return (imported or claim.status == ClaimStatus.REMOVED) and not _case(claim)["reversal"]
-
-
-def note(change: journal.Change, claim: Claim, action: str, **fields: Any) -> None:
-    assert claim.case
-    claim.case.hold(claim.case.record | fields)
-    change.save(action, claim.case)
-    outbox.queue(Topic.FOLLOW_UP)
 
 
 def _remedy(claim: Claim, outcome: str, changes: Record | None) -> AbstractContextManager[Commit]:

@@ -5,16 +5,16 @@ from datetime import timedelta
 from django.conf import settings
 from django.utils import timezone
 
-from registrations.accounts.users import staff
 from registrations.claims import selectors
 from registrations.claims.deadlines import business_days_after
 from registrations.claims.models import Claim, ClaimStatus
-from registrations.claims.services.handling import note
+from registrations.claims.operations import note
 from registrations.core.timestamps import stamp
-from registrations.filings.operations.transitions import owners_of
+from registrations.filings.selectors import owners_of
 from registrations.journal import services as journal
 from registrations.notices.mail import notify, tell_once
 from registrations.organisations.models import Role
+from registrations.organisations.selectors import staff
 
 _REMIND_DAYS_AHEAD = 2
 _REMIND_EVERY = timedelta(days=7)

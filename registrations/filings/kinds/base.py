@@ -14,7 +14,8 @@ from protection.jurisdiction import OutsideJurisdictionError, require_united_sta
 from protection.reasons import Source, SourceKind
 from protection.zones import StationZone, Zone
 from registrations.core.errors import InvalidError
-from registrations.core.fields import Record, RegistrationFields, position_of
+from registrations.core.fields import Record, position_of
+from registrations.filings.fields import RegistrationFields
 from registrations.filings.validation.flags import Flag
 
 

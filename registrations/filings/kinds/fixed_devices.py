@@ -5,17 +5,10 @@ from collections.abc import Sequence
 from protection.engine import Engine
 from protection.zones import Zone
 from registrations.core.errors import InvalidError
-from registrations.core.fields import (
-    Number,
-    PositionFields,
-    PublicContactFields,
-    Record,
-    RegistrationFields,
-    Text,
-    position_of,
-)
+from registrations.core.fields import Number, PositionFields, Record, Text, position_of
 from registrations.equipment.models import DeviceType, tidy_fcc_id
 from registrations.equipment.selectors import require_certified
+from registrations.filings.fields import PublicContactFields, RegistrationFields
 from registrations.filings.kinds.base import (
     Checked,
     Circumstances,

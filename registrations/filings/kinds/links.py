@@ -13,18 +13,20 @@ from registrations.core.errors import InvalidError
 from registrations.core.fields import (
     CallSign,
     Channel,
-    EventFields,
     Instant,
     PositionFields,
     Record,
-    RegistrationFields,
-    StoredEventFields,
     TimeZone,
     position_of,
     require_tv_channels,
-    schedule_field,
 )
 from registrations.core.timestamps import stamp
+from registrations.filings.fields import (
+    EventFields,
+    RegistrationFields,
+    StoredEventFields,
+    schedule_field,
+)
 from registrations.filings.kinds.base import (
     Checked,
     Circumstances,

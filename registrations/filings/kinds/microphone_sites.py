@@ -18,16 +18,18 @@ from protection.zones import MicrophoneZone
 from registrations.core.errors import InvalidError
 from registrations.core.fields import (
     Channel,
-    EventFields,
     Instant,
     PositionFields,
     Record,
-    RegistrationFields,
-    StoredEventFields,
     Text,
     TimeZone,
     position_of,
     require_tv_channels,
+)
+from registrations.filings.fields import (
+    EventFields,
+    RegistrationFields,
+    StoredEventFields,
     schedule_field,
 )
 from registrations.filings.kinds.base import (

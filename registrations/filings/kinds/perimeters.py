@@ -14,16 +14,8 @@ from protection.schedules import EARLIEST_YEAR, LATEST_YEAR
 from protection.shapes import Area, outline_within, pieces_of
 from protection.wireless_band import BLOCKS, DOWNLINK_MHZ, UPLINK_MHZ, affected_by
 from registrations.core.errors import InvalidError
-from registrations.core.fields import (
-    CallSign,
-    Day,
-    PositionFields,
-    PublicContactFields,
-    Record,
-    RegistrationFields,
-    Text,
-    position_of,
-)
+from registrations.core.fields import CallSign, Day, PositionFields, Record, Text, position_of
+from registrations.filings.fields import PublicContactFields, RegistrationFields
 from registrations.filings.kinds.base import (
     Checked,
     Circumstances,

@@ -18,14 +18,13 @@ from registrations.core.fields import (
     Channel,
     Day,
     Fields,
-    GrantFields,
     PositionFields,
     Prose,
     Record,
-    RegistrationFields,
     Text,
     position_of,
 )
+from registrations.filings.fields import GrantFields, RegistrationFields
 from registrations.filings.kinds.base import (
     Checked,
     Circumstances,

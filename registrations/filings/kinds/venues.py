@@ -13,15 +13,9 @@ from protection.geodesy import Position
 from protection.jurisdiction import OutsideJurisdictionError, time_zone_at
 from protection.schedules import Span, gaps
 from registrations.core.errors import InvalidError, Problem
-from registrations.core.fields import (
-    Fields,
-    GrantFields,
-    Instant,
-    Record,
-    Text,
-    require_tv_channels,
-)
+from registrations.core.fields import Fields, Instant, Record, Text, require_tv_channels
 from registrations.core.timestamps import stamp
+from registrations.filings.fields import GrantFields
 from registrations.filings.kinds.base import Circumstances, Matter, Summary
 from registrations.filings.kinds.microphone_sites import (
     MicrophoneSite,

@@ -6,19 +6,20 @@ from enum import Enum, auto
 from itertools import count
 from typing import NamedTuple
 
-from registrations.accounts.users import staff
 from registrations.core.errors import ForbiddenError
 from registrations.core.fields import Record
 from registrations.filings.kinds import KINDS
 from registrations.filings.models import Registration
-from registrations.filings.operations.transitions import fingerprint_of, rewrite
+from registrations.filings.operations.transitions import rewrite
 from registrations.filings.selectors import ENVELOPE
 from registrations.filings.statuses import WANTED, Move, Status
 from registrations.filings.validation import drafts as checking
-from registrations.filings.validation.duplicates import Others
+from registrations.filings.validation.duplicates import Others, not_own_device
+from registrations.filings.validation.fingerprints import fingerprint_of
 from registrations.journal.services import Change
 from registrations.notices.mail import notify
 from registrations.organisations.models import Role, User
+from registrations.organisations.selectors import staff
 from registrations.proceedings.models import Purpose
 from registrations.proceedings.operations import docket
 
@@ -88,15 +89,6 @@ def enter(change: Change, plans: Sequence[Plan], *, by: User) -> list[Plan]:
         elif registration.status == Status.ON_NOTICE:
             docket.put_on_notice(change, registration.record, Purpose.NEW)
     return done
-
-
-def not_own_device(registration_id: str) -> ForbiddenError:
-    return ForbiddenError(
-        f"Another organization registered this device, as {registration_id}. It must "
-        "withdraw that first, or hand it over.",
-        field="serial_number",
-        code="not_owner",
-    )
 
 
 def _wanted(column: str, values: list[str], at: datetime) -> list[Registration]:

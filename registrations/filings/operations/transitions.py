@@ -1,17 +1,14 @@
 """The steps that every change to a registration shares. They run under the journal's lock."""
 
-from django.db.models import QuerySet
-
-from registrations.core.fields import Record, parse_phone
-from registrations.core.hashing import canonical, hash_of
+from registrations.core.fields import Record
 from registrations.core.timestamps import stamp
-from registrations.filings.kinds import KINDS
 from registrations.filings.models import Registration
+from registrations.filings.selectors import owners_of
 from registrations.filings.statuses import Move, Status, status_after
 from registrations.filings.validation import flags
+from registrations.filings.validation.fingerprints import fingerprint_of
 from registrations.journal.services import Change
 from registrations.notices.mail import notify
-from registrations.organisations.models import User
 
 
 def make_move(
@@ -42,16 +39,3 @@ def without_cleared(registration: Registration, record: Record) -> Record:
 
 def tell_owner(registration: Registration, template: str, **context: object) -> None:
     notify(owners_of(registration.id), template, registration=registration, **context)
-
-
-def owners_of(registration_id: str) -> QuerySet[User]:
-    return User.objects.filter(organisation__registrations=registration_id)
-
-
-def fingerprint_of(record: Record) -> str:
-    sent = KINDS[record["kind"]].sent._declared_fields
-    fields = {name: record.get(name) for name in sent}
-    # However its phone number is punctuated.
-    if phone := parse_phone(record["contact"]["phone"]):
-        fields["contact"] = record["contact"] | {"phone": [phone.national_number, phone.extension]}
-    return hash_of(canonical(fields))

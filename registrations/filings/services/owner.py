@@ -8,7 +8,9 @@ from registrations.core.fields import tidy_reason
 from registrations.core.timestamps import stamp
 from registrations.filings.models import Registration
 from registrations.filings.operations import create
-from registrations.filings.operations.transitions import make_move, owners_of, rewrite
+from registrations.filings.operations.amend import put_into_effect, unchanged_since
+from registrations.filings.operations.transitions import make_move, rewrite
+from registrations.filings.selectors import owners_of
 from registrations.filings.statuses import Move, Status, status_after
 from registrations.filings.validation import drafts as checking
 from registrations.filings.validation.flags import with_contact_of
@@ -70,22 +72,6 @@ def amend(
     return registration
 
 
-def put_into_effect(
-    change: journal.Change, registration: Registration, move: Move, amendment: checking.Amendment
-) -> None:
-    """Keeps any proceeding in step, so that a later grant cannot bring back what was changed."""
-    before = registration.revision
-    rewrite(change, registration, move, amendment.record)
-    if registration.revision == before or amendment.contact_only:
-        return
-    if registration.status == Status.ON_NOTICE:
-        docket.restate(change, registration.record, afresh=amendment.asks_more)
-    elif move is Move.CORRECT:
-        docket.drop(change.because("The registration was corrected."), registration.id)
-    else:
-        docket.require_none_pending(registration.id)
-
-
 def renew(registration_id: str, *, by: User, version: int | None = None) -> Registration:
     """15.713(h)(8), (9): valid for no more than a year, so the new term counts from today."""
     seen = owned_registration(registration_id, by, version)
@@ -136,16 +122,6 @@ def withdraw(
 def _tell_colleagues(registration: Registration, move: Move, by: User) -> None:
     colleagues = owners_of(registration.id).exclude(pk=by.pk)
     notify(colleagues, "by_colleague", registration=registration, move=move.value, by=by)
-
-
-def unchanged_since(seen: Registration) -> Registration:
-    registration = Registration.get(seen.id)
-    if registration.revision != seen.revision:
-        raise OutOfTurnError(
-            "Someone changed this registration at the same moment. Look at it, and try again.",
-            code="changed_meanwhile",
-        )
-    return registration
 
 
 def owned_registration(

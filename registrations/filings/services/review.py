@@ -1,6 +1,5 @@
 """The administrator's decision on a held or flagged registration."""
 
-from registrations.accounts.users import require_administrator
 from registrations.core.errors import ForbiddenError, InvalidError, OutOfTurnError
 from registrations.core.fields import tidy_reason
 from registrations.filings.models import Registration
@@ -9,6 +8,7 @@ from registrations.filings.operations.transitions import make_move
 from registrations.filings.statuses import Move, Status
 from registrations.journal import services as journal
 from registrations.organisations.models import User
+from registrations.organisations.permissions import require_administrator
 from registrations.proceedings.operations import docket
 
 _DECISIONS: dict[str, list[Move]] = {

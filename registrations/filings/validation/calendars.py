@@ -6,7 +6,8 @@ from protection.geodesy import Position
 from protection.jurisdiction import time_zone_at
 from protection.schedules import Span
 from registrations.core.errors import InvalidError
-from registrations.core.fields import MAX_EVENTS, Record
+from registrations.core.fields import Record
+from registrations.filings.fields import MAX_EVENTS
 from registrations.filings.kinds.base import domestic_position
 from registrations.filings.kinds.microphones import LicensedLpas
 from registrations.parsing.calendars import read_calendar

@@ -9,8 +9,9 @@ from django.utils import timezone
 
 from protection.engine import Engine
 from registrations.core.errors import InvalidError
-from registrations.core.fields import CONTACT_FIELDS, Record, read_fields
+from registrations.core.fields import Record, read_fields
 from registrations.core.timestamps import stamp
+from registrations.filings.fields import CONTACT_FIELDS
 from registrations.filings.kinds import kind_named, our_kind_named
 from registrations.filings.kinds.base import Circumstances, Kind
 from registrations.filings.models import Registration

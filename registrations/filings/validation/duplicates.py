@@ -3,6 +3,7 @@
 import math
 
 from protection.geodesy import distance_km
+from registrations.core.errors import ForbiddenError
 from registrations.core.fields import Record
 from registrations.filings.kinds import KINDS
 from registrations.filings.kinds.base import Summary
@@ -93,3 +94,12 @@ def _fell_silent(other: Registration) -> bool:
 
 def _refuser(other: Registration) -> str:
     return "The Commission" if other.removed_by else "The administrator"
+
+
+def not_own_device(registration_id: str) -> ForbiddenError:
+    return ForbiddenError(
+        f"Another organization registered this device, as {registration_id}. It must "
+        "withdraw that first, or hand it over.",
+        field="serial_number",
+        code="not_owner",
+    )

@@ -10,7 +10,8 @@ import phonenumbers
 
 from protection.geodesy import Position
 from protection.shores import in_open_water
-from registrations.core.fields import CONTACT_FIELDS, Record, parse_phone
+from registrations.core.fields import Record
+from registrations.filings.fields import CONTACT_FIELDS, parse_phone
 from registrations.filings.validation.addresses import zip_code_fault
 from registrations.parsing.positions import roughness_m
 

@@ -11,7 +11,7 @@ from registrations.core.errors import NotFoundError, OutOfTurnError, RefusalErro
 from registrations.core.timestamps import stamp
 from registrations.filings.models import Registration
 from registrations.filings.operations import removal
-from registrations.filings.operations.transitions import owners_of
+from registrations.filings.selectors import owners_of
 from registrations.filings.statuses import MOVES, Move, Status
 from registrations.journal.published import issuer_of
 from registrations.journal.selectors import entries_about

@@ -6,7 +6,8 @@ from registrations.core.errors import OutOfTurnError
 from registrations.core.fields import Record
 from registrations.core.timestamps import stamp
 from registrations.filings.models import Registration
-from registrations.filings.operations.transitions import make_move, owners_of, without_cleared
+from registrations.filings.operations.transitions import make_move, without_cleared
+from registrations.filings.selectors import owners_of
 from registrations.filings.statuses import Move, Status
 from registrations.filings.validation.flags import with_contact_of
 from registrations.journal.services import Change

@@ -7,7 +7,7 @@ from django.conf import settings
 from registrations.core.errors import OutOfTurnError
 from registrations.core.fields import Record
 from registrations.core.timestamps import stamp
-from registrations.filings.operations.transitions import owners_of
+from registrations.filings.selectors import owners_of
 from registrations.journal.services import Change
 from registrations.notices import outbox
 from registrations.notices.mail import notify

@@ -7,10 +7,11 @@ from django.test import Client
 
 from portal.http import limits
 from portal.server.logs import JsonFormatter
-from registrations.accounts.users import issue_key, keys_of, revoke_key
+from registrations.accounts.api_keys import issue_key, revoke_key
 from registrations.filings.services.owner import register
 from registrations.journal.services import locked, next_revision
 from registrations.journal.versions import SharedReads
+from registrations.organisations.selectors import keys_of
 from tests.support import radio
 from tests.support.world import venue
 

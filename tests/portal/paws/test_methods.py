@@ -7,7 +7,7 @@ import pytest
 from django.test import Client
 
 from protection.geodesy import Position
-from registrations.accounts.users import issue_key
+from registrations.accounts.api_keys import issue_key
 from registrations.filings.models import Registration
 from registrations.filings.services.owner import register
 from tests.support.fcc_files import authorization, load, write_eas

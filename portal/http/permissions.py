@@ -1,0 +1,26 @@
+"""Who is asking, and the decorators that keep a view to certain roles."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, cast
+
+from django.http import HttpRequest, HttpResponseBase
+
+from registrations.core.errors import ForbiddenError
+from registrations.organisations.models import User
+
+View = Callable[..., HttpResponseBase]
+
+
+def signed_in(request: HttpRequest) -> User:
+    return cast(User, request.user)
+
+
+def for_staff(view: View) -> View:
+    @wraps(view)
+    def guarded(request: HttpRequest, **arguments: Any) -> HttpResponseBase:
+        if not signed_in(request).oversees:
+            raise ForbiddenError("This page is for the administrator's and the Commission's staff.")
+        return view(request, **arguments)
+
+    return guarded

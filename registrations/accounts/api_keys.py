@@ -1,0 +1,26 @@
+"""Issue and revoke API keys."""
+
+import secrets
+
+from django.db import transaction
+
+from registrations.core.errors import NotFoundError
+from registrations.journal.versions import forget_credentials
+from registrations.organisations.models import ApiKey, User
+from registrations.organisations.selectors import hash_api_key, keys_of
+
+_KEY_PREFIX = "tvws_"
+
+
+def issue_key(user: User, label: str) -> str:
+    key = _KEY_PREFIX + secrets.token_urlsafe(32)
+    ApiKey.objects.create(user=user, label=label, prefix=key[:10], sha256=hash_api_key(key))
+    return key
+
+
+@transaction.atomic
+def revoke_key(key_id: int, *, by: User) -> None:
+    forget_credentials()
+    deleted, _ = keys_of(by).filter(pk=key_id).delete()
+    if not deleted:
+        raise NotFoundError("Your organization has no such key.", code="not_found")
