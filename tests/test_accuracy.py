@@ -28,7 +28,7 @@ from registrations.filings.kinds import KINDS
 from registrations.filings.kinds.base import Circumstances
 from registrations.filings.validation.drafts import draft
 from registrations.sheets.cells import position_list
-from registrations.sheets.rows import AT_ONCE, Run
+from registrations.sheets.rows import AT_ONCE, SheetProcessor
 from registrations.sheets.services import DEFAULTS
 from registrations.sheets.tables import read_table
 from tests.support.scenes import PORTABLE, answers, fixed
@@ -257,7 +257,7 @@ CONTACT = dict(zip(DEFAULTS, WHO, strict=True))
 def test_real_translators_go_through_a_sheet(data, engine, stranger):
     content = (data / "registrations/translator_2014.csv").read_bytes()
     kind = "translator_receive_site"
-    run = Run(read_table(content, kind, CONTACT), kind, stranger, CONTACT)
+    run = SheetProcessor(read_table(content, kind, CONTACT), kind, stranger, CONTACT)
     done = [row for first in range(0, 1227, AT_ONCE) for row in run.checked(first, engine)]
     run.settle(done, None)
     causes = Counter(row.errors[0]["code"] if row.errors else row.outcome for row in done)

@@ -6,49 +6,49 @@ from typing import NamedTuple
 from django.conf import settings
 from django.utils import timezone
 
-from federation.fcc.models import Feed, Run, Source
+from federation.fcc.models import Feed, FeedSource, Run
 from federation.fcc.readers.uls import WEEKLY_FILES
 from registrations.core.timestamps import stamp
 from registrations.notices.alarms import clear_alarms, raise_alarm
 
 USUAL_ADDRESSES = {
-    Source.EAS: "https://apps.fcc.gov/OETLabServices/getWhitespaceAuthorizations",
-    Source.LMS: "https://enterpriseefiling.fcc.gov/dataentry/api/download/dbfile/"
+    FeedSource.EAS: "https://apps.fcc.gov/OETLabServices/getWhitespaceAuthorizations",
+    FeedSource.LMS: "https://enterpriseefiling.fcc.gov/dataentry/api/download/dbfile/"
     "Current_LMS_Dump.zip",
-    Source.ULS: "https://data.fcc.gov/download/pub/uls/complete",
-    Source.TERRAIN: "https://s3.amazonaws.com/elevation-tiles-prod/skadi",
+    FeedSource.ULS: "https://data.fcc.gov/download/pub/uls/complete",
+    FeedSource.TERRAIN: "https://s3.amazonaws.com/elevation-tiles-prod/skadi",
 }
 # 15.715(b)
 LONGEST_UNCONFIRMED = timedelta(days=7)
 
 
-class Plan(NamedTuple):
-    source: Source
+class FeedSchedule(NamedTuple):
+    source: FeedSource
     every: timedelta
 
 
 # Devices first, so that a revocation waits for no download. A weekly file is asked for a day
 # early, which leaves time to try again before the alarm.
 PLANS = {
-    "eas": Plan(Source.EAS, timedelta(days=1)),
-    "lms": Plan(Source.LMS, timedelta(days=1)),
-    **dict.fromkeys(WEEKLY_FILES, Plan(Source.ULS, timedelta(days=6))),
+    "eas": FeedSchedule(FeedSource.EAS, timedelta(days=1)),
+    "lms": FeedSchedule(FeedSource.LMS, timedelta(days=1)),
+    **dict.fromkeys(WEEKLY_FILES, FeedSchedule(FeedSource.ULS, timedelta(days=6))),
 }
 
 
-class Standing(NamedTuple):
+class FeedStatus(NamedTuple):
     name: str
-    source: Source
+    source: FeedSource
     enabled: bool
     feed: Feed | None
     last_run: Run | None
 
 
-def setting_of(source: Source) -> str:
+def setting_of(source: FeedSource) -> str:
     return f"TVWS_{source.upper()}_URL"
 
 
-def address_of(source: Source) -> str:
+def address_of(source: FeedSource) -> str:
     """Empty while the source is off."""
     setting: str = settings.TVWS_SOURCES[source]
     return {"on": USUAL_ADDRESSES[source], "off": ""}.get(setting.lower(), setting)
@@ -59,10 +59,10 @@ def enabled_feeds() -> list[Feed]:
     return [Feed.objects.get_or_create(name=name)[0] for name in names]
 
 
-def standings() -> list[Standing]:
+def standings() -> list[FeedStatus]:
     known, runs = Feed.objects.in_bulk(), Run.objects.defer("change_rows", "proposal")
     return [
-        Standing(
+        FeedStatus(
             name, source, bool(address_of(source)), known.get(name), runs.filter(feed=name).last()
         )
         for name, (source, _) in PLANS.items()

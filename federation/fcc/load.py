@@ -12,7 +12,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from federation.fcc import runs
-from federation.fcc.models import Run, Source
+from federation.fcc.models import FeedSource, Run
 from federation.fcc.readers import eas, lms, station_csv, terrain, tv_query, uls
 from federation.fcc.readers.base import FileError, StationFile, decode
 from federation.fcc.readers.eas import EquipmentFile
@@ -45,27 +45,27 @@ class Batch:
     equipment_files: list[tuple[str, EquipmentFile]] = field(default_factory=list)
 
     @property
-    def sources(self) -> set[Source]:
+    def sources(self) -> set[FeedSource]:
         files = {
-            Source.EAS: self.equipment_files,
-            Source.LMS: self.station_files,
-            Source.ULS: self.licence_files,
-            Source.TERRAIN: self.terrain_files,
+            FeedSource.EAS: self.equipment_files,
+            FeedSource.LMS: self.station_files,
+            FeedSource.ULS: self.licence_files,
+            FeedSource.TERRAIN: self.terrain_files,
         }
         return {source for source, its_files in files.items() if its_files}
 
     def apply(self, *, force: bool) -> list[Run]:
         consent, done = FORCE if force else NO_CONSENT, []
         for name, devices in self.equipment_files:
-            run = Run(source=Source.EAS, feed="eas", name=name, remarks=devices.remarks)
+            run = Run(source=FeedSource.EAS, feed="eas", name=name, remarks=devices.remarks)
             done.append(runs.apply_equipment(run, devices.authorizations))
         # A day's changes go on top of the week's list.
         for name, file in sorted(self.licence_files, key=lambda pair: not pair[1].weekly):
-            run = Run(source=Source.ULS, feed=file.weekly, name=name, remarks=file.remarks)
+            run = Run(source=FeedSource.ULS, feed=file.weekly, name=name, remarks=file.remarks)
             given = LicenceSet(name, file.replaces, file.licences)
             done.append(runs.apply_licences(run, given, consent))
         for name, listed in self.station_files.items():
-            run = Run(source=Source.LMS, feed="lms", name=name, remarks=listed.remarks)
+            run = Run(source=FeedSource.LMS, feed="lms", name=name, remarks=listed.remarks)
             stations = StationSet(name, listed.stations)
             done += runs.apply_stations(run, stations, self.terrain_files, consent, self.progress)
         if not self.station_files:

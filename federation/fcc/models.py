@@ -1,18 +1,18 @@
 from django.db import models
 from django.utils import timezone
 
-from registrations.incumbents.changes import Change
+from registrations.incumbents.changes import ImportChange
 from registrations.incumbents.models import Action
 
 
-class Source(models.TextChoices):
+class FeedSource(models.TextChoices):
     EAS = "eas", "Certified devices (EAS)"
     LMS = "lms", "TV stations (LMS)"
     ULS = "uls", "Licenses and links (ULS)"
     TERRAIN = "terrain", "Terrain"
 
 
-class Outcome(models.TextChoices):
+class RunOutcome(models.TextChoices):
     APPLIED = "applied"
     UNCHANGED = "unchanged"
     FAILED = "failed"
@@ -26,12 +26,12 @@ class Run(models.Model):
     """One attempt to load one file, fetched or saved."""
 
     # Empty for a file that could not be recognised.
-    source = models.CharField(max_length=10, choices=Source, blank=True)
+    source = models.CharField(max_length=10, choices=FeedSource, blank=True)
     # The feed that the file is a whole issue of. Empty for a day's changes, and for terrain.
     feed = models.CharField(max_length=20, blank=True)
     name = models.CharField(max_length=300)
     at = models.DateTimeField(default=timezone.now)
-    outcome = models.CharField(max_length=10, choices=Outcome)
+    outcome = models.CharField(max_length=10, choices=RunOutcome)
     # Why it failed or is held.
     cause = models.TextField(blank=True)
     # What the reader skipped, and its notes.
@@ -48,8 +48,8 @@ class Run(models.Model):
         return f"{self.name}: {self.outcome}"
 
     @property
-    def changes(self) -> list[Change]:
-        return [Change(*row) for row in self.change_rows]
+    def changes(self) -> list[ImportChange]:
+        return [ImportChange(*row) for row in self.change_rows]
 
     @property
     def summary(self) -> str:
@@ -58,7 +58,7 @@ class Run(models.Model):
 
     @property
     def succeeded(self) -> bool:
-        return self.outcome in (Outcome.APPLIED, Outcome.UNCHANGED)
+        return self.outcome in (RunOutcome.APPLIED, RunOutcome.UNCHANGED)
 
 
 class Feed(models.Model):

@@ -11,7 +11,7 @@ from django.utils import timezone
 from federation.fcc import feeds, runs
 from federation.fcc.download import DownloadError, Nothing, download
 from federation.fcc.load import Batch, new_batch
-from federation.fcc.models import Feed, Outcome, Run, Source
+from federation.fcc.models import Feed, FeedSource, Run, RunOutcome
 from federation.fcc.readers import eas
 from federation.fcc.readers.base import FileError, decode
 from protection.geodesy import Box
@@ -30,7 +30,7 @@ _TILES_PER_LOAD = 25
 _TERRAIN_MARGIN_DEG = 0.5
 
 
-def refresh(sources: Collection[Source], *, force: bool, progress: Progress) -> Iterator[Run]:
+def refresh(sources: Collection[FeedSource], *, force: bool, progress: Progress) -> Iterator[Run]:
     for feed in feeds.enabled_feeds():
         if feeds.PLANS[feed.name].source in sources:
             yield _refresh(feed, force, progress)
@@ -63,12 +63,12 @@ def _refresh(feed: Feed, force: bool, progress: Progress) -> Run:
     return run
 
 
-def _location(feed: Feed, source: Source) -> tuple[str, str]:
+def _location(feed: Feed, source: FeedSource) -> tuple[str, str]:
     """The file's address, and what we call it."""
     address = feeds.address_of(source)
-    if source is Source.ULS:
+    if source is FeedSource.ULS:
         return f"{address.rstrip('/')}/{feed.name}.zip", f"{feed.name}.zip"
-    if source is Source.EAS:
+    if source is FeedSource.EAS:
         end = timezone.now() + timedelta(days=1)
         dates = f"beginDate={_EAS_BEGINS}&endDate={end:%m-%d-%Y}"
         return f"{address}{'&' if '?' in address else '?'}{dates}", "EAS download"
@@ -77,12 +77,12 @@ def _location(feed: Feed, source: Source) -> tuple[str, str]:
 
 def _fetch(feed: Feed, run: Run, url: str, batch: Batch, force: bool) -> Run:
     earlier, path = feed.run, batch.scratch / run.name
-    passed_over = (Outcome.HELD, Outcome.ACCEPTED, Outcome.REJECTED)
+    passed_over = (RunOutcome.HELD, RunOutcome.ACCEPTED, RunOutcome.REJECTED)
     settled = earlier and (earlier.succeeded or (earlier.outcome in passed_over and not force))
     last = feed.version if settled else {}
     version = download(url, path, last)
     if version is Nothing.AT_ALL or (version is not Nothing.NEW and _says_none(path)):
-        if run.source != Source.EAS:
+        if run.source != FeedSource.EAS:
             raise DownloadError("The server sent no file.")
         run.remarks = ["The Commission lists no authorizations. Those that are loaded stand."]
         return runs.finish(run, [])
@@ -93,10 +93,10 @@ def _fetch(feed: Feed, run: Run, url: str, batch: Batch, force: bool) -> Run:
         batch.read(path)
         if batch.sources != {run.source}:
             raise FileError(
-                f"It is another kind of file. Check {feeds.setting_of(Source(run.source))}."
+                f"It is another kind of file. Check {feeds.setting_of(FeedSource(run.source))}."
             )
         (run,) = batch.apply(force=force)
-    cause = run if run.succeeded or run.outcome == Outcome.HELD else earlier
+    cause = run if run.succeeded or run.outcome == RunOutcome.HELD else earlier
     Feed.objects.filter(name=feed.name).update(version=version, run=cause)
     return run
 
@@ -119,7 +119,7 @@ def fetch_terrain(area: Box, progress: Progress) -> Iterator[Run]:
     listings = current_dataset().terrain
     loaded = {each["name"] for each in listings}.difference(missing(listings))
     wanted = [name for name in _tiles_in(area) if name not in loaded]
-    address = feeds.address_of(Source.TERRAIN).rstrip("/")
+    address = feeds.address_of(FeedSource.TERRAIN).rstrip("/")
     for first in range(0, len(wanted), _TILES_PER_LOAD):
         with new_batch(progress) as batch:
             for number, name in enumerate(wanted[first : first + _TILES_PER_LOAD], first + 1):
@@ -132,7 +132,7 @@ def fetch_terrain(area: Box, progress: Progress) -> Iterator[Run]:
                 except RefusalError as error:
                     cause = RefusalError(str(error).replace(f"{path}: ", ""))
                     yield from batch.apply(force=False)
-                    yield runs.fail(Run(source=Source.TERRAIN, name=name), cause)
+                    yield runs.fail(Run(source=FeedSource.TERRAIN, name=name), cause)
                     return
             yield from batch.apply(force=False)
 

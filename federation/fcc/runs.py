@@ -10,13 +10,13 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from federation.fcc import feeds
-from federation.fcc.models import Outcome, Run, Source
+from federation.fcc.models import FeedSource, Run, RunOutcome
 from registrations.core.errors import NotFoundError, OutOfTurnError
 from registrations.equipment import services as equipment
 from registrations.filings.services.scheduled import follow_imports
 from registrations.incumbents import licences
 from registrations.incumbents import services as incumbents
-from registrations.incumbents.changes import Change, Consent, HeldError
+from registrations.incumbents.changes import Consent, HeldError, ImportChange
 from registrations.incumbents.licences import Filed, LicenceSet
 from registrations.incumbents.models import station_from_json
 from registrations.incumbents.services import Progress, StationSet
@@ -27,7 +27,7 @@ from registrations.organisations.models import User
 from registrations.organisations.permissions import require_administrator
 
 APPLY_TASK = "fcc.apply_accepted"
-_WAITING = (Outcome.HELD, Outcome.ACCEPTED)
+_WAITING = (RunOutcome.HELD, RunOutcome.ACCEPTED)
 
 
 def newest_first() -> QuerySet[Run]:
@@ -76,7 +76,7 @@ def apply_terrain(terrain: Sequence[TerrainFile], progress: Progress) -> list[Ru
 
 
 def _terrain_run(files: Sequence[TerrainFile]) -> Run:
-    run = Run(source=Source.TERRAIN, name=", ".join(file.name for file in files))
+    run = Run(source=FeedSource.TERRAIN, name=", ".join(file.name for file in files))
     for name, grid, _ in files:
         south, west, north, east = grid.box
         run.remarks.append(
@@ -87,9 +87,9 @@ def _terrain_run(files: Sequence[TerrainFile]) -> Run:
 
 
 @transaction.atomic
-def finish(run: Run, changes: list[Change]) -> Run:
+def finish(run: Run, changes: list[ImportChange]) -> Run:
     run.proposal, run.cause = None, ""
-    _record(run, Outcome.APPLIED if changes else Outcome.UNCHANGED, changes)
+    _record(run, RunOutcome.APPLIED if changes else RunOutcome.UNCHANGED, changes)
     _supersede_others(run)
     clear_alarms(_alarm_key(run))
     if run.feed:
@@ -99,14 +99,14 @@ def finish(run: Run, changes: list[Change]) -> Run:
 
 def fail(run: Run, error: Exception) -> Run:
     run.cause = str(error)
-    _record(run, Outcome.FAILED, [])
+    _record(run, RunOutcome.FAILED, [])
     return run
 
 
 @transaction.atomic
 def _hold(run: Run, error: HeldError, proposal: object) -> Run:
     run.cause, run.proposal = str(error), zlib.compress(json.dumps(proposal).encode())
-    _record(run, Outcome.HELD, error.changes)
+    _record(run, RunOutcome.HELD, error.changes)
     _supersede_others(run)
     raise_alarm(
         _alarm_key(run),
@@ -115,7 +115,7 @@ def _hold(run: Run, error: HeldError, proposal: object) -> Run:
     return run
 
 
-def _record(run: Run, outcome: Outcome, changes: list[Change]) -> None:
+def _record(run: Run, outcome: RunOutcome, changes: list[ImportChange]) -> None:
     run.name, run.cause = _storable(run.name)[:300], _storable(run.cause)
     run.outcome, run.counts = outcome, Counter(change.action for change in changes)
     run.change_rows = sorted(
@@ -132,10 +132,10 @@ def _supersede_others(run: Run) -> None:
     """Accepting an older issue of a file would undo this one."""
     same = {"feed": run.feed} if run.feed else {"name": run.name}
     for other in newest_first().filter(outcome__in=_WAITING, **same).exclude(pk=run.pk):
-        _close(other, Outcome.SUPERSEDED)
+        _close(other, RunOutcome.SUPERSEDED)
 
 
-def _close(run: Run, outcome: Outcome) -> None:
+def _close(run: Run, outcome: RunOutcome) -> None:
     Run.objects.filter(pk=run.pk).update(outcome=outcome, proposal=None)
     clear_alarms(_alarm_key(run))
 
@@ -148,21 +148,21 @@ def _alarm_key(run: Run) -> str:
 def decide(run_id: int, *, accept: bool, by: User) -> None:
     require_administrator(by)
     run = get_run(run_id)
-    decision = {"outcome": Outcome.ACCEPTED, "decided_by": by.email, "decided": timezone.now()}
-    if not Run.objects.filter(pk=run_id, outcome=Outcome.HELD).update(**decision):
+    decision = {"outcome": RunOutcome.ACCEPTED, "decided_by": by.email, "decided": timezone.now()}
+    if not Run.objects.filter(pk=run_id, outcome=RunOutcome.HELD).update(**decision):
         raise OutOfTurnError(f"This file is not waiting for a decision: it is {run.outcome}.")
     if accept:
         transaction.on_commit(lambda: wake(APPLY_TASK))
     else:
-        _close(run, Outcome.REJECTED)
+        _close(run, RunOutcome.REJECTED)
 
 
 def apply_accepted() -> None:
     """Only the losses that were shown are accepted. With others by now, it is held again."""
-    for run in Run.objects.filter(outcome=Outcome.ACCEPTED).order_by("pk"):
+    for run in Run.objects.filter(outcome=RunOutcome.ACCEPTED).order_by("pk"):
         consent = Consent(keys=frozenset(each.key for each in run.changes if each.is_setback))
         proposal = json.loads(zlib.decompress(run.proposal or b""))
-        if run.source == Source.ULS:
+        if run.source == FeedSource.ULS:
             replaces, rows = proposal
             apply_licences(run, LicenceSet(run.name, replaces, [Filed(*r) for r in rows]), consent)
         else:

@@ -22,7 +22,7 @@ TERM = relativedelta(years=5)
 _TERM_WARNING = timedelta(days=180)
 
 
-class Source(NamedTuple):
+class ReportedFeed(NamedTuple):
     name: str
     confirmed: datetime | None
 
@@ -36,10 +36,10 @@ class Source(NamedTuple):
         return not self.confirmed or timezone.now() - self.confirmed >= LONGEST_UNCONFIRMED
 
 
-_UNREPORTED = tuple(Source(name, None) for name in PLANS)
+_UNREPORTED = tuple(ReportedFeed(name, None) for name in PLANS)
 
 
-class Standing(NamedTuple):
+class AdministratorStatus(NamedTuple):
     code: str
     name: str
     url: str
@@ -47,7 +47,7 @@ class Standing(NamedTuple):
     peer: Peer | None
     designated: date | None = None
     comment_days: int | None = None
-    sources: tuple[Source, ...] = _UNREPORTED
+    sources: tuple[ReportedFeed, ...] = _UNREPORTED
     # The changes that we hold and it does not, and when the oldest of them was made.
     behind: int = 0
     behind_since: datetime | None = None
@@ -83,10 +83,10 @@ def our_report() -> dict[str, Any]:
     }
 
 
-def standings() -> list[Standing]:
+def administrator_statuses() -> list[AdministratorStatus]:
     """Ourselves, then each peer as of the last head that we pulled from it."""
     chains = _signed_chains()
-    ours = Standing(
+    ours = AdministratorStatus(
         settings.TVWS_CODE,
         settings.TVWS_NAME,
         settings.TVWS_URL,
@@ -95,7 +95,7 @@ def standings() -> list[Standing]:
     )
     found = [_reported(ours, our_report(), chains)]
     for peer in Peer.objects.filter(removed=False):
-        standing = Standing(peer.code, peer.name, peer.site, peer)
+        standing = AdministratorStatus(peer.code, peer.name, peer.site, peer)
         head = _head_of(peer)
         standing, report = (
             standing._replace(lost_changes=bool(head.get("disowned"))),
@@ -134,7 +134,9 @@ def _signed_chains() -> list[Chain]:
     )
 
 
-def _reported(standing: Standing, report: dict[str, Any], chains: list[Chain]) -> Standing:
+def _reported(
+    standing: AdministratorStatus, report: dict[str, Any], chains: list[Chain]
+) -> AdministratorStatus:
     behind, differs_on = 0, []
     missed: list[datetime] = []
     for chain in chains:
@@ -149,7 +151,9 @@ def _reported(standing: Standing, report: dict[str, Any], chains: list[Chain]) -
     return standing._replace(
         designated=report["designated"] and date.fromisoformat(report["designated"]),
         comment_days=report["comment_days"],
-        sources=tuple(Source(name, at and datetime.fromisoformat(at)) for name, at in sources),
+        sources=tuple(
+            ReportedFeed(name, at and datetime.fromisoformat(at)) for name, at in sources
+        ),
         behind=behind,
         behind_since=min(missed, default=None),
         differs_on=tuple(differs_on),

@@ -14,10 +14,10 @@ from registrations.filings.fields import EventFields
 from registrations.filings.kinds import KINDS
 from registrations.filings.kinds.base import Kind, Matter
 from registrations.filings.models import EnvelopeFields
-from registrations.orders.models import DIRECTIVES, OrderFields, Outcome
+from registrations.orders.models import DIRECTIVES, OrderFields, ReceiptOutcome
 from registrations.proceedings.models import ProceedingFields
-from registrations.sheets.models import Stage
-from registrations.sheets.rows import Outcome as RowOutcome
+from registrations.sheets.models import UploadStage
+from registrations.sheets.rows import RowOutcome
 
 
 def _shape(name: str, /, *, many: bool = False, **fields: Any) -> Any:
@@ -247,7 +247,7 @@ IMPORT = _shape(
     id=s.IntegerField(),
     name=s.CharField(),
     kind=s.CharField(),
-    stage=s.ChoiceField(Stage.values),
+    stage=s.ChoiceField(UploadStage.values),
     cause=s.CharField(allow_blank=True, help_text="Why it stopped."),
     total=s.IntegerField(),
     done=s.IntegerField(),
@@ -281,7 +281,7 @@ class Claim(ClaimFields):
 
 
 class _Directive(OrderFields):
-    status = s.ChoiceField(["active", "ended", *Outcome.values[1:]], help_text="Here.")
+    status = s.ChoiceField(["active", "ended", *ReceiptOutcome.values[1:]], help_text="Here.")
     applied_by = s.ListField(child=s.CharField())
     receipts = s.ListField(child=s.DictField(), help_text="What each administrator did with it.")
 

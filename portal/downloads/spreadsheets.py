@@ -21,7 +21,7 @@ from portal.downloads import geofiles
 from registrations.core.timestamps import stamp
 from registrations.sheets.columns import Column
 from registrations.sheets.models import Upload
-from registrations.sheets.rows import Outcome, in_words
+from registrations.sheets.rows import RowOutcome, in_words
 from registrations.sheets.tables import PROBLEM, ROW
 
 Row = TypeVar("Row")
@@ -92,7 +92,7 @@ def refused_rows(upload: Upload) -> Iterator[str]:
     def kept(cells: list[str]) -> Iterator[str]:
         return (cell for place, cell in enumerate(cells) if place not in stale)
 
-    refused = upload.results.filter(outcome=Outcome.REFUSED).iterator()
+    refused = upload.results.filter(outcome=RowOutcome.REFUSED).iterator()
     lines = ([each.number, in_words(each.errors), *kept(each.cells)] for each in refused)
     return csv_chunks(chain([[ROW, PROBLEM, *kept(upload.headings)]], lines))
 

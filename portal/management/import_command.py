@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from django.conf import settings
 from django.urls import reverse
 
-from federation.fcc.models import Outcome, Run, Source
+from federation.fcc.models import FeedSource, Run, RunOutcome
 from portal.management.base import TvwsCommand
 from registrations.core.errors import RefusalError
 from registrations.incumbents.selectors import current_dataset, current_transmitters
@@ -30,11 +30,11 @@ class ImportCommand(TvwsCommand):
         for run in runs:
             sources.add(run.source)
             if run.succeeded:
-                name = "terrain" if run.source == Source.TERRAIN else run.name
+                name = "terrain" if run.source == FeedSource.TERRAIN else run.name
                 self.say(f"Loaded {name}: {run.summary}.", *(f"  {line}" for line in run.remarks))
             else:
-                failures.append(_held(run) if run.outcome == Outcome.HELD else _failed(run))
-        if sources & {Source.LMS, Source.TERRAIN}:
+                failures.append(_held(run) if run.outcome == RunOutcome.HELD else _failed(run))
+        if sources & {FeedSource.LMS, FeedSource.TERRAIN}:
             self._report_gaps()
         if failures:
             raise RefusalError("\n".join([*failures, "The last good data is serving."]))

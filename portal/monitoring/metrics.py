@@ -17,7 +17,7 @@ from prometheus_client.multiprocess import MultiProcessCollector
 from prometheus_client.registry import Collector
 
 from federation.fcc.models import Feed
-from federation.peers.status import standings
+from federation.peers.status import administrator_statuses
 from portal.http.transport import is_local
 from registrations.core.errors import ForbiddenError
 from registrations.notices.alarms import open_alarms
@@ -64,7 +64,7 @@ class _Database(Collector):
 
 
 def _gauges() -> Iterator[GaugeMetricFamily]:
-    peers = [each for each in standings() if each.peer]
+    peers = [each for each in administrator_statuses() if each.peer]
     waiting = dict(OutboxItem.objects.values_list("topic").annotate(Count("id")))
     yield GaugeMetricFamily("tvws_alarms", "Those that stand.", open_alarms().count())
     yield _gauge(

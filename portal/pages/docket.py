@@ -30,7 +30,7 @@ from registrations.orders import services as orders
 from registrations.orders.selectors import decisions_on
 from registrations.organisations.permissions import require_commission
 from registrations.proceedings import selectors, services
-from registrations.proceedings.models import Proceeding, Purpose, Stage
+from registrations.proceedings.models import Proceeding, ProceedingStatus, Purpose
 from registrations.runtime.engine import current_engine
 
 _IN_FEED = 100
@@ -62,7 +62,9 @@ class CommentForm(VisitorForm):
 
 
 class DecisionForm(ActionForm):
-    outcome = forms.ChoiceField(choices=[(Stage.GRANTED, "Grant"), (Stage.DENIED, "Deny")])
+    outcome = forms.ChoiceField(
+        choices=[(ProceedingStatus.GRANTED, "Grant"), (ProceedingStatus.DENIED, "Deny")]
+    )
     reason = long_text("Reason", "It is public, and is sent to the filer and commenters.", rows=3)
 
 

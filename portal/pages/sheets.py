@@ -19,8 +19,8 @@ from registrations.filings.kinds.receive_sites import MvpdReceiveSite
 from registrations.sheets import files, services
 from registrations.sheets.columns import Column
 from registrations.sheets.layouts import LAYOUTS
-from registrations.sheets.models import Result, Stage
-from registrations.sheets.rows import Outcome
+from registrations.sheets.models import Result, UploadStage
+from registrations.sheets.rows import RowOutcome
 
 _RECENT = 10
 
@@ -85,16 +85,16 @@ def upload(request: HttpRequest, id: int) -> HttpResponseBase:
         return redirect("upload", id)
 
     # What needs fixing comes first.
-    usual = Outcome.REFUSED if found.counts[Outcome.REFUSED] else "all"
+    usual = RowOutcome.REFUSED if found.counts[RowOutcome.REFUSED] else "all"
     shown, results = request.GET.get("show", usual), found.results.all()
-    lists = {each: results.filter(outcome=each) for each in Outcome.values}
+    lists = {each: results.filter(outcome=each) for each in RowOutcome.values}
     lists["flagged"] = results.filter(record__flags__0__isnull=False)
     page = page_of(request, lists.get(shown, results))
     context = {
         "upload": found,
         "kind": KINDS[found.kind],
         "form": form,
-        "is_preview": found.stage == Stage.CHECKED,
+        "is_preview": found.stage == UploadStage.CHECKED,
         "flagged": 0 if found.is_running else lists["flagged"].count(),
         "shown": shown,
         "page": page,

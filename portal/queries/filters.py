@@ -27,9 +27,9 @@ from registrations.filings.models import Registration
 from registrations.filings.statuses import Status
 from registrations.incumbents.models import Transmitter
 from registrations.orders import selectors as orders
-from registrations.orders.models import DIRECTIVES, Order, OrderKind, Outcome
+from registrations.orders.models import DIRECTIVES, Order, OrderKind, ReceiptOutcome
 from registrations.parsing.positions import read_position
-from registrations.proceedings.models import Proceeding, Stage
+from registrations.proceedings.models import Proceeding, ProceedingStatus
 
 
 class _ChannelFilter(filters.NumberFilter):  # type: ignore[misc]
@@ -172,7 +172,11 @@ class ProceedingFilters(filters.FilterSet):  # type: ignore[misc]
     matter = one_of("Matter", [(each.value, capfirst(each.value)) for each in Matter])
     status = one_of(
         "Status",
-        [("comments", "Open for comment"), ("ready", "Waiting for a decision"), *Stage.choices],
+        [
+            ("comments", "Open for comment"),
+            ("ready", "Waiting for a decision"),
+            *ProceedingStatus.choices,
+        ],
         method="at_stage",
     )
     registration = filters.CharFilter("registration_id", label="Registration", max_length=24)
@@ -183,10 +187,10 @@ class ProceedingFilters(filters.FilterSet):  # type: ignore[misc]
         fields: list[str] = []
 
     def at_stage(self, rows: QuerySet[Any], name: str, stage: str) -> QuerySet[Any]:
-        if stage in Stage.values:
+        if stage in ProceedingStatus.values:
             return rows.filter(status=stage)
         side = "closes__gt" if stage == "comments" else "closes__lte"
-        return rows.filter(status=Stage.ON_NOTICE, **{side: timezone.now()})
+        return rows.filter(status=ProceedingStatus.ON_NOTICE, **{side: timezone.now()})
 
 
 def _days(label: str, lookup: str) -> Any:
@@ -224,7 +228,7 @@ class DirectiveFilters(filters.FilterSet):  # type: ignore[misc]
     subject = filters.CharFilter(label="FCC ID or record", lookup_expr="iexact", max_length=32)
     kind = one_of("Kind", [each for each in OrderKind.choices if each[0] in DIRECTIVES])
     outcome = one_of(
-        "Here it is", Outcome.choices, method=lambda rows, _, o: orders.with_outcome(rows, o)
+        "Here it is", ReceiptOutcome.choices, method=lambda rows, _, o: orders.with_outcome(rows, o)
     )
     administrator = code_filter("Given at")
 

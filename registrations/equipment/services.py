@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from django.utils import timezone
 
 from registrations.equipment.models import GRANTED, Equipment
-from registrations.incumbents.changes import Change, change_of
+from registrations.incumbents.changes import ImportChange, change_of
 from registrations.journal import services as journal
 from registrations.journal.versions import forget_credentials
 
@@ -24,7 +24,7 @@ class Authorization(NamedTuple):
     purpose: str
 
 
-def load(authorizations: Iterable[Authorization]) -> list[Change]:
+def load(authorizations: Iterable[Authorization]) -> list[ImportChange]:
     """No guard holds this back: every loss here is a revocation."""
     by_id = defaultdict(list)
     for each in authorizations:

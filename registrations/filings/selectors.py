@@ -20,7 +20,7 @@ from registrations.organisations.models import User
 ENVELOPE = ("id", "administrator", "status", "version", "created", "updated", "expires", "flags")
 
 
-class Version(NamedTuple):
+class RecordVersion(NamedTuple):
     at: str
     action: str
     by: str
@@ -106,12 +106,12 @@ def described(registration: Registration, viewer: object, engine: Engine) -> Rec
     return shown | registration.definition.worked_out(registration.record, engine)
 
 
-def history(registration: Registration, viewer: object) -> list[Version]:
+def history(registration: Registration, viewer: object) -> list[RecordVersion]:
     """Oldest first."""
     private = may_see_private(viewer, registration)
     entries = entries_about(registration.administrator, registration.record_type, registration.id)
     return [
-        Version(
+        RecordVersion(
             at=entry.content["at"],
             action=entry.content["action"],
             by=entry.content["by"],

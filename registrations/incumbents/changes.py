@@ -11,7 +11,7 @@ MAX_SHARE_LOST = 0.05
 _FAR_DEG = 0.1
 
 
-class Change(NamedTuple):
+class ImportChange(NamedTuple):
     # Such as "station" or "link".
     what: str
     action: str
@@ -49,7 +49,7 @@ class Consent(NamedTuple):
     everything: bool = False
     keys: frozenset[str] = frozenset()
 
-    def covers(self, changes: Iterable[Change]) -> bool:
+    def covers(self, changes: Iterable[ImportChange]) -> bool:
         return self.everything or all(each.key in self.keys for each in changes if each.is_setback)
 
 
@@ -59,23 +59,23 @@ NO_CONSENT, FORCE = Consent(), Consent(everything=True)
 class HeldError(RefusalError):
     """Nothing was changed, because the file would take too much protection away."""
 
-    def __init__(self, detail: str, changes: list[Change]) -> None:
+    def __init__(self, detail: str, changes: list[ImportChange]) -> None:
         super().__init__(detail, code="held")
         self.changes = changes
 
 
 def change_of(
     what: str, key: str, name: str, old: Mapping[str, Any] | None, new: Mapping[str, Any] | None
-) -> list[Change]:
+) -> list[ImportChange]:
     """One change, or none."""
     if old is None or new is None:
         action = Action.ADDED if old is None else Action.REMOVED
-        return [Change(what, action.value, key, name, {})]
+        return [ImportChange(what, action.value, key, name, {})]
     fields = {field: [old.get(field), now] for field, now in new.items() if old.get(field) != now}
-    return [Change(what, Action.CHANGED.value, key, name, fields)] if fields else []
+    return [ImportChange(what, Action.CHANGED.value, key, name, fields)] if fields else []
 
 
-def large_loss(changes: Collection[Change], what: str, loaded: int) -> str | None:
+def large_loss(changes: Collection[ImportChange], what: str, loaded: int) -> str | None:
     """Additions make up for nothing: a wrong import can be as long as a right one."""
     lost = sum(each.is_loss for each in changes if each.what == what)
     if lost > loaded * MAX_SHARE_LOST:
@@ -83,7 +83,7 @@ def large_loss(changes: Collection[Change], what: str, loaded: int) -> str | Non
     return None
 
 
-def keep_history(changes: Iterable[Change], source: str, *, claim: str = "") -> None:
+def keep_history(changes: Iterable[ImportChange], source: str, *, claim: str = "") -> None:
     Event.objects.bulk_create(
         Event(
             key=key, call_sign=name, action=action, source=source[:300], claim=claim, changes=fields

@@ -7,9 +7,9 @@ from django.utils import timezone
 
 from registrations.incumbents.changes import (
     NO_CONSENT,
-    Change,
     Consent,
     HeldError,
+    ImportChange,
     change_of,
     keep_history,
     large_loss,
@@ -47,7 +47,7 @@ class LicenceSet(NamedTuple):
     licences: Sequence[Filed]
 
 
-def load(given: LicenceSet, *, consent: Consent = NO_CONSENT) -> list[Change]:
+def load(given: LicenceSet, *, consent: Consent = NO_CONSENT) -> list[ImportChange]:
     with journal.locked() as state:
         before = {row["key"]: Filed(**row) for row in Licence.objects.values()}
         after = _merged(before, given)

@@ -21,9 +21,9 @@ from registrations.incumbents import terrain_store
 from registrations.incumbents.changes import (
     MAX_SHARE_LOST,
     NO_CONSENT,
-    Change,
     Consent,
     HeldError,
+    ImportChange,
     change_of,
     keep_history,
     large_loss,
@@ -62,8 +62,8 @@ class StationSet(NamedTuple):
 
 
 class Loaded(NamedTuple):
-    stations: list[Change]
-    terrain: list[Change]
+    stations: list[ImportChange]
+    terrain: list[ImportChange]
 
 
 class _Known(NamedTuple):
@@ -172,7 +172,7 @@ def _keyed(stations: Sequence[Station]) -> dict[str, Station]:
 
 def _changes(
     known: dict[str, _Known], keyed: dict[str, Station], hashes: dict[str, str]
-) -> list[Change]:
+) -> list[ImportChange]:
     changes = []
     for key in known.keys() - keyed.keys():
         changes += change_of("station", key, known[key].call_sign, {}, None)
@@ -190,7 +190,7 @@ def _changes(
 
 
 def _large_loss(
-    known: dict[str, _Known], keyed: dict[str, Station], changes: list[Change]
+    known: dict[str, _Known], keyed: dict[str, Station], changes: list[ImportChange]
 ) -> str | None:
     gone = {each.country for each in known.values()} - {each.country for each in keyed.values()}
     if gone:
@@ -210,7 +210,7 @@ def _with_terrain(listings: list[Listing], files: Sequence[TerrainFile]) -> list
     return listings
 
 
-def _terrain_changes(old: list[Listing], new: list[Listing]) -> list[Change]:
+def _terrain_changes(old: list[Listing], new: list[Listing]) -> list[ImportChange]:
     before = {canonical(each["grid"]): {"content": each["id"]} for each in old}
     return [
         change
@@ -275,7 +275,7 @@ def _compute_contour(row: Transmitter, terrain: Terrain) -> None:
     row.assumptions = list(assumptions)
 
 
-def _switch(old: Dataset, new: Dataset, changes: list[Change]) -> None:
+def _switch(old: Dataset, new: Dataset, changes: list[ImportChange]) -> None:
     with journal.locked() as state:
         if current_dataset().pk != old.pk:
             raise OutOfTurnError("Another load finished meanwhile. Run this one again.")

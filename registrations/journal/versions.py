@@ -10,26 +10,26 @@ from registrations.core.db import hot_queries
 from registrations.journal.models import State
 
 
-class Version(NamedTuple):
+class StateVersion(NamedTuple):
     generation: object = None
     revision: int = 0
     credentials: object = None
 
 
-_QUERY = f"SELECT {', '.join(Version._fields)} FROM {State._meta.db_table}"
+_QUERY = f"SELECT {', '.join(StateVersion._fields)} FROM {State._meta.db_table}"
 
 
-def current_version() -> Version:
-    return next(starmap(Version, hot_queries.rows(_QUERY)), Version())
+def current_version() -> StateVersion:
+    return next(starmap(StateVersion, hot_queries.rows(_QUERY)), StateVersion())
 
 
 class SharedReads:
     """One read serves every request that was already waiting when it began."""
 
     def __init__(self) -> None:
-        self._latest = -math.inf, Version()
+        self._latest = -math.inf, StateVersion()
 
-    def since(self, arrived: float) -> Version:
+    def since(self, arrived: float) -> StateVersion:
         """It has every commit made before that moment of `time.monotonic`."""
         began, version = self._latest
         if began <= arrived:

@@ -80,7 +80,7 @@ class Order(Published):
         return f"Decision that {self.subject} is {record['outcome']}"
 
 
-class Outcome(models.TextChoices):
+class ReceiptOutcome(models.TextChoices):
     APPLIED = "applied"
     LIFTED = "lifted"
     # It came from a peer that does not relay orders, so the administrator must decide.
@@ -93,7 +93,7 @@ class Outcome(models.TextChoices):
 class ReceiptFields(PublishedFields):
     id = Text(24)
     order = Id()
-    outcome = serializers.ChoiceField(Outcome.values)
+    outcome = serializers.ChoiceField(ReceiptOutcome.values)
     detail = Text(1000, allow_blank=True)
     at = Instant()
 
@@ -106,7 +106,7 @@ class Receipt(Published):
     order = models.ForeignKey(
         Order, models.DO_NOTHING, db_constraint=False, related_name="receipts"
     )
-    outcome = models.CharField(max_length=20, choices=Outcome)
+    outcome = models.CharField(max_length=20, choices=ReceiptOutcome)
 
     @classmethod
     def columns_of(cls, record: Record) -> dict[str, Any]:

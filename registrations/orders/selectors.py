@@ -7,7 +7,7 @@ from django.utils import timezone
 from registrations.core.errors import NotFoundError
 from registrations.core.fields import Record
 from registrations.core.timestamps import stamp
-from registrations.orders.models import DIRECTIVES, Order, OrderKind, Outcome
+from registrations.orders.models import DIRECTIVES, Order, OrderKind, ReceiptOutcome
 
 
 def newest_first() -> QuerySet[Order]:
@@ -29,11 +29,11 @@ def with_outcome(orders: QuerySet[Order], *outcomes: str) -> QuerySet[Order]:
 
 
 def in_force(kind: OrderKind) -> QuerySet[Order]:
-    return with_outcome(Order.objects.filter(kind=kind), Outcome.APPLIED).order_by("id")
+    return with_outcome(Order.objects.filter(kind=kind), ReceiptOutcome.APPLIED).order_by("id")
 
 
 def waiting() -> QuerySet[Order]:
-    return with_outcome(newest_first(), Outcome.WAITING)
+    return with_outcome(newest_first(), ReceiptOutcome.WAITING)
 
 
 def decisions_on(proceeding_id: str) -> QuerySet[Order]:
@@ -43,8 +43,8 @@ def decisions_on(proceeding_id: str) -> QuerySet[Order]:
 def status_of(order: Order) -> str:
     """Here. A directive that is applied is “active”, until a closure's end has passed."""
     ours = (each.outcome for each in order.receipts.all() if not each.is_copy)
-    outcome = next(ours, Outcome.WAITING.value)
-    if outcome != Outcome.APPLIED or order.kind not in DIRECTIVES:
+    outcome = next(ours, ReceiptOutcome.WAITING.value)
+    if outcome != ReceiptOutcome.APPLIED or order.kind not in DIRECTIVES:
         return outcome
     return "ended" if order.record.get("end", "9") <= stamp(timezone.now()) else "active"
 
@@ -54,7 +54,9 @@ def described(order: Order) -> Record:
     return dict(
         order.record,
         status=status_of(order),
-        applied_by=[each.administrator for each in receipts if each.outcome == Outcome.APPLIED],
+        applied_by=[
+            each.administrator for each in receipts if each.outcome == ReceiptOutcome.APPLIED
+        ],
         receipts=[
             {name: each.record[name] for name in ("administrator", "outcome", "detail", "at")}
             for each in receipts

@@ -9,7 +9,7 @@ from registrations.filings.models import Registration
 from registrations.filings.statuses import Status
 from registrations.journal import services as journal
 from registrations.orders import selectors
-from registrations.orders.models import DIRECTIVES, Order, OrderKind, Outcome, terms_in
+from registrations.orders.models import DIRECTIVES, Order, OrderKind, ReceiptOutcome, terms_in
 from registrations.orders.operations import enforcement
 from registrations.organisations.models import User
 from registrations.organisations.permissions import require_administrator, require_commission
@@ -62,7 +62,10 @@ def decision_under_way(proceeding: Proceeding) -> Order | None:
         answers = (
             r.outcome for r in order.receipts.all() if r.administrator == proceeding.administrator
         )
-        if not order.is_copy and next(answers, None) not in (Outcome.DECLINED, Outcome.REFUSED):
+        if not order.is_copy and next(answers, None) not in (
+            ReceiptOutcome.DECLINED,
+            ReceiptOutcome.REFUSED,
+        ):
             return order
     return None
 
@@ -77,7 +80,7 @@ def heed(order_id: str, *, accept: bool, by: User, reason: str = "") -> Order:
         if accept:
             enforcement.try_to_obey(change, order)
         elif change.reason:
-            enforcement.acknowledge(change, order, Outcome.DECLINED, change.reason)
+            enforcement.acknowledge(change, order, ReceiptOutcome.DECLINED, change.reason)
         else:
             raise InvalidError("Say why you decline it. The Commission sees that.", field="reason")
     return order

@@ -21,7 +21,7 @@ class Purpose(models.TextChoices):
     ENTERED = "entered", "Granted elsewhere"
 
 
-class Stage(models.TextChoices):
+class ProceedingStatus(models.TextChoices):
     ON_NOTICE = "on_notice", "On notice"
     GRANTED = "granted"
     DENIED = "denied"
@@ -30,7 +30,9 @@ class Stage(models.TextChoices):
 
 
 class VerdictFields(Fields):
-    outcome = serializers.ChoiceField([Stage.GRANTED.value, Stage.DENIED.value])
+    outcome = serializers.ChoiceField(
+        [ProceedingStatus.GRANTED.value, ProceedingStatus.DENIED.value]
+    )
     reason = Prose(2000, error_messages={"blank": "Give the reason. It is public."})
 
 
@@ -43,7 +45,7 @@ class DecisionFields(VerdictFields):
 class ProceedingFields(PublishedFields):
     registration = Id()
     purpose = serializers.ChoiceField(Purpose.values)
-    status = serializers.ChoiceField(Stage.values)
+    status = serializers.ChoiceField(ProceedingStatus.values)
     opened = Instant()
     closes = Instant(help_text="Comments are taken until, but not at, this moment.")
     proposal = serializers.DictField(help_text="The registration as it would be if granted.")
@@ -56,7 +58,7 @@ class Proceeding(Published):
     registration_id = models.CharField(max_length=24, db_index=True)
     matter = models.CharField(max_length=20)
     purpose = models.CharField(max_length=20, choices=Purpose)
-    status = models.CharField(max_length=20, choices=Stage, db_index=True)
+    status = models.CharField(max_length=20, choices=ProceedingStatus, db_index=True)
     title = models.CharField(max_length=250)
     search_text = models.TextField()
     opened = models.DateTimeField()
@@ -90,7 +92,7 @@ class Proceeding(Published):
 
     @property
     def is_pending(self) -> bool:
-        return self.status == Stage.ON_NOTICE
+        return self.status == ProceedingStatus.ON_NOTICE
 
     @property
     def takes_comments(self) -> bool:

@@ -7,13 +7,13 @@ from registrations.notices.mail import notify, tell_once
 from registrations.organisations.models import Role
 from registrations.organisations.selectors import staff
 from registrations.proceedings import selectors
-from registrations.proceedings.models import Comment, Proceeding, Stage
+from registrations.proceedings.models import Comment, Proceeding, ProceedingStatus
 
 
 def follow_up() -> None:
     public = selectors.comments().filter(reply=False).select_related("proceeding")
     tell_once(public.filter(proceeding__administrator=settings.TVWS_CODE), "commented", _tell_filer)
-    decided = (Stage.GRANTED, Stage.DENIED)
+    decided = (ProceedingStatus.GRANTED, ProceedingStatus.DENIED)
     ours = Proceeding.objects.filter(status__in=decided, comments__email__gt="").distinct()
     tell_once(ours, "decided", _tell_commenters)
     tell_once(selectors.awaiting_decision(), "ready", _tell_commission)

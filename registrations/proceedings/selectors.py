@@ -9,7 +9,7 @@ from registrations.core.fields import Record
 from registrations.filings.kinds import KINDS
 from registrations.filings.models import Registration
 from registrations.filings.selectors import projection
-from registrations.proceedings.models import Comment, Proceeding, Stage
+from registrations.proceedings.models import Comment, Proceeding, ProceedingStatus
 
 
 def newest_first() -> QuerySet[Proceeding]:
@@ -25,7 +25,7 @@ def with_counts(proceedings: QuerySet[Proceeding]) -> QuerySet[Proceeding]:
 
 
 def pending() -> QuerySet[Proceeding]:
-    return newest_first().filter(status=Stage.ON_NOTICE)
+    return newest_first().filter(status=ProceedingStatus.ON_NOTICE)
 
 
 def awaiting_decision() -> QuerySet[Proceeding]:

@@ -26,9 +26,9 @@ from registrations.proceedings import selectors
 from registrations.proceedings.models import (
     Comment,
     Proceeding,
+    ProceedingStatus,
     Purpose,
     SentCommentFields,
-    Stage,
 )
 from registrations.proceedings.operations import docket
 from registrations.proceedings.operations.decisions import grant_of
@@ -116,7 +116,7 @@ def enter_grant(sent: Any, *, by: User) -> Registration:
         )
         proceeding = docket.opened(change, registration.record, Purpose.ENTERED, timedelta())
         decision = {
-            "outcome": Stage.GRANTED.value,
+            "outcome": ProceedingStatus.GRANTED.value,
             "reason": f"Granted by the Commission under file number {file_number}.",
             "at": stamp(granted),
             "file_number": file_number,

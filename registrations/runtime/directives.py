@@ -11,7 +11,7 @@ from protection.reasons import Source, SourceKind
 from protection.schedules import Span
 from protection.shapes import pieces_of
 from registrations.core.db import hot_queries
-from registrations.orders.models import DIRECTIVES, Order, OrderKind, Outcome, Receipt
+from registrations.orders.models import DIRECTIVES, Order, OrderKind, Receipt, ReceiptOutcome
 from registrations.orders.selectors import in_force
 
 _ALWAYS = Span(datetime(1900, 1, 1, tzinfo=UTC), datetime(2300, 1, 1, tzinfo=UTC))
@@ -25,7 +25,7 @@ def apply_directives(engine: Engine, *, since_revision: int) -> None:
     changed = list(receipts.filter(order__kind__in=list(DIRECTIVES)).select_related("order"))
     engine.index.update(
         {
-            each.order_id: _closure(each.order) if each.outcome == Outcome.APPLIED else ()
+            each.order_id: _closure(each.order) if each.outcome == ReceiptOutcome.APPLIED else ()
             for each in changed
             if each.order.kind == OrderKind.CLOSE_CHANNELS
         }

@@ -16,7 +16,7 @@ from registrations.filings.statuses import STANDING, Status
 from registrations.incumbents import selectors as incumbents
 from registrations.incumbents.facilities import licensed
 from registrations.incumbents.terrain_store import terrain_of
-from registrations.journal.versions import Version, current_version
+from registrations.journal.versions import StateVersion, current_version
 from registrations.runtime.devices import Listed, Roster
 from registrations.runtime.directives import apply_directives
 
@@ -27,7 +27,7 @@ _COLUMNS = (
 
 
 class Held(NamedTuple):
-    version: Version
+    version: StateVersion
     engine: Engine
     roster: Roster
 
@@ -37,14 +37,14 @@ class Live:
         self._lock = threading.Lock()
         self._held: Held | None = None
 
-    def current(self, version: Version | None = None) -> Held:
+    def current(self, version: StateVersion | None = None) -> Held:
         """Call it outside the journal's lock, or it could take in a change that is rolled back."""
         if (held := self._held) and held.version == (version or current_version()):
             return held
         with self._lock:
             # Read first: rows newer than this are merely applied twice.
             now, held = current_version(), self._held
-            was = held.version if held else Version()
+            was = held.version if held else StateVersion()
             if held is None or now.generation != was.generation or now.revision < was.revision:
                 held = _built(now)
             elif now.revision > was.revision:
@@ -54,7 +54,7 @@ class Live:
             return self._held
 
 
-def _built(version: Version) -> Held:
+def _built(version: StateVersion) -> Held:
     terrain = terrain_of(incumbents.current_dataset().terrain)
     engine = Engine(incumbents.edition(), incumbents.current_zones(), terrain)
     engine.index.update({"licences": [each.zone for each in licensed()]})

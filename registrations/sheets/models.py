@@ -2,10 +2,10 @@ from django.db import models
 from django.utils import timezone
 
 from registrations.organisations.models import Organisation, User
-from registrations.sheets.rows import Outcome
+from registrations.sheets.rows import RowOutcome
 
 
-class Stage(models.TextChoices):
+class UploadStage(models.TextChoices):
     CHECKING = "checking"
     CHECKED = "checked"
     SAVING = "saving"
@@ -25,7 +25,7 @@ class Upload(models.Model):
     notes = models.JSONField()
     # Its `Table`, as compressed JSON.
     table = models.BinaryField()
-    stage = models.CharField(max_length=10, choices=Stage)
+    stage = models.CharField(max_length=10, choices=UploadStage)
     # Why it stopped.
     cause = models.TextField(blank=True)
     total = models.PositiveIntegerField()
@@ -41,7 +41,7 @@ class Upload(models.Model):
 
     @property
     def is_running(self) -> bool:
-        return self.stage in (Stage.CHECKING, Stage.SAVING)
+        return self.stage in (UploadStage.CHECKING, UploadStage.SAVING)
 
 
 class Result(models.Model):
@@ -50,7 +50,7 @@ class Result(models.Model):
     upload = models.ForeignKey(Upload, models.CASCADE, related_name="results", db_index=False)
     number = models.PositiveIntegerField()
     cells = models.JSONField()
-    outcome = models.CharField(max_length=10, choices=Outcome)
+    outcome = models.CharField(max_length=10, choices=RowOutcome)
     errors = models.JSONField()
     record = models.JSONField(null=True)
     fingerprint = models.CharField(max_length=64, blank=True)

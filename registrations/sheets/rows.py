@@ -38,18 +38,18 @@ _COLUMNS_OF = {
 }
 
 
-class Outcome(models.TextChoices):
+class RowOutcome(models.TextChoices):
     ACCEPTED = "accepted"
     UNCHANGED = "unchanged"
     REFUSED = "refused"
 
 
 @dataclass
-class Row:
+class ProcessedRow:
     number: int
     # Kept only if it is refused, to be sent back.
     cells: list[str]
-    outcome: Outcome = Outcome.REFUSED
+    outcome: RowOutcome = RowOutcome.REFUSED
     errors: list[Record] = field(default_factory=list)
     record: Record | None = None
     worked_out: Record = field(default_factory=dict)
@@ -59,7 +59,7 @@ class Row:
 
 
 @dataclass
-class Run:
+class SheetProcessor:
     table: Table
     kind: str
     by: User
@@ -68,10 +68,10 @@ class Run:
     # By key, the number and fingerprint of each row so far.
     seen: dict[str, tuple[int, str]] = field(default_factory=dict)
 
-    def checked(self, first: int, engine: Engine) -> list[Row]:
+    def checked(self, first: int, engine: Engine) -> list[ProcessedRow]:
         """The slow part, which needs no lock."""
         engine.require_stations()
-        rows = [Row(*each) for each in self.table.rows[first : first + AT_ONCE]]
+        rows = [ProcessedRow(*each) for each in self.table.rows[first : first + AT_ONCE]]
         for row in rows:
             try:
                 row.record = drafts.draft(self._sent(row, engine), engine=engine)
@@ -83,12 +83,14 @@ class Run:
                 self._refuse(row, error)
         return rows
 
-    def settle(self, rows: Sequence[Row], change: journal.Change | None) -> None:
+    def settle(self, rows: Sequence[ProcessedRow], change: journal.Change | None) -> None:
         """Saves them, given a change."""
         distinct = {row.key: row.record for row in rows if row.record}
         found = create.planned(list(distinct.values()), by=self.by, at=timezone.now())
         outcomes = dict(zip(distinct, found, strict=True))
-        plans = {key: each for key, each in outcomes.items() if isinstance(each, create.Plan)}
+        plans = {
+            key: each for key, each in outcomes.items() if isinstance(each, create.CreationPlan)
+        }
         if change:
             outcomes |= zip(
                 plans, create.enter(change, list(plans.values()), by=self.by), strict=True
@@ -102,10 +104,10 @@ class Run:
                     plan.effect is create.Effect.NOTHING or self.seen[row.key][0] != row.number
                 )
                 row.cells = []
-                row.outcome = Outcome.UNCHANGED if is_repeat else Outcome.ACCEPTED
+                row.outcome = RowOutcome.UNCHANGED if is_repeat else RowOutcome.ACCEPTED
                 row.record = projection(plan.record, private=True) | row.worked_out
 
-    def _sent(self, row: Row, engine: Engine) -> Record:
+    def _sent(self, row: ProcessedRow, engine: Engine) -> Record:
         width = len(self.table.headings)
         if any(row.cells[width:]):
             raise InvalidError(
@@ -127,7 +129,7 @@ class Run:
             raise InvalidError.from_problems(cells.problems)
         return sent
 
-    def _require_no_rival(self, row: Row) -> None:
+    def _require_no_rival(self, row: ProcessedRow) -> None:
         number, fingerprint = self.seen.setdefault(row.key, (row.number, row.fingerprint))
         if fingerprint != row.fingerprint:
             raise InvalidError(
@@ -136,7 +138,7 @@ class Run:
                 code="duplicate",
             )
 
-    def _refuse(self, row: Row, error: RefusalError) -> None:
+    def _refuse(self, row: ProcessedRow, error: RefusalError) -> None:
         row.record, row.key = None, ""
         for problem in error.problems:
             column = self._column_of(problem)

@@ -24,8 +24,8 @@ from registrations.notices.dispatch import wake
 from registrations.notices.mail import notify
 from registrations.organisations.models import User
 from registrations.runtime.engine import current_engine
-from registrations.sheets.models import Result, Stage, Upload
-from registrations.sheets.rows import Outcome, Run
+from registrations.sheets.models import Result, Upload, UploadStage
+from registrations.sheets.rows import RowOutcome, SheetProcessor
 from registrations.sheets.tables import Table, read_table
 
 WORK_TASK = "sheets.work"
@@ -39,7 +39,7 @@ DEFAULTS = ("owner", "contact_name", "address", "phone", "email")
 # After this long a worker lets mail, and other people's sheets, have a turn.
 _TURN_SECONDS = 10
 _ABANDONED = timedelta(minutes=1)
-_RUNNING = (Stage.CHECKING, Stage.SAVING)
+_RUNNING = (UploadStage.CHECKING, UploadStage.SAVING)
 
 
 def receive(
@@ -66,9 +66,9 @@ def receive(
         headings=table.headings,
         notes=table.notes,
         table=zlib.compress(json.dumps(vars(table)).encode(), 1),
-        stage=Stage.SAVING if saving else Stage.CHECKING,
+        stage=UploadStage.SAVING if saving else UploadStage.CHECKING,
         total=len(table.rows),
-        counts=dict.fromkeys(Outcome.values, 0),
+        counts=dict.fromkeys(RowOutcome.values, 0),
     )
 
 
@@ -84,12 +84,12 @@ def confirm(upload_id: int, *, by: User) -> Upload:
     """Every row is checked again as it is saved, since the stations may have changed."""
     upload = get_upload(upload_id, by)
     with transaction.atomic():
-        waiting = Upload.objects.filter(pk=upload.pk, stage=Stage.CHECKED)
+        waiting = Upload.objects.filter(pk=upload.pk, stage=UploadStage.CHECKED)
         if not waiting.update(
-            stage=Stage.SAVING,
+            stage=UploadStage.SAVING,
             user=by,
             done=0,
-            counts=dict.fromkeys(Outcome.values, 0),
+            counts=dict.fromkeys(RowOutcome.values, 0),
             worked=timezone.now(),
         ):
             raise OutOfTurnError(f"This sheet is {upload.stage}, so it cannot be registered now.")
@@ -138,18 +138,20 @@ def work_on(upload: Upload, go_on: Callable[[Upload], object] = lambda _: True) 
 
 
 def stop(upload: Upload, cause: str) -> None:
-    Upload.objects.filter(pk=upload.pk, stage__in=_RUNNING).update(stage=Stage.STOPPED, cause=cause)
+    Upload.objects.filter(pk=upload.pk, stage__in=_RUNNING).update(
+        stage=UploadStage.STOPPED, cause=cause
+    )
 
 
-def _resumed(upload: Upload, table: Table) -> Run:
+def _resumed(upload: Upload, table: Table) -> SheetProcessor:
     earlier = upload.results.exclude(key="").reverse().values_list("key", "number", "fingerprint")
     seen = {key: (number, fingerprint) for key, number, fingerprint in earlier}
-    return Run(table, upload.kind, upload.user, upload.defaults, seen)
+    return SheetProcessor(table, upload.kind, upload.user, upload.defaults, seen)
 
 
-def _do_lot(upload: Upload, run: Run) -> bool:
+def _do_lot(upload: Upload, run: SheetProcessor) -> bool:
     """False if another worker has done it meanwhile."""
-    engine, saving = current_engine(), upload.stage == Stage.SAVING
+    engine, saving = current_engine(), upload.stage == UploadStage.SAVING
     rows = run.checked(upload.done, engine)
     with journal.change(by=upload.user) if saving else transaction.atomic() as change:
         done = upload.done + len(rows)
@@ -163,8 +165,8 @@ def _do_lot(upload: Upload, run: Run) -> bool:
         for outcome, count in Counter(row.outcome for row in rows).items():
             upload.counts[outcome] += count
         if done == upload.total:
-            upload.stage = Stage.SAVED if saving else Stage.CHECKED
-            if saving and upload.counts[Outcome.ACCEPTED]:
+            upload.stage = UploadStage.SAVED if saving else UploadStage.CHECKED
+            if saving and upload.counts[RowOutcome.ACCEPTED]:
                 notify([upload.user], "sheet_saved", upload=upload)
         upload.save(update_fields=["stage", "counts"])
     return True

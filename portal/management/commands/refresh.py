@@ -4,12 +4,12 @@ from typing import Any
 
 from federation.fcc import refresh
 from federation.fcc.feeds import address_of, setting_of
-from federation.fcc.models import Source
+from federation.fcc.models import FeedSource
 from portal.management.import_command import FORCE_HELP, ImportCommand
 from protection.geodesy import Box
 from registrations.core.errors import InvalidError
 
-_FCC = (Source.EAS, Source.LMS, Source.ULS)
+_FCC = (FeedSource.EAS, FeedSource.LMS, FeedSource.ULS)
 
 
 class Command(ImportCommand):
@@ -17,7 +17,7 @@ class Command(ImportCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument(
-            "sources", nargs="*", type=Source, metavar="SOURCE", help="only eas, lms or uls"
+            "sources", nargs="*", type=FeedSource, metavar="SOURCE", help="only eas, lms or uls"
         )
         parser.add_argument(
             "--terrain",
@@ -30,11 +30,11 @@ class Command(ImportCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         area, sources = options["terrain"], options["sources"]
-        if Source.TERRAIN in sources and not area:
+        if FeedSource.TERRAIN in sources and not area:
             raise InvalidError("Say which terrain, with --terrain SOUTH WEST NORTH EAST.")
         if not (sources or area):
             sources = list(filter(address_of, _FCC)) or _FCC
-        wanted = [*sources, Source.TERRAIN] if area else sources
+        wanted = [*sources, FeedSource.TERRAIN] if area else sources
         if off := [source for source in wanted if not address_of(source)]:
             raise InvalidError(
                 f"Nothing is fetched until you enable it. Set {', '.join(map(setting_of, off))} "

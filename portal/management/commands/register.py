@@ -9,8 +9,8 @@ from registrations.core.errors import InvalidError, RefusalError
 from registrations.filings.kinds import KINDS
 from registrations.organisations.models import User
 from registrations.sheets import files, services
-from registrations.sheets.models import Result, Stage, Upload
-from registrations.sheets.rows import Outcome, in_words
+from registrations.sheets.models import Result, Upload, UploadStage
+from registrations.sheets.rows import RowOutcome, in_words
 
 
 class Command(TvwsCommand):
@@ -64,9 +64,9 @@ class Command(TvwsCommand):
             options["refused"].write_text(
                 "".join(refused_rows(upload)), encoding="utf-8", newline=""
             )
-        if upload.stage == Stage.STOPPED:
+        if upload.stage == UploadStage.STOPPED:
             raise RefusalError(f"It stopped after {upload.done:,} rows. {upload.cause}")
-        if refused := upload.counts[Outcome.REFUSED]:
+        if refused := upload.counts[RowOutcome.REFUSED]:
             raise RefusalError(
                 f"{refused:,} of {upload.total:,} rows were refused. Fix them, and send it again."
             )
@@ -83,11 +83,11 @@ class Command(TvwsCommand):
         self.say("\n]")
 
     def _as_text(self, upload: Upload) -> None:
-        for result in upload.results.exclude(outcome=Outcome.UNCHANGED).iterator():
+        for result in upload.results.exclude(outcome=RowOutcome.UNCHANGED).iterator():
             if remark := _remark(result):
                 self.stdout.write(f"Row {result.number}: {remark}")
-        counts = ", ".join(f"{upload.counts[each]:,} {each}" for each in Outcome.values)
-        self.say(f"{counts}.{' Nothing was saved.' * (upload.stage == Stage.CHECKED)}")
+        counts = ", ".join(f"{upload.counts[each]:,} {each}" for each in RowOutcome.values)
+        self.say(f"{counts}.{' Nothing was saved.' * (upload.stage == UploadStage.CHECKED)}")
 
 
 def _remark(result: Result) -> str:

@@ -18,7 +18,7 @@ from registrations.filings.kinds import KINDS, our_kinds
 from registrations.filings.models import Registration
 from registrations.filings.statuses import Status
 from registrations.orders import selectors as orders
-from registrations.orders.models import OrderKind, Outcome
+from registrations.orders.models import OrderKind, ReceiptOutcome
 from registrations.proceedings import selectors as proceedings
 from registrations.usage.selectors import Traffic, traffic
 
@@ -89,7 +89,7 @@ def _headlines(scope: Scope) -> list[Figure]:
         ("Overdue claims", "overdue"): claims.overdue(),
         ("Referred claims", "referred"): claims.newest_first().filter(case__referred=True),
     }
-    directives = orders.with_outcome(orders.directives(), Outcome.APPLIED).count()
+    directives = orders.with_outcome(orders.directives(), ReceiptOutcome.APPLIED).count()
     return [
         Figure("Waiting for a decision", ready, scope.url("docket", status="ready")),
         Figure("Open for comment", commenting, scope.url("docket", status="comments")),

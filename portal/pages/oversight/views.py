@@ -12,7 +12,7 @@ from django.views.decorators.http import require_POST
 from federation.fcc import runs
 from federation.peers import alarms
 from federation.peers.models import Conflict
-from federation.peers.status import Standing, standings
+from federation.peers.status import AdministratorStatus, administrator_statuses
 from portal.downloads.spreadsheets import Sheet
 from portal.http.permissions import for_staff, signed_in
 from portal.pages.forms.rendering import DateInput, MonthInput
@@ -28,7 +28,7 @@ from registrations.usage.selectors import Traffic, Usage, traffic, usage_in
 _CAUSES = ("barred", *(code.name.lower() for code in Code))
 _IN_QUEUE = 8
 
-_ADMINISTRATORS = Sheet[Standing](
+_ADMINISTRATORS = Sheet[AdministratorStatus](
     "administrators",
     lambda each: {
         "code": each.code,
@@ -75,7 +75,9 @@ class MonthForm(forms.Form):
 
 @for_staff
 def dashboard(request: HttpRequest) -> HttpResponse:
-    context = figures.everything(figures.Scope()) | _attention() | {"standings": standings()}
+    context = (
+        figures.everything(figures.Scope()) | _attention() | {"standings": administrator_statuses()}
+    )
     return render(request, "oversight/dashboard.html", context)
 
 
@@ -83,7 +85,7 @@ def dashboard(request: HttpRequest) -> HttpResponse:
 def desk(request: HttpRequest) -> HttpResponse:
     context = figures.everything(figures.Scope(settings.TVWS_CODE)) | _attention()
     context |= {
-        "standings": standings(),
+        "standings": administrator_statuses(),
         "held_runs": runs.newest_first().filter(outcome="held"),
         "queue": awaiting_review()[:_IN_QUEUE],
     }
@@ -92,7 +94,7 @@ def desk(request: HttpRequest) -> HttpResponse:
 
 @for_staff
 def administrators(request: HttpRequest) -> HttpResponseBase:
-    return _ADMINISTRATORS.download(standings())
+    return _ADMINISTRATORS.download(administrator_statuses())
 
 
 @for_staff

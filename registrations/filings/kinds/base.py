@@ -38,7 +38,7 @@ class Checked(NamedTuple):
     flags: list[Flag]
 
 
-class Revision(NamedTuple):
+class RevisedRecord(NamedTuple):
     record: Record
     # What happened, for the record's history and its owner.
     news: str
@@ -107,9 +107,9 @@ class Kind(ABC):
     def doubts_about_owner(self, record: Record, engine: Engine) -> list[Flag]:
         return []
 
-    def revised(self, record: Record, engine: Engine) -> Revision:
+    def revised(self, record: Record, engine: Engine) -> RevisedRecord:
         """In the light of the Commission's present data. It never takes protection away."""
-        return Revision(record, "")
+        return RevisedRecord(record, "")
 
     def stations(self, record: Record, engine: Engine) -> Sequence[StationZone]:
         """The transmitters that its protection depends on."""

@@ -5,7 +5,7 @@ from registrations.core.fields import CallSign, Record
 from registrations.filings.kinds.base import (
     Checked,
     Circumstances,
-    Revision,
+    RevisedRecord,
     Summary,
 )
 from registrations.filings.kinds.microphone_sites import (
@@ -46,11 +46,11 @@ class LicensedLpas(MicrophoneSite):
     def doubts_about_owner(self, record: Record, engine: Engine) -> list[Flag]:
         return licensees.doubts_about_owner(record["owner"], record["call_sign"], engine)
 
-    def revised(self, record: Record, engine: Engine) -> Revision:
+    def revised(self, record: Record, engine: Engine) -> RevisedRecord:
         found = licensees.doubts_about_call_sign(record["call_sign"], engine)
         found += self.doubts_about_owner(record, engine)
         news = " ".join(each["detail"] for each in found)
-        return Revision(
+        return RevisedRecord(
             record | {"flags": replaced(record["flags"], licensees.ABOUT_CALL_SIGN, found)},
             news or f"{record['call_sign']} is in the Commission's records.",
         )

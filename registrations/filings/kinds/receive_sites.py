@@ -30,7 +30,7 @@ from registrations.filings.kinds.base import (
     Circumstances,
     Kind,
     Matter,
-    Revision,
+    RevisedRecord,
     Summary,
     domestic_position,
     source_of,
@@ -273,7 +273,7 @@ class MvpdReceiveSite(Kind):
             return [zone, keyhole_of(record | reception(zone.centre, nearest), engine)[0]]
         return [zone]
 
-    def revised(self, record: Record, engine: Engine) -> Revision:
+    def revised(self, record: Record, engine: Engine) -> RevisedRecord:
         site, name = position_of(record["location"]), record["received_call_sign"]
         revised = record
         if transmitters := self.stations(record, engine) or successor(record, engine):
@@ -291,7 +291,7 @@ class MvpdReceiveSite(Kind):
             found = [flag(Doubt.STATION_GONE, detail)]
         flags = replaced(record["flags"], ABOUT_STATION, found)
         news = " ".join([*_news(record, revised), *(each["detail"] for each in found)])
-        return Revision(
+        return RevisedRecord(
             revised | {"flags": flags}, news or f"{name} is listed, and the site is eligible."
         )
 

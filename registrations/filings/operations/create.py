@@ -31,7 +31,7 @@ class Effect(Enum):
     NOTHING = auto()
 
 
-class Plan(NamedTuple):
+class CreationPlan(NamedTuple):
     effect: Effect
     record: Record
     fingerprint: str
@@ -39,7 +39,9 @@ class Plan(NamedTuple):
     registration: Registration | None = None
 
 
-def planned(drafts: Sequence[Record], *, by: User, at: datetime) -> list[Plan | ForbiddenError]:
+def planned(
+    drafts: Sequence[Record], *, by: User, at: datetime
+) -> list[CreationPlan | ForbiddenError]:
     """What entering each would do. It stays true for as long as the journal's lock is held."""
     fingerprints = [fingerprint_of(each) for each in drafts]
     identities = [KINDS[each["kind"]].identity(each) for each in drafts]
@@ -49,24 +51,24 @@ def planned(drafts: Sequence[Record], *, by: User, at: datetime) -> list[Plan | 
         if each.belongs_to(by)
     }
     devices = {each.identity: each for each in _wanted("identity", identities, at)}
-    plans: list[Plan | ForbiddenError] = []
+    plans: list[CreationPlan | ForbiddenError] = []
     others = Others()
     for draft, fingerprint, identity in zip(drafts, fingerprints, identities, strict=True):
         if twin := twins.get(fingerprint):
-            plans.append(Plan(Effect.NOTHING, twin.as_held, fingerprint, twin))
+            plans.append(CreationPlan(Effect.NOTHING, twin.as_held, fingerprint, twin))
             continue
         record = checking.as_new(draft, by.organisation_id, others)
         if (earlier := devices.get(identity)) is None:
-            plans.append(Plan(Effect.CREATES, record, fingerprint))
+            plans.append(CreationPlan(Effect.CREATES, record, fingerprint))
         elif earlier.belongs_to(by):
             envelope = {name: earlier.record[name] for name in ENVELOPE if name != "flags"}
-            plans.append(Plan(Effect.AMENDS, record | envelope, fingerprint, earlier))
+            plans.append(CreationPlan(Effect.AMENDS, record | envelope, fingerprint, earlier))
         else:
             plans.append(not_own_device(earlier.id))
     return plans
 
 
-def enter(change: Change, plans: Sequence[Plan], *, by: User) -> list[Plan]:
+def enter(change: Change, plans: Sequence[CreationPlan], *, by: User) -> list[CreationPlan]:
     """Gives them with their registrations. No two may be of the same record or device."""
     first, done, new = Registration.next_id(change.at, needed=len(plans)), [], []
     numbers = count(int(first[-7:]))

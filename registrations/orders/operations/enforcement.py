@@ -19,9 +19,9 @@ from registrations.journal.services import Change, next_revision
 from registrations.notices.alarms import clear_alarms, raise_alarm
 from registrations.notices.mail import notify
 from registrations.orders import selectors
-from registrations.orders.models import DIRECTIVES, Order, OrderKind, Outcome, Receipt
+from registrations.orders.models import DIRECTIVES, Order, OrderKind, Receipt, ReceiptOutcome
 from registrations.organisations.models import Role
-from registrations.proceedings.models import Proceeding, Stage
+from registrations.proceedings.models import Proceeding, ProceedingStatus
 from registrations.proceedings.operations.decisions import conclude
 
 
@@ -38,7 +38,7 @@ def obey(change: Change, order: Order) -> None:
             _lift(ordered.because(f"Directive {order.subject} was lifted."), order)
         case OrderKind.REMOVE:
             _remove(ordered.because(f"Directive {order.id}: {record['reference']}"), order)
-    acknowledge(change, order, Outcome.APPLIED)
+    acknowledge(change, order, ReceiptOutcome.APPLIED)
 
 
 def try_to_obey(change: Change, order: Order) -> None:
@@ -47,10 +47,10 @@ def try_to_obey(change: Change, order: Order) -> None:
         with transaction.atomic():
             obey(change, order)
     except RefusalError as error:
-        acknowledge(change, order, Outcome.REFUSED, str(error))
+        acknowledge(change, order, ReceiptOutcome.REFUSED, str(error))
 
 
-def acknowledge(change: Change, order: Order, outcome: Outcome, detail: str = "") -> None:
+def acknowledge(change: Change, order: Order, outcome: ReceiptOutcome, detail: str = "") -> None:
     receipt = Receipt.ours(order.id) or Receipt()
     receipt.hold(
         {
@@ -63,7 +63,7 @@ def acknowledge(change: Change, order: Order, outcome: Outcome, detail: str = ""
         }
     )
     change.save(outcome.value, receipt)
-    if outcome is not Outcome.WAITING:
+    if outcome is not ReceiptOutcome.WAITING:
         clear_alarms(_alarm_key(order))
 
 
@@ -74,12 +74,12 @@ def take_in(change: Change, relaying: Collection[str]) -> None:
     # Lifts last, since a directive and its lifting may come in one pull, stamped by two clocks.
     for order in sorted([*filter(is_for_us, new), *waiting], key=_turn):
         receipt = Receipt.ours(order.id)
-        if receipt and receipt.outcome != Outcome.WAITING:
+        if receipt and receipt.outcome != ReceiptOutcome.WAITING:
             continue
         if order.administrator in relaying or _withdraws_its_own(order):
             try_to_obey(change, order)
         else:
-            acknowledge(change, order, Outcome.WAITING)
+            acknowledge(change, order, ReceiptOutcome.WAITING)
             if order.kind == OrderKind.REMOVE:
                 # It is already removed wherever that order is obeyed.
                 notify(owners_of(order.subject), "removed_elsewhere", order=order)
@@ -120,7 +120,7 @@ def lay_over_copies(change: Change, relaying: Collection[str], since_revision: i
 
 def release(change: Change, orders: QuerySet[Order]) -> None:
     """Before copies of orders are discarded, since a directive could never be lifted after."""
-    for order in selectors.with_outcome(orders, Outcome.APPLIED, Outcome.WAITING):
+    for order in selectors.with_outcome(orders, ReceiptOutcome.APPLIED, ReceiptOutcome.WAITING):
         if order.kind in DIRECTIVES:
             _end(change, order)
         clear_alarms(_alarm_key(order))
@@ -134,7 +134,7 @@ def _withdraws_its_own(order: Order) -> bool:
     """Taking back a directive that never acted here changes nothing, so needs no approval."""
     own = order.kind == OrderKind.LIFT and issuer_of(order.subject) == order.administrator
     receipt = Receipt.ours(order.subject) if own else None
-    return receipt is not None and receipt.outcome != Outcome.APPLIED
+    return receipt is not None and receipt.outcome != ReceiptOutcome.APPLIED
 
 
 def _is_vouched(copy: Registration, relaying: Collection[str]) -> bool:
@@ -148,7 +148,7 @@ def _is_vouched(copy: Registration, relaying: Collection[str]) -> bool:
         subject__in=Proceeding.objects.filter(registration_id=copy.id).values("id"),
         administrator__in=[*relaying, settings.TVWS_CODE],
     )
-    return any(each.record["outcome"] == Stage.GRANTED for each in orders)
+    return any(each.record["outcome"] == ProceedingStatus.GRANTED for each in orders)
 
 
 def _remove(change: Change, order: Order) -> None:
@@ -168,13 +168,13 @@ def _remove(change: Change, order: Order) -> None:
 def _lift(change: Change, order: Order) -> None:
     directive = selectors.get_directive(order.subject)
     receipt = Receipt.ours(directive.id)
-    if receipt and receipt.outcome == Outcome.LIFTED:
+    if receipt and receipt.outcome == ReceiptOutcome.LIFTED:
         raise OutOfTurnError("This directive has already been lifted.", code="already_lifted")
     _end(change, directive)
 
 
 def _end(change: Change, directive: Order) -> None:
-    acknowledge(change, directive, Outcome.LIFTED)
+    acknowledge(change, directive, ReceiptOutcome.LIFTED)
     for registration in Registration.objects.filter(id=directive.subject, removed_by=directive.id):
         other = selectors.in_force(OrderKind.REMOVE).filter(subject=registration.id).first()
         registration.removed_by = other.id if other else ""

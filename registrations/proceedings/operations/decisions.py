@@ -14,7 +14,7 @@ from registrations.journal.services import Change
 from registrations.notices import outbox
 from registrations.notices.mail import notify
 from registrations.notices.models import Topic
-from registrations.proceedings.models import Proceeding, Stage
+from registrations.proceedings.models import Proceeding, ProceedingStatus
 
 
 def require_decidable(proceeding: Proceeding, at: datetime) -> None:
@@ -35,7 +35,7 @@ def conclude(change: Change, proceeding: Proceeding, decision: Record) -> None:
     registration = Registration.get(proceeding.registration_id)
     proceeding.hold(proceeding.record | {"status": decision["outcome"], "decision": decision})
     change.save(decision["outcome"], proceeding)
-    if proceeding.status == Stage.GRANTED:
+    if proceeding.status == ProceedingStatus.GRANTED:
         _adopt(change, registration, proceeding, decided)
     elif registration.status == Status.ON_NOTICE:
         make_move(change, registration, Move.DENY, registration.record)

@@ -12,7 +12,7 @@ from registrations.journal.services import Change
 from registrations.notices import outbox
 from registrations.notices.mail import notify
 from registrations.notices.models import Topic
-from registrations.proceedings.models import Proceeding, Purpose, Stage
+from registrations.proceedings.models import Proceeding, ProceedingStatus, Purpose
 from registrations.proceedings.selectors import pending_about
 
 
@@ -29,7 +29,7 @@ def opened(change: Change, proposal: Record, purpose: Purpose, period: timedelta
     fields = {
         "registration": proposal["id"],
         "purpose": purpose.value,
-        "status": Stage.ON_NOTICE.value,
+        "status": ProceedingStatus.ON_NOTICE.value,
         "opened": stamp(change.at),
         "closes": stamp(change.at + period),
         "proposal": proposal,
@@ -59,5 +59,5 @@ def restate(change: Change, proposal: Record, *, afresh: bool) -> None:
 
 def drop(change: Change, registration_id: str) -> None:
     if proceeding := pending_about(registration_id):
-        proceeding.hold(proceeding.record | {"status": Stage.WITHDRAWN.value})
+        proceeding.hold(proceeding.record | {"status": ProceedingStatus.WITHDRAWN.value})
         change.save("withdrawn", proceeding)

@@ -14,7 +14,7 @@ from federation.peers.keys import keyring, path_in
 from federation.peers.models import Conflict, Peer
 from federation.peers.pull import pull
 from federation.peers.services import add_peer, nudge, suspend
-from federation.peers.status import standings
+from federation.peers.status import administrator_statuses
 from portal.server.provisioning import card_of
 from registrations.core.errors import InvalidError, RefusalError
 from registrations.core.hashing import hash_of
@@ -231,7 +231,7 @@ def test_a_restored_administrator_says_so_and_never_repeats_an_id(federation, re
     assert int(add(alfa, away(120)).id[-7:]) - int(later.id[-7:]) >= 999_999
     assert bravo.sync() == []
     with bravo:
-        assert standings()[1].lost_changes
+        assert administrator_statuses()[1].lost_changes
 
 
 def test_peers_protect_what_it_lost_and_what_it_has_until_an_operator_decides(federation, restored):

@@ -5,7 +5,7 @@ from datetime import timedelta
 import pytest
 
 from federation.peers.services import add_peer, remove_peer
-from federation.peers.status import standings
+from federation.peers.status import administrator_statuses
 from portal.server.provisioning import card_of
 from registrations.claims.selectors import get_claim
 from registrations.claims.services import handling, reminders
@@ -255,9 +255,9 @@ def test_standings_show_terms_lag_and_disagreement(federation, site, clock):
         Chain.objects.filter(pk="ALFA").update(digest="1" * 64)
     alfa.sync()
     with alfa:
-        assert [each.copies for each in standings()] == ["agree", "agree", "differ"]
+        assert [each.copies for each in administrator_statuses()] == ["agree", "agree", "differ"]
         amend(site.id, {"owner": "Prairie Television"}, by=alfa.owner)
-        _, behind, _ = standings()
+        _, behind, _ = administrator_statuses()
     assert (behind.behind, behind.behind_since, behind.copies) == (1, NOW, "agree")
     assert (behind.code, str(behind.term_ends)) == (bravo.code, "2031-06-01")
 
