@@ -35,12 +35,12 @@ def places(count: int) -> list[Position]:
 def main() -> None:
     os.environ["DJANGO_SETTINGS_MODULE"] = "portal.settings"
     django.setup()
-    from registrations.runtime.engine import Live
+    from registrations.runtime.engine import RuntimeCache
 
-    full = Live().current().engine
+    full = RuntimeCache().current().engine
     connection.close()
     connection.settings_dict["NAME"] = sys.argv[1]
-    tenth, now, spread = Live().current().engine, datetime.now(UTC), places(PLACES)
+    tenth, now, spread = RuntimeCache().current().engine, datetime.now(UTC), places(PLACES)
 
     def mean_ms(engine: Engine, device: Device, edition: Edition) -> float:
         started = time.perf_counter()

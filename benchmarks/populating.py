@@ -88,7 +88,7 @@ def main(count: int) -> None:
     while batch := list(islice(wanted, 1000)):
         rows = [Registration(organisation=organisation) for _ in batch]
         for row, record in zip(rows, batch, strict=True):
-            row.hold(record)
+            row.set_record(record)
         with journal.change(by=None, reason="Made up for a benchmark.") as change:
             change.save_new("registered", rows)
 

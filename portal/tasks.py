@@ -14,10 +14,10 @@ from federation.peers.models import Peer
 from federation.sync import sync
 from federation.wsdba import files
 from portal.celery import app
-from portal.server.task_coalescing import in_turn
+from portal.server.task_coalescing import run_coalesced
 from registrations.claims.services import reminders as claims
 from registrations.core.db.locks import exclusively
-from registrations.core.errors import OutOfTurnError
+from registrations.core.errors import ConflictError
 from registrations.filings.services import inactive_devices, reminders, scheduled
 from registrations.notices import mail, outbox
 from registrations.notices.models import Topic
@@ -40,12 +40,12 @@ def announce_changes() -> None:
 
 @app.task(name=services.NUDGE_TASK)
 def nudge(code: str) -> None:
-    in_turn((services.NUDGE_TASK, code), partial(services.nudge, code))
+    run_coalesced((services.NUDGE_TASK, code), partial(services.nudge, code))
 
 
 @app.task(name=services.PULL_TASK)
 def pull(code: str) -> None:
-    in_turn((services.PULL_TASK, code), partial(_pull, code))
+    run_coalesced((services.PULL_TASK, code), partial(_pull, code))
 
 
 def _pull(code: str) -> None:
@@ -99,7 +99,7 @@ def refresh() -> None:
 def apply_accepted() -> None:
     try:
         runs.apply_accepted()
-    except OutOfTurnError as error:
+    except ConflictError as error:
         logger.warning("An accepted file waits for its turn. %s", error)
 
 

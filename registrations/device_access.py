@@ -13,7 +13,7 @@ from registrations.filings.kinds.fixed_devices import identity_of
 from registrations.filings.validation.duplicates import not_own_device
 from registrations.incumbents.selectors import edition
 from registrations.organisations.models import User
-from registrations.runtime.devices import Listed, Roster
+from registrations.runtime.devices import DeviceIndex, RegisteredDevice
 from registrations.usage.services import hear
 
 
@@ -33,7 +33,7 @@ class Admitted(NamedTuple):
     """A certified device that may ask for channels."""
 
     # Its active ones, if it is fixed.
-    registrations: list[Listed] | None
+    registrations: list[RegisteredDevice] | None
 
     def at(self, position: Position, *, antenna_m: float = 0, uncertainty_m: float = 0) -> Device:
         """Of the height that it states and the one registered, the higher counts."""
@@ -51,7 +51,7 @@ class Admitted(NamedTuple):
         return Device(DeviceClass.FIXED, max(antenna_m, height_m), uncertainty_m)
 
 
-def admit(radio: Radio, roster: Roster, *, by: User) -> Admitted:
+def admit(radio: Radio, roster: DeviceIndex, *, by: User) -> Admitted:
     """A fixed device's registration at a peer counts, unless it has one here."""
     if radio.type is not DeviceType.FIXED:
         return Admitted(None)

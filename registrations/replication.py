@@ -37,7 +37,7 @@ def act_on_arrivals(*, since_revision: int, relaying: Collection[str]) -> None:
     """In the transaction that takes them in, so that none is ever held without its effect."""
     compare_devices(since_revision)
     with journal.change(by=None) as change:
-        enforcement.take_in(change, relaying)
-        enforcement.lay_over_copies(change, relaying, since_revision)
+        enforcement.process_peer_orders(change, relaying)
+        enforcement.apply_overlays(change, relaying, since_revision)
         open_cases(change)
         outbox.queue(Topic.FOLLOW_UP)

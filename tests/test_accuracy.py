@@ -25,7 +25,7 @@ from protection.jurisdiction import time_zone_at
 from protection.terrain import Terrain, Tile
 from registrations.core.errors import InvalidError
 from registrations.filings.kinds import KINDS
-from registrations.filings.kinds.base import Circumstances
+from registrations.filings.kinds.base import CheckContext
 from registrations.filings.validation.drafts import draft
 from registrations.sheets.cells import position_list
 from registrations.sheets.rows import AT_ONCE, SheetProcessor
@@ -240,7 +240,7 @@ def test_real_headends_are_accepted_with_googles_keyholes(data, engine):
         sent = {"id": "", "location": place(row)._asdict(), "channel": int(row["channel"])}
         sent["received_call_sign"] = row["received_call_sign"]
         try:
-            record = kind.check(sent, Circumstances(engine, NOW, None)).fields
+            record = kind.check(sent, CheckContext(engine, NOW, None)).fields
         except InvalidError as error:
             refused.append(str(error))
             continue

@@ -11,7 +11,7 @@ from django.utils import timezone
 
 from federation.fcc import feeds
 from federation.fcc.models import FeedSource, Run, RunOutcome
-from registrations.core.errors import NotFoundError, OutOfTurnError
+from registrations.core.errors import ConflictError, NotFoundError
 from registrations.equipment import services as equipment
 from registrations.filings.services.scheduled import follow_imports
 from registrations.incumbents import licences
@@ -22,7 +22,7 @@ from registrations.incumbents.models import station_from_json
 from registrations.incumbents.services import Progress, StationSet
 from registrations.incumbents.terrain_store import TerrainFile
 from registrations.notices.alarms import clear_alarms, raise_alarm
-from registrations.notices.dispatch import wake
+from registrations.notices.dispatch import dispatch_task
 from registrations.organisations.models import User
 from registrations.organisations.permissions import require_administrator
 
@@ -150,9 +150,9 @@ def decide(run_id: int, *, accept: bool, by: User) -> None:
     run = get_run(run_id)
     decision = {"outcome": RunOutcome.ACCEPTED, "decided_by": by.email, "decided": timezone.now()}
     if not Run.objects.filter(pk=run_id, outcome=RunOutcome.HELD).update(**decision):
-        raise OutOfTurnError(f"This file is not waiting for a decision: it is {run.outcome}.")
+        raise ConflictError(f"This file is not waiting for a decision: it is {run.outcome}.")
     if accept:
-        transaction.on_commit(lambda: wake(APPLY_TASK))
+        transaction.on_commit(lambda: dispatch_task(APPLY_TASK))
     else:
         _close(run, RunOutcome.REJECTED)
 

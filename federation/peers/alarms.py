@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from federation.peers.errors import PeerError, UntrustworthyError
 from federation.peers.models import Peer
-from registrations.core.errors import OutOfTurnError
+from registrations.core.errors import ConflictError
 from registrations.core.timestamps import stamp
 from registrations.journal.selectors import entries_of, latest_entries
 from registrations.notices.alarms import clear_alarms, open_alarms, raise_alarm
@@ -93,7 +93,7 @@ def dismiss_by(alarm_id: int, *, by: User) -> None:
     require_administrator(by)
     alarm = open_alarms().filter(pk=alarm_id).first()
     if not (alarm and is_dismissable(alarm)):
-        raise OutOfTurnError("This alarm has already cleared, or clears only with its cause.")
+        raise ConflictError("This alarm has already cleared, or clears only with its cause.")
     clear_alarms(alarm.key)
 
 

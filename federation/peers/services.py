@@ -23,7 +23,7 @@ from registrations.filings.models import Registration
 from registrations.journal import services as journal
 from registrations.journal.models import Chain, Entry
 from registrations.notices.alarms import clear_alarms
-from registrations.notices.dispatch import wake
+from registrations.notices.dispatch import dispatch_task
 from registrations.orders.models import Order
 from registrations.orders.operations.enforcement import release
 from registrations.replication import TYPES
@@ -90,7 +90,7 @@ def add_peer(card: Any, *, relays_orders: bool = False, replace_key: bool = Fals
         peer.save()
         if restanding:
             settle(since_revision=0)
-    wake(PULL_TASK, peer.code)
+    dispatch_task(PULL_TASK, peer.code)
     return peer
 
 
@@ -126,7 +126,7 @@ def suspend(code: str, *, suspended: bool) -> Peer:
         peer.suspended = suspended
         peer.save(update_fields=["suspended"])
         dismiss(peer.code, "silent")
-    wake(PULL_TASK, peer.code)
+    dispatch_task(PULL_TASK, peer.code)
     return peer
 
 
@@ -146,7 +146,7 @@ def follow_move(peer: Peer, moved: Any) -> None:
     if url != peer.url and not peer.suspended and at >= peer.located.replace(microsecond=0):
         Peer.objects.filter(code=peer.code).update(url=url, located=at + timedelta(seconds=1))
         tell_administrators(f"{peer.code} has moved from {peer.url} to {url}.")
-        wake(PULL_TASK, peer.code)
+        dispatch_task(PULL_TASK, peer.code)
 
 
 def remove_peer(code: str, *, discard_records: bool) -> int:
@@ -171,7 +171,7 @@ def remove_peer(code: str, *, discard_records: bool) -> int:
 
 def nudge_peers() -> None:
     for peer in active_peers().filter(speaks=Protocol.LOG):
-        wake(NUDGE_TASK, peer.code)
+        dispatch_task(NUDGE_TASK, peer.code)
 
 
 def nudge(code: str) -> None:

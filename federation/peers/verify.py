@@ -129,7 +129,7 @@ def _lost_records(chain: Chain) -> dict[tuple[str, str], Record]:
 
 def _differs(row: Published, record: Record) -> bool:
     rebuilt = copy(row)
-    rebuilt.hold(record)
+    rebuilt.set_record(record)
     # A place's state comes from a map, which a later version may draw differently.
     columns = (field.attname for field in row._meta.concrete_fields if field.name != "state")
     return any(getattr(row, column) != getattr(rebuilt, column) for column in columns)

@@ -17,7 +17,7 @@ from federation.wsdba import elements, records, signatures
 from federation.wsdba.elements import Element, every, moment, text
 from federation.wsdba.models import Link, Sighting
 from federation.wsdba.records import Action
-from registrations.core.errors import InvalidError, OutOfTurnError
+from registrations.core.errors import ConflictError, InvalidError
 from registrations.core.fields import Record
 from registrations.core.hashing import canonical, hash_of
 from registrations.core.timestamps import stamp
@@ -89,7 +89,7 @@ def _link_to(code: str, expected: Peer | None) -> Link:
             else "This is not a WSDBA ensemble: it names no Registrar."
         )
     if link.peer.suspended:
-        raise OutOfTurnError(f"{code} is suspended. “tvws peer resume {code}” ends that.")
+        raise ConflictError(f"{code} is suspended. “tvws peer resume {code}” ends that.")
     return link
 
 
@@ -133,7 +133,9 @@ def _items(ensemble: Element, code: str, generated: datetime) -> Iterator[_Item]
 def _record(element: Element, reg_id: str, generated: datetime) -> Record:
     envelope: Record = {"id": reg_id, "administrator": reg_id[6:10], "status": Status.ACTIVE.value}
     envelope |= {"version": 1, "updated": stamp(generated), "flags": []}
-    return Registration.usable(records.record_in(element, records.horizon(generated)) | envelope)
+    return Registration.parse_copy(
+        records.record_in(element, records.horizon(generated)) | envelope
+    )
 
 
 def _unlisted(link: Link, items: dict[str, _Item], generated: datetime, force: bool) -> int:

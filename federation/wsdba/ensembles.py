@@ -14,7 +14,7 @@ from lxml import etree
 from federation.wsdba import records, signatures
 from federation.wsdba.elements import VERSION, E, Element, spelt
 from federation.wsdba.records import Action
-from registrations.core.errors import InvalidError, OutOfTurnError
+from registrations.core.errors import ConflictError, InvalidError
 from registrations.filings.models import Registration
 from registrations.filings.statuses import Status
 from registrations.journal.models import Entry
@@ -53,7 +53,7 @@ class Cursor(NamedTuple):
             cursor = cls(at, before.values_list("serial", flat=True).last() or 0)
         # A database that was restored may have other changes under the same serial.
         if timezone.now() - at > CURSOR_LIFE or (found[2] and found[3] != cursor._mark()):
-            raise OutOfTurnError("This transaction id is stale. Start again from a whole file.")
+            raise ConflictError("This transaction id is stale. Start again from a whole file.")
         return cursor
 
     def __str__(self) -> str:

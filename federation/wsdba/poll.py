@@ -21,7 +21,7 @@ from federation.wsdba.apply import take_in
 from federation.wsdba.elements import SERVICE, VERSION, Element, every, text
 from federation.wsdba.ensembles import CURSOR_LIFE, Cursor
 from federation.wsdba.models import Link
-from registrations.core.errors import InvalidError, OutOfTurnError
+from registrations.core.errors import ConflictError, InvalidError
 from registrations.notices.alarms import raise_alarm
 
 logger = logging.getLogger(__name__)
@@ -56,7 +56,7 @@ def answer(body: bytes) -> bytes:
         return _changes_since(asked)
     except (InvalidError, UntrustworthyError):
         return _response(asked, Code.BAD_REQUEST)
-    except OutOfTurnError:
+    except ConflictError:
         return _response(asked, Code.STALE)
     except Exception:
         logger.exception("A WSDBA poll failed.")

@@ -11,7 +11,7 @@ from federation.wsdba.signatures import pinnable
 from registrations.core.errors import InvalidError
 from registrations.core.hashing import hash_of
 from registrations.journal import services as journal
-from registrations.notices.dispatch import wake
+from registrations.notices.dispatch import dispatch_task
 
 
 def add_peer(
@@ -36,7 +36,7 @@ def add_peer(
         link.password_sha256 = hash_of(password) if password else link.password_sha256
         peer.save()
         link.save()
-    wake(PULL_TASK, peer.code)
+    dispatch_task(PULL_TASK, peer.code)
     return peer, password
 
 

@@ -15,7 +15,7 @@ from rest_framework.viewsets import GenericViewSet
 from portal.api import files, schemas
 from portal.api.pagination import ByOffset
 from portal.downloads import spreadsheets
-from portal.http.permissions import signed_in
+from portal.http.permissions import current_user
 from portal.queries.lookups import PlaceFields
 from protection.geodesy import Position
 from registrations.core.fields import Fields, Text, read_fields
@@ -64,7 +64,7 @@ class Imports(GenericViewSet[Upload]):
             kind=asked["kind"],
             defaults=asked,
             saving=not asked["dry_run"],
-            by=signed_in(request),
+            by=current_user(request),
         )
         services.begin(upload)
         return self._started(upload)
@@ -74,7 +74,7 @@ class Imports(GenericViewSet[Upload]):
     )
     def retrieve(self, request: Request, id: int) -> Response:
         """With the rows that are done so far. It is kept for a week."""
-        upload = services.get_upload(id, signed_in(request))
+        upload = services.get_upload(id, current_user(request))
         results: Any = upload.results.all()
         rows = [each.as_json() for each in self.paginate_queryset(results) or []]
         return Response(_described(upload) | self.get_paginated_response(rows).data)
@@ -83,13 +83,13 @@ class Imports(GenericViewSet[Upload]):
     @action(detail=True, methods=["post"])
     def confirm(self, request: Request, id: int) -> Response:
         """Registers the rows of a dry run."""
-        return self._started(services.confirm(id, by=signed_in(request)))
+        return self._started(services.confirm(id, by=current_user(request)))
 
     @extend_schema(responses={(200, "text/csv"): OpenApiTypes.STR} | schemas.problems(401, 404))
     @action(detail=True, pagination_class=None)
     def refused(self, request: Request, id: int) -> HttpResponseBase:
         """The refused rows with their causes, as a sheet to fix and send."""
-        return spreadsheets.to_fix(services.get_upload(id, signed_in(request)))
+        return spreadsheets.to_fix(services.get_upload(id, current_user(request)))
 
     def _started(self, upload: Upload) -> Response:
         location = self.request.build_absolute_uri(reverse("api:import-detail", args=[upload.pk]))

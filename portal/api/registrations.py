@@ -66,7 +66,7 @@ class Registrations(Records):
             about: {"proceeding": id} for about, id in pending.values_list("registration_id", "id")
         }
         return [
-            selectors.described(each, self.request.user, engine) | on_notice.get(each.id, {})
+            selectors.describe(each, self.request.user, engine) | on_notice.get(each.id, {})
             for each in registrations
         ]
 

@@ -21,7 +21,7 @@ from registrations.filings.selectors import our_own
 from registrations.filings.services.owner import register
 from registrations.incumbents import services as incumbents
 from registrations.incumbents.selectors import current_dataset
-from registrations.orders.services import decide, direct
+from registrations.orders.services import decide, issue_directive
 from registrations.organisations.models import Role, User
 from registrations.proceedings.selectors import require_pending_about
 from registrations.proceedings.services import comment
@@ -78,7 +78,7 @@ def _oversee_second(users: dict[Role, User]) -> None:
     corners = [world.near_town(20, bearing) for bearing in (100, 130)] + [world.near_town(38, 115)]
     area = {"type": "Polygon", "coordinates": [[(lon, lat) for lat, lon in corners]]}
     closure = {"kind": "close_channels", "channels": [50, 51], "area": area}
-    direct(closure | {"reference": "Fictional Order 1"}, by=users[Role.COMMISSION])
+    issue_directive(closure | {"reference": "Fictional Order 1"}, by=users[Role.COMMISSION])
 
 
 def _past_comments(fields: dict[str, Any], filer: User) -> str:

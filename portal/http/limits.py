@@ -10,7 +10,7 @@ from django.http import HttpRequest
 from redis import RedisError
 
 from portal.http.transport import address_of
-from registrations.core.errors import TooOftenError
+from registrations.core.errors import RateLimitError
 from registrations.core.hashing import hash_of
 from registrations.sheets.files import MAX_BYTES
 
@@ -44,7 +44,7 @@ def spend(request: HttpRequest, rate: Rate) -> None:
     # The count may also expire, or be emptied, between these two steps.
     with suppress(RedisError, ValueError):
         if (1 if cache.add(key, 1, seconds) else cache.incr(key)) > rate.most:
-            raise TooOftenError(
+            raise RateLimitError(
                 f"The limit on {rate.what} is {rate.most:,} each {rate.per}. "
                 f"Try again in {seconds - elapsed} seconds.",
                 code="too_often",

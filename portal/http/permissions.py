@@ -12,14 +12,14 @@ from registrations.organisations.models import User
 View = Callable[..., HttpResponseBase]
 
 
-def signed_in(request: HttpRequest) -> User:
+def current_user(request: HttpRequest) -> User:
     return cast(User, request.user)
 
 
-def for_staff(view: View) -> View:
+def staff_required(view: View) -> View:
     @wraps(view)
     def guarded(request: HttpRequest, **arguments: Any) -> HttpResponseBase:
-        if not signed_in(request).oversees:
+        if not current_user(request).oversees:
             raise ForbiddenError("This page is for the administrator's and the Commission's staff.")
         return view(request, **arguments)
 

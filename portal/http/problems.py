@@ -12,23 +12,23 @@ from rest_framework.parsers import JSONParser
 from portal.http import limits
 from protection.engine import MissingDataError
 from registrations.core.errors import (
+    ConflictError,
     ForbiddenError,
     InvalidError,
     NotFoundError,
-    OutOfTurnError,
     Problem,
+    RateLimitError,
     RefusalError,
     TooLargeError,
-    TooOftenError,
 )
 
 _STATUSES: dict[type[Exception], HTTPStatus] = {
     InvalidError: HTTPStatus.BAD_REQUEST,
     ForbiddenError: HTTPStatus.FORBIDDEN,
     NotFoundError: HTTPStatus.NOT_FOUND,
-    OutOfTurnError: HTTPStatus.CONFLICT,
+    ConflictError: HTTPStatus.CONFLICT,
     TooLargeError: HTTPStatus.REQUEST_ENTITY_TOO_LARGE,
-    TooOftenError: HTTPStatus.TOO_MANY_REQUESTS,
+    RateLimitError: HTTPStatus.TOO_MANY_REQUESTS,
     MissingDataError: HTTPStatus.SERVICE_UNAVAILABLE,
 }
 

@@ -14,7 +14,7 @@ from django.views.decorators.http import require_POST
 
 from portal.downloads.spreadsheets import Sheet
 from portal.http import limits
-from portal.http.permissions import signed_in
+from portal.http.permissions import current_user
 from portal.pages import registrations
 from portal.pages.confirmations import check_your_mail
 from portal.pages.forms.actions import ActionForm, VisitorForm, long_text
@@ -41,7 +41,7 @@ _SHEET = Sheet[Claim](
         "filed": claim.filed,
         "due": claim.due,
         "claimed": claim.record["reason"],
-        "resolved": (resolution := selectors.described(claim)["resolution"] or {}).get("at"),
+        "resolved": (resolution := selectors.describe(claim)["resolution"] or {}).get("at"),
         "resolution": resolution.get("reason"),
     },
 )
@@ -93,7 +93,7 @@ def report(request: HttpRequest, what: str, id: str) -> HttpResponseBase:
         if email := typed.pop("email", None):
             filing.claim_as_visitor(typed | {what: id}, email)
             return check_your_mail(request, "claim", email)
-        claim = filing.file_claim(typed | {what: id}, by=signed_in(request))
+        claim = filing.file_claim(typed | {what: id}, by=current_user(request))
         messages.success(request, "Your claim is filed. We will mail you the outcome.")
         return redirect("claim", claim.id)
 
@@ -110,7 +110,7 @@ def listing(request: HttpRequest) -> HttpResponseBase:
 def track(request: HttpRequest, id: str, **sent: ActionForm) -> HttpResponse:
     claim = selectors.get_claim(id)
     handles = claim.holder == settings.TVWS_CODE and getattr(request.user, "administers", False)
-    shown = selectors.described(claim)
+    shown = selectors.describe(claim)
     is_open = {
         "answer": claim.is_open and handling.is_owner(request.user, claim),
         "resolve": handles and claim.is_open,
@@ -133,7 +133,7 @@ def act(request: HttpRequest, id: str, step: str) -> HttpResponseBase:
     if step not in _STEPS:
         raise Http404
     form_class, service, done = _STEPS[step]
-    user, form = signed_in(request), form_class(request.POST, prefix=step)
+    user, form = current_user(request), form_class(request.POST, prefix=step)
     if step != "answer":
         require_administrator(user)
 
@@ -146,7 +146,7 @@ def act(request: HttpRequest, id: str, step: str) -> HttpResponseBase:
 
 
 def correct(request: HttpRequest, id: str) -> HttpResponseBase:
-    require_administrator(user := signed_in(request))
+    require_administrator(user := current_user(request))
     claim = selectors.get_claim(id)
 
     def resolve(changes: Record, reason: str) -> None:

@@ -16,7 +16,7 @@ from django.views.decorators.http import require_POST
 
 from portal.downloads.spreadsheets import Sheet
 from portal.http import limits
-from portal.http.permissions import signed_in
+from portal.http.permissions import current_user
 from portal.pages import differences
 from portal.pages.confirmations import check_your_mail
 from portal.pages.forms.actions import ActionForm, VisitorForm, long_text
@@ -103,7 +103,7 @@ def feed(request: HttpRequest) -> HttpResponse:
 
 @login_not_required
 def notice(request: HttpRequest, id: str) -> HttpResponseBase:
-    name = signed_in(request).organisation.name if request.user.is_authenticated else ""
+    name = current_user(request).organisation.name if request.user.is_authenticated else ""
     form = CommentForm(request, initial={"name": name})
     if services.is_filer(request.user, Proceeding.get(id)):
         del form.fields["objection"]
@@ -113,7 +113,7 @@ def notice(request: HttpRequest, id: str) -> HttpResponseBase:
         if email := typed.pop("email", None):
             services.comment_as_visitor(id, typed, email)
             return check_your_mail(request, "comment", email)
-        filed = services.comment(id, typed, by=signed_in(request))
+        filed = services.comment(id, typed, by=current_user(request))
         messages.success(request, f"Your {'reply' if filed.reply else 'comment'} is on the docket.")
         return redirect("proceeding", id)
 
@@ -122,7 +122,7 @@ def notice(request: HttpRequest, id: str) -> HttpResponseBase:
 
 @require_POST
 def decide(request: HttpRequest, id: str) -> HttpResponseBase:
-    require_commission(user := signed_in(request))
+    require_commission(user := current_user(request))
     form = DecisionForm(request.POST, prefix="decision")
 
     def send(typed: Record) -> HttpResponse:
@@ -135,7 +135,7 @@ def decide(request: HttpRequest, id: str) -> HttpResponseBase:
 
 @require_POST
 def withdraw(request: HttpRequest, id: str) -> HttpResponse:
-    services.withdraw_request(id, by=signed_in(request))
+    services.withdraw_request(id, by=current_user(request))
     messages.success(request, "The request is withdrawn.")
     return redirect("proceeding", id)
 
@@ -144,7 +144,7 @@ def _page(
     request: HttpRequest, id: str, comment_form: CommentForm, decision_form: DecisionForm
 ) -> HttpResponse:
     proceeding, engine = Proceeding.get(id), current_engine()
-    proposal = selectors.described(proceeding, engine)["proposal"]
+    proposal = selectors.describe(proceeding, engine)["proposal"]
     is_filer = services.is_filer(request.user, proceeding)
     under_way = proceeding.is_pending and orders.decision_under_way(proceeding)
     context = illustrated(proceeding.record["proposal"], engine) | {

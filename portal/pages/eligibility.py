@@ -12,7 +12,7 @@ from django.urls import reverse
 
 from portal.downloads import geojson
 from portal.http import limits
-from portal.http.permissions import signed_in
+from portal.http.permissions import current_user
 from portal.pages.forms.actions import posted
 from portal.pages.forms.contacts import ContactForm
 from portal.pages.forms.receive_sites import ALL_RECEIVED, attestation_field
@@ -25,7 +25,7 @@ from registrations.core.fields import Record
 from registrations.filings import selectors
 from registrations.filings.eligibility import Prospect, prospects_at
 from registrations.filings.services import owner
-from registrations.filings.statuses import WANTED
+from registrations.filings.statuses import OPEN_STATUSES
 from registrations.organisations.models import User
 from registrations.runtime.engine import current_engine
 
@@ -84,7 +84,7 @@ def _at(request: HttpRequest, place: PlaceForm, engine: Engine) -> HttpResponseB
     form = ReceptionForm(posted(request), prospects, initial=initial)
 
     def register(typed: Record) -> HttpResponse:
-        filed = owner.register_all(form.as_sent(site), by=signed_in(request))
+        filed = owner.register_all(form.as_sent(site), by=current_user(request))
         in_force = sum(each.registration.is_active for each in filed)
         messages.success(request, f"Registered. In force now: {in_force} of {len(filed)}.")
         return redirect(reverse("mine", query={"site": f"{site.latitude}, {site.longitude}"}))
@@ -118,7 +118,9 @@ def _towers(prospects: list[Prospect], engine: Engine) -> list[StationZone]:
 
 
 def _registered_at(site: Position, user: User) -> dict[tuple[str, int], str]:
-    ours = selectors.newest_first().filter(organisation=user.organisation_id, status__in=WANTED)
+    ours = selectors.newest_first().filter(
+        organisation=user.organisation_id, status__in=OPEN_STATUSES
+    )
     return {
         (each.record["received_call_sign"], each.record["channel"]): each.id
         for each in selectors.at_site(ours, site)

@@ -8,7 +8,7 @@ from django.shortcuts import render
 from federation.peers.services import active_peers
 from portal.demo import launch, world
 from portal.home import Home
-from portal.server.mail_backend import newest_letters
+from portal.server.mail_backend import newest_messages
 from registrations.filings.selectors import active
 from registrations.incumbents.selectors import current_dataset
 from registrations.organisations.models import Role
@@ -38,5 +38,5 @@ def demo_mail(request: HttpRequest) -> HttpResponse:
     if not settings.TVWS_DEMO:
         raise Http404
     return render(
-        request, "demo_mail.html", {"letters": newest_letters(Home(settings.TVWS_HOME), 20)}
+        request, "demo_mail.html", {"letters": newest_messages(Home(settings.TVWS_HOME), 20)}
     )

@@ -9,7 +9,7 @@ from django.views.decorators.http import require_POST
 from federation.fcc import feeds, runs
 from federation.peers.models import Snapshot
 from federation.peers.services import active_peers
-from portal.http.permissions import for_staff, signed_in
+from portal.http.permissions import current_user, staff_required
 from portal.pages.differences import differences
 from portal.pages.forms.actions import version_seen
 from portal.pages.lists import page_of, wants_sheet
@@ -21,7 +21,7 @@ from registrations.incumbents.selectors import current_dataset
 from registrations.journal.selectors import chain_of
 
 
-@for_staff
+@staff_required
 def system(request: HttpRequest) -> HttpResponse:
     context = {
         "feeds": feeds.standings(),
@@ -33,16 +33,16 @@ def system(request: HttpRequest) -> HttpResponse:
     return render(request, "operations/system.html", context)
 
 
-@for_staff
+@staff_required
 def run_list(request: HttpRequest) -> HttpResponse:
     return render(request, "operations/runs.html", {"page": page_of(request, runs.newest_first())})
 
 
-@for_staff
+@staff_required
 def run(request: HttpRequest, id: int) -> HttpResponse:
     if request.method == "POST":
         accept = request.POST.get("decision") == "accept"
-        runs.decide(id, accept=accept, by=signed_in(request))
+        runs.decide(id, accept=accept, by=current_user(request))
         return redirect("run", id)
     found = runs.get_run(id)
     shown = page_of(request, found.changes)
@@ -50,7 +50,7 @@ def run(request: HttpRequest, id: int) -> HttpResponse:
     return render(request, "operations/run.html", {"run": found, "page": shown, "rows": rows})
 
 
-@for_staff
+@staff_required
 def review_queue(request: HttpRequest) -> HttpResponseBase:
     if wants_sheet(request):
         return SHEET.download(awaiting_review().iterator())
@@ -65,7 +65,7 @@ def review(request: HttpRequest, id: str) -> HttpResponse:
             id,
             typed.get("decision", ""),
             version=version_seen(request) or 0,
-            by=signed_in(request),
+            by=current_user(request),
             reason=typed.get("reason", ""),
         )
     except InvalidError as error:

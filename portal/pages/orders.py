@@ -14,7 +14,7 @@ from django.views.decorators.http import require_POST
 from federation.peers.services import active_peers
 from portal.downloads import geojson
 from portal.downloads.spreadsheets import Sheet
-from portal.http.permissions import signed_in
+from portal.http.permissions import current_user
 from portal.pages.forms.actions import ActionForm, long_text
 from portal.pages.forms.rendering import ChannelsField, DateTimeInput, PositionsField
 from portal.pages.lists import list_page
@@ -36,7 +36,7 @@ _SHEET = Sheet[Order](
         "title": order.title,
         "reference": order.record["reference"],
         "issued": order.issued,
-        "status": (shown := selectors.described(order))["status"],
+        "status": (shown := selectors.describe(order))["status"],
         "applied_by": shown["applied_by"],
     },
 )
@@ -99,18 +99,18 @@ def listing(request: HttpRequest) -> HttpResponseBase:
         DirectiveFilters,
         selectors.directives(),
         _SHEET,
-        shown=lambda order: (order, selectors.described(order)),
+        shown=lambda order: (order, selectors.describe(order)),
     )
 
 
 def direct(request: HttpRequest, kind: str) -> HttpResponseBase:
-    require_commission(user := signed_in(request))
+    require_commission(user := current_user(request))
     if kind not in _FORMS:
         raise Http404
     form = _FORMS[kind](request.POST or None, initial=request.GET.dict())
 
     def send(typed: Record) -> HttpResponse:
-        order = services.direct(form.as_sent(typed) | {"kind": kind}, by=user)
+        order = services.issue_directive(form.as_sent(typed) | {"kind": kind}, by=user)
         messages.success(request, "The directive is in force here, and is on its way to the peers.")
         if "fcc_id" in typed and not equipment().filter(fcc_id=order.subject).exists():
             messages.warning(request, f"{order.subject} is not a known FCC ID. Check its spelling.")
@@ -133,7 +133,7 @@ def order(request: HttpRequest, id: str) -> HttpResponse:
         concerned = {issuer_of(found.subject)}
     context: dict[str, Any] = {
         "order": found,
-        "record": selectors.described(found),
+        "record": selectors.describe(found),
         "is_directive": found.kind in DIRECTIVES,
         "receipts": [(code, receipts.get(code)) for code in sorted(concerned)],
         "lifts": selectors.newest_first().filter(kind=OrderKind.LIFT, subject=id),
@@ -146,7 +146,7 @@ def order(request: HttpRequest, id: str) -> HttpResponse:
 
 @require_POST
 def lift(request: HttpRequest, id: str) -> HttpResponse:
-    services.lift(id, by=signed_in(request), reason=request.POST.get("reason", ""))
+    services.lift_directive(id, by=current_user(request), reason=request.POST.get("reason", ""))
     messages.success(request, "The directive is lifted here, and the peers are being told.")
     return redirect("order", id)
 
@@ -155,7 +155,7 @@ def lift(request: HttpRequest, id: str) -> HttpResponse:
 def heed(request: HttpRequest, id: str) -> HttpResponse:
     accept, reason = request.POST.get("decision") == "accept", request.POST.get("reason", "")
     try:
-        services.heed(id, accept=accept, by=signed_in(request), reason=reason)
+        services.accept_or_decline(id, accept=accept, by=current_user(request), reason=reason)
     except InvalidError as error:
         messages.error(request, str(error))
     return redirect("order", id)

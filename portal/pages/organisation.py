@@ -10,7 +10,7 @@ from django.utils import timezone
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
-from portal.http.permissions import signed_in
+from portal.http.permissions import current_user
 from portal.pages.forms.actions import ActionForm, posted
 from portal.pages.forms.venues import certification_field
 from portal.pages.lists import list_page
@@ -35,7 +35,7 @@ class KeyForm(forms.Form):
 
 
 def registrations(request: HttpRequest) -> HttpResponseBase:
-    user = signed_in(request)
+    user = current_user(request)
     ours = newest_first().filter(organisation=user.organisation_id)
     return list_page(
         request,
@@ -51,7 +51,7 @@ def registrations(request: HttpRequest) -> HttpResponseBase:
 
 
 def renewals(request: HttpRequest) -> HttpResponseBase:
-    user, ticked = signed_in(request), request.POST.getlist("ids")
+    user, ticked = current_user(request), request.POST.getlist("ids")
     rows, form = list(renewable(user)[:_RENEWALS_SHOWN]), ActionForm(posted(request))
     if venues := {each.id for each in rows if each.by_grant}:
         form.fields["certified"] = certification_field()
@@ -84,7 +84,7 @@ def _soon() -> datetime:
 
 @never_cache
 def keys(request: HttpRequest) -> HttpResponse:
-    user, form, new_key = signed_in(request), KeyForm(request.POST or None), None
+    user, form, new_key = current_user(request), KeyForm(request.POST or None), None
     if form.is_valid():
         new_key, form = issue_key(user, form.cleaned_data["label"]), KeyForm()
     existing = keys_of(user).select_related("user")
@@ -95,6 +95,6 @@ def keys(request: HttpRequest) -> HttpResponse:
 
 @require_POST
 def revoke(request: HttpRequest, id: int) -> HttpResponse:
-    revoke_key(id, by=signed_in(request))
+    revoke_key(id, by=current_user(request))
     messages.success(request, "The key is revoked.")
     return redirect("keys")

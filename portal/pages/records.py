@@ -56,7 +56,7 @@ def illustrated(record: Record, engine: Engine) -> dict[str, Any]:
 
 
 def _cells(registration: Registration) -> dict[str, object]:
-    record = projection(registration.as_held, private=False)
+    record = projection(registration.effective_record, private=False)
     summary, contact = registration.definition.summary(record), record["contact"]
     return {
         **{name: record[name] for name in ("id", "kind", "status")},

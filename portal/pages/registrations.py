@@ -11,7 +11,7 @@ from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from portal.http.permissions import signed_in
+from portal.http.permissions import current_user
 from portal.pages.forms import FORMS
 from portal.pages.forms.actions import ActionForm, posted, version_seen
 from portal.pages.forms.base import RegistrationForm
@@ -20,12 +20,12 @@ from portal.pages.forms.rendering import DateInput
 from portal.pages.forms.venues import certification_field
 from portal.pages.records import illustrated
 from protection.engine import MissingDataError
-from registrations.core.errors import ForbiddenError, InvalidError, OldVersionError, OutOfTurnError
+from registrations.core.errors import ConflictError, ForbiddenError, InvalidError, OldVersionError
 from registrations.core.fields import Record
 from registrations.filings.kinds import our_kind_named
 from registrations.filings.models import Registration
 from registrations.filings.services import owner
-from registrations.filings.statuses import Move, Status, status_after
+from registrations.filings.statuses import Status, Transition, status_after
 from registrations.filings.validation import drafts
 from registrations.organisations.permissions import require_commission
 from registrations.proceedings import services as proceedings
@@ -55,7 +55,7 @@ def choose(request: HttpRequest) -> HttpResponse:
 
 
 def register(request: HttpRequest, kind: str) -> HttpResponse:
-    user, form_class = signed_in(request), form_for(kind)
+    user, form_class = current_user(request), form_for(kind)
     our_kind_named(kind)
 
     def save(fields: Record) -> Registration:
@@ -79,7 +79,7 @@ class _CopyForm(forms.Form):
 
 
 def _initial(request: HttpRequest, form_class: type[RegistrationForm]) -> dict[str, Any]:
-    user, kind = signed_in(request), form_class.kind.name
+    user, kind = current_user(request), form_class.kind.name
     if not (original_id := request.GET.get("copy")):
         return form_class.usual_for(user, kind) | {"places": request.GET.get("at", "")}
     if (original := owner.owned_registration(original_id, user)).kind != kind:
@@ -90,9 +90,9 @@ def _initial(request: HttpRequest, form_class: type[RegistrationForm]) -> dict[s
 
 
 def amend(request: HttpRequest, id: str) -> HttpResponse:
-    user = signed_in(request)
+    user = current_user(request)
     registration = owner.owned_registration(id, user)
-    status_after(registration.status, Move.AMEND)
+    status_after(registration.status, Transition.AMEND)
     was_pending = pending_about(id)
 
     def save(fields: Record) -> Registration:
@@ -111,7 +111,7 @@ def amend(request: HttpRequest, id: str) -> HttpResponse:
 
 
 def enter_grant(request: HttpRequest, kind: str) -> HttpResponse:
-    require_commission(user := signed_in(request))
+    require_commission(user := current_user(request))
     form = form_for(kind)(request.POST or None).for_staff()
     form.fields["file_number"] = forms.CharField(label="File number of the grant")
     form.fields["granted"] = forms.DateField(
@@ -137,7 +137,7 @@ def edit(
         except OldVersionError as error:
             form.show(error.problems)
             status = HTTPStatus.CONFLICT
-        except (InvalidError, ForbiddenError, OutOfTurnError) as error:
+        except (InvalidError, ForbiddenError, ConflictError) as error:
             form.show(error.problems)
         except MissingDataError as error:
             form.add_error(None, str(error))
@@ -171,7 +171,7 @@ class _CertifyAgain(ActionForm):
 
 
 def renew(request: HttpRequest, id: str) -> HttpResponseBase:
-    user = signed_in(request)
+    user = current_user(request)
     registration = owner.owned_registration(id, user)
     form_class = _CertifyAgain if "certified" in registration.record else ActionForm
     form = form_class(posted(request))
@@ -189,12 +189,12 @@ def renew(request: HttpRequest, id: str) -> HttpResponseBase:
 
 
 def withdraw(request: HttpRequest, id: str) -> HttpResponse:
-    user = signed_in(request)
+    user = current_user(request)
     if request.method == "POST":
         reason = request.POST.get("reason", "")
         owner.withdraw(id, by=user, reason=reason, version=version_seen(request))
         messages.success(request, "Withdrawn. The record stays public, and protects nothing.")
         return redirect("registration", id)
     registration = owner.owned_registration(id, user)
-    status_after(registration.status, Move.WITHDRAW)
+    status_after(registration.status, Transition.WITHDRAW)
     return render(request, "register/withdraw.html", {"registration": registration})

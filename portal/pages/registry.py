@@ -19,7 +19,7 @@ from registrations.filings import selectors as filings
 from registrations.filings.models import Registration
 from registrations.filings.protection_check import proof_of
 from registrations.filings.services.review import decisions_on
-from registrations.filings.statuses import MOVES
+from registrations.filings.statuses import TRANSITIONS
 from registrations.incumbents import selectors as incumbents
 from registrations.incumbents.facilities import get_facility, matching
 from registrations.incumbents.models import Event
@@ -46,7 +46,7 @@ def registration(request: HttpRequest, id: str) -> HttpResponse:
         for index, version in enumerate(versions)
     ]
     mine, position = found.belongs_to(request.user), found.definition.summary(found.record).position
-    context = illustrated(shown := filings.described(found, request.user, engine), engine) | {
+    context = illustrated(shown := filings.describe(found, request.user, engine), engine) | {
         "registration": found,
         "record": shown,
         "position": position,
@@ -55,7 +55,7 @@ def registration(request: HttpRequest, id: str) -> HttpResponse:
         "holders": holders_of(found),
         "neighbours": position and filings.neighbours_of(id, position)[:_NEIGHBOURS],
         "origin": Peer.objects.filter(code=found.administrator).first(),
-        "moves": [move.name for status, move in MOVES if mine and status == found.status],
+        "moves": [move.name for status, move in TRANSITIONS if mine and status == found.status],
         "decisions": decisions_on(found) if getattr(request.user, "administers", False) else [],
         "history": history[::-1],
         "proceedings": proceedings.about(id),
@@ -67,7 +67,7 @@ def registration(request: HttpRequest, id: str) -> HttpResponse:
 @login_not_required
 def receipt(request: HttpRequest, id: str) -> HttpResponse:
     found, engine = Registration.get(id), current_engine()
-    context = illustrated(shown := filings.described(found, request.user, engine), engine) | {
+    context = illustrated(shown := filings.describe(found, request.user, engine), engine) | {
         "registration": found,
         "record": shown,
         "entry": entries_about(found.administrator, found.record_type, id).last(),

@@ -8,7 +8,7 @@ from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 
 from portal.downloads import spreadsheets
-from portal.http.permissions import signed_in
+from portal.http.permissions import current_user
 from portal.pages.forms.actions import ActionForm, posted
 from portal.pages.forms.contacts import ContactForm
 from portal.pages.forms.receive_sites import ALL_RECEIVED, attestation_field
@@ -43,7 +43,7 @@ class SheetForm(ContactForm):
 
 
 def send(request: HttpRequest) -> HttpResponseBase:
-    user = signed_in(request)
+    user = current_user(request)
     initial = ContactForm.usual_for(user) | {"kind": request.GET.get("kind")}
     form = SheetForm(posted(request), request.FILES or None, initial=initial)
 
@@ -71,7 +71,7 @@ def send(request: HttpRequest) -> HttpResponseBase:
 
 
 def upload(request: HttpRequest, id: int) -> HttpResponseBase:
-    found = services.get_upload(id, user := signed_in(request))
+    found = services.get_upload(id, user := current_user(request))
     if request.headers.get("HX-Request"):
         response = render(request, "sheets/progress.html", {"upload": found})
         response["HX-Refresh"] = "false" if found.is_running else "true"
@@ -104,7 +104,7 @@ def upload(request: HttpRequest, id: int) -> HttpResponseBase:
 
 
 def to_fix(request: HttpRequest, id: int) -> HttpResponseBase:
-    return spreadsheets.to_fix(services.get_upload(id, signed_in(request)))
+    return spreadsheets.to_fix(services.get_upload(id, current_user(request)))
 
 
 @login_not_required

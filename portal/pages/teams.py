@@ -8,7 +8,7 @@ from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from portal.http.permissions import signed_in
+from portal.http.permissions import current_user
 from portal.pages.forms.actions import ActionForm, posted
 from portal.pages.forms.contacts import ContactForm
 from portal.pages.lists import page_of
@@ -48,7 +48,7 @@ def waiting_for(user: User) -> dict[str, Any]:
 
 
 def team(request: HttpRequest) -> HttpResponseBase:
-    user, form = signed_in(request), InvitationForm(posted(request))
+    user, form = current_user(request), InvitationForm(posted(request))
 
     def invite(typed: Record) -> HttpResponse:
         teams.invite(typed["email"], manages=typed["manages"], by=user)
@@ -68,7 +68,7 @@ def team(request: HttpRequest) -> HttpResponseBase:
 
 @require_POST
 def member(request: HttpRequest, id: int, step: str) -> HttpResponse:
-    user = signed_in(request)
+    user = current_user(request)
     if step == "remove":
         gone = teams.remove(id, by=user)
         messages.success(request, f"{gone.email} is removed, and their API keys are revoked.")
@@ -81,7 +81,7 @@ def member(request: HttpRequest, id: int, step: str) -> HttpResponse:
 
 @require_POST
 def invitation(request: HttpRequest, id: int) -> HttpResponse:
-    user = signed_in(request)
+    user = current_user(request)
     if "join" in request.POST:
         teams.join(id, by=user)
         messages.success(request, "You have joined.")
@@ -91,7 +91,7 @@ def invitation(request: HttpRequest, id: int) -> HttpResponse:
 
 
 def hand_over(request: HttpRequest) -> HttpResponseBase:
-    require_manager(user := signed_in(request))
+    require_manager(user := current_user(request))
     ours = newest_first().filter(organisation=user.organisation_id, status__in=TRANSFERABLE)
     filters, form = RegistrationFilters(request.GET, ours), OfferForm(posted(request))
     found = filters.qs if filters.is_valid() else ours.none()
@@ -113,7 +113,7 @@ def hand_over(request: HttpRequest) -> HttpResponseBase:
 
 
 def transfer(request: HttpRequest, id: int) -> HttpResponseBase:
-    offer = transfers.get_offer(id, user := signed_in(request))
+    offer = transfers.get_offer(id, user := current_user(request))
     if "end" in request.POST:
         transfers.end(id, by=user)
         messages.success(request, "The offer has ended. Nothing changed hands.")

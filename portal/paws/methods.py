@@ -26,8 +26,8 @@ from registrations.equipment.selectors import UncertifiedError
 from registrations.filings.services import owner as services
 from registrations.organisations.models import User
 from registrations.runtime.credentials import Credentials
-from registrations.runtime.devices import Roster
-from registrations.runtime.engine import currently_held
+from registrations.runtime.devices import DeviceIndex
+from registrations.runtime.engine import current_runtime
 from registrations.usage.models import CHANNEL_LISTS, REFUSED
 
 
@@ -37,7 +37,7 @@ class Call:
     params: Params
     user: User
     engine: Engine
-    roster: Roster
+    roster: DeviceIndex
     credentials: Credentials
     now: datetime
     # What it comes to, for the usage report.
@@ -159,7 +159,7 @@ def _admit(call: Call, location: Params | None) -> tuple[Admitted, Params]:
             )
         except NotRegisteredError:
             _register(call, location)
-            admitted = device_access.admit(radio, currently_held().roster, by=call.user)
+            admitted = device_access.admit(radio, current_runtime().roster, by=call.user)
         return admitted, location
     return device_access.admit(radio, call.roster, by=call.user), location
 

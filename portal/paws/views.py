@@ -29,7 +29,7 @@ from protection.editions import Edition
 from registrations.journal.versions import version_since
 from registrations.organisations.models import User
 from registrations.runtime.credentials import Credentials, credentials_as_of
-from registrations.runtime.engine import currently_held
+from registrations.runtime.engine import current_runtime
 from registrations.usage.models import REFUSED, REQUESTS
 from registrations.usage.services import count
 
@@ -129,7 +129,7 @@ def _result(visit: _Visit, message: Json) -> Json:
         raise PawsError(Code.VERSION, f"This database speaks PAWS {VERSION}.")
     if sent.get("type", method.request_type) != method.request_type:
         raise PawsError(Code.INVALID_VALUE, f"The type of {name} is {method.request_type}.")
-    _, engine, roster = currently_held(version)
+    _, engine, roster = current_runtime(version)
     _require_our_ruleset(sent.get("deviceDesc"), engine.edition)
     _require_covered(sent.get("deviceDesc"), engine.edition)
     params = parameters.read(method.fields, sent)

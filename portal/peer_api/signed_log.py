@@ -17,7 +17,7 @@ from federation.peers.keys import keyring
 from federation.peers.models import Peer, Snapshot
 from federation.peers.services import PULL_TASK, follow_move
 from portal.http.transport import is_protected
-from registrations.notices.dispatch import wake
+from registrations.notices.dispatch import dispatch_task
 
 View = Callable[..., HttpResponseBase]
 
@@ -70,7 +70,7 @@ def delta(request: HttpRequest, peer: Peer, first: str, last: str) -> HttpRespon
 @_for_peers
 @require_POST
 def nudge(request: HttpRequest, peer: Peer) -> HttpResponse:
-    wake(PULL_TASK, peer.code)
+    dispatch_task(PULL_TASK, peer.code)
     return HttpResponse(status=202)
 
 

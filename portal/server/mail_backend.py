@@ -14,7 +14,7 @@ from django.core.mail.backends.base import BaseEmailBackend
 from portal.home import Home
 
 
-class Letter(NamedTuple):
+class StoredMessage(NamedTuple):
     to: str
     subject: str
     date: str
@@ -32,11 +32,12 @@ class KeepInHome(BaseEmailBackend):
         return len(email_messages)
 
 
-def newest_letters(home: Home, count: int) -> list[Letter]:
+def newest_messages(home: Home, count: int) -> list[StoredMessage]:
     paths = sorted(home.mail.glob("*.eml"), reverse=True)[:count]
     messages = (
         email.message_from_bytes(p.read_bytes(), policy=email.policy.default) for p in paths
     )
     return [
-        Letter(each["To"], each["Subject"], each["Date"], each.get_content()) for each in messages
+        StoredMessage(each["To"], each["Subject"], each["Date"], each.get_content())
+        for each in messages
     ]

@@ -25,7 +25,7 @@ def prepare_database(code: str) -> None:
     with exclusively("migrate"):
         call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
     with transaction.atomic():
-        state = journal.claim(code)
+        state = journal.lock_state(code)
         if not Entry.objects.exists():
             state.reader = reader_version()
             state.save(update_fields=["reader"])

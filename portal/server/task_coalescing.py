@@ -8,7 +8,7 @@ _lock = threading.Lock()
 _running: dict[Hashable, bool] = {}
 
 
-def in_turn(key: Hashable, work: Callable[[], None]) -> None:
+def run_coalesced(key: Hashable, work: Callable[[], None]) -> None:
     """So a peer that hangs holds one of a worker's threads, and the other peers have the rest."""
     with _lock:
         is_running = key in _running

@@ -9,12 +9,12 @@ from django.utils import timezone
 
 from registrations.accounts.users import found_organisation
 from registrations.core.errors import (
+    ConflictError,
     InvalidError,
     NotFoundError,
-    OutOfTurnError,
-    TooOftenError,
+    RateLimitError,
 )
-from registrations.filings.statuses import WANTED
+from registrations.filings.statuses import OPEN_STATUSES
 from registrations.journal import services as journal
 from registrations.journal.versions import forget_credentials
 from registrations.notices.mail import notify
@@ -42,7 +42,7 @@ def invitations_to(user: User) -> QuerySet[Invitation]:
 
 def require_room(offers: QuerySet[Any]) -> None:
     if offers.count() >= MOST_OFFERS:
-        raise TooOftenError(f"Up to {MOST_OFFERS} can wait for an answer. Take some back first.")
+        raise RateLimitError(f"Up to {MOST_OFFERS} can wait for an answer. Take some back first.")
 
 
 def outsider(email: str, *, by: User) -> str:
@@ -74,13 +74,13 @@ def join(invitation_id: int, *, by: User) -> None:
     with journal.locked():
         invitation = _one(invitations_to(by), invitation_id)
         staying = members_of(by).exclude(pk=by.pk)
-        if not staying and by.organisation.registrations.filter(status__in=WANTED).exists():
-            raise OutOfTurnError(
+        if not staying and by.organisation.registrations.filter(status__in=OPEN_STATUSES).exists():
+            raise ConflictError(
                 f"Nobody would be left to look after the registrations of {by.organisation}. "
                 f"Hand them to {invitation.invited_by} first."
             )
         if staying and not staying.filter(manages=True).exists():
-            raise OutOfTurnError(f"Let a colleague manage {by.organisation} before you leave it.")
+            raise ConflictError(f"Let a colleague manage {by.organisation} before you leave it.")
         _move(by, invitation.organisation_id, manages=invitation.manages)
         invitation.delete()
 

@@ -90,8 +90,8 @@ class Case(Published):
         }
 
     @classmethod
-    def usable(cls, signed: Any) -> Record:
-        record = super().usable(signed)
+    def parse_copy(cls, signed: Any) -> Record:
+        record = super().parse_copy(signed)
         if record["id"] != f"{record['administrator']}-{record['claim']}":
             raise InvalidError("Its id is not its administrator's code and its claim's id.")
         return record

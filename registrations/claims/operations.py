@@ -20,7 +20,7 @@ def open_cases(change: journal.Change) -> None:
     """For every claim against what we hold, wherever it was filed."""
     for claim in selectors.ours_to_open():
         case = Case()
-        case.hold(
+        case.set_record(
             {
                 "id": claim.case_id,
                 "administrator": settings.TVWS_CODE,
@@ -38,6 +38,6 @@ def open_cases(change: journal.Change) -> None:
 
 def note(change: journal.Change, claim: Claim, action: str, **fields: Any) -> None:
     assert claim.case
-    claim.case.hold(claim.case.record | fields)
+    claim.case.set_record(claim.case.record | fields)
     change.save(action, claim.case)
     outbox.queue(Topic.FOLLOW_UP)

@@ -43,7 +43,7 @@ def ours_to_open() -> QuerySet[Claim]:
     return ours.filter(~Exists(Case.objects.filter(id=OuterRef("case"))))
 
 
-def described(claim: Claim) -> Record:
+def describe(claim: Claim) -> Record:
     case = claim.case.record if claim.case else {"answers": []}
     handling = {name: case.get(name) for name in _HANDLING}
     return dict(claim.record, holder=claim.holder, status=claim.status, **handling)

@@ -51,11 +51,11 @@ class NotFoundError(RefusalError):
     pass
 
 
-class OutOfTurnError(RefusalError):
+class ConflictError(RefusalError):
     pass
 
 
-class OldVersionError(OutOfTurnError):
+class OldVersionError(ConflictError):
     pass
 
 
@@ -63,7 +63,7 @@ class TooLargeError(RefusalError):
     pass
 
 
-class TooOftenError(RefusalError):
+class RateLimitError(RefusalError):
     pass
 
 

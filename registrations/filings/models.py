@@ -14,7 +14,7 @@ from registrations.core.fields import Day, Fields, Instant, Record, Text, read_f
 from registrations.filings.kinds import KINDS, kind_named
 from registrations.filings.kinds.base import Kind
 from registrations.filings.statuses import Status
-from registrations.filings.validation.flags import Doubt, flag
+from registrations.filings.validation.flags import FlagCode, flag
 from registrations.journal.published import Id, Published, PublishedFields
 from registrations.organisations.models import Organisation, User
 
@@ -134,7 +134,7 @@ class Registration(Published):
         }
 
     @classmethod
-    def usable(cls, signed: Any) -> Record:
+    def parse_copy(cls, signed: Any) -> Record:
         """Its eligibility is its administrator's business, not ours."""
         kind = kind_named(signed.get("kind"))
         record = read_fields(_copy_fields(kind), signed) | read_fields(EnvelopeFields, signed)
@@ -147,12 +147,15 @@ class Registration(Published):
         Discarded.objects.bulk_create((Discarded(registration=each) for each in ids), 500)
         super().discard(**which)
 
-    def hold(self, record: Record) -> None:
-        super().hold(record)
-        self.status, self.flagged = self.as_held["status"], bool(self.as_held["flags"])
+    def set_record(self, record: Record) -> None:
+        super().set_record(record)
+        self.status, self.flagged = (
+            self.effective_record["status"],
+            bool(self.effective_record["flags"]),
+        )
 
     @property
-    def as_held(self) -> Record:
+    def effective_record(self) -> Record:
         """The record, with what is laid over it here."""
         record: Record = self.record
         if self.removed_by:
@@ -162,13 +165,13 @@ class Registration(Published):
                 f"Its grant comes from {self.administrator}, which is not one of the peers that "
                 "relay the Commission's orders to this database."
             )
-            record = record | {"flags": [*record["flags"], flag(Doubt.UNVOUCHED_GRANT, detail)]}
+            record = record | {"flags": [*record["flags"], flag(FlagCode.UNVOUCHED_GRANT, detail)]}
         if self.lost_version:
             detail = (
                 f"{self.administrator} has lost version {self.lost_version['version']} of this "
                 "record. That version stays in force here until this administrator decides."
             )
-            record = record | {"flags": [*record["flags"], flag(Doubt.LOST_VERSION, detail)]}
+            record = record | {"flags": [*record["flags"], flag(FlagCode.LOST_VERSION, detail)]}
         return record
 
     @property

@@ -11,7 +11,7 @@ from protection.geodesy import Position, box_around
 from registrations.core.fields import Record
 from registrations.filings.kinds import KINDS
 from registrations.filings.models import Discarded, Registration
-from registrations.filings.statuses import STANDING, Status
+from registrations.filings.statuses import ACTIVE_OR_HELD, Status
 from registrations.journal.published import record_in
 from registrations.journal.selectors import entries_about, first_revision_since
 from registrations.organisations.models import User
@@ -45,13 +45,13 @@ def our_own() -> QuerySet[Registration]:
 def awaiting_review() -> QuerySet[Registration]:
     """Held ones first, since they protect nothing meanwhile; then the oldest."""
     # As a list, because SQLite uses no index for a bare boolean column.
-    flagged = our_own().filter(flagged__in=[True], status__in=STANDING)
+    flagged = our_own().filter(flagged__in=[True], status__in=ACTIVE_OR_HELD)
     return flagged.order_by("-status", "created", "id")
 
 
 def standing_for(identity: str) -> list[Registration]:
     """Here and at our peers."""
-    return list(Registration.objects.filter(identity=identity, status__in=STANDING))
+    return list(Registration.objects.filter(identity=identity, status__in=ACTIVE_OR_HELD))
 
 
 def at_site(rows: QuerySet[Registration], position: Position) -> QuerySet[Registration]:
@@ -100,9 +100,9 @@ def projection(record: Record, *, private: bool) -> Record:
     return shown
 
 
-def described(registration: Registration, viewer: object, engine: Engine) -> Record:
+def describe(registration: Registration, viewer: object, engine: Engine) -> Record:
     """As this viewer sees it, with what is worked out from our own stations."""
-    shown = projection(registration.as_held, private=may_see_private(viewer, registration))
+    shown = projection(registration.effective_record, private=may_see_private(viewer, registration))
     return shown | registration.definition.worked_out(registration.record, engine)
 
 

@@ -4,7 +4,7 @@ from enum import StrEnum
 
 from django.db import models
 
-from registrations.core.errors import OutOfTurnError
+from registrations.core.errors import ConflictError
 
 
 class Status(models.TextChoices):
@@ -20,13 +20,13 @@ class Status(models.TextChoices):
 
 
 # Those in which a registration is the administrator's to look after.
-STANDING = (Status.ACTIVE, Status.HELD)
+ACTIVE_OR_HELD = (Status.ACTIVE, Status.HELD)
 # Those in which it is still its owner's request.
-WANTED = (*STANDING, Status.ON_NOTICE)
-TRANSFERABLE = (*WANTED, Status.EXPIRED)
+OPEN_STATUSES = (*ACTIVE_OR_HELD, Status.ON_NOTICE)
+TRANSFERABLE = (*OPEN_STATUSES, Status.EXPIRED)
 
 
-class Move(StrEnum):
+class Transition(StrEnum):
     AMEND = "amended"
     RENEW = "renewed"
     WITHDRAW = "withdrawn"
@@ -46,49 +46,56 @@ class Move(StrEnum):
     RESTORE = "restored"
 
 
-MOVES: dict[tuple[str, Move], Status] = {
-    (Status.ACTIVE, Move.AMEND): Status.ACTIVE,
-    (Status.ACTIVE, Move.RENEW): Status.ACTIVE,
-    (Status.ACTIVE, Move.WITHDRAW): Status.WITHDRAWN,
-    (Status.ACTIVE, Move.LAPSE): Status.EXPIRED,
-    (Status.ACTIVE, Move.PRUNE): Status.REMOVED,
-    (Status.ACTIVE, Move.REVISE): Status.ACTIVE,
-    (Status.ACTIVE, Move.APPROVE): Status.ACTIVE,
-    (Status.ACTIVE, Move.CORRECT): Status.ACTIVE,
-    (Status.ACTIVE, Move.GRANT): Status.ACTIVE,
-    (Status.ACTIVE, Move.REMOVE): Status.REMOVED,
-    (Status.HELD, Move.AMEND): Status.HELD,
-    (Status.HELD, Move.REVISE): Status.HELD,
-    (Status.HELD, Move.RELEASE): Status.ACTIVE,
-    (Status.HELD, Move.APPROVE): Status.ACTIVE,
-    (Status.HELD, Move.DENY): Status.DENIED,
-    (Status.HELD, Move.WITHDRAW): Status.WITHDRAWN,
-    (Status.HELD, Move.CORRECT): Status.HELD,
-    (Status.HELD, Move.GRANT): Status.ACTIVE,
-    (Status.HELD, Move.REMOVE): Status.REMOVED,
-    (Status.ON_NOTICE, Move.AMEND): Status.ON_NOTICE,
-    (Status.ON_NOTICE, Move.CORRECT): Status.ON_NOTICE,
-    (Status.ON_NOTICE, Move.GRANT): Status.ACTIVE,
-    (Status.ON_NOTICE, Move.DENY): Status.DENIED,
-    (Status.ON_NOTICE, Move.WITHDRAW): Status.WITHDRAWN,
-    (Status.ON_NOTICE, Move.REMOVE): Status.REMOVED,
+TRANSITIONS: dict[tuple[str, Transition], Status] = {
+    (Status.ACTIVE, Transition.AMEND): Status.ACTIVE,
+    (Status.ACTIVE, Transition.RENEW): Status.ACTIVE,
+    (Status.ACTIVE, Transition.WITHDRAW): Status.WITHDRAWN,
+    (Status.ACTIVE, Transition.LAPSE): Status.EXPIRED,
+    (Status.ACTIVE, Transition.PRUNE): Status.REMOVED,
+    (Status.ACTIVE, Transition.REVISE): Status.ACTIVE,
+    (Status.ACTIVE, Transition.APPROVE): Status.ACTIVE,
+    (Status.ACTIVE, Transition.CORRECT): Status.ACTIVE,
+    (Status.ACTIVE, Transition.GRANT): Status.ACTIVE,
+    (Status.ACTIVE, Transition.REMOVE): Status.REMOVED,
+    (Status.HELD, Transition.AMEND): Status.HELD,
+    (Status.HELD, Transition.REVISE): Status.HELD,
+    (Status.HELD, Transition.RELEASE): Status.ACTIVE,
+    (Status.HELD, Transition.APPROVE): Status.ACTIVE,
+    (Status.HELD, Transition.DENY): Status.DENIED,
+    (Status.HELD, Transition.WITHDRAW): Status.WITHDRAWN,
+    (Status.HELD, Transition.CORRECT): Status.HELD,
+    (Status.HELD, Transition.GRANT): Status.ACTIVE,
+    (Status.HELD, Transition.REMOVE): Status.REMOVED,
+    (Status.ON_NOTICE, Transition.AMEND): Status.ON_NOTICE,
+    (Status.ON_NOTICE, Transition.CORRECT): Status.ON_NOTICE,
+    (Status.ON_NOTICE, Transition.GRANT): Status.ACTIVE,
+    (Status.ON_NOTICE, Transition.DENY): Status.DENIED,
+    (Status.ON_NOTICE, Transition.WITHDRAW): Status.WITHDRAWN,
+    (Status.ON_NOTICE, Transition.REMOVE): Status.REMOVED,
     # Or whichever other status it was removed from.
-    (Status.REMOVED, Move.RESTORE): Status.ACTIVE,
-    (Status.EXPIRED, Move.RENEW): Status.ACTIVE,
-    (Status.EXPIRED, Move.GRANT): Status.ACTIVE,
-    (Status.EXPIRED, Move.WITHDRAW): Status.WITHDRAWN,
-    (Status.EXPIRED, Move.REMOVE): Status.REMOVED,
-    **{(status, Move.HAND_OVER): status for status in TRANSFERABLE},
+    (Status.REMOVED, Transition.RESTORE): Status.ACTIVE,
+    (Status.EXPIRED, Transition.RENEW): Status.ACTIVE,
+    (Status.EXPIRED, Transition.GRANT): Status.ACTIVE,
+    (Status.EXPIRED, Transition.WITHDRAW): Status.WITHDRAWN,
+    (Status.EXPIRED, Transition.REMOVE): Status.REMOVED,
+    **{(status, Transition.HAND_OVER): status for status in TRANSFERABLE},
 }
 
 
-def status_after(status: str, move: Move) -> Status:
-    if (status, move) not in MOVES:
-        way_on = "Renew it first." if (status, Move.RENEW) in MOVES else "Register it anew instead."
-        has_way_on = move in (Move.AMEND, Move.RENEW) and status not in (*WANTED, Status.REMOVED)
-        raise OutOfTurnError(
+def status_after(status: str, move: Transition) -> Status:
+    if (status, move) not in TRANSITIONS:
+        way_on = (
+            "Renew it first."
+            if (status, Transition.RENEW) in TRANSITIONS
+            else "Register it anew instead."
+        )
+        has_way_on = move in (Transition.AMEND, Transition.RENEW) and status not in (
+            *OPEN_STATUSES,
+            Status.REMOVED,
+        )
+        raise ConflictError(
             f"This registration is {status.replace('_', ' ')}, so it cannot be {move}."
             + (f" {way_on}" if has_way_on else ""),
             code="wrong_status",
         )
-    return MOVES[status, move]
+    return TRANSITIONS[status, move]

@@ -9,7 +9,7 @@ from rest_framework import serializers
 
 from protection.channels import BROADCAST_CHANNELS
 from protection.stations import Modulation
-from registrations.core.errors import InvalidError, OutOfTurnError
+from registrations.core.errors import ConflictError, InvalidError
 from registrations.core.fields import (
     CallSign,
     Fields,
@@ -78,7 +78,7 @@ def correcting(what: str, key: str, changes: Any, *, claim: str) -> Iterator[Com
     with only_load():
         source, used, name = _standing(what, key)
         if source is None or used is None:
-            raise OutOfTurnError(
+            raise ConflictError(
                 "This is not among the imported records, so it cannot be changed here. "
                 "The rule itself lists some facilities, and only the Commission can change those.",
                 code="not_imported",
@@ -90,7 +90,7 @@ def correcting(what: str, key: str, changes: Any, *, claim: str) -> Iterator[Com
 
         def commit(change: journal.Change) -> None:
             if _standing(what, key)[:2] != (source, used):
-                raise OutOfTurnError("Its source has just changed. Look at it again.")
+                raise ConflictError("Its source has just changed. Look at it again.")
             corrections_in_force(what).filter(key=key).update(ended=change.at)
             correction.save()
             replace(change)
@@ -104,14 +104,14 @@ def undoing(claim: str) -> Iterator[Commit]:
     with only_load():
         standing = Correction.objects.filter(claim=claim, ended=None)
         if (correction := standing.first()) is None:
-            raise OutOfTurnError(
+            raise ConflictError(
                 "The source, or a later correction, has since replaced this one.", code="outdated"
             )
         replace = _replacing(correction, correction.row, correction.source_row)
 
         def commit(change: journal.Change) -> None:
             if not standing.update(ended=change.at):
-                raise OutOfTurnError("Its source has just changed. Look at it again.")
+                raise ConflictError("Its source has just changed. Look at it again.")
             replace(change)
 
         yield commit

@@ -15,7 +15,7 @@ from protection.contours import contour_of
 from protection.directory import without_suffix
 from protection.stations import Service, Station
 from protection.terrain import Terrain
-from registrations.core.errors import OutOfTurnError
+from registrations.core.errors import ConflictError
 from registrations.core.hashing import canonical, hash_of
 from registrations.incumbents import terrain_store
 from registrations.incumbents.changes import (
@@ -128,7 +128,7 @@ def only_load() -> Iterator[None]:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
-            raise OutOfTurnError("Another load is running. Wait for it to finish.") from None
+            raise ConflictError("Another load is running. Wait for it to finish.") from None
         yield
 
 
@@ -278,7 +278,7 @@ def _compute_contour(row: Transmitter, terrain: Terrain) -> None:
 def _switch(old: Dataset, new: Dataset, changes: list[ImportChange]) -> None:
     with journal.locked() as state:
         if current_dataset().pk != old.pk:
-            raise OutOfTurnError("Another load finished meanwhile. Run this one again.")
+            raise ConflictError("Another load finished meanwhile. Run this one again.")
         Dataset.objects.filter(current=True).update(current=False)
         Dataset.objects.filter(pk=new.pk).update(current=True)
         keep_history(changes, new.station_source)

@@ -10,7 +10,7 @@ from django.db import models
 from rest_framework import serializers
 
 from registrations.core.db import bulk
-from registrations.core.errors import InvalidError, NotFoundError, OutOfTurnError
+from registrations.core.errors import ConflictError, InvalidError, NotFoundError
 from registrations.core.fields import Fields, Record, Text, read_fields
 from registrations.journal.models import Entry, State
 
@@ -68,7 +68,7 @@ class Published(models.Model):
         return {"id": record["id"], "administrator": record["administrator"]}
 
     @classmethod
-    def usable(cls, signed: Any) -> Record:
+    def parse_copy(cls, signed: Any) -> Record:
         """A peer's record as we hold it. Raises `InvalidError` if we could not act on it."""
         return read_fields(cls.signed, signed)
 
@@ -93,13 +93,13 @@ class Published(models.Model):
             elapsed += _LEAP_AFTER_RESTORING
         paced = elapsed * 10**digits // _NUMBERED_SPAN
         if (number := max(paced, int(last[-digits:]) + 1 if last else 1)) + needed > 10**digits:
-            raise OutOfTurnError("Today's ids have run out. Send this after midnight UTC.")
+            raise ConflictError("Today's ids have run out. Send this after midnight UTC.")
         return f"{prefix}{number:0{digits}d}"
 
     @classmethod
     def new(cls, at: datetime, fields: Record, **local: Any) -> Self:
         row = cls(**local)
-        row.hold(fields | {"id": cls.next_id(at), "administrator": settings.TVWS_CODE})
+        row.set_record(fields | {"id": cls.next_id(at), "administrator": settings.TVWS_CODE})
         return row
 
     @classmethod
@@ -116,7 +116,7 @@ class Published(models.Model):
     def discard(cls, **which: Any) -> None:
         cls.objects.filter(**which).delete()
 
-    def hold(self, record: Record) -> None:
+    def set_record(self, record: Record) -> None:
         self.record = record
         for column, value in self.columns_of(record).items():
             setattr(self, column, value)
@@ -133,7 +133,7 @@ def record_in(entry: Entry, model: type[Published]) -> Record:
         return dict(signed)
     if not isinstance(signed, dict):
         raise InvalidError("It is not a JSON object.")
-    record = model.usable(signed)
+    record = model.parse_copy(signed)
     if (record["id"], record["administrator"]) != (entry.record_id, entry.administrator):
         raise _not_its_own(entry.administrator)
     require_own(record["id"], entry.administrator)

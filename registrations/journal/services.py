@@ -29,10 +29,10 @@ SYSTEM, VISITOR = "system", "visitor"
 def locked() -> Iterator[State]:
     """A transaction that holds the journal's lock. Take it before any row's, or risk deadlock."""
     with transaction.atomic():
-        yield claim(settings.TVWS_CODE)
+        yield lock_state(settings.TVWS_CODE)
 
 
-def claim(administrator: str) -> State:
+def lock_state(administrator: str) -> State:
     """Locks the database for the one administrator that it belongs to."""
     state, _ = State.objects.select_for_update().get_or_create(
         pk=1, defaults={"administrator": administrator}

@@ -6,7 +6,7 @@ from datetime import timedelta
 from django.db import transaction
 from django.utils import timezone
 
-from registrations.core.errors import NotFoundError, TooOftenError
+from registrations.core.errors import NotFoundError, RateLimitError
 from registrations.core.fields import Record
 from registrations.core.hashing import hash_of
 from registrations.notices.mail import notify
@@ -25,7 +25,7 @@ def ask_to_confirm(email: str, what: str, sent: Record, *, about: str) -> None:
         email=email, became="", created__gt=now - timedelta(hours=1)
     )
     if recent.count() >= MOST_AN_HOUR:
-        raise TooOftenError(
+        raise RateLimitError(
             f"We have sent this address {MOST_AN_HOUR} links in the last hour. Follow those first.",
             field="email",
             code="too_often",

@@ -10,7 +10,7 @@ from celery import current_app
 logger = logging.getLogger(__name__)
 
 
-def wake(task: str, *arguments: str) -> None:
+def dispatch_task(task: str, *arguments: str) -> None:
     """A broker that is down costs time only: beat runs the same work on a timer."""
     try:
         current_app.signature(task, args=arguments).apply_async(retry=False)
@@ -48,4 +48,4 @@ class Spaced:
 
 def spaced_waker(task: str) -> Spaced:
     """A message for each write of a burst would keep this process and the worker busy."""
-    return Spaced(lambda: wake(task), lambda: time.sleep(0.25))
+    return Spaced(lambda: dispatch_task(task), lambda: time.sleep(0.25))

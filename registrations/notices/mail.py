@@ -32,7 +32,7 @@ def notify(people: Iterable[User | str], template: str, **context: Any) -> None:
             queue_mail(address, f"[{settings.TVWS_NAME}] {subject}", body.strip() + "\n")
 
 
-def tell_once(rows: QuerySet[Row], occasion: str, tell: Callable[[Row], None]) -> None:
+def notify_once(rows: QuerySet[Row], occasion: str, tell: Callable[[Row], None]) -> None:
     """``tell`` commits with the note that it was done, so it happens once for each row."""
     told = Told.objects.filter(occasion=occasion, about=OuterRef("pk"))
     for row in rows.filter(~Exists(told)):

@@ -60,8 +60,8 @@ class Order(Published):
         }
 
     @classmethod
-    def usable(cls, signed: Any) -> Record:
-        return super().usable(signed) | terms_in(signed, _TERMS)
+    def parse_copy(cls, signed: Any) -> Record:
+        return super().parse_copy(signed) | terms_in(signed, _TERMS)
 
     @property
     def title(self) -> str:
@@ -114,8 +114,8 @@ class Receipt(Published):
         return super().columns_of(record) | columns
 
     @classmethod
-    def usable(cls, signed: Any) -> Record:
-        record = super().usable(signed)
+    def parse_copy(cls, signed: Any) -> Record:
+        record = super().parse_copy(signed)
         if record["id"] != f"{record['administrator']}-{record['order']}":
             raise InvalidError("Its id is not its administrator's code and its order's id.")
         return record

@@ -49,7 +49,7 @@ def status_of(order: Order) -> str:
     return "ended" if order.record.get("end", "9") <= stamp(timezone.now()) else "active"
 
 
-def described(order: Order) -> Record:
+def describe(order: Order) -> Record:
     receipts = sorted(order.receipts.all(), key=lambda each: each.administrator)
     return dict(
         order.record,

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from registrations.core.errors import InvalidError, OutOfTurnError
+from registrations.core.errors import ConflictError, InvalidError
 from registrations.core.fields import Record, read_fields, tidy_reason
 from registrations.core.timestamps import stamp
 from registrations.filings.models import Registration
@@ -17,7 +17,7 @@ from registrations.proceedings.models import Proceeding, VerdictFields
 from registrations.proceedings.operations.decisions import require_decidable
 
 
-def direct(sent: Any, *, by: User) -> Order:
+def issue_directive(sent: Any, *, by: User) -> Order:
     require_commission(by)
     terms = terms_in(sent, DIRECTIVES, strict=True)
     with journal.change(by=by, reason=terms["reference"]) as change:
@@ -27,11 +27,11 @@ def direct(sent: Any, *, by: User) -> Order:
             raise InvalidError("Its end has passed, so it would close nothing.", field="end")
         for other in selectors.in_force(terms["kind"]):
             if _effect(other.record) == _effect(terms):
-                raise OutOfTurnError(f"Directive {other.id} already does this.", code="duplicate")
+                raise ConflictError(f"Directive {other.id} already does this.", code="duplicate")
         return _issue(change, terms)
 
 
-def lift(directive_id: str, *, by: User, reason: str = "") -> Order:
+def lift_directive(directive_id: str, *, by: User, reason: str = "") -> Order:
     """From any administrator, wherever the directive was given. Gives the directive."""
     require_commission(by)
     with journal.change(by=by, reason=tidy_reason(reason)) as change:
@@ -48,7 +48,7 @@ def decide(proceeding_id: str, sent: Any, *, by: User) -> Order:
         proceeding = Proceeding.get(proceeding_id)
         require_decidable(proceeding, change.at)
         if proceeding.is_copy and (earlier := decision_under_way(proceeding)):
-            raise OutOfTurnError(
+            raise ConflictError(
                 f"It was already {earlier.record['outcome']}, by {earlier.id}. "
                 f"{proceeding.administrator} has yet to carry that out.",
                 code="already_decided",
@@ -70,15 +70,15 @@ def decision_under_way(proceeding: Proceeding) -> Order | None:
     return None
 
 
-def heed(order_id: str, *, accept: bool, by: User, reason: str = "") -> Order:
+def accept_or_decline(order_id: str, *, accept: bool, by: User, reason: str = "") -> Order:
     """The administrator's word on an order from a peer that does not relay the Commission's."""
     require_administrator(by)
     with journal.change(by=by, reason=tidy_reason(reason)) as change:
         order = Order.get(order_id)
         if not selectors.waiting().filter(id=order.id).exists():
-            raise OutOfTurnError("This order is not waiting for you.", code="not_waiting")
+            raise ConflictError("This order is not waiting for you.", code="not_waiting")
         if accept:
-            enforcement.try_to_obey(change, order)
+            enforcement.enforce_or_refuse(change, order)
         elif change.reason:
             enforcement.acknowledge(change, order, ReceiptOutcome.DECLINED, change.reason)
         else:
@@ -90,7 +90,7 @@ def _issue(change: journal.Change, terms: Record) -> Order:
     order = Order.new(change.at, terms | {"issued": stamp(change.at)})
     change.save("issued", order)
     if enforcement.is_for_us(order):
-        enforcement.obey(change, order)
+        enforcement.enforce(change, order)
     return order
 
 
@@ -101,7 +101,7 @@ def _require_removable(registration_id: str) -> None:
             "There is no registration with this id.", field="registration", code="not_found"
         )
     if registration.status in (Status.WITHDRAWN, Status.DENIED):
-        raise OutOfTurnError(
+        raise ConflictError(
             f"This registration is {registration.status}, so it can never protect again.",
             code="wrong_status",
         )

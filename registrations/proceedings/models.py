@@ -82,10 +82,10 @@ class Proceeding(Published):
         }
 
     @classmethod
-    def usable(cls, signed: Any) -> Record:
-        record = super().usable(signed)
+    def parse_copy(cls, signed: Any) -> Record:
+        record = super().parse_copy(signed)
         require_own(record["registration"], record["administrator"])
-        proposal = Registration.usable(record["proposal"])
+        proposal = Registration.parse_copy(record["proposal"])
         if KINDS[proposal["kind"]].matter(proposal) is None:
             raise InvalidError("It proposes nothing that needs the Commission's grant.")
         return record | {"proposal": proposal}
@@ -145,8 +145,8 @@ class Comment(Published):
         }
 
     @classmethod
-    def usable(cls, signed: Any) -> Record:
-        record = super().usable(signed)
+    def parse_copy(cls, signed: Any) -> Record:
+        record = super().parse_copy(signed)
         if record["reply"]:
             require_own(record["proceeding"], record["administrator"])
         return record

@@ -3,7 +3,7 @@
 from django.conf import settings
 
 from registrations.filings.selectors import owners_of
-from registrations.notices.mail import notify, tell_once
+from registrations.notices.mail import notify, notify_once
 from registrations.organisations.models import Role
 from registrations.organisations.selectors import staff
 from registrations.proceedings import selectors
@@ -12,11 +12,13 @@ from registrations.proceedings.models import Comment, Proceeding, ProceedingStat
 
 def follow_up() -> None:
     public = selectors.comments().filter(reply=False).select_related("proceeding")
-    tell_once(public.filter(proceeding__administrator=settings.TVWS_CODE), "commented", _tell_filer)
+    notify_once(
+        public.filter(proceeding__administrator=settings.TVWS_CODE), "commented", _tell_filer
+    )
     decided = (ProceedingStatus.GRANTED, ProceedingStatus.DENIED)
     ours = Proceeding.objects.filter(status__in=decided, comments__email__gt="").distinct()
-    tell_once(ours, "decided", _tell_commenters)
-    tell_once(selectors.awaiting_decision(), "ready", _tell_commission)
+    notify_once(ours, "decided", _tell_commenters)
+    notify_once(selectors.awaiting_decision(), "ready", _tell_commission)
 
 
 def _tell_filer(comment: Comment) -> None:

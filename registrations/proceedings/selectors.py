@@ -4,7 +4,7 @@ from django.db.models import Count, F, Q, QuerySet
 from django.utils import timezone
 
 from protection.engine import Engine
-from registrations.core.errors import OutOfTurnError
+from registrations.core.errors import ConflictError
 from registrations.core.fields import Record
 from registrations.filings.kinds import KINDS
 from registrations.filings.models import Registration
@@ -44,7 +44,7 @@ def require_pending_about(registration_id: str) -> Proceeding:
     registration = Registration.get(registration_id)
     if proceeding := pending_about(registration.id):
         return proceeding
-    raise OutOfTurnError(
+    raise ConflictError(
         f"This registration is {registration.status}, and has no request before the Commission.",
         code="not_on_notice",
     )
@@ -56,7 +56,7 @@ def comments() -> QuerySet[Comment]:
     return timely.order_by("filed", "revision", "id")
 
 
-def described(proceeding: Proceeding, engine: Engine) -> Record:
+def describe(proceeding: Proceeding, engine: Engine) -> Record:
     """All that is public, with what is worked out from our own stations."""
     proposal = proceeding.record["proposal"]
     shown = projection(proposal, private=False)

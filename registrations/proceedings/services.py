@@ -6,7 +6,7 @@ from typing import Any
 from django.utils import timezone
 from rest_framework import serializers
 
-from registrations.core.errors import InvalidError, OutOfTurnError
+from registrations.core.errors import ConflictError, InvalidError
 from registrations.core.fields import Day, Fields, Record, Text, read_fields, tidy_reason
 from registrations.core.timestamps import stamp
 from registrations.filings.kinds import KINDS
@@ -49,7 +49,7 @@ def comment(proceeding_id: str, sent: Any, *, by: User | str) -> Comment:
         _require_open(proceeding, reply=reply)
         earlier = Comment.objects.filter(proceeding=proceeding, email=change.actor)
         if any(each.record["text"] == fields["text"] for each in earlier):
-            raise OutOfTurnError("You have already filed this comment.", code="duplicate")
+            raise ConflictError("You have already filed this comment.", code="duplicate")
         fields |= {"proceeding": proceeding.id, "reply": reply, "filed": stamp(change.at)}
         fields["objection"] &= not reply
         filed = Comment.new(change.at, fields, email=change.actor)
@@ -84,7 +84,7 @@ def withdraw_request(proceeding_id: str, *, by: User, reason: str = "") -> Proce
         proceeding = Proceeding.get(proceeding_id)
         registration = owned_registration(proceeding.registration_id, by)
         if not proceeding.is_pending:
-            raise OutOfTurnError(
+            raise ConflictError(
                 f"This request was already {proceeding.status}.", code="not_on_notice"
             )
         if registration.status == Status.ON_NOTICE:
@@ -107,7 +107,7 @@ def enter_grant(sent: Any, *, by: User) -> Registration:
     with journal.change(by=by, reason=f"File number {file_number}.") as change:
         for twin in Registration.objects.filter(fingerprint=fingerprint):
             if twin.is_active:
-                raise OutOfTurnError(f"This is already in force, as {twin.id}.", code="duplicate")
+                raise ConflictError(f"This is already in force, as {twin.id}.", code="duplicate")
         registration = Registration.new(
             change.at,
             record | {"status": Status.ACTIVE.value},
@@ -121,8 +121,10 @@ def enter_grant(sent: Any, *, by: User) -> Registration:
             "at": stamp(granted),
             "file_number": file_number,
         }
-        proceeding.hold(proceeding.record | {"status": decision["outcome"], "decision": decision})
-        registration.hold(registration.record | {"grant": grant_of(proceeding)})
+        proceeding.set_record(
+            proceeding.record | {"status": decision["outcome"], "decision": decision}
+        )
+        registration.set_record(registration.record | {"grant": grant_of(proceeding)})
         change.save("entered", registration)
         change.save("entered", proceeding)
     return registration
@@ -147,12 +149,12 @@ def _read_comment(sent: Any, by: User | str) -> Record:
 
 def _require_open(proceeding: Proceeding, *, reply: bool) -> None:
     if not proceeding.is_pending:
-        raise OutOfTurnError(
+        raise ConflictError(
             f"This request was {proceeding.status}, so it takes no more comments.",
             code="not_on_notice",
         )
     if not (may_reply(proceeding) if reply else proceeding.takes_comments):
-        raise OutOfTurnError(
+        raise ConflictError(
             f"Comments closed on {proceeding.closes:%B %-d, %Y}, at {proceeding.closes:%H:%M} UTC."
             + (" Nothing is left to reply to." if reply else ""),
             code="comments_closed",

@@ -7,7 +7,7 @@ from protection.geodesy import Position
 
 
 @dataclass(slots=True)
-class Listed:
+class RegisteredDevice:
     id: str
     identity: str
     is_copy: bool
@@ -19,18 +19,18 @@ class Listed:
     heard: date | None
 
 
-class Roster:
+class DeviceIndex:
     """Any number of threads may read while one writes."""
 
     def __init__(self) -> None:
-        self._by_id: dict[str, Listed] = {}
-        self._by_identity: dict[str, tuple[Listed, ...]] = {}
+        self._by_id: dict[str, RegisteredDevice] = {}
+        self._by_identity: dict[str, tuple[RegisteredDevice, ...]] = {}
 
-    def of(self, identity: str) -> tuple[Listed, ...]:
+    def of(self, identity: str) -> tuple[RegisteredDevice, ...]:
         """A device may be registered at more than one administrator."""
         return self._by_identity.get(identity, ())
 
-    def replace(self, registration_id: str, listed: Listed | None) -> None:
+    def replace(self, registration_id: str, listed: RegisteredDevice | None) -> None:
         was = self._by_id.pop(registration_id, None)
         if listed:
             self._by_id[registration_id] = listed
@@ -41,5 +41,5 @@ class Roster:
             else:
                 del self._by_identity[was.identity]
 
-    def _besides(self, one: Listed | None, identity: str) -> tuple[Listed, ...]:
+    def _besides(self, one: RegisteredDevice | None, identity: str) -> tuple[RegisteredDevice, ...]:
         return tuple(each for each in self.of(identity) if each is not one)

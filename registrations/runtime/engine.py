@@ -12,12 +12,12 @@ from protection.zones import Zone
 from registrations.core.fields import position_of
 from registrations.filings.kinds import KINDS
 from registrations.filings.models import Registration
-from registrations.filings.statuses import STANDING, Status
+from registrations.filings.statuses import ACTIVE_OR_HELD, Status
 from registrations.incumbents import selectors as incumbents
 from registrations.incumbents.facilities import licensed
 from registrations.incumbents.terrain_store import terrain_of
 from registrations.journal.versions import StateVersion, current_version
-from registrations.runtime.devices import Listed, Roster
+from registrations.runtime.devices import DeviceIndex, RegisteredDevice
 from registrations.runtime.directives import apply_directives
 
 _COLUMNS = (
@@ -26,18 +26,18 @@ _COLUMNS = (
 )
 
 
-class Held(NamedTuple):
+class Runtime(NamedTuple):
     version: StateVersion
     engine: Engine
-    roster: Roster
+    roster: DeviceIndex
 
 
-class Live:
+class RuntimeCache:
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._held: Held | None = None
+        self._held: Runtime | None = None
 
-    def current(self, version: StateVersion | None = None) -> Held:
+    def current(self, version: StateVersion | None = None) -> Runtime:
         """Call it outside the journal's lock, or it could take in a change that is rolled back."""
         if (held := self._held) and held.version == (version or current_version()):
             return held
@@ -54,19 +54,19 @@ class Live:
             return self._held
 
 
-def _built(version: StateVersion) -> Held:
+def _built(version: StateVersion) -> Runtime:
     terrain = terrain_of(incumbents.current_dataset().terrain)
     engine = Engine(incumbents.edition(), incumbents.current_zones(), terrain)
     engine.index.update({"licences": [each.zone for each in licensed()]})
-    held = Held(version, engine, Roster())
-    _apply(held, Q(status__in=STANDING) | Q(lost_version__isnull=False))
+    held = Runtime(version, engine, DeviceIndex())
+    _apply(held, Q(status__in=ACTIVE_OR_HELD) | Q(lost_version__isnull=False))
     apply_directives(engine, since_revision=0)
     # Or every full collection would walk all the zones, while devices wait.
     gc.freeze()
     return held
 
 
-def _apply(held: Held, which: Q) -> None:
+def _apply(held: Runtime, which: Q) -> None:
     zones = {}
     for row in Registration.objects.filter(which).values_list(*_COLUMNS, named=True).iterator():
         zones[row.id] = _zones(row, held.engine)
@@ -81,10 +81,10 @@ def _zones(row: Any, engine: Engine) -> list[Zone]:
     return [zone for each in versions for zone in KINDS[each["kind"]].zones(each, engine)]
 
 
-def _listed(row: Any) -> Listed | None:
-    if not row.identity or row.status not in STANDING:
+def _listed(row: Any) -> RegisteredDevice | None:
+    if not row.identity or row.status not in ACTIVE_OR_HELD:
         return None
-    return Listed(
+    return RegisteredDevice(
         row.id,
         row.identity,
         is_copy=row.administrator != settings.TVWS_CODE,
@@ -96,8 +96,8 @@ def _listed(row: Any) -> Listed | None:
     )
 
 
-currently_held = Live().current
+current_runtime = RuntimeCache().current
 
 
 def current_engine() -> Engine:
-    return currently_held().engine
+    return current_runtime().engine

@@ -17,10 +17,10 @@ from django.utils import timezone
 
 from protection.engine import MissingDataError
 from registrations.core.db import bulk
-from registrations.core.errors import NotFoundError, OutOfTurnError, RefusalError, TooOftenError
+from registrations.core.errors import ConflictError, NotFoundError, RateLimitError, RefusalError
 from registrations.filings.kinds import our_kind_named
 from registrations.journal import services as journal
-from registrations.notices.dispatch import wake
+from registrations.notices.dispatch import dispatch_task
 from registrations.notices.mail import notify
 from registrations.organisations.models import User
 from registrations.runtime.engine import current_engine
@@ -49,7 +49,7 @@ def receive(
     our_kind_named(kind)
     current_engine().require_stations()
     if uploads_of(by).filter(stage__in=_RUNNING).count() >= MOST_RUNNING:
-        raise TooOftenError(
+        raise RateLimitError(
             f"{MOST_RUNNING} of your sheets are in progress. Let one finish first.",
             code="too_often",
         )
@@ -77,7 +77,7 @@ def begin(upload: Upload) -> None:
         work_on(upload)
     else:
         Upload.objects.filter(pk=upload.pk).update(queued=True)
-        transaction.on_commit(partial(wake, WORK_TASK))
+        transaction.on_commit(partial(dispatch_task, WORK_TASK))
 
 
 def confirm(upload_id: int, *, by: User) -> Upload:
@@ -92,7 +92,7 @@ def confirm(upload_id: int, *, by: User) -> Upload:
             counts=dict.fromkeys(RowOutcome.values, 0),
             worked=timezone.now(),
         ):
-            raise OutOfTurnError(f"This sheet is {upload.stage}, so it cannot be registered now.")
+            raise ConflictError(f"This sheet is {upload.stage}, so it cannot be registered now.")
         upload.results.all().delete()
     begin(upload := get_upload(upload_id, by))
     return upload
@@ -121,7 +121,7 @@ def work() -> None:
         deadline = time.monotonic() + _TURN_SECONDS
         work_on(upload, lambda _: time.monotonic() < deadline)
         if running.exists():
-            wake(WORK_TASK)
+            dispatch_task(WORK_TASK)
 
 
 def work_on(upload: Upload, go_on: Callable[[Upload], object] = lambda _: True) -> None:

@@ -49,8 +49,8 @@ class Tally(Published):
         return super().columns_of(record) | {"day": date.fromisoformat(record["day"])}
 
     @classmethod
-    def usable(cls, signed: Any) -> Record:
-        record = super().usable(signed)
+    def parse_copy(cls, signed: Any) -> Record:
+        record = super().parse_copy(signed)
         if record["id"] != f"{record['administrator']}-{record['day']}":
             raise InvalidError("Its id is not its administrator's code and its day.")
         if not all(name.isprintable() for name in record["counts"]):

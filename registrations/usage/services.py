@@ -107,5 +107,5 @@ def publish_tallies() -> None:
             if not versions.filter(at__gt=change.at - PUBLISH_EVERY).exists():
                 tally = Tally()
                 fields = {"id": tally_id, "administrator": code, "day": str(day)}
-                tally.hold(fields | {"counts": days[day]})
+                tally.set_record(fields | {"counts": days[day]})
                 change.save("counted", tally)

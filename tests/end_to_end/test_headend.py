@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from benchmarks.administrators import eventually
 from portal.home import Home
-from portal.server.mail_backend import newest_letters
+from portal.server.mail_backend import newest_messages
 from protection.geodesy import Position
 from tests.support.browser import follow, leave_by, press, visiting
 from tests.support.world import HEADEND
@@ -34,7 +34,7 @@ def sign_up(page, site):
     for name in ("password1", "password2"):
         page.fill(f"[name={name}]", "plenty of letters")
     press(page, "Sign Up")
-    (letter,) = eventually(lambda: newest_letters(Home(site.home), 1), "the confirmation")
+    (letter,) = eventually(lambda: newest_messages(Home(site.home), 1), "the confirmation")
     page.goto(re.search(r"http://\S+/confirm-email/\S+", letter.body)[0])
     press(page, "Confirm")
 

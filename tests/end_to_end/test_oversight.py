@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 
 from benchmarks.administrators import eventually
 from portal.home import Home
-from portal.server.mail_backend import newest_letters
+from portal.server.mail_backend import newest_messages
 from tests.support.browser import faults_of, follow, press, sign_in, visiting
 from tests.support.observers import clock_ahead, is_free
 from tests.support.world import HEADEND, THEATRE, headend, square, venue
@@ -30,7 +30,7 @@ def pair(administrator, small_files):
 
 def follow_mail(page, site, to, subject):
     def letter():
-        letters = newest_letters(Home(site.home), 50)
+        letters = newest_messages(Home(site.home), 50)
         return next((each for each in letters if each.to == to and subject in each.subject), None)
 
     page.goto(re.search(r"http://\S+", eventually(letter, f"“{subject}”").body)[0])

@@ -2,7 +2,7 @@
 
 from benchmarks.administrators import eventually
 from portal.home import Home
-from portal.server.mail_backend import newest_letters
+from portal.server.mail_backend import newest_messages
 from tests.support.observers import clock_ahead
 from tests.support.world import headend
 
@@ -44,7 +44,7 @@ def test_the_daily_snapshot_is_published_and_pulled_and_silence_raises_an_alarm(
         alarms = eventually(lambda: bravo.api("status")["peers"][0]["alarms"], "the alarm")
         assert (alarms, bravo.api("status")["registrations"]) == (["silent"], 1)
         eventually(
-            lambda: any("silent" in each.body for each in newest_letters(Home(bravo.home), 9)),
+            lambda: any("silent" in each.body for each in newest_messages(Home(bravo.home), 9)),
             "the alarm's mail",
         )
     assert "ALARM: ALFA has been silent" in bravo.tvws("peer", "list")

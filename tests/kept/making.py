@@ -19,7 +19,7 @@ from registrations.claims.services.filing import file_claim
 from registrations.claims.services.handling import resolve
 from registrations.filings.services import inactive_devices
 from registrations.filings.services.owner import amend, register, withdraw
-from registrations.orders.services import direct
+from registrations.orders.services import issue_directive
 from registrations.proceedings.selectors import pending_about
 from registrations.proceedings.services import comment
 from registrations.replication import TYPES
@@ -48,7 +48,7 @@ def fill(alfa, key):
     )
     resolve(claim.id, {"outcome": "rejected", "reason": "It stands."}, by=alfa.operator)
     closure = {"kind": "close_channels", "channels": [40], "area": world.square(), "reference": "1"}
-    direct(closure, by=alfa.commission)
+    issue_directive(closure, by=alfa.commission)
     asked = radio.request("getSpectrum", "FIXED")
     Client().post(f"/paws?key={key}", asked, content_type="application/json")
     publish_tallies()

@@ -10,7 +10,7 @@ from registrations.claims.services.filing import file_claim
 from registrations.filings.models import Transfer
 from registrations.filings.services.owner import register
 from registrations.journal.models import Entry
-from registrations.orders.services import direct
+from registrations.orders.services import issue_directive
 from registrations.organisations.models import ApiKey, Invitation, User
 from registrations.proceedings.services import comment
 from registrations.sheets.models import Upload
@@ -162,7 +162,9 @@ def records(owner, commission):
     comment(PROCEEDING["id"], {"text": "No.", "name": "A neighbor"}, by="visitor@example.org")
     claim = {"registration": RECORD["id"], "kind": "takedown", "reason": "Gone."}
     file_claim(claim, by="visitor@example.org")
-    direct({"kind": "no_channels", "fcc_id": "2TEST-X", "reference": "DA 27-1"}, by=commission)
+    issue_directive(
+        {"kind": "no_channels", "fcc_id": "2TEST-X", "reference": "DA 27-1"}, by=commission
+    )
     issue_key(owner, "the owner's secret project")
     teams.invite("visitor@example.org", manages=False, by=owner)
     transfers.offer([RECORD["id"]], "visitor@example.org", by=owner)

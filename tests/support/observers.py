@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from portal.home import Home
-from portal.server.mail_backend import newest_letters
+from portal.server.mail_backend import newest_messages
 
 
 def clock_ahead(hours):
@@ -14,7 +14,7 @@ def clock_ahead(hours):
 
 def receipts(site):
     """The id in each that it has mailed."""
-    subjects = "\n".join(each.subject for each in newest_letters(Home(site.home), 100_000))
+    subjects = "\n".join(each.subject for each in newest_messages(Home(site.home), 100_000))
     return re.findall(r"Receipt for registration (\w+)", subjects)
 
 

@@ -9,11 +9,11 @@ from django.http import HttpRequest, HttpResponseBase, QueryDict
 
 from portal.http.problems import status_of
 from registrations.core.errors import (
+    ConflictError,
     InvalidError,
-    OutOfTurnError,
     Problem,
+    RateLimitError,
     TooLargeError,
-    TooOftenError,
 )
 
 
@@ -36,7 +36,7 @@ class ActionForm(forms.Form):
             return None
         try:
             return act(dict(self.cleaned_data))
-        except (InvalidError, OutOfTurnError, TooLargeError, TooOftenError) as error:
+        except (InvalidError, ConflictError, TooLargeError, RateLimitError) as error:
             self.status = status_of(error) or self.status
             self.show(error.problems)
             return None

@@ -10,7 +10,7 @@ from django.urls import reverse
 from django.utils.text import capfirst
 
 from portal.downloads.spreadsheets import Sheet
-from portal.http.permissions import for_staff
+from portal.http.permissions import staff_required
 from portal.pages.forms.rendering import DateInput
 from portal.pages.lists import list_page
 from portal.queries.filters import code_filter, one_of
@@ -83,7 +83,7 @@ _SHEET = Sheet[Entry](
 )
 
 
-@for_staff
+@staff_required
 def trail(request: HttpRequest) -> HttpResponseBase:
     entries = Entry.objects.order_by("-at", "-pk")
     return list_page(

@@ -14,7 +14,7 @@ from federation.peers import alarms
 from federation.peers.models import Conflict
 from federation.peers.status import AdministratorStatus, administrator_statuses
 from portal.downloads.spreadsheets import Sheet
-from portal.http.permissions import for_staff, signed_in
+from portal.http.permissions import current_user, staff_required
 from portal.pages.forms.rendering import DateInput, MonthInput
 from portal.pages.lists import page_of, wants_sheet
 from portal.pages.oversight import figures
@@ -73,7 +73,7 @@ class MonthForm(forms.Form):
     )
 
 
-@for_staff
+@staff_required
 def dashboard(request: HttpRequest) -> HttpResponse:
     context = (
         figures.everything(figures.Scope()) | _attention() | {"standings": administrator_statuses()}
@@ -81,7 +81,7 @@ def dashboard(request: HttpRequest) -> HttpResponse:
     return render(request, "oversight/dashboard.html", context)
 
 
-@for_staff
+@staff_required
 def desk(request: HttpRequest) -> HttpResponse:
     context = figures.everything(figures.Scope(settings.TVWS_CODE)) | _attention()
     context |= {
@@ -92,12 +92,12 @@ def desk(request: HttpRequest) -> HttpResponse:
     return render(request, "oversight/desk.html", context)
 
 
-@for_staff
+@staff_required
 def administrators(request: HttpRequest) -> HttpResponseBase:
     return _ADMINISTRATORS.download(administrator_statuses())
 
 
-@for_staff
+@staff_required
 def proof(request: HttpRequest, id: int) -> HttpResponse:
     conflict = get_object_or_404(Conflict, pk=id)
     disposition = f'attachment; filename="{conflict.administrator}-two-histories-{id}.json"'
@@ -106,11 +106,11 @@ def proof(request: HttpRequest, id: int) -> HttpResponse:
 
 @require_POST
 def dismiss(request: HttpRequest, id: int) -> HttpResponse:
-    alarms.dismiss_by(id, by=signed_in(request))
+    alarms.dismiss_by(id, by=current_user(request))
     return redirect("operations")
 
 
-@for_staff
+@staff_required
 def device_requests(request: HttpRequest) -> HttpResponseBase:
     form, rows = TrafficForm(request.GET), []
     if form.is_valid():
@@ -126,7 +126,7 @@ def device_requests(request: HttpRequest) -> HttpResponseBase:
     return render(request, "oversight/traffic.html", {"form": form, "page": page_of(request, rows)})
 
 
-@for_staff
+@staff_required
 def usage(request: HttpRequest) -> HttpResponseBase:
     form = MonthForm({"month": request.GET.get("month") or f"{timezone.now():%Y-%m}"})
     month = form.cleaned_data["month"] if form.is_valid() else None

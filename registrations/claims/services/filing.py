@@ -8,7 +8,7 @@ from registrations.claims import selectors
 from registrations.claims.deadlines import business_days_after
 from registrations.claims.models import SUBJECTS, Claim, SentClaimFields
 from registrations.claims.operations import open_cases
-from registrations.core.errors import InvalidError, NotFoundError, OutOfTurnError
+from registrations.core.errors import ConflictError, InvalidError, NotFoundError
 from registrations.core.fields import Record, read_fields
 from registrations.core.timestamps import stamp
 from registrations.filings.models import Registration
@@ -26,7 +26,7 @@ def file_claim(sent: Any, *, by: User | str) -> Claim:
     with journal.change(by=by) as change:
         for earlier in selectors.still_open().filter(email=change.actor):
             if fields.items() <= earlier.record.items():
-                raise OutOfTurnError(
+                raise ConflictError(
                     f"You have already made this claim, as {earlier.id}.", code="duplicate"
                 )
         due = business_days_after(change.at, settings.TVWS_CLAIM_DAYS)

@@ -8,14 +8,14 @@ from django.conf import settings
 from registrations.claims.models import Claim, ClaimStatus, SentResolutionFields
 from registrations.claims.operations import note
 from registrations.claims.selectors import get_claim
-from registrations.core.errors import ForbiddenError, InvalidError, OutOfTurnError
+from registrations.core.errors import ConflictError, ForbiddenError, InvalidError
 from registrations.core.fields import Fields, Prose, Record, Text, read_fields
 from registrations.core.timestamps import stamp
 from registrations.filings.models import Registration
 from registrations.filings.operations import removal
 from registrations.filings.operations.amend import put_into_effect, unchanged_since
 from registrations.filings.selectors import owners_of
-from registrations.filings.statuses import MOVES, Move, status_after
+from registrations.filings.statuses import TRANSITIONS, Transition, status_after
 from registrations.filings.validation import drafts
 from registrations.incumbents import corrections
 from registrations.incumbents.corrections import Commit
@@ -47,9 +47,9 @@ def answer(claim_id: str, sent: Any, *, by: User) -> Claim:
         _require_open(claim)
         answers = _case(claim)["answers"]
         if any(each["text"] == text for each in answers):
-            raise OutOfTurnError("You have already given this answer.", code="duplicate")
+            raise ConflictError("You have already given this answer.", code="duplicate")
         if len(answers) >= MAX_ANSWERS:
-            raise OutOfTurnError(f"A claim takes up to {MAX_ANSWERS} answers.", code="too_many")
+            raise ConflictError(f"A claim takes up to {MAX_ANSWERS} answers.", code="too_many")
         note(change, claim, "answered", answers=[*answers, _remark(change, text)])
         notify(staff(Role.ADMINISTRATOR), "claim_answered", claim=claim, text=text)
     return claim
@@ -96,7 +96,7 @@ def refer(claim_id: str, sent: Any, *, by: User) -> Claim:
     with journal.change(by=by, reason=reason) as change:
         claim = _held_here(claim_id)
         if _case(claim)["referral"]:
-            raise OutOfTurnError("This claim has already been referred.", code="duplicate")
+            raise ConflictError("This claim has already been referred.", code="duplicate")
         note(change, claim, "referred", referral=_remark(change, reason))
     return claim
 
@@ -126,14 +126,17 @@ def _remedy(claim: Claim, outcome: str, changes: Record | None) -> AbstractConte
 
     def remove(change: journal.Change) -> None:
         # Its owner, or another claim, may have got there first.
-        if ((registration := Registration.get(claim.subject)).status, Move.REMOVE) in MOVES:
+        if (
+            (registration := Registration.get(claim.subject)).status,
+            Transition.REMOVE,
+        ) in TRANSITIONS:
             removal.remove(change, registration)
 
     return nullcontext(remove)
 
 
 def _correction(seen: Registration, changes: Record) -> Commit:
-    status_after(seen.status, Move.CORRECT)
+    status_after(seen.status, Transition.CORRECT)
     try:
         amendment = drafts.amendment(seen, changes)
     except InvalidError as error:
@@ -147,7 +150,7 @@ def _correction(seen: Registration, changes: Record) -> Commit:
 
     def correct(change: journal.Change) -> None:
         registration = unchanged_since(seen)
-        put_into_effect(change, registration, Move.CORRECT, amendment)
+        put_into_effect(change, registration, Transition.CORRECT, amendment)
         if registration.revision == seen.revision:
             raise InvalidError(
                 "These changes leave it as it is.", field="changes", code="no_change"
@@ -184,14 +187,12 @@ def _held_here(claim_id: str) -> Claim:
 
 def _require_open(claim: Claim) -> None:
     if not claim.is_open:
-        raise OutOfTurnError(f"This claim is closed, as {claim.status}.", code="already_resolved")
+        raise ConflictError(f"This claim is closed, as {claim.status}.", code="already_resolved")
 
 
 def _require_reversible(claim: Claim) -> None:
     if not is_reversible(claim):
-        raise OutOfTurnError(
-            "This claim has no removal or correction to undo.", code="wrong_status"
-        )
+        raise ConflictError("This claim has no removal or correction to undo.", code="wrong_status")
 
 
 def _case(claim: Claim) -> Record:

@@ -12,7 +12,7 @@ from registrations.claims.operations import note
 from registrations.core.timestamps import stamp
 from registrations.filings.selectors import owners_of
 from registrations.journal import services as journal
-from registrations.notices.mail import notify, tell_once
+from registrations.notices.mail import notify, notify_once
 from registrations.organisations.models import Role
 from registrations.organisations.selectors import staff
 
@@ -24,16 +24,16 @@ def follow_up() -> None:
     now, claims = timezone.now(), selectors.newest_first()
     ours = selectors.still_open().filter(holder=settings.TVWS_CODE)
     soon = ours.filter(due__gt=now, due__lte=business_days_after(now, _REMIND_DAYS_AHEAD))
-    tell_once(soon.filter(filed__lte=now - timedelta(days=1)), "due_soon", _remind)
+    notify_once(soon.filter(filed__lte=now - timedelta(days=1)), "due_soon", _remind)
     for claim in ours.filter(due__lte=now):
         _escalate(claim)
         weeks = (now - claim.due) // _REMIND_EVERY
-        tell_once(ours.filter(id=claim.id), f"overdue.{weeks}", _remind)
+        notify_once(ours.filter(id=claim.id), f"overdue.{weeks}", _remind)
     # Not left to the holder, which may be the one that is down or not answering.
-    tell_once(selectors.overdue(), "escalated", _tell_commission)
-    tell_once(claims.filter(case__referred=True), "referred", _pass_on_referral)
+    notify_once(selectors.overdue(), "escalated", _tell_commission)
+    notify_once(claims.filter(case__referred=True), "referred", _pass_on_referral)
     closed = claims.filter(email__gt="", case__status__in=ClaimStatus.values[1:])
-    tell_once(
+    notify_once(
         closed, "resolved", lambda claim: notify([claim.email], "claim_resolved", claim=claim)
     )
 

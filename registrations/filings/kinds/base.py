@@ -26,7 +26,7 @@ class Matter(StrEnum):
     WAIVER = "waiver"
 
 
-class Circumstances(NamedTuple):
+class CheckContext(NamedTuple):
     engine: Engine
     now: datetime
     expires: datetime | None
@@ -69,7 +69,7 @@ class Kind(ABC):
     follows_imports: ClassVar[bool] = False
 
     @abstractmethod
-    def check(self, fields: Record, circumstances: Circumstances) -> Checked:
+    def check(self, fields: Record, circumstances: CheckContext) -> Checked:
         """Raises `InvalidError` for what is impossible or ineligible."""
 
     @abstractmethod
@@ -82,12 +82,12 @@ class Kind(ABC):
         """What the Commission must grant before this protects."""
         return None
 
-    def asks_more(self, record: Record, standing: Record, circumstances: Circumstances) -> bool:
+    def asks_more(self, record: Record, standing: Record, circumstances: CheckContext) -> bool:
         """Whether it goes beyond what was granted, or is already on notice."""
         return False
 
     def require_proper_request(
-        self, record: Record, standing: Record | None, circumstances: Circumstances
+        self, record: Record, standing: Record | None, circumstances: CheckContext
     ) -> None:
         """The conditions for asking the Commission. A grant made elsewhere is not held to them."""
         return

@@ -10,8 +10,8 @@ from registrations.equipment.models import DeviceType, tidy_fcc_id
 from registrations.equipment.selectors import require_certified
 from registrations.filings.fields import PublicContactFields, RegistrationFields
 from registrations.filings.kinds.base import (
+    CheckContext,
     Checked,
-    Circumstances,
     Kind,
     Summary,
     domestic_position,
@@ -41,7 +41,7 @@ class FixedDevice(Kind):
     sent = stored = FixedDeviceFields
     public_contact = (*Kind.public_contact, "email")
 
-    def check(self, fields: Record, circumstances: Circumstances) -> Checked:
+    def check(self, fields: Record, circumstances: CheckContext) -> Checked:
         require_certified(fields["fcc_id"], DeviceType.FIXED)
         domestic_position(fields["location"], "location")
         if fields["height_m"] > (limit_m := circumstances.engine.edition.max_antenna_m):

@@ -28,8 +28,8 @@ from registrations.filings.fields import (
     schedule_field,
 )
 from registrations.filings.kinds.base import (
+    CheckContext,
     Checked,
-    Circumstances,
     Kind,
     Summary,
     domestic_position,
@@ -110,7 +110,7 @@ class TemporaryBas(Kind):
     sent = TemporaryBasFields
     stored = StoredTemporaryBasFields
 
-    def check(self, fields: Record, circumstances: Circumstances) -> Checked:
+    def check(self, fields: Record, circumstances: CheckContext) -> Checked:
         receiver = domestic_position(fields["location"], "location")
         _require_a_path(receiver, position_of(fields["transmitter"]))
         zone = time_zone_at(receiver)

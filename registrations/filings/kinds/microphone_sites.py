@@ -33,13 +33,13 @@ from registrations.filings.fields import (
     schedule_field,
 )
 from registrations.filings.kinds.base import (
+    CheckContext,
     Checked,
-    Circumstances,
     Kind,
     domestic_position,
     source_of,
 )
-from registrations.filings.validation.flags import Doubt, Flag, flag
+from registrations.filings.validation.flags import Flag, FlagCode, flag
 from registrations.filings.validation.schedules import (
     in_local_time,
     require_followable,
@@ -124,7 +124,7 @@ def _doubts_about_places(positions: list[Position]) -> list[Flag]:
     if spread_km <= _ONE_FACILITY_KM:
         return []
     detail = f"Its places are up to {spread_km:.0f} km apart, which is not one facility."
-    return [flag(Doubt.POINTS_FAR_APART, detail)]
+    return [flag(FlagCode.POINTS_FAR_APART, detail)]
 
 
 def _doubts_about_times(channels: list[int], spans: list[Span]) -> list[Flag]:
@@ -132,14 +132,14 @@ def _doubts_about_times(channels: list[int], spans: list[Span]) -> list[Flag]:
     if in_use < _MOST_OF_THE_TIME * max(spans[-1].end - spans[0].start, timedelta(days=7)):
         return []
     detail = f"It closes {len(channels)} channels nearly round the clock."
-    return [flag(Doubt.ROUND_THE_CLOCK, detail)]
+    return [flag(FlagCode.ROUND_THE_CLOCK, detail)]
 
 
 class MicrophoneSite(Kind):
     term = relativedelta(years=1)
     licensed = True
 
-    def check(self, fields: Record, circumstances: Circumstances) -> Checked:
+    def check(self, fields: Record, circumstances: CheckContext) -> Checked:
         positions = check_site(fields)
         zone = time_zone_at(positions[0])
         fields |= {"time_zone": zone.key, "schedule": in_local_time(fields["schedule"], zone)}

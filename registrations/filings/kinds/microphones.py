@@ -3,8 +3,8 @@
 from protection.engine import Engine
 from registrations.core.fields import CallSign, Record
 from registrations.filings.kinds.base import (
+    CheckContext,
     Checked,
-    Circumstances,
     RevisedRecord,
     Summary,
 )
@@ -34,7 +34,7 @@ class LicensedLpas(MicrophoneSite):
     stored = StoredLicensedLpasFields
     follows_imports = True
 
-    def check(self, fields: Record, circumstances: Circumstances) -> Checked:
+    def check(self, fields: Record, circumstances: CheckContext) -> Checked:
         fields, flags = super().check(fields, circumstances)
         engine = circumstances.engine
         if len(known := licensees.known_as(fields["call_sign"], engine)) == 1:

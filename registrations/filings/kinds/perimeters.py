@@ -17,8 +17,8 @@ from registrations.core.errors import InvalidError
 from registrations.core.fields import CallSign, Day, PositionFields, Record, Text, position_of
 from registrations.filings.fields import PublicContactFields, RegistrationFields
 from registrations.filings.kinds.base import (
+    CheckContext,
     Checked,
-    Circumstances,
     Kind,
     Summary,
     domestic_position,
@@ -75,7 +75,7 @@ class _Perimeter(Kind):
     # Ours, not the rule's: past it, a corner is a slip.
     widest_km: float
 
-    def check(self, fields: Record, circumstances: Circumstances) -> Checked:
+    def check(self, fields: Record, circumstances: CheckContext) -> Checked:
         # An outline may stray over a border or out to sea, but not all of it.
         if not any(map(in_united_states, perimeter_of(fields))):
             domestic_position(fields["perimeter"][0], "perimeter")

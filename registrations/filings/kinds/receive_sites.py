@@ -26,8 +26,8 @@ from registrations.core.fields import (
 )
 from registrations.filings.fields import GrantFields, RegistrationFields
 from registrations.filings.kinds.base import (
+    CheckContext,
     Checked,
-    Circumstances,
     Kind,
     Matter,
     RevisedRecord,
@@ -35,7 +35,7 @@ from registrations.filings.kinds.base import (
     domestic_position,
     source_of,
 )
-from registrations.filings.validation.flags import ABOUT_STATION, Doubt, Flag, flag, replaced
+from registrations.filings.validation.flags import ABOUT_STATION, Flag, FlagCode, flag, replaced
 from registrations.parsing.channels import VirtualChannelError, read_channel
 from registrations.parsing.text import UnreadableError
 
@@ -208,7 +208,7 @@ def _doubts_about_standing(
     if 0 < standing.outside_contour_km <= (math.inf if waived else limit_km):
         return []
     where = "inside" if standing.outside_contour_km <= 0 else f"over {limit_km:g} km outside"
-    return [flag(Doubt.NOW_INELIGIBLE, f"The site is now {where} {name}'s protected contour.")]
+    return [flag(FlagCode.NOW_INELIGIBLE, f"The site is now {where} {name}'s protected contour.")]
 
 
 def _news(before: Record, after: Record) -> list[str]:
@@ -231,7 +231,7 @@ class MvpdReceiveSite(Kind):
     stored = StoredMvpdReceiveSiteFields
     follows_imports = True
 
-    def check(self, fields: Record, circumstances: Circumstances) -> Checked:
+    def check(self, fields: Record, circumstances: CheckContext) -> Checked:
         engine = circumstances.engine
         site = domestic_position(fields["location"], "location")
         transmitters = received_station(engine, fields["received_call_sign"], fields["channel"])
@@ -245,11 +245,11 @@ class MvpdReceiveSite(Kind):
     def matter(self, record: Record) -> Matter | None:
         return Matter.WAIVER if "waiver" in record else None
 
-    def asks_more(self, record: Record, standing: Record, circumstances: Circumstances) -> bool:
+    def asks_more(self, record: Record, standing: Record, circumstances: CheckContext) -> bool:
         return any(record.get(name) != standing.get(name) for name in _WAIVED)
 
     def require_proper_request(
-        self, record: Record, standing: Record | None, circumstances: Circumstances
+        self, record: Record, standing: Record | None, circumstances: CheckContext
     ) -> None:
         if standing and not self.asks_more(record, standing, circumstances):
             return
@@ -288,7 +288,7 @@ class MvpdReceiveSite(Kind):
             detail = (
                 f"{name} is not in the Commission's list of stations now. It may be off the air."
             )
-            found = [flag(Doubt.STATION_GONE, detail)]
+            found = [flag(FlagCode.STATION_GONE, detail)]
         flags = replaced(record["flags"], ABOUT_STATION, found)
         news = " ".join([*_news(record, revised), *(each["detail"] for each in found)])
         return RevisedRecord(
@@ -322,7 +322,7 @@ class TranslatorReceiveSite(MvpdReceiveSite):
     sent = TranslatorReceiveSiteFields
     stored = StoredTranslatorReceiveSiteFields
 
-    def check(self, fields: Record, circumstances: Circumstances) -> Checked:
+    def check(self, fields: Record, circumstances: CheckContext) -> Checked:
         fields, flags = super().check(fields, circumstances)
         call_sign = tidy_call_sign(fields["call_sign"])
         known = list(circumstances.engine.directory.matching(call_sign))
@@ -331,7 +331,7 @@ class TranslatorReceiveSite(MvpdReceiveSite):
         elif not known:
             # A newly licensed translator reaches us only with the next station file.
             detail = f"{call_sign} is not among the loaded stations."
-            flags.append(flag(Doubt.UNVERIFIED_CALL_SIGN, detail))
+            flags.append(flag(FlagCode.UNVERIFIED_CALL_SIGN, detail))
         return Checked(fields | {"call_sign": call_sign}, flags)
 
     def summary(self, record: Record) -> Summary:

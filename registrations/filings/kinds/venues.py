@@ -16,7 +16,7 @@ from registrations.core.errors import InvalidError, Problem
 from registrations.core.fields import Fields, Instant, Record, Text, require_tv_channels
 from registrations.core.timestamps import stamp
 from registrations.filings.fields import GrantFields
-from registrations.filings.kinds.base import Circumstances, Matter, Summary
+from registrations.filings.kinds.base import CheckContext, Matter, Summary
 from registrations.filings.kinds.microphone_sites import (
     MicrophoneSite,
     SiteFields,
@@ -120,7 +120,7 @@ def _places(record: Record) -> set[tuple[object, ...]]:
     return set(map(tuple, outlines_of(record)))
 
 
-def _first_new_time(record: Record, standing: Record | None, at: Circumstances) -> datetime | None:
+def _first_new_time(record: Record, standing: Record | None, at: CheckContext) -> datetime | None:
     """The start of the first use that it has not asked for before. A new place has none such."""
     spans = spans_from(timetable_of(record, at.expires), at.now)
     if standing is None or not _places(record) <= _places(standing):
@@ -133,7 +133,7 @@ def _first_new_time(record: Record, standing: Record | None, at: Circumstances) 
     return None
 
 
-def _too_soon(record: Record, standing: Record | None, at: Circumstances) -> list[Problem]:
+def _too_soon(record: Record, standing: Record | None, at: CheckContext) -> list[Problem]:
     zone, days = ZoneInfo(record["time_zone"]), at.engine.edition.venue_notice_days
     earliest = _earliest_day(at.now, zone, at.engine.edition)
     first = _first_new_time(record, standing, at)
@@ -169,12 +169,12 @@ class EventVenue(MicrophoneSite):
     def matter(self, record: Record) -> Matter:
         return Matter.VENUE
 
-    def asks_more(self, record: Record, standing: Record, circumstances: Circumstances) -> bool:
+    def asks_more(self, record: Record, standing: Record, circumstances: CheckContext) -> bool:
         new_channels = set(record["channels"]) - set(standing["channels"])
         return bool(new_channels or _first_new_time(record, standing, circumstances))
 
     def require_proper_request(
-        self, record: Record, standing: Record | None, circumstances: Circumstances
+        self, record: Record, standing: Record | None, circumstances: CheckContext
     ) -> None:
         engine = circumstances.engine
         problems = _too_soon(record, standing, circumstances)

@@ -1,16 +1,19 @@
 """Apply an amendment or a correction. The caller holds the journal's lock."""
 
-from registrations.core.errors import OutOfTurnError
+from registrations.core.errors import ConflictError
 from registrations.filings.models import Registration
 from registrations.filings.operations.transitions import rewrite
-from registrations.filings.statuses import Move, Status
+from registrations.filings.statuses import Status, Transition
 from registrations.filings.validation import drafts as checking
 from registrations.journal import services as journal
 from registrations.proceedings.operations import docket
 
 
 def put_into_effect(
-    change: journal.Change, registration: Registration, move: Move, amendment: checking.Amendment
+    change: journal.Change,
+    registration: Registration,
+    move: Transition,
+    amendment: checking.Amendment,
 ) -> None:
     """Keeps any proceeding in step, so that a later grant cannot bring back what was changed."""
     before = registration.revision
@@ -19,7 +22,7 @@ def put_into_effect(
         return
     if registration.status == Status.ON_NOTICE:
         docket.restate(change, registration.record, afresh=amendment.asks_more)
-    elif move is Move.CORRECT:
+    elif move is Transition.CORRECT:
         docket.drop(change.because("The registration was corrected."), registration.id)
     else:
         docket.require_none_pending(registration.id)
@@ -28,7 +31,7 @@ def put_into_effect(
 def unchanged_since(seen: Registration) -> Registration:
     registration = Registration.get(seen.id)
     if registration.revision != seen.revision:
-        raise OutOfTurnError(
+        raise ConflictError(
             "Someone changed this registration at the same moment. Look at it, and try again.",
             code="changed_meanwhile",
         )

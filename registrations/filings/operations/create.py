@@ -12,7 +12,7 @@ from registrations.filings.kinds import KINDS
 from registrations.filings.models import Registration
 from registrations.filings.operations.transitions import rewrite
 from registrations.filings.selectors import ENVELOPE
-from registrations.filings.statuses import WANTED, Move, Status
+from registrations.filings.statuses import OPEN_STATUSES, Status, Transition
 from registrations.filings.validation import drafts as checking
 from registrations.filings.validation.duplicates import Others, not_own_device
 from registrations.filings.validation.fingerprints import fingerprint_of
@@ -55,7 +55,7 @@ def planned(
     others = Others()
     for draft, fingerprint, identity in zip(drafts, fingerprints, identities, strict=True):
         if twin := twins.get(fingerprint):
-            plans.append(CreationPlan(Effect.NOTHING, twin.as_held, fingerprint, twin))
+            plans.append(CreationPlan(Effect.NOTHING, twin.effective_record, fingerprint, twin))
             continue
         record = checking.as_new(draft, by.organisation_id, others)
         if (earlier := devices.get(identity)) is None:
@@ -78,11 +78,11 @@ def enter(change: Change, plans: Sequence[CreationPlan], *, by: User) -> list[Cr
             registration = Registration(
                 organisation_id=by.organisation_id, fingerprint=plan.fingerprint
             )
-            registration.hold(plan.record | {"id": f"{first[:-7]}{next(numbers):07d}"})
+            registration.set_record(plan.record | {"id": f"{first[:-7]}{next(numbers):07d}"})
             new.append(registration)
         elif plan.effect is Effect.AMENDS:
-            rewrite(change, registration, Move.AMEND, plan.record)
-        done.append(plan._replace(record=registration.as_held, registration=registration))
+            rewrite(change, registration, Transition.AMEND, plan.record)
+        done.append(plan._replace(record=registration.effective_record, registration=registration))
     if new:
         change.save_new("registered", new)
     for registration in new:
@@ -98,5 +98,7 @@ def _wanted(column: str, values: list[str], at: datetime) -> list[Registration]:
     return [
         each
         for each in Registration.objects.filter(**{f"{column}__in": set(values) - {""}})
-        if not each.is_copy and each.status in WANTED and not (each.expires and each.expires <= at)
+        if not each.is_copy
+        and each.status in OPEN_STATUSES
+        and not (each.expires and each.expires <= at)
     ]

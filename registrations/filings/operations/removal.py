@@ -1,10 +1,10 @@
 """Taking a registration of ours down, and putting it back. These run under the journal's lock."""
 
-from registrations.core.errors import OutOfTurnError
+from registrations.core.errors import ConflictError
 from registrations.filings.models import Registration
-from registrations.filings.operations.transitions import make_move, tell_owner
+from registrations.filings.operations.transitions import apply_transition, tell_owner
 from registrations.filings.selectors import standing_for
-from registrations.filings.statuses import Move, Status
+from registrations.filings.statuses import Status, Transition
 from registrations.journal.selectors import entries_about
 from registrations.journal.services import Change
 from registrations.proceedings.models import Purpose
@@ -12,21 +12,21 @@ from registrations.proceedings.operations import docket
 
 
 def remove(change: Change, registration: Registration) -> None:
-    make_move(change, registration, Move.REMOVE, registration.record)
+    apply_transition(change, registration, Transition.REMOVE, registration.record)
     docket.drop(change.because("The registration was removed."), registration.id)
-    tell_decision(change, registration, Move.REMOVE)
+    tell_decision(change, registration, Transition.REMOVE)
 
 
 def restore(change: Change, registration: Registration) -> None:
     """To the status that it had, so that being removed and restored gains it nothing."""
     if registration.removed_by:
-        raise OutOfTurnError(
+        raise ConflictError(
             f"The Commission removed this registration, by directive {registration.removed_by}. "
             "Only the Commission can lift that.",
             code="under_directive",
         )
     if successor := successor_of(registration):
-        raise OutOfTurnError(f"This device has registered again. Decide on {successor} instead.")
+        raise ConflictError(f"This device has registered again. Decide on {successor} instead.")
     was = next(
         status
         for entry in entries_about(
@@ -34,10 +34,10 @@ def restore(change: Change, registration: Registration) -> None:
         ).reverse()
         if (status := entry.content["record"]["status"]) != Status.REMOVED
     )
-    make_move(change, registration, Move.RESTORE, registration.record, Status(was))
+    apply_transition(change, registration, Transition.RESTORE, registration.record, Status(was))
     if was == Status.ON_NOTICE:
         docket.put_on_notice(change, registration.record, Purpose.NEW)
-    tell_decision(change, registration, Move.RESTORE)
+    tell_decision(change, registration, Transition.RESTORE)
 
 
 def successor_of(registration: Registration) -> Registration | None:
@@ -45,5 +45,5 @@ def successor_of(registration: Registration) -> Registration | None:
     return next((o for o in others if not o.is_copy and o.id != registration.id), None)
 
 
-def tell_decision(change: Change, registration: Registration, move: Move) -> None:
+def tell_decision(change: Change, registration: Registration, move: Transition) -> None:
     tell_owner(registration, "reviewed", decision=move.value, by=change.role, reason=change.reason)

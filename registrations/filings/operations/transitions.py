@@ -4,33 +4,37 @@ from registrations.core.fields import Record
 from registrations.core.timestamps import stamp
 from registrations.filings.models import Registration
 from registrations.filings.selectors import owners_of
-from registrations.filings.statuses import Move, Status, status_after
+from registrations.filings.statuses import Status, Transition, status_after
 from registrations.filings.validation import flags
 from registrations.filings.validation.fingerprints import fingerprint_of
 from registrations.journal.services import Change
 from registrations.notices.mail import notify
 
 
-def make_move(
-    change: Change, registration: Registration, move: Move, record: Record, to: Status | None = None
+def apply_transition(
+    change: Change,
+    registration: Registration,
+    move: Transition,
+    record: Record,
+    to: Status | None = None,
 ) -> None:
     usual = status_after(registration.record["status"], move)
     status = to or usual
     version = registration.record["version"] + 1
     registration.fingerprint = fingerprint_of(record)
-    registration.hold(
+    registration.set_record(
         record | {"status": status.value, "version": version, "updated": stamp(change.at)}
     )
     change.save(move.value, registration)
 
 
-def rewrite(change: Change, registration: Registration, move: Move, record: Record) -> None:
+def rewrite(change: Change, registration: Registration, move: Transition, record: Record) -> None:
     """Unless nothing differs. A held one is released once nothing holds it."""
     if (record := without_cleared(registration, record)) == registration.record:
         return
-    make_move(change, registration, move, record)
+    apply_transition(change, registration, move, record)
     if registration.status == Status.HELD and not flags.holding(record["flags"]):
-        make_move(change, registration, Move.RELEASE, registration.record)
+        apply_transition(change, registration, Transition.RELEASE, registration.record)
 
 
 def without_cleared(registration: Registration, record: Record) -> Record:

@@ -8,9 +8,9 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
 from registrations.filings.models import Registration, Sighting
-from registrations.filings.operations.transitions import make_move
+from registrations.filings.operations.transitions import apply_transition
 from registrations.filings.selectors import our_own
-from registrations.filings.statuses import Move, Status
+from registrations.filings.statuses import Status, Transition
 from registrations.incumbents.selectors import edition
 from registrations.journal import services as journal
 from registrations.journal.models import Entry
@@ -36,7 +36,7 @@ def publish_sightings() -> None:
     for device, day in list(untold.values_list("id", "heard")):
         with journal.change(by=None) as change:
             sighting, fields = Sighting(), {"registration": device, "day": str(day)}
-            sighting.hold(fields | {"id": f"{code}-{device}", "administrator": code})
+            sighting.set_record(fields | {"id": f"{code}-{device}", "administrator": code})
             change.save("heard", sighting)
 
 
@@ -63,7 +63,7 @@ def warn_and_remove() -> None:
         ) as change:
             devices = list(due.filter(organisation=first.organisation_id)[:_AT_ONCE])
             for each in devices:
-                make_move(change, each, Move.PRUNE, each.record)
+                apply_transition(change, each, Transition.PRUNE, each.record)
             _tell(first.organisation_id, "removed_silent", devices)
 
 

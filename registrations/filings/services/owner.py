@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from registrations.core.errors import ForbiddenError, OutOfTurnError, RefusalError
+from registrations.core.errors import ConflictError, ForbiddenError, RefusalError
 from registrations.core.fields import tidy_reason
 from registrations.core.timestamps import stamp
 from registrations.filings.models import Registration
 from registrations.filings.operations import create
 from registrations.filings.operations.amend import put_into_effect, unchanged_since
-from registrations.filings.operations.transitions import make_move, rewrite
+from registrations.filings.operations.transitions import apply_transition, rewrite
 from registrations.filings.selectors import owners_of
-from registrations.filings.statuses import Move, Status, status_after
+from registrations.filings.statuses import Status, Transition, status_after
 from registrations.filings.validation import drafts as checking
 from registrations.filings.validation.flags import with_contact_of
 from registrations.journal import services as journal
@@ -59,16 +59,16 @@ def amend(
 ) -> Registration:
     """What asks the Commission for more goes on notice, and the grant stands meanwhile."""
     seen = owned_registration(registration_id, by, version)
-    status_after(seen.status, Move.AMEND)
+    status_after(seen.status, Transition.AMEND)
     amendment = checking.amendment(seen, changes)
     with journal.change(by=by, reason=tidy_reason(reason)) as change:
         registration = unchanged_since(seen)
         if amendment.asks_more and registration.status != Status.ON_NOTICE:
             docket.put_on_notice(change, amendment.record, Purpose.AMENDMENT)
             standing = with_contact_of(registration.record, amendment.record)
-            rewrite(change, registration, Move.AMEND, standing)
+            rewrite(change, registration, Transition.AMEND, standing)
         else:
-            put_into_effect(change, registration, Move.AMEND, amendment)
+            put_into_effect(change, registration, Transition.AMEND, amendment)
     return registration
 
 
@@ -76,13 +76,13 @@ def renew(registration_id: str, *, by: User, version: int | None = None) -> Regi
     """15.713(h)(8), (9): valid for no more than a year, so the new term counts from today."""
     seen = owned_registration(registration_id, by, version)
     if (term := seen.definition.term) is None:
-        raise OutOfTurnError(
+        raise ConflictError(
             "This kind of registration cannot be renewed. Register any later use anew."
             if seen.expires
             else "This stays registered until it is withdrawn, so it needs no renewal.",
             code="does_not_expire",
         )
-    status_after(seen.status, Move.RENEW)
+    status_after(seen.status, Transition.RENEW)
     proposal = checking.renewal(seen) if seen.by_grant else None
     with journal.change(by=by) as change:
         registration = unchanged_since(seen)
@@ -91,9 +91,9 @@ def renew(registration_id: str, *, by: User, version: int | None = None) -> Regi
         else:
             renewed = registration.record | {"expires": stamp(change.at + term)}
             registration.definition.require_usable(renewed)
-            make_move(change, registration, Move.RENEW, renewed)
+            apply_transition(change, registration, Transition.RENEW, renewed)
             if seen.status != registration.status:
-                _tell_colleagues(registration, Move.RENEW, by)
+                _tell_colleagues(registration, Transition.RENEW, by)
     return registration
 
 
@@ -113,13 +113,13 @@ def withdraw(
 ) -> Registration:
     with journal.change(by=by, reason=tidy_reason(reason)) as change:
         registration = owned_registration(registration_id, by, version)
-        make_move(change, registration, Move.WITHDRAW, registration.record)
+        apply_transition(change, registration, Transition.WITHDRAW, registration.record)
         docket.drop(change, registration.id)
-        _tell_colleagues(registration, Move.WITHDRAW, by)
+        _tell_colleagues(registration, Transition.WITHDRAW, by)
     return registration
 
 
-def _tell_colleagues(registration: Registration, move: Move, by: User) -> None:
+def _tell_colleagues(registration: Registration, move: Transition, by: User) -> None:
     colleagues = owners_of(registration.id).exclude(pk=by.pk)
     notify(colleagues, "by_colleague", registration=registration, move=move.value, by=by)
 

@@ -1,24 +1,24 @@
 """The administrator's decision on a held or flagged registration."""
 
-from registrations.core.errors import ForbiddenError, InvalidError, OutOfTurnError
+from registrations.core.errors import ConflictError, ForbiddenError, InvalidError
 from registrations.core.fields import tidy_reason
 from registrations.filings.models import Registration
 from registrations.filings.operations import removal
-from registrations.filings.operations.transitions import make_move
-from registrations.filings.statuses import Move, Status
+from registrations.filings.operations.transitions import apply_transition
+from registrations.filings.statuses import Status, Transition
 from registrations.journal import services as journal
 from registrations.organisations.models import User
 from registrations.organisations.permissions import require_administrator
 from registrations.proceedings.operations import docket
 
-_DECISIONS: dict[str, list[Move]] = {
-    Status.HELD: [Move.APPROVE, Move.DENY],
-    Status.ACTIVE: [Move.APPROVE, Move.REMOVE],
-    Status.REMOVED: [Move.RESTORE],
+_DECISIONS: dict[str, list[Transition]] = {
+    Status.HELD: [Transition.APPROVE, Transition.DENY],
+    Status.ACTIVE: [Transition.APPROVE, Transition.REMOVE],
+    Status.REMOVED: [Transition.RESTORE],
 }
 
 
-def decisions_on(registration: Registration) -> list[Move]:
+def decisions_on(registration: Registration) -> list[Transition]:
     in_question = registration.flagged or registration.status == Status.REMOVED
     if registration.is_copy or registration.removed_by or not in_question:
         return []
@@ -34,20 +34,20 @@ def review(
     with journal.change(by=by, reason=reason) as change:
         registration = Registration.get(registration_id)
         _require_decidable(registration, decision, version)
-        move, was = Move(decision), registration.status
-        if move in (Move.DENY, Move.REMOVE):
+        move, was = Transition(decision), registration.status
+        if move in (Transition.DENY, Transition.REMOVE):
             if not reason:
                 raise InvalidError("Give a reason. Its owner is sent it.", field="reason")
         else:
             registration.cleared_flags += registration.record["flags"]
             registration.record |= {"flags": []}
-        if move is Move.REMOVE:
+        if move is Transition.REMOVE:
             removal.remove(change, registration)
-        elif move is Move.RESTORE:
+        elif move is Transition.RESTORE:
             removal.restore(change, registration)
         else:
-            make_move(change, registration, move, registration.record)
-            if move is Move.DENY:
+            apply_transition(change, registration, move, registration.record)
+            if move is Transition.DENY:
                 docket.drop(change, registration.id)
             if registration.status != was:
                 removal.tell_decision(change, registration, move)
@@ -58,6 +58,6 @@ def _require_decidable(registration: Registration, decision: str, version: int) 
     if registration.is_copy:
         raise ForbiddenError(f"{registration.administrator} reviews its own registrations.")
     if registration.record["version"] != version:
-        raise OutOfTurnError("This registration has changed since you opened it. Look at it again.")
+        raise ConflictError("This registration has changed since you opened it. Look at it again.")
     if decision not in decisions_on(registration):
-        raise OutOfTurnError("That decision is not open for this registration.")
+        raise ConflictError("That decision is not open for this registration.")

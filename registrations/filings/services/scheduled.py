@@ -5,13 +5,13 @@ from django.utils import timezone
 from registrations.filings.kinds import KINDS
 from registrations.filings.models import Registration
 from registrations.filings.operations.transitions import (
-    make_move,
+    apply_transition,
     rewrite,
     tell_owner,
     without_cleared,
 )
 from registrations.filings.selectors import our_own
-from registrations.filings.statuses import STANDING, Move, Status
+from registrations.filings.statuses import ACTIVE_OR_HELD, Status, Transition
 from registrations.filings.validation.duplicates import with_doubts_about_others
 from registrations.filings.validation.flags import ABOUT_STATION
 from registrations.journal import services as journal
@@ -28,7 +28,7 @@ def lapse_expired() -> None:
     for registration_id in list(due.values_list("id", flat=True)):
         with journal.change(by=None, reason="Its term ended.") as change:
             if registration := due.filter(id=registration_id).first():
-                make_move(change, registration, Move.LAPSE, registration.record)
+                apply_transition(change, registration, Transition.LAPSE, registration.record)
                 tell_owner(registration, "lapsed")
 
 
@@ -39,8 +39,8 @@ def follow_imports() -> None:
 
 def _revise_all() -> None:
     kinds = [name for name, kind in KINDS.items() if kind.follows_imports]
-    for registration in our_own().filter(kind__in=kinds, status__in=STANDING):
-        while registration.status in STANDING and not _revise(registration):
+    for registration in our_own().filter(kind__in=kinds, status__in=ACTIVE_OR_HELD):
+        while registration.status in ACTIVE_OR_HELD and not _revise(registration):
             registration.refresh_from_db()
 
 
@@ -61,7 +61,7 @@ def _revise(seen: Registration) -> bool:
         registration = Registration.get(seen.id)
         if registration.revision != seen.revision:
             return False
-        rewrite(change, registration, Move.REVISE, record)
+        rewrite(change, registration, Transition.REVISE, record)
         tell_owner(registration, "revised", news=news)
     return True
 
@@ -77,7 +77,7 @@ def compare_devices(since_revision: int) -> None:
         for each in Registration.objects.filter(
             identity__in=devices[first : first + _IDS_PER_QUERY]
         )
-        if not each.is_copy and each.status in STANDING
+        if not each.is_copy and each.status in ACTIVE_OR_HELD
     ]
     reason = "A peer's registration of the same device changed."
     with journal.change(by=None, reason=reason) as change:
@@ -85,6 +85,6 @@ def compare_devices(since_revision: int) -> None:
             rewrite(
                 change,
                 each,
-                Move.REVISE,
+                Transition.REVISE,
                 with_doubts_about_others(each.record, each.organisation_id),
             )

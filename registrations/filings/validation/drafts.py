@@ -13,15 +13,15 @@ from registrations.core.fields import Record, read_fields
 from registrations.core.timestamps import stamp
 from registrations.filings.fields import CONTACT_FIELDS
 from registrations.filings.kinds import kind_named, our_kind_named
-from registrations.filings.kinds.base import Circumstances, Kind
+from registrations.filings.kinds.base import CheckContext, Kind
 from registrations.filings.models import Registration
 from registrations.filings.selectors import ENVELOPE
 from registrations.filings.statuses import Status
 from registrations.filings.validation.duplicates import Others, with_doubts_about_others
 from registrations.filings.validation.flags import (
     ABOUT_CONTACT,
-    Doubt,
     Flag,
+    FlagCode,
     doubts_about_contact,
     doubts_about_places,
     holding,
@@ -135,7 +135,7 @@ def renewal(registration: Registration) -> Record:
     )
 
 
-def _amended_request(kind: Kind, amended: Record, record: Record, at: Circumstances) -> Amendment:
+def _amended_request(kind: Kind, amended: Record, record: Record, at: CheckContext) -> Amendment:
     standing = _before_commission(record)
     kind.require_proper_request(amended, standing, at)
     if standing is None or kind.asks_more(amended, standing, at):
@@ -153,7 +153,7 @@ def _require_nothing_to_hold(amended: Record, registration: Registration) -> Non
     before = with_doubts_about_others(registration.record, registration.organisation_id)
     renamed = amended.get("call_sign") != before.get("call_sign")
     for doubt in holding(amended["flags"]):
-        about_call_sign = doubt["code"] == Doubt.UNKNOWN_CALL_SIGN
+        about_call_sign = doubt["code"] == FlagCode.UNKNOWN_CALL_SIGN
         if renamed if about_call_sign else doubt not in before["flags"]:
             raise InvalidError(
                 f"{doubt['detail']} Check it, or register it separately to have it reviewed.",
@@ -170,9 +170,9 @@ def _first_status(record: Record) -> str:
 
 def _circumstances(
     kind: Kind, granted: datetime | None = None, engine: Engine | None = None
-) -> Circumstances:
+) -> CheckContext:
     now = timezone.now()
-    return Circumstances(
+    return CheckContext(
         engine or current_engine(), now, (granted or now) + kind.term if kind.term else None
     )
 
@@ -192,7 +192,7 @@ def _written_by_us(kind: Kind) -> set[str]:
     return {*ENVELOPE, *_WORKED_OUT, *kind.stored._declared_fields} - {*kind.sent._declared_fields}
 
 
-def _checked(kind: Kind, fields: Record, circumstances: Circumstances) -> Record:
+def _checked(kind: Kind, fields: Record, circumstances: CheckContext) -> Record:
     fields, flags = kind.check(fields, circumstances)
     flags += doubts_about_places(kind.positions(fields))
     return fields | {"flags": _doubts_about_people(kind, fields, circumstances.engine) + flags}

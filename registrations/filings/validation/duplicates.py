@@ -8,9 +8,9 @@ from registrations.core.fields import Record
 from registrations.filings.kinds import KINDS
 from registrations.filings.kinds.base import Summary
 from registrations.filings.models import Registration
-from registrations.filings.statuses import STANDING, Move, Status
+from registrations.filings.statuses import ACTIVE_OR_HELD, Status, Transition
 from registrations.filings.validation import flags
-from registrations.filings.validation.flags import Doubt, Flag
+from registrations.filings.validation.flags import Flag, FlagCode
 from registrations.journal.selectors import entries_about
 
 _SAME_SITE_KM = 2.0
@@ -29,7 +29,7 @@ class Others:
             if identity
             else self._likenesses(record, organisation_id)
         )
-        doubts = (Doubt.SERIAL_ELSEWHERE, Doubt.REMOVED_BEFORE)
+        doubts = (FlagCode.SERIAL_ELSEWHERE, FlagCode.REMOVED_BEFORE)
         return record | {"flags": flags.replaced(record["flags"], doubts, found)}
 
     def _likenesses(self, record: Record, organisation_id: int | None) -> list[Flag]:
@@ -50,7 +50,7 @@ class Others:
                     same_hands or set(its.call_signs) & set(summary.call_signs)
                 ) and km <= _SAME_SITE_KM:
                     detail = f"{_refuser(other)} removed {other.id}, for the same site and channel."
-                    found[other.id] = flags.flag(Doubt.REMOVED_BEFORE, detail)
+                    found[other.id] = flags.flag(FlagCode.REMOVED_BEFORE, detail)
         return [found[each] for each in sorted(found)]
 
     def _removed_of(self, kind: str) -> dict[int, list[tuple[Registration, Summary]]]:
@@ -72,12 +72,14 @@ def with_doubts_about_others(record: Record, organisation_id: int | None) -> Rec
 def _doubts_about_device(identity: str) -> list[Flag]:
     others = Registration.objects.filter(identity=identity).order_by("id")
     found = []
-    if peers := sorted({o.administrator for o in others if o.is_copy and o.status in STANDING}):
+    if peers := sorted(
+        {o.administrator for o in others if o.is_copy and o.status in ACTIVE_OR_HELD}
+    ):
         detail = f"This FCC ID and serial number are also registered at {' and '.join(peers)}."
-        found.append(flags.flag(Doubt.SERIAL_ELSEWHERE, detail))
+        found.append(flags.flag(FlagCode.SERIAL_ELSEWHERE, detail))
     for other in filter(_was_refused, others):
         detail = f"{_refuser(other)} {other.status} this device's registration {other.id}."
-        found.append(flags.flag(Doubt.REMOVED_BEFORE, detail))
+        found.append(flags.flag(FlagCode.REMOVED_BEFORE, detail))
     return found
 
 
@@ -89,7 +91,7 @@ def _was_refused(other: Registration) -> bool:
 def _fell_silent(other: Registration) -> bool:
     """15.715(o): such a device may simply register again."""
     entries = entries_about(other.administrator, other.record_type, other.id)
-    return bool(other.identity) and entries.latest("serial").content["action"] == Move.PRUNE
+    return bool(other.identity) and entries.latest("serial").content["action"] == Transition.PRUNE
 
 
 def _refuser(other: Registration) -> str:

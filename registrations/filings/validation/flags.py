@@ -26,7 +26,7 @@ _NOWHERE = re.compile(r"\b(any ?(town|where|street)|some ?(town|street)|fake st(
 _NO_SERIAL = re.compile(r"[a-z]*( ?0)+|(\d)\2{2,}|0?123(4(5(6(7(8(90?)?)?)?)?)?)?")
 
 
-class Doubt(StrEnum):
+class FlagCode(StrEnum):
     PLACEHOLDER_NAME = "placeholder_name"
     PLACEHOLDER_ADDRESS = "placeholder_address"
     UNASSIGNED_PHONE = "unassigned_phone"
@@ -48,15 +48,15 @@ class Doubt(StrEnum):
 
 
 ABOUT_CONTACT = (
-    Doubt.PLACEHOLDER_NAME,
-    Doubt.PLACEHOLDER_ADDRESS,
-    Doubt.UNASSIGNED_PHONE,
-    Doubt.ZIP_MISMATCH,
-    Doubt.OWNER_MISMATCH,
+    FlagCode.PLACEHOLDER_NAME,
+    FlagCode.PLACEHOLDER_ADDRESS,
+    FlagCode.UNASSIGNED_PHONE,
+    FlagCode.ZIP_MISMATCH,
+    FlagCode.OWNER_MISMATCH,
 )
-ABOUT_STATION = (Doubt.STATION_GONE, Doubt.NOW_INELIGIBLE)
+ABOUT_STATION = (FlagCode.STATION_GONE, FlagCode.NOW_INELIGIBLE)
 # A new registration with one of these waits for the administrator.
-_HOLDING = (Doubt.UNKNOWN_CALL_SIGN, Doubt.REMOVED_BEFORE)
+_HOLDING = (FlagCode.UNKNOWN_CALL_SIGN, FlagCode.REMOVED_BEFORE)
 
 
 class Flag(TypedDict):
@@ -64,7 +64,7 @@ class Flag(TypedDict):
     detail: str
 
 
-def flag(doubt: Doubt, detail: str) -> Flag:
+def flag(doubt: FlagCode, detail: str) -> Flag:
     return Flag(code=doubt.value, detail=detail)
 
 
@@ -72,7 +72,7 @@ def holding(flags: Iterable[Flag]) -> list[Flag]:
     return [each for each in flags if each["code"] in _HOLDING]
 
 
-def replaced(flags: list[Flag], doubts: Iterable[Doubt], found: list[Flag]) -> list[Flag]:
+def replaced(flags: list[Flag], doubts: Iterable[FlagCode], found: list[Flag]) -> list[Flag]:
     """With these doubts looked into afresh. The flags that still hold keep their places."""
     stale = set(doubts)
     kept = [each for each in flags if each in found or each["code"] not in stale]
@@ -94,18 +94,20 @@ def doubts_about_contact(fields: Record) -> list[Flag]:
 @lru_cache(maxsize=1024)
 def _doubts(owner: str, person: str, phone: str, address: str) -> Sequence[Flag]:
     flags = [
-        flag(Doubt.PLACEHOLDER_NAME, f"“{name}” looks like a placeholder, not a name.")
+        flag(FlagCode.PLACEHOLDER_NAME, f"“{name}” looks like a placeholder, not a name.")
         for name in dict.fromkeys((owner, person))
         if _ONLY_FILLER.fullmatch(_plain(name)) or _NOBODY.fullmatch(_plain(name))
     ]
     number = parse_phone(phone)
     if not (number and phonenumbers.is_valid_number(number)):
         detail = f"{phone} is not a complete number in an assigned range."
-        flags.append(flag(Doubt.UNASSIGNED_PHONE, detail))
+        flags.append(flag(FlagCode.UNASSIGNED_PHONE, detail))
     if _ONLY_FILLER.fullmatch(_plain(address)) or _NOWHERE.search(_plain(address)):
-        flags.append(flag(Doubt.PLACEHOLDER_ADDRESS, f"“{address}” looks like a made-up address."))
+        flags.append(
+            flag(FlagCode.PLACEHOLDER_ADDRESS, f"“{address}” looks like a made-up address.")
+        )
     if fault := zip_code_fault(address):
-        flags.append(flag(Doubt.ZIP_MISMATCH, fault))
+        flags.append(flag(FlagCode.ZIP_MISMATCH, fault))
     return flags
 
 
@@ -115,7 +117,7 @@ def doubts_about_serial(serial_number: str) -> list[Flag]:
     wordy = not plain[-1:].isdigit() or plain.startswith("test")
     if _NO_SERIAL.fullmatch(plain) or (wordy and _ONLY_FILLER.fullmatch(plain)):
         detail = f"“{serial_number}” looks like a placeholder, not a serial number."
-        return [flag(Doubt.PLACEHOLDER_SERIAL, detail)]
+        return [flag(FlagCode.PLACEHOLDER_SERIAL, detail)]
     return []
 
 
@@ -123,14 +125,14 @@ def doubts_about_places(positions: Sequence[Position]) -> list[Flag]:
     flags = []
     if wet := next(filter(in_open_water, positions), None):
         detail = f"{wet.latitude:.5f}, {wet.longitude:.5f} is in open water."
-        flags.append(flag(Doubt.OPEN_WATER, detail))
+        flags.append(flag(FlagCode.OPEN_WATER, detail))
     if rough := next(filter(roughness_m, positions), None):
         detail = (
             f"{rough.latitude:g}, {rough.longitude:g} has too few digits for the rule's 50 m: it "
             f"could be {roughness_m(rough):,.0f} m off. Unless it is exact, give at least four "
             "decimal places, or the seconds."
         )
-        flags.append(flag(Doubt.ROUGH_POSITION, detail))
+        flags.append(flag(FlagCode.ROUGH_POSITION, detail))
     return flags
 
 

@@ -7,10 +7,14 @@ from django.db.models import Q
 
 from protection.directory import without_suffix
 from protection.engine import Engine
-from registrations.filings.validation.flags import Doubt, Flag, flag
+from registrations.filings.validation.flags import Flag, FlagCode, flag
 from registrations.incumbents.selectors import current_transmitters, microphone_licences
 
-ABOUT_CALL_SIGN = (Doubt.UNVERIFIED_CALL_SIGN, Doubt.UNKNOWN_CALL_SIGN, Doubt.OWNER_MISMATCH)
+ABOUT_CALL_SIGN = (
+    FlagCode.UNVERIFIED_CALL_SIGN,
+    FlagCode.UNKNOWN_CALL_SIGN,
+    FlagCode.OWNER_MISMATCH,
+)
 # Words that unrelated companies share.
 _COMMON_WORDS = re.compile(
     r"the|of|and|inc(orporated)?|corp(oration)?|co(mpany)?|ll?c|ll?p|ltd|limited|partnership|group|"
@@ -36,12 +40,12 @@ def doubts_about_call_sign(call_sign: str, engine: Engine) -> list[Flag]:
         return []
     if microphone_licences().exists():
         detail = f"{call_sign} is neither a TV station nor an active microphone license in ULS."
-        return [flag(Doubt.UNKNOWN_CALL_SIGN, detail)]
+        return [flag(FlagCode.UNKNOWN_CALL_SIGN, detail)]
     detail = (
         f"{call_sign} is not a loaded TV station, and has not been checked "
         "against the Commission's microphone licenses."
     )
-    return [flag(Doubt.UNVERIFIED_CALL_SIGN, detail)]
+    return [flag(FlagCode.UNVERIFIED_CALL_SIGN, detail)]
 
 
 def doubts_about_owner(owner: str, call_sign: str, engine: Engine) -> list[Flag]:
@@ -55,7 +59,9 @@ def doubts_about_owner(owner: str, call_sign: str, engine: Engine) -> list[Flag]
     # A station's staff name it by its call sign, which its licensee's name seldom holds.
     if not licensees or any(_alike(owner, name) for name in (*licensees, stem)):
         return []
-    return [flag(Doubt.OWNER_MISMATCH, f"{call_sign} is licensed to {licensees[0]}, not {owner}.")]
+    return [
+        flag(FlagCode.OWNER_MISMATCH, f"{call_sign} is licensed to {licensees[0]}, not {owner}.")
+    ]
 
 
 def _alike(one: str, other: str) -> bool:

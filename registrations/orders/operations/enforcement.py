@@ -7,12 +7,12 @@ from django.conf import settings
 from django.db import transaction
 from django.db.models import Q, QuerySet
 
-from registrations.core.errors import NotFoundError, OutOfTurnError, RefusalError
+from registrations.core.errors import ConflictError, NotFoundError, RefusalError
 from registrations.core.timestamps import stamp
 from registrations.filings.models import Registration
 from registrations.filings.operations import removal
 from registrations.filings.selectors import owners_of
-from registrations.filings.statuses import MOVES, Move, Status
+from registrations.filings.statuses import TRANSITIONS, Status, Transition
 from registrations.journal.published import issuer_of
 from registrations.journal.selectors import entries_about
 from registrations.journal.services import Change, next_revision
@@ -25,7 +25,7 @@ from registrations.proceedings.models import Proceeding, ProceedingStatus
 from registrations.proceedings.operations.decisions import conclude
 
 
-def obey(change: Change, order: Order) -> None:
+def enforce(change: Change, order: Order) -> None:
     """Raises a refusal if it cannot be done."""
     record = order.record
     ordered = replace(change, role=Role.COMMISSION.value)
@@ -41,18 +41,18 @@ def obey(change: Change, order: Order) -> None:
     acknowledge(change, order, ReceiptOutcome.APPLIED)
 
 
-def try_to_obey(change: Change, order: Order) -> None:
+def enforce_or_refuse(change: Change, order: Order) -> None:
     """A peer's order that cannot be done is answered, and does not hold up the rest."""
     try:
         with transaction.atomic():
-            obey(change, order)
+            enforce(change, order)
     except RefusalError as error:
         acknowledge(change, order, ReceiptOutcome.REFUSED, str(error))
 
 
 def acknowledge(change: Change, order: Order, outcome: ReceiptOutcome, detail: str = "") -> None:
     receipt = Receipt.ours(order.id) or Receipt()
-    receipt.hold(
+    receipt.set_record(
         {
             "id": f"{settings.TVWS_CODE}-{order.id}",
             "administrator": settings.TVWS_CODE,
@@ -67,7 +67,7 @@ def acknowledge(change: Change, order: Order, outcome: ReceiptOutcome, detail: s
         clear_alarms(_alarm_key(order))
 
 
-def take_in(change: Change, relaying: Collection[str]) -> None:
+def process_peer_orders(change: Change, relaying: Collection[str]) -> None:
     """Acts on the peers' new orders. ``relaying`` are the peers whose orders need no approval."""
     new = Order.objects.exclude(receipts__administrator=settings.TVWS_CODE)
     waiting = selectors.waiting().filter(administrator__in=relaying)
@@ -77,7 +77,7 @@ def take_in(change: Change, relaying: Collection[str]) -> None:
         if receipt and receipt.outcome != ReceiptOutcome.WAITING:
             continue
         if order.administrator in relaying or _withdraws_its_own(order):
-            try_to_obey(change, order)
+            enforce_or_refuse(change, order)
         else:
             acknowledge(change, order, ReceiptOutcome.WAITING)
             if order.kind == OrderKind.REMOVE:
@@ -98,7 +98,7 @@ def is_for_us(order: Order) -> bool:
     return order.kind != OrderKind.LIFT or Order.objects.filter(id=order.subject).exists()
 
 
-def lay_over_copies(change: Change, relaying: Collection[str], since_revision: int) -> None:
+def apply_overlays(change: Change, relaying: Collection[str], since_revision: int) -> None:
     """Copies that have just arrived, or changed, get what stands against them here."""
     removals = dict(selectors.in_force(OrderKind.REMOVE).reverse().values_list("subject", "id"))
     copies = Registration.objects.exclude(administrator=settings.TVWS_CODE)
@@ -113,7 +113,7 @@ def lay_over_copies(change: Change, relaying: Collection[str], since_revision: i
         copy.removed_by = copy.removed_by or removals.get(copy.id, "")
         in_force = copy.by_grant and copy.record["status"] == Status.ACTIVE
         copy.unvouched = in_force and not _is_vouched(copy, relaying)
-        copy.hold(copy.record)
+        copy.set_record(copy.record)
         if (copy.status, copy.flagged, copy.removed_by, copy.unvouched) != before:
             save_overlay(change, copy)
 
@@ -157,7 +157,7 @@ def _remove(change: Change, order: Order) -> None:
         raise NotFoundError("There is no registration with this id.")
     if registration is None or registration.removed_by:
         return
-    removable = (registration.status, Move.REMOVE) in MOVES
+    removable = (registration.status, Transition.REMOVE) in TRANSITIONS
     registration.removed_by = order.id
     if removable and not registration.is_copy:
         removal.remove(change, registration)
@@ -169,7 +169,7 @@ def _lift(change: Change, order: Order) -> None:
     directive = selectors.get_directive(order.subject)
     receipt = Receipt.ours(directive.id)
     if receipt and receipt.outcome == ReceiptOutcome.LIFTED:
-        raise OutOfTurnError("This directive has already been lifted.", code="already_lifted")
+        raise ConflictError("This directive has already been lifted.", code="already_lifted")
     _end(change, directive)
 
 
@@ -193,7 +193,7 @@ def _removed_by_order(registration: Registration) -> bool:
 
 def save_overlay(change: Change, registration: Registration) -> None:
     """Not a new version of the record. The new revision brings every process's index up to date."""
-    registration.hold(registration.record)
+    registration.set_record(registration.record)
     registration.revision = next_revision(change.state)
     registration.save()
 

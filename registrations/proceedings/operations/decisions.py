@@ -2,13 +2,13 @@
 
 from datetime import datetime
 
-from registrations.core.errors import OutOfTurnError
+from registrations.core.errors import ConflictError
 from registrations.core.fields import Record
 from registrations.core.timestamps import stamp
 from registrations.filings.models import Registration
-from registrations.filings.operations.transitions import make_move, without_cleared
+from registrations.filings.operations.transitions import apply_transition, without_cleared
 from registrations.filings.selectors import owners_of
-from registrations.filings.statuses import Move, Status
+from registrations.filings.statuses import Status, Transition
 from registrations.filings.validation.flags import with_contact_of
 from registrations.journal.services import Change
 from registrations.notices import outbox
@@ -19,9 +19,9 @@ from registrations.proceedings.models import Proceeding, ProceedingStatus
 
 def require_decidable(proceeding: Proceeding, at: datetime) -> None:
     if not proceeding.is_pending:
-        raise OutOfTurnError(f"This request was already {proceeding.status}.", code="not_on_notice")
+        raise ConflictError(f"This request was already {proceeding.status}.", code="not_on_notice")
     if at < proceeding.closes:
-        raise OutOfTurnError(
+        raise ConflictError(
             f"The public may comment until {proceeding.closes:%B %-d, %Y, %H:%M} UTC, so this "
             "cannot be decided before then.",
             code="comments_open",
@@ -33,12 +33,12 @@ def conclude(change: Change, proceeding: Proceeding, decision: Record) -> None:
     decided = min(datetime.fromisoformat(decision["at"]), change.at)
     require_decidable(proceeding, decided)
     registration = Registration.get(proceeding.registration_id)
-    proceeding.hold(proceeding.record | {"status": decision["outcome"], "decision": decision})
+    proceeding.set_record(proceeding.record | {"status": decision["outcome"], "decision": decision})
     change.save(decision["outcome"], proceeding)
     if proceeding.status == ProceedingStatus.GRANTED:
         _adopt(change, registration, proceeding, decided)
     elif registration.status == Status.ON_NOTICE:
-        make_move(change, registration, Move.DENY, registration.record)
+        apply_transition(change, registration, Transition.DENY, registration.record)
     notify(owners_of(registration.id), "decided", proceeding=proceeding, registration=registration)
     outbox.queue(Topic.FOLLOW_UP)
 
@@ -55,7 +55,7 @@ def _adopt(change: Change, registration: Registration, granted: Proceeding, at: 
         "grant": grant_of(granted),
         "expires": stamp(at + kind.term) if kind.term else None,
     }
-    make_move(change, registration, Move.GRANT, without_cleared(registration, record))
+    apply_transition(change, registration, Transition.GRANT, without_cleared(registration, record))
     if kind.follows_imports:
         # Its station may have changed while it was on notice.
         outbox.queue(Topic.IMPORTED)

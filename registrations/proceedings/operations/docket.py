@@ -4,7 +4,7 @@ from datetime import timedelta
 
 from django.conf import settings
 
-from registrations.core.errors import OutOfTurnError
+from registrations.core.errors import ConflictError
 from registrations.core.fields import Record
 from registrations.core.timestamps import stamp
 from registrations.filings.selectors import owners_of
@@ -40,7 +40,7 @@ def opened(change: Change, proposal: Record, purpose: Purpose, period: timedelta
 
 def require_none_pending(registration_id: str) -> None:
     if proceeding := pending_about(registration_id):
-        raise OutOfTurnError(
+        raise ConflictError(
             f"Its {proceeding.purpose}, {proceeding.id}, is before the Commission. Wait for the "
             "decision, or withdraw that request first.",
             code="already_on_notice",
@@ -53,11 +53,11 @@ def restate(change: Change, proposal: Record, *, afresh: bool) -> None:
         drop(change.because("Replaced by a request that asks for more."), proposal["id"])
         put_on_notice(change, proposal, Purpose.NEW)
     elif proceeding := pending_about(proposal["id"]):
-        proceeding.hold(proceeding.record | {"proposal": proposal})
+        proceeding.set_record(proceeding.record | {"proposal": proposal})
         change.save("narrowed", proceeding)
 
 
 def drop(change: Change, registration_id: str) -> None:
     if proceeding := pending_about(registration_id):
-        proceeding.hold(proceeding.record | {"status": ProceedingStatus.WITHDRAWN.value})
+        proceeding.set_record(proceeding.record | {"status": ProceedingStatus.WITHDRAWN.value})
         change.save("withdrawn", proceeding)

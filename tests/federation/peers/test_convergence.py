@@ -20,7 +20,7 @@ from registrations.filings.models import Registration
 from registrations.filings.services.owner import amend, register, withdraw
 from registrations.filings.services.scheduled import lapse_expired
 from registrations.orders.selectors import directives
-from registrations.orders.services import decide, direct, lift
+from registrations.orders.services import decide, issue_directive, lift_directive
 from registrations.proceedings.selectors import pending
 from tests.registrations.orders.test_directives import removal
 from tests.support.network import Network, holdings
@@ -66,8 +66,8 @@ class Federation(RuleBasedStateMachine):
                 lambda: amend(one_of(own, which).id, {"owner": f"Owner {which}"}, by=at.owner),
                 lambda: withdraw(one_of(own, which).id, by=at.owner),
                 lambda: file_claim(claim, by=at.owner),
-                lambda: direct(removal(anyones), by=at.commission),
-                lambda: lift(one_of(directives(), which).id, by=at.commission),
+                lambda: issue_directive(removal(anyones), by=at.commission),
+                lambda: lift_directive(one_of(directives(), which).id, by=at.commission),
                 lambda: decide(one_of(pending(), which).id, grant, by=at.commission),
             )[step]()
 

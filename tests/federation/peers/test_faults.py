@@ -23,7 +23,7 @@ from registrations.filings.models import Registration
 from registrations.filings.services.owner import amend, register, withdraw
 from registrations.journal import services as journal
 from registrations.journal.models import Entry, State
-from registrations.orders.services import direct
+from registrations.orders.services import issue_directive
 from tests.registrations.orders.test_directives import closure, removal
 from tests.support.answers import alarms, faults, is_free, mail_to
 from tests.support.network import holdings
@@ -254,7 +254,7 @@ def test_peers_protect_what_it_lost_and_what_it_has_until_an_operator_decides(fe
 def test_the_commission_can_remove_a_lost_record(federation, restored):
     federation.sync()
     with federation.charlie as charlie:
-        direct(removal(restored[0]), by=charlie.commission)
+        issue_directive(removal(restored[0]), by=charlie.commission)
         assert (is_free(EAST, 26), faults()) == (True, [])
 
 
@@ -262,7 +262,7 @@ def test_a_lost_directive_stays_in_force_until_it_is_released(federation):
     alfa, _, charlie = federation
     backup = charlie.back_up()
     with charlie:
-        direct(closure(), by=charlie.commission)
+        issue_directive(closure(), by=charlie.commission)
     federation.sync()
     charlie.restore(backup)
     charlie.sync()

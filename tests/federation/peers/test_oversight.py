@@ -10,14 +10,14 @@ from portal.server.provisioning import card_of
 from registrations.claims.selectors import get_claim
 from registrations.claims.services import handling, reminders
 from registrations.claims.services.filing import file_claim
-from registrations.core.errors import ForbiddenError, InvalidError, OutOfTurnError
+from registrations.core.errors import ConflictError, ForbiddenError, InvalidError
 from registrations.filings.models import Registration
 from registrations.filings.services.owner import amend, register
 from registrations.journal import services as journal
 from registrations.journal.models import Chain
 from registrations.orders.models import Order
-from registrations.orders.selectors import described
-from registrations.orders.services import decide, direct, heed, lift
+from registrations.orders.selectors import describe
+from registrations.orders.services import accept_or_decline, decide, issue_directive, lift_directive
 from registrations.proceedings import selectors as docket
 from registrations.proceedings.notifications import follow_up
 from registrations.proceedings.services import comment
@@ -40,8 +40,7 @@ def everywhere(federation, ask):
 
 def outcomes(order):
     return {
-        each["administrator"]: each["outcome"]
-        for each in described(Order.get(order.id))["receipts"]
+        each["administrator"]: each["outcome"] for each in describe(Order.get(order.id))["receipts"]
     }
 
 
@@ -70,7 +69,7 @@ def test_a_venue_is_objected_to_at_one_peer_and_granted_at_another(federation, p
     with charlie:
         assert [each.objection for each in docket.comments()] == [True]
         decide(proceeding.id, GRANT, by=charlie.commission)
-        with refused(OutOfTurnError, "has yet to carry"):
+        with refused(ConflictError, "has yet to carry"):
             decide(proceeding.id, DENY, by=charlie.commission)
     federation.sync()
     assert everywhere(federation, lambda: is_free(THEATRE, 30, SHOW)) == [False] * 3
@@ -125,7 +124,7 @@ def test_a_decision_from_a_peer_without_standing_waits_for_the_holder(
     federation.sync()
     with alfa:
         assert (Registration.objects.get().status, len(alarms())) == ("on_notice", 1)
-        heed(order.id, accept=True, by=alfa.operator)
+        accept_or_decline(order.id, accept=True, by=alfa.operator)
         assert (Registration.objects.get().status, alarms()) == ("active", [])
 
 
@@ -167,7 +166,7 @@ def test_a_removal_acts_on_every_copy_while_its_holder_is_down(federation, site)
     alfa, bravo, charlie = federation
     alfa.up = False
     with charlie:
-        order = direct(removal(site), by=charlie.commission)
+        order = issue_directive(removal(site), by=charlie.commission)
     federation.sync()
     assert everywhere(federation, lambda: is_free(HEADEND, 26)) == [False, True, True]
     with alfa:
@@ -179,8 +178,8 @@ def test_a_removal_acts_on_every_copy_while_its_holder_is_down(federation, site)
         assert register(headend(), by=bravo.owner).registration.status == "held"
     federation.sync()
     with charlie:
-        assert described(Order.get(order.id))["applied_by"] == ["ALFA", "BRAV", "CHAR"]
-        lift(order.id, by=charlie.commission)
+        assert describe(Order.get(order.id))["applied_by"] == ["ALFA", "BRAV", "CHAR"]
+        lift_directive(order.id, by=charlie.commission)
     federation.sync()
     assert everywhere(federation, lambda: Registration.get(site.id).status) == ["active"] * 3
 
@@ -188,22 +187,22 @@ def test_a_removal_acts_on_every_copy_while_its_holder_is_down(federation, site)
 def test_orders_from_a_peer_without_standing_wait_and_are_not_forwarded(federation):
     alfa, bravo, charlie = federation
     with alfa:
-        order = direct(closure(), by=alfa.commission)
+        order = issue_directive(closure(), by=alfa.commission)
     federation.sync()
     with charlie:
         with refused(ForbiddenError):
-            heed(order.id, accept=True, by=charlie.commission)
-        heed(order.id, accept=True, by=charlie.operator)
-        with refused(OutOfTurnError):
-            heed(order.id, accept=True, by=charlie.operator)
+            accept_or_decline(order.id, accept=True, by=charlie.commission)
+        accept_or_decline(order.id, accept=True, by=charlie.operator)
+        with refused(ConflictError):
+            accept_or_decline(order.id, accept=True, by=charlie.operator)
     federation.sync()
     assert everywhere(federation, lambda: is_free(THEATRE, 30)) == [False, True, False]
     with bravo:
         assert "--relays-orders" in alarms()[0]
         with refused(InvalidError):
-            heed(order.id, accept=False, by=bravo.operator)
+            accept_or_decline(order.id, accept=False, by=bravo.operator)
     with alfa:
-        lift(order.id, by=alfa.commission)
+        lift_directive(order.id, by=alfa.commission)
     federation.sync()
     with bravo:
         assert outcomes(order) == {"ALFA": "lifted", "BRAV": "lifted", "CHAR": "applied"}
@@ -213,10 +212,10 @@ def test_orders_from_a_peer_without_standing_wait_and_are_not_forwarded(federati
 def test_the_commission_lifts_a_directive_from_another_administrator(federation):
     alfa, _, charlie = federation
     with alfa:
-        order = direct(closure(), by=alfa.commission)
+        order = issue_directive(closure(), by=alfa.commission)
     federation.sync()
     with charlie:
-        lift(order.id, by=charlie.commission)
+        lift_directive(order.id, by=charlie.commission)
     federation.sync()
     assert everywhere(federation, lambda: (is_free(THEATRE, 30), alarms())) == [(True, [])] * 3
 
@@ -224,12 +223,12 @@ def test_the_commission_lifts_a_directive_from_another_administrator(federation)
 def test_a_peer_cannot_change_an_order_that_was_accepted(federation):
     alfa, bravo, _ = federation
     with alfa:
-        order = direct(closure(), by=alfa.commission)
+        order = issue_directive(closure(), by=alfa.commission)
     federation.sync()
     with bravo:
-        heed(order.id, accept=True, by=bravo.operator)
+        accept_or_decline(order.id, accept=True, by=bravo.operator)
     with alfa, journal.change(by=None) as change:
-        order.hold(order.record | {"channels": [40]})
+        order.set_record(order.record | {"channels": [40]})
         change.save("issued", order)
     federation.sync()
     with bravo:
@@ -241,8 +240,8 @@ def test_a_peer_cannot_change_an_order_that_was_accepted(federation):
 def test_discarding_a_peer_ends_its_directives(federation, site):
     alfa, _, charlie = federation
     with charlie:
-        direct(closure(), by=charlie.commission)
-        direct(removal(site), by=charlie.commission)
+        issue_directive(closure(), by=charlie.commission)
+        issue_directive(removal(site), by=charlie.commission)
     federation.sync()
     with alfa:
         remove_peer("CHAR", discard_records=True)

@@ -24,7 +24,7 @@ from federation.wsdba.apply import take_in
 from federation.wsdba.ensembles import Cursor
 from federation.wsdba.services import add_peer
 from protection.geodesy import Position
-from registrations.core.errors import InvalidError, OutOfTurnError, RefusalError
+from registrations.core.errors import ConflictError, InvalidError, RefusalError
 from registrations.filings.models import Registration
 from registrations.filings.services.owner import register, withdraw
 from registrations.filings.validation.schedules import timetable_of
@@ -257,7 +257,7 @@ def test_an_old_file_undoes_nothing_and_a_whole_one_ends_what_it_leaves_out(
         assert take_in(old).counts == {"outdated": 6}
         assert is_free(HEADEND, 26)
         suspend("ALFA", suspended=True)
-        with refused(OutOfTurnError, "suspended"):
+        with refused(ConflictError, "suspended"):
             take_in(old)
 
 

@@ -12,7 +12,7 @@ from registrations.filings.models import Registration, Transfer
 from registrations.filings.services.owner import amend, register, withdraw
 from registrations.filings.services.reminders import remind
 from registrations.filings.services.scheduled import lapse_expired
-from registrations.orders.services import direct, lift
+from registrations.orders.services import issue_directive, lift_directive
 from registrations.organisations.models import Invitation
 from tests.support.answers import faults, is_free, letters_to, mail_to, subjects_to
 from tests.support.sheets import ROWS, changed, sheet
@@ -77,7 +77,7 @@ def test_every_change_of_status_by_someone_else_reaches_the_owner(
     show, owner, commission, make_user, clock
 ):
     removal = {"kind": "remove", "registration": show.id, "reference": "DA 27-1"}
-    lift(direct(removal, by=commission).id, by=commission)
+    lift_directive(issue_directive(removal, by=commission).id, by=commission)
     clock.shift(timedelta(days=366))
     lapse_expired()
     withdraw(show.id, by=make_user("colleague@cable.example", "Prairie Cable"))

@@ -20,7 +20,7 @@ from registrations.filings.models import Registration
 from registrations.filings.services.owner import register
 from registrations.incumbents.selectors import get_transmitter
 from registrations.notices.mail import send_queued
-from registrations.orders.services import direct
+from registrations.orders.services import issue_directive
 from registrations.proceedings.models import Comment
 from registrations.proceedings.notifications import follow_up
 from registrations.proceedings.selectors import pending_about
@@ -222,7 +222,7 @@ def test_what_people_write_stays_text(owner, operator, commission, client_of):
     claim = file_claim(
         {"registration": filed.id, "kind": "takedown", "reason": HOSTILE}, by=VISITOR
     )
-    order = direct(closure(reference=HOSTILE), by=commission)
+    order = issue_directive(closure(reference=HOSTILE), by=commission)
     staff = client_of(operator)
     lists = ("/registry/", "/docket/", "/claims/", "/orders/", "/oversight/audit/")
     pages = (
@@ -254,7 +254,7 @@ def busy(owner, certified, commission, clock):
         file_claim({"registration": site.id, "kind": "takedown", "reason": "Gone."}, by=VISITOR)
         clock.shift(timedelta(days=11))
     register(venue("2027-06-01"), by=owner)
-    direct(bar(), by=commission)
+    issue_directive(bar(), by=commission)
 
 
 @pytest.mark.parametrize("scope", ["", "ALFA", "BRAV"])
@@ -302,7 +302,7 @@ def test_requests_refusals_and_usage_are_counted(
     radio.send(device, radio.request("getSpectrum", at=Position(51, 0)))
     radio.send(client_of(stranger), radio.request("getSpectrum"))
     radio.send(Client(), radio.request("getSpectrum"))
-    direct(bar(), by=commission)
+    issue_directive(bar(), by=commission)
     radio.send(device, radio.request("getSpectrum"))
     staff = client_of(commission)
     (day,) = sheet(staff, "/oversight/requests/")

@@ -10,7 +10,7 @@ from registrations.accounts import transfers
 from registrations.filings.models import Registration
 from registrations.filings.services.owner import register, withdraw
 from registrations.filings.services.review import review
-from registrations.filings.statuses import Move
+from registrations.filings.statuses import Transition
 from tests.support.fcc_files import load
 from tests.support.radio import (
     OWNER,
@@ -80,11 +80,11 @@ def test_a_removed_device_that_registers_again_is_held_until_approved(ask, owner
     asking = request("getSpectrum", deviceDesc=descriptor("FIXED", serialNumber="unknown"))
     first = register(sent, by=owner).registration
     assert powers(ask(asking))
-    review(first.id, Move.REMOVE, version=1, by=operator, reason="It has no serial number.")
+    review(first.id, Transition.REMOVE, version=1, by=operator, reason="It has no serial number.")
     assert code(ask(asking)) == -302
     device = register(sent, by=owner).registration
     assert f"{device.id} is held" in ask(asking)["error"]["message"]
-    review(device.id, Move.APPROVE, version=1, by=operator)
+    review(device.id, Transition.APPROVE, version=1, by=operator)
     assert powers(ask(asking))
 
 

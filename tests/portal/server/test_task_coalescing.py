@@ -1,7 +1,7 @@
 import pytest
 
 from portal.server.fast_lane import FastLane
-from portal.server.task_coalescing import in_turn
+from portal.server.task_coalescing import run_coalesced
 
 
 def test_work_that_is_asked_for_while_it_runs_is_done_once_more_and_blocks_no_other():
@@ -11,18 +11,18 @@ def test_work_that_is_asked_for_while_it_runs_is_done_once_more_and_blocks_no_ot
         done.append("start")
         if len(done) == 1:
             for _ in range(3):
-                in_turn("slow", work)
-            in_turn("other", lambda: done.append("other"))
+                run_coalesced("slow", work)
+            run_coalesced("other", lambda: done.append("other"))
         done.append("end")
 
-    in_turn("slow", work)
+    run_coalesced("slow", work)
     assert done == ["start", "other", "end", "start", "end"]
 
 
 def test_work_that_failed_can_be_done_again():
     for _ in range(2):
         with pytest.raises(ZeroDivisionError):
-            in_turn("failing", lambda: 1 / 0)
+            run_coalesced("failing", lambda: 1 / 0)
 
 
 def test_a_look_up_that_is_stuck_holds_up_no_other():

@@ -3,11 +3,11 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from registrations.claims.deadlines import business_days_after
-from registrations.claims.selectors import described, get_claim
+from registrations.claims.selectors import describe, get_claim
 from registrations.claims.services import handling
 from registrations.claims.services.filing import file_claim
 from registrations.claims.services.reminders import follow_up
-from registrations.core.errors import ForbiddenError, InvalidError, OutOfTurnError
+from registrations.core.errors import ConflictError, ForbiddenError, InvalidError
 from registrations.filings.models import Registration
 from registrations.filings.selectors import history
 from registrations.filings.services.owner import amend, register, renew
@@ -51,7 +51,7 @@ def test_protection_stays_until_a_removal_and_comes_back_when_that_is_reversed(
     assert is_free(HEADEND, 26)
     handling.reverse(claim.id, WHY, by=operator)
     assert not is_free(HEADEND, 26)
-    with refused(OutOfTurnError):
+    with refused(ConflictError):
         handling.reverse(claim.id, WHY, by=operator)
     assert [each.action for each in history(site, None)] == ["registered", "removed", "restored"]
     assert faults() == []
@@ -65,12 +65,11 @@ def test_the_owner_is_told_and_answers_but_never_learns_who_claimed(
         with refused(ForbiddenError):
             handling.answer(claim.id, {"text": "Mine."}, by=other)
     answered = handling.answer(claim.id, {"text": "It is there."}, by=owner)
-    with refused(OutOfTurnError):
+    with refused(ConflictError):
         handling.answer(claim.id, {"text": "It is there."}, by=owner)
     assert "It is there." in mail_to(operator)[-1]
     assert (
-        VISITOR
-        not in f"{described(answered)} {mail_to(owner)} {list(Entry.objects.values('text'))}"
+        VISITOR not in f"{describe(answered)} {mail_to(owner)} {list(Entry.objects.values('text'))}"
     )
 
 
@@ -80,12 +79,12 @@ def test_only_the_administrator_resolves_once_and_with_a_reason(claim, owner, co
             handling.resolve(claim.id, REJECT, by=other)
     with refused(InvalidError, "reason"):
         handling.resolve(claim.id, REJECT | {"reason": ""}, by=operator)
-    with refused(OutOfTurnError):
+    with refused(ConflictError):
         handling.reverse(claim.id, WHY, by=operator)
     handling.resolve(claim.id, REJECT, by=operator)
-    with refused(OutOfTurnError, "closed"):
+    with refused(ConflictError, "closed"):
         handling.resolve(claim.id, REMOVE, by=operator)
-    with refused(OutOfTurnError, "closed"):
+    with refused(ConflictError, "closed"):
         handling.answer(claim.id, {"text": "Late."}, by=owner)
     assert not is_free(HEADEND, 26)
 
@@ -132,7 +131,7 @@ def test_removing_and_restoring_a_venue_on_notice_does_not_grant_it(owner, opera
 def test_an_owner_cannot_undo_a_removal(owner, operator):
     site, other = (register(microphones(channels=[n]), by=owner).registration for n in (30, 40))
     handling.resolve(against(registration=site.id).id, REMOVE, by=operator)
-    with refused(OutOfTurnError):
+    with refused(ConflictError):
         renew(site.id, by=owner)
     with refused(InvalidError, "for the same site"):
         amend(other.id, {"channels": [30]}, by=owner)
@@ -155,7 +154,7 @@ def test_a_claim_names_one_thing_that_exists(loaded, subject):
 
 
 def test_the_same_claim_is_not_made_twice(claim, site):
-    with refused(OutOfTurnError, claim.id):
+    with refused(ConflictError, claim.id):
         against(registration=site.id)
     assert against("other@example.org", registration=site.id).is_open
 
@@ -184,7 +183,7 @@ def test_a_claim_is_escalated_at_its_deadline_and_not_forgotten(
     for days in (0, 1, 7):
         clock.move_to(due + timedelta(days=days))
         follow_up()
-    assert described(get_claim(claim.id))["escalated"] == "2027-01-19T12:00:00Z"
+    assert describe(get_claim(claim.id))["escalated"] == "2027-01-19T12:00:00Z"
     assert len(subjects_to(commission)) == 1
     assert sum("is overdue" in each for each in subjects_to(operator)) == 2
     handling.resolve(claim.id, REJECT, by=operator)
@@ -215,7 +214,7 @@ def test_a_stations_correction_lasts_until_its_source_row_changes(loaded, operat
     reload(STATION_CSV + OTHER)
     assert get_transmitter("1-1").channel == 26
     assert history_of("1-1").filter(claim=claim.id).get().changes == {"channel": [26, 28]}
-    with refused(OutOfTurnError, "since replaced"):
+    with refused(ConflictError, "since replaced"):
         handling.reverse(claim.id, WHY, by=operator)
 
 
@@ -254,10 +253,10 @@ def test_a_links_correction_lasts_until_its_source_row_changes(loaded, operator)
 
 def test_what_the_rule_lists_can_only_be_referred(loaded, operator, commission):
     claim = against(facility="observatory-very-large-array")
-    with refused(OutOfTurnError, "only the Commission"):
+    with refused(ConflictError, "only the Commission"):
         handling.resolve(claim.id, REMOVE, by=operator)
     handling.refer(claim.id, WHY, by=operator)
-    with refused(OutOfTurnError):
+    with refused(ConflictError):
         handling.refer(claim.id, WHY, by=operator)
     follow_up()
     assert "On a second look." in mail_to(commission)[0]

@@ -4,7 +4,7 @@ import pytest
 from django.core import mail as sent
 
 from federation.peers.verify import verify
-from registrations.core.errors import ForbiddenError, InvalidError, OutOfTurnError
+from registrations.core.errors import ConflictError, ForbiddenError, InvalidError
 from registrations.filings import selectors
 from registrations.filings.models import Registration
 from registrations.filings.services.owner import amend, register, renew, withdraw
@@ -70,7 +70,7 @@ def test_a_refused_amendment_changes_nothing(owner, site):
 
 def test_a_record_sent_back_unchanged_makes_no_version(owner, site, show):
     for each in (site, show):
-        fetched = selectors.described(each, owner, current_engine())
+        fetched = selectors.describe(each, owner, current_engine())
         assert amend(each.id, fetched | {"status": "expired"}, by=owner).record == each.record
 
 
@@ -89,9 +89,9 @@ def test_withdrawing_opens_the_channel_and_is_final(owner, site):
     assert not is_free(HEADEND, 26)
     assert withdraw(site.id, by=owner).status == "withdrawn"
     assert is_free(HEADEND, 26)
-    with pytest.raises(OutOfTurnError):
+    with pytest.raises(ConflictError):
         withdraw(site.id, by=owner)
-    with pytest.raises(OutOfTurnError):
+    with pytest.raises(ConflictError):
         amend(site.id, {"owner": "Other"}, by=owner)
 
 
@@ -134,5 +134,5 @@ def test_amending_does_not_extend_the_year(owner, show, clock):
 
 
 def test_a_receive_site_needs_no_renewal(owner, site):
-    with pytest.raises(OutOfTurnError, match="needs no renewal"):
+    with pytest.raises(ConflictError, match="needs no renewal"):
         renew(site.id, by=owner)

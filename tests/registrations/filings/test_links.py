@@ -2,7 +2,7 @@ from datetime import timedelta
 
 import pytest
 
-from registrations.core.errors import InvalidError, OutOfTurnError
+from registrations.core.errors import ConflictError, InvalidError
 from registrations.filings.services.owner import amend, register, renew
 from registrations.filings.services.scheduled import lapse_expired
 from tests.support.answers import channel_at, is_free, mail_to
@@ -65,7 +65,7 @@ def test_it_can_be_extended_but_not_renewed_and_then_lapses(owner, clock):
     link = register(temporary_link(), by=owner).registration
     link = amend(link.id, {"schedule": during("2027-01-12T22:00")}, by=owner)
     assert link.record["expires"] == "2027-01-13T04:00:00Z"
-    with pytest.raises(OutOfTurnError, match="anew"):
+    with pytest.raises(ConflictError, match="anew"):
         renew(link.id, by=owner)
     clock.shift(timedelta(days=2))
     lapse_expired()

@@ -20,7 +20,7 @@ def refusal(fields, by):
 
 
 def protection_of(registration):
-    return selectors.described(registration, None, current_engine())["protection"]
+    return selectors.describe(registration, None, current_engine())["protection"]
 
 
 def test_a_headend_closes_its_channel_at_once_and_says_why(owner):

@@ -1,7 +1,7 @@
 import pytest
 
 from protection.geodesy import Position
-from registrations.core.errors import ForbiddenError, InvalidError, OutOfTurnError
+from registrations.core.errors import ConflictError, ForbiddenError, InvalidError
 from registrations.filings.selectors import awaiting_review
 from registrations.filings.services.owner import amend, register
 from registrations.filings.services.review import review
@@ -84,7 +84,7 @@ def test_an_approved_doubt_is_not_raised_again_but_a_new_one_is(owner, operator)
 
 def test_removal_needs_the_administrator_a_reason_and_the_version_seen(owner, operator):
     site = register(headend(owner="Test"), by=owner).registration
-    for error, version, by in ((ForbiddenError, 1, owner), (OutOfTurnError, 2, operator)):
+    for error, version, by in ((ForbiddenError, 1, owner), (ConflictError, 2, operator)):
         with pytest.raises(error):
             review(site.id, "removed", version=version, by=by, reason="Junk")
     with pytest.raises(InvalidError, match="reason"):
@@ -100,7 +100,7 @@ def test_a_removed_device_that_registers_again_is_held(owner, operator):
     second = register(fixed_device(), by=owner).registration
     assert (second.status, flags(second)) == ("held", ["removed_before"])
     assert register(fixed_device(height_m=5), by=owner).registration.status == "held"
-    with pytest.raises(OutOfTurnError, match=second.id):
+    with pytest.raises(ConflictError, match=second.id):
         review(first.id, "restored", version=2, by=operator)
 
 

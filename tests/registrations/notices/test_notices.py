@@ -2,7 +2,7 @@ from datetime import timedelta
 
 from django.core import mail as sent
 
-from portal.server.mail_backend import newest_letters
+from portal.server.mail_backend import newest_messages
 from registrations.notices.alarms import clear_alarms, raise_alarm
 from registrations.notices.mail import queue_mail, send_queued
 from registrations.notices.models import OutboxItem
@@ -27,7 +27,7 @@ def test_without_a_server_mail_is_kept_in_the_home(home, settings):
     settings.EMAIL_BACKEND = "portal.server.mail_backend.KeepInHome"
     queue_mail("a@example.org", "Señal", "Año")
     send_queued()
-    (letter,) = newest_letters(home, 5)
+    (letter,) = newest_messages(home, 5)
     assert (letter.to, letter.subject, letter.body.strip()) == ("a@example.org", "Señal", "Año")
 
 

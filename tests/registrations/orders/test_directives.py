@@ -5,12 +5,12 @@ import pytest
 from protection.geodesy import Position
 from registrations.claims.services import handling
 from registrations.claims.services.filing import file_claim
-from registrations.core.errors import ForbiddenError, InvalidError, OutOfTurnError
+from registrations.core.errors import ConflictError, ForbiddenError, InvalidError
 from registrations.filings.models import Registration
 from registrations.filings.services.owner import amend, register, withdraw
 from registrations.filings.services.review import review
-from registrations.orders.selectors import described, get_directive
-from registrations.orders.services import direct, lift
+from registrations.orders.selectors import describe, get_directive
+from registrations.orders.services import issue_directive, lift_directive
 from registrations.runtime.engine import current_engine
 from tests.support import radio
 from tests.support.answers import channel_at, faults, is_free, mail_to, refused
@@ -33,31 +33,33 @@ def bar(device_type="MODE_2", **fields):
 
 def test_a_closure_acts_inside_its_area_until_it_is_lifted(loaded, commission):
     inside, outside = (Position(THEATRE.latitude + d, THEATRE.longitude) for d in (0.0995, 0.1005))
-    order = direct(closure(), by=commission)
+    order = issue_directive(closure(), by=commission)
     assert (is_free(inside, 30), is_free(outside, 30), is_free(inside, 31)) == (False, True, True)
     assert "DA 27-1" in channel_at(inside, 30).reasons[0].detail
     assert current_engine().microphone_channels(inside, NOW)[:2] == ((36, 38), ())
-    lift(order.id, by=commission)
+    lift_directive(order.id, by=commission)
     assert is_free(inside, 30)
-    with refused(OutOfTurnError, "already been lifted"):
-        lift(order.id, by=commission)
+    with refused(ConflictError, "already been lifted"):
+        lift_directive(order.id, by=commission)
 
 
 def test_a_closure_may_name_channel_37_for_the_peers_whose_edition_offers_it(loaded, commission):
-    assert direct(closure(channels=[37]), by=commission).record["channels"] == [37]
+    assert issue_directive(closure(channels=[37]), by=commission).record["channels"] == [37]
 
 
 def test_a_closure_keeps_to_its_local_times(loaded, commission, clock):
-    order = direct(closure(start="2027-01-11T08:00", end="2027-01-11T09:00"), by=commission)
+    order = issue_directive(
+        closure(start="2027-01-11T08:00", end="2027-01-11T09:00"), by=commission
+    )
     minutes = (119, 120, 179, 180)
     free = [is_free(THEATRE, 30, NOW + timedelta(minutes=each)) for each in minutes]
     assert free == [True, False, False, True]
     clock.shift(timedelta(hours=3))
-    assert described(get_directive(order.id))["status"] == "ended"
+    assert describe(get_directive(order.id))["status"] == "ended"
 
 
 def test_a_closure_of_half_the_country_is_exact_at_its_edge_and_has_no_seams(loaded, commission):
-    direct(closure(area=square(Position(38, -100), 9)), by=commission)
+    issue_directive(closure(area=square(Position(38, -100), 9)), by=commission)
     inside = [Position(38, -100), Position(40, -94), Position(46.999, -108.999)]
     assert not any(is_free(each, 30) for each in inside)
     assert all(is_free(each, 30) for each in (Position(47.001, -108), Position(30, -90.999)))
@@ -88,23 +90,23 @@ BOW_TIE = {
 )
 def test_a_bad_directive_is_refused_with_its_cause(commission, fields, words):
     with refused(InvalidError, words):
-        direct(closure(**fields), by=commission)
+        issue_directive(closure(**fields), by=commission)
 
 
 def test_only_the_commission_directs_or_lifts_and_not_twice(owner, operator, commission):
-    order = direct(closure(area={"type": "Feature", "geometry": square()}), by=commission)
-    with refused(OutOfTurnError, order.id):
-        direct(closure(), by=commission)
+    order = issue_directive(closure(area={"type": "Feature", "geometry": square()}), by=commission)
+    with refused(ConflictError, order.id):
+        issue_directive(closure(), by=commission)
     for other in (owner, operator):
         with refused(ForbiddenError):
-            direct(bar(), by=other)
+            issue_directive(bar(), by=other)
         with refused(ForbiddenError):
-            lift(order.id, by=other)
+            lift_directive(order.id, by=other)
 
 
 def test_nobody_but_the_commission_can_undo_its_removal(owner, operator, commission):
     site = register(headend(), by=owner).registration
-    order = direct(removal(site), by=commission)
+    order = issue_directive(removal(site), by=commission)
     assert is_free(HEADEND, 26)
     assert "The Commission has removed" in mail_to(owner)[-1]
     for attempt in (
@@ -112,10 +114,10 @@ def test_nobody_but_the_commission_can_undo_its_removal(owner, operator, commiss
         lambda: withdraw(site.id, by=owner),
         lambda: review(site.id, "restored", version=2, by=operator),
     ):
-        with refused(OutOfTurnError):
+        with refused(ConflictError):
             attempt()
     assert register(headend(), by=owner).registration.status == "held"
-    lift(order.id, by=commission)
+    lift_directive(order.id, by=commission)
     assert Registration.get(site.id).is_active
     assert faults() == []
 
@@ -126,10 +128,10 @@ def test_lifting_a_directive_does_not_undo_the_administrators_own_removal(
     site = register(headend(), by=owner).registration
     claim = file_claim({"registration": site.id, "kind": "takedown", "reason": "Gone."}, by=owner)
     handling.resolve(claim.id, {"outcome": "removed", "reason": "Gone."}, by=operator)
-    order = direct(removal(site), by=commission)
-    with refused(OutOfTurnError, "Only the Commission"):
+    order = issue_directive(removal(site), by=commission)
+    with refused(ConflictError, "Only the Commission"):
         handling.reverse(claim.id, {"reason": "Back."}, by=operator)
-    lift(order.id, by=commission)
+    lift_directive(order.id, by=commission)
     assert Registration.get(site.id).status == "removed"
 
 
@@ -140,11 +142,11 @@ def test_a_barred_device_gets_an_answer_with_no_spectrum(owner, certified, commi
         descriptor = radio.descriptor(serialNumber=serial)
         return radio.powers(radio.send(client, radio.request("getSpectrum", deviceDesc=descriptor)))
 
-    direct(bar(serial_number="a7-4471"), by=commission)
+    issue_directive(bar(serial_number="a7-4471"), by=commission)
     assert (bool(powers("A7-4471")), bool(powers("B"))) == (False, True)
-    model = direct(bar(), by=commission)
+    model = issue_directive(bar(), by=commission)
     assert not powers("B")
-    lift(model.id, by=commission)
+    lift_directive(model.id, by=commission)
     assert (bool(powers("A7-4471")), bool(powers("B"))) == (False, True)
 
 
@@ -152,7 +154,7 @@ def test_a_barred_device_gets_an_answer_with_no_spectrum(owner, certified, commi
 def test_a_mode_1_device_gets_nothing_if_it_or_its_master_is_barred(
     owner, certified, commission, client_of, barred
 ):
-    direct(bar(barred), by=commission)
+    issue_directive(bar(barred), by=commission)
     master = {"masterDeviceDesc": radio.descriptor(), "masterDeviceLocation": radio.point()}
     reply = radio.send(client_of(owner), radio.request("getSpectrum", "MODE_1", **master))
     assert radio.powers(reply) == {}

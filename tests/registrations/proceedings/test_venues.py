@@ -2,7 +2,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from registrations.core.errors import ForbiddenError, InvalidError, OutOfTurnError
+from registrations.core.errors import ConflictError, ForbiddenError, InvalidError
 from registrations.filings.models import Registration
 from registrations.filings.services.owner import amend, register, renew, withdraw
 from registrations.filings.services.scheduled import follow_imports, lapse_expired
@@ -128,7 +128,7 @@ def test_the_docket_shows_the_safe_channels_that_a_filing_leaves_unused(owner, t
     )
     load(tmp_path / "two.csv")
     in_town = register(venue(points=[TOWER._asdict()]), by=owner).registration
-    shown = selectors.described(pending(in_town), current_engine())["proposal"]
+    shown = selectors.describe(pending(in_town), current_engine())["proposal"]
     assert shown["safe_channels"] == {
         "reserved": [36, 38],
         "sheltered": [17, 19],
@@ -148,10 +148,10 @@ def test_comments_are_taken_until_the_close_and_a_decision_only_from_then(
     proceeding = pending(filed)
     clock.move_to(CLOSE - SECOND)
     assert comment(proceeding.id, {"text": "No.", "objection": True}, by=stranger).objection
-    with refused(OutOfTurnError, "may comment until January 21"):
+    with refused(ConflictError, "may comment until January 21"):
         decide(proceeding.id, GRANT, by=commission)
     clock.move_to(CLOSE)
-    with refused(OutOfTurnError, "Comments closed"):
+    with refused(ConflictError, "Comments closed"):
         comment(proceeding.id, {"text": "Too late."}, by=stranger)
     decide(proceeding.id, GRANT, by=commission)
     assert status(filed) == "active"
@@ -162,13 +162,13 @@ def test_a_filer_may_answer_a_last_minute_objection_once(filed, owner, stranger,
     comment(proceeding.id, {"text": "No.", "objection": True}, by=stranger)
     clock.move_to(CLOSE)
     assert comment(proceeding.id, {"text": "Yes."}, by=owner).reply
-    with refused(OutOfTurnError, "Nothing is left"):
+    with refused(ConflictError, "Nothing is left"):
         comment(proceeding.id, {"text": "And again."}, by=owner)
 
 
 def test_the_same_comment_is_not_filed_twice(filed, stranger):
     assert comment(pending(filed).id, {"text": "No."}, by=stranger).record["name"] == "Rival Cable"
-    with refused(OutOfTurnError, "already"):
+    with refused(ConflictError, "already"):
         comment(pending(filed).id, {"text": "No."}, by=stranger)
 
 
@@ -183,7 +183,7 @@ def test_only_the_commission_decides_once_and_with_a_reason(
     with refused(InvalidError, "reason"):
         decide(proceeding.id, GRANT | {"reason": " "}, by=commission)
     decide(proceeding.id, DENY, by=commission)
-    with refused(OutOfTurnError, "already denied"):
+    with refused(ConflictError, "already denied"):
         decide(proceeding.id, GRANT, by=commission)
     assert status(filed) == "denied"
 
@@ -214,7 +214,7 @@ def test_a_grant_lasts_a_year_from_the_decision(owner, conclude, clock):
 def test_a_renewal_goes_on_notice_while_the_grant_stands(granted, owner, conclude, clock):
     clock.shift(timedelta(days=300))
     assert renew(granted.id, by=owner).expires == granted.expires
-    with refused(OutOfTurnError, "before the Commission"):
+    with refused(ConflictError, "before the Commission"):
         renew(granted.id, by=owner)
     assert not is_free(THEATRE, 30, SHOW + timedelta(days=330))
     assert conclude(granted).expires == datetime(2028, 11, 27, 12, tzinfo=UTC)
@@ -252,7 +252,7 @@ def test_an_amendment_that_asks_for_more_waits_for_the_commission(
 ):
     assert amend(granted.id, changes, by=owner).record == granted.record
     assert pending(granted).purpose == "amendment"
-    with refused(OutOfTurnError, "before the Commission"):
+    with refused(ConflictError, "before the Commission"):
         amend(granted.id, LESS, by=owner)
     amend(granted.id, {"contact": {"phone": "785-555-0199"}}, by=owner)
     after = conclude(granted).record
@@ -289,7 +289,7 @@ def test_withdrawing_ends_the_proceeding(filed, owner, stranger, commission, clo
         withdraw_request(proceeding.id, by=stranger)
     withdraw(filed.id, by=owner)
     clock.move_to(CLOSE)
-    with refused(OutOfTurnError, "withdrawn"):
+    with refused(ConflictError, "withdrawn"):
         decide(proceeding.id, GRANT, by=commission)
 
 
@@ -344,7 +344,7 @@ def test_the_commission_enters_grants_made_elsewhere(owner, commission):
     assert entered.record["grant"]["file_number"] == "0004711"
     assert entered.record["expires"] == "2027-12-01T23:59:59Z"
     assert not is_free(THEATRE, 30, NOW + timedelta(hours=14))
-    with refused(OutOfTurnError, "already in force"):
+    with refused(ConflictError, "already in force"):
         enter_grant(grant, by=commission)
     with refused(InvalidError, "needs no grant"):
         enter_grant(grant | {"registration": headend()}, by=commission)
