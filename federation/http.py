@@ -11,7 +11,7 @@ from urllib.parse import urlsplit
 
 import httpx
 
-from federation.peers.errors import NotAcceptedError, UnreachableError, UntrustworthyError
+from federation.errors import NotAcceptedError, UnreachableError, UntrustworthyError
 
 _TIMEOUT = httpx.Timeout(20, connect=5)
 # One worker serves every peer, so one that dribbles must not hold it for ever.

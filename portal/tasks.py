@@ -6,10 +6,10 @@ Those whose effects do not commit in one step take turns, since any number of wo
 import logging
 from functools import partial
 
+from federation.errors import PeerError
 from federation.fcc import feeds, runs
 from federation.fcc import refresh as refreshing
 from federation.peers import alarms, publish, services
-from federation.peers.errors import PeerError
 from federation.peers.models import Peer
 from federation.sync import sync
 from federation.wsdba import files

@@ -10,9 +10,9 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from federation.errors import PeerError
 from federation.fcc.load import Batch
 from federation.peers import apply, messages
-from federation.peers.errors import PeerError
 from federation.peers.models import Peer
 from protection.geodesy import Position
 from protection.schedules import Event, ScheduleError, format_rule, occurrences, parse_rule

@@ -6,7 +6,7 @@ from django.conf import settings
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from federation.peers.errors import PeerError, UntrustworthyError
+from federation.errors import PeerError, UntrustworthyError
 from federation.peers.models import Peer
 from registrations.core.errors import ConflictError
 from registrations.core.timestamps import stamp

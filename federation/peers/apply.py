@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from django.conf import settings
 
-from federation.peers.errors import OtherHistoryError
+from federation.errors import OtherHistoryError
 from federation.peers.messages import MALFORMED
 from federation.peers.models import Peer
 from registrations.core.db import bulk

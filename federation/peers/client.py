@@ -9,13 +9,8 @@ from typing import Any
 from django.conf import settings
 
 from federation import http
+from federation.errors import NotAcceptedError, UnreachableError, UntrustworthyError, WrongKeyError
 from federation.peers import key_rotation
-from federation.peers.errors import (
-    NotAcceptedError,
-    UnreachableError,
-    UntrustworthyError,
-    WrongKeyError,
-)
 from federation.peers.keys import keyring
 from federation.peers.messages import PREFIX, Head, read_head, request_token
 from federation.peers.models import Peer

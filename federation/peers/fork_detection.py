@@ -6,8 +6,8 @@ from datetime import timedelta
 
 from django.conf import settings
 
+from federation.errors import UntrustworthyError
 from federation.peers import alarms, signing
-from federation.peers.errors import UntrustworthyError
 from federation.peers.keys import keyring
 from federation.peers.messages import MAX_PEERS, Checkpoint, kept_head, read_checkpoint
 from federation.peers.models import Conflict, Disowned, Peer, Protocol

@@ -8,9 +8,9 @@ from pathlib import Path
 from django.conf import settings
 from django.utils import timezone
 
+from federation.errors import WrongKeyError
 from federation.peers import signing
 from federation.peers.alarms import tell_administrators
-from federation.peers.errors import WrongKeyError
 from federation.peers.keys import (
     Jwk,
     Keyring,

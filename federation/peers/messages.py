@@ -11,8 +11,8 @@ from django.conf import settings
 from django.utils import timezone
 from rest_framework import serializers
 
+from federation.errors import UntrustworthyError
 from federation.peers import signing
-from federation.peers.errors import UntrustworthyError
 from federation.peers.keys import Jwk
 from federation.peers.models import Peer, Protocol
 from protection.schedules import EARLIEST_YEAR, LATEST_YEAR

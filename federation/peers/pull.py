@@ -10,10 +10,10 @@ from pathlib import Path
 
 from django.utils import timezone
 
+from federation.errors import OtherHistoryError, PeerError, UntrustworthyError
 from federation.peers import alarms, apply, fork_detection, lost_records
 from federation.peers.apply import Read
 from federation.peers.client import Client
-from federation.peers.errors import OtherHistoryError, PeerError, UntrustworthyError
 from federation.peers.messages import Head, read_entry
 from federation.peers.models import Peer
 from federation.scratch import scratch_folder

@@ -9,11 +9,11 @@ from django.conf import settings
 from django.db.models import QuerySet
 from django.utils import timezone
 
+from federation.errors import PeerError
 from federation.http import is_loopback
 from federation.peers.alarms import alarms_about, dismiss, tell_administrators
 from federation.peers.apply import settle
 from federation.peers.client import Client
-from federation.peers.errors import PeerError
 from federation.peers.keys import tidy_public_key
 from federation.peers.messages import MAX_PEERS
 from federation.peers.models import Peer, Protocol

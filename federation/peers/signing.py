@@ -9,7 +9,7 @@ from joserfc import jws
 from joserfc.errors import JoseError
 from joserfc.jwk import OKPKey
 
-from federation.peers.errors import WrongKeyError
+from federation.errors import WrongKeyError
 from federation.peers.keys import Jwk, keyring
 from registrations.core.hashing import canonical
 

@@ -7,9 +7,9 @@ from dateutil.relativedelta import relativedelta
 from django.conf import settings
 from django.utils import timezone
 
+from federation.errors import UntrustworthyError
 from federation.fcc.feeds import LONGEST_UNCONFIRMED, PLANS
 from federation.fcc.models import Feed
-from federation.peers.errors import UntrustworthyError
 from federation.peers.messages import kept_head
 from federation.peers.models import Disowned, Peer, Protocol
 from registrations.core.timestamps import stamp

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from django.conf import settings
 from django.db import connection
 
+from federation.errors import UntrustworthyError
 from federation.peers.apply import read
-from federation.peers.errors import UntrustworthyError
 from federation.peers.lost_records import undecided
 from federation.peers.messages import kept_head, read_entry
 from federation.peers.models import Peer, Protocol

@@ -9,9 +9,9 @@ from typing import NamedTuple
 from django.utils import timezone
 from lxml import etree
 
+from federation.errors import UntrustworthyError
 from federation.peers import alarms, apply
 from federation.peers.alarms import MOOT
-from federation.peers.errors import UntrustworthyError
 from federation.peers.models import Peer
 from federation.wsdba import elements, records, signatures
 from federation.wsdba.elements import Element, every, moment, text

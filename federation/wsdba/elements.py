@@ -11,7 +11,7 @@ from defusedxml.ElementTree import iterparse
 from lxml import etree
 from lxml.builder import ElementMaker
 
-from federation.peers.errors import UntrustworthyError
+from federation.errors import UntrustworthyError
 from registrations.core.errors import InvalidError
 
 VERSION = "1.2"

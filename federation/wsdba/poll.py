@@ -13,8 +13,8 @@ from lxml import etree
 from lxml.builder import ElementMaker
 
 from federation import http
+from federation.errors import PeerError, UnreachableError, UntrustworthyError
 from federation.peers import alarms
-from federation.peers.errors import PeerError, UnreachableError, UntrustworthyError
 from federation.peers.models import Peer
 from federation.wsdba import elements, ensembles
 from federation.wsdba.apply import take_in

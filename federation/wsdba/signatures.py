@@ -23,7 +23,7 @@ from signxml import (  # type: ignore[attr-defined]
 )
 from signxml.exceptions import InvalidDigest, SignXMLException
 
-from federation.peers.errors import UntrustworthyError
+from federation.errors import UntrustworthyError
 from federation.peers.keys import write_private
 from federation.wsdba import elements
 from federation.wsdba.elements import Element

@@ -15,7 +15,7 @@ from django.db import connections
 from django.test import Client, override_settings
 
 from benchmarks import services
-from federation.peers.errors import PeerError
+from federation.errors import PeerError
 from federation.peers.services import add_peer, peers_to_ask
 from federation.sync import sync
 from portal.home import Home, Identity

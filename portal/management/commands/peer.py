@@ -141,9 +141,8 @@ class Command(TvwsCommand):
             alarms.dismiss(peer.code, "lost")
             self.say(f"What {peer.code} lost stays protected, until you give --release.")
         elif release:
-            self.say(
-                f"Released {lost_records.let_go(peer):,} entries. We hold just what {peer.code} does."
-            )
+            released = lost_records.let_go(peer)
+            self.say(f"Released {released:,} entries. We hold just what {peer.code} does.")
         else:
             self.say(*(each.text for each in lost_records.undecided(peer.code)))
             self.stderr.write("Decide with --keep or --release.", style_func=str)

@@ -1,6 +1,6 @@
 from typing import Any
 
-from federation.peers.errors import PeerError
+from federation.errors import PeerError
 from federation.peers.services import active_peers, peers_to_ask
 from federation.sync import sync
 from portal.management.base import TvwsCommand

@@ -11,8 +11,8 @@ from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, rule, run_state_machine_as_test
 
+from federation.errors import UntrustworthyError
 from federation.peers import key_rotation, lost_records, publish
-from federation.peers.errors import UntrustworthyError
 from federation.peers.models import Conflict, Peer
 from registrations.claims.services.filing import file_claim
 from registrations.core.errors import RefusalError

@@ -7,9 +7,9 @@ from unittest import mock
 import pytest
 from django.test import Client
 
+from federation.errors import WrongKeyError
 from federation.peers import apply, key_rotation, lost_records, publish, signing
 from federation.peers.alarms import watch_for_silence
-from federation.peers.errors import WrongKeyError
 from federation.peers.keys import keyring, path_in
 from federation.peers.models import Conflict, Peer
 from federation.peers.pull import pull

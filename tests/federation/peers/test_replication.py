@@ -5,10 +5,10 @@ from unittest import mock
 
 import pytest
 
+from federation.errors import UnreachableError, UntrustworthyError
 from federation.peers import publish as publishing
 from federation.peers.alarms import watch_for_silence
 from federation.peers.client import MAX_HEAD_BYTES
-from federation.peers.errors import UnreachableError, UntrustworthyError
 from federation.peers.messages import MAX_PEERS
 from federation.peers.models import Disowned, Peer
 from federation.peers.services import remove_peer

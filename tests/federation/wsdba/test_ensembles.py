@@ -17,7 +17,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from lxml import etree
 
-from federation.peers.errors import UntrustworthyError
+from federation.errors import UntrustworthyError
 from federation.peers.services import suspend
 from federation.wsdba import elements, files
 from federation.wsdba.apply import take_in
