@@ -6,7 +6,10 @@ from protection.geodesy import Floats
 
 
 def resample(x: Floats, y: Floats, z: Floats, new_x: Floats, new_y: Floats) -> Floats:
-    """The surface ``z[x, y]`` on a new grid. Beyond its ends the outer patches continue."""
+    """Return the surface ``z[x, y]`` interpolated onto a new grid.
+
+    Points beyond the old grid are extrapolated from its outermost cells.
+    """
     x_secants = _secants(x, z)
     x_weights = _weights(x_secants)
     y_secants = _secants(y, z.T)
@@ -15,7 +18,7 @@ def resample(x: Floats, y: Floats, z: Floats, new_x: Floats, new_y: Floats) -> F
     along_x = _blend(x_secants, x_weights)
     along_y = _blend(y_secants, y_weights).T
 
-    # The twist at a node blends the four cells around it, with the weights of both directions.
+    # The twist (mixed derivative) at a node is a weighted mean over the four cells around it.
     cells = _secants(y, x_secants.T).T
     left, right = cells[1:-2], cells[2:-1]
     below = x_weights * left[:, 1:-2] + (1 - x_weights) * right[:, 1:-2]
@@ -28,16 +31,17 @@ def resample(x: Floats, y: Floats, z: Floats, new_x: Floats, new_y: Floats) -> F
 
 
 def _secants(knots: Floats, values: Floats) -> Floats:
-    """Slopes between rows, with two more extrapolated at each end."""
+    """Return the slopes between consecutive rows, with two more extrapolated at each end."""
     inner = np.diff(values, axis=0) / np.diff(knots)[:, None]
-    first, last = inner[0] - inner[1], inner[-1] - inner[-2]
+    first = inner[0] - inner[1]
+    last = inner[-1] - inner[-2]
     return np.vstack(
         (inner[0] + 2 * first, inner[0] + first, inner, inner[-1] + last, inner[-1] + 2 * last)
     )
 
 
 def _weights(secants: Floats) -> Floats:
-    """The share that the secant before each knot has in the slope there."""
+    """Return the weight that the secant before each knot has in the slope at that knot."""
     bends = np.abs(np.diff(secants, axis=0))
     before, after = bends[:-2], bends[2:]
     total = before + after
@@ -46,10 +50,12 @@ def _weights(secants: Floats) -> Floats:
 
 
 def _blend(secants: Floats, weights: Floats) -> Floats:
+    """Return the slope at each knot: the weighted mean of the secants on its two sides."""
     return weights * secants[1:-2] + (1 - weights) * secants[2:-1]
 
 
 def _hermite(knots: Floats, values: Floats, slopes: Floats, points: Floats) -> Floats:
+    """Evaluate at ``points`` the cubic spline that has these values and slopes at the knots."""
     cell = np.clip(np.searchsorted(knots, points) - 1, 0, len(knots) - 2)
     width = np.diff(knots)[cell][:, None]
     t = (points - knots[cell])[:, None] / width

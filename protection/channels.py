@@ -9,10 +9,12 @@ WIDTH_MHZ = 6
 RADIO_ASTRONOMY_CHANNEL = 37
 # Stations above 51 stay in the plan: one on 52 is adjacent to a channel that devices use.
 BROADCAST_CHANNELS = range(2, 70)
+# Devices use only channels 2 to 51. Of those, 37 carries no television.
 EVERY_CHANNEL = tuple(range(2, 52))
 TV_CHANNELS = tuple(channel for channel in EVERY_CHANNEL if channel != RADIO_ASTRONOMY_CHANNEL)
 
-# Each run of contiguous channels, highest first: its first channel and that channel's lower edge.
+# Channels lie in four contiguous runs. Each pair is a run's first channel and that channel's lower
+# edge in MHz. The highest run comes first.
 _RUNS = ((14, 470), (7, 174), (5, 76), (2, 54))
 
 
@@ -23,18 +25,19 @@ class Band(StrEnum):
 
 
 class Slot(NamedTuple):
-    """Six megahertz that a device may be offered."""
+    """A 6 MHz range that a device may be offered, with its power limit before any restriction."""
 
-    # None for one that is not a TV channel.
+    # The duplex gap is not a TV channel, so its number is None.
     channel: int | None
     lower_mhz: int
     upper_mhz: int
-    # What is protected on any of these TV channels is protected from it.
+    # A restriction on any of these TV channels applies to the slot.
     overlaps: tuple[int, ...]
     max_eirp_dbm: float
 
 
 def slots_of(channels: Iterable[int], max_eirp_dbm: float) -> tuple[Slot, ...]:
+    """Return a slot with this power limit for each of the channels."""
     return tuple(Slot(each, *edges_mhz(each), (each,), max_eirp_dbm) for each in channels)
 
 
@@ -45,6 +48,7 @@ def band_of(channel: int) -> Band:
 
 
 def edges_mhz(channel: int) -> tuple[int, int]:
+    """Return the channel's lower and upper frequencies."""
     if channel not in BROADCAST_CHANNELS:
         raise ValueError(f"There is no TV channel {channel}.")
     first, first_mhz = next(run for run in _RUNS if channel >= run[0])
@@ -53,18 +57,25 @@ def edges_mhz(channel: int) -> tuple[int, int]:
 
 
 def channels_between(lower_mhz: float, upper_mhz: float) -> list[int]:
-    """The TV channels that a band overlaps. One frequency on an edge is in the channel above."""
-    return [
-        channel
-        for channel in TV_CHANNELS
-        if lower_mhz < (edges := edges_mhz(channel))[1]
-        and (upper_mhz > edges[0] or lower_mhz == edges[0])
-    ]
+    """Return the TV channels that a range of frequencies overlaps.
+
+    A single frequency on the edge between two channels belongs to the upper one.
+    """
+    channels = []
+    for channel in TV_CHANNELS:
+        bottom_mhz, top_mhz = edges_mhz(channel)
+        overlaps = lower_mhz < top_mhz and upper_mhz > bottom_mhz
+        if overlaps or lower_mhz == bottom_mhz:
+            channels.append(channel)
+    return channels
 
 
 @cache
 def adjacent_to(*channels: int) -> tuple[int, ...]:
-    """Neighbours in frequency, so not 4 and 5, 6 and 7, or 13 and 14."""
+    """Return the other channels that are next to any of these in frequency.
+
+    Channels 4 and 5, 6 and 7, and 13 and 14 are not adjacent: other services lie between them.
+    """
     edges = {edge for channel in channels for edge in edges_mhz(channel)}
     return tuple(
         other

@@ -18,12 +18,15 @@ _FULL_POWER_FIELD = 0.9
 
 
 class Contour(NamedTuple):
+    """The distance to a station's contour at each degree of azimuth, clockwise from north."""
+
     distances_km: Floats
-    # What had to be assumed. A contour with any is approximate.
+    # Each sentence says what stood in for missing data. A contour that has any is approximate.
     assumptions: tuple[str, ...]
 
 
 def contour_of(station: Station, terrain: Terrain, edition: Edition) -> Contour:
+    """Compute the station's protected contour from its power, its antenna and the terrain."""
     if not station.erp_kw:
         return Contour(
             np.zeros(RADIALS), ("No power is on file, so the point where it stands is protected.",)
@@ -41,6 +44,7 @@ def contour_of(station: Station, terrain: Terrain, edition: Edition) -> Contour:
 
 
 def _radial_haat_m(station: Station, terrain: Terrain) -> tuple[Floats, tuple[str, ...]]:
+    """Return the antenna's height above average terrain on each radial, and any assumption."""
     if station.rcamsl_m is None:
         haat_m = np.full(RADIALS, np.nan)
         cause = "No height above sea level is on file"
@@ -51,15 +55,19 @@ def _radial_haat_m(station: Station, terrain: Terrain) -> tuple[Floats, tuple[st
     if not unknown.any():
         return haat_m, ()
     if station.haat_m is not None:
-        haat_m[unknown], stand_in = station.haat_m, "its filed height above average terrain"
+        haat_m[unknown] = station.haat_m
+        stand_in = "its filed height above average terrain"
     elif station.rcagl_m is not None:
-        haat_m[unknown], stand_in = station.rcagl_m, "its height above ground"
+        haat_m[unknown] = station.rcagl_m
+        stand_in = "its height above ground"
     else:
-        haat_m[unknown], stand_in = _LOWEST_HAAT_M, "a height of 30 m"
+        haat_m[unknown] = _LOWEST_HAAT_M
+        stand_in = "a height of 30 m"
     return haat_m, (f"{cause}, so {stand_in} is used.",)
 
 
 def _horizontal_field(station: Station) -> Floats:
+    """Return the antenna's relative field on each radial."""
     if not station.pattern:
         return np.ones(RADIALS)
     azimuths, fields = np.array(station.pattern).T
@@ -67,7 +75,10 @@ def _horizontal_field(station: Station) -> Floats:
 
 
 def _vertical_field(station: Station, haat_m: Floats) -> Floats:
-    """73.684(c): the field toward the radio horizon, unless that is 90% or more of the peak."""
+    """Return the relative field toward the radio horizon on each radial.
+
+    Under 73.684(c), a field of 90% or more of the peak counts as full power.
+    """
     if not station.elevation_pattern:
         return np.ones(RADIALS)
     angles, fields = np.array(station.elevation_pattern).T
@@ -79,4 +90,5 @@ def _vertical_field(station: Station, haat_m: Floats) -> Floats:
         np.interp(depression_deg, angles, fields),
         np.interp(depression_deg - (station.electrical_tilt_deg or 0), angles, fields),
     )
-    return np.where(field >= _FULL_POWER_FIELD * fields.max(), 1.0, field / (fields.max() or 1))
+    peak = fields.max()
+    return np.where(field >= _FULL_POWER_FIELD * peak, 1.0, field / (peak or 1))

@@ -1,4 +1,4 @@
-"""What only the Commission can order: channels closed in an area, and devices that get none."""
+"""The Commission's directives that change answers: closed channels and barred devices."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,13 +10,13 @@ from protection.schedules import Span
 from protection.shapes import Area
 from protection.zones import Enquiry, Extent, Footprint
 
-# Covers the seams between the pieces of a large area.
+# A large area is cut into pieces. This margin covers the seams between them.
 _SEAM_KM = 0.005
 
 
 @dataclass(slots=True, eq=False)
 class ClosureZone:
-    """Paragraphs 71 and 84 of the order: channels marked unavailable on the Commission's word."""
+    """An area where the Commission has closed channels (FCC 10-174, paragraphs 71 and 84)."""
 
     source: Source
     shape: Area
@@ -33,12 +33,15 @@ class ClosureZone:
         return Extent(self.shape.radius_km + _SEAM_KM)
 
     def restrict(self, offset: complex, enquiry: Enquiry) -> Sequence[Reason]:
-        over = self.during.end <= enquiry.window.start or self.during.start >= enquiry.window.end
-        if over or self.shape.gap_km(offset) > enquiry.margin_km + _SEAM_KM:
+        if self.during.end <= enquiry.window.start or self.during.start >= enquiry.window.end:
+            return ()
+        if self.shape.gap_km(offset) > enquiry.margin_km + _SEAM_KM:
             return ()
         template = "The Commission has closed this channel here ({0})."
-        # Always timed, so that it neither moves the reserved pair nor looks safe for microphones.
-        figures, spans = (self.reference,), (self.during,)
+        figures = (self.reference,)
+        # The reason is always timed, so that a closure neither moves the reserved channels nor
+        # makes its channel look safe for microphones.
+        spans = (self.during,)
         return (Reason(self.channels, "15.715(e)", self.source, template, figures, spans=spans),)
 
     def footprints(self) -> list[Footprint]:
@@ -47,17 +50,19 @@ class ClosureZone:
 
 
 class Bars:
-    """15.715(k): the devices, and whole models, that are told that no channels are available."""
+    """The devices, and whole models, that must be told that no channel is available (15.715(k))."""
 
     def __init__(self, barred: Sequence[tuple[str, str, Source]] = ()) -> None:
-        """Each is an FCC ID, a serial number or nothing for the whole model, and the directive."""
+        """Take (FCC ID, serial number, directive) triples. An empty serial bars a whole model."""
         self._by_device = {(fcc_id, serial.upper()): source for fcc_id, serial, source in barred}
 
     def on(self, fcc_id: str, serial_number: str) -> Source | None:
-        found = self._by_device.get
-        return found((fcc_id, "")) or found((fcc_id, serial_number.upper()))
+        """Return the directive that bars this device or its model, if there is one."""
+        whole_model = self._by_device.get((fcc_id, ""))
+        return whole_model or self._by_device.get((fcc_id, serial_number.upper()))
 
 
 def barring(directive: Source) -> Reason:
+    """Return the reason that closes every channel to a device that the directive bars."""
     template = "The Commission has directed that this device be given no channels ({name})."
     return Reason(EVERY_CHANNEL, "15.715(k)", directive, template)

@@ -1,4 +1,4 @@
-"""Stations by call sign, as people type them."""
+"""Finding TV stations by facility id, or by call sign as people type it."""
 
 import re
 from collections import defaultdict
@@ -11,6 +11,7 @@ from protection.reasons import Source, SourceKind
 from protection.shapes import Radials, outside_united_states
 from protection.zones import StationZone
 
+# This matches a suffix that was typed without its hyphen, as in WAAATV or K09ABD.
 _SUFFIX = re.compile(r"(?<=.{3})(TV|DT|LD|LP|CD|CA)$|(?<=\d\d[A-Z]{2})D$")
 
 
@@ -23,6 +24,7 @@ def station_zone(
     position: Position,
     distances_km: ArrayLike,
 ) -> StationZone:
+    """Build a transmitter's zone. A foreign contour is cut off at the border (15.712(g))."""
     contour = Radials(position, distances_km)
     foreign = country != "US"
     return StationZone(
@@ -34,41 +36,49 @@ def station_zone(
 
 
 def tidy_call_sign(typed: str) -> str:
-    """Upper case, with one hyphen wherever there were spaces or dashes."""
+    """Return the call sign in upper case, with one hyphen for each run of spaces or dashes."""
     return re.sub(r"[\s\u2010-\u2015-]+", "-", typed.strip().upper())
 
 
 def without_suffix(call_sign: str) -> str:
-    """WAAA for WAAA-TV, waaa dt and WAAATV."""
+    """Return the call sign without its suffix: WAAA for "WAAA-TV", "waaa dt" or "WAAATV"."""
     tidy = tidy_call_sign(call_sign)
     return tidy.partition("-")[0] if "-" in tidy else _SUFFIX.sub("", tidy)
 
 
 def facility_of(station: StationZone) -> str:
-    """A transmitter's id begins with its station's facility id."""
+    """Return the station's FCC facility id, which is the first part of a transmitter's id."""
     return station.source.id.partition("-")[0]
 
 
 class Directory:
+    """An index of transmitters by call sign and by facility id."""
+
     def __init__(self, stations: Iterable[StationZone]) -> None:
-        self._by_stem: dict[str, list[StationZone]] = defaultdict(list)
+        self._by_base_call_sign: dict[str, list[StationZone]] = defaultdict(list)
         self._by_facility: dict[str, list[StationZone]] = defaultdict(list)
         self.count = 0
         for station in stations:
-            self._by_stem[without_suffix(station.source.name)].append(station)
+            self._by_base_call_sign[without_suffix(station.source.name)].append(station)
             self._by_facility[facility_of(station)].append(station)
             self.count += 1
 
     def of_facility(self, facility_id: int) -> list[StationZone]:
-        """A station keeps its facility id when its call sign, channel or site changes."""
+        """Return the transmitters of the station with this facility id.
+
+        A station keeps its facility id when its call sign, channel or site changes.
+        """
         return self._by_facility.get(str(facility_id), [])
 
     def namesakes(self, typed: str) -> list[StationZone]:
-        """Every transmitter with this call sign, whatever its suffix or channel."""
-        return self._by_stem.get(without_suffix(typed), [])
+        """Return every transmitter with this call sign, whatever its suffix or channel."""
+        return self._by_base_call_sign.get(without_suffix(typed), [])
 
     def matching(self, typed: str, channel: int | None = None) -> dict[str, list[StationZone]]:
-        """Transmitters by call sign. More than one key means that the suffix is needed."""
+        """Return the transmitters that a typed call sign may mean, grouped by full call sign.
+
+        An exact match excludes the others. Several keys mean that the user must give the suffix.
+        """
         found: dict[str, list[StationZone]] = defaultdict(list)
         for station in self.namesakes(typed):
             if channel in (None, station.channel):

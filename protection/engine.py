@@ -1,4 +1,4 @@
-"""Which channels a device may use at a place, at what power, when, and why not."""
+"""The rule engine: which channels a device may use at a place, at what power, and when."""
 
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
@@ -21,19 +21,25 @@ from protection.zones import Enquiry, StationZone, Zone
 
 
 class MissingDataError(Exception):
-    """Not knowing is never "free"."""
+    """A refusal to answer without stations or terrain: an unchecked channel is never "free"."""
 
 
 class MicrophoneChannels(NamedTuple):
+    """The channels at one place that no device may use, grouped by the cause."""
+
     reserved: tuple[int, ...]
-    # Vacant, yet closed to every device by a permanent neighbour.
+    # These are vacant, but a permanent service on an adjacent channel closes them to every device.
     sheltered: tuple[int, ...]
-    # Closed to devices too, but a station or another service is on them.
+    # These are closed to devices too, but a station or another service uses them.
     occupied: tuple[int, ...]
 
 
 class Engine:
-    """The stations and terrain are fixed. Registrations come and go through ``index.update``."""
+    """The stations, terrain and zones from which look-ups are answered.
+
+    An engine's stations and terrain never change. Registrations are added and removed through
+    ``index.update``.
+    """
 
     def __init__(self, edition: Edition, stations: Sequence[StationZone], terrain: Terrain) -> None:
         self.edition = edition
@@ -44,6 +50,7 @@ class Engine:
         self.index.update({"stations": stations})
 
     def require_stations(self) -> None:
+        """Raise `MissingDataError` if no TV stations are loaded."""
         if not self.directory.count:
             raise MissingDataError(
                 "No TV stations are loaded, so nothing can be said about any channel. "
@@ -53,17 +60,23 @@ class Engine:
     def look_up(
         self, position: Position, device: Device, at: datetime, edition: Edition | None = None
     ) -> Answer:
-        """Under our own edition, unless another is given."""
-        edition, ground_haat_m, too_high = edition or self.edition, 0.0, []
+        """Return the channels that the device may use here, in the window that starts ``at``.
+
+        The engine's own edition applies unless another is given. Raise `OutsideJurisdictionError`
+        for a position abroad, and `MissingDataError` if stations or needed terrain are missing.
+        """
+        edition = edition or self.edition
         require_united_states(position)
         self.require_stations()
+        ground_haat_m = 0.0
+        height_reasons = []
         if device.kind is DeviceClass.FIXED:
             ground_haat_m = self._ground_haat_m(position)
-            too_high = edition.height_reasons(device, ground_haat_m)
+            height_reasons = edition.height_reasons(device, ground_haat_m)
         enquiry = _enquiry(edition, device, ground_haat_m, at)
         reasons = self._zone_reasons(position, enquiry, edition)
-        slots, further, reserved, less_congested = edition.offer(device, reasons)
-        reasons += (*too_high, *further)
+        slots, edition_reasons, reserved, less_congested = edition.offer(device, reasons)
+        reasons += (*height_reasons, *edition_reasons)
         if device.barred_by:
             reasons.append(barring(device.barred_by))
         channels = channel_answers(slots, reasons, enquiry.window)
@@ -79,23 +92,24 @@ class Engine:
         )
 
     def microphone_channels(self, position: Position, at: datetime) -> MicrophoneChannels:
-        """Where a microphone needs no registration: no service is on the channel, no device may be.
+        """Return the channels that no device may use here, so microphones need not register.
 
-        High ground shelters nothing here, since a fixed device may stand just down the hill.
+        Ground height is ignored, because a fixed device could stand just down the hill.
         """
         require_united_states(position)
         self.require_stations()
         usable: set[int | None] = set()
         occupied: set[int] = set()
-        for device in map(Device, DeviceClass):
+        for kind in DeviceClass:
+            device = Device(kind)
             enquiry = _enquiry(self.edition, device, 0, at)
             reasons = self._zone_reasons(position, enquiry, self.edition)
             offer = self.edition.offer(device, reasons)
             occupied |= occupied_by(reasons)
-            usable |= {slot.channel for slot in offer.slots}.difference(
-                *(r.channels for r in reasons if r.max_eirp_dbm is None and r.spans is None)
-            )
-        taken, band = usable.union(occupied, offer.reserved), self.edition.microphone_channels
+            offered = {slot.channel for slot in offer.slots}
+            usable |= offered - _permanently_closed(reasons)
+        taken = usable.union(occupied, offer.reserved)
+        band = self.edition.microphone_channels
         return MicrophoneChannels(
             offer.reserved,
             sheltered=tuple(each for each in band if each not in taken),
@@ -103,13 +117,14 @@ class Engine:
         )
 
     def zones_near(self, position: Position) -> list[Zone]:
-        indexes = (self.index, _named_in(self.edition))
+        """Return every zone that might restrict a device at the position."""
+        indexes = (self.index, _index_of_named_places(self.edition))
         return [zone for index in indexes for zone, _ in index.near(position)]
 
     def _zone_reasons(self, position: Position, enquiry: Enquiry, edition: Edition) -> list[Reason]:
         reasons: list[Reason] = []
-        tv_km = enquiry.terms.tv.co_channel[-1][1]
-        for index in (self.index, _named_in(edition)):
+        _, tv_km = enquiry.terms.tv.co_channel[-1]
+        for index in (self.index, _index_of_named_places(edition)):
             for zone, offset in index.near(position, enquiry.margin_km, tv_km):
                 reasons += zone.restrict(offset, enquiry)
         return reasons
@@ -124,6 +139,14 @@ class Engine:
         return haat_m
 
 
+def _permanently_closed(reasons: Sequence[Reason]) -> set[int]:
+    closed: set[int] = set()
+    for reason in reasons:
+        if reason.max_eirp_dbm is None and reason.spans is None:
+            closed.update(reason.channels)
+    return closed
+
+
 def _enquiry(edition: Edition, device: Device, ground_haat_m: float, at: datetime) -> Enquiry:
     start = at.astimezone(UTC)
     return Enquiry(
@@ -134,7 +157,8 @@ def _enquiry(edition: Edition, device: Device, ground_haat_m: float, at: datetim
 
 
 @cache
-def _named_in(edition: Edition) -> ZoneIndex:
+def _index_of_named_places(edition: Edition) -> ZoneIndex:
+    """Return an index of the places that the edition's own text protects."""
     index = ZoneIndex()
     index.update({"rule": facilities.named_in_rule(edition)})
     return index

@@ -1,4 +1,4 @@
-"""The zones of everything protected that is neither a TV station nor a registration."""
+"""Zones for facilities other than TV stations: land mobile, offshore, astronomy and BAS links."""
 
 import re
 
@@ -19,22 +19,28 @@ _SOUTH_OF_THE_GULF_COAST = 25.0
 
 
 def named_in_rule(edition: Edition) -> list[ServiceZone]:
-    """Land mobile areas, offshore areas and observatories: the rule itself lists them."""
+    """Build the zones of the places that the rule itself lists.
+
+    They are the land mobile areas, the offshore areas, the observatories and any closed areas.
+    """
     zones = [
-        _land_mobile(
-            _source("land-mobile", area.name), area.centre, area.channels, edition.land_mobile_area
+        _land_mobile_zone(
+            _facility_source("land-mobile", area.name),
+            area.centre,
+            area.channels,
+            edition.land_mobile_area,
         )
         for area in edition.land_mobile_areas
     ]
     for channel, edge in edition.offshore_areas:
         south = [Position(_SOUTH_OF_THE_GULF_COAST, end.longitude) for end in (edge[-1], edge[0])]
-        source = _source("offshore", f"Gulf Coast, channel {channel}")
+        source = _facility_source("offshore", f"Gulf Coast, channel {channel}")
         shape = Area.within([*edge, *south])
         zones.append(ServiceZone(source, shape, "15.712(e)", OFFSHORE, (channel,), 0))
     for name, outline in edition.observatories:
         zones.append(
             ServiceZone(
-                _source("observatory", name),
+                _facility_source("observatory", name),
                 shape_of(outline),
                 "15.712(h)",
                 RADIO_ASTRONOMY,
@@ -44,12 +50,15 @@ def named_in_rule(edition: Edition) -> list[ServiceZone]:
         )
     for name, rule, service, channel, outline in edition.closed_areas:
         zones.append(
-            ServiceZone(_source("closed", name), Area.within(outline), rule, service, (channel,), 0)
+            ServiceZone(
+                _facility_source("closed", name), Area.within(outline), rule, service, (channel,), 0
+            )
         )
     return zones
 
 
 def in_land_mobile_area(position: Position, edition: Edition) -> bool:
+    """Return whether the position is in any of the listed land mobile areas."""
     return any(
         distance_km(position, area.centre) <= edition.land_mobile_area_radius_km
         for area in edition.land_mobile_areas
@@ -59,8 +68,8 @@ def in_land_mobile_area(position: Position, edition: Edition) -> bool:
 def land_mobile_base(
     source: Source, position: Position, channel: int, edition: Edition
 ) -> ServiceZone:
-    """15.712(d): a base station that operates by waiver, outside the listed areas."""
-    return _land_mobile(source, position, (channel,), edition.land_mobile_base)
+    """Build the zone of a base station licensed by waiver outside the listed areas (15.712(d))."""
+    return _land_mobile_zone(source, position, (channel,), edition.land_mobile_base)
 
 
 def bas_link(
@@ -72,25 +81,23 @@ def bas_link(
     edition: Edition,
     timetable: Timetable | None = None,
 ) -> KeyholeZone:
-    """15.712(c): the arc keeps its whole length, however near the transmitter is."""
-    limits, azimuth_deg = edition.bas_link, azimuth_of(offset_of(transmitter, centre=receiver))
-    keyhole = (
-        source,
-        receiver,
-        f"a {BAS_LINK}'s receiver",
-        channel,
-        azimuth_deg,
-        limits.arc,
-        limits,
-    )
+    """Build the keyhole of a broadcast auxiliary link, which is temporary if it has a timetable.
+
+    Under 15.712(c) the arc keeps its whole length, however near the transmitter is.
+    """
+    limits = edition.bas_link
+    azimuth_deg = azimuth_of(offset_of(transmitter, centre=receiver))
+    description = f"a {BAS_LINK}'s receiver"
+    keyhole = (source, receiver, description, channel, azimuth_deg, limits.arc, limits)
     return TemporaryKeyholeZone(*keyhole, timetable) if timetable else KeyholeZone(*keyhole)
 
 
-def _land_mobile(
+def _land_mobile_zone(
     source: Source, centre: Position, channels: tuple[int, ...], separation: Separation
 ) -> ServiceZone:
     return ServiceZone(source, Spot(centre), "15.712(d)", LAND_MOBILE, channels, *separation)
 
 
-def _source(prefix: str, name: str) -> Source:
-    return Source(SourceKind.FACILITY, re.sub(r"\W+", "-", f"{prefix} {name}".lower()), name)
+def _facility_source(prefix: str, name: str) -> Source:
+    slug = re.sub(r"\W+", "-", f"{prefix} {name}".lower())
+    return Source(SourceKind.FACILITY, slug, name)

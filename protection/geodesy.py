@@ -1,8 +1,8 @@
-"""Positions on NAD 83, and the flat map around one of them.
+"""Positions on NAD 83, and conversions to and from a flat map centred on one of them.
 
 Geometry is done on the azimuthal equidistant plane of a centre, where distance and azimuth from
 that centre are true. An *offset* on it is the complex number ``north_km + east_km * 1j``: its
-absolute value is the distance and its phase is the azimuth. Nothing on the plane knows about 180°.
+absolute value is the distance and its phase is the azimuth. The 180° meridian is no special case.
 """
 
 import cmath
@@ -29,7 +29,7 @@ class Position(NamedTuple):
 
 
 class Box(NamedTuple):
-    """``west`` is below ``east``; either may pass 180°."""
+    """A range of latitudes and longitudes. ``west`` is less than ``east``; either may pass 180°."""
 
     south: float
     west: float
@@ -38,19 +38,23 @@ class Box(NamedTuple):
 
 
 def degrees(whole: float, minutes: float, seconds: float, hemisphere: str) -> float:
+    """Convert degrees, minutes and seconds to decimal degrees, negative in the south and west."""
     sign = -1 if hemisphere.upper() in ("S", "W") else 1
     return sign * (whole + minutes / 60 + seconds / 3600)
 
 
 def polar(distance_km: float, azimuth_deg: float) -> complex:
+    """Return the offset that has this distance and azimuth."""
     return cmath.rect(distance_km, math.radians(azimuth_deg))
 
 
 def azimuth_of(offset: complex) -> float:
+    """Return the offset's azimuth in degrees, clockwise from north."""
     return math.degrees(cmath.phase(offset)) % 360
 
 
 def offset_of(position: Position, *, centre: Position) -> complex:
+    """Return the position's offset on the plane of ``centre``."""
     azimuth_deg, _, metres = _GRS80.inv(
         centre.longitude, centre.latitude, position.longitude, position.latitude
     )
@@ -62,6 +66,7 @@ def distance_km(one: Position, other: Position) -> float:
 
 
 def position_at(offset: complex, *, centre: Position) -> Position:
+    """Return the position that lies at this offset from ``centre``."""
     longitude, latitude, _ = _GRS80.fwd(
         centre.longitude, centre.latitude, azimuth_of(offset), abs(offset) * 1000
     )
@@ -69,7 +74,7 @@ def position_at(offset: complex, *, centre: Position) -> Position:
 
 
 def to_plane(lon_lat: Floats, centre: Position) -> Floats:
-    """Rows of (longitude, latitude) as rows of (north_km, east_km)."""
+    """Convert rows of (longitude, latitude) to rows of (north_km, east_km) from the centre."""
     longitudes, latitudes = _repeated(centre, len(lon_lat))
     azimuths, _, metres = _GRS80.inv(longitudes, latitudes, lon_lat[:, 0], lon_lat[:, 1])
     angles = np.radians(azimuths)
@@ -78,7 +83,10 @@ def to_plane(lon_lat: Floats, centre: Position) -> Floats:
 
 
 def from_plane(north_east_km: Floats, centre: Position) -> Floats:
-    """The reverse of `to_plane`. Longitudes stay near the centre's, so a ring can cross 180°."""
+    """Convert rows of (north_km, east_km) from the centre to rows of (longitude, latitude).
+
+    Longitudes stay within 180° of the centre's, so that a ring can cross the 180° meridian.
+    """
     north, east = north_east_km.T
     longitudes, latitudes, _ = _GRS80.fwd(
         *_repeated(centre, len(north)),
@@ -94,6 +102,7 @@ def _repeated(centre: Position, count: int) -> tuple[Floats, Floats]:
 
 
 def box_around(centre: Position, radius_km: float) -> Box:
+    """Return a box that contains the circle of this radius around the centre."""
     half_height = radius_km / _SHORTEST_DEGREE_KM
     poleward = min(abs(centre.latitude) + half_height, 89.0)
     half_width = min(half_height / math.cos(math.radians(poleward)), 180.0)
@@ -106,7 +115,7 @@ def box_around(centre: Position, radius_km: float) -> Box:
 
 
 def km_per_degree(latitude: float) -> tuple[float, float]:
-    """Of latitude and of longitude."""
+    """Return the lengths of a degree of latitude and of a degree of longitude at this latitude."""
     angle = math.radians(latitude)
     stretch = 1 - _GRS80.es * math.sin(angle) ** 2
     across = math.radians(_EQUATOR_KM) / math.sqrt(stretch)
@@ -114,17 +123,22 @@ def km_per_degree(latitude: float) -> tuple[float, float]:
 
 
 def gap_to_segment_km(offset: complex, start: complex, end: complex) -> float:
+    """Return the distance from the offset to the straight line between ``start`` and ``end``."""
     if start == end:
         return abs(offset - start)
     along = ((offset - start) / (end - start)).real
-    nearest = start if along <= 0 else end if along >= 1 else start + along * (end - start)
+    if along <= 0:
+        return abs(offset - start)
+    if along >= 1:
+        return abs(offset - end)
+    nearest = start + along * (end - start)
     return abs(offset - nearest)
 
 
 class Planes:
-    """The planes of many centres, which place one position on all of them in a single product.
+    """The planes of many centres, arranged so that one product places a position on them all.
 
-    Within 200 km this agrees with the geodesic to under a metre.
+    Within 200 km of a centre, the result agrees with the geodesic to under a metre.
     """
 
     def __init__(self, latitudes: ArrayLike, longitudes: ArrayLike) -> None:
@@ -133,10 +147,12 @@ class Planes:
         north = np.column_stack((-sin * np.cos(longitude), -sin * np.sin(longitude), cos))
         east = np.column_stack((-np.sin(longitude), np.cos(longitude), np.zeros_like(sin)))
         self._axes = north + 1j * east
-        # A centre's own vertical misses the middle of the Earth, to the south or north.
+        # On an ellipsoid, the vertical at a centre passes north or south of the Earth's middle.
+        # This is by how much.
         self._origins = -_EQUATOR_KM * _GRS80.es * sin * cos / np.sqrt(1 - _GRS80.es * sin**2)
 
     def offsets(self, position: Position) -> Offsets:
+        """Return the position's offset from each of the centres."""
         flat = self._axes.dot(_earth_centred_km(position)) - self._origins
         sine_squared = (flat * flat.conj()).real / _MEAN_RADIUS_KM**2
         # The series of asin(x) / x bends the tangent plane back over the Earth.
@@ -145,6 +161,7 @@ class Planes:
 
 
 def _earth_centred_km(position: Position) -> tuple[float, float, float]:
+    """Return the position in Earth-centred Cartesian coordinates."""
     latitude, longitude = math.radians(position.latitude), math.radians(position.longitude)
     normal = _EQUATOR_KM / math.sqrt(1 - _GRS80.es * math.sin(latitude) ** 2)
     from_axis = normal * math.cos(latitude)

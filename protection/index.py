@@ -1,4 +1,4 @@
-"""Which zones reach a place: a grid of one-degree cells."""
+"""A spatial index that finds the zones near a position, on a grid of one-degree cells."""
 
 import math
 from collections import defaultdict
@@ -11,9 +11,10 @@ from protection.editions import EDITIONS, FARTHEST
 from protection.geodesy import Floats, Offsets, Planes, Position, box_around, polar, position_at
 from protection.zones import Zone
 
-_Key = tuple[int, int]
-# More than the planes can differ from the geodesic, even across an offshore area.
+_CellKey = tuple[int, int]
+# This exceeds the error of `Planes` against the geodesic, even across an offshore area.
 _SLACK_KM = 0.05
+# This is the cosine of the widest half-angle that a keyhole has in any edition.
 _ARC_COSINE = min(
     math.cos(math.radians(limits.half_angle_deg))
     for each in EDITIONS.values()
@@ -22,44 +23,52 @@ _ARC_COSINE = min(
 
 
 class _Cell:
-    """Never changed once made, so a look-up needs no lock while the index is being updated."""
+    """The zones that reach into one square degree.
+
+    A cell is replaced and never changed, so a look-up needs no lock during an update.
+    """
 
     def __init__(self, zones: Sequence[Zone]) -> None:
         self.zones = zones
 
     @cached_property
-    def _packed(self) -> tuple[Planes, Floats, Floats, Floats, Offsets]:
+    def _arrays(self) -> tuple[Planes, Floats, Floats, Floats, Offsets]:
+        """Return the zones' planes and extents as arrays, so that `near` tests all at once."""
         rows = np.array([(*zone.centre, *zone.extent) for zone in self.zones]).reshape(-1, 6)
         latitudes, longitudes, radius_km, is_tv, arc_km, azimuth_deg = rows.T.copy()
-        # Multiplying by it turns an arc's axis to the north.
+        # Multiplying an offset by this rotates the arc's axis to the north.
         turn = np.exp(-1j * np.radians(azimuth_deg))
         return Planes(latitudes, longitudes), radius_km + _SLACK_KM, is_tv, arc_km + _SLACK_KM, turn
 
     def near(
         self, position: Position, margin_km: float, tv_km: float
     ) -> list[tuple[Zone, complex]]:
-        planes, radius_km, is_tv, arc_km, turn = self._packed
+        planes, radius_km, is_tv, arc_km, turn = self._arrays
         offsets = planes.offsets(position)
         distances = abs(offsets)
-        # Moving by the margin changes the two sides of this by at most that much each.
-        ahead = (offsets * turn).real + 2 * (margin_km + _SLACK_KM) >= distances * _ARC_COSINE
-        reach_km = np.maximum(radius_km + is_tv * tv_km, arc_km * ahead)
+        # The margin counts twice: moving that far can change each side of the comparison by it.
+        within_arc = (offsets * turn).real + 2 * (margin_km + _SLACK_KM) >= distances * _ARC_COSINE
+        reach_km = np.maximum(radius_km + is_tv * tv_km, arc_km * within_arc)
         hits = (distances - margin_km <= reach_km).nonzero()[0]
         zones = map(self.zones.__getitem__, hits.tolist())
         return list(zip(zones, offsets[hits].tolist(), strict=True))
 
 
 class ZoneIndex:
-    """Any number of threads may read while one writes."""
+    """Zones indexed by place. Any number of threads may read the index while one writes."""
 
     def __init__(self) -> None:
-        self._cells: dict[_Key, _Cell] = {}
+        self._cells: dict[_CellKey, _Cell] = {}
         self._zones: dict[str, Sequence[Zone]] = {}
 
     def update(self, zones_by_key: Mapping[str, Sequence[Zone]]) -> None:
-        """Replaces each key's zones. Only the cells that they touch are made again."""
+        """Replace the zones stored under each key, rebuilding only the cells that they touch.
+
+        A key names a group of zones, such as one registration's. An empty list removes the group.
+        """
         stale = {zone for key in zones_by_key for zone in self._zones.get(key, ())}
-        added: dict[_Key, list[Zone]] = defaultdict(list)
+        added: dict[_CellKey, list[Zone]] = defaultdict(list)
+        # A cell that only loses zones must be rebuilt too.
         for zone in stale:
             for cell in _cells_of(zone):
                 added.setdefault(cell, [])
@@ -72,17 +81,16 @@ class ZoneIndex:
             self._cells[cell] = _Cell([zone for zone in old if zone not in stale] + new)
         self._zones.update(zones_by_key)
 
-    def zones_of(self, key: str) -> Sequence[Zone]:
-        return self._zones.get(key, ())
-
     def near(
         self, position: Position, margin_km: float = 0, tv_km: float = FARTHEST.tv_km
     ) -> list[tuple[Zone, complex]]:
-        """Each zone that may reach within the margin, and the position's offset on its plane."""
+        """Return each zone that may reach the position, with the position's offset from it.
+
+        ``margin_km`` widens every zone, and ``tv_km`` also widens those of TV stations.
+        """
         if not margin_km:
-            cell = self._cells.get(
-                (math.floor(position.latitude), math.floor(position.longitude) % 360)
-            )
+            key = (math.floor(position.latitude), math.floor(position.longitude) % 360)
+            cell = self._cells.get(key)
             return cell.near(position, 0, tv_km) if cell else []
         found: dict[Zone, complex] = {}
         for key in _cells_within(position, margin_km):
@@ -91,18 +99,19 @@ class ZoneIndex:
         return list(found.items())
 
 
-def _cells_of(zone: Zone) -> Iterable[_Key]:
+def _cells_of(zone: Zone) -> Iterable[_CellKey]:
+    """Return the cells in which the zone could restrict some device."""
     radius_km, is_tv, arc_km, azimuth_deg = zone.extent
     around = _cells_within(zone.centre, radius_km + is_tv * FARTHEST.tv_km)
     if arc_km <= radius_km:
         return around
-    # The circle through an arc's point and both its far corners holds all of it.
-    hub_km = arc_km / 2 / _ARC_COSINE
-    hub = position_at(polar(hub_km, azimuth_deg), centre=zone.centre)
-    return {*around, *_cells_within(hub, hub_km + _SLACK_KM)}
+    # The circle through an arc's apex and its two far corners contains the whole arc.
+    middle_km = arc_km / 2 / _ARC_COSINE
+    middle = position_at(polar(middle_km, azimuth_deg), centre=zone.centre)
+    return {*around, *_cells_within(middle, middle_km + _SLACK_KM)}
 
 
-def _cells_within(centre: Position, radius_km: float) -> Iterator[_Key]:
+def _cells_within(centre: Position, radius_km: float) -> Iterator[_CellKey]:
     box = box_around(centre, radius_km)
     for row in range(math.floor(box.south), math.floor(box.north) + 1):
         for column in range(math.floor(box.west), math.floor(box.east) + 1):

@@ -15,24 +15,28 @@ from protection.geodesy import Position
 COUNTRIES = frozenset({"US", "PR", "VI", "GU", "MP", "AS"})
 # Neighbouring time zones are simplified separately, which leaves slivers between them.
 _SLIVER_DEG = 0.002
-_JOINING = threading.Lock()
+_BUILD_LOCK = threading.Lock()
 # A prepared shape builds its index as it is used, and two threads at once corrupt the heap.
-_ASKING = threading.Lock()
+_QUERY_LOCK = threading.Lock()
 
 
 class OutsideJurisdictionError(Exception):
-    pass
+    """A refusal of a position that is outside the United States."""
 
 
 def territory() -> BaseGeometry:
-    """In (longitude, latitude). Test against it only through this module, which takes the lock."""
-    # It takes seconds, so threads that start together make it once.
-    with _JOINING:
+    """Return the outline of the United States and its waters, in (longitude, latitude).
+
+    Run predicates such as ``intersects`` on the outline only in this module, under `_QUERY_LOCK`.
+    """
+    # Joining the zones is slow, so the lock makes threads that start together do it only once.
+    with _BUILD_LOCK:
         return _joined_time_zones()
 
 
 @cache
 def _joined_time_zones() -> BaseGeometry:
+    """Build the national outline as the union of the country's time zones."""
     table = files("tzdata.zoneinfo").joinpath("zone.tab").read_text(encoding="utf-8")
     rows = (line.split("\t") for line in table.splitlines())
     names = [row[2] for row in rows if row[0] in COUNTRIES]
@@ -49,27 +53,33 @@ def _joined_time_zones() -> BaseGeometry:
 
 
 def in_united_states(position: Position) -> bool:
+    """Return whether the position is in a state, a territory or their coastal waters."""
     if _is_inland(position.latitude // 1, position.longitude // 1):
         return True
-    with _ASKING:
+    with _QUERY_LOCK:
         return bool(shapely.intersects_xy(territory(), position.longitude, position.latitude))
 
 
 @lru_cache(maxsize=4096)
 def _is_inland(south: float, west: float) -> bool:
-    """Whether a whole square degree is, which settles most places without the lock."""
+    """Return whether a whole square degree is in the United States.
+
+    The cached result settles most positions without taking the lock.
+    """
     if not math.isfinite(south + west):
         return False
-    with _ASKING:
+    with _QUERY_LOCK:
         return territory().contains_properly(shapely.box(west, south, west + 1, south + 1))
 
 
 def reaches_united_states(area: BaseGeometry) -> bool:
-    with _ASKING:
+    """Return whether any part of an area, in (longitude, latitude), is in the United States."""
+    with _QUERY_LOCK:
         return territory().intersects(area)
 
 
 def require_united_states(position: Position) -> None:
+    """Raise `OutsideJurisdictionError`, with a hint if possible, for a position abroad."""
     if in_united_states(position):
         return
     raise OutsideJurisdictionError(
@@ -79,25 +89,26 @@ def require_united_states(position: Position) -> None:
 
 
 def _likely_fix(latitude: float, longitude: float) -> str:
-    swapped = " Are the latitude and longitude swapped"
-    fixes = (
-        (latitude, -abs(longitude), " West longitudes are negative: did you mean {1:.5f}?"),
-        (longitude, latitude, swapped + "? Try {0:.5f}, {1:.5f}."),
+    """Return a hint if a common typing mistake explains a position abroad, or an empty string."""
+    west = "West longitudes are negative: did you mean {longitude:.5f}?"
+    pair = "{latitude:.5f}, {longitude:.5f}"
+    swapped = "Are the latitude and longitude swapped"
+    signs = f"Check the minus signs: did you mean {pair}?"
+    corrections = (
+        (Position(latitude, -abs(longitude)), west),
+        (Position(longitude, latitude), f"{swapped}? Try {pair}."),
         (
-            abs(longitude),
-            -abs(latitude),
-            swapped + ", and a minus sign missing? Try {0:.5f}, {1:.5f}.",
+            Position(abs(longitude), -abs(latitude)),
+            f"{swapped}, and a minus sign missing? Try {pair}.",
         ),
-        *(
-            (
-                north * latitude,
-                east * longitude,
-                " Check the minus signs: did you mean {0:.5f}, {1:.5f}?",
-            )
-            for north, east in ((-1, 1), (-1, -1), (1, -1))
-        ),
+        (Position(-latitude, longitude), signs),
+        (Position(-latitude, -longitude), signs),
+        (Position(latitude, -longitude), signs),
     )
-    return next((fix[2].format(*fix) for fix in fixes if in_united_states(Position(*fix[:2]))), "")
+    for corrected, hint in corrections:
+        if in_united_states(corrected):
+            return " " + hint.format(**corrected._asdict())
+    return ""
 
 
 def time_zone_at(position: Position) -> ZoneInfo:

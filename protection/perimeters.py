@@ -1,4 +1,4 @@
-"""The zones that came with the 600 MHz auction: medical telemetry, and licensees' areas."""
+"""Zones that the 600 MHz auction added: medical telemetry, and wireless licensees' areas."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -15,26 +15,30 @@ _TELEMETRY = Affected((RADIO_ASTRONOMY_CHANNEL,), adjacent_to(RADIO_ASTRONOMY_CH
 
 
 @dataclass(slots=True, eq=False)
-class _Perimeter(AroundShape):
+class _LadderZone(AroundShape):
+    """A zone whose separation grows with the device's power, by the steps of a ladder."""
+
     def _reasons(
         self,
         gap_km: float,
         margin_km: float,
         rule: str,
-        words: str,
+        opening: str,
         ladders: Ladders,
         affected: Affected,
     ) -> Iterator[Reason]:
-        for ladder, channels, where in zip(ladders, affected, ("this", "an adjacent"), strict=True):
+        """Yield the co-channel and adjacent reasons that apply, each starting with ``opening``."""
+        for ladder, channels, which in zip(ladders, affected, ("this", "an adjacent"), strict=True):
             if channels and (missed := step_missed(ladder, gap_km, margin_km)):
-                template = words + (", so power is limited to {2:g} dBm." if missed[0] else ".")
-                figures = (where, 1000 * missed[1], missed[0])
-                yield Reason(channels, rule, self.source, template, figures, missed[0])
+                dbm, needed_km = missed
+                ending = ", so power is limited to {2:g} dBm." if dbm else "."
+                figures = (which, 1000 * needed_km, dbm)
+                yield Reason(channels, rule, self.source, opening + ending, figures, dbm)
 
 
 @dataclass(slots=True, eq=False)
-class TelemetryZone(_Perimeter):
-    """15.712(j): a health care facility that uses channel 37."""
+class TelemetryZone(_LadderZone):
+    """A health care facility that uses channel 37 for medical telemetry (15.712(j))."""
 
     @property
     def extent(self) -> Extent:
@@ -43,19 +47,23 @@ class TelemetryZone(_Perimeter):
     def restrict(self, offset: complex, enquiry: Enquiry) -> Sequence[Reason]:
         if not (ladders := enquiry.terms.telemetry):
             return ()
-        words = "Within {1:,.0f} m of medical telemetry on {0} channel"
+        text = "Within {1:,.0f} m of medical telemetry on {0} channel"
         gap_km = self.shape.gap_km(offset)
         return list(
-            self._reasons(gap_km, enquiry.margin_km, "15.712(j)", words, ladders, _TELEMETRY)
+            self._reasons(gap_km, enquiry.margin_km, "15.712(j)", text, ladders, _TELEMETRY)
         )
 
     def footprints(self) -> list[Footprint]:
-        return [self._widened("co_channel", "Medical telemetry on channel 37", 0)]
+        return [self._footprint("co_channel", "Medical telemetry on channel 37", 0)]
 
 
 @dataclass(slots=True, eq=False)
-class WirelessZone(_Perimeter):
-    """15.712(i). Its outline and start are not public (15.715(m)), so nothing here tells them."""
+class WirelessZone(_LadderZone):
+    """An area where a 600 MHz licensee operates (15.712(i)).
+
+    Its outline and start date are not public (15.715(m)), so the zone has no footprints and its
+    reasons give neither.
+    """
 
     uplink: Affected
     downlink: Affected
@@ -67,16 +75,16 @@ class WirelessZone(_Perimeter):
 
     def restrict(self, offset: complex, enquiry: Enquiry) -> Sequence[Reason]:
         terms, margin_km, window = enquiry
-        # For the whole of any window that it reaches into: a schedule would give the hour away.
-        if not (terms.uplink and terms.downlink) or window.end <= self.commenced:
+        if not (terms.uplink and terms.downlink):
             return ()
-        gap_km, words = (
-            self.shape.gap_km(offset),
-            "A 600 MHz licensee is protected here on {0} channel",
-        )
+        # A start within the window restricts the whole window: a schedule would reveal the hour.
+        if window.end <= self.commenced:
+            return ()
+        gap_km = self.shape.gap_km(offset)
+        text = "A 600 MHz licensee is protected here on {0} channel"
         return [
-            *self._reasons(gap_km, margin_km, "15.712(i)(4)", words, terms.uplink, self.uplink),
-            *self._reasons(gap_km, margin_km, "15.712(i)(5)", words, terms.downlink, self.downlink),
+            *self._reasons(gap_km, margin_km, "15.712(i)(4)", text, terms.uplink, self.uplink),
+            *self._reasons(gap_km, margin_km, "15.712(i)(5)", text, terms.downlink, self.downlink),
         ]
 
     def footprints(self) -> list[Footprint]:

@@ -1,4 +1,4 @@
-"""Receive sites: where one stands against a station's contour, and its keyhole (15.712(b))."""
+"""A receive site's distance from a station's contour, and the site's keyhole (15.712(b))."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -14,13 +14,18 @@ _SAME_STATION_KM = 100.0
 
 
 class Standing(NamedTuple):
+    """A site's distance from a station's nearest contour, and that contour's transmitter."""
+
     transmitter: StationZone
-    # To the nearest edge of the station's contours; negative inside them.
+    # This is measured to the nearest edge, and is negative inside the contour.
     outside_contour_km: float
 
 
 def standing(site: Position, transmitters: Sequence[StationZone]) -> Standing:
-    """A station's contour is the union of its transmitters', so the nearest edge decides."""
+    """Return how far the site lies outside the contours of a station's transmitters.
+
+    A station's contour is the union of its transmitters' contours, so the nearest one decides.
+    """
     return min(
         (Standing(each, _outside_km(site, each)) for each in transmitters),
         key=lambda candidate: candidate.outside_contour_km,
@@ -29,13 +34,16 @@ def standing(site: Position, transmitters: Sequence[StationZone]) -> Standing:
 
 def _outside_km(site: Position, transmitter: StationZone) -> float:
     offset = offset_of(site, centre=transmitter.centre)
-    return transmitter.shape.gap_km(offset) or -depth_km(transmitter.shape, offset)
+    gap_km = transmitter.shape.gap_km(offset)
+    if gap_km > 0:
+        return gap_km
+    return -depth_km(transmitter.shape, offset)
 
 
 def received_transmitter(
     named: Position, transmitters: Sequence[StationZone]
 ) -> StationZone | None:
-    """Which of a station's transmitters a record means, if we know it at all."""
+    """Return the transmitter nearest the position that a record names, if one is near enough."""
     nearest = min(transmitters, key=lambda each: distance_km(named, each.centre), default=None)
     if nearest and distance_km(named, nearest.centre) <= _SAME_STATION_KM:
         return nearest
@@ -51,10 +59,15 @@ def keyhole(
     transmitter: StationZone | Position,
     edition: Edition,
 ) -> KeyholeZone:
-    """Protection stops where the contour takes over; with only a position, at the rule's limits."""
+    """Build a receive site's keyhole, which points at the transmitter that the site receives.
+
+    The arc ends where the station's own contour takes over. For a station that we do not know, pass
+    only its position: the arc then has the rule's full lengths.
+    """
     limits = edition.receive_site
     if isinstance(transmitter, Position):
-        target, arc = transmitter, limits.arc
+        target = transmitter
+        arc = limits.arc
     else:
         target = transmitter.centre
         to_contour_km = transmitter.shape.edge_toward_centre_km(offset_of(site, centre=target))

@@ -31,34 +31,37 @@ _RULE_PARTS = {
 # dateutil searches to the year 9999 for a date that may never come. The calendar repeats every
 # 400 years, so working in its last cycle gives the same dates and ends that search soon.
 _CALENDAR_SHIFT = timedelta(days=146_097 * 19)
-
-
+# No time zone is this far from UTC.
 _BEYOND_ANY_OFFSET = timedelta(days=2)
-# How far around a look-up's window the spans are worked out.
+# `Timetable.around` computes the spans for this long before and after a look-up's window.
 _NEARBY = timedelta(days=7)
+# These repeat rules always yield a date, so they need no trial.
 _ALWAYS_FITS = re.compile(rf"FREQ=DAILY|FREQ=WEEKLY(;BYDAY={_DAY}(,{_DAY})*)?")
 
 
 class ScheduleError(ValueError):
-    """Its message says what is wrong, in words for the person who sent the schedule."""
+    """An unusable schedule. The message is written for the person who sent it."""
 
 
 class Span(NamedTuple):
+    """A stretch of time that includes its start and excludes its end."""
+
     start: datetime
     end: datetime
 
 
 class Event(NamedTuple):
-    """``start`` and ``end`` carry their offsets."""
+    """A use that may repeat by an RFC 5545 rule. ``start`` and ``end`` are aware datetimes."""
 
     start: datetime
     end: datetime
     rrule: str = ""
-    # The local dates on which it does not start after all.
+    # The event is skipped when it would start on one of these local dates.
     left_out: frozenset[date] = frozenset()
 
 
 def parse_rule(rrule: str) -> dict[str, str]:
+    """Split a repeat rule into its parts. Raise `ScheduleError` for one that we cannot follow."""
     parts: dict[str, str] = {}
     for part in filter(None, rrule.strip().upper().removeprefix("RRULE:").split(";")):
         name, _, value = (piece.strip() for piece in part.partition("="))
@@ -80,28 +83,35 @@ def parse_rule(rrule: str) -> dict[str, str]:
 
 
 def format_rule(parts: dict[str, str]) -> str:
+    """Join the parts of a repeat rule, always in the same order."""
     return ";".join(f"{name}={parts[name]}" for name in _RULE_PARTS if name in parts)
 
 
 def earliest_instant(local: datetime, zone: ZoneInfo) -> datetime:
-    """When the clocks change, a local time has two readings or none. Protect the longer span."""
-    return min(_readings(local, zone))
+    """Return the earliest instant in UTC that a local time can mean.
+
+    When the clocks change, a local time occurs twice or not at all. Using this for a start, and
+    `latest_instant` for an end, protects the longer span.
+    """
+    return min(_possible_instants(local, zone))
 
 
 def latest_instant(local: datetime, zone: ZoneInfo) -> datetime:
-    return max(_readings(local, zone))
+    """Return the latest instant in UTC that a local time can mean."""
+    return max(_possible_instants(local, zone))
 
 
-def _readings(local: datetime, zone: ZoneInfo) -> list[datetime]:
+def _possible_instants(local: datetime, zone: ZoneInfo) -> list[datetime]:
     return [local.replace(tzinfo=zone, fold=fold).astimezone(UTC) for fold in (0, 1)]
 
 
 def occurrences(
     event: Event, zone: ZoneInfo, before: datetime, after: datetime | None = None
 ) -> Iterator[Span]:
-    """The event itself, then its repeats, which keep their local start and end.
+    """Yield the spans of the event and its repeats that start before ``before``.
 
-    Repeats that end well before ``after`` are skipped.
+    Repeats keep the event's local start and end times. Those that end well before ``after`` are
+    skipped.
     """
     spans = _with_repeats(event, zone, before, after or event.start)
     if not event.left_out:
@@ -119,10 +129,11 @@ def _with_repeats(
     if not event.rrule:
         return
     parts = parse_rule(event.rrule)
-    until = _until(parts.pop("UNTIL"), zone) if "UNTIL" in parts else before
+    until = _parse_until(parts.pop("UNTIL"), zone) if "UNTIL" in parts else before
     start, end = (moment.astimezone(zone).replace(tzinfo=None) for moment in first)
     length = end - start if end > start else first.end - first.start
-    local, too_early = None, after.replace(tzinfo=None) - length - _BEYOND_ANY_OFFSET
+    local = None
+    too_early = after.replace(tzinfo=None) - length - _BEYOND_ANY_OFFSET
     for shifted in rrulestr(format_rule(parts), dtstart=start + _CALENDAR_SHIFT):
         local = shifted - _CALENDAR_SHIFT
         if local < too_early:
@@ -136,7 +147,8 @@ def _with_repeats(
         raise ScheduleError("No date fits this repeat.")
 
 
-def _until(text: str, zone: ZoneInfo) -> datetime:
+def _parse_until(text: str, zone: ZoneInfo) -> datetime:
+    """Return the instant that an UNTIL value means. A bare date means the end of that day."""
     try:
         moment = datetime.fromisoformat(text)
     except ValueError:
@@ -147,6 +159,7 @@ def _until(text: str, zone: ZoneInfo) -> datetime:
 
 
 def merged(spans: Iterable[Span]) -> list[Span]:
+    """Return the spans in order, with those that touch or overlap joined."""
     joined: list[Span] = []
     for span in sorted(spans):
         if joined and span.start <= joined[-1].end:
@@ -157,7 +170,9 @@ def merged(spans: Iterable[Span]) -> list[Span]:
 
 
 def gaps(busy: Iterable[Span], window: Span) -> list[Span]:
-    free, cursor = [], window.start
+    """Return the parts of the window that no busy span covers."""
+    free = []
+    cursor = window.start
     for span in merged(busy):
         if span.start > cursor:
             free.append(Span(cursor, min(span.start, window.end)))
@@ -167,20 +182,28 @@ def gaps(busy: Iterable[Span], window: Span) -> list[Span]:
     return [*free, Span(cursor, window.end)]
 
 
+class _NearbySpans(NamedTuple):
+    """A stretch of days, and a timetable's spans in it."""
+
+    days: Span
+    spans: list[Span]
+
+
 class Timetable:
-    """The spans of some events up to an expiry, worked out when first asked for."""
+    """The spans in which some events take place, up to an expiry, computed on first use."""
 
     def __init__(self, events: Sequence[Event], zone: ZoneInfo, expires: datetime) -> None:
         self.events = events
         self.zone = zone
         self.expires = expires
-        self._nearby: tuple[Span, list[Span]] | None = None
+        self._nearby: _NearbySpans | None = None
 
     @cached_property
     def spans(self) -> list[Span]:
-        return self._worked_out(self.expires)
+        """Return every span up to the expiry, merged and in order."""
+        return self._expand(self.expires)
 
-    def _worked_out(self, before: datetime, after: datetime | None = None) -> list[Span]:
+    def _expand(self, before: datetime, after: datetime | None = None) -> list[Span]:
         found: list[Span] = []
         for event in self.events:
             for span in occurrences(event, self.zone, before, after):
@@ -193,37 +216,58 @@ class Timetable:
         return merged(found)
 
     def check(self) -> None:
-        """Raises the `ScheduleError` that `spans` would, seldom needing to work them all out."""
-        # An event comes at most once a day.
-        most = sum(max((self.expires - e.start).days, 0) + 3 if e.rrule else 1 for e in self.events)
-        if most > MAX_OCCURRENCES:
+        """Raise any `ScheduleError` that `spans` would, usually without computing them all."""
+        if sum(map(self._most_occurrences, self.events)) > MAX_OCCURRENCES:
+            # The limit may be passed, and only computing every span will tell.
             self.during(Span(self.expires, self.expires))
         for event in self.events:
             if event.rrule and not _ALWAYS_FITS.fullmatch(event.rrule):
+                # Asking for the first repeat raises the error if no date fits the rule.
                 list(islice(occurrences(event, self.zone, self.expires), 2))
 
+    def _most_occurrences(self, event: Event) -> int:
+        """Return an upper bound on the event's occurrences, which come at most once a day."""
+        if not event.rrule:
+            return 1
+        return max((self.expires - event.start).days, 0) + 3
+
     def is_used_after(self, moment: datetime) -> bool:
-        """Whether any span is still to end, without working out the rest."""
-        spans = (s for e in self.events for s in occurrences(e, self.zone, self.expires, moment))
-        return moment < self.expires and any(span.end > moment for span in spans)
+        """Return whether any span ends after the moment, stopping at the first that does."""
+        if moment >= self.expires:
+            return False
+        return any(
+            span.end > moment
+            for event in self.events
+            for span in occurrences(event, self.zone, self.expires, moment)
+        )
 
     def during(self, window: Span) -> list[Span]:
-        """The spans that overlap the window, uncut."""
+        """Return the spans that overlap the window, without cutting them to it."""
         return _overlapping(self.spans, window)
 
     def around(self, window: Span) -> list[Span]:
-        """The same for a short window, without working out and keeping the whole year."""
-        known = self._nearby
-        if not (known and known[0].start < window.start and window.end < known[0].end):
+        """Return what `during` would, computing and caching only the days around the window.
+
+        Look-ups use this, so that a process need not keep every timetable's whole year.
+        """
+        # Another thread may replace the cache, so it is read once.
+        cached = self._nearby
+        if cached is None or window.start <= cached.days.start or window.end >= cached.days.end:
             days = Span(window.start - _NEARBY, window.end + _NEARBY)
-            known = self._nearby = days, self._worked_out(min(days.end, self.expires), days.start)
-        days, found = known[0], _overlapping(known[1], window)
-        is_whole = not found or (days.start < found[0].start and found[-1].end < days.end)
-        return found if is_whole else self.during(window)
+            cached = _NearbySpans(days, self._expand(min(days.end, self.expires), days.start))
+            self._nearby = cached
+        days, spans = cached
+        found = _overlapping(spans, window)
+        if found and (found[0].start <= days.start or found[-1].end >= days.end):
+            # A span that reaches the edge of those days may continue beyond them.
+            return self.during(window)
+        return found
 
 
 def _overlapping(spans: list[Span], window: Span) -> list[Span]:
-    first = last = bisect_right(spans, window.start, key=lambda span: span.end)
+    """Return the spans that overlap the window. They must be merged and in order."""
+    first = bisect_right(spans, window.start, key=lambda span: span.end)
+    last = first
     while last < len(spans) and spans[last].start < window.end:
         last += 1
     return spans[first:last]

@@ -14,7 +14,8 @@ from protection.geodesy import Floats, Position
 from protection.jurisdiction import time_zone_at
 from protection.shores import DATA
 
-# These have no counties in the file.
+# The file has no counties for these territories, so they are recognised by their time zones.
+# Each has its postal code and its place on a map.
 _TERRITORIES = {
     "Pacific/Guam": ("GU", Position(13.45, 144.78)),
     "Pacific/Saipan": ("MP", Position(15.2, 145.75)),
@@ -24,32 +25,39 @@ _TERRITORIES = {
 # Coastal waters count with the nearest shore.
 _OFFSHORE_DEG = 0.5
 _SQUARE_DEG = 0.25
-_READING = threading.Lock()
+_READER_LOCK = threading.Lock()
 
 
 def state_at(position: Position) -> str:
-    """Its postal code, or nothing far from any."""
-    if only := _only_state(*(math.floor(each / _SQUARE_DEG) for each in position)):
+    """Return the postal code of the position's state or territory, or "" if none is near."""
+    row = math.floor(position.latitude / _SQUARE_DEG)
+    column = math.floor(position.longitude / _SQUARE_DEG)
+    if only := _only_state(row, column):
         return only
     states, _, tree = _counties()
     point = shapely.points(position.longitude, position.latitude)
     near = tree.query(point)
     if not len(near):
         if territory := _TERRITORIES.get(time_zone_at(position).key):
-            return territory[0]
+            code, _ = territory
+            return code
         near = tree.query(point, "dwithin", _OFFSHORE_DEG)
     candidates = {states[county] for county in near}
     if len(candidates) > 1:
         for county in near:
             if _outline(county).intersects(point):
                 return states[int(county)]
-        return states[int(min(near, key=lambda county: _outline(county).distance(point)))]
+        nearest = min(near, key=lambda county: _outline(county).distance(point))
+        return states[int(nearest)]
     return candidates.pop() if candidates else ""
 
 
 @lru_cache(maxsize=20_000)
 def _only_state(row: int, column: int) -> str:
-    """Most squares touch the counties of just one."""
+    """Return the state of a grid square whose counties are all in one, or else an empty string.
+
+    Most squares are like that, so most positions need no county's outline.
+    """
     states, _, tree = _counties()
     south, west = row * _SQUARE_DEG, column * _SQUARE_DEG
     square = shapely.box(west, south, west + _SQUARE_DEG, south + _SQUARE_DEG)
@@ -59,13 +67,15 @@ def _only_state(row: int, column: int) -> str:
 
 @cache
 def middles() -> dict[str, Position]:
-    """Where to mark each on a map."""
+    """Return the position at which to mark each state and territory on a map, by postal code."""
     states, boxes, _ = _counties()
-    centres, codes = (boxes[:, :2] + boxes[:, 2:]) / 2, np.array(states)
-    return dict(_TERRITORIES.values()) | {
-        state: Position(*np.median(centres[codes == state], axis=0)[::-1].round(2).tolist())
-        for state in set(states)
-    }
+    county_centres = (boxes[:, :2] + boxes[:, 2:]) / 2
+    codes = np.array(states)
+    centres = dict(_TERRITORIES.values())
+    for state in set(states):
+        longitude, latitude = np.median(county_centres[codes == state], axis=0).round(2).tolist()
+        centres[state] = Position(latitude, longitude)
+    return centres
 
 
 @cache
@@ -75,16 +85,21 @@ def _reader() -> shapefile.Reader:
 
 @cache
 def _counties() -> tuple[list[str], Floats, shapely.STRtree]:
-    """Only their boxes, which lead each record: reading every outline takes two seconds."""
+    """Return each county's state, each county's bounding box, and a search tree of the boxes.
+
+    The boxes are read straight from the shapefile, because reading every outline takes two seconds.
+    """
     shapes, index = (DATA.joinpath(f"UScounties.{part}").read_bytes() for part in ("shp", "shx"))
+    # After a 100-byte header, the index has each record's offset and length in 16-bit words.
     starts = 2 * np.frombuffer(index, ">i4", offset=100)[::2]
+    # A record's box is four doubles, 12 bytes from its start.
     boxes = np.array([np.frombuffer(shapes, "<f8", 4, start + 12) for start in starts.tolist()])
-    with _READING:
+    with _READER_LOCK:
         states = [county["STATE"] for county in _reader().iterRecords(fields=["STATE"])]
     return states, boxes, shapely.STRtree(np.asarray(shapely.box(*boxes.T)))
 
 
 @lru_cache(maxsize=2048)
 def _outline(county: int) -> BaseGeometry:
-    with _READING:
+    with _READER_LOCK:
         return shape(_reader().shape(int(county)))

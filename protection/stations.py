@@ -1,11 +1,11 @@
-"""A TV transmitter, with every field of 47 CFR 15.713(h)(1)."""
+"""The description of a TV transmitter, with every field of 47 CFR 15.713(h)(1)."""
 
 from dataclasses import dataclass
 from enum import StrEnum
 
 from protection.geodesy import Position
 
-# (degrees, relative field), in order of angle.
+# An antenna pattern is pairs of (degrees, relative field), in order of angle.
 Pattern = tuple[tuple[float, float], ...]
 
 
@@ -24,6 +24,8 @@ class Modulation(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class Station:
+    """One transmitter. A distributed station (DTS) has several, told apart by ``site_number``."""
+
     call_sign: str
     facility_id: int
     site_number: int = 1
@@ -34,14 +36,15 @@ class Station:
     latitude: float
     longitude: float
     erp_kw: float | None
-    # The antenna's radiation centre: above sea level, above ground, above average terrain.
+    # These are the heights of the antenna's radiation centre above sea level, above ground, and
+    # above average terrain.
     rcamsl_m: float | None = None
     rcagl_m: float | None = None
     haat_m: float | None = None
     directional: bool = False
     pattern: Pattern = ()
     rotation_deg: float = 0.0
-    # Angles are below the horizontal, as are the tilts.
+    # The elevation pattern's angles and the tilts are measured downward from the horizontal.
     elevation_pattern: Pattern = ()
     electrical_tilt_deg: float | None = None
     mechanical_tilt_deg: float | None = None

@@ -11,18 +11,22 @@ from numpy.typing import NDArray
 
 from protection.geodesy import Box, Floats, Position, box_around, km_per_degree
 
+# A raster has this value where the elevation is unknown.
 VOID = -32768
 Elevations = NDArray[np.int16]
 
-_NEAREST_KM, _FARTHEST_KM, _SAMPLES = 3.2, 16.1, 50
+# Each radial is sampled this many times between these distances.
+_SAMPLES = 50
+_NEAREST_KM = 3.2
+_FARTHEST_KM = 16.1
 _GROUND_RADIALS = 8
-# From the middle of a one-degree square to the farthest sample of any place in it.
+# This is about how far a sample can be from the middle of the square degree that its place is in.
 _DEGREE_REACH_KM = 75.0
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Where a raster's samples lie. ``north`` and ``west`` are those of its first sample."""
+    """The layout of a raster's samples. ``north`` and ``west`` locate its first sample."""
 
     north: float
     west: float
@@ -33,6 +37,7 @@ class Grid:
 
     @property
     def box(self) -> Box:
+        """Return the area that the raster covers, which ends half a step beyond its samples."""
         return Box(
             self.north - (self.rows - 0.5) * self.latitude_step,
             self.west - self.longitude_step / 2,
@@ -43,28 +48,31 @@ class Grid:
 
 @dataclass(frozen=True)
 class Tile:
-    """Metres above sea level, opened only when a place falls on them."""
+    """A raster of metres above sea level, which is opened only when it is sampled."""
 
     id: str
     grid: Grid
     open: Callable[[], Elevations]
 
     def sample(self, places: Floats) -> Floats:
-        """At a row of latitudes over a row of longitudes. NaN off the tile and next to a void."""
-        origin, scale, last, steps = self._layout
+        """Return the elevations of places, given as a row of latitudes over one of longitudes.
+
+        An elevation is NaN off the tile and next to a void.
+        """
+        origin, scale, last, corner_steps = self._layout
         cells = (places - origin) * scale
-        held = np.minimum(np.maximum(cells, 0), last)
+        clamped = np.minimum(np.maximum(cells, 0), last)
         off_tile = None
-        if (held != cells).any():
-            # A longitude may be a whole turn from the tile's own.
+        if (clamped != cells).any():
+            # A longitude may be 360° from the tile's own.
             turn = 360 / self.grid.longitude_step
             cells[1] -= turn * np.rint((cells[1] - self.grid.columns / 2) / turn)
-            held = np.minimum(np.maximum(cells, 0), last)
-            off_tile = abs(cells - held).max(axis=0) > 0.5001
-        whole = held.astype(np.intp)
-        fraction = held - whole
-        corners = self.open().take(whole[0] * self.grid.columns + whole[1] + steps)
-        # Bilinear: along the northern and the southern side, then between the two.
+            clamped = np.minimum(np.maximum(cells, 0), last)
+            off_tile = abs(cells - clamped).max(axis=0) > 0.5001
+        whole = clamped.astype(np.intp)
+        fraction = clamped - whole
+        corners = self.open().take(whole[0] * self.grid.columns + whole[1] + corner_steps)
+        # Interpolate along the cell's northern and southern sides, and then between the two.
         west, east = corners[:2].astype(np.float64), corners[2:]
         sides = west + (east - west) * fraction[1]
         heights: Floats = sides[0] + (sides[1] - sides[0]) * fraction[0]
@@ -76,6 +84,11 @@ class Tile:
 
     @cached_property
     def _layout(self) -> tuple[Floats, Floats, Floats, NDArray[np.intp]]:
+        """Return the constants that `sample` needs to find a place in the raster.
+
+        They are the first sample's position, the samples per degree, the highest usable row and
+        column, and the steps in the flat raster from a cell's first corner to all four.
+        """
         grid = self.grid
         return (
             np.array([[grid.north], [grid.west]]),
@@ -86,7 +99,7 @@ class Tile:
 
 
 class Terrain:
-    """Tiles of any resolution. The finest that knows a spot answers for it."""
+    """A set of tiles of any resolution. Each elevation comes from the finest tile that has it."""
 
     def __init__(self, tiles: Iterable[Tile] = ()) -> None:
         # Sorting is stable, so of two equally fine tiles the one given first wins.
@@ -95,7 +108,7 @@ class Terrain:
         self._by_degree: dict[tuple[int, int], list[tuple[Tile, Box]]] = {}
 
     def tiles_around(self, centre: Position) -> list[Tile]:
-        """Those that can bear on the average terrain there, finest first."""
+        """Return the tiles that can affect the average terrain at the centre, finest first."""
         degree = math.floor(centre.latitude), math.floor(centre.longitude)
         if degree not in self._by_degree:
             around = box_around(Position(degree[0] + 0.5, degree[1] + 0.5), _DEGREE_REACH_KM)
@@ -105,20 +118,28 @@ class Terrain:
         return [tile for tile, extent in self._by_degree[degree] if _overlap(box, extent)]
 
     def elevation_m(self, position: Position) -> float | None:
+        """Return the ground's height above sea level, or None if no tile has it."""
         ground, _ = self._survey(position, 1)
         return None if math.isnan(ground) else ground
 
     def radial_means_m(self, centre: Position, radials: int) -> Floats:
-        """Mean elevation from 3.2 to 16.1 km, clockwise from north. NaN where any is unknown."""
+        """Return each radial's mean elevation from 3.2 to 16.1 km, clockwise from north.
+
+        A radial's mean is NaN if any of its samples is unknown.
+        """
         return self._survey(centre, radials)[1]
 
     def ground_haat_m(self, position: Position) -> float | None:
-        """15.709(b)(2): the ground's height above the average of eight radials."""
+        """Return the ground's height above the average of eight radials (15.709(b)(2)).
+
+        Return None if any of the terrain is unknown.
+        """
         ground, means = self._survey(position, _GROUND_RADIALS)
         haat_m = ground - float(means.sum()) / _GROUND_RADIALS
         return None if math.isnan(haat_m) else haat_m
 
     def _survey(self, centre: Position, radials: int) -> tuple[float, Floats]:
+        """Return the elevation of the centre, and the mean elevation of each radial."""
         places = _sample_positions(centre, radials)
         tiles = iter(self.tiles_around(centre))
         finest = next(tiles, None)
@@ -131,14 +152,17 @@ class Terrain:
 
 
 def _overlap(box: Box, extents: Box | Floats) -> Any:
-    """Whether the box meets one extent, or each of many."""
+    """Return whether the box overlaps one extent, or an array that says so for each of many."""
     south, west, north, east = extents
     across = (box.east - west) % 360 <= east - west + (box.east - box.west)
     return (south <= box.north) & (north >= box.south) & across
 
 
 def _sample_positions(centre: Position, radials: int) -> Floats:
-    """The centre, then every radial's samples, to second order: good to a metre or two."""
+    """Return the latitudes and longitudes of the centre and then of every radial's samples.
+
+    They come from a second-order approximation, which is good to a metre or two.
+    """
     latitude_km, longitude_km = km_per_degree(centre.latitude)
     bend = math.tan(math.radians(centre.latitude)) / 6371
     weights = np.array(
@@ -153,6 +177,7 @@ def _sample_positions(centre: Position, radials: int) -> Floats:
 
 @cache
 def _sample_terms(radials: int) -> Floats:
+    """Return the polynomial terms that `_sample_positions` weights, for each sample."""
     directions = np.exp(2j * np.pi * np.arange(radials) / radials)
     offsets = np.append(0, np.outer(directions, np.linspace(_NEAREST_KM, _FARTHEST_KM, _SAMPLES)))
     north, east = offsets.real, offsets.imag

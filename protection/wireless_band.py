@@ -6,36 +6,46 @@ from typing import NamedTuple
 from protection.channels import EVERY_CHANNEL, edges_mhz
 
 BLOCKS = "ABCDEFG"
-DOWNLINK_MHZ, UPLINK_MHZ = 617, 663
+# The two halves of the band begin at these frequencies.
+DOWNLINK_MHZ = 617
+UPLINK_MHZ = 663
 _BLOCK_MHZ = 5
-# 15.712(i)(3)
+_HALF_BAND_MHZ = len(BLOCKS) * _BLOCK_MHZ
+# A channel is adjacent to a block up to this far from it (15.712(i)(3)).
 _ADJACENT_MHZ = 4
 
-# Those that lie wholly in it.
+# These TV channels lie wholly in one half of the band.
 SERVICE_BAND_CHANNELS = tuple(
     channel
     for channel in EVERY_CHANNEL
     for start in (DOWNLINK_MHZ, UPLINK_MHZ)
-    if start <= edges_mhz(channel)[0] and edges_mhz(channel)[1] <= start + len(BLOCKS) * _BLOCK_MHZ
+    if start <= edges_mhz(channel)[0] and edges_mhz(channel)[1] <= start + _HALF_BAND_MHZ
 )
 
 
 class Affected(NamedTuple):
+    """The TV channels that overlap a protected range of frequencies, and those adjacent to it."""
+
     co_channel: tuple[int, ...]
     adjacent: tuple[int, ...]
 
 
 def affected_by(blocks: Iterable[str], start_mhz: int) -> Affected:
-    """By these blocks, in the half of the band that begins there."""
-    lowers = [start_mhz + BLOCKS.index(block) * _BLOCK_MHZ for block in blocks]
-    apart_mhz = {
-        channel: min(
-            max(lower - edges_mhz(channel)[1], edges_mhz(channel)[0] - lower - _BLOCK_MHZ)
-            for lower in lowers
-        )
-        for channel in SERVICE_BAND_CHANNELS
-    }
-    return Affected(
-        tuple(channel for channel, mhz in apart_mhz.items() if mhz < 0),
-        tuple(channel for channel, mhz in apart_mhz.items() if 0 <= mhz <= _ADJACENT_MHZ),
-    )
+    """Return the channels that the blocks affect, in the half of the band at ``start_mhz``."""
+    lower_edges = [start_mhz + BLOCKS.index(block) * _BLOCK_MHZ for block in blocks]
+    co_channel = []
+    adjacent = []
+    for channel in SERVICE_BAND_CHANNELS:
+        apart_mhz = min(_apart_mhz(channel, lower_mhz) for lower_mhz in lower_edges)
+        if apart_mhz < 0:
+            co_channel.append(channel)
+        elif apart_mhz <= _ADJACENT_MHZ:
+            adjacent.append(channel)
+    return Affected(tuple(co_channel), tuple(adjacent))
+
+
+def _apart_mhz(channel: int, block_lower_mhz: int) -> int:
+    """Return the space between a channel and a block, which is negative if they overlap."""
+    lower_mhz, upper_mhz = edges_mhz(channel)
+    block_upper_mhz = block_lower_mhz + _BLOCK_MHZ
+    return max(block_lower_mhz - upper_mhz, lower_mhz - block_upper_mhz)

@@ -1,4 +1,4 @@
-"""The protections of 47 CFR 15.712. A zone says what it forbids at an offset from its centre."""
+"""The zones of 47 CFR 15.712: protected places, each of which restricts the devices near it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -16,20 +16,24 @@ from protection.reasons import Reason, Source
 from protection.schedules import Span, Timetable
 from protection.shapes import Shape
 
-_NOTHING: Sequence[Reason] = ()
+_NO_REASONS: Sequence[Reason] = ()
+# These are the positions of the two distances in a `Separation`.
+_CO_CHANNEL = 0
+_ADJACENT = 1
 
 
 class Enquiry(NamedTuple):
-    """What the edition asks of one device, settled once for all the zones that it is near."""
+    """The facts of one look-up that zones need, computed once and passed to each of them."""
 
     terms: Terms
-    # The device's location uncertainty beyond what the rule assumes.
+    # This is the device's location uncertainty beyond what the rule assumes. It is added to every
+    # separation.
     margin_km: float
     window: Span
 
 
 class Footprint(NamedTuple):
-    """A part of a zone for a map, on the zone's plane."""
+    """A part of a zone to draw on a map. Its geometry lies on the zone's plane."""
 
     role: str
     label: str
@@ -37,17 +41,19 @@ class Footprint(NamedTuple):
 
 
 class Extent(NamedTuple):
-    """Outside this, a zone restricts no device under any edition."""
+    """The bounds outside which a zone restricts no device, under any edition."""
 
     radius_km: float
-    # Whether a device's separation from TV stations comes on top of the radius.
+    # If this is true, the device's separation from TV contours is added to the radius.
     is_tv: bool = False
-    # A keyhole's arc.
+    # Only a keyhole has an arc. These are its length and direction.
     arc_km: float = 0
     azimuth_deg: float = 0
 
 
 class Zone(Protocol):
+    """A protected place, as the index and the engine use it."""
+
     source: Source
 
     @property
@@ -56,13 +62,17 @@ class Zone(Protocol):
     @property
     def extent(self) -> Extent: ...
 
-    def restrict(self, offset: complex, enquiry: Enquiry) -> Sequence[Reason]: ...
+    def restrict(self, offset: complex, enquiry: Enquiry) -> Sequence[Reason]:
+        """Return the zone's restrictions on a device at this offset from the zone's centre."""
 
-    def footprints(self) -> list[Footprint]: ...
+    def footprints(self) -> list[Footprint]:
+        """Return the outlines that show the zone on a map."""
 
 
 @dataclass(slots=True, eq=False)
 class AroundShape:
+    """The base of the zones whose separations are measured from a shape."""
+
     source: Source
     shape: Shape
 
@@ -70,14 +80,17 @@ class AroundShape:
     def centre(self) -> Position:
         return self.shape.centre
 
-    def _widened(self, role: str, label: str, by_km: float) -> Footprint:
+    def _footprint(self, role: str, label: str, margin_km: float) -> Footprint:
+        """Return a footprint of the shape, widened by the margin."""
         geometry = self.shape.geometry()
-        return Footprint(role, label, geometry.buffer(by_km, quad_segs=24) if by_km else geometry)
+        return Footprint(
+            role, label, geometry.buffer(margin_km, quad_segs=24) if margin_km else geometry
+        )
 
 
 @dataclass(slots=True, eq=False)
 class StationZone(AroundShape):
-    """15.712(a) and (g): a TV station's protected contour."""
+    """A TV transmitter's protected contour (15.712(a) and (g))."""
 
     channel: int
     foreign: bool
@@ -89,28 +102,39 @@ class StationZone(AroundShape):
     def restrict(self, offset: complex, enquiry: Enquiry) -> Sequence[Reason]:
         terms, margin_km, _ = enquiry
         co_channel, adjacent = terms.tv
-        gap_km = self.shape.gap_km(offset, co_channel[-1][1] + margin_km)
-        if not (missed := step_missed(co_channel, gap_km, margin_km)):
-            return _NOTHING
+        _, widest_km = co_channel[-1]
+        gap_km = self.shape.gap_km(offset, widest_km + margin_km)
+
+        missed = step_missed(co_channel, gap_km, margin_km)
+        if not missed:
+            return _NO_REASONS
+        dbm, needed_km = missed
+        if dbm:
+            template = _REDUCED_BY_CONTOUR
+        elif gap_km:
+            template = _NEAR_CONTOUR
+        else:
+            template = _INSIDE_CONTOUR
+        vacant_km = terms.vacant_km
+        if terms.margin_widens_vacant_km:
+            vacant_km += margin_km
+        occupies = gap_km <= vacant_km
         rule = "15.712(g)" if self.foreign else "15.712(a)(2)"
-        channel, source, (dbm, km) = self.channel, self.source, missed
-        template = _REDUCED_BY_CONTOUR if dbm else _NEAR_CONTOUR if gap_km else _INSIDE_CONTOUR
-        figures, occupies = (
-            (channel, gap_km, km, dbm),
-            gap_km <= terms.vacant_km + terms.doubt_occupies * margin_km,
-        )
-        own = Reason((channel,), rule, source, template, figures, dbm, occupies)
-        if not (missed := step_missed(adjacent, gap_km, margin_km)):
-            return (own,)
-        dbm, km = missed
+        channel = self.channel
+        figures = (channel, gap_km, needed_km, dbm)
+        on_channel = Reason((channel,), rule, self.source, template, figures, dbm, occupies)
+
+        missed = step_missed(adjacent, gap_km, margin_km)
+        if not missed:
+            return (on_channel,)
+        dbm, needed_km = missed
         template = _ADJACENT_CONTOUR[gap_km > 0, dbm is not None]
-        return own, Reason(
-            adjacent_to(channel), rule, source, template, (channel, gap_km, km, dbm), dbm
-        )
+        figures = (channel, gap_km, needed_km, dbm)
+        return on_channel, Reason(adjacent_to(channel), rule, self.source, template, figures, dbm)
 
     def footprints(self) -> list[Footprint]:
         label = f"Protected contour of {self.source.name}, channel {self.channel}"
-        return [self._widened("contour", label, 0)]
+        return [self._footprint("contour", label, 0)]
 
 
 _INSIDE_CONTOUR = "Inside the protected contour of {name}, channel {0}."
@@ -121,7 +145,7 @@ _INSIDE_ADJACENT = "Inside the protected contour of {name} on adjacent channel {
 _NEAR_ADJACENT = "Within {2:g} km of the protected contour of {name} on adjacent channel {0}"
 _REDUCED = ", so power is limited to {3:g} dBm."
 _REDUCED_BY_CONTOUR = "{1:.1f} km from the protected contour of {name}, channel {0}" + _REDUCED
-# By whether the device is outside the contour, and whether it may go on at reduced power.
+# The key says whether the device is outside the contour, and whether it may use reduced power.
 _ADJACENT_CONTOUR = {
     (False, False): _INSIDE_ADJACENT + ".",
     (False, True): _INSIDE_ADJACENT + _REDUCED,
@@ -132,7 +156,7 @@ _ADJACENT_CONTOUR = {
 
 @dataclass(slots=True, eq=False)
 class ServiceZone(AroundShape):
-    """15.712(d), (e) and (h): one distance from a place, the same for every device."""
+    """A place where another radio service is protected to a set distance (15.712(d), (e), (h))."""
 
     rule: str
     service: str
@@ -149,17 +173,23 @@ class ServiceZone(AroundShape):
         return len(self.channels) >= len(TV_CHANNELS)
 
     def restrict(self, offset: complex, enquiry: Enquiry) -> Sequence[Reason]:
-        gap_km, margin_km = self.shape.gap_km(offset), enquiry.margin_km
-        # Land mobile alone has an adjacent distance, and alone asks more of a stronger device.
-        high = None if self.adjacent_km is None else enquiry.terms.high_power
-        sides = [(self.channels, self.co_channel_km, _NEAR_SERVICE if gap_km else _INSIDE_SERVICE)]
+        gap_km = self.shape.gap_km(offset)
+        margin_km = enquiry.margin_km
+        template = _NEAR_SERVICE if gap_km else _INSIDE_SERVICE
+        relations = [(_CO_CHANNEL, self.channels, self.co_channel_km, template)]
+        high_power = None
+        # Only land mobile has an adjacent distance, and wider distances for high power.
         if self.adjacent_km is not None:
-            sides.append((adjacent_to(*self.channels), self.adjacent_km, _ADJACENT_SERVICE))
+            neighbours = adjacent_to(*self.channels)
+            relations.append((_ADJACENT, neighbours, self.adjacent_km, _ADJACENT_SERVICE))
+            high_power = enquiry.terms.high_power
         reasons = []
-        for side, (channels, km, template) in enumerate(sides):
-            dbm, occupies = None, not side and gap_km <= km
-            if high and gap_km > km + margin_km:
-                dbm, km = high.above_dbm, km + high.beyond_land_mobile[side]
+        for relation, channels, km, template in relations:
+            dbm = None
+            occupies = relation == _CO_CHANNEL and gap_km <= km
+            if high_power and gap_km > km + margin_km:
+                dbm = high_power.above_dbm
+                km += high_power.beyond_land_mobile[relation]
                 template = template.removesuffix(".") + _REDUCED
             if gap_km <= km + margin_km:
                 figures = (self.service, gap_km, km + margin_km, dbm)
@@ -169,10 +199,10 @@ class ServiceZone(AroundShape):
         return reasons
 
     def footprints(self) -> list[Footprint]:
-        parts = [self._widened("co_channel", f"{self.source.name}: closed", self.co_channel_km)]
+        parts = [self._footprint("co_channel", f"{self.source.name}: closed", self.co_channel_km)]
         if self.adjacent_km is not None:
             label = f"{self.source.name}: adjacent channels closed"
-            parts.append(self._widened("adjacent", label, self.adjacent_km))
+            parts.append(self._footprint("adjacent", label, self.adjacent_km))
         return parts
 
 
@@ -185,7 +215,7 @@ _ADJACENT_SERVICE = (
 
 @dataclass(slots=True, eq=False)
 class MicrophoneZone(AroundShape):
-    """15.712(f)(1): the registered channels, at the registered times."""
+    """A microphone site, protected on its channels at its registered times (15.712(f)(1))."""
 
     channels: tuple[int, ...]
     timetable: Timetable
@@ -197,22 +227,23 @@ class MicrophoneZone(AroundShape):
 
     def restrict(self, offset: complex, enquiry: Enquiry) -> Sequence[Reason]:
         limit_km = enquiry.terms.microphone_km + enquiry.margin_km
-        if self.shape.gap_km(offset) > limit_km or not (
-            self.licensed or enquiry.terms.protects_venues
-        ):
-            return _NOTHING
+        if self.shape.gap_km(offset) > limit_km:
+            return _NO_REASONS
+        if not (self.licensed or enquiry.terms.protects_venues):
+            return _NO_REASONS
         if not (spans := self.timetable.around(enquiry.window)):
-            return _NOTHING
-        figures = (limit_km * 1000, _in_words(spans, self.timetable))
+            return _NO_REASONS
+        figures = (limit_km * 1000, _describe_spans(spans, self.timetable))
         return (
             Reason(self.channels, "15.712(f)(1)", self.source, _MICROPHONES, figures, spans=spans),
         )
 
     def footprints(self) -> list[Footprint]:
-        fixed_km, portable_km = MICROPHONE_KM[DeviceClass.FIXED], MICROPHONE_KM[DeviceClass.MODE2]
+        fixed_km = MICROPHONE_KM[DeviceClass.FIXED]
+        portable_km = MICROPHONE_KM[DeviceClass.MODE2]
         return [
-            self._widened("co_channel", f"Fixed devices keep {fixed_km:g} km away", fixed_km),
-            self._widened(
+            self._footprint("co_channel", f"Fixed devices keep {fixed_km:g} km away", fixed_km),
+            self._footprint(
                 "portable", f"Portable devices keep {portable_km * 1000:g} m away", portable_km
             ),
         ]
@@ -221,19 +252,20 @@ class MicrophoneZone(AroundShape):
 _MICROPHONES = "Within {0:,.0f} m of registered wireless microphones, in use {1}."
 
 
-def _in_words(spans: Sequence[Span], timetable: Timetable) -> str:
+def _describe_spans(spans: Sequence[Span], timetable: Timetable) -> str:
+    """Describe the first span in the site's local time, and say whether others follow."""
     start, end = (moment.astimezone(timetable.zone) for moment in spans[0])
-    later = ", and again later" if spans[1:] else ""
+    later = ", and again later" if len(spans) > 1 else ""
     return f"from {start:%a %d %b %H:%M} to {end:%a %d %b %H:%M %Z}{later}"
 
 
 @dataclass(slots=True, eq=False)
 class KeyholeZone:
-    """15.712(b) and (c): a circle around a receiver, and an arc toward its transmitter."""
+    """A circle around a receiver, with an arc toward its transmitter (15.712(b) and (c))."""
 
     source: Source
     centre: Position
-    # Completes "the protected zone of …".
+    # This describes the receiver, in words that complete "the protected zone of …".
     receiver: str
     channel: int
     azimuth_deg: float
@@ -242,29 +274,36 @@ class KeyholeZone:
 
     @property
     def extent(self) -> Extent:
-        return Extent(FARTHEST.keyhole_circle_km, False, self.arc.co_channel_km, self.azimuth_deg)
+        return Extent(
+            FARTHEST.keyhole_circle_km, arc_km=self.arc.co_channel_km, azimuth_deg=self.azimuth_deg
+        )
 
     def restrict(self, offset: complex, enquiry: Enquiry) -> Sequence[Reason]:
-        distance, (terms, margin_km, _) = abs(offset), enquiry
+        terms, margin_km, _ = enquiry
+        rule, half_angle_deg, _, circle = self.limits
+        high_power = terms.high_power
+        distance = abs(offset)
         off_axis_deg = abs((azimuth_of(offset) - self.azimuth_deg + 180) % 360 - 180)
-        rule, half_angle_deg, _, circles = self.limits
-        reasons, high = [], terms.high_power
-        for side, template in enumerate((_KEYHOLE, _ADJACENT_KEYHOLE)):
+        reasons = []
+        for relation, template in _KEYHOLE_RELATIONS:
             if off_axis_deg <= half_angle_deg:
-                to_arc_km = distance - self.arc[side]
+                to_arc_km = distance - self.arc[relation]
             else:
-                beside = polar(distance, off_axis_deg - half_angle_deg)
-                to_arc_km = gap_to_segment_km(beside, 0, self.arc[side])
-            gap_km, dbm = min(distance - circles[side], to_arc_km), None
-            if gap_km > margin_km:
-                if not high or distance > high.keyhole_circle[side] + margin_km:
-                    break
-                template, dbm = _STRONG_NEAR_KEYHOLE, high.above_dbm
-            channels = adjacent_to(self.channel) if side else (self.channel,)
-            figures, occupies = (
-                (self.receiver, self.channel, distance, dbm),
-                not side and gap_km <= 0,
-            )
+                # Rotate the plane so that the arc's nearer edge runs due north.
+                rotated = polar(distance, off_axis_deg - half_angle_deg)
+                to_arc_km = gap_to_segment_km(rotated, 0, self.arc[relation])
+            gap_km = min(distance - circle[relation], to_arc_km)
+            if gap_km <= margin_km:
+                dbm = None
+            elif high_power and distance <= high_power.keyhole_circle[relation] + margin_km:
+                dbm = high_power.above_dbm
+                template = _REDUCED_BY_KEYHOLE
+            else:
+                # The adjacent keyhole lies inside the co-channel one, so it cannot apply either.
+                break
+            channels = (self.channel,) if relation == _CO_CHANNEL else adjacent_to(self.channel)
+            occupies = relation == _CO_CHANNEL and gap_km <= 0
+            figures = (self.receiver, self.channel, distance, dbm)
             reasons.append(Reason(channels, rule, self.source, template, figures, dbm, occupies))
         return reasons
 
@@ -292,28 +331,33 @@ class KeyholeZone:
 
 
 _KEYHOLE = "Inside the protected zone of {0} on channel {1}, {2:.1f} km away."
-_STRONG_NEAR_KEYHOLE = "{2:.1f} km from {0} on channel {1}" + _REDUCED
+_REDUCED_BY_KEYHOLE = "{2:.1f} km from {0} on channel {1}" + _REDUCED
 _ADJACENT_KEYHOLE = "Inside the protected zone of {0} on adjacent channel {1}, {2:.1f} km away."
+_KEYHOLE_RELATIONS = ((_CO_CHANNEL, _KEYHOLE), (_ADJACENT, _ADJACENT_KEYHOLE))
 
 
 @dataclass(slots=True, eq=False)
 class TemporaryKeyholeZone(KeyholeZone):
-    """15.712(c): a temporary link is protected as a permanent one is, while it is in use."""
+    """The keyhole of a temporary link, which applies only while the link is in use (15.712(c))."""
 
     timetable: Timetable
 
     def restrict(self, offset: complex, enquiry: Enquiry) -> Sequence[Reason]:
+        # A bare super() does not work in a dataclass that has slots.
         reasons = KeyholeZone.restrict(self, offset, enquiry)
-        if not reasons or not (spans := self.timetable.around(enquiry.window)):
-            return _NOTHING
-        when = f" It is in use {_in_words(spans, self.timetable)}."
-        # A lower power holds for the whole window, since an answer has one for each channel.
+        if not reasons:
+            return _NO_REASONS
+        spans = self.timetable.around(enquiry.window)
+        if not spans:
+            return _NO_REASONS
+        when = f" It is in use {_describe_spans(spans, self.timetable)}."
+        # A power limit applies to the whole window, since an answer has one power for a channel.
         return [
             replace(
-                r,
-                template=r.template + when,
+                reason,
+                template=reason.template + when,
                 occupies=False,
-                spans=None if r.max_eirp_dbm else spans,
+                spans=None if reason.max_eirp_dbm else spans,
             )
-            for r in reasons
+            for reason in reasons
         ]

@@ -8,8 +8,9 @@ from protection.editions.terms import Farthest, Separation
 
 EDITIONS: dict[str, Edition] = {each.name: each for each in (EDITION_2010, EDITION_2019)}
 DEFAULT_EDITION = EDITION_2010
-# Under any of them, which is how far a zone is indexed.
-FARTHEST = Farthest(*map(max, *(each.farthest for each in EDITIONS.values())))
+# Zones are indexed to the widest distances of any edition, so that one index serves them all.
+_BY_EDITION = [edition.farthest for edition in EDITIONS.values()]
+FARTHEST = Farthest(*(max(distances) for distances in zip(*_BY_EDITION, strict=True)))
 
 __all__ = [
     "DEFAULT_EDITION",

@@ -1,4 +1,4 @@
-"""The rule as the Second Memorandum Opinion and Order, FCC 10-174, left it."""
+"""Edition 2010: the rule as the Second Memorandum Opinion and Order, FCC 10-174, left it."""
 
 from collections.abc import Sequence
 
@@ -12,16 +12,21 @@ from protection.reasons import ANTENNA, GROUND, Reason, Source, SourceKind, occu
 from protection.stations import Modulation
 
 # 15.707(a), (b); 15.709(a). One watt into a 6 dBi antenna is 36 dBm.
-_FIXED_DBM, _PORTABLE_DBM, _BESIDE_TV_DBM = 36, 20, 16
-_FIXED = slots_of((channel for channel in TV_CHANNELS if channel not in (3, 4)), _FIXED_DBM)
-_PORTABLE = slots_of((channel for channel in TV_CHANNELS if channel >= 21), _PORTABLE_DBM)
+_FIXED_DBM = 36
+_PORTABLE_DBM = 20
+_BESIDE_TV_DBM = 16
+_FIXED_SLOTS = slots_of((channel for channel in TV_CHANNELS if channel not in (3, 4)), _FIXED_DBM)
+_PORTABLE_SLOTS = slots_of((channel for channel in TV_CHANNELS if channel >= 21), _PORTABLE_DBM)
 # 15.709(b)(2)
 _MAX_GROUND_HAAT_M = 76
-# 15.712(a)(2), by the lowest antenna height in metres.
+# 15.712(a)(2). Each row starts with the lowest antenna height, in metres, to which it applies.
 _TV = ((10, Separation(14.4, 0.74)), (3, Separation(8.0, 0.1)), (0, Separation(6.0, 0.1)))
+_TV_WIDEST = _TV[0][1]
+_TV_NARROWEST = _TV[-1][1]
 # 15.712(f)(1)
 MICROPHONE_KM = {DeviceClass.FIXED: 1.0, DeviceClass.MODE2: 0.4}
 
+_HEIGHT_LIMIT = "; a fixed device's limit is {1:g} m."
 _RESERVED = Source(SourceKind.RULE, "reserved", "Reserved for wireless microphones")
 
 
@@ -34,39 +39,46 @@ class Edition2010(Edition):
             tv = Ladders(((_PORTABLE_DBM, co_channel_km),), adjacent)
         else:
             tv = Ladders(((_FIXED_DBM, co_channel_km),), ((_FIXED_DBM, adjacent_km),))
-        return Terms(tv, _TV[-1][1].co_channel_km, MICROPHONE_KM[device.kind], protects_venues=True)
+        return Terms(
+            tv, _TV_NARROWEST.co_channel_km, MICROPHONE_KM[device.kind], protects_venues=True
+        )
 
     def height_reasons(self, device: Device, ground_haat_m: float) -> list[Reason]:
-        heights = (
-            (ANTENNA, "The antenna is {0:g} m above ground", device.antenna_m),
-            (GROUND, "The ground here is {0:.1f} m above average terrain", ground_haat_m),
-        )
-        limits = (self.max_antenna_m, _MAX_GROUND_HAAT_M)
-        return [
-            Reason(
-                TV_CHANNELS,
-                self.antenna_rule,
-                source,
-                fact + "; a fixed device's limit is {1:g} m.",
-                (height_m, limit_m),
-            )
-            for (source, fact, height_m), limit_m in zip(heights, limits, strict=True)
-            if height_m > limit_m
-        ]
+        reasons = []
+        if device.antenna_m > self.max_antenna_m:
+            template = "The antenna is {0:g} m above ground" + _HEIGHT_LIMIT
+            figures = (device.antenna_m, self.max_antenna_m)
+            reasons.append(Reason(TV_CHANNELS, self.antenna_rule, ANTENNA, template, figures))
+        if ground_haat_m > _MAX_GROUND_HAAT_M:
+            template = "The ground here is {0:.1f} m above average terrain" + _HEIGHT_LIMIT
+            figures = (ground_haat_m, _MAX_GROUND_HAAT_M)
+            reasons.append(Reason(TV_CHANNELS, self.antenna_rule, GROUND, template, figures))
+        return reasons
 
     def offer(self, device: Device, reasons: Sequence[Reason]) -> Offer:
-        """15.707(a): the first vacant channel each side of 37 is reserved, or the two nearest."""
+        """Return the device's slots, with two vacant channels reserved for microphones.
+
+        Under 15.707(a) they are the first vacant channel on each side of 37 or, if one side has
+        none, the two nearest.
+        """
         occupied = occupied_by(reasons)
         below = [each for each in range(36, 13, -1) if each not in occupied]
         above = [each for each in range(38, 52) if each not in occupied]
-        reserved = tuple(sorted([below[0], above[0]] if below and above else (below or above)[:2]))
+        if below and above:
+            reserved: tuple[int, ...] = (below[0], above[0])
+        else:
+            reserved = tuple(sorted((below + above)[:2]))
         template = "One of the two vacant channels nearest 37, kept free for wireless microphones."
         reserving = Reason(reserved, "15.712(f)(2)", _RESERVED, template)
-        return Offer(_PORTABLE if _is_portable(device) else _FIXED, [reserving], reserved)
+        slots = _PORTABLE_SLOTS if _is_portable(device) else _FIXED_SLOTS
+        return Offer(slots, [reserving], reserved)
 
 
 def _is_portable(device: Device) -> bool:
-    """15.711(b)(3)(iv): Mode I has its server's distances, and a portable's channels and power."""
+    """Return whether the answer is limited to a portable device's channels and power.
+
+    A Mode I device has those limits, but its serving device's distances (15.711(b)(3)(iv)).
+    """
     return device.kind is DeviceClass.MODE2 or device.for_mode1
 
 
@@ -76,8 +88,12 @@ EDITION_2010 = Edition2010(
     paws_ruleset="FccTvBandWhiteSpace-2010",  # RFC 7545, section 9.1.2.1
     kinds=frozenset(
         {
-            *("mvpd_receive_site", "translator_receive_site", "temporary_bas"),
-            *("licensed_lpas", "event_venue", "fixed_device"),
+            "mvpd_receive_site",
+            "translator_receive_site",
+            "temporary_bas",
+            "licensed_lpas",
+            "event_venue",
+            "fixed_device",
         }
     ),
     channels=TV_CHANNELS,
@@ -99,7 +115,7 @@ EDITION_2010 = Edition2010(
         (Modulation.DIGITAL, Band.HIGH_VHF): ContourLevel(36, Curve.F50_90),
         (Modulation.DIGITAL, Band.UHF): ContourLevel(41, Curve.F50_90),
     },
-    farthest=Farthest(_TV[0][1].co_channel_km, max(MICROPHONE_KM.values()), keyhole_circle_km=8),
+    farthest=Farthest(_TV_WIDEST.co_channel_km, max(MICROPHONE_KM.values()), keyhole_circle_km=8),
     microphone_channels=tuple(channel for channel in TV_CHANNELS if channel >= 7),  # 15.713(h)(9)
     venue_notice_days=30,  # 15.713(h)(9)
     microphones_per_channel=(6, 8),  # 15.713(h)(9)(vi)

@@ -1,4 +1,4 @@
-"""The shape of an edition: every figure that the rule sets, each with its paragraph."""
+"""The `Edition` class, which declares every figure that a version of the rule must set."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
@@ -15,11 +15,15 @@ from protection.stations import Modulation
 
 
 class ContourLevel(NamedTuple):
+    """The field strength that bounds a protected contour, and the curve that predicts it."""
+
     dbu: float
     curve: Curve
 
 
 class KeyholeLimits(NamedTuple):
+    """The dimensions of a keyhole, and the paragraph of the rule that sets them."""
+
     rule: str
     half_angle_deg: float
     arc: Separation
@@ -27,23 +31,31 @@ class KeyholeLimits(NamedTuple):
 
 
 class LandMobileArea(NamedTuple):
+    """A metropolitan area where land mobile radio uses some TV channels."""
+
     name: str
     centre: Position
     channels: tuple[int, ...]
 
 
 class OffshoreArea(NamedTuple):
+    """An area where the Offshore Radiotelephone Service uses a channel. It has no southern edge."""
+
     channel: int
     northern_edge: tuple[Position, ...]
 
 
 class Observatory(NamedTuple):
+    """A radio astronomy site, around which every channel is closed."""
+
     name: str
-    # One position, or the corners of an area.
+    # The outline is one position, or the corners of an area.
     outline: tuple[Position, ...]
 
 
 class ClosedArea(NamedTuple):
+    """An area in which the rule closes one channel."""
+
     name: str
     rule: str
     service: str
@@ -53,40 +65,51 @@ class ClosedArea(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Edition(ABC):
-    """Figures, and three strategies. Zones know no edition, so one index answers under any."""
+    """One version of the rule: its figures, and three methods for the logic that differs.
+
+    A zone gets the device's distances from `terms` at each look-up, so one index of zones can
+    answer under any edition.
+    """
 
     name: str
     title: str
     paws_ruleset: str
-    # The kinds of registration that it takes in and protects.
+    # The edition accepts and protects these kinds of registration.
     kinds: frozenset[str]
-    # All that a device could use, so all that an observatory closes.
+    # These are all the channels that a device could use, so an observatory closes them all.
     channels: tuple[int, ...]
-    # What is asked for, and belongs to some other text: by name, the reason to refuse it.
+    # This maps each feature of a later amendment to the reason why a request for it is refused.
     left_out: Mapping[str, str]
 
+    # An answer covers this many hours.
     schedule_hours: int
+    # A device must ask again after this time, or after moving this far.
     recheck_hours: int
     recheck_after_moving_m: float
-    # After which a fixed device that has not asked for channels is removed.
+    # A fixed device that has not asked for channels for this long is removed. None means never.
     silent_months: int | None
+    # The rule's separations already allow for this much error in a device's position.
     location_accuracy_m: float
+    # This is a fixed antenna's height limit outside less congested areas.
     usual_antenna_m: float
-    # Anywhere, and the paragraph that says so.
+    # No fixed antenna may be higher than this anywhere. `antenna_rule` cites the paragraph.
     max_antenna_m: float
     antenna_rule: str
 
     contour_levels: Mapping[tuple[Modulation, Band], ContourLevel]
-    # The most that `terms` can ask of any device.
+    # These are the widest distances that `terms` returns for any device.
     farthest: Farthest
 
     microphone_channels: tuple[int, ...]
     venue_notice_days: int
-    # The least that a venue must have on each channel, and the most that the benchmark expects.
+    # A venue needs at least the first number on each channel. The FCC's benchmark goes up to the
+    # second.
     microphones_per_channel: tuple[int, int]
 
     receive_site: KeyholeLimits
+    # A receive site farther than this from the contour needs a waiver.
     max_outside_contour_km: float
+    # A site should request its waiver within this many days of starting to operate.
     waiver_days: int
     bas_link: KeyholeLimits
 
@@ -102,12 +125,16 @@ class Edition(ABC):
 
     @abstractmethod
     def terms(self, device: Device, ground_haat_m: float) -> Terms:
-        """The distances that this device keeps."""
+        """Return the distances that this device must keep from each kind of protected service."""
 
     @abstractmethod
     def height_reasons(self, device: Device, ground_haat_m: float) -> list[Reason]:
-        """Why a fixed device is too high for every channel, if it is."""
+        """Return the reasons, if any, why a fixed device is too high to use any channel."""
 
     @abstractmethod
     def offer(self, device: Device, reasons: Sequence[Reason]) -> Offer:
-        """What it may have at best, given all that is protected around it."""
+        """Return the slots open to this class of device, and the edition's own restrictions.
+
+        ``reasons`` are those of the zones around the device. They decide which channels are
+        reserved and which bands are less congested.
+        """

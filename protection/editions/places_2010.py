@@ -4,7 +4,8 @@ from protection.editions.figures import LandMobileArea, Observatory, OffshoreAre
 from protection.geodesy import Position, degrees
 
 
-def at(north: tuple[int, int, float], west: tuple[int, int, float]) -> Position:
+def dms(north: tuple[int, int, float], west: tuple[int, int, float]) -> Position:
+    """Return the position with these degrees, minutes and seconds north and west."""
     return Position(degrees(*north, "N"), degrees(*west, "W"))
 
 
@@ -35,28 +36,28 @@ OFFSHORE_AREAS = (
 
 # 15.712(h). The order prints Pie Town as in Arizona; its coordinates are in New Mexico.
 OBSERVATORIES = (
-    Observatory("Sugar Grove, WV", (at((38, 30, 58), (79, 16, 48)),)),
-    Observatory("Table Mountain, CO", (at((40, 8, 2), (105, 14, 40)),)),
-    Observatory("Allen Telescope Array", (at((40, 49, 4), (121, 28, 24)),)),
-    Observatory("Arecibo Observatory", (at((18, 20, 46), (66, 45, 11)),)),
-    Observatory("Green Bank Telescope", (at((38, 25, 59), (79, 50, 24)),)),
+    Observatory("Sugar Grove, WV", (dms((38, 30, 58), (79, 16, 48)),)),
+    Observatory("Table Mountain, CO", (dms((40, 8, 2), (105, 14, 40)),)),
+    Observatory("Allen Telescope Array", (dms((40, 49, 4), (121, 28, 24)),)),
+    Observatory("Arecibo Observatory", (dms((18, 20, 46), (66, 45, 11)),)),
+    Observatory("Green Bank Telescope", (dms((38, 25, 59), (79, 50, 24)),)),
     Observatory(
         "Very Large Array",
         (
-            at((33, 58, 22), (107, 24, 40)),
-            at((34, 14, 56), (107, 24, 40)),
-            at((34, 14, 56), (107, 48, 22)),
-            at((33, 58, 22), (107, 48, 22)),
+            dms((33, 58, 22), (107, 24, 40)),
+            dms((34, 14, 56), (107, 24, 40)),
+            dms((34, 14, 56), (107, 48, 22)),
+            dms((33, 58, 22), (107, 48, 22)),
         ),
     ),
-    Observatory("VLBA Pie Town, NM", (at((34, 18, 4), (108, 7, 7)),)),
-    Observatory("VLBA Kitt Peak, AZ", (at((31, 57, 22), (111, 36, 42)),)),
-    Observatory("VLBA Los Alamos, NM", (at((35, 46, 30), (106, 14, 42)),)),
-    Observatory("VLBA Fort Davis, TX", (at((30, 38, 6), (103, 56, 39)),)),
-    Observatory("VLBA North Liberty, IA", (at((41, 46, 17), (91, 34, 26)),)),
-    Observatory("VLBA Brewster, WA", (at((48, 7, 53), (119, 40, 55)),)),
-    Observatory("VLBA Owens Valley, CA", (at((37, 13, 54), (118, 16, 34)),)),
-    Observatory("VLBA St. Croix, VI", (at((17, 45, 31), (64, 35, 3)),)),
-    Observatory("VLBA Hancock, NH", (at((42, 56, 1), (71, 59, 12)),)),
-    Observatory("VLBA Mauna Kea, HI", (at((19, 48, 16), (155, 27, 29)),)),
+    Observatory("VLBA Pie Town, NM", (dms((34, 18, 4), (108, 7, 7)),)),
+    Observatory("VLBA Kitt Peak, AZ", (dms((31, 57, 22), (111, 36, 42)),)),
+    Observatory("VLBA Los Alamos, NM", (dms((35, 46, 30), (106, 14, 42)),)),
+    Observatory("VLBA Fort Davis, TX", (dms((30, 38, 6), (103, 56, 39)),)),
+    Observatory("VLBA North Liberty, IA", (dms((41, 46, 17), (91, 34, 26)),)),
+    Observatory("VLBA Brewster, WA", (dms((48, 7, 53), (119, 40, 55)),)),
+    Observatory("VLBA Owens Valley, CA", (dms((37, 13, 54), (118, 16, 34)),)),
+    Observatory("VLBA St. Croix, VI", (dms((17, 45, 31), (64, 35, 3)),)),
+    Observatory("VLBA Hancock, NH", (dms((42, 56, 1), (71, 59, 12)),)),
+    Observatory("VLBA Mauna Kea, HI", (dms((19, 48, 16), (155, 27, 29)),)),
 )

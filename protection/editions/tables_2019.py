@@ -4,23 +4,34 @@ from typing import NamedTuple
 
 from protection.editions.terms import EXEMPT
 
-# A fixed device's tables have a row from each of these antenna heights above average terrain,
-# after the row for less than the first. A height on a boundary takes the row above.
+# A fixed device's row depends on its antenna's height above average terrain. The first row is for
+# less than 3 m, and a new one starts at each of these heights. A boundary is in the higher row.
 ROWS_FROM_M = (3, 10, 30, 50, 75, 100, 150, 200)
 POWERS_DBM = (16, 20, 24, 28, 32, 36, 40)
 
 
-class Table(NamedTuple):
-    """Each row has a distance for each power, from the lowest for as far as the rule goes."""
+class DistanceTable(NamedTuple):
+    """The distances from one protected service, for each class of device.
+
+    A row has one distance for each of `POWERS_DBM`, and ends at the highest power that the rule
+    tabulates.
+    """
 
     fixed: tuple[tuple[float, ...], ...]
-    # What a fixed device adds when it talks to a Mode I device: of 40 mW, and of more.
+    # A fixed device that talks to Mode I devices adds the first at 40 mW, and the second above it.
     added_for_mode1: tuple[float, float]
     portable: tuple[float, ...]
     portable_with_mode1: tuple[float, ...]
 
 
-# (a)(2)(v)
+class TablePair(NamedTuple):
+    """The tables for a protected channel and for the channels adjacent to it."""
+
+    co_channel: DistanceTable
+    adjacent: DistanceTable
+
+
+# 15.712(a)(2)(v)
 _TV_CO_CHANNEL = (
     (1.3, 1.7, 2.1, 2.7, 3.3, 4.0, 4.5),
     (2.4, 3.1, 3.8, 4.8, 6.1, 7.3, 8.5),
@@ -43,7 +54,7 @@ _TV_ADJACENT_FROM_20_DBM = (
     (0.5, 0.7, 0.9, 1.1, 1.4, 1.5),
     (0.6, 0.8, 1.0, 1.2, 1.5, 1.7),
 )
-# (i)(4)
+# 15.712(i)(4)
 _UPLINK_CO_CHANNEL = (
     (5, 6, 7, 9, 12, 15, 19),
     (9, 11, 14, 17, 22, 27, 34),
@@ -66,31 +77,52 @@ _UPLINK_ADJACENT_FROM_20_DBM = (
     (1.2, 1.4, 1.8, 2.3, 2.9, 3.6),
     (1.3, 1.6, 2.0, 2.6, 3.2, 4.1),
 )
-# (j)(1)(ii) and (2)(ii)
+# 15.712(j)(1)(ii) and (2)(ii)
 _TELEMETRY_CO_CHANNEL = (0.38, 0.70, 1.20, 1.55, 1.90, 2.20, 2.70, 3.15, 3.50)
 _TELEMETRY_ADJACENT = (0.008, 0.013, 0.020, 0.032, 0.050, 0.071)
 
-TV = (
-    Table(_TV_CO_CHANNEL, (1.3, 1.7), (1.3, 1.7), (2.6, 3.4)),
-    # (a)(2)(ii): 40 mW need keep no distance.
-    Table(
-        tuple((EXEMPT, *row) for row in _TV_ADJACENT_FROM_20_DBM),
-        (0, 0.1),
-        (EXEMPT, 0.1),
-        (EXEMPT, 0.2),
+TV = TablePair(
+    co_channel=DistanceTable(
+        fixed=_TV_CO_CHANNEL,
+        added_for_mode1=(1.3, 1.7),
+        portable=(1.3, 1.7),
+        portable_with_mode1=(2.6, 3.4),
+    ),
+    # 15.712(a)(2)(ii): a device of 40 mW need keep no distance.
+    adjacent=DistanceTable(
+        fixed=tuple((EXEMPT, *row) for row in _TV_ADJACENT_FROM_20_DBM),
+        added_for_mode1=(0, 0.1),
+        portable=(EXEMPT, 0.1),
+        portable_with_mode1=(EXEMPT, 0.2),
     ),
 )
-UPLINK = (
-    Table(_UPLINK_CO_CHANNEL, (5, 6), (5, 6), (10, 12)),
+UPLINK = TablePair(
+    co_channel=DistanceTable(
+        fixed=_UPLINK_CO_CHANNEL,
+        added_for_mode1=(5, 6),
+        portable=(5, 6),
+        portable_with_mode1=(10, 12),
+    ),
     # Here nothing exempts 40 mW, so it keeps the distance of the next power up.
-    Table(
-        tuple((row[0], *row) for row in _UPLINK_ADJACENT_FROM_20_DBM),
-        (0.1, 0.1),
-        (0.1, 0.1),
-        (0.3, 0.3),
+    adjacent=DistanceTable(
+        fixed=tuple((row[0], *row) for row in _UPLINK_ADJACENT_FROM_20_DBM),
+        added_for_mode1=(0.1, 0.1),
+        portable=(0.1, 0.1),
+        portable_with_mode1=(0.3, 0.3),
     ),
 )
-TELEMETRY = (
-    Table(tuple((km,) for km in _TELEMETRY_CO_CHANNEL), (0.38, 0.38), (0.38,), (0.76,)),
-    Table((_TELEMETRY_ADJACENT,) * 9, (0.008, 0.013), (0.008, 0.013), (0.016, 0.026)),
+TELEMETRY = TablePair(
+    co_channel=DistanceTable(
+        fixed=tuple((km,) for km in _TELEMETRY_CO_CHANNEL),
+        added_for_mode1=(0.38, 0.38),
+        portable=(0.38,),
+        portable_with_mode1=(0.76,),
+    ),
+    # These distances are the same at all nine heights.
+    adjacent=DistanceTable(
+        fixed=(_TELEMETRY_ADJACENT,) * 9,
+        added_for_mode1=(0.008, 0.013),
+        portable=(0.008, 0.013),
+        portable_with_mode1=(0.016, 0.026),
+    ),
 )

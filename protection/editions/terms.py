@@ -1,4 +1,4 @@
-"""What an edition asks of one device, in the form that zones and answers use."""
+"""The distances and channels that an edition sets for one device, as zones and answers use them."""
 
 import math
 from collections.abc import Sequence
@@ -7,40 +7,46 @@ from typing import NamedTuple
 from protection.channels import Band, Slot
 from protection.reasons import Reason
 
-# Each step is a power in dBm and the distance in km that it must keep, from the lowest up.
+# A ladder is a series of steps, lowest power first. Each step is a power in dBm and the distance
+# in km that a device must keep to use that power.
 Ladder = tuple[tuple[float, float], ...]
-# The distance of a power that need keep none.
+# A step with this distance is allowed everywhere, even inside the protected area.
 EXEMPT = -math.inf
 
 
 class Separation(NamedTuple):
+    """The distances to keep on a protected channel and on the channels adjacent to it."""
+
     co_channel_km: float
     adjacent_km: float
 
 
 class Ladders(NamedTuple):
+    """The ladders for a protected channel and for the channels adjacent to it."""
+
     co_channel: Ladder
     adjacent: Ladder
 
 
 class HighPower(NamedTuple):
-    """The wider distances above some power."""
+    """The wider distances that a device must keep to use more than ``above_dbm``."""
 
     above_dbm: float
     keyhole_circle: Separation
+    # These distances are added to the usual ones.
     beyond_land_mobile: Separation
 
 
 class Terms(NamedTuple):
-    """A protection that is None is not part of the edition."""
+    """The distances that one device must keep. A field is None where it does not apply."""
 
     tv: Ladders
-    # A TV station this near makes its channel other than vacant.
+    # A channel is not vacant within this distance of the contour of a station that uses it.
     vacant_km: float
     microphone_km: float
     protects_venues: bool
-    # Whether a device's uncertain position widens `vacant_km` too.
-    doubt_occupies: bool = False
+    # If this is true, the margin for a device's uncertain position is added to `vacant_km` too.
+    margin_widens_vacant_km: bool = False
     high_power: HighPower | None = None
     telemetry: Ladders | None = None
     uplink: Ladders | None = None
@@ -48,6 +54,8 @@ class Terms(NamedTuple):
 
 
 class Farthest(NamedTuple):
+    """The widest distances that any device must keep, which set how far zones are indexed."""
+
     tv_km: float
     microphone_km: float
     keyhole_circle_km: float
@@ -57,18 +65,24 @@ class Farthest(NamedTuple):
 
 
 class Offer(NamedTuple):
+    """The slots that a device could use at best, and what the edition itself says about them."""
+
     slots: Sequence[Slot]
-    # The edition's own, beside those of the zones.
+    # The edition adds these reasons to those of the zones.
     reasons: Sequence[Reason] = ()
     reserved: tuple[int, ...] = ()
-    # None in an edition that has no such areas.
+    # This is None where the edition has no such areas, or they do not affect the device.
     less_congested: tuple[Band, ...] | None = None
 
 
 def step_missed(
     ladder: Ladder, gap_km: float, margin_km: float
 ) -> tuple[float | None, float] | None:
-    """If the gap is too small for some step: the power below that, and the distance it needs."""
+    """Find the lowest step of the ladder for which the device is too near.
+
+    Return the power that is still allowed (None if there is none), and the distance that the missed
+    step needs, margin included. Return None if the gap is wide enough for every step.
+    """
     allowed = None
     for dbm, km in ladder:
         if gap_km <= km + margin_km:
