@@ -7,17 +7,21 @@ absolute value is the distance and its phase is the azimuth. The 180° meridian 
 
 import cmath
 import math
-from typing import NamedTuple
+from functools import cache
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from pyproj import Geod
+
+if TYPE_CHECKING:
+    from pyproj import Geod
 
 Floats = NDArray[np.float64]
 Offsets = NDArray[np.complex128]
 
-_GRS80 = Geod(ellps="GRS80")
-_EQUATOR_KM = _GRS80.a / 1000
+# These describe GRS 80, the ellipsoid of NAD 83, exactly as pyproj does.
+_EQUATOR_KM = 6378.137
+_ECCENTRICITY_SQUARED = 0.006694380022900681
 _MEAN_RADIUS_KM = 6371.0
 # A degree of latitude is never shorter, so boxes sized with it are never too small.
 _SHORTEST_DEGREE_KM = 110.5
@@ -35,6 +39,14 @@ class Box(NamedTuple):
     west: float
     north: float
     east: float
+
+
+@cache
+def _geodesics() -> "Geod":
+    # pyproj is slow to import, and most commands measure no distance.
+    from pyproj import Geod
+
+    return Geod(ellps="GRS80")
 
 
 def degrees(whole: float, minutes: float, seconds: float, hemisphere: str) -> float:
@@ -55,7 +67,7 @@ def azimuth_of(offset: complex) -> float:
 
 def offset_of(position: Position, *, centre: Position) -> complex:
     """Return the position's offset on the plane of ``centre``."""
-    azimuth_deg, _, metres = _GRS80.inv(
+    azimuth_deg, _, metres = _geodesics().inv(
         centre.longitude, centre.latitude, position.longitude, position.latitude
     )
     return polar(metres / 1000, azimuth_deg)
@@ -67,7 +79,7 @@ def distance_km(one: Position, other: Position) -> float:
 
 def position_at(offset: complex, *, centre: Position) -> Position:
     """Return the position that lies at this offset from ``centre``."""
-    longitude, latitude, _ = _GRS80.fwd(
+    longitude, latitude, _ = _geodesics().fwd(
         centre.longitude, centre.latitude, azimuth_of(offset), abs(offset) * 1000
     )
     return Position(latitude, longitude)
@@ -76,7 +88,7 @@ def position_at(offset: complex, *, centre: Position) -> Position:
 def to_plane(lon_lat: Floats, centre: Position) -> Floats:
     """Convert rows of (longitude, latitude) to rows of (north_km, east_km) from the centre."""
     longitudes, latitudes = _repeated(centre, len(lon_lat))
-    azimuths, _, metres = _GRS80.inv(longitudes, latitudes, lon_lat[:, 0], lon_lat[:, 1])
+    azimuths, _, metres = _geodesics().inv(longitudes, latitudes, lon_lat[:, 0], lon_lat[:, 1])
     angles = np.radians(azimuths)
     km = metres / 1000
     return np.column_stack((np.cos(angles) * km, np.sin(angles) * km))
@@ -88,7 +100,7 @@ def from_plane(north_east_km: Floats, centre: Position) -> Floats:
     Longitudes stay within 180° of the centre's, so that a ring can cross the 180° meridian.
     """
     north, east = north_east_km.T
-    longitudes, latitudes, _ = _GRS80.fwd(
+    longitudes, latitudes, _ = _geodesics().fwd(
         *_repeated(centre, len(north)),
         np.degrees(np.arctan2(east, north)),
         np.hypot(north, east) * 1000,
@@ -117,9 +129,9 @@ def box_around(centre: Position, radius_km: float) -> Box:
 def km_per_degree(latitude: float) -> tuple[float, float]:
     """Return the lengths of a degree of latitude and of a degree of longitude at this latitude."""
     angle = math.radians(latitude)
-    stretch = 1 - _GRS80.es * math.sin(angle) ** 2
+    stretch = 1 - _ECCENTRICITY_SQUARED * math.sin(angle) ** 2
     across = math.radians(_EQUATOR_KM) / math.sqrt(stretch)
-    return across * (1 - _GRS80.es) / stretch, across * math.cos(angle)
+    return across * (1 - _ECCENTRICITY_SQUARED) / stretch, across * math.cos(angle)
 
 
 def gap_to_segment_km(offset: complex, start: complex, end: complex) -> float:
@@ -149,7 +161,8 @@ class Planes:
         self._axes = north + 1j * east
         # On an ellipsoid, the vertical at a centre passes north or south of the Earth's middle.
         # This is by how much.
-        self._origins = -_EQUATOR_KM * _GRS80.es * sin * cos / np.sqrt(1 - _GRS80.es * sin**2)
+        stretch = 1 - _ECCENTRICITY_SQUARED * sin**2
+        self._origins = -_EQUATOR_KM * _ECCENTRICITY_SQUARED * sin * cos / np.sqrt(stretch)
 
     def offsets(self, position: Position) -> Offsets:
         """Return the position's offset from each of the centres."""
@@ -163,10 +176,10 @@ class Planes:
 def _earth_centred_km(position: Position) -> tuple[float, float, float]:
     """Return the position in Earth-centred Cartesian coordinates."""
     latitude, longitude = math.radians(position.latitude), math.radians(position.longitude)
-    normal = _EQUATOR_KM / math.sqrt(1 - _GRS80.es * math.sin(latitude) ** 2)
+    normal = _EQUATOR_KM / math.sqrt(1 - _ECCENTRICITY_SQUARED * math.sin(latitude) ** 2)
     from_axis = normal * math.cos(latitude)
     return (
         from_axis * math.cos(longitude),
         from_axis * math.sin(longitude),
-        normal * (1 - _GRS80.es) * math.sin(latitude),
+        normal * (1 - _ECCENTRICITY_SQUARED) * math.sin(latitude),
     )

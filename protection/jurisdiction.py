@@ -1,6 +1,5 @@
 """Where the rule applies: the United States and its territories, with their coastal waters."""
 
-import math
 import threading
 from functools import cache, lru_cache
 from importlib.resources import files
@@ -35,16 +34,25 @@ def territory() -> BaseGeometry:
 
 
 @cache
-def _joined_time_zones() -> BaseGeometry:
-    """Build the national outline as the union of the country's time zones."""
+def _time_zone_names() -> list[str]:
+    """Return the names of the time zones of the United States and its territories."""
     table = files("tzdata.zoneinfo").joinpath("zone.tab").read_text(encoding="utf-8")
     rows = (line.split("\t") for line in table.splitlines())
-    names = [row[2] for row in rows if row[0] in COUNTRIES]
-    zones = shapely.make_valid(
-        [shapely.from_geojson(tzfpy.get_tz_polygon_geojson(name)) for name in names]
-    )
+    return [row[2] for row in rows if row[0] in COUNTRIES]
+
+
+@cache
+def _time_zone_outline(name: str) -> BaseGeometry:
+    outline = shapely.make_valid(shapely.from_geojson(tzfpy.get_tz_polygon_geojson(name)))
+    shapely.prepare(outline)
+    return outline
+
+
+@cache
+def _joined_time_zones() -> BaseGeometry:
+    """Build the national outline as the union of the country's time zones."""
     joined = (
-        shapely.union_all(zones)
+        shapely.union_all([_time_zone_outline(name) for name in _time_zone_names()])
         .buffer(_SLIVER_DEG, join_style="mitre")
         .buffer(-_SLIVER_DEG, join_style="mitre")
     )
@@ -66,10 +74,15 @@ def _is_inland(south: float, west: float) -> bool:
 
     The cached result settles most positions without taking the lock.
     """
-    if not math.isfinite(south + west):
+    if not (-90 <= south < 90 and -180 <= west < 180):
         return False
+    square = shapely.box(west, south, west + 1, south + 1)
+    name = tzfpy.get_tz(west + 0.5, south + 0.5)
     with _QUERY_LOCK:
-        return territory().contains_properly(shapely.box(west, south, west + 1, south + 1))
+        # Most squares lie in one time zone, which is far quicker to load than the whole nation.
+        if name in _time_zone_names() and _time_zone_outline(name).contains_properly(square):
+            return True
+        return territory().contains_properly(square)
 
 
 def reaches_united_states(area: BaseGeometry) -> bool:

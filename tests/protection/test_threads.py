@@ -1,4 +1,7 @@
-"""In a process of its own, since the fault that this guards against ends the process."""
+"""Thread safety of the prepared shapes of the border and the shores.
+
+The test runs in a subprocess, because unsafe use of a prepared shape crashes the process.
+"""
 
 import subprocess
 import sys
@@ -25,7 +28,7 @@ def ask(number):
 
 with ThreadPoolExecutor(8) as pool:
     for first in range(0, 160, 8):
-        shore = shores._shores()[1].query(shapely.Point(-98.5, 38.5))
+        shore = shores._shores().tree.query(shapely.Point(-98.5, 38.5))
         for shape in (jurisdiction.territory(), *map(shores._polygon, shore)):
             shapely.destroy_prepared(shape)
             shapely.prepare(shape)
@@ -35,4 +38,5 @@ with ThreadPoolExecutor(8) as pool:
 
 def test_threads_may_be_the_first_to_ask_about_borders_and_shores_together():
     done = subprocess.run([sys.executable, "-c", FIRST_USES], capture_output=True, text=True)
-    assert (done.returncode, done.stdout) == (0, "(True, False)\n" * 20), done.stderr
+    assert done.returncode == 0, done.stderr
+    assert done.stdout == "(True, False)\n" * 20
