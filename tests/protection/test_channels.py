@@ -1,3 +1,5 @@
+"""The channel plan, and the channels and powers that each class of device is offered."""
+
 import pytest
 
 from protection.channels import adjacent_to, edges_mhz

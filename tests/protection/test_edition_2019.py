@@ -1,7 +1,8 @@
-"""Edition 2019. The distances come from the reference tables, on both sides of every cell."""
+"""Edition 2019, checked against the reference tables on both sides of every distance."""
 
 import csv
 from datetime import timedelta
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -25,22 +26,29 @@ from protection.zones import MicrophoneZone
 from tests.support.scenes import FLAT_EARTH, PORTABLE, SOURCE, fixed, scene, tv
 from tests.support.world import NOW, TOWER, away
 
-GAP = None
+# The duplex gap has no channel number.
+DUPLEX_GAP = None
 
 
 def look_up(engine, place, device, haat_m=None):
-    """For a height above average terrain, the antenna is 1 m up on ground of the rest."""
+    """Look up under edition 2019, with the antenna at ``haat_m`` and 1 m high if that is given."""
     if haat_m is not None:
-        engine.terrain, device = Terrain(), device._replace(antenna_m=1)
+        device = device._replace(antenna_m=1)
+        engine.terrain = Terrain()
         engine.terrain.ground_haat_m = lambda _: haat_m - 1
     return engine.look_up(place, device, NOW, EDITION_2019)
 
 
 def powers(engine, place, device, haat_m=None):
-    return {e.channel: e.max_eirp_dbm for e in look_up(engine, place, device, haat_m).channels}
+    answer = look_up(engine, place, device, haat_m)
+    return {each.channel: each.max_eirp_dbm for each in answer.channels}
 
 
-# A kilometre deep, with the tower in the middle of its northern side.
+def closed_to_portables(engine, place):
+    return {channel for channel, dbm in powers(engine, place, PORTABLE).items() if dbm is None}
+
+
+# This plot is a kilometre deep, with the tower in the middle of its northern side.
 PLOT = Area.within(
     [
         Position(TOWER.latitude - south, TOWER.longitude + east)
@@ -54,32 +62,63 @@ def licensee(blocks="C", commenced=NOW):
     return WirelessZone(SOURCE, PLOT, *halves, commenced)
 
 
+class Protected(NamedTuple):
+    """An engine that protects one thing, whose edge lies due north of the tower."""
+
+    engine: Engine
+    edge_km: float
+    # The keys are the reference tables' relations, "co" and "adjacent".
+    channels: dict[str, int]
+
+
 def protecting(what):
-    """An engine, how far the thing reaches north of the tower, and a channel for each relation."""
     if what == "tv":
-        return scene(tv(26)), 50, {"co": 26, "adjacent": 27}
+        return Protected(scene(tv(26)), 50, {"co": 26, "adjacent": 27})
     if what == "wmts":
-        return scene(zones=[TelemetryZone(SOURCE, PLOT)]), 0, {"co": 37, "adjacent": 36}
+        return Protected(scene(zones=[TelemetryZone(SOURCE, PLOT)]), 0, {"co": 37, "adjacent": 36})
     # Block C's uplink is 673 to 678 MHz. Channel 48 overlaps it, and 49 is 2 MHz above.
-    return scene(zones=[licensee()]), 0, {"co": 48, "adjacent": 49}
+    return Protected(scene(zones=[licensee()]), 0, {"co": 48, "adjacent": 49})
 
 
 @pytest.fixture(scope="module")
 def table(data):
     def read(name):
         with (data.parent / f"rules/later/{name}.csv").open() as stream:
-            return list(csv.DictReader(stream))
+            rows = list(csv.DictReader(stream))
+        assert rows, f"{name} is empty, so a loop over it would check nothing."
+        return rows
 
     return read
 
 
-def assert_needs(thing, relation, dbm, km, device, haat_m=None):
-    engine, edge_km, channels = thing
-    inside, outside = (
-        powers(engine, away(edge_km + km + side, 0), device, haat_m)[channels[relation]] or 0
-        for side in (-0.002, 0.002)
-    )
-    assert inside < dbm <= outside, (relation, dbm, km, haat_m)
+def assert_needs(protected, relation, dbm, km, device, haat_m=None):
+    """Assert that the device gets ``dbm`` just beyond ``km`` from the edge, and not just within."""
+
+    def power_at(km_from_edge):
+        place = away(protected.edge_km + km_from_edge, 0)
+        return powers(protected.engine, place, device, haat_m)[protected.channels[relation]] or 0
+
+    assert power_at(km - 0.002) < dbm, (relation, km, haat_m)
+    assert power_at(km + 0.002) >= dbm, (relation, km, haat_m)
+
+
+def distances_by_power(row):
+    """Read a row that has either a column for each power, such as km_at_16dBm, or just one."""
+    if "km" in row:
+        return {int(row["eirp_dbm"]): float(row["km"])}
+    return {
+        int(column.removeprefix("km_at_").removesuffix("dBm")): float(km)
+        for column, km in row.items()
+        if column.startswith("km_at_")
+    }
+
+
+def heights_to_try(row, serves_mode1):
+    """Return the lowest and highest HAAT of the row, if the device may operate at them."""
+    lowest_m = float(row.get("haat_from_m") or -50)
+    highest_m = float(row.get("haat_to_m", 250)) - 0.01
+    limit_m = 106 if serves_mode1 else 250
+    return [haat_m for haat_m in (lowest_m, highest_m) if haat_m <= limit_m]
 
 
 @pytest.mark.parametrize("serves_mode1", [False, True])
@@ -95,29 +134,32 @@ def assert_needs(thing, relation, dbm, km, device, haat_m=None):
     ],
 )
 def test_every_cell_for_a_fixed_device(table, name, what, relation, serves_mode1):
-    thing, device, cells = protecting(what), fixed()._replace(serves_mode1=serves_mode1), 0
+    protected = protecting(what)
+    device = fixed()._replace(serves_mode1=serves_mode1)
     (added,) = [
-        r
-        for r in table("fixed_serving_mode1_add")
-        if (r["protected"], r["relation"]) == (what, relation)
+        row
+        for row in table("fixed_serving_mode1_add")
+        if row["protected"] == what and row["relation"] == relation
     ]
+    checked = 0
     for row in table(name):
-        steps = {int(k[6:8]): v for k, v in row.items() if k.startswith("km_at")}
-        heights = (float(row.get("haat_from_m") or -50), float(row.get("haat_to_m", 250)) - 0.01)
-        for dbm, km in (steps or {int(row["eirp_dbm"]): row["km"]}).items():
-            more = float(added[f"add_km_mode1_{'le' if dbm == 16 else 'gt'}_40mW"]) * serves_mode1
-            for haat_m in (each for each in heights if each <= 106 or not serves_mode1):
-                assert_needs(thing, relation, dbm, float(km) + more, device, haat_m)
-                cells += 1
-    assert cells >= 6
+        for dbm, km in distances_by_power(row).items():
+            if serves_mode1:
+                column = "add_km_mode1_le_40mW" if dbm == 16 else "add_km_mode1_gt_40mW"
+                km += float(added[column])
+            for haat_m in heights_to_try(row, serves_mode1):
+                assert_needs(protected, relation, dbm, km, device, haat_m)
+                checked += 1
+    assert checked >= 6
 
 
 def test_every_cell_for_a_portable_device(table):
     for row in table("portable_mode2"):
         for column, serves_mode1 in (("km_peer_mode2_or_fixed", False), ("km_peer_mode1", True)):
             device = PORTABLE._replace(serves_mode1=serves_mode1)
-            thing = protecting(row["protected"])
-            assert_needs(thing, row["relation"], int(row["eirp_dbm"]), float(row[column]), device)
+            protected = protecting(row["protected"])
+            dbm = int(row["eirp_dbm"])
+            assert_needs(protected, row["relation"], dbm, float(row[column]), device)
 
 
 def test_every_distance_from_the_other_services(table):
@@ -129,7 +171,7 @@ def test_every_distance_from_the_other_services(table):
         SOURCE, receiver=TOWER, transmitter=away(9, 0), channel=26, edition=rules
     )
     tonight = Timetable([Event(NOW, NOW + timedelta(hours=1))], NOW.tzinfo, NOW + timedelta(days=1))
-    # The zones, their centre, and a channel for each relation.
+    # Each scene has its zones, their centre, the protected channel and an adjacent one.
     scenes = {
         "receive": ([site], TOWER, 26, 27),
         "BAS": ([link], TOWER, 26, 27),
@@ -140,19 +182,29 @@ def test_every_distance_from_the_other_services(table):
         # Block C's downlink is 627 to 632 MHz.
         "600": ([licensee()], TOWER, 40, 39),
     }
+    # For each of the table's devices, these are the powers just inside and outside the distance.
+    expected = {
+        ">4 W": (36, 40),
+        "<=4 W": (None, 36),
+        "portable": (None, 20),
+        "fixed": (None, 40),
+        "any": (None, 40),
+    }
     for row in table("other_services"):
-        zones, centre, *channels = next(
-            v for k, v in scenes.items() if row["protected"].startswith(k)
-        )
+        (name,) = [name for name in scenes if row["protected"].startswith(name)]
+        zones, centre, *channels = scenes[name]
+        engine = scene(zones=zones)
         device = PORTABLE if row["device"] == "portable" else fixed(3)
-        expected = {">4 W": (36, 40), "<=4 W": (None, 36), "portable": (None, 20)}.get(
-            row["device"], (None, 40)
-        )
+        inside_dbm, outside_dbm = expected[row["device"]]
         bearing = 180 if "outside arc" in row["protected"] else 0
         for channel, km in zip(channels, (row["co_km"], row["adjacent_km"]), strict=True):
-            places = [away(float(km) + side, bearing, centre) for side in (-0.005, 0.005) if km]
-            found = tuple(powers(scene(zones=zones), each, device)[channel] for each in places)
-            assert found == (expected if km else ()), row
+            if channel is None:
+                assert km == "", row
+                continue
+            inside = away(float(km) - 0.005, bearing, centre)
+            outside = away(float(km) + 0.005, bearing, centre)
+            assert powers(engine, inside, device)[channel] == inside_dbm, row
+            assert powers(engine, outside, device)[channel] == outside_dbm, row
 
 
 def test_every_observatory_closes_everything_within_2_4_km(table):
@@ -160,19 +212,19 @@ def test_every_observatory_closes_everything_within_2_4_km(table):
     for row in table("radio_astronomy"):
         centre = Position(float(row["lat"]), float(row["lon"]))
         near, far = (powers(engine, away(km, 0, centre), PORTABLE) for km in (2.39, 2.41))
-        assert (set(near.values()), far[30]) == ({None}, 20)
+        assert set(near.values()) == {None}, row
+        assert far[30] == 20, row
 
 
 def test_the_channel_plan_and_its_powers():
     service_band = [*range(39, 44), *range(47, 52)]
-    low = {37: 16, GAP: 16}
-    assert (
-        powers(scene(), TOWER, PORTABLE) == dict.fromkeys([*range(14, 37), *service_band], 20) | low
-    )
+    low = {37: 16, DUPLEX_GAP: 16}
+    portable = dict.fromkeys([*range(14, 37), *service_band], 20) | low
+    assert powers(scene(), TOWER, PORTABLE) == portable
     strong = dict.fromkeys([*range(2, 36), *service_band], 40) | {36: 36} | low
     assert powers(scene(), TOWER, fixed()) == strong
     serving = powers(scene(), TOWER, fixed()._replace(serves_mode1=True))
-    assert serving == {k: v for k, v in strong.items() if k not in range(14)}
+    assert serving == {channel: dbm for channel, dbm in strong.items() if channel not in range(14)}
 
 
 @pytest.mark.parametrize(
@@ -188,25 +240,34 @@ def test_the_channel_plan_and_its_powers():
     ids=["Honolulu", "quiet zone", "south of it", "Mona", "Cedar Rapids", "Des Moines"],
 )
 def test_channels_17_and_37_are_closed_in_their_places(place, closed):
-    assert {k for k, dbm in powers(scene(), place, PORTABLE).items() if not dbm} == closed
+    assert closed_to_portables(scene(), place) == closed
 
 
-def test_a_station_still_on_channel_45_or_46_closes_the_duplex_gap():
-    assert [powers(scene(tv(each)), TOWER, PORTABLE)[GAP] for each in (44, 45, 46)] == [
-        16,
-        None,
-        None,
-    ]
+@pytest.mark.parametrize(("channel", "dbm"), [(44, 16), (45, None), (46, None)])
+def test_a_station_still_on_channel_45_or_46_closes_the_duplex_gap(channel, dbm):
+    assert powers(scene(tv(channel)), TOWER, PORTABLE)[DUPLEX_GAP] == dbm
 
 
-@pytest.mark.parametrize(("stations", "roomy"), [(11, True), (12, False)])
-def test_a_band_is_less_congested_while_half_its_channels_are_open(stations, roomy):
+@pytest.mark.parametrize(("stations", "usual_dbm", "tall_dbm"), [(11, 40, 40), (12, 36, None)])
+def test_a_band_is_less_congested_while_half_its_channels_are_open(stations, usual_dbm, tall_dbm):
     engine = scene(*map(tv, range(14, 14 + stations)))
-    usual, tall = (powers(engine, TOWER, fixed(each)) for each in (30, 100))
-    assert (usual[30], usual[40], usual[9]) == ((40, 40, 40) if roomy else (36, 36, 40))
-    assert (tall[30], tall[9], tall[37]) == (40 if roomy else None, 40, None)
-    beyond = (look_up(engine, away(50 + km, 0), fixed()).less_congested for km in (2.39, 2.41))
-    assert ["uhf" in each for each in beyond] == [roomy, True]
+    usual = powers(engine, TOWER, fixed(30))
+    tall = powers(engine, TOWER, fixed(100))
+    assert usual[30] == usual[40] == usual_dbm
+    assert tall[30] == tall_dbm
+    # High VHF has no stations, and channel 37 is in no band.
+    assert usual[9] == tall[9] == 40
+    assert tall[37] is None
+
+
+@pytest.mark.parametrize(
+    ("stations", "km", "less_congested"),
+    [(11, 2.39, True), (11, 2.41, True), (12, 2.39, False), (12, 2.41, True)],
+)
+def test_a_station_congests_its_band_to_2_4_km_from_its_contour(stations, km, less_congested):
+    engine = scene(*map(tv, range(14, 14 + stations)))
+    bands = look_up(engine, away(50 + km, 0), fixed()).less_congested
+    assert ("uhf" in bands) == less_congested
 
 
 def test_40_mw_beside_a_station_needs_an_antenna_of_10_m_at_most():
@@ -220,19 +281,22 @@ def test_40_mw_beside_a_station_needs_an_antenna_of_10_m_at_most():
 def test_too_high_above_average_terrain_is_refused_with_the_reason(device, limit_m, words):
     assert all(powers(scene(), TOWER, device, limit_m).values())
     for each in look_up(scene(), TOWER, device, limit_m + 0.1).channels:
-        assert (each.available, words in each.reasons[0].detail) == (False, True)
+        assert not each.available
+        assert words in each.reasons[0].detail
 
 
 def test_a_licensee_counts_once_it_starts_and_never_in_the_duplex_gap():
     def closed(hours):
         engine = scene(zones=[licensee("A", NOW + timedelta(hours=hours))])
-        return {k for k, dbm in powers(engine, TOWER, PORTABLE).items() if not dbm}
+        return closed_to_portables(engine, TOWER)
 
-    assert (closed(48), closed(47)) == (set(), {39, 40, 47})
+    assert closed(48) == set()
+    assert closed(47) == {39, 40, 47}
 
 
 @pytest.fixture(scope="module")
 def repacked(data):
+    """Return an engine with the real stations after the 2017 repack, on random hills."""
     stations = station_csv.read((data / "stations/stations_2017_repack.csv").read_text()).stations
     zones = [
         station_zone(
@@ -244,6 +308,8 @@ def repacked(data):
             distances_km=contour_of(each, FLAT_EARTH, EDITION_2019).distances_km,
         )
         for number, each in enumerate(stations)
+        # No station that is farther than this from `PLACES` can affect an answer there.
+        if 30.5 < each.latitude < 44 and -117.5 < each.longitude < -76.5
     ]
     heights = np.random.default_rng(2017).integers(0, 300, (150, 300), dtype="i2")
     hills = Tile("hills", Grid(50, -126, 0.2, 0.2, 150, 300), lambda: heights)
@@ -261,15 +327,16 @@ DEVICES = st.builds(
 
 
 def assert_no_higher(after, before):
-    assert [k for k, dbm in after.items() if (dbm or 0) > (before[k] or 0)] == []
+    raised = [channel for channel, dbm in after.items() if (dbm or 0) > (before[channel] or 0)]
+    assert raised == []
 
 
 @given(PLACES, DEVICES, st.floats(0, 50), st.floats(0, 20_000))
-def test_more_height_or_uncertainty_never_raises_the_power(repacked, place, device, up_m, doubt_m):
+def test_more_height_or_uncertainty_never_raises_the_power(repacked, place, device, up_m, wider_m):
     before = powers(repacked, place, device)
     for change in (
         {"antenna_m": device.antenna_m + up_m},
-        {"uncertainty_m": device.uncertainty_m + doubt_m},
+        {"uncertainty_m": device.uncertainty_m + wider_m},
     ):
         assert_no_higher(powers(repacked, place, device._replace(**change)), before)
 

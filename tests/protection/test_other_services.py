@@ -1,3 +1,5 @@
+"""Edition 2010's protection of everything but TV stations."""
+
 from datetime import timedelta
 from zoneinfo import ZoneInfo
 
@@ -15,16 +17,17 @@ from tests.support.world import NOW, TOWER, away
 HOUR = timedelta(hours=1)
 
 
-def closes_to(engine, start, azimuth, channel, km, device=PORTABLE):
-    """Closed just short of this distance, and open just beyond."""
-    near, far = (away(km + step, azimuth, start) for step in (-0.01, 0.01))
-    return power(engine, near, channel, device) is None and bool(
-        power(engine, far, channel, device)
-    )
+def assert_closed_to(engine, start, azimuth, channel, km, device=PORTABLE):
+    """Assert that the channel is closed 10 m short of this distance, and open 10 m beyond it."""
+    assert power(engine, away(km - 0.01, azimuth, start), channel, device) is None
+    assert power(engine, away(km + 0.01, azimuth, start), channel, device) is not None
 
 
 def receive_site(km_outside, known=True):
-    """Due north of a 50 km contour. The scene leaves the station out, to show the keyhole alone."""
+    """Return an engine and the position of its one receive site, due north of a 50 km contour.
+
+    The engine lacks the station, so that only the keyhole closes channels.
+    """
     site = away(50 + km_outside, 0)
     zone = receive_sites.keyhole(
         SOURCE,
@@ -39,33 +42,36 @@ def receive_site(km_outside, known=True):
 
 def test_keyhole_runs_to_the_contour_and_20_km_on_adjacent_channels():
     engine, site = receive_site(60)
-    assert closes_to(engine, site, 180, 26, 60)
-    assert closes_to(engine, site, 180, 25, 20)
-    assert closes_to(engine, site, 180, 27, 20)
+    assert_closed_to(engine, site, 180, 26, 60)
+    assert_closed_to(engine, site, 180, 25, 20)
+    assert_closed_to(engine, site, 180, 27, 20)
     assert power(engine, site, 28) == 20
 
 
-@pytest.mark.parametrize(("azimuth", "inside"), [(149.9, 0), (150.1, 1), (209.9, 1), (210.1, 0)])
-def test_keyhole_is_30_degrees_either_side(azimuth, inside):
+@pytest.mark.parametrize(
+    ("azimuth", "co_channel_km", "adjacent_km"),
+    [(149.9, 8, 2), (150.1, 60, 20), (209.9, 60, 20), (210.1, 8, 2)],
+)
+def test_keyhole_is_30_degrees_either_side(azimuth, co_channel_km, adjacent_km):
     engine, site = receive_site(60)
-    assert closes_to(engine, site, azimuth, 26, 60 if inside else 8)
-    assert closes_to(engine, site, azimuth, 27, 20 if inside else 2)
+    assert_closed_to(engine, site, azimuth, 26, co_channel_km)
+    assert_closed_to(engine, site, azimuth, 27, adjacent_km)
 
 
 def test_keyhole_near_the_contour_keeps_its_whole_circles():
     engine, site = receive_site(5)
-    assert closes_to(engine, site, 180, 26, 8)
-    assert closes_to(engine, site, 180, 27, 5)
-    assert closes_to(engine, site, 0, 27, 2)
+    assert_closed_to(engine, site, 180, 26, 8)
+    assert_closed_to(engine, site, 180, 27, 5)
+    assert_closed_to(engine, site, 0, 27, 2)
 
 
 def test_keyhole_to_an_unknown_station_has_the_full_length():
     engine, site = receive_site(5, known=False)
-    assert closes_to(engine, site, 180, 26, 80)
-    assert closes_to(engine, site, 180, 27, 20)
+    assert_closed_to(engine, site, 180, 26, 80)
+    assert_closed_to(engine, site, 180, 27, 20)
 
 
-def test_a_site_stands_against_the_union_of_a_stations_contours():
+def test_a_site_is_measured_from_the_nearest_of_a_stations_contours():
     west, east = tv(26), tv(26, away(120), km=20)
     assert receive_sites.standing(away(90), [west, east]) == (east, pytest.approx(10, abs=0.01))
     assert receive_sites.standing(away(115), [west, east]) == (east, pytest.approx(-15, abs=0.01))
@@ -74,7 +80,8 @@ def test_a_site_stands_against_the_union_of_a_stations_contours():
 def test_a_site_in_the_unprotected_part_of_a_foreign_contour_is_outside_it():
     canadian = tv(26, Position(49.2, -106), 80, "CA")
     site = away(30, 180, Position(49, -106))
-    assert receive_sites.standing(site, [canadian])[1] == pytest.approx(30, abs=0.2)
+    found = receive_sites.standing(site, [canadian])
+    assert found.outside_contour_km == pytest.approx(30, abs=0.2)
 
 
 def test_bas_link_has_its_whole_keyhole_however_short_the_path():
@@ -82,29 +89,29 @@ def test_bas_link_has_its_whole_keyhole_however_short_the_path():
         SOURCE, receiver=TOWER, transmitter=away(5), channel=27, edition=EDITION_2010
     )
     engine = scene(zones=[link])
-    assert closes_to(engine, TOWER, 90, 27, 80)
-    assert closes_to(engine, TOWER, 90, 28, 20)
-    assert closes_to(engine, TOWER, 270, 27, 8)
-    assert closes_to(engine, TOWER, 270, 26, 2)
+    assert_closed_to(engine, TOWER, 90, 27, 80)
+    assert_closed_to(engine, TOWER, 90, 28, 20)
+    assert_closed_to(engine, TOWER, 270, 27, 8)
+    assert_closed_to(engine, TOWER, 270, 26, 2)
     assert answers(engine, TOWER)[27].reasons[0].rule == "15.712(c)"
 
 
 def test_land_mobile_area_is_protected_to_134_and_131_km():
     dallas = Position(32.785972, -96.793889)
-    assert closes_to(scene(), dallas, 315, 16, 134, fixed())
-    assert closes_to(scene(), dallas, 315, 15, 131, fixed())
+    assert_closed_to(scene(), dallas, 315, 16, 134, fixed())
+    assert_closed_to(scene(), dallas, 315, 15, 131, fixed())
     assert len(EDITION_2010.land_mobile_areas) == 13
 
 
 def test_land_mobile_on_channel_20_bars_portable_devices_from_21():
     los_angeles = Position(34.054167, -118.242028)
-    assert closes_to(scene(), los_angeles, 45, 21, 131)
+    assert_closed_to(scene(), los_angeles, 45, 21, 131)
 
 
 def test_land_mobile_waiver_station_is_protected_to_54_and_51_km():
     engine = scene(zones=[facilities.land_mobile_base(SOURCE, TOWER, 17, EDITION_2010)])
-    assert closes_to(engine, TOWER, 10, 17, 54, fixed())
-    assert closes_to(engine, TOWER, 10, 18, 51, fixed())
+    assert_closed_to(engine, TOWER, 10, 17, 54, fixed())
+    assert_closed_to(engine, TOWER, 10, 18, 51, fixed())
 
 
 @pytest.mark.parametrize(
@@ -126,15 +133,17 @@ def test_offshore_areas_close_their_own_channel_south_of_their_edge(place, chann
 
 def test_an_observatory_closes_every_channel_to_2_4_km():
     green_bank = Position(38 + 25 / 60 + 59 / 3600, -(79 + 50 / 60 + 24 / 3600))
-    assert closes_to(scene(), green_bank, 0, 30, 2.4)
+    assert_closed_to(scene(), green_bank, 0, 30, 2.4)
     assert not any(each.available for each in answers(scene(), green_bank, fixed()).values())
-    assert scene().microphone_channels(green_bank, NOW)[:2] == ((), ())
+    for_microphones = scene().microphone_channels(green_bank, NOW)
+    assert for_microphones.reserved == ()
+    assert for_microphones.sheltered == ()
     assert len(EDITION_2010.observatories) == 16
 
 
 def test_the_very_large_array_is_its_rectangle_plus_2_4_km():
     on_its_north_side = Position(34 + 14 / 60 + 56 / 3600, -107.6)
-    assert closes_to(scene(), on_its_north_side, 0, 30, 2.4)
+    assert_closed_to(scene(), on_its_north_side, 0, 30, 2.4)
 
 
 def microphones(outline, start=NOW, end=NOW + HOUR, channels=(26,)):
@@ -144,8 +153,8 @@ def microphones(outline, start=NOW, end=NOW + HOUR, channels=(26,)):
 
 def test_microphones_keep_portable_devices_400_m_and_fixed_ones_1_km_away():
     engine = microphones([TOWER])
-    assert closes_to(engine, TOWER, 90, 26, 0.4)
-    assert closes_to(engine, TOWER, 90, 26, 1, fixed())
+    assert_closed_to(engine, TOWER, 90, 26, 0.4)
+    assert_closed_to(engine, TOWER, 90, 26, 1, fixed())
     assert power(engine, TOWER, 27) == 20
 
 
@@ -153,7 +162,8 @@ def test_microphones_keep_portable_devices_400_m_and_fixed_ones_1_km_away():
 def test_a_quadrilateral_is_protected_from_its_sides_in_any_order_of_corners(order):
     corners = [away(2**0.5, azimuth) for azimuth in (45, 135, 225, 315)]
     engine = microphones([corners[index] for index in order])
-    assert all(closes_to(engine, TOWER, azimuth, 26, 1.4) for azimuth in (0, 90, 180, 270))
+    for azimuth in (0, 90, 180, 270):
+        assert_closed_to(engine, TOWER, azimuth, 26, 1.4)
 
 
 def test_the_schedule_gives_the_usable_spans_of_48_hours():
@@ -164,7 +174,8 @@ def test_the_schedule_gives_the_usable_spans_of_48_hours():
 
 
 def test_a_channel_closes_at_the_start_of_a_show_and_opens_at_its_end():
-    engine, second = microphones([TOWER]), timedelta(seconds=1)
+    engine = microphones([TOWER])
+    second = timedelta(seconds=1)
     moments = (NOW - second, NOW, NOW + HOUR - second, NOW + HOUR)
     assert [power(engine, TOWER, 26, at=at) for at in moments] == [20, None, None, 20]
 
@@ -174,7 +185,5 @@ def test_a_show_beyond_48_hours_is_no_reason():
 
 
 def test_microphones_never_move_the_reserved_channels():
-    assert microphones([TOWER], channels=(36, 38)).look_up(TOWER, PORTABLE, NOW).reserved == (
-        36,
-        38,
-    )
+    engine = microphones([TOWER], channels=(36, 38))
+    assert engine.look_up(TOWER, PORTABLE, NOW).reserved == (36, 38)

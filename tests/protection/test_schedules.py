@@ -1,3 +1,5 @@
+"""Repeating events: local time, expiry, and the rules that are refused."""
+
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -12,6 +14,7 @@ CHICAGO = ZoneInfo("America/Chicago")
 
 
 def spans(start, end, rrule, zone=CHICAGO, expires="2028-01-01"):
+    """Return the spans of one event, given in local time, as text in UTC."""
     local = [datetime.fromisoformat(each).replace(tzinfo=zone) for each in (start, end, expires)]
     found = Timetable([Event(local[0], local[1], rrule)], zone, local[2].astimezone(UTC)).spans
     return [f"{span.start:%m-%d %H:%M}-{span.end:%H:%M}" for span in found]
@@ -34,7 +37,8 @@ def test_arizona_has_no_daylight_saving():
 def test_a_time_that_does_not_exist_or_comes_twice_gets_the_longer_span():
     spring = spans("2027-03-13T02:30", "2027-03-13T04:00", "FREQ=DAILY;COUNT=2")
     autumn = spans("2027-11-06T01:15", "2027-11-06T01:45", "FREQ=DAILY;COUNT=2")
-    assert (spring[1], autumn[1]) == ("03-14 07:30-09:00", "11-07 06:15-07:45")
+    assert spring[1] == "03-14 07:30-09:00"
+    assert autumn[1] == "11-07 06:15-07:45"
 
 
 def test_an_endless_repeat_is_cut_at_the_expiry():
@@ -82,10 +86,14 @@ def test_a_rule_with_no_dates_is_refused(rrule, cause):
 
 
 def test_too_many_occurrences_are_refused():
-    start = datetime(2001, 1, 1, tzinfo=UTC)
-    events = [Event(start, start + timedelta(hours=1), "FREQ=DAILY")] * 10
+    # Events without repeats reach the limit several times sooner than repeats do.
+    events = [Event(NOW, NOW + timedelta(hours=1))] * 50_000
+    expires = NOW + timedelta(days=2)
+    Timetable(events, CHICAGO, expires).check()
+
+    twice = Event(NOW, NOW + timedelta(hours=1), "FREQ=DAILY")
     with pytest.raises(ScheduleError, match="50,000"):
-        _ = Timetable(events, CHICAGO, datetime(2028, 1, 1, tzinfo=UTC)).spans
+        Timetable([*events[1:], twice], CHICAGO, expires).check()
 
 
 @given(

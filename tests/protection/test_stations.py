@@ -1,3 +1,5 @@
+"""Edition 2010's protection of TV stations, the border, and the geometry behind them."""
+
 import numpy as np
 import pytest
 import shapely
@@ -33,20 +35,23 @@ def test_fixed_device_keeps_the_separations_of_its_height(device, co_channel_km,
 
 
 def test_portable_device_keeps_6_km_whatever_height_it_gives():
-    engine, held_high = scene(tv(26)), Device(DeviceClass.MODE2, 30)
-    assert power(engine, away(55.99), 26, held_high) is None
-    assert power(engine, away(56.01), 26, held_high) == 20
+    engine = scene(tv(26))
+    high_up = Device(DeviceClass.MODE2, 30)
+    assert power(engine, away(55.99), 26, high_up) is None
+    assert power(engine, away(56.01), 26, high_up) == 20
 
 
 def test_portable_device_drops_to_40_milliwatts_on_adjacent_channels():
     engine = scene(tv(26))
     assert [power(engine, away(km), 27) for km in (0, 50.09, 50.11)] == [16, 16, 20]
     (reason,) = answers(engine, TOWER)[27].reasons
-    assert (reason.rule, reason.source.name) == ("15.712(a)(2)", "WAAA-TV")
+    assert reason.rule == "15.712(a)(2)"
+    assert reason.source.name == "WAAA-TV"
 
 
 def test_uncertainty_beyond_50_m_is_added_to_the_separation():
-    engine, unsure = scene(tv(26)), Device(DeviceClass.MODE2, uncertainty_m=100_050)
+    engine = scene(tv(26))
+    unsure = Device(DeviceClass.MODE2, uncertainty_m=100_050)
     assert power(engine, away(155.9), 26, unsure) is None
     assert power(engine, away(156.1), 26, unsure) == 20
 
@@ -96,8 +101,10 @@ def test_the_reserved_pair_is_the_same_for_a_tall_fixed_device():
 
 def test_microphones_are_safe_where_no_device_may_go_and_no_station_is():
     safe = scene(tv(9), tv(20), tv(26)).microphone_channels(TOWER, NOW)
+    assert safe.reserved == (36, 38)
     # 21, 25 and 27 are open to portable devices at 40 mW.
-    assert safe == ((36, 38), (8, 10, 19), (9, 20, 26))
+    assert safe.sheltered == (8, 10, 19)
+    assert safe.occupied == (9, 20, 26)
 
 
 def test_foreign_contour_is_protected_from_the_border_not_inside_the_us():
@@ -170,9 +177,8 @@ def test_call_signs_match_as_people_type_them(typed):
 def test_a_suffix_or_a_channel_tells_namesakes_apart():
     directory = Directory([tv(26), tv(30, call_sign="WAAA-LD"), tv(9, call_sign="K09AB-D")])
     assert len(directory.matching("WAAA")) == 2
-    assert (
-        list(directory.matching("waaa-ld")) == list(directory.matching("WAAA", 30)) == ["WAAA-LD"]
-    )
+    assert list(directory.matching("waaa-ld")) == ["WAAA-LD"]
+    assert list(directory.matching("WAAA", 30)) == ["WAAA-LD"]
     assert list(directory.matching("k09abd")) == ["K09AB-D"]
 
 

@@ -1,3 +1,5 @@
+"""Elevations from tiles, average terrain, and the height limits of fixed devices."""
+
 import numpy as np
 import pytest
 
@@ -49,9 +51,8 @@ def test_terrain_joins_across_180_degrees():
     west = tile(np.full((3, 3), 10), 1, Position(52, 179))
     east = tile(np.full((3, 3), 10), 1, Position(52, -179))
     assert Terrain([west, east]).ground_haat_m(Position(52, 179.99)) == pytest.approx(0)
-    assert Terrain([tile(np.full((3, 3), 7), 1, Position(52, 180))]).elevation_m(
-        Position(52, -179.5)
-    ) == pytest.approx(7)
+    across = tile(np.full((3, 3), 7), 1, Position(52, 180))
+    assert Terrain([across]).elevation_m(Position(52, -179.5)) == pytest.approx(7)
 
 
 def test_fixed_device_may_stand_on_ground_up_to_76_m_above_average():
