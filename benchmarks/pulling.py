@@ -12,12 +12,12 @@ def main() -> None:
     from federation.http import session_for
     from federation.peers.pull import pull
     from federation.peers.services import active_peers
-    from protection.states import middles
+    from protection.states import state_centres
 
     peer = active_peers().get()
     # A worker has done these once, long before.
     session_for(peer.url)
-    middles()
+    state_centres()
     started = time.perf_counter()
     pull(peer)
     print(1000 * (time.perf_counter() - started))

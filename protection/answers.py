@@ -10,7 +10,7 @@ from protection.channels import Band, Slot
 from protection.devices import Device
 from protection.geodesy import Position
 from protection.reasons import Reason
-from protection.schedules import Span, gaps
+from protection.schedules import Span, free_spans
 from protection.terrain import Terrain
 
 
@@ -139,6 +139,6 @@ def _restricted_answer(
         return ChannelAnswer(slot, power, unbroken[power], reasons)
     window = unbroken.window
     busy = [span for reason in timed for span in reason.spans or ()]
-    schedule = [Allowance(start, end, power) for start, end in gaps(busy, window)]
+    schedule = [Allowance(start, end, power) for start, end in free_spans(busy, window)]
     free_now = schedule and schedule[0].start == window.start
     return ChannelAnswer(slot, power if free_now else None, schedule, reasons)

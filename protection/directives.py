@@ -49,20 +49,20 @@ class ClosureZone:
         return [Footprint("co_channel", label, self.shape.geometry())]
 
 
-class Bars:
+class BarredDevices:
     """The devices, and whole models, that must be told that no channel is available (15.715(k))."""
 
     def __init__(self, barred: Sequence[tuple[str, str, Source]] = ()) -> None:
         """Take (FCC ID, serial number, directive) triples. An empty serial bars a whole model."""
         self._by_device = {(fcc_id, serial.upper()): source for fcc_id, serial, source in barred}
 
-    def on(self, fcc_id: str, serial_number: str) -> Source | None:
+    def directive_for(self, fcc_id: str, serial_number: str) -> Source | None:
         """Return the directive that bars this device or its model, if there is one."""
         whole_model = self._by_device.get((fcc_id, ""))
         return whole_model or self._by_device.get((fcc_id, serial_number.upper()))
 
 
-def barring(directive: Source) -> Reason:
+def barred_device_reason(directive: Source) -> Reason:
     """Return the reason that closes every channel to a device that the directive bars."""
     template = "The Commission has directed that this device be given no channels ({name})."
     return Reason(EVERY_CHANNEL, "15.715(k)", directive, template)

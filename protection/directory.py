@@ -46,7 +46,7 @@ def without_suffix(call_sign: str) -> str:
     return tidy.partition("-")[0] if "-" in tidy else _SUFFIX.sub("", tidy)
 
 
-def facility_of(station: StationZone) -> str:
+def facility_id_of(station: StationZone) -> str:
     """Return the station's FCC facility id, which is the first part of a transmitter's id."""
     return station.source.id.partition("-")[0]
 
@@ -60,7 +60,7 @@ class Directory:
         self.count = 0
         for station in stations:
             self._by_base_call_sign[without_suffix(station.source.name)].append(station)
-            self._by_facility[facility_of(station)].append(station)
+            self._by_facility[facility_id_of(station)].append(station)
             self.count += 1
 
     def of_facility(self, facility_id: int) -> list[StationZone]:

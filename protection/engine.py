@@ -8,7 +8,7 @@ from typing import NamedTuple
 from protection import facilities
 from protection.answers import Answer, channel_answers
 from protection.devices import Device
-from protection.directives import Bars, barring
+from protection.directives import BarredDevices, barred_device_reason
 from protection.directory import Directory
 from protection.editions import DeviceClass, Edition
 from protection.geodesy import Position
@@ -46,7 +46,7 @@ class Engine:
         self.terrain = terrain
         self.directory = Directory(stations)
         self.index = ZoneIndex()
-        self.bars = Bars()
+        self.barred_devices = BarredDevices()
         self.index.update({"stations": stations})
 
     def require_stations(self) -> None:
@@ -78,7 +78,7 @@ class Engine:
         slots, edition_reasons, reserved, less_congested = edition.offer(device, reasons)
         reasons += (*height_reasons, *edition_reasons)
         if device.barred_by:
-            reasons.append(barring(device.barred_by))
+            reasons.append(barred_device_reason(device.barred_by))
         channels = channel_answers(slots, reasons, enquiry.window)
         return Answer(
             edition.name,

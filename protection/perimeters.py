@@ -8,10 +8,10 @@ from protection.channels import RADIO_ASTRONOMY_CHANNEL, adjacent_to
 from protection.editions import FARTHEST
 from protection.editions.terms import Ladders, step_missed
 from protection.reasons import Reason
-from protection.wireless_band import Affected
+from protection.wireless_band import AffectedChannels
 from protection.zones import AroundShape, Enquiry, Extent, Footprint
 
-_TELEMETRY = Affected((RADIO_ASTRONOMY_CHANNEL,), adjacent_to(RADIO_ASTRONOMY_CHANNEL))
+_TELEMETRY = AffectedChannels((RADIO_ASTRONOMY_CHANNEL,), adjacent_to(RADIO_ASTRONOMY_CHANNEL))
 
 
 @dataclass(slots=True, eq=False)
@@ -25,7 +25,7 @@ class _LadderZone(AroundShape):
         rule: str,
         opening: str,
         ladders: Ladders,
-        affected: Affected,
+        affected: AffectedChannels,
     ) -> Iterator[Reason]:
         """Yield the co-channel and adjacent reasons that apply, each starting with ``opening``."""
         for ladder, channels, which in zip(ladders, affected, ("this", "an adjacent"), strict=True):
@@ -65,8 +65,8 @@ class WirelessZone(_LadderZone):
     reasons give neither.
     """
 
-    uplink: Affected
-    downlink: Affected
+    uplink: AffectedChannels
+    downlink: AffectedChannels
     commenced: datetime
 
     @property

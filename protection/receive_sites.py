@@ -13,7 +13,7 @@ from protection.zones import KeyholeZone, StationZone
 _SAME_STATION_KM = 100.0
 
 
-class Standing(NamedTuple):
+class ContourDistance(NamedTuple):
     """A site's distance from a station's nearest contour, and that contour's transmitter."""
 
     transmitter: StationZone
@@ -21,13 +21,13 @@ class Standing(NamedTuple):
     outside_contour_km: float
 
 
-def standing(site: Position, transmitters: Sequence[StationZone]) -> Standing:
+def distance_from_contour(site: Position, transmitters: Sequence[StationZone]) -> ContourDistance:
     """Return how far the site lies outside the contours of a station's transmitters.
 
     A station's contour is the union of its transmitters' contours, so the nearest one decides.
     """
     return min(
-        (Standing(each, _outside_km(site, each)) for each in transmitters),
+        (ContourDistance(each, _outside_km(site, each)) for each in transmitters),
         key=lambda candidate: candidate.outside_contour_km,
     )
 

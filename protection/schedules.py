@@ -158,7 +158,7 @@ def _parse_until(text: str, zone: ZoneInfo) -> datetime:
     return moment if moment.tzinfo else latest_instant(moment, zone)
 
 
-def merged(spans: Iterable[Span]) -> list[Span]:
+def merge_spans(spans: Iterable[Span]) -> list[Span]:
     """Return the spans in order, with those that touch or overlap joined."""
     joined: list[Span] = []
     for span in sorted(spans):
@@ -169,11 +169,11 @@ def merged(spans: Iterable[Span]) -> list[Span]:
     return joined
 
 
-def gaps(busy: Iterable[Span], window: Span) -> list[Span]:
+def free_spans(busy: Iterable[Span], window: Span) -> list[Span]:
     """Return the parts of the window that no busy span covers."""
     free = []
     cursor = window.start
-    for span in merged(busy):
+    for span in merge_spans(busy):
         if span.start > cursor:
             free.append(Span(cursor, min(span.start, window.end)))
         cursor = max(cursor, span.end)
@@ -213,7 +213,7 @@ class Timetable:
                         f"The schedule has more than {MAX_OCCURRENCES:,} occurrences. "
                         "Start its repeats nearer the present, or join some of them."
                     )
-        return merged(found)
+        return merge_spans(found)
 
     def check(self) -> None:
         """Raise any `ScheduleError` that `spans` would, usually without computing them all."""

@@ -87,7 +87,7 @@ class Area:
         """Build an area from a geometry in (longitude, latitude)."""
         west, south, east, north = outline.bounds
         centre = Position((south + north) / 2, (west + east) / 2)
-        return cls(centre, plane_of(outline, centre))
+        return cls(centre, geometry_to_plane(outline, centre))
 
     def gap_km(self, offset: complex, within_km: float = math.inf) -> float:
         return self._geometry.distance(_point(offset))
@@ -179,7 +179,7 @@ def outline_within(corners: Sequence[Position]) -> BaseGeometry:
     return outline if outline.is_valid else outline.convex_hull
 
 
-def pieces_of(outline: BaseGeometry, *, domestic: bool = False) -> Iterator[Area]:
+def cut_into_areas(outline: BaseGeometry, *, domestic: bool = False) -> Iterator[Area]:
     """Cut an outline in (longitude, latitude) into areas, along a grid of squares.
 
     A plane is accurate only for some 200 km, so one area cannot stand for a large outline. With
@@ -218,17 +218,19 @@ def outside_united_states(contour: Radials) -> Shape:
     if not reaches_united_states(window):
         return contour
     nearby = shapely.clip_by_rect(territory(), *window.bounds)
-    abroad = contour.geometry().difference(shapely.make_valid(plane_of(nearby, contour.centre)))
+    abroad = contour.geometry().difference(
+        shapely.make_valid(geometry_to_plane(nearby, contour.centre))
+    )
     # If the whole contour is in the US, the station's position is doubtful, so all is protected.
     return contour if abroad.is_empty else Area(contour.centre, abroad)
 
 
-def on_earth(on_plane: BaseGeometry, centre: Position) -> BaseGeometry:
+def geometry_from_plane(on_plane: BaseGeometry, centre: Position) -> BaseGeometry:
     """Convert a geometry from the centre's plane to (longitude, latitude)."""
     return shapely.transform(on_plane, partial(geodesy.from_plane, centre=centre))
 
 
-def plane_of(geometry: BaseGeometry, centre: Position) -> BaseGeometry:
+def geometry_to_plane(geometry: BaseGeometry, centre: Position) -> BaseGeometry:
     """Convert a geometry from (longitude, latitude) to the centre's plane."""
     dense = shapely.segmentize(geometry, _EDGE_STEP_DEG)
     return shapely.transform(dense, partial(geodesy.to_plane, centre=centre))

@@ -66,7 +66,7 @@ def _only_state(row: int, column: int) -> str:
 
 
 @cache
-def middles() -> dict[str, Position]:
+def state_centres() -> dict[str, Position]:
     """Return the position at which to mark each state and territory on a map, by postal code."""
     states, boxes, _ = _counties()
     county_centres = (boxes[:, :2] + boxes[:, 2:]) / 2

@@ -23,14 +23,14 @@ SERVICE_BAND_CHANNELS = tuple(
 )
 
 
-class Affected(NamedTuple):
+class AffectedChannels(NamedTuple):
     """The TV channels that overlap a protected range of frequencies, and those adjacent to it."""
 
     co_channel: tuple[int, ...]
     adjacent: tuple[int, ...]
 
 
-def affected_by(blocks: Iterable[str], start_mhz: int) -> Affected:
+def affected_by(blocks: Iterable[str], start_mhz: int) -> AffectedChannels:
     """Return the channels that the blocks affect, in the half of the band at ``start_mhz``."""
     lower_edges = [start_mhz + BLOCKS.index(block) * _BLOCK_MHZ for block in blocks]
     co_channel = []
@@ -41,7 +41,7 @@ def affected_by(blocks: Iterable[str], start_mhz: int) -> Affected:
             co_channel.append(channel)
         elif apart_mhz <= _ADJACENT_MHZ:
             adjacent.append(channel)
-    return Affected(tuple(co_channel), tuple(adjacent))
+    return AffectedChannels(tuple(co_channel), tuple(adjacent))
 
 
 def _apart_mhz(channel: int, block_lower_mhz: int) -> int:

@@ -8,14 +8,16 @@ from shapely.geometry import mapping
 from shapely.geometry.base import BaseGeometry
 
 from protection.geodesy import Position
-from protection.shapes import on_earth
+from protection.shapes import geometry_from_plane
 from protection.zones import Zone
 
 Feature = dict[str, Any]
 
 
 def geometry_of(on_plane: BaseGeometry, centre: Position) -> dict[str, Any]:
-    rounded = shapely.transform(on_earth(on_plane, centre), lambda points: points.round(5))
+    rounded = shapely.transform(
+        geometry_from_plane(on_plane, centre), lambda points: points.round(5)
+    )
     return dict(mapping(shapely.orient_polygons(rounded)))
 
 

@@ -12,7 +12,7 @@ from portal.paws.owners import owner_parameter, read_owner
 from portal.paws.parameters import Params
 from portal.paws.spectra import Json, ruleset_info, spectrum_spec
 from protection.devices import Device
-from protection.directives import barring
+from protection.directives import barred_device_reason
 from protection.engine import Engine, MissingDataError
 from protection.geodesy import Position
 from protection.jurisdiction import in_united_states, require_united_states
@@ -108,7 +108,7 @@ def verify_device(call: Call) -> Json:
         except UncertifiedError as error:
             validity |= {"isValid": False, "reason": shortened(str(error))}
         if bar := _bar_on(call, descriptor):
-            validity |= {"isValid": False, "reason": shortened(barring(bar).detail)}
+            validity |= {"isValid": False, "reason": shortened(barred_device_reason(bar).detail)}
         validities.append(validity)
     return {"deviceValidities": validities}
 
@@ -209,7 +209,9 @@ def _device(call: Call, admitted: Admitted, location: Params) -> Device:
 
 
 def _bar_on(call: Call, descriptor: Params) -> Source | None:
-    return call.engine.bars.on(descriptor["fccId"], descriptor.get("serialNumber", ""))
+    return call.engine.barred_devices.directive_for(
+        descriptor["fccId"], descriptor.get("serialNumber", "")
+    )
 
 
 def _antenna_m(call: Call, position: Position) -> float | None:

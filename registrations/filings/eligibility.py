@@ -32,8 +32,10 @@ def prospects_at(site: Position, engine: Engine) -> list[Prospect]:
     near = (zone for zone, _ in engine.index.near(site, limit_km) if isinstance(zone, StationZone))
     for name, channel in {(zone.source.name, zone.channel) for zone in near}:
         transmitters = engine.directory.matching(name, channel).get(name)
-        if transmitters and (standing := receive_sites.standing(site, transmitters))[1] <= limit_km:
-            transmitter, outside_km = standing
+        if not transmitters:
+            continue
+        transmitter, outside_km = receive_sites.distance_from_contour(site, transmitters)
+        if outside_km <= limit_km:
             offset = offset_of(transmitter.centre, centre=site)
             found.append(
                 Prospect(

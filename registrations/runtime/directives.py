@@ -5,11 +5,11 @@ from datetime import UTC, datetime
 from django.conf import settings
 from shapely.geometry import shape
 
-from protection.directives import Bars, ClosureZone
+from protection.directives import BarredDevices, ClosureZone
 from protection.engine import Engine
 from protection.reasons import Source, SourceKind
 from protection.schedules import Span
-from protection.shapes import pieces_of
+from protection.shapes import cut_into_areas
 from registrations.core.db import hot_queries
 from registrations.orders.models import DIRECTIVES, Order, OrderKind, Receipt, ReceiptOutcome
 from registrations.orders.selectors import in_force
@@ -31,7 +31,7 @@ def apply_directives(engine: Engine, *, since_revision: int) -> None:
         }
     )
     if changed:
-        engine.bars = Bars(
+        engine.barred_devices = BarredDevices(
             [
                 (each.subject, each.record.get("serial_number", ""), _source(each))
                 for each in in_force(OrderKind.NO_CHANNELS)
@@ -48,7 +48,7 @@ def _closure(order: Order) -> list[ClosureZone]:
     terms = (tuple(record["channels"]), Span(start, end), record["reference"])
     return [
         ClosureZone(_source(order), piece, *terms)
-        for piece in pieces_of(shape(record["area"]), domestic=True)
+        for piece in cut_into_areas(shape(record["area"]), domestic=True)
     ]
 
 

@@ -71,16 +71,19 @@ def test_keyhole_to_an_unknown_station_has_the_full_length():
     assert_closed_to(engine, site, 180, 27, 20)
 
 
-def test_a_site_is_measured_from_the_nearest_of_a_stations_contours():
-    west, east = tv(26), tv(26, away(120), km=20)
-    assert receive_sites.standing(away(90), [west, east]) == (east, pytest.approx(10, abs=0.01))
-    assert receive_sites.standing(away(115), [west, east]) == (east, pytest.approx(-15, abs=0.01))
+@pytest.mark.parametrize(("km_east", "outside_km"), [(90, 10), (115, -15)])
+def test_a_site_is_measured_from_the_nearest_of_a_stations_contours(km_east, outside_km):
+    west = tv(26)
+    east = tv(26, away(120), km=20)
+    found = receive_sites.distance_from_contour(away(km_east), [west, east])
+    assert found.transmitter is east
+    assert found.outside_contour_km == pytest.approx(outside_km, abs=0.01)
 
 
 def test_a_site_in_the_unprotected_part_of_a_foreign_contour_is_outside_it():
     canadian = tv(26, Position(49.2, -106), 80, "CA")
     site = away(30, 180, Position(49, -106))
-    found = receive_sites.standing(site, [canadian])
+    found = receive_sites.distance_from_contour(site, [canadian])
     assert found.outside_contour_km == pytest.approx(30, abs=0.2)
 
 

@@ -11,7 +11,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from portal.downloads import geojson
-from protection.states import middles
+from protection.states import state_centres
 from registrations.claims import selectors as claims
 from registrations.core.timestamps import stamp
 from registrations.filings.kinds import KINDS, our_kinds
@@ -181,8 +181,8 @@ def _by_cause(scope: Scope, days: list[Traffic]) -> list[Figure]:
 def _mapped(scope: Scope, states: list[Figure]) -> list[geojson.Feature]:
     features, most = [], max((each.total for each in states), default=1)
     for state, count, url in states:
-        if state in middles():
-            marker = geojson.marker(middles()[state], "count", f"{state}: {count:,} active")
+        if state in state_centres():
+            marker = geojson.marker(state_centres()[state], "count", f"{state}: {count:,} active")
             marker["properties"] |= {"href": url, "radius": 5 + 17 * (count / most) ** 0.5}
             features.append(marker)
     for order in orders.in_force(OrderKind.CLOSE_CHANNELS)[:_MAPPED]:

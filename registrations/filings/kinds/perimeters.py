@@ -11,7 +11,7 @@ from protection.geodesy import Position, distance_km
 from protection.jurisdiction import in_united_states, time_zone_at
 from protection.perimeters import TelemetryZone, WirelessZone
 from protection.schedules import EARLIEST_YEAR, LATEST_YEAR
-from protection.shapes import Area, outline_within, pieces_of
+from protection.shapes import Area, cut_into_areas, outline_within
 from protection.wireless_band import BLOCKS, DOWNLINK_MHZ, UPLINK_MHZ, affected_by
 from registrations.core.errors import InvalidError
 from registrations.core.fields import CallSign, Day, PositionFields, Record, Text, position_of
@@ -129,7 +129,7 @@ class Licensee600(_Perimeter):
         midnight = datetime.combine(date.fromisoformat(record["commenced"]), time())
         commenced = min(midnight.replace(tzinfo=zone) for zone in set(map(time_zone_at, corners)))
         terms = (affected_by(blocks, UPLINK_MHZ), affected_by(blocks, DOWNLINK_MHZ), commenced)
-        pieces = pieces_of(outline_within(corners))
+        pieces = cut_into_areas(outline_within(corners))
         return [WirelessZone(source_of(record), each, *terms) for each in pieces]
 
     def summary(self, record: Record) -> Summary:

@@ -8,7 +8,7 @@ from rest_framework import serializers
 
 from protection import receive_sites
 from protection.channels import BROADCAST_CHANNELS
-from protection.directory import facility_of, tidy_call_sign
+from protection.directory import facility_id_of, tidy_call_sign
 from protection.engine import Engine
 from protection.geodesy import Position, distance_km
 from protection.jurisdiction import time_zone_at
@@ -129,7 +129,9 @@ def broadcast_channel(engine: Engine, call_sign: str, typed: str) -> int:
     return received_station(engine, call_sign, None)[0].channel
 
 
-def require_eligible(standing: receive_sites.Standing, engine: Engine, *, waiver: bool) -> None:
+def require_eligible(
+    standing: receive_sites.ContourDistance, engine: Engine, *, waiver: bool
+) -> None:
     station, outside_km = standing
     name, limit_km = station.source.name, engine.edition.max_outside_contour_km
     if outside_km <= 0:
@@ -180,7 +182,7 @@ def reception(site: Position, transmitter: StationZone) -> Record:
     return {
         "location": site._asdict(),
         "received_call_sign": transmitter.source.name,
-        "received_facility_id": int(facility_of(transmitter)),
+        "received_facility_id": int(facility_id_of(transmitter)),
         "channel": transmitter.channel,
         "transmitter": transmitter.centre._asdict(),
     }
@@ -202,7 +204,7 @@ def successor(record: Record, engine: Engine) -> list[StationZone]:
 
 
 def _doubts_about_standing(
-    standing: receive_sites.Standing, engine: Engine, *, waived: bool
+    standing: receive_sites.ContourDistance, engine: Engine, *, waived: bool
 ) -> list[Flag]:
     name, limit_km = standing.transmitter.source.name, engine.edition.max_outside_contour_km
     if 0 < standing.outside_contour_km <= (math.inf if waived else limit_km):
@@ -235,7 +237,7 @@ class MvpdReceiveSite(Kind):
         engine = circumstances.engine
         site = domestic_position(fields["location"], "location")
         transmitters = received_station(engine, fields["received_call_sign"], fields["channel"])
-        standing = receive_sites.standing(site, transmitters)
+        standing = receive_sites.distance_from_contour(site, transmitters)
         require_eligible(standing, engine, waiver="waiver" in fields)
         if standing.outside_contour_km <= engine.edition.max_outside_contour_km:
             fields.pop("waiver", None)
@@ -269,7 +271,7 @@ class MvpdReceiveSite(Kind):
         zone, transmitters = keyhole_of(record, engine)
         if not transmitters and (now := successor(record, engine)):
             # Until its administrator has the same news, protect the old reception and the new.
-            nearest = receive_sites.standing(zone.centre, now).transmitter
+            nearest = receive_sites.distance_from_contour(zone.centre, now).transmitter
             return [zone, keyhole_of(record | reception(zone.centre, nearest), engine)[0]]
         return [zone]
 
@@ -277,7 +279,7 @@ class MvpdReceiveSite(Kind):
         site, name = position_of(record["location"]), record["received_call_sign"]
         revised = record
         if transmitters := self.stations(record, engine) or successor(record, engine):
-            standing = receive_sites.standing(site, transmitters)
+            standing = receive_sites.distance_from_contour(site, transmitters)
             found = _doubts_about_standing(standing, engine, waived="grant" in record)
             revised = record | reception(site, standing.transmitter)
             # Lists differ in how they round a position, and that is no move.
@@ -300,7 +302,9 @@ class MvpdReceiveSite(Kind):
 
     def worked_out(self, record: Record, engine: Engine) -> Record:
         zone, transmitters = keyhole_of(record, engine)
-        standing = receive_sites.standing(zone.centre, transmitters) if transmitters else None
+        standing = (
+            receive_sites.distance_from_contour(zone.centre, transmitters) if transmitters else None
+        )
         return {
             "protection": {
                 "azimuth_deg": round(zone.azimuth_deg, 1) % 360,

@@ -11,7 +11,7 @@ from protection.editions import Edition
 from protection.engine import Engine, MicrophoneChannels, MissingDataError
 from protection.geodesy import Position
 from protection.jurisdiction import OutsideJurisdictionError, time_zone_at
-from protection.schedules import Span, gaps
+from protection.schedules import Span, free_spans
 from registrations.core.errors import InvalidError, Problem
 from registrations.core.fields import Fields, Instant, Record, Text, require_tv_channels
 from registrations.core.timestamps import stamp
@@ -128,7 +128,7 @@ def _first_new_time(record: Record, standing: Record | None, at: CheckContext) -
     known = timetable_of(standing, at.expires)
     for start, end in spans:
         ahead = Span(max(start, at.now), end)
-        if new := gaps(known.during(ahead), ahead):
+        if new := free_spans(known.during(ahead), ahead):
             return new[0].start
     return None
 
