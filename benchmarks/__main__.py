@@ -49,7 +49,7 @@ def register(administrator: Administrator, site: dict[str, Any]) -> httpx.Respon
 def serve(administrator: Administrator) -> None:
     started = time.monotonic()
     with administrator.serving() as server:
-        eventually(partial(administrator.answers, "/readyz"), "readiness")
+        eventually(partial(administrator.responds, "/readyz"), "readiness")
         row("From `tvws serve` to `/readyz`", f"{time.monotonic() - started:.1f} s", "5 s")
         for latitude, longitude in places(2000):
             administrator.api("channels", lat=latitude, lon=longitude)
@@ -105,11 +105,11 @@ def look_up_during_load(administrator: Administrator, stations: Path) -> None:
     """Other stations, so that every contour is computed and the index is built again."""
     waits, failures = [], 0
     with administrator.serving():
-        eventually(partial(administrator.answers, "/readyz"), "readiness")
+        eventually(partial(administrator.responds, "/readyz"), "readiness")
         load, after = administrator.start("load", stations, "--force"), 0
         for latitude, longitude in cycle(places(500)):
             started = time.monotonic()
-            failures += not administrator.answers(
+            failures += not administrator.responds(
                 f"/api/v1/channels/?lat={latitude}&lon={longitude}"
             )
             waits.append(time.monotonic() - started)
@@ -145,7 +145,7 @@ def main() -> None:
         )
         row("A full load: LMS and terrain", timed_load(first, national), "60 s")
         row("The same load again", timed_load(first, national), "10 s")
-        first.authorise()
+        first.add_account()
         serve(first)
         second.tvws("load", *national)
         replicate(first, second, data / "registrations" / "mvpd_2014.csv")

@@ -61,7 +61,7 @@ class Administrator:
             try:
                 yield self
             finally:
-                services.forget_keys(Home(self.home).redis_prefix())
+                services.delete_keys(Home(self.home).redis_prefix())
 
     def second_server(self) -> "Administrator":
         """The same administrator and key, on another port."""
@@ -126,7 +126,7 @@ class Administrator:
         now = time.time() + 3600 * float(self.environment.get("CLOCK_AHEAD_HOURS", 0))
         return TOTP(base64.b32decode(secret), 6, SHA1(), 30).generate(now).decode()
 
-    def authorise(self, email: str = "engineer@example.org", role: str = "registrant") -> str:
+    def add_account(self, email: str = "engineer@example.org", role: str = "registrant") -> str:
         """Later requests carry this account's key. Gives its password."""
         printed = self.tvws(
             "adduser", email, "--organization", "Cable", "--role", role, "--api-key"
@@ -137,7 +137,7 @@ class Administrator:
     def api(self, route: str, **query: Any) -> Any:
         return self.http.get(f"/api/v1/{route}/", params=query).raise_for_status().json()
 
-    def answers(self, route: str = "/healthz") -> bool:
+    def responds(self, route: str = "/healthz") -> bool:
         try:
             return self.http.get(route).is_success
         except httpx.TransportError:
@@ -147,7 +147,9 @@ class Administrator:
     def serving(self, *options: object) -> Iterator[subprocess.Popen[bytes]]:
         server = self.start("serve", *options)
         try:
-            eventually(lambda: server.poll() is not None or self.answers(), f"{self.code} to start")
+            eventually(
+                lambda: server.poll() is not None or self.responds(), f"{self.code} to start"
+            )
             if server.poll() is not None:
                 raise RuntimeError(f"{self.code} did not start: {self.log.read_text()}")
             yield server

@@ -37,9 +37,9 @@ def growing(administrator: Administrator, tenth: Path) -> None:
 
 
 def under_load(administrator: Administrator, store: str) -> None:
-    administrator.authorise("devices@example.org")
+    administrator.add_account("devices@example.org")
     with administrator.serving():
-        eventually(partial(administrator.answers, "/readyz"), "readiness", 180)
+        eventually(partial(administrator.responds, "/readyz"), "readiness", 180)
         _settle()
         first = administrator.api("registrations", kind="mvpd_receive_site")["results"][0]["id"]
         for name, route in (
@@ -52,9 +52,9 @@ def under_load(administrator: Administrator, store: str) -> None:
 
 
 def dashboard(administrator: Administrator) -> None:
-    password = administrator.authorise("staff@example.org", "commission")
+    password = administrator.add_account("staff@example.org", "commission")
     with administrator.serving():
-        eventually(partial(administrator.answers, "/readyz"), "readiness", 180)
+        eventually(partial(administrator.responds, "/readyz"), "readiness", 180)
         _settle()
         administrator.sign_in("staff@example.org", password)
         for name, route in (("dashboard", "/oversight/"), ("desk", "/operations/")):
@@ -64,7 +64,7 @@ def dashboard(administrator: Administrator) -> None:
 def new_peer(crowded: Administrator, newcomer: Administrator) -> None:
     crowded.federate_with(newcomer)
     with crowded.serving():
-        eventually(partial(crowded.answers, "/readyz"), "readiness", 180)
+        eventually(partial(crowded.responds, "/readyz"), "readiness", 180)
         _settle()
         seconds, megabytes = timed(newcomer, "sync")
         figure = f"{seconds:.0f} s, {megabytes:.0f} MB"
@@ -90,7 +90,7 @@ def large_sheet(administrator: Administrator, path: Path) -> None:
     with path.open("w") as sheet:
         arguments = [sys.executable, "-m", "benchmarks.headends", "80000"]
         subprocess.run(arguments, env=administrator.environment, check=True, stdout=sheet)
-    administrator.authorise("sheets@example.org")
+    administrator.add_account("sheets@example.org")
     command = ("register", path, "--as=sheets@example.org", "--kind=mvpd_receive_site")
     for verb, limit, options in (("Checking", 60, ["--dry-run"]), ("Saving", 180, [])):
         seconds, megabytes = timed(administrator, *command, *options)

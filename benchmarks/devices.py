@@ -59,7 +59,7 @@ def measure(administrator: Administrator, store: str) -> None:
     quiet = statistics.median(each[1]["slowest_ms"] for each in rounds)
     name = f"Slowest 1% while registrations arrive, on {store}"
     with (other := administrator.second_server()).serving("--only=web", "--port", other.port):
-        eventually(partial(other.answers, "/readyz"), "readiness", 180)
+        eventually(partial(other.responds, "/readyz"), "readiness", 180)
         figure = _slowed(administrator, portable, quiet, writes_at=other)
         row(f"{name}, at another web server", figure, "3×")
     figure = _slowed(administrator, portable, quiet, writes_at=administrator)

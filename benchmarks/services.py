@@ -36,7 +36,7 @@ def new_database(template: str = "template1") -> Iterator[str]:
         drop(name)
 
 
-def forget_keys(prefix: str) -> None:
+def delete_keys(prefix: str) -> None:
     with Redis.from_url(REDIS) as redis:
         for key in redis.scan_iter(f"{prefix}:*"):
             redis.delete(key)

@@ -73,7 +73,7 @@ def fresh_cache():
 def our_keys():
     yield
     if django_settings.TVWS_TEST_SERVICES:
-        services.forget_keys(cache.key_prefix)
+        services.delete_keys(cache.key_prefix)
 
 
 @pytest.fixture

@@ -23,7 +23,7 @@ def test_the_demo_works_when_installed(tmp_path):
         command = [tmp_path / "venv/bin/tvws", "serve", "--demo", f"--port={demo.port}"]
         with subprocess.Popen(command, env=demo.environment, cwd=tmp_path) as server:
             try:
-                eventually(demo.answers, "the demo", 180)
+                eventually(demo.responds, "the demo", 180)
                 eventually(lambda demo=demo: demo.api("status")["registrations"] == 7, "its peer")
                 for route in (
                     "/",
@@ -34,7 +34,7 @@ def test_the_demo_works_when_installed(tmp_path):
                     page = demo.http.get(route).raise_for_status().text
                     files = re.findall(r'"(/static/[^"]+)"', page)
                     assert any(each.endswith(".css") for each in files)
-                    assert all(map(demo.answers, files))
+                    assert all(map(demo.responds, files))
             finally:
                 server.terminate()
         pip("uninstall", "--yes", "tvws-portal")

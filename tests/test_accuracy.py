@@ -32,7 +32,7 @@ from registrations.sheets.rows import AT_ONCE, SheetProcessor
 from registrations.sheets.services import DEFAULTS
 from registrations.sheets.tables import read_table
 from tests.support.scenes import PORTABLE, answers, fixed
-from tests.support.sheets import WHO
+from tests.support.sheets import CONTACT_CELLS
 from tests.support.world import NOW, microphones
 
 
@@ -251,7 +251,7 @@ def test_real_headends_are_accepted_with_googles_keyholes(data, engine):
     assert statistics.median(errors) <= 0.5
 
 
-CONTACT = dict(zip(DEFAULTS, WHO, strict=True))
+CONTACT = dict(zip(DEFAULTS, CONTACT_CELLS, strict=True))
 
 
 def test_real_translators_go_through_a_sheet(data, engine, stranger):

@@ -46,7 +46,7 @@ def test_serve_takes_concurrent_writes_restarts_its_children_and_ends_them_all(
     administrator, small_files
 ):
     site = administrator("ALFA").set_up()
-    site.authorise()
+    site.add_account()
 
     def workers():
         return {pid for pid, line in descendants(server.pid).items() if "-Qreplication" in line}
@@ -55,7 +55,7 @@ def test_serve_takes_concurrent_writes_restarts_its_children_and_ends_them_all(
         return site.http.post("/api/v1/registrations/", json=headend(away(110, number % 10)))
 
     with site.serving("--workers", 2) as server, ThreadPoolExecutor(8) as pool:
-        assert not site.answers("/readyz")
+        assert not site.responds("/readyz")
         site.tvws("load", *small_files)
         statuses = sorted(reply.status_code for reply in pool.map(post, range(40)))
         assert statuses == [200] * 30 + [201] * 10

@@ -44,7 +44,7 @@ def test_being_killed_while_publishing_or_applying_loses_and_doubles_nothing(
 ):
     alfa, bravo = pair = [administrator(code).set_up(*small_files) for code in ("ALFA", "BRAV")]
     alfa.federate_with(bravo)
-    alfa.authorise()
+    alfa.add_account()
     dice, acknowledged, done = random.Random(15715), {}, threading.Event()
 
     numbers = count()
@@ -68,7 +68,7 @@ def test_being_killed_while_publishing_or_applying_loses_and_doubles_nothing(
             try:
                 for number in range(KILLS):
                     # Once records are flowing, so that the kill falls in the middle of that.
-                    eventually(bravo.answers, "BRAV to start")
+                    eventually(bravo.responds, "BRAV to start")
                     held = bravo.api("status")["registrations"]
                     eventually(
                         lambda held=held: bravo.api("status")["registrations"] > held, "a pull"
@@ -77,7 +77,7 @@ def test_being_killed_while_publishing_or_applying_loses_and_doubles_nothing(
                     victim = pair[number % 2]
                     kill(servers[victim])
                     servers[victim] = victim.start("serve")
-                    eventually(victim.answers, f"{victim.code} to start")
+                    eventually(victim.responds, f"{victim.code} to start")
                 backed_up = set(acknowledged)
                 alfa.tvws("export", tmp_path / "backup.zip", "--with-key")
             finally:
@@ -133,12 +133,12 @@ def test_on_postgresql_no_change_commits_out_of_order_or_goes_unsent(
     first = administrator("ALFA", on_services=False).set_up(*small_files)
     bravo = administrator("BRAV").set_up()
     first.federate_with(bravo)
-    first.authorise()
+    first.add_account()
     first.tvws("export", tmp_path / "alfa.zip", "--with-key")
     alfa = administrator("NEXT")
     alfa.tvws("restore", tmp_path / "alfa.zip", "--url", alfa.url)
     alfa.http.headers.update(first.http.headers)
-    alfa.authorise("another@example.org")
+    alfa.add_account("another@example.org")
 
     def send(bearing):
         alfa.http.post(

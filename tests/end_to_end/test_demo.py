@@ -3,7 +3,7 @@ import re
 from playwright.sync_api import expect
 
 from benchmarks.administrators import eventually
-from tests.support.browser import faults_of, press, visiting
+from tests.support.browser import accessibility_faults, press, visiting
 
 
 def test_the_demo_federates_and_its_pages_work_on_a_phone(administrator, page):
@@ -26,7 +26,7 @@ def test_the_demo_federates_and_its_pages_work_on_a_phone(administrator, page):
         ]
 
         page.goto(f"{demo.url}/accounts/login/")
-        assert faults_of(page) == []
+        assert accessibility_faults(page) == []
         page.fill("[name=login]", logins[1][0])
         page.fill("[name=password]", logins[1][1])
         press(page, "Sign In")
@@ -41,7 +41,7 @@ def test_the_demo_federates_and_its_pages_work_on_a_phone(administrator, page):
             page.fill(f"[name=schedule-{row}-end]", f"1{row}:30")
             page.select_option(f"[name=schedule-{row}-repeat]", "DAILY")
         expect(page.locator("#preview")).to_contain_text("Ready to register")
-        assert faults_of(page) == []
+        assert accessibility_faults(page) == []
         for label, text in (
             ("Contact person", "Sound"),
             ("Address", "1 Main"),
@@ -68,7 +68,7 @@ def test_the_demo_federates_and_its_pages_work_on_a_phone(administrator, page):
         ):
             page.goto(demo.url + route)
             expect(page.locator(".demo-banner")).to_contain_text("fictional")
-            assert faults_of(page) == [], route
+            assert accessibility_faults(page) == [], route
         page.goto(f"{demo.url}/api/v1/")
         expect(page.locator("body")).to_contain_text("/api/v1/channels/")
     assert [url for url in requested if not url.startswith((demo.url, "data:"))] == []

@@ -27,8 +27,8 @@ DEPLOY = Path(__file__).parents[2] / "deploy"
 def test_two_web_servers_and_two_sets_of_workers_act_as_one(administrator, small_files):
     one, peer = administrator("ALFA").set_up(*small_files), administrator("BRAV").set_up()
     one.federate_with(peer)
-    one.authorise()
-    peer.authorise()
+    one.add_account()
+    peer.add_account()
     other = one.second_server()
 
     with ExitStack() as stack:
@@ -105,7 +105,7 @@ def test_two_administrators_federate_through_nginx_over_tls(
         each.http = httpx.Client(base_url=each.url, verify=trusted, trust_env=False, timeout=30)
         each.set_up(*small_files, eas_file)
     alfa.federate_with(bravo)
-    password = alfa.authorise(role="administrator")
+    password = alfa.add_account(role="administrator")
     key = alfa.http.headers["Authorization"].split()[1]
     assert "no issues" in alfa.tvws("check", "--deploy", "--fail-level=WARNING")
     assert [each.stat().st_mode & 0o077 for each in (alfa.home / "keys").iterdir()] == [0, 0]
@@ -158,7 +158,7 @@ def test_the_api_does_what_its_description_says_whatever_it_is_sent(
     administrator, small_files, eas_file, tmp_path
 ):
     site = administrator("ALFA", TVWS_RATE_LIMITS="off").set_up(*small_files, eas_file)
-    site.authorise(role="commission")
+    site.add_account(role="commission")
     checks = "status_code content_type response_headers response_schema"
     command = [
         *(Path(sys.executable).with_name("schemathesis"), "run", f"{site.url}/api/v1/schema/"),

@@ -24,7 +24,7 @@ def test_a_hospital_and_a_licensee_register_and_a_visitor_compares_the_editions(
     site = administrator("ALFA")
     site.tvws("setup", "--code=ALFA", "--name=Alfa", f"--url={site.url}", "--edition=2019")
     site.tvws("load", *small_files)
-    password = site.authorise("engineer@example.org")
+    password = site.add_account("engineer@example.org")
 
     def powers():
         answer = json.loads(site.tvws("channels", *map(str, THEATRE), "--device=mode2", "--json"))

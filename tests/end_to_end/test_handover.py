@@ -22,7 +22,7 @@ def test_a_successor_goes_on_at_a_new_address_and_its_peer_follows(
 ):
     old, peer = administrator("ALFA").set_up(*small_files, eas_file), administrator("BRAV").set_up()
     old.federate_with(peer)
-    old.authorise(role="commission")
+    old.add_account(role="commission")
     export = tmp_path / "handover.zip"
     with old.serving():
         for sent in (fixed_device(), far_headend(str(datetime.now(UTC).date()))):
@@ -53,7 +53,9 @@ def test_a_successor_goes_on_at_a_new_address_and_its_peer_follows(
     with new.serving(), peer.serving():
         assert radio.powers(new.http.post("/paws", json=asked).json())
         record = new.http.post("/api/v1/registrations/", json=headend()).json()
-        eventually(lambda: peer.answers(f"/api/v1/registrations/{record['id']}/"), "the new record")
+        eventually(
+            lambda: peer.responds(f"/api/v1/registrations/{record['id']}/"), "the new record"
+        )
         assert peer.api("status")["peers"][0]["url"] == new.url
     assert peer.tvws("verify").count("sound") == 2
 

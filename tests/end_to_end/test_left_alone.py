@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 from benchmarks.administrators import eventually
 from tests.support import radio
 from tests.support.browser import follow, press, sign_in, visiting
-from tests.support.fcc_files import sheet
+from tests.support.fcc_files import write_stations
 from tests.support.fcc_server import FccServer
 from tests.support.world import MAST, TOWER
 
@@ -14,10 +14,13 @@ def test_it_fetches_by_itself_serves_a_radio_and_holds_a_short_file(
     administrator, small_files, eas_file, tmp_path, page
 ):
     with FccServer() as fcc:
-        fcc.files = {"/eas": eas_file.read_bytes(), "/lms": sheet(tmp_path / "a", 9).read_bytes()}
+        fcc.files = {
+            "/eas": eas_file.read_bytes(),
+            "/lms": write_stations(tmp_path / "a", 9).read_bytes(),
+        }
         site = administrator("ALFA", TVWS_EAS_URL=f"{fcc.url}/eas", TVWS_LMS_URL=f"{fcc.url}/lms")
         site.set_up(small_files[1])
-        password = site.authorise("ops@example.org", "administrator")
+        password = site.add_account("ops@example.org", "administrator")
 
         def ask(message):
             return site.http.post("/paws", json=message).json()
@@ -30,7 +33,7 @@ def test_it_fetches_by_itself_serves_a_radio_and_holds_a_short_file(
             unknown = radio.request("getSpectrum", deviceDesc=radio.descriptor(fccId="ABC1"))
             assert radio.code(ask(unknown)) == -301
 
-            fcc.files["/lms"] = sheet(tmp_path / "b", 5).read_bytes()
+            fcc.files["/lms"] = write_stations(tmp_path / "b", 5).read_bytes()
             assert "would drop 4 of the 9 stations" in site.run("refresh").stderr
             sign_in(page, site, "ops@example.org", password)
             page.goto(f"{site.url}/operations/")

@@ -74,7 +74,7 @@ def test_postgresql_is_restarted_and_redis_is_emptied_and_lost(
     site = administrator(
         "ALFA", on_services=False, DATABASE_URL=url, REDIS_URL=f"redis://127.0.0.1:{port}"
     )
-    password = site.set_up(*small_files, eas_file).authorise()
+    password = site.set_up(*small_files, eas_file).add_account()
 
     def ask():
         return site.http.post("/paws", json=radio.request("getSpectrum")).json()
@@ -96,7 +96,7 @@ def test_postgresql_is_restarted_and_redis_is_emptied_and_lost(
             send_and_see_it_through(site)
 
         meanwhile = send(site).raise_for_status().json()
-        assert (bool(radio.powers(ask())), site.answers("/channels/?lat=38&lon=-98")) == (
+        assert (bool(radio.powers(ask())), site.responds("/channels/?lat=38&lon=-98")) == (
             True,
             True,
         )
@@ -109,7 +109,7 @@ def test_postgresql_is_restarted_and_redis_is_emptied_and_lost(
 
 def test_a_full_disk_refuses_writes_and_loses_none_that_it_took(administrator, small_files):
     site = administrator("ALFA", on_services=False).set_up(*small_files)
-    site.authorise()
+    site.add_account()
 
     def limit_files_to(size):
         for pid in descendants(server.pid):
@@ -121,7 +121,7 @@ def test_a_full_disk_refuses_writes_and_loses_none_that_it_took(administrator, s
         replies = [send(site) for _ in range(30)]
         assert {each.status_code for each in replies} == {201, 503}
         assert "no space left" in replies[-1].json()["detail"]
-        assert site.answers("/api/v1/channels/?lat=38&lon=-98")
+        assert site.responds("/api/v1/channels/?lat=38&lon=-98")
         limit_files_to(resource.RLIM_INFINITY)
         send_and_see_it_through(site)
     taken = 2 + sum(each.is_success for each in replies)

@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 from benchmarks.administrators import eventually
 from portal.home import Home
 from portal.server.mail_backend import newest_messages
-from tests.support.browser import faults_of, follow, press, sign_in, visiting
+from tests.support.browser import accessibility_faults, follow, press, sign_in, visiting
 from tests.support.observers import clock_ahead, is_free
 from tests.support.world import HEADEND, THEATRE, headend, square, venue
 
@@ -39,7 +39,7 @@ def follow_mail(page, site, to, subject):
 def see(page, text):
     """Reloads until a peer's change has arrived."""
     eventually(lambda: page.reload() and text in page.locator("main").inner_text(), f"“{text}”")
-    assert faults_of(page) == []
+    assert accessibility_faults(page) == []
 
 
 def file_venue(page, site):
@@ -63,15 +63,15 @@ def file_venue(page, site):
     page.get_by_label("Address").fill("1 Example Street, Hays, KS")
     page.get_by_label("Phone", exact=True).fill("785-555-0100")
     page.get_by_label("I certify").check()
-    assert faults_of(page) == []
+    assert accessibility_faults(page) == []
     press(page, "File with the Commission")
     see(page, "is open for comment")
 
 
 def test_a_venue_is_filed_at_one_administrator_and_granted_at_another(pair, page):
     alfa, bravo = pair
-    filer = ("sound@example.org", alfa.authorise("sound@example.org"))
-    staff = ("staff@example.org", bravo.authorise("staff@example.org", "commission"))
+    filer = ("sound@example.org", alfa.add_account("sound@example.org"))
+    staff = ("staff@example.org", bravo.add_account("staff@example.org", "commission"))
     show = {"at": f"{FIRST_NIGHT}T20:00"}
     page.set_viewport_size({"width": 375, "height": 700})
     with visiting(page, alfa, bravo):
@@ -113,9 +113,9 @@ def test_a_venue_is_filed_at_one_administrator_and_granted_at_another(pair, page
 
 def test_a_visitor_gets_a_peers_record_removed_and_the_commission_steers_both(pair, page):
     alfa, bravo = pair
-    operator = ("ops@example.org", alfa.authorise("ops@example.org", "administrator"))
-    owner = ("cable@example.org", alfa.authorise("cable@example.org"))
-    staff = ("staff@example.org", bravo.authorise("staff@example.org", "commission"))
+    operator = ("ops@example.org", alfa.add_account("ops@example.org", "administrator"))
+    owner = ("cable@example.org", alfa.add_account("cable@example.org"))
+    staff = ("staff@example.org", bravo.add_account("staff@example.org", "commission"))
     with visiting(page, alfa, bravo):
         record = alfa.http.post("/api/v1/registrations/", json=headend()).json()
         eventually(lambda: not is_free(bravo, HEADEND, 26), "the copy")
@@ -171,7 +171,7 @@ def test_of_people_who_take_one_step_at_the_same_moment_only_one_succeeds(
     alfa = administrator("ALFA", TVWS_COMMENT_DAYS="0").set_up(*small_files)
     keys = {}
     for role in ("registrant", "administrator", "commission"):
-        alfa.authorise(f"{role}@example.org", role)
+        alfa.add_account(f"{role}@example.org", role)
         keys[role] = {"Authorization": alfa.http.headers["Authorization"]}
 
     def race(role, route, body=None, method="POST"):

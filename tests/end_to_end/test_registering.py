@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import faults_of, follow, press, see, sign_in, visiting
+from tests.support.browser import accessibility_faults, follow, press, see, sign_in, visiting
 from tests.support.sheets import ROWS, changed, sheet
 from tests.support.world import HEADEND, THEATRE, calendar
 
@@ -11,7 +11,7 @@ from tests.support.world import HEADEND, THEATRE, calendar
 @pytest.fixture
 def site(administrator, small_files, page):
     alfa = administrator("ALFA").set_up(*small_files)
-    password = alfa.authorise("engineer@example.org")
+    password = alfa.add_account("engineer@example.org")
     page.set_viewport_size({"width": 375, "height": 700})
     with visiting(page, alfa):
         sign_in(page, alfa, "engineer@example.org", password)
@@ -54,7 +54,7 @@ def test_a_large_sheet_and_one_more_site_by_keyboard(site, page, tmp_path):
     see(page, "In force now: 1 of 1")
     for route in ("team", "hand-over", "renewals"):
         page.goto(f"{site.url}/organization/{route}/")
-        assert faults_of(page) == [], route
+        assert accessibility_faults(page) == [], route
 
 
 def test_tonights_microphones_from_a_phone(site, page, tmp_path):

@@ -16,8 +16,8 @@ def test_the_daily_snapshot_is_published_and_pulled_and_silence_raises_an_alarm(
 ):
     alfa, bravo = (administrator(code).set_up(*small_files) for code in ("ALFA", "BRAV"))
     alfa.federate_with(bravo)
-    alfa.authorise()
-    bravo.authorise("ops@example.org", "administrator")
+    alfa.add_account()
+    bravo.add_account("ops@example.org", "administrator")
 
     def set_clocks_ahead(hours):
         for each in (alfa, bravo):

@@ -22,7 +22,7 @@ def test_two_databases_exchange_files_and_then_poll(administrator, small_files, 
     outgoing = tmp_path / "sftp"
     alfa = administrator("ALFA", TVWS_WSDBA_FOLDER=str(outgoing)).set_up(*small_files)
     bravo = administrator("BRAV").set_up(*small_files)
-    alfa.authorise()
+    alfa.add_account()
     address = alfa.url.replace("//", f"//BRAV:{introduce(alfa, bravo)}@")
     introduce(bravo, alfa, "--url", f"{address}/ws/RealTimePoll")
     with alfa.serving():
@@ -40,7 +40,7 @@ def test_two_databases_exchange_files_and_then_poll(administrator, small_files, 
 
 def test_zeep_polls_us_from_the_wsdl_alone(administrator, small_files, data, tmp_path):
     alfa, formats = administrator("ALFA").set_up(*small_files), data.parent / "formats/wsdba"
-    alfa.authorise()
+    alfa.add_account()
     added = alfa.tvws("peer", "add-wsdba", "KEYB", "--key", formats / "keybridge_public_key.pem")
     session = Session()
     session.auth, session.trust_env = ("KEYB", added.split()[-1]), False

@@ -6,7 +6,7 @@ from federation.peers.models import Peer
 from federation.peers.pull import pull
 from federation.peers.services import add_peer
 from portal.server.provisioning import card_of
-from tests.support.recording import Playback, forget_everything, record
+from tests.support.recording import Playback, delete_replicated_data, record_log
 
 
 @pytest.fixture
@@ -20,7 +20,7 @@ def bravo(home, become):
 
 @pytest.fixture
 def publish(bravo):
-    return lambda: record(asker=bravo)
+    return lambda: record_log(asker=bravo)
 
 
 @pytest.fixture
@@ -35,7 +35,7 @@ def receive(home, become, playback):
 
     def pull_from(log):
         if not Peer.objects.filter(code="ALFA").exists():
-            forget_everything()
+            delete_replicated_data()
             shutil.copytree(home.path / "terrain", become("BRAV").path / "terrain")
             add_peer(card_of(home) | {"url": playback.url})
         playback.log = log

@@ -26,7 +26,7 @@ from registrations.replication import TYPES
 from registrations.usage.services import publish_tallies
 from tests.support import radio, world
 from tests.support.fcc_files import load
-from tests.support.recording import record
+from tests.support.recording import record_log
 from tests.support.sheets import sheet, upload
 
 
@@ -65,7 +65,7 @@ def test_keep_this_release(federation, eas_file, clock):
     with alfa:
         load(eas_file)
         fill(alfa, key := issue_key(alfa.owner, "kept"))
-        record(asker=bravo.home)
+        record_log(asker=bravo.home)
     # Past the life of a delta, so that a reader must start from the snapshot.
     clock.shift(8 * 24 * 3600)
     alfa.edition = "2019"
@@ -73,7 +73,7 @@ def test_keep_this_release(federation, eas_file, clock):
         publish_snapshot_if_due()
         for sent in (world.hospital(), world.service_area()):
             register(sent, by=alfa.owner)
-        log = record(asker=bravo.home)
+        log = record_log(asker=bravo.home)
         records = {
             name: dict(each.objects.values_list("id", "record")) for name, each in TYPES.items()
         }

@@ -37,7 +37,7 @@ def test_a_released_home_or_export_opens_whole(kept, form, tmp_path, settings, s
     with site.serving("--only=web", "--port", site.port):
         site.http.headers["Authorization"] = f"Bearer {held['api_key']}"
         assert len(site.api("registrations")["results"]) == len(held["records"]["registration"])
-        assert all(site.answers(f"/registry/{each}/") for each in held["records"]["registration"])
+        assert all(site.responds(f"/registry/{each}/") for each in held["records"]["registration"])
         assert not is_free_at(site, HEADEND, 26)
     for name, records in held["records"].items():
         rows = site.query(f"SELECT id, CAST(record AS text) FROM {TYPES[name]._meta.db_table}")

@@ -14,7 +14,7 @@ from registrations.proceedings.services import enter_grant
 from tests.support import radio
 from tests.support.answers import alarms, faults, is_free, refused, subjects_to
 from tests.support.fcc_files import load
-from tests.support.network import holdings
+from tests.support.network import replicated_state
 from tests.support.sheets import results, sheet
 from tests.support.world import (
     HEADEND,
@@ -228,4 +228,4 @@ def test_peers_of_different_editions_protect_the_kinds_that_they_have(federation
             assert "perimeter" not in Client().get(f"/api/v1/registrations/{area.id}/").json()
     with newer:
         assert not is_free(THEATRE, 37)
-    assert holdings(old) == holdings(new)
+    assert replicated_state(old) == replicated_state(new)

@@ -28,7 +28,7 @@ def flags(registration):
     return [flag["code"] for flag in registration.record["flags"]]
 
 
-def letters_to(user):
+def all_mail_to(user):
     queued = (
         OutboxItem.objects.filter(topic="mail").order_by("pk").values_list("payload", flat=True)
     )
@@ -37,7 +37,7 @@ def letters_to(user):
 
 def mail_to(user, part="body"):
     """Apart from the receipts that every registration brings."""
-    return [each[part] for each in letters_to(user) if "] Receipt" not in each["subject"]]
+    return [each[part] for each in all_mail_to(user) if "] Receipt" not in each["subject"]]
 
 
 def alarms():

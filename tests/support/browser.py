@@ -4,7 +4,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 
-def faults_of(page):
+def accessibility_faults(page):
     found = Axe().run(page).response["violations"]
     faults = [
         (each["id"], each["nodes"][0]["html"])
@@ -17,7 +17,7 @@ def faults_of(page):
 
 def see(page, text):
     expect(page.locator("main")).to_contain_text(text, timeout=60_000)
-    assert faults_of(page) == [], page.url
+    assert accessibility_faults(page) == [], page.url
 
 
 def leave_by(page, control):
@@ -54,7 +54,7 @@ def sign_in(page, site, email, password):
     if "/reauthenticate/" in page.url:
         page.fill("[name=password]", password)
         press(page, "Confirm")
-        assert faults_of(page) == []
+        assert accessibility_faults(page) == []
         secret = page.locator("#authenticator_secret").input_value()
         page.fill("[name=code]", site.one_time_code(secret))
         press(page, "Activate")

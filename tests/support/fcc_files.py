@@ -24,7 +24,7 @@ def write(path, content):
     return path
 
 
-def sheet(path, count, first_country="US"):
+def write_stations(path, count, first_country="US"):
     rows = [
         f"W{n},{n},1,{first_country if n == 1 else 'US'},dts,26,38.5,-98.5,1,,,,0,,digital"
         for n in range(1, count + 1)

@@ -11,7 +11,7 @@ PAGE = b"<html><body>Access Denied</body></html>"
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         server = self.server
-        server.asked.append(self.path)
+        server.requested.append(self.path)
         body = server.files.get(urlsplit(self.path).path)
         etag = f'"{hashlib.sha256(body or b"").hexdigest()}"'
         match server.faults.pop(0) if server.faults else None:
@@ -49,7 +49,7 @@ class FccServer(ThreadingHTTPServer):
     def __init__(self):
         super().__init__(("127.0.0.1", 0), Handler)
         self.url = f"http://127.0.0.1:{self.server_port}"
-        self.files, self.faults, self.asked = {}, [], []
+        self.files, self.faults, self.requested = {}, [], []
         self.etags, self.sent, self.closing = True, 0, threading.Event()
         threading.Thread(target=self.serve_forever, args=[0.01], daemon=True).start()
 

@@ -197,7 +197,7 @@ class Network:
             return httpx.Response(reply.status_code, headers=reply.items(), stream=content)
 
 
-def holdings(administrator):
+def replicated_state(administrator):
     """Every record, and where every log ends."""
     with administrator:
         assert faults() == []

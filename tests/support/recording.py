@@ -16,12 +16,12 @@ from registrations.journal.models import Chain, Entry, Revision, State
 from registrations.replication import TYPES
 
 
-def speaking_as(home):
+def acting_as(home):
     return override_settings(TVWS_HOME=home.path, TVWS_CODE=home.identity().code)
 
 
 def ask(route, *, asker, method="get", to="ALFA", signed_route=None, **extra):
-    with speaking_as(asker):
+    with acting_as(asker):
         token = request_token(Peer(code=to), signed_route or route)
     client = Client(headers={"Authorization": f"Bearer {token}"}, enforce_csrf_checks=True)
     return getattr(client, method)(f"/federation/v1/{route}", **extra)
@@ -36,15 +36,15 @@ def routes_in(head):
     return snapshot | {f"deltas/{each['first']}-{each['last']}": each for each in head["deltas"]}
 
 
-def record(asker):
+def record_log(asker):
     """Every file of the log as it is published now, by route."""
     token = ask("head", asker=asker).content
     files = {route: ask(route, asker=asker).getvalue() for route in routes_in(payload_of(token))}
     return files | {"head": token}
 
 
-def resigned(log, signer, **changes):
-    with speaking_as(signer):
+def sign_log_again(log, signer, **changes):
+    with acting_as(signer):
         return log | {
             "head": signing.sign(signing.HEAD, payload_of(log["head"]) | changes).encode()
         }
@@ -58,10 +58,10 @@ def with_file(log, signer, route, content):
         new: content if old == route else log[old]
         for old, new in zip(log, routes_in(head), strict=False)
     }
-    return resigned(log | files, signer, **head)
+    return sign_log_again(log | files, signer, **head)
 
 
-def forget_everything():
+def delete_replicated_data():
     for model in (*TYPES.values(), Entry, Chain, Revision, State, Snapshot, Delta, Peer):
         model.objects.all().delete()
 
@@ -69,7 +69,7 @@ def forget_everything():
 @dataclass
 class Playback:
     log: dict = field(default_factory=dict)
-    asked: list = field(default_factory=list)
+    requested: list = field(default_factory=list)
     redirect_to: str = ""
     encodings: dict = field(default_factory=dict)
 
@@ -79,7 +79,7 @@ class Playback:
         class Handler(BaseHTTPRequestHandler):
             def do_GET(self):
                 route = self.path.removeprefix("/federation/v1/")
-                playback.asked.append(route)
+                playback.requested.append(route)
                 self.send_response(
                     302 if playback.redirect_to else 200 if route in playback.log else 404
                 )

@@ -9,10 +9,16 @@ HEADINGS = [
     *("owner", "contact_name", "address", "phone", "email"),
     *("latitude", "longitude", "received_call_sign", "channel"),
 ]
-WHO = ["Café Cable", "Chief engineer", "1 Example St, Amherst, MA 01002", "(785) 555-0100", ""]
+CONTACT_CELLS = [
+    "Café Cable",
+    "Chief engineer",
+    "1 Example St, Amherst, MA 01002",
+    "(785) 555-0100",
+    "",
+]
 # About 30 km beyond the contour of WAAA-TV: to the north, the south and the east.
 SITES = [("39.5125", "-98.5025"), ("37.4875", "-98.5025"), ("38.5025", "-97.2125")]
-ROWS = [[*WHO, *site, "WAAA-TV", "26"] for site in SITES]
+ROWS = [[*CONTACT_CELLS, *site, "WAAA-TV", "26"] for site in SITES]
 
 
 def sheet(rows=ROWS, headings=HEADINGS, *, above=(), encoding="utf-8", **dialect):

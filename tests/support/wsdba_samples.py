@@ -22,7 +22,7 @@ def exported(administrator, since=None):
         return b"".join(ensembles.ensemble(ensembles.changes(since, until), since, until))
 
 
-def resigned(administrator, content, *edits):
+def edit_and_sign(administrator, content, *edits):
     """As another database might have written it."""
     opening = content[content.index(b"<Reg") : content.index(b"<Signature")].decode()
     for pattern, replacement in edits:

@@ -4,7 +4,7 @@ import pytest
 from django.core.management import CommandError
 
 from registrations.equipment.models import Equipment
-from tests.support.fcc_files import authorization, load, sheet, write, write_eas
+from tests.support.fcc_files import authorization, load, write, write_eas, write_stations
 
 XML = """<?xml version="1.0" encoding="UTF-8"?>
 <list xmlns="urn:example"><item><FCCId>abc 123-x</FCCId><equipmentClass>WGF</equipmentClass>
@@ -55,10 +55,10 @@ def test_a_later_grant_certifies_it_again(eas):
 
 def test_a_revocation_is_not_held_with_the_station_file_beside_it(eas, tmp_path):
     eas(authorization("ABC1"))
-    load(sheet(tmp_path / "all.csv", 10))
+    load(write_stations(tmp_path / "all.csv", 10))
     revocation = write_eas(tmp_path / "new.json", authorization("ABC1", status="RV"))
     with pytest.raises(CommandError, match="is held"):
-        load(sheet(tmp_path / "few.csv", 5), revocation)
+        load(write_stations(tmp_path / "few.csv", 5), revocation)
     assert certified() == []
 
 

@@ -7,7 +7,7 @@ from registrations.incumbents.facilities import licensed
 from registrations.incumbents.selectors import current_transmitters
 from tests.federation.fcc.test_uls import link
 from tests.support.answers import alarms, mail_to
-from tests.support.fcc_files import load, sheet, write, write_uls
+from tests.support.fcc_files import load, write, write_stations, write_uls
 
 
 def hold(*files):
@@ -23,8 +23,8 @@ def outcome(run):
 
 @pytest.fixture
 def held(operator, tmp_path):
-    load(sheet(tmp_path / "all.csv", 20))
-    return hold(sheet(tmp_path / "short.csv", 18))
+    load(write_stations(tmp_path / "all.csv", 20))
+    return hold(write_stations(tmp_path / "short.csv", 18))
 
 
 @pytest.fixture
@@ -61,12 +61,12 @@ def test_the_commission_may_look_but_not_decide(held, decide, make_user):
 
 
 def test_a_later_file_supersedes_a_held_one(held, decide, tmp_path):
-    load(sheet(tmp_path / "later.csv", 21))
+    load(write_stations(tmp_path / "later.csv", 21))
     assert (outcome(held), decide(held, "accept"), alarms()) == ("superseded", 409, [])
 
 
 def test_additions_do_not_hide_losses_and_lost_power_is_a_loss(home, tmp_path):
-    load(whole := sheet(tmp_path / "all.csv", 20))
+    load(whole := write_stations(tmp_path / "all.csv", 20))
     text = whole.read_text()
     renumbered = text.replace("W1,1,", "W1,91,").replace("W2,2,", "W2,92,")
     assert hold(write(tmp_path / "a.csv", renumbered)).summary == "2 added, 2 removed"
@@ -76,13 +76,13 @@ def test_additions_do_not_hide_losses_and_lost_power_is_a_loss(home, tmp_path):
 
 
 def test_stations_relabelled_as_foreign_are_a_loss(home, tmp_path):
-    load(path := sheet(tmp_path / "all.csv", 20))
+    load(path := write_stations(tmp_path / "all.csv", 20))
     assert "2 of the 20" in hold(write(path, path.read_text().replace(",US,", ",CA,", 2))).cause
 
 
 @pytest.mark.parametrize("new", ["27,38.5,-98.5,1,", "26,38.5,98.5,1,", "26,38.5,-98.5,0.001,"])
 def test_retuning_moving_or_weakening_many_stations_is_held(decide, tmp_path, new):
-    load(path := sheet(tmp_path / "all.csv", 60))
+    load(path := write_stations(tmp_path / "all.csv", 60))
     text = path.read_text()
     run = hold(write(path, text.replace("26,38.5,-98.5,1,", new, 51)))
     assert "weaken 51 of the 60" in run.cause
@@ -119,13 +119,13 @@ def test_accepting_does_not_drop_what_was_never_shown(decide, tmp_path):
 def test_finding_what_changed_takes_no_query_for_each_station(
     home, tmp_path, django_assert_max_num_queries
 ):
-    load(path := sheet(tmp_path / "all.csv", 200))
+    load(path := write_stations(tmp_path / "all.csv", 200))
     with django_assert_max_num_queries(100):
         assert "200 changed" in load(write(path, path.read_text().replace("dts", "class_a")))
 
 
 def test_a_run_keeps_what_changed_and_a_refused_file_is_on_record(home, tmp_path):
-    load(path := sheet(tmp_path / "all.csv", 2))
+    load(path := write_stations(tmp_path / "all.csv", 2))
     load(write(path, path.read_text().replace("W2,2,1,US,dts,26", "W2,2,1,US,dts,27")))
     with pytest.raises(CommandError):
         load(write(path, ""))

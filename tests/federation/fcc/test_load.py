@@ -13,7 +13,7 @@ from registrations.incumbents.selectors import current_transmitters
 from registrations.journal.models import State
 from registrations.runtime.engine import current_engine
 from tests.support.answers import is_free
-from tests.support.fcc_files import load, sheet, write
+from tests.support.fcc_files import load, write, write_stations
 from tests.support.lms_dump import filing, tables_of, write_zip
 from tests.support.world import CONTOUR_KM, CSV_HEADER, GROUND_M, STATION_CSV, TOWER, write_geotiff
 
@@ -119,7 +119,7 @@ def test_a_missing_file_or_a_second_station_file_is_named(loaded, small_files, t
     with pytest.raises(CommandError, match="nowhere: No such file"):
         load(tmp_path / "nowhere")
     with pytest.raises(CommandError, match="load only one"):
-        load(small_files[0], sheet(tmp_path / "second.csv", 1))
+        load(small_files[0], write_stations(tmp_path / "second.csv", 1))
 
 
 def test_a_load_that_dies_midway_leaves_nothing_behind(loaded, home, tmp_path, monkeypatch):
@@ -132,13 +132,13 @@ def test_a_load_that_dies_midway_leaves_nothing_behind(loaded, home, tmp_path, m
 
 def test_losing_over_5_percent_or_a_country_needs_force(home, tmp_path):
     path = tmp_path / "stations.csv"
-    load(sheet(path, 100, "CA"))
+    load(write_stations(path, 100, "CA"))
     with pytest.raises(CommandError, match="drop 6 of the 100 stations"):
-        load(sheet(path, 94, "CA"))
+        load(write_stations(path, 94, "CA"))
     with pytest.raises(CommandError, match="stations of CA"):
-        load(write(path, re.sub(r"W1,.*", "", sheet(path, 100).read_text())))
-    assert "5 removed" in load(sheet(path, 95, "CA"))
-    assert "94 removed" in load(sheet(path, 1, "CA"), "--force")
+        load(write(path, re.sub(r"W1,.*", "", write_stations(path, 100).read_text())))
+    assert "5 removed" in load(write_stations(path, 95, "CA"))
+    assert "94 removed" in load(write_stations(path, 1, "CA"), "--force")
 
 
 def test_a_gzipped_tile_loads(home, tmp_path):

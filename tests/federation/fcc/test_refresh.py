@@ -16,7 +16,7 @@ from registrations.incumbents.models import Licence
 from registrations.incumbents.selectors import current_transmitters
 from registrations.runtime.engine import current_engine
 from tests.support.answers import alarms
-from tests.support.fcc_files import licence, load, run, sheet, write_uls
+from tests.support.fcc_files import licence, load, run, write_stations, write_uls
 from tests.support.fcc_server import FccServer
 from tests.support.lms_dump import filing, tables_of, write_zip
 
@@ -60,7 +60,7 @@ def test_every_source_is_off_until_it_is_enabled(home):
 
 def test_refresh_loads_every_source_with_devices_first(fcc, home):
     assert "Loaded LMS download: 3 added." in refresh()
-    assert fcc.asked[0] == "/eas?beginDate=01-01-2008&endDate=01-12-2027"
+    assert fcc.requested[0] == "/eas?beginDate=01-01-2008&endDate=01-12-2027"
     counts = [each.count() for each in (current_transmitters(), Equipment.objects, Licence.objects)]
     assert counts == [3, 3, 1]
     assert list(home.path.glob("loading-*")) == []
@@ -79,7 +79,7 @@ def test_an_unchanged_file_is_skipped_and_confirms_the_source(fcc, clock, etags,
 
 def test_after_a_saved_file_is_loaded_the_fccs_is_read_again(fcc, tmp_path):
     refresh("lms")
-    load(sheet(tmp_path / "mine.csv", 3))
+    load(write_stations(tmp_path / "mine.csv", 3))
     assert "3 changed" in refresh("lms")
 
 
@@ -99,13 +99,13 @@ FAULTS = {
 def test_a_bad_download_is_recorded_and_changes_nothing(fcc, clock, monkeypatch, source, fault):
     cause, tries = FAULTS[fault]
     refresh("eas", "lms")
-    confirmed, fcc.asked, fcc.faults = Feed.objects.get(name=source).confirmed, [], [fault] * 3
+    confirmed, fcc.requested, fcc.faults = Feed.objects.get(name=source).confirmed, [], [fault] * 3
     if fault == "stall":
         monkeypatch.setattr(download, "TIMEOUT_SECONDS", 0.3)
     clock.shift(3600)
     with pytest.raises(CommandError, match=f"download was not loaded. .*{cause}"):
         refresh(source, "--force")
-    assert (len(fcc.asked), outcomes()[-1]) == (tries, "failed")
+    assert (len(fcc.requested), outcomes()[-1]) == (tries, "failed")
     assert (current_transmitters().count(), Equipment.objects.filter(certified=True).count()) == (
         3,
         3,
@@ -168,7 +168,7 @@ def test_the_timer_fetches_devices_and_stations_daily_and_licences_within_a_week
         refresh_due()
         feeds.watch()
         clock.shift(timedelta(hours=6))
-    asked = [sum(route in each for each in fcc.asked) for route in ("eas", "lms", "l_micro")]
+    asked = [sum(route in each for each in fcc.requested) for route in ("eas", "lms", "l_micro")]
     assert (asked, alarms()) == ([7, 7, 2], [])
 
 
@@ -176,9 +176,9 @@ def test_the_timer_backs_off_from_a_source_that_keeps_failing(fcc, clock):
     del fcc.files["/lms"]
     tried = []
     for quarter in range(16):
-        fcc.asked = []
+        fcc.requested = []
         refresh_due()
-        tried += [quarter] * ("/lms" in fcc.asked)
+        tried += [quarter] * ("/lms" in fcc.requested)
         clock.shift(timedelta(minutes=15))
     assert tried == [0, 1, 3, 7, 15]
 

@@ -23,7 +23,7 @@ from registrations.orders.selectors import directives
 from registrations.orders.services import decide, issue_directive, lift_directive
 from registrations.proceedings.selectors import pending
 from tests.registrations.orders.test_directives import removal
-from tests.support.network import Network, holdings
+from tests.support.network import Network, replicated_state
 from tests.support.world import NOW, away, headend, microphones, venue
 
 RUNS = int(os.environ.get("TVWS_TEST_RUNS", "8"))
@@ -110,7 +110,7 @@ class Federation(RuleBasedStateMachine):
                         for peer in Peer.objects.all():
                             lost_records.let_go(peer)
             self.network.sync()
-            first, *others = map(holdings, self.all)
+            first, *others = map(replicated_state, self.all)
             assert others == [first, first]
             assert self.has_restored or sorted(first[1]["registration"]) == sorted(self.issued)
 

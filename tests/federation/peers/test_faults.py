@@ -26,7 +26,7 @@ from registrations.journal.models import Entry, State
 from registrations.orders.services import issue_directive
 from tests.registrations.orders.test_directives import closure, removal
 from tests.support.answers import alarms, faults, is_free, mail_to
-from tests.support.network import holdings
+from tests.support.network import replicated_state
 from tests.support.world import HEADEND, THEATRE, away, headend, microphones
 
 EAST, WEST = away(113, 90), away(113, 270)
@@ -38,7 +38,7 @@ def add(administrator, at=HEADEND):
 
 
 def agree(federation):
-    first, *others = map(holdings, federation)
+    first, *others = map(replicated_state, federation)
     return all(each == first for each in others)
 
 

@@ -24,7 +24,7 @@ from registrations.journal.models import Chain, Entry
 from registrations.notices.alarms import open_alarms
 from tests.support import radio
 from tests.support.answers import channel_at, flags, is_free
-from tests.support.recording import forget_everything, payload_of, resigned, with_file
+from tests.support.recording import delete_replicated_data, payload_of, sign_log_again, with_file
 from tests.support.world import (
     HEADEND,
     NOW,
@@ -80,9 +80,9 @@ def test_additions_changes_and_withdrawals_arrive_and_protect(logs, receive):
 
 def test_a_pull_fetches_only_what_is_new(logs, receive, playback):
     receive(logs[1])
-    playback.asked.clear()
+    playback.requested.clear()
     assert (receive(logs[2]), receive(logs[2])) == (1, 0)
-    assert playback.asked == ["head", "deltas/3-3", "head"]
+    assert playback.requested == ["head", "deltas/3-3", "head"]
 
 
 def test_a_copy_is_read_only_and_is_not_published_again(logs, receive, owner):
@@ -139,7 +139,7 @@ def altered(content):
 
 
 ATTACKS = {
-    "signed with another key": lambda log, ours, other: resigned(log, other),
+    "signed with another key": lambda log, ours, other: sign_log_again(log, other),
     "not a signature at all": lambda log, *_: log | {"head": b"<html>"},
     "a file changed on the way": lambda log, *_: log | {"deltas/4-4": altered(log["deltas/4-4"])},
     "a file cut off": lambda log, *_: log | {"deltas/4-4": log["deltas/4-4"][:-9]},
@@ -149,19 +149,21 @@ ATTACKS = {
     ),
     "an empty delta": lambda log, ours, _: with_file(log, ours, "deltas/4-4", b""),
     "lines that are not entries": lambda log, ours, _: with_file(log, ours, "deltas/4-4", b"[1]\n"),
-    "a wrong digest": lambda log, ours, _: resigned(log, ours, digest="1" * 64),
-    "a wrong chain hash": lambda log, ours, _: resigned(log, ours, hash="1" * 64),
-    "speaking for another": lambda log, ours, _: resigned(log, ours, administrator="CHAR"),
-    "an expired head": lambda log, ours, _: resigned(log, ours, expires="2027-01-11T12:00:00Z"),
-    "a head that never expires": lambda log, ours, _: resigned(
+    "a wrong digest": lambda log, ours, _: sign_log_again(log, ours, digest="1" * 64),
+    "a wrong chain hash": lambda log, ours, _: sign_log_again(log, ours, hash="1" * 64),
+    "speaking for another": lambda log, ours, _: sign_log_again(log, ours, administrator="CHAR"),
+    "an expired head": lambda log, ours, _: sign_log_again(
+        log, ours, expires="2027-01-11T12:00:00Z"
+    ),
+    "a head that never expires": lambda log, ours, _: sign_log_again(
         log, ours, expires="2030-01-01T00:00:00Z"
     ),
-    "a file name that leads elsewhere": lambda log, ours, _: resigned(
+    "a file name that leads elsewhere": lambda log, ours, _: sign_log_again(
         log, ours, snapshot=payload_of(log["head"])["snapshot"] | {"sha256": "../../../elsewhere"}
     ),
     "a head without end": lambda log, *_: log | {"head": log["head"] * 1000},
-    "a later protocol": lambda log, ours, _: resigned(log, ours, protocol=2),
-    "going back": lambda log, ours, _: resigned(log, ours, serial=1),
+    "a later protocol": lambda log, ours, _: sign_log_again(log, ours, protocol=2),
+    "going back": lambda log, ours, _: sign_log_again(log, ours, serial=1),
 }
 
 
@@ -177,7 +179,7 @@ def test_a_bad_log_is_refused_whole_and_raises_an_alarm(logs, receive, home, bra
 
 def test_history_rewritten_under_the_same_serial_is_refused(logs, owner, receive, publish):
     peer = Peer.objects.get()
-    forget_everything()
+    delete_replicated_data()
     peer.save()
     register(headend(MOVED), by=owner)
     register(microphones(), by=owner)
@@ -191,7 +193,7 @@ def test_a_redirect_is_not_followed(logs, receive, playback):
     playback.redirect_to = f"{playback.url}/elsewhere"
     with pytest.raises(UnreachableError, match="302"):
         receive(logs[1])
-    assert playback.asked == ["head"]
+    assert playback.requested == ["head"]
 
 
 def test_a_peer_silent_for_24_hours_raises_an_alarm_and_stays_protected(logs, receive, clock):

@@ -8,7 +8,7 @@ from federation.peers.models import Peer
 from federation.peers.services import add_peer, remove_peer
 from portal.server.provisioning import card_of
 from registrations.core.errors import InvalidError
-from tests.support.recording import ask, speaking_as
+from tests.support.recording import acting_as, ask
 
 
 def test_a_peer_reads_the_log_and_nudges(bravo):
@@ -28,7 +28,7 @@ def test_a_request_is_good_for_one_route_at_one_administrator(bravo, become):
 
 @pytest.mark.parametrize(("minutes", "status"), [(4.9, 200), (5.1, 401), (-4.9, 200), (-5.1, 401)])
 def test_a_request_is_good_for_five_minutes(bravo, clock, minutes, status):
-    with speaking_as(bravo):
+    with acting_as(bravo):
         token = request_token(Peer(code="ALFA"), "head")
     clock.shift(timedelta(minutes=minutes))
     reply = Client().get("/federation/v1/head", headers={"Authorization": f"Bearer {token}"})

@@ -31,7 +31,7 @@ from registrations.filings.validation.schedules import timetable_of
 from tests.support.answers import alarms, faults, is_free, refused
 from tests.support.damage import damaged_text
 from tests.support.world import HEADEND, THEATRE, away, headend, microphones
-from tests.support.wsdba_samples import exported, resigned
+from tests.support.wsdba_samples import edit_and_sign, exported
 
 
 def rounded(value):
@@ -71,7 +71,7 @@ def test_every_kind_survives_the_round_trip(pair, every_kind):
 def test_a_reader_of_the_standard_events_alone_protects_the_same_times(pair, every_kind):
     alfa, bravo = pair
     with bravo:
-        take_in(resigned(alfa, exported(alfa), ("<ical:comment>.*?</ical:comment>", "")))
+        take_in(edit_and_sign(alfa, exported(alfa), ("<ical:comment>.*?</ical:comment>", "")))
         for record in (each for each in every_kind if "schedule" in each):
             copy = Registration.get(record["id"]).record
             assert copy["schedule"] != record["schedule"]
@@ -143,7 +143,7 @@ def test_only_the_pinned_key_counts_and_only_what_it_covers_is_read(pair, every_
     smuggled = content.replace(b"</KeyInfo>", b"</KeyInfo><Object>" + record + b"</Object>")
     with bravo:
         for forged in (
-            resigned(federation.charlie, content),
+            edit_and_sign(federation.charlie, content),
             content.replace(b"<NextTransactionID>", record + b"<NextTransactionID>"),
             re.sub(rb"<Signature.*</Signature>", b"", content),
         ):
@@ -190,13 +190,13 @@ def test_one_bad_record_is_set_aside_and_reported(pair, every_kind, edit, why):
     alfa, bravo = pair
     with bravo:
         for _ in range(2):
-            report = take_in(resigned(alfa, exported(alfa), edit))
+            report = take_in(edit_and_sign(alfa, exported(alfa), edit))
             assert [why in cause for _, cause in report.set_aside] == [True]
         assert (Registration.objects.count(), faults()) == (5, [])
         assert why in alarms()[0]
         take_in(exported(alfa))
         assert (Registration.objects.count(), alarms(), faults()) == (6, [], [])
-        take_in(resigned(alfa, exported(alfa), edit))
+        take_in(edit_and_sign(alfa, exported(alfa), edit))
         take_in(exported(alfa))
         assert (Registration.objects.filter(status="active").count(), alarms()) == (6, [])
 
@@ -230,7 +230,7 @@ def test_other_databases_ways_of_giving_times_and_no_contact(pair, properties, b
     )
     edits = (("<eventTimes>.*</eventTimes>", times), ("<lpauxContact>.*</lpauxContact>", ""))
     with bravo:
-        take_in(resigned(alfa, exported(alfa), *edits))
+        take_in(edit_and_sign(alfa, exported(alfa), *edits))
         assert [is_free(THEATRE, 30, datetime.fromisoformat(at)) for at in (busy, free)] == [
             False,
             True,
@@ -283,7 +283,7 @@ def test_any_value_in_a_signed_ensemble_is_taken_set_aside_or_refused(pair, ever
     @settings(max_examples=150)
     def survives(edit):
         old, new = edit[0], html.escape("".join(filter(str.isprintable, edit[1])))
-        edited = resigned(ours, content, (f">{re.escape(old)}<", lambda _: f">{new}<"))
+        edited = edit_and_sign(ours, content, (f">{re.escape(old)}<", lambda _: f">{new}<"))
         with theirs, suppress(RefusalError), transaction.atomic():
             take_in(edited)
             assert faults() == []

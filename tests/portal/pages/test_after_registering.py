@@ -14,7 +14,7 @@ from registrations.filings.services.reminders import remind
 from registrations.filings.services.scheduled import lapse_expired
 from registrations.orders.services import issue_directive, lift_directive
 from registrations.organisations.models import Invitation
-from tests.support.answers import faults, is_free, letters_to, mail_to, subjects_to
+from tests.support.answers import all_mail_to, faults, is_free, mail_to, subjects_to
 from tests.support.sheets import ROWS, changed, sheet
 from tests.support.world import HEADEND, NOW, THEATRE, away, calendar, headend, microphones
 
@@ -57,7 +57,7 @@ def test_a_sheet_is_checked_and_confirmed_through_the_api(owner, client_of):
 
 
 def test_the_owner_gets_a_receipt_and_sees_the_protection_work(show, owner, client_of):
-    assert show.id in letters_to(owner)[0]["body"]
+    assert show.id in all_mail_to(owner)[0]["body"]
     assert show.id in Client().get(f"/registry/{show.id}/receipt/").text
     proof = client_of(owner).get(f"/registry/{show.id}/").context["proof"]
     assert (proof.at, proof.closed, proof.offered) == (NOW + timedelta(hours=13), [30, 31], [])

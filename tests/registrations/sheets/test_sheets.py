@@ -12,8 +12,17 @@ from registrations.filings.models import Registration
 from registrations.journal.models import Entry
 from registrations.sheets import files, rows, services
 from registrations.sheets.models import Upload
-from tests.support.answers import faults, is_free, letters_to
-from tests.support.sheets import HEADINGS, ROWS, SITES, WHO, changed, results, sheet, upload
+from tests.support.answers import all_mail_to, faults, is_free
+from tests.support.sheets import (
+    CONTACT_CELLS,
+    HEADINGS,
+    ROWS,
+    SITES,
+    changed,
+    results,
+    sheet,
+    upload,
+)
 from tests.support.world import THEATRE
 
 
@@ -42,7 +51,7 @@ WORDED = [
 ]
 AS_NUMBERS = [
     [
-        *WHO[:2],
+        *CONTACT_CELLS[:2],
         "1 Example St",
         7855550100,
         "",
@@ -88,7 +97,7 @@ def test_a_preview_saves_nothing_and_sending_again_changes_nothing(owner):
     assert (Entry.objects.count(), is_free(site, 26)) == (0, True)
 
     assert services.confirm(checked.pk, by=owner).counts == checked.counts
-    assert (is_free(site, 26), faults(), len(letters_to(owner))) == (False, [], 1)
+    assert (is_free(site, 26), faults(), len(all_mail_to(owner))) == (False, [], 1)
     again = upload(VARIANTS["Excel"], by=owner, saving=True)
     assert (again.counts["unchanged"], Entry.objects.count()) == (3, 3)
 
@@ -185,7 +194,7 @@ SHOW = [{"start": "2027-02-12T19:30:00-06:00", "end": "2027-02-13T01:00:00-06:00
     ],
 )
 def test_every_kind_fits_in_rows(owner, certified, kind, cells, expected):
-    given = dict(zip(services.DEFAULTS, [*WHO[:4], "noc@example.org"], strict=True))
+    given = dict(zip(services.DEFAULTS, [*CONTACT_CELLS[:4], "noc@example.org"], strict=True))
     content = sheet([list((HERE | cells).values())], list(HERE | cells))
     (row,) = results(content, by=owner, kind=kind, saving=True, **given)
     assert row.errors == []
