@@ -19,13 +19,13 @@ _HEADINGS = ["Owner", "Contact", "Address", "Phone", "Latitude", "Longitude", "S
 
 
 def rows(count: int) -> Iterator[list[object]]:
-    from registrations.filings.eligibility import prospects_at
+    from registrations.filings.eligibility import nearby_stations
     from registrations.runtime.engine import current_engine
 
     engine = current_engine()
     for place in places(count):
         site = Position(*(round(each, 5) for each in place))
-        eligible = [each for each in prospects_at(site, engine) if each.eligible]
+        eligible = [each for each in nearby_stations(site, engine) if each.eligible]
         for each in eligible[:10] if eligible[9:] else ():
             yield [*_CONTACT, *site, each.call_sign, each.channel]
 

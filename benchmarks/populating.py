@@ -26,7 +26,7 @@ from protection.geodesy import Position, polar, position_at
 from protection.jurisdiction import in_united_states, time_zone_at
 from protection.zones import StationZone
 from registrations.core.timestamps import stamp
-from registrations.filings.kinds.receive_sites import ATTESTATION, reception
+from registrations.filings.kinds.receive_sites import ATTESTATION, reception_fields
 from registrations.filings.models import Registration
 from registrations.incumbents.selectors import current_zones
 from registrations.journal import services as journal
@@ -64,7 +64,9 @@ def records(first: int) -> Iterator[dict[str, Any]]:
 
 def _fields(number: int, site: Position, station: StationZone, created: datetime) -> dict[str, Any]:
     if number % 10 < _DEVICE:
-        return {"kind": "mvpd_receive_site", "attestation": ATTESTATION} | reception(site, station)
+        return {"kind": "mvpd_receive_site", "attestation": ATTESTATION} | reception_fields(
+            site, station
+        )
     if number % 10 == _DEVICE:
         device = {"fcc_id": "2TEST-FIXED", "serial_number": f"B{number}", "height_m": 12.0}
         contact = _CONTACT | {"email": "noc@example.org"}

@@ -85,7 +85,7 @@ def lapse() -> None:
 @app.task(name=f"outbox.{Topic.IMPORTED}")
 @exclusively("following")
 def follow_imports() -> None:
-    scheduled.follow_imports()
+    scheduled.revise_after_imports()
 
 
 @app.task(name="fcc.refresh")
@@ -130,7 +130,7 @@ def publish_ensembles() -> None:
 
 @app.task(name="registrations.remind")
 def remind() -> None:
-    reminders.remind()
+    reminders.send_expiry_reminders()
 
 
 @app.task(name=uploads.WORK_TASK)

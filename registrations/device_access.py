@@ -10,7 +10,7 @@ from protection.geodesy import Position, distance_km
 from registrations.core.errors import RefusalError
 from registrations.equipment.models import DeviceType
 from registrations.filings.kinds.fixed_devices import identity_of
-from registrations.filings.validation.duplicates import not_own_device
+from registrations.filings.validation.duplicates import device_taken_error
 from registrations.incumbents.selectors import edition
 from registrations.organisations.models import User
 from registrations.runtime.devices import DeviceIndex, RegisteredDevice
@@ -59,7 +59,7 @@ def admit(radio: Radio, roster: DeviceIndex, *, by: User) -> Admitted:
     ours = [each for each in standing if not each.is_copy]
     for each in ours:
         if each.organisation_id != by.organisation_id:
-            raise not_own_device(each.id)
+            raise device_taken_error(each.id)
     if active := [each for each in ours or standing if each.active]:
         today = timezone.now().date()
         for each in active:

@@ -9,7 +9,7 @@ from registrations.core.fields import Fields
 from registrations.core.hashing import canonical, hash_of
 from registrations.filings.kinds import KINDS
 from registrations.filings.models import Registration, Sighting
-from registrations.filings.services.scheduled import compare_devices
+from registrations.filings.services.scheduled import flag_duplicate_devices
 from registrations.journal import services as journal
 from registrations.journal.published import Published
 from registrations.notices import outbox
@@ -27,15 +27,15 @@ TYPES: dict[str, type[Published]] = {
 
 def reader_version() -> str:
     """Changes with the release, and with any type, kind or field that can be read."""
-    shapes: dict[str, type[Fields]] = {name: kind.stored for name, kind in KINDS.items()}
+    shapes: dict[str, type[Fields]] = {name: kind.record_serializer for name, kind in KINDS.items()}
     shapes |= {name: each.signed for name, each in TYPES.items() if each is not Registration}
     fields = {name: list(shape._declared_fields) for name, shape in shapes.items()}
     return hash_of(canonical([version("tvws-portal"), fields]))
 
 
-def act_on_arrivals(*, since_revision: int, relaying: Collection[str]) -> None:
+def process_peer_records(*, since_revision: int, relaying: Collection[str]) -> None:
     """In the transaction that takes them in, so that none is ever held without its effect."""
-    compare_devices(since_revision)
+    flag_duplicate_devices(since_revision)
     with journal.change(by=None) as change:
         enforcement.process_peer_orders(change, relaying)
         enforcement.apply_overlays(change, relaying, since_revision)

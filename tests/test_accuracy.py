@@ -26,7 +26,7 @@ from protection.terrain import Terrain, Tile
 from registrations.core.errors import InvalidError
 from registrations.filings.kinds import KINDS
 from registrations.filings.kinds.base import CheckContext
-from registrations.filings.validation.drafts import draft
+from registrations.filings.validation.drafts import make_draft
 from registrations.sheets.cells import position_list
 from registrations.sheets.rows import AT_ONCE, SheetProcessor
 from registrations.sheets.services import DEFAULTS
@@ -244,7 +244,7 @@ def test_real_headends_are_accepted_with_googles_keyholes(data, engine):
         except InvalidError as error:
             refused.append(str(error))
             continue
-        keyhole_km = kind.worked_out(record, engine)["protection"]["keyhole_km"]
+        keyhole_km = kind.derived_fields(record, engine)["protection"]["keyhole_km"]
         errors.append(abs(keyhole_km - float(row["keyhole_km"])))
     print(f"headends: {len(errors)} accepted, median {statistics.median(errors):.2f} km", refused)
     assert len(errors) >= 41
@@ -308,7 +308,7 @@ def test_every_real_microphone_registration_can_be_expressed(data, engine, home)
             channels=row["channels"].split(";"),
             schedule=[{"start": start.isoformat(), "end": end.isoformat(), "rrule": rule}],
         )
-        record = draft(sent, engine=engine) | {"id": "show"}
+        record = make_draft(sent, engine=engine) | {"id": "show"}
         engine.index.update({"show": KINDS["licensed_lpas"].zones(record, engine)})
         starts = [start, *(rrulestr(rule, dtstart=start) if rule else ())]
         spans = [(each, each + (end - start)) for each in starts]

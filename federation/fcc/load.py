@@ -19,7 +19,7 @@ from federation.fcc.readers.eas import EquipmentFile
 from federation.fcc.readers.lms_tables import Dump, Opener
 from federation.fcc.readers.uls import LicenceFile
 from federation.scratch import scratch_folder
-from registrations.filings.services.scheduled import follow_imports
+from registrations.filings.services.scheduled import revise_after_imports
 from registrations.incumbents.changes import FORCE, NO_CONSENT
 from registrations.incumbents.licences import LicenceSet
 from registrations.incumbents.models import Licence
@@ -70,7 +70,7 @@ class Batch:
             done += runs.apply_stations(run, stations, self.terrain_files, consent, self.progress)
         if not self.station_files:
             done += runs.apply_terrain(self.terrain_files, self.progress)
-        follow_imports()
+        revise_after_imports()
         return done
 
     def read(self, path: Path) -> None:

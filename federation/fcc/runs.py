@@ -13,7 +13,7 @@ from federation.fcc import feeds
 from federation.fcc.models import FeedSource, Run, RunOutcome
 from registrations.core.errors import ConflictError, NotFoundError
 from registrations.equipment import services as equipment
-from registrations.filings.services.scheduled import follow_imports
+from registrations.filings.services.scheduled import revise_after_imports
 from registrations.incumbents import licences
 from registrations.incumbents import services as incumbents
 from registrations.incumbents.changes import Consent, HeldError, ImportChange
@@ -168,4 +168,4 @@ def apply_accepted() -> None:
         else:
             stations = StationSet(run.name, [station_from_json(each) for each in proposal])
             apply_stations(run, stations, (), consent, lambda *_: None)
-        follow_imports()
+        revise_after_imports()

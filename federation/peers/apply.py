@@ -19,7 +19,7 @@ from registrations.journal import services as journal
 from registrations.journal.models import Chain, Entry, State
 from registrations.journal.published import record_in
 from registrations.journal.selectors import entries_of, latest_entries
-from registrations.replication import TYPES, act_on_arrivals, reader_version
+from registrations.replication import TYPES, process_peer_records, reader_version
 
 logger = logging.getLogger(__name__)
 
@@ -68,7 +68,7 @@ def absorb(chain: Chain, batch: list[Read], *, revision: int) -> int:
 def settle(since_revision: int) -> None:
     """In the transaction that took copies in."""
     relaying = set(Peer.objects.filter(relays_orders=True).values_list("code", flat=True))
-    act_on_arrivals(since_revision=since_revision, relaying=relaying)
+    process_peer_records(since_revision=since_revision, relaying=relaying)
 
 
 def reread_after_upgrade() -> None:

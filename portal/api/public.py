@@ -27,7 +27,7 @@ from registrations.core.timestamps import stamp
 from registrations.equipment.models import Equipment
 from registrations.equipment.selectors import equipment
 from registrations.filings import selectors as filings
-from registrations.filings.eligibility import prospects_at
+from registrations.filings.eligibility import nearby_stations
 from registrations.incumbents import facilities
 from registrations.incumbents import selectors as incumbents
 from registrations.incumbents.models import Transmitter
@@ -84,7 +84,7 @@ def eligibility(request: Request) -> Response:
     """The stations that a receive site here could be registered for, nearest contour first."""
     limits.spend(request, limits.LOOK_UPS)
     place = read_fields(lookups.PlaceFields, request.query_params.dict())
-    found = prospects_at(Position(place["lat"], place["lon"]), current_engine())
+    found = nearby_stations(Position(place["lat"], place["lon"]), current_engine())
     results = [
         {k: round(v, 2) if isinstance(v, float) else v for k, v in each._asdict().items()}
         for each in found

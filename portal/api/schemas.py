@@ -163,7 +163,7 @@ class EquipmentFields(s.Serializer[Equipment]):
 
 
 def _optional(kind: Kind, name: str) -> Any:
-    field: Any = kind.stored._declared_fields[name]
+    field: Any = kind.record_serializer._declared_fields[name]
     only_for = "Only for its owner and for staff."
     return type(field)(**copy.deepcopy(field._kwargs) | {"required": False, "help_text": only_for})
 
@@ -173,7 +173,7 @@ def _record_of(kind: Kind) -> Any:
     name = f"{type(kind).__name__}Record"
     return type(
         name,
-        (kind.stored, EnvelopeFields),
+        (kind.record_serializer, EnvelopeFields),
         {
             **{each: _optional(kind, each) for each in kind.confidential},
             "protection": protection,
@@ -185,7 +185,7 @@ def _record_of(kind: Kind) -> Any:
 
 _RECORDS = {name: _record_of(kind) for name, kind in KINDS.items()}
 SENT = PolymorphicProxySerializer(
-    "NewRegistration", {name: kind.sent for name, kind in KINDS.items()}, "kind"
+    "NewRegistration", {name: kind.input_serializer for name, kind in KINDS.items()}, "kind"
 )
 
 

@@ -15,9 +15,9 @@ from registrations.accounts.users import add_user
 from registrations.claims.services.filing import file_claim
 from registrations.equipment import services as equipment
 from registrations.equipment.models import GRANTED, DeviceType
-from registrations.filings.kinds.venues import room_at
+from registrations.filings.kinds.venues import microphone_capacity_at
 from registrations.filings.models import Registration
-from registrations.filings.selectors import our_own
+from registrations.filings.selectors import own_registrations
 from registrations.filings.services.owner import register
 from registrations.incumbents import services as incumbents
 from registrations.incumbents.selectors import current_dataset
@@ -67,7 +67,7 @@ def _oversee_first(users: dict[Role, User]) -> None:
         grant,
         by=users[Role.COMMISSION],
     )
-    headend = our_own().filter(kind="mvpd_receive_site").earliest("id")
+    headend = own_registrations().filter(kind="mvpd_receive_site").earliest("id")
     reason = "This headend is fed by fiber now, and its antennas are gone."
     file_claim({"registration": headend.id, "kind": "takedown", "reason": reason}, by=others)
 
@@ -89,7 +89,7 @@ def _past_comments(fields: dict[str, Any], filer: User) -> str:
 
 def _venue(name: str, km: float, azimuth_deg: float) -> dict[str, Any]:
     position = world.near_town(km, azimuth_deg)
-    room, wanted = room_at(position, current_engine()), [28, 29, 33, 34]
+    room, wanted = microphone_capacity_at(position, current_engine()), [28, 29, 33, 34]
     day = room.earliest + timedelta(days=5)
     in_use = (*room.channels.reserved, *room.channels.sheltered, *wanted)
     return _contact() | {

@@ -25,7 +25,7 @@ from portal.pages.records import illustrated
 from portal.queries.filters import ProceedingFilters
 from registrations.core.fields import Record
 from registrations.filings.models import Registration
-from registrations.filings.selectors import projection
+from registrations.filings.selectors import visible_record
 from registrations.orders import services as orders
 from registrations.orders.selectors import decisions_on
 from registrations.organisations.permissions import require_commission
@@ -169,4 +169,4 @@ def _asked_for(proceeding: Proceeding) -> list[differences.Difference]:
     if not (standing and proceeding.is_pending and proceeding.purpose == Purpose.AMENDMENT):
         return []
     records = (standing.record, proceeding.record["proposal"])
-    return differences.between(*(projection(each, private=False) for each in records))
+    return differences.between(*(visible_record(each, private=False) for each in records))

@@ -23,7 +23,7 @@ from protection.zones import StationZone
 from registrations.core.errors import InvalidError
 from registrations.core.fields import Record
 from registrations.filings import selectors
-from registrations.filings.eligibility import Prospect, prospects_at
+from registrations.filings.eligibility import NearbyStation, nearby_stations
 from registrations.filings.services import owner
 from registrations.filings.statuses import OPEN_STATUSES
 from registrations.organisations.models import User
@@ -44,7 +44,7 @@ class ReceptionForm(ContactForm):
     )
     attested = attestation_field(ALL_RECEIVED)
 
-    def __init__(self, data: Any, prospects: list[Prospect], **options: Any) -> None:
+    def __init__(self, data: Any, prospects: list[NearbyStation], **options: Any) -> None:
         super().__init__(data, **options)
         self.eligible = {each.station: each for each in prospects if each.eligible}
         self.fields["stations"].choices = [(each, each) for each in self.eligible]  # type: ignore[attr-defined]
@@ -79,7 +79,7 @@ def page(request: HttpRequest) -> HttpResponseBase:
 
 def _at(request: HttpRequest, place: PlaceForm, engine: Engine) -> HttpResponseBase:
     site, user = place.position(), request.user
-    prospects = prospects_at(site, engine)
+    prospects = nearby_stations(site, engine)
     initial = ContactForm.usual_for(user) if isinstance(user, User) else {}
     form = ReceptionForm(posted(request), prospects, initial=initial)
 
@@ -108,7 +108,7 @@ def _at(request: HttpRequest, place: PlaceForm, engine: Engine) -> HttpResponseB
     )
 
 
-def _towers(prospects: list[Prospect], engine: Engine) -> list[StationZone]:
+def _towers(prospects: list[NearbyStation], engine: Engine) -> list[StationZone]:
     return [
         tower
         for each in prospects

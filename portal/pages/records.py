@@ -17,7 +17,7 @@ from registrations.core.fields import Record, position_of
 from registrations.filings.kinds import KINDS
 from registrations.filings.kinds.perimeters import perimeter_of
 from registrations.filings.models import Registration
-from registrations.filings.selectors import projection
+from registrations.filings.selectors import visible_record
 from registrations.filings.validation.schedules import timetable_of
 
 _UPCOMING = 6
@@ -56,7 +56,7 @@ def illustrated(record: Record, engine: Engine) -> dict[str, Any]:
 
 
 def _cells(registration: Registration) -> dict[str, object]:
-    record = projection(registration.effective_record, private=False)
+    record = visible_record(registration.effective_record, private=False)
     summary, contact = registration.definition.summary(record), record["contact"]
     return {
         **{name: record[name] for name in ("id", "kind", "status")},

@@ -157,7 +157,7 @@ def preview(request: HttpRequest, kind: str) -> HttpResponse:
     try:
         if fields := form.as_previewed(engine):
             record = drafts.preview(fields, standing, granted=granted)
-            worked_out = form.kind.worked_out(record, engine)
+            worked_out = form.kind.derived_fields(record, engine)
             context |= illustrated(record, engine) | {"record": record | worked_out}
     except InvalidError as error:
         context["refusals"] = [problem.detail for problem in error.problems]

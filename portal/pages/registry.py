@@ -17,7 +17,7 @@ from registrations.core.errors import NotFoundError
 from registrations.equipment.selectors import equipment
 from registrations.filings import selectors as filings
 from registrations.filings.models import Registration
-from registrations.filings.protection_check import proof_of
+from registrations.filings.protection_check import check_protection
 from registrations.filings.services.review import decisions_on
 from registrations.filings.statuses import TRANSITIONS
 from registrations.incumbents import selectors as incumbents
@@ -51,7 +51,7 @@ def registration(request: HttpRequest, id: str) -> HttpResponse:
         "record": shown,
         "position": position,
         "mine": mine,
-        "proof": proof_of(found, engine),
+        "proof": check_protection(found, engine),
         "holders": holders_of(found),
         "neighbours": position and filings.neighbours_of(id, position)[:_NEIGHBOURS],
         "origin": Peer.objects.filter(code=found.administrator).first(),

@@ -11,7 +11,7 @@ from portal.pages.forms.rendering import PlaceForm
 from protection.engine import MissingDataError
 from protection.jurisdiction import OutsideJurisdictionError
 from registrations.filings.kinds import our_kind_named
-from registrations.filings.kinds.venues import room_at
+from registrations.filings.kinds.venues import microphone_capacity_at
 from registrations.runtime.engine import current_engine
 
 
@@ -34,7 +34,7 @@ def guide(request: HttpRequest) -> HttpResponse:
         position = form.position()
         context["features"] = [geojson.marker(position, "site", "Your venue")]
         try:
-            room = room_at(position, current_engine())
+            room = microphone_capacity_at(position, current_engine())
         except (MissingDataError, OutsideJurisdictionError) as error:
             form.add_error(None, str(error))
         else:

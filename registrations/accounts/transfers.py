@@ -10,7 +10,7 @@ from registrations.core.errors import InvalidError, NotFoundError
 from registrations.core.fields import Record, read_fields
 from registrations.filings.fields import RegistrationFields
 from registrations.filings.models import Registration, Transfer
-from registrations.filings.operations.transitions import apply_transition, without_cleared
+from registrations.filings.operations.transitions import apply_transition, without_cleared_flags
 from registrations.filings.statuses import TRANSFERABLE, Transition
 from registrations.filings.validation import drafts
 from registrations.journal import services as journal
@@ -75,7 +75,9 @@ def accept(transfer_id: int, contact: Record, *, by: User) -> int:
             for each in list(rows):
                 each.organisation_id = by.organisation_id
                 record = drafts.with_new_contact(each.record, contact, engine)
-                apply_transition(change, each, Transition.HAND_OVER, without_cleared(each, record))
+                apply_transition(
+                    change, each, Transition.HAND_OVER, without_cleared_flags(each, record)
+                )
                 moved += 1
     with transaction.atomic():
         members = User.objects.filter(organisation=transfer.organisation_id)

@@ -9,7 +9,7 @@ from protection.zones import StationZone
 from registrations.filings.kinds.base import domestic_position
 
 
-class Prospect(NamedTuple):
+class NearbyStation(NamedTuple):
     station: str
     call_sign: str
     channel: int
@@ -24,7 +24,7 @@ class Prospect(NamedTuple):
         return self.outside_contour_km > 0
 
 
-def prospects_at(site: Position, engine: Engine) -> list[Prospect]:
+def nearby_stations(site: Position, engine: Engine) -> list[NearbyStation]:
     """Nearest contour first, with those that already cover it."""
     domestic_position(site._asdict(), "location")
     engine.require_stations()
@@ -38,7 +38,7 @@ def prospects_at(site: Position, engine: Engine) -> list[Prospect]:
         if outside_km <= limit_km:
             offset = offset_of(transmitter.centre, centre=site)
             found.append(
-                Prospect(
+                NearbyStation(
                     transmitter.source.id,
                     name,
                     channel,

@@ -48,7 +48,7 @@ class _CopiedContactFields(Fields):
 
 @cache
 def _copy_fields(kind: Kind) -> type[Fields]:
-    return type("CopyFields", (kind.stored,), {"contact": _CopiedContactFields()})
+    return type("CopyFields", (kind.record_serializer,), {"contact": _CopiedContactFields()})
 
 
 class Registration(Published):

@@ -21,7 +21,7 @@ class Proof(NamedTuple):
     offered: list[int]
 
 
-def proof_of(registration: Registration, engine: Engine) -> Proof | None:
+def check_protection(registration: Registration, engine: Engine) -> Proof | None:
     """None if it has nothing to protect, or no device could get an answer there."""
     record, at = registration.record, timezone.now()
     summary = registration.definition.summary(record)

@@ -38,18 +38,18 @@ def active() -> QuerySet[Registration]:
     return newest_first().filter(status=Status.ACTIVE)
 
 
-def our_own() -> QuerySet[Registration]:
+def own_registrations() -> QuerySet[Registration]:
     return newest_first().filter(administrator=settings.TVWS_CODE)
 
 
 def awaiting_review() -> QuerySet[Registration]:
     """Held ones first, since they protect nothing meanwhile; then the oldest."""
     # As a list, because SQLite uses no index for a bare boolean column.
-    flagged = our_own().filter(flagged__in=[True], status__in=ACTIVE_OR_HELD)
+    flagged = own_registrations().filter(flagged__in=[True], status__in=ACTIVE_OR_HELD)
     return flagged.order_by("-status", "created", "id")
 
 
-def standing_for(identity: str) -> list[Registration]:
+def device_registrations(identity: str) -> list[Registration]:
     """Here and at our peers."""
     return list(Registration.objects.filter(identity=identity, status__in=ACTIVE_OR_HELD))
 
@@ -89,10 +89,10 @@ def may_see_private(viewer: object, registration: Registration) -> bool:
     return registration.belongs_to(viewer) or (isinstance(viewer, User) and viewer.oversees)
 
 
-def projection(record: Record, *, private: bool) -> Record:
+def visible_record(record: Record, *, private: bool) -> Record:
     """Only fields that we know are shown: one from a newer peer might be private."""
     kind = KINDS[record["kind"]]
-    known = (*ENVELOPE, *kind.stored._declared_fields)
+    known = (*ENVELOPE, *kind.record_serializer._declared_fields)
     shown = {name: record[name] for name in known if name in record}
     if not private:
         shown = {name: value for name, value in shown.items() if name not in kind.confidential}
@@ -102,8 +102,10 @@ def projection(record: Record, *, private: bool) -> Record:
 
 def describe(registration: Registration, viewer: object, engine: Engine) -> Record:
     """As this viewer sees it, with what is worked out from our own stations."""
-    shown = projection(registration.effective_record, private=may_see_private(viewer, registration))
-    return shown | registration.definition.worked_out(registration.record, engine)
+    shown = visible_record(
+        registration.effective_record, private=may_see_private(viewer, registration)
+    )
+    return shown | registration.definition.derived_fields(registration.record, engine)
 
 
 def history(registration: Registration, viewer: object) -> list[RecordVersion]:
@@ -117,7 +119,7 @@ def history(registration: Registration, viewer: object) -> list[RecordVersion]:
             by=entry.content["by"],
             reason=entry.content["reason"],
             actor=entry.actor if private else "",
-            record=projection(record_in(entry, Registration), private=private),
+            record=visible_record(record_in(entry, Registration), private=private),
         )
         for entry in entries.filter(set_aside="")
     ]

@@ -8,7 +8,7 @@ from registrations.core.errors import ConflictError
 from registrations.core.fields import Record
 from registrations.filings.kinds import KINDS
 from registrations.filings.models import Registration
-from registrations.filings.selectors import projection
+from registrations.filings.selectors import visible_record
 from registrations.proceedings.models import Comment, Proceeding, ProceedingStatus
 
 
@@ -59,6 +59,6 @@ def comments() -> QuerySet[Comment]:
 def describe(proceeding: Proceeding, engine: Engine) -> Record:
     """All that is public, with what is worked out from our own stations."""
     proposal = proceeding.record["proposal"]
-    shown = projection(proposal, private=False)
-    worked_out = KINDS[proposal["kind"]].worked_out(proposal, engine)
+    shown = visible_record(proposal, private=False)
+    worked_out = KINDS[proposal["kind"]].derived_fields(proposal, engine)
     return dict(proceeding.record, matter=proceeding.matter, proposal=shown | worked_out)

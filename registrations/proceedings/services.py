@@ -14,7 +14,7 @@ from registrations.filings.models import Registration
 from registrations.filings.services.owner import owned_registration, withdraw
 from registrations.filings.statuses import Status
 from registrations.filings.validation import drafts
-from registrations.filings.validation.duplicates import Others
+from registrations.filings.validation.duplicates import DuplicateChecker
 from registrations.filings.validation.fingerprints import fingerprint_of
 from registrations.journal import services as journal
 from registrations.notices import outbox
@@ -99,8 +99,8 @@ def enter_grant(sent: Any, *, by: User) -> Registration:
     require_commission(by)
     fields = read_fields(EnteredGrantFields, sent, strict=True)
     granted, file_number = _granted_at(fields.get("granted")), fields["file_number"]
-    record = drafts.draft(fields["registration"], granted=granted)
-    record = drafts.as_new(record, by.organisation_id, Others())
+    record = drafts.make_draft(fields["registration"], granted=granted)
+    record = drafts.with_initial_status(record, by.organisation_id, DuplicateChecker())
     if KINDS[record["kind"]].matter(record) is None:
         raise InvalidError("This needs no grant or waiver. Register it directly.", code="no_matter")
     fingerprint = fingerprint_of(record)

@@ -11,7 +11,7 @@ from registrations.core.errors import InvalidError, Problem, RefusalError
 from registrations.core.fields import Record
 from registrations.filings.kinds import KINDS
 from registrations.filings.operations import create
-from registrations.filings.selectors import projection
+from registrations.filings.selectors import visible_record
 from registrations.filings.validation import drafts
 from registrations.filings.validation.fingerprints import fingerprint_of
 from registrations.journal import services as journal
@@ -74,11 +74,11 @@ class SheetProcessor:
         rows = [ProcessedRow(*each) for each in self.table.rows[first : first + AT_ONCE]]
         for row in rows:
             try:
-                row.record = drafts.draft(self._sent(row, engine), engine=engine)
+                row.record = drafts.make_draft(self._sent(row, engine), engine=engine)
                 row.fingerprint = fingerprint_of(row.record)
                 row.key = KINDS[self.kind].identity(row.record) or row.fingerprint
                 self._require_no_rival(row)
-                row.worked_out = KINDS[self.kind].worked_out(row.record, engine)
+                row.worked_out = KINDS[self.kind].derived_fields(row.record, engine)
             except RefusalError as error:
                 self._refuse(row, error)
         return rows
@@ -86,14 +86,14 @@ class SheetProcessor:
     def settle(self, rows: Sequence[ProcessedRow], change: journal.Change | None) -> None:
         """Saves them, given a change."""
         distinct = {row.key: row.record for row in rows if row.record}
-        found = create.planned(list(distinct.values()), by=self.by, at=timezone.now())
+        found = create.plan_creation(list(distinct.values()), by=self.by, at=timezone.now())
         outcomes = dict(zip(distinct, found, strict=True))
         plans = {
             key: each for key, each in outcomes.items() if isinstance(each, create.CreationPlan)
         }
         if change:
             outcomes |= zip(
-                plans, create.enter(change, list(plans.values()), by=self.by), strict=True
+                plans, create.apply_plans(change, list(plans.values()), by=self.by), strict=True
             )
         for row in rows:
             plan = outcomes[row.key] if row.record else None
@@ -105,7 +105,7 @@ class SheetProcessor:
                 )
                 row.cells = []
                 row.outcome = RowOutcome.UNCHANGED if is_repeat else RowOutcome.ACCEPTED
-                row.record = projection(plan.record, private=True) | row.worked_out
+                row.record = visible_record(plan.record, private=True) | row.worked_out
 
     def _sent(self, row: ProcessedRow, engine: Engine) -> Record:
         width = len(self.table.headings)

@@ -23,7 +23,7 @@ from registrations.filings.kinds.microphone_sites import (
     check_site,
     outlines_of,
 )
-from registrations.filings.kinds.venues import room_at
+from registrations.filings.kinds.venues import microphone_capacity_at
 from registrations.parsing.channels import read_frequencies
 
 
@@ -75,7 +75,7 @@ class SiteForm(ScheduledForm):
     def advice(self, engine: Engine) -> dict[str, Any]:
         if site := self.site():
             with suppress(MissingDataError, OutsideJurisdictionError):
-                return {"room": room_at(site, engine)}
+                return {"room": microphone_capacity_at(site, engine)}
         return {}
 
     def use(self) -> Record:

@@ -13,7 +13,7 @@ from registrations.core.fields import Fields, Prose, Record, Text, read_fields
 from registrations.core.timestamps import stamp
 from registrations.filings.models import Registration
 from registrations.filings.operations import removal
-from registrations.filings.operations.amend import put_into_effect, unchanged_since
+from registrations.filings.operations.amend import apply_amendment, reload_unchanged
 from registrations.filings.selectors import owners_of
 from registrations.filings.statuses import TRANSITIONS, Transition, status_after
 from registrations.filings.validation import drafts
@@ -138,7 +138,7 @@ def _remedy(claim: Claim, outcome: str, changes: Record | None) -> AbstractConte
 def _correction(seen: Registration, changes: Record) -> Commit:
     status_after(seen.status, Transition.CORRECT)
     try:
-        amendment = drafts.amendment(seen, changes)
+        amendment = drafts.check_amendment(seen, changes)
     except InvalidError as error:
         raise error.within("changes") from None
     if amendment.asks_more:
@@ -149,8 +149,8 @@ def _correction(seen: Registration, changes: Record) -> Commit:
         )
 
     def correct(change: journal.Change) -> None:
-        registration = unchanged_since(seen)
-        put_into_effect(change, registration, Transition.CORRECT, amendment)
+        registration = reload_unchanged(seen)
+        apply_amendment(change, registration, Transition.CORRECT, amendment)
         if registration.revision == seen.revision:
             raise InvalidError(
                 "These changes leave it as it is.", field="changes", code="no_change"

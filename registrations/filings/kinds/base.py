@@ -57,8 +57,8 @@ class Kind(ABC):
     label: ClassVar[str]
     rule: ClassVar[str]
     # What a registrant sends, and what a record holds once it is checked.
-    sent: ClassVar[type[RegistrationFields]]
-    stored: ClassVar[type[RegistrationFields]]
+    input_serializer: ClassVar[type[RegistrationFields]]
+    record_serializer: ClassVar[type[RegistrationFields]]
     # None for a registration that cannot be renewed. `check` may still give it an "expires".
     term: ClassVar[relativedelta | None] = None
     # What the rule requires us to hold is public.
@@ -86,13 +86,13 @@ class Kind(ABC):
         """Whether it goes beyond what was granted, or is already on notice."""
         return False
 
-    def require_proper_request(
+    def require_valid_request(
         self, record: Record, standing: Record | None, circumstances: CheckContext
     ) -> None:
         """The conditions for asking the Commission. A grant made elsewhere is not held to them."""
         return
 
-    def sworn(self, record: Record, at: datetime) -> Record:
+    def with_certification(self, record: Record, at: datetime) -> Record:
         """With what its filer certifies each time that it asks the Commission."""
         return record
 
@@ -104,7 +104,7 @@ class Kind(ABC):
         """For a thing that can have only one registration, what tells it from all others."""
         return ""
 
-    def doubts_about_owner(self, record: Record, engine: Engine) -> list[Flag]:
+    def owner_flags(self, record: Record, engine: Engine) -> list[Flag]:
         return []
 
     def revised(self, record: Record, engine: Engine) -> RevisedRecord:
@@ -115,7 +115,7 @@ class Kind(ABC):
         """The transmitters that its protection depends on."""
         return ()
 
-    def worked_out(self, record: Record, engine: Engine) -> Record:
+    def derived_fields(self, record: Record, engine: Engine) -> Record:
         """What this administrator adds from its own stations. It is never signed or replicated."""
         return {}
 

@@ -16,7 +16,7 @@ from registrations.filings.kinds.base import (
     Summary,
     domestic_position,
 )
-from registrations.filings.validation.flags import doubts_about_serial
+from registrations.filings.validation.flags import serial_number_flags
 
 
 class FixedDeviceFields(RegistrationFields):
@@ -38,7 +38,8 @@ class FixedDevice(Kind):
     name = "fixed_device"
     label = "Fixed TV bands device"
     rule = "15.713(f)"
-    sent = stored = FixedDeviceFields
+    input_serializer = FixedDeviceFields
+    record_serializer = FixedDeviceFields
     public_contact = (*Kind.public_contact, "email")
 
     def check(self, fields: Record, circumstances: CheckContext) -> Checked:
@@ -51,7 +52,7 @@ class FixedDevice(Kind):
                 field="height_m",
                 code="too_high",
             )
-        return Checked(fields, doubts_about_serial(fields["serial_number"]))
+        return Checked(fields, serial_number_flags(fields["serial_number"]))
 
     def identity(self, record: Record) -> str:
         return identity_of(record["fcc_id"], record["serial_number"])

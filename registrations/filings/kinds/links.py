@@ -37,7 +37,7 @@ from registrations.filings.kinds.base import (
 )
 from registrations.filings.validation.schedules import (
     in_local_time,
-    require_followable,
+    require_valid_repeats,
     spans_from,
     timetable_of,
 )
@@ -107,8 +107,8 @@ class TemporaryBas(Kind):
     name = "temporary_bas"
     label = "Temporary broadcast auxiliary link"
     rule = "15.712(c)"
-    sent = TemporaryBasFields
-    stored = StoredTemporaryBasFields
+    input_serializer = TemporaryBasFields
+    record_serializer = StoredTemporaryBasFields
 
     def check(self, fields: Record, circumstances: CheckContext) -> Checked:
         receiver = domestic_position(fields["location"], "location")
@@ -125,7 +125,7 @@ class TemporaryBas(Kind):
         return Checked(fields | {"expires": stamp(expires)}, [])
 
     def require_usable(self, record: Record) -> None:
-        require_followable(timetable_of(record))
+        require_valid_repeats(timetable_of(record))
 
     def zones(self, record: Record, engine: Engine) -> Sequence[KeyholeZone]:
         return [

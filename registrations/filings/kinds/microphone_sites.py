@@ -42,7 +42,7 @@ from registrations.filings.kinds.base import (
 from registrations.filings.validation.flags import Flag, FlagCode, flag
 from registrations.filings.validation.schedules import (
     in_local_time,
-    require_followable,
+    require_valid_repeats,
     spans_from,
     timetable_of,
 )
@@ -144,7 +144,7 @@ class MicrophoneSite(Kind):
         zone = time_zone_at(positions[0])
         fields |= {"time_zone": zone.key, "schedule": in_local_time(fields["schedule"], zone)}
         timetable = timetable_of(fields, circumstances.expires)
-        require_followable(timetable)
+        require_valid_repeats(timetable)
         if not timetable.is_used_after(circumstances.now):
             raise InvalidError(
                 "None of these times falls between now and the registration's expiry on "
@@ -163,7 +163,7 @@ class MicrophoneSite(Kind):
         return [position for outline in outlines_of(record) for position in outline]
 
     def require_usable(self, record: Record) -> None:
-        require_followable(timetable_of(record))
+        require_valid_repeats(timetable_of(record))
         for outline in outlines_of(record):
             _require_short_sides(outline, "quadrilaterals")
 

@@ -30,8 +30,8 @@ class LicensedLpas(MicrophoneSite):
     name = "licensed_lpas"
     label = "Licensed wireless microphones"
     rule = "15.713(h)(8)"
-    sent = LicensedLpasFields
-    stored = StoredLicensedLpasFields
+    input_serializer = LicensedLpasFields
+    record_serializer = StoredLicensedLpasFields
     follows_imports = True
 
     def check(self, fields: Record, circumstances: CheckContext) -> Checked:
@@ -39,19 +39,17 @@ class LicensedLpas(MicrophoneSite):
         engine = circumstances.engine
         if len(known := licensees.known_as(fields["call_sign"], engine)) == 1:
             fields["call_sign"] = known[0]
-        return Checked(
-            fields, flags + licensees.doubts_about_call_sign(fields["call_sign"], engine)
-        )
+        return Checked(fields, flags + licensees.call_sign_flags(fields["call_sign"], engine))
 
-    def doubts_about_owner(self, record: Record, engine: Engine) -> list[Flag]:
-        return licensees.doubts_about_owner(record["owner"], record["call_sign"], engine)
+    def owner_flags(self, record: Record, engine: Engine) -> list[Flag]:
+        return licensees.owner_flags(record["owner"], record["call_sign"], engine)
 
     def revised(self, record: Record, engine: Engine) -> RevisedRecord:
-        found = licensees.doubts_about_call_sign(record["call_sign"], engine)
-        found += self.doubts_about_owner(record, engine)
+        found = licensees.call_sign_flags(record["call_sign"], engine)
+        found += self.owner_flags(record, engine)
         news = " ".join(each["detail"] for each in found)
         return RevisedRecord(
-            record | {"flags": replaced(record["flags"], licensees.ABOUT_CALL_SIGN, found)},
+            record | {"flags": replaced(record["flags"], licensees.CALL_SIGN_FLAG_CODES, found)},
             news or f"{record['call_sign']} is in the Commission's records.",
         )
 

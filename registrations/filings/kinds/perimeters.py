@@ -100,7 +100,8 @@ class Wmts(_Perimeter):
     name = "wmts"
     label = "Medical telemetry (WMTS) facility"
     rule = "15.713(j)(11)"
-    sent = stored = TelemetryFields
+    input_serializer = TelemetryFields
+    record_serializer = TelemetryFields
     public_contact = (*Kind.public_contact, "email")
     widest_km = 20
 
@@ -119,7 +120,8 @@ class Licensee600(_Perimeter):
     name = "licensee_600mhz"
     label = "600 MHz licensee’s area"
     rule = "15.713(j)(10)"
-    sent = stored = LicenseeFields
+    input_serializer = LicenseeFields
+    record_serializer = LicenseeFields
     # 15.715(m)
     confidential = ("perimeter", "commenced")
     widest_km = 1500

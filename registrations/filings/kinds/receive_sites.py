@@ -35,7 +35,13 @@ from registrations.filings.kinds.base import (
     domestic_position,
     source_of,
 )
-from registrations.filings.validation.flags import ABOUT_STATION, Flag, FlagCode, flag, replaced
+from registrations.filings.validation.flags import (
+    STATION_FLAG_CODES,
+    Flag,
+    FlagCode,
+    flag,
+    replaced,
+)
 from registrations.parsing.channels import VirtualChannelError, read_channel
 from registrations.parsing.text import UnreadableError
 
@@ -177,7 +183,7 @@ def keyhole_of(record: Record, engine: Engine) -> tuple[KeyholeZone, list[Statio
     return zone, transmitters if transmitter else []
 
 
-def reception(site: Position, transmitter: StationZone) -> Record:
+def reception_fields(site: Position, transmitter: StationZone) -> Record:
     """The fields of a record that say what is received where."""
     return {
         "location": site._asdict(),
@@ -229,8 +235,8 @@ class MvpdReceiveSite(Kind):
     name = "mvpd_receive_site"
     label = "Cable or other MVPD receive site"
     rule = "15.713(h)(6)"
-    sent = MvpdReceiveSiteFields
-    stored = StoredMvpdReceiveSiteFields
+    input_serializer = MvpdReceiveSiteFields
+    record_serializer = StoredMvpdReceiveSiteFields
     follows_imports = True
 
     def check(self, fields: Record, circumstances: CheckContext) -> Checked:
@@ -241,7 +247,7 @@ class MvpdReceiveSite(Kind):
         require_eligible(standing, engine, waiver="waiver" in fields)
         if standing.outside_contour_km <= engine.edition.max_outside_contour_km:
             fields.pop("waiver", None)
-        looked_up = reception(site, standing.transmitter) | {"attestation": ATTESTATION}
+        looked_up = reception_fields(site, standing.transmitter) | {"attestation": ATTESTATION}
         return Checked(fields | looked_up, [])
 
     def matter(self, record: Record) -> Matter | None:
@@ -250,7 +256,7 @@ class MvpdReceiveSite(Kind):
     def asks_more(self, record: Record, standing: Record, circumstances: CheckContext) -> bool:
         return any(record.get(name) != standing.get(name) for name in _WAIVED)
 
-    def require_proper_request(
+    def require_valid_request(
         self, record: Record, standing: Record | None, circumstances: CheckContext
     ) -> None:
         if standing and not self.asks_more(record, standing, circumstances):
@@ -272,7 +278,7 @@ class MvpdReceiveSite(Kind):
         if not transmitters and (now := successor(record, engine)):
             # Until its administrator has the same news, protect the old reception and the new.
             nearest = receive_sites.distance_from_contour(zone.centre, now).transmitter
-            return [zone, keyhole_of(record | reception(zone.centre, nearest), engine)[0]]
+            return [zone, keyhole_of(record | reception_fields(zone.centre, nearest), engine)[0]]
         return [zone]
 
     def revised(self, record: Record, engine: Engine) -> RevisedRecord:
@@ -281,7 +287,7 @@ class MvpdReceiveSite(Kind):
         if transmitters := self.stations(record, engine) or successor(record, engine):
             standing = receive_sites.distance_from_contour(site, transmitters)
             found = _doubts_about_standing(standing, engine, waived="grant" in record)
-            revised = record | reception(site, standing.transmitter)
+            revised = record | reception_fields(site, standing.transmitter)
             # Lists differ in how they round a position, and that is no move.
             moved_km = distance_km(position_of(record["transmitter"]), standing.transmitter.centre)
             if moved_km * 1000 <= engine.edition.location_accuracy_m:
@@ -291,7 +297,7 @@ class MvpdReceiveSite(Kind):
                 f"{name} is not in the Commission's list of stations now. It may be off the air."
             )
             found = [flag(FlagCode.STATION_GONE, detail)]
-        flags = replaced(record["flags"], ABOUT_STATION, found)
+        flags = replaced(record["flags"], STATION_FLAG_CODES, found)
         news = " ".join([*_news(record, revised), *(each["detail"] for each in found)])
         return RevisedRecord(
             revised | {"flags": flags}, news or f"{name} is listed, and the site is eligible."
@@ -300,7 +306,7 @@ class MvpdReceiveSite(Kind):
     def stations(self, record: Record, engine: Engine) -> Sequence[StationZone]:
         return keyhole_of(record, engine)[1]
 
-    def worked_out(self, record: Record, engine: Engine) -> Record:
+    def derived_fields(self, record: Record, engine: Engine) -> Record:
         zone, transmitters = keyhole_of(record, engine)
         standing = (
             receive_sites.distance_from_contour(zone.centre, transmitters) if transmitters else None
@@ -323,8 +329,8 @@ class TranslatorReceiveSite(MvpdReceiveSite):
     name = "translator_receive_site"
     label = "Translator, low power or Class A receive site"
     rule = "15.713(h)(7)"
-    sent = TranslatorReceiveSiteFields
-    stored = StoredTranslatorReceiveSiteFields
+    input_serializer = TranslatorReceiveSiteFields
+    record_serializer = StoredTranslatorReceiveSiteFields
 
     def check(self, fields: Record, circumstances: CheckContext) -> Checked:
         fields, flags = super().check(fields, circumstances)

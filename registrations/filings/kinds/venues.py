@@ -99,7 +99,7 @@ class Room(NamedTuple):
     earliest: date
 
 
-def room_at(position: Position, engine: Engine) -> Room:
+def microphone_capacity_at(position: Position, engine: Engine) -> Room:
     now, edition = timezone.now(), engine.edition
     channels = engine.microphone_channels(position, now)
     safe = len(channels.reserved) + len(channels.sheltered)
@@ -163,8 +163,8 @@ class EventVenue(MicrophoneSite):
     label = "Event venue with unlicensed microphones"
     rule = "15.713(h)(9)"
     licensed = False
-    sent = EventVenueFields
-    stored = StoredEventVenueFields
+    input_serializer = EventVenueFields
+    record_serializer = StoredEventVenueFields
 
     def matter(self, record: Record) -> Matter:
         return Matter.VENUE
@@ -173,7 +173,7 @@ class EventVenue(MicrophoneSite):
         new_channels = set(record["channels"]) - set(standing["channels"])
         return bool(new_channels or _first_new_time(record, standing, circumstances))
 
-    def require_proper_request(
+    def require_valid_request(
         self, record: Record, standing: Record | None, circumstances: CheckContext
     ) -> None:
         engine = circumstances.engine
@@ -194,13 +194,13 @@ class EventVenue(MicrophoneSite):
         if problems:
             raise InvalidError.from_problems(problems)
 
-    def sworn(self, record: Record, at: datetime) -> Record:
+    def with_certification(self, record: Record, at: datetime) -> Record:
         signer = record.get("signer") or record["contact"]["name"]
         return record | {
             "certification": {"wording": CERTIFICATION, "signer": signer, "at": stamp(at)}
         }
 
-    def worked_out(self, record: Record, engine: Engine) -> Record:
+    def derived_fields(self, record: Record, engine: Engine) -> Record:
         if "microphones" not in record:
             return {}
         try:

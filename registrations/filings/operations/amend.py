@@ -2,22 +2,22 @@
 
 from registrations.core.errors import ConflictError
 from registrations.filings.models import Registration
-from registrations.filings.operations.transitions import rewrite
+from registrations.filings.operations.transitions import save_if_changed
 from registrations.filings.statuses import Status, Transition
-from registrations.filings.validation import drafts as checking
+from registrations.filings.validation import drafts
 from registrations.journal import services as journal
 from registrations.proceedings.operations import docket
 
 
-def put_into_effect(
+def apply_amendment(
     change: journal.Change,
     registration: Registration,
     move: Transition,
-    amendment: checking.Amendment,
+    amendment: drafts.Amendment,
 ) -> None:
     """Keeps any proceeding in step, so that a later grant cannot bring back what was changed."""
     before = registration.revision
-    rewrite(change, registration, move, amendment.record)
+    save_if_changed(change, registration, move, amendment.record)
     if registration.revision == before or amendment.contact_only:
         return
     if registration.status == Status.ON_NOTICE:
@@ -28,7 +28,7 @@ def put_into_effect(
         docket.require_none_pending(registration.id)
 
 
-def unchanged_since(seen: Registration) -> Registration:
+def reload_unchanged(seen: Registration) -> Registration:
     registration = Registration.get(seen.id)
     if registration.revision != seen.revision:
         raise ConflictError(

@@ -10,11 +10,11 @@ from registrations.core.errors import ForbiddenError
 from registrations.core.fields import Record
 from registrations.filings.kinds import KINDS
 from registrations.filings.models import Registration
-from registrations.filings.operations.transitions import rewrite
+from registrations.filings.operations.transitions import save_if_changed
 from registrations.filings.selectors import ENVELOPE
 from registrations.filings.statuses import OPEN_STATUSES, Status, Transition
-from registrations.filings.validation import drafts as checking
-from registrations.filings.validation.duplicates import Others, not_own_device
+from registrations.filings.validation import drafts
+from registrations.filings.validation.duplicates import DuplicateChecker, device_taken_error
 from registrations.filings.validation.fingerprints import fingerprint_of
 from registrations.journal.services import Change
 from registrations.notices.mail import notify
@@ -39,12 +39,12 @@ class CreationPlan(NamedTuple):
     registration: Registration | None = None
 
 
-def planned(
-    drafts: Sequence[Record], *, by: User, at: datetime
+def plan_creation(
+    records: Sequence[Record], *, by: User, at: datetime
 ) -> list[CreationPlan | ForbiddenError]:
     """What entering each would do. It stays true for as long as the journal's lock is held."""
-    fingerprints = [fingerprint_of(each) for each in drafts]
-    identities = [KINDS[each["kind"]].identity(each) for each in drafts]
+    fingerprints = [fingerprint_of(each) for each in records]
+    identities = [KINDS[each["kind"]].identity(each) for each in records]
     twins = {
         each.fingerprint: each
         for each in _wanted("fingerprint", fingerprints, at)
@@ -52,23 +52,23 @@ def planned(
     }
     devices = {each.identity: each for each in _wanted("identity", identities, at)}
     plans: list[CreationPlan | ForbiddenError] = []
-    others = Others()
-    for draft, fingerprint, identity in zip(drafts, fingerprints, identities, strict=True):
+    others = DuplicateChecker()
+    for draft, fingerprint, identity in zip(records, fingerprints, identities, strict=True):
         if twin := twins.get(fingerprint):
             plans.append(CreationPlan(Effect.NOTHING, twin.effective_record, fingerprint, twin))
             continue
-        record = checking.as_new(draft, by.organisation_id, others)
+        record = drafts.with_initial_status(draft, by.organisation_id, others)
         if (earlier := devices.get(identity)) is None:
             plans.append(CreationPlan(Effect.CREATES, record, fingerprint))
         elif earlier.belongs_to(by):
             envelope = {name: earlier.record[name] for name in ENVELOPE if name != "flags"}
             plans.append(CreationPlan(Effect.AMENDS, record | envelope, fingerprint, earlier))
         else:
-            plans.append(not_own_device(earlier.id))
+            plans.append(device_taken_error(earlier.id))
     return plans
 
 
-def enter(change: Change, plans: Sequence[CreationPlan], *, by: User) -> list[CreationPlan]:
+def apply_plans(change: Change, plans: Sequence[CreationPlan], *, by: User) -> list[CreationPlan]:
     """Gives them with their registrations. No two may be of the same record or device."""
     first, done, new = Registration.next_id(change.at, needed=len(plans)), [], []
     numbers = count(int(first[-7:]))
@@ -81,7 +81,7 @@ def enter(change: Change, plans: Sequence[CreationPlan], *, by: User) -> list[Cr
             registration.set_record(plan.record | {"id": f"{first[:-7]}{next(numbers):07d}"})
             new.append(registration)
         elif plan.effect is Effect.AMENDS:
-            rewrite(change, registration, Transition.AMEND, plan.record)
+            save_if_changed(change, registration, Transition.AMEND, plan.record)
         done.append(plan._replace(record=registration.effective_record, registration=registration))
     if new:
         change.save_new("registered", new)

@@ -2,8 +2,8 @@
 
 from registrations.core.errors import ConflictError
 from registrations.filings.models import Registration
-from registrations.filings.operations.transitions import apply_transition, tell_owner
-from registrations.filings.selectors import standing_for
+from registrations.filings.operations.transitions import apply_transition, notify_owners
+from registrations.filings.selectors import device_registrations
 from registrations.filings.statuses import Status, Transition
 from registrations.journal.selectors import entries_about
 from registrations.journal.services import Change
@@ -14,7 +14,7 @@ from registrations.proceedings.operations import docket
 def remove(change: Change, registration: Registration) -> None:
     apply_transition(change, registration, Transition.REMOVE, registration.record)
     docket.drop(change.because("The registration was removed."), registration.id)
-    tell_decision(change, registration, Transition.REMOVE)
+    notify_decision(change, registration, Transition.REMOVE)
 
 
 def restore(change: Change, registration: Registration) -> None:
@@ -25,7 +25,7 @@ def restore(change: Change, registration: Registration) -> None:
             "Only the Commission can lift that.",
             code="under_directive",
         )
-    if successor := successor_of(registration):
+    if successor := replacement_of(registration):
         raise ConflictError(f"This device has registered again. Decide on {successor} instead.")
     was = next(
         status
@@ -37,13 +37,15 @@ def restore(change: Change, registration: Registration) -> None:
     apply_transition(change, registration, Transition.RESTORE, registration.record, Status(was))
     if was == Status.ON_NOTICE:
         docket.put_on_notice(change, registration.record, Purpose.NEW)
-    tell_decision(change, registration, Transition.RESTORE)
+    notify_decision(change, registration, Transition.RESTORE)
 
 
-def successor_of(registration: Registration) -> Registration | None:
-    others = standing_for(registration.identity) if registration.identity else ()
+def replacement_of(registration: Registration) -> Registration | None:
+    others = device_registrations(registration.identity) if registration.identity else ()
     return next((o for o in others if not o.is_copy and o.id != registration.id), None)
 
 
-def tell_decision(change: Change, registration: Registration, move: Transition) -> None:
-    tell_owner(registration, "reviewed", decision=move.value, by=change.role, reason=change.reason)
+def notify_decision(change: Change, registration: Registration, move: Transition) -> None:
+    notify_owners(
+        registration, "reviewed", decision=move.value, by=change.role, reason=change.reason
+    )

@@ -28,18 +28,20 @@ def apply_transition(
     change.save(move.value, registration)
 
 
-def rewrite(change: Change, registration: Registration, move: Transition, record: Record) -> None:
+def save_if_changed(
+    change: Change, registration: Registration, move: Transition, record: Record
+) -> None:
     """Unless nothing differs. A held one is released once nothing holds it."""
-    if (record := without_cleared(registration, record)) == registration.record:
+    if (record := without_cleared_flags(registration, record)) == registration.record:
         return
     apply_transition(change, registration, move, record)
     if registration.status == Status.HELD and not flags.holding(record["flags"]):
         apply_transition(change, registration, Transition.RELEASE, registration.record)
 
 
-def without_cleared(registration: Registration, record: Record) -> Record:
+def without_cleared_flags(registration: Registration, record: Record) -> Record:
     return record | {"flags": [f for f in record["flags"] if f not in registration.cleared_flags]}
 
 
-def tell_owner(registration: Registration, template: str, **context: object) -> None:
+def notify_owners(registration: Registration, template: str, **context: object) -> None:
     notify(owners_of(registration.id), template, registration=registration, **context)

@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from registrations.filings.models import Registration, Sighting
 from registrations.filings.operations.transitions import apply_transition
-from registrations.filings.selectors import our_own
+from registrations.filings.selectors import own_registrations
 from registrations.filings.statuses import Status, Transition
 from registrations.incumbents.selectors import edition
 from registrations.journal import services as journal
@@ -71,7 +71,11 @@ def _silent_since(day: date) -> QuerySet[Registration]:
     """Being registered, amended or restored counts as a sign of life."""
     changed = Entry.objects.filter(record_id=OuterRef("id"), at__date__gte=day)
     seen = Sighting.objects.filter(registration=OuterRef("id"), day__gte=day - _SIGHTINGS_EVERY)
-    devices = our_own().filter(kind="fixed_device", status=Status.ACTIVE).exclude(heard__gte=day)
+    devices = (
+        own_registrations()
+        .filter(kind="fixed_device", status=Status.ACTIVE)
+        .exclude(heard__gte=day)
+    )
     return devices.filter(~Exists(changed), ~Exists(seen))
 
 

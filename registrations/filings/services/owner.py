@@ -8,11 +8,11 @@ from registrations.core.fields import tidy_reason
 from registrations.core.timestamps import stamp
 from registrations.filings.models import Registration
 from registrations.filings.operations import create
-from registrations.filings.operations.amend import put_into_effect, unchanged_since
-from registrations.filings.operations.transitions import apply_transition, rewrite
+from registrations.filings.operations.amend import apply_amendment, reload_unchanged
+from registrations.filings.operations.transitions import apply_transition, save_if_changed
 from registrations.filings.selectors import owners_of
 from registrations.filings.statuses import Status, Transition, status_after
-from registrations.filings.validation import drafts as checking
+from registrations.filings.validation import drafts
 from registrations.filings.validation.flags import with_contact_of
 from registrations.journal import services as journal
 from registrations.notices.mail import notify
@@ -35,16 +35,16 @@ def register(sent: Any, *, by: User, receipt: bool = True) -> Filed:
 def register_all(sent: Sequence[Any], *, by: User, receipt: bool = True) -> list[Filed]:
     """All of them, or none. No two may be the same."""
     engine = current_engine()
-    drafts = [checking.draft(each, engine=engine) for each in sent]
+    records = [drafts.make_draft(each, engine=engine) for each in sent]
     with journal.change(by=by) as change:
         plans = []
-        for plan in create.planned(drafts, by=by, at=change.at):
+        for plan in create.plan_creation(records, by=by, at=change.at):
             if isinstance(plan, ForbiddenError):
                 raise plan
             plans.append(plan)
         filed = [
             Filed(plan.registration, plan.effect is create.Effect.CREATES)
-            for plan in create.enter(change, plans, by=by)
+            for plan in create.apply_plans(change, plans, by=by)
             if plan.registration
         ]
         # A request gets word of its notice instead.
@@ -60,15 +60,15 @@ def amend(
     """What asks the Commission for more goes on notice, and the grant stands meanwhile."""
     seen = owned_registration(registration_id, by, version)
     status_after(seen.status, Transition.AMEND)
-    amendment = checking.amendment(seen, changes)
+    amendment = drafts.check_amendment(seen, changes)
     with journal.change(by=by, reason=tidy_reason(reason)) as change:
-        registration = unchanged_since(seen)
+        registration = reload_unchanged(seen)
         if amendment.asks_more and registration.status != Status.ON_NOTICE:
             docket.put_on_notice(change, amendment.record, Purpose.AMENDMENT)
             standing = with_contact_of(registration.record, amendment.record)
-            rewrite(change, registration, Transition.AMEND, standing)
+            save_if_changed(change, registration, Transition.AMEND, standing)
         else:
-            put_into_effect(change, registration, Transition.AMEND, amendment)
+            apply_amendment(change, registration, Transition.AMEND, amendment)
     return registration
 
 
@@ -83,9 +83,9 @@ def renew(registration_id: str, *, by: User, version: int | None = None) -> Regi
             code="does_not_expire",
         )
     status_after(seen.status, Transition.RENEW)
-    proposal = checking.renewal(seen) if seen.by_grant else None
+    proposal = drafts.check_renewal(seen) if seen.by_grant else None
     with journal.change(by=by) as change:
-        registration = unchanged_since(seen)
+        registration = reload_unchanged(seen)
         if proposal:
             docket.put_on_notice(change, proposal, Purpose.RENEWAL)
         else:

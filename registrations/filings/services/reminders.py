@@ -6,7 +6,7 @@ from django.db.models import F, Q
 from django.utils import timezone
 
 from registrations.filings.kinds import KINDS
-from registrations.filings.selectors import our_own
+from registrations.filings.selectors import own_registrations
 from registrations.filings.statuses import Status
 from registrations.journal import services as journal
 from registrations.notices.mail import notify
@@ -16,11 +16,11 @@ from registrations.organisations.models import User
 DAYS_AHEAD = (7, 30)
 
 
-def remind() -> None:
+def send_expiry_reminders() -> None:
     now, kinds = timezone.now(), [name for name, kind in KINDS.items() if kind.term]
     for days in DAYS_AHEAD:
         ahead = timedelta(days=days)
-        due = our_own().filter(
+        due = own_registrations().filter(
             Q(reminded=None) | Q(reminded__lt=F("expires") - ahead),
             status=Status.ACTIVE,
             kind__in=kinds,

@@ -50,7 +50,7 @@ def review(
             if move is Transition.DENY:
                 docket.drop(change, registration.id)
             if registration.status != was:
-                removal.tell_decision(change, registration, move)
+                removal.notify_decision(change, registration, move)
     return registration
 
 

@@ -17,14 +17,14 @@ from registrations.filings.kinds.base import CheckContext, Kind
 from registrations.filings.models import Registration
 from registrations.filings.selectors import ENVELOPE
 from registrations.filings.statuses import Status
-from registrations.filings.validation.duplicates import Others, with_doubts_about_others
+from registrations.filings.validation.duplicates import DuplicateChecker, with_duplicate_flags
 from registrations.filings.validation.flags import (
-    ABOUT_CONTACT,
+    CONTACT_FLAG_CODES,
     Flag,
     FlagCode,
-    doubts_about_contact,
-    doubts_about_places,
+    contact_flags,
     holding,
+    position_flags,
     replaced,
 )
 from registrations.runtime.engine import current_engine
@@ -42,8 +42,10 @@ class Amendment(NamedTuple):
     contact_only: bool = False
 
 
-def draft(sent: Any, *, engine: Engine | None = None, granted: datetime | None = None) -> Record:
-    """The record that registering would make, before `as_new` and without its id."""
+def make_draft(
+    sent: Any, *, engine: Engine | None = None, granted: datetime | None = None
+) -> Record:
+    """The record that registering would make, before `with_initial_status` and without its id."""
     if not isinstance(sent, dict):
         raise InvalidError("Send one registration, as a JSON object.", code="invalid")
     kind = our_kind_named(sent.get("kind"))
@@ -58,8 +60,8 @@ def draft(sent: Any, *, engine: Engine | None = None, granted: datetime | None =
     }
     record = envelope | _checked(kind, _read(kind, sent), at)
     if kind.matter(record) and not granted:
-        kind.require_proper_request(record, None, at)
-        record = kind.sworn(record, at.now)
+        kind.require_valid_request(record, None, at)
+        record = kind.with_certification(record, at.now)
     return record
 
 
@@ -68,19 +70,19 @@ def preview(sent: Record, standing: Record | None = None, *, granted: bool = Fal
     kind = our_kind_named(sent.get("kind"))
     at = _circumstances(kind)
     fields, flags = kind.check(_read(kind, _apart_from_contact(sent), leaving=CONTACT_FIELDS), at)
-    flags += doubts_about_places(kind.positions(fields))
+    flags += position_flags(kind.positions(fields))
     record = {"id": "", "flags": flags, "expires": at.expires and stamp(at.expires)} | fields
     if kind.matter(record) and not granted:
-        kind.require_proper_request(record, standing and _before_commission(standing), at)
+        kind.require_valid_request(record, standing and _before_commission(standing), at)
     return record | {"status": _first_status(record)}
 
 
-def as_new(record: Record, organisation_id: int, others: Others) -> Record:
-    record = others.noted_on(record, organisation_id)
+def with_initial_status(record: Record, organisation_id: int, others: DuplicateChecker) -> Record:
+    record = others.with_flags(record, organisation_id)
     return record | {"status": _first_status(record)}
 
 
-def amendment(registration: Registration, changes: Any) -> Amendment:
+def check_amendment(registration: Registration, changes: Any) -> Amendment:
     kind, record = registration.definition, registration.record
     if not isinstance(changes, dict):
         raise InvalidError("Send the fields to change, as a JSON object.", code="invalid")
@@ -105,7 +107,7 @@ def amendment(registration: Registration, changes: Any) -> Amendment:
     if not kind.matter(record):
         at = at._replace(expires=registration.expires)
     amended = {name: record[name] for name in ENVELOPE} | _checked(kind, fields, at)
-    amended = with_doubts_about_others(amended, registration.organisation_id)
+    amended = with_duplicate_flags(amended, registration.organisation_id)
     if kind.matter(amended):
         return _amended_request(kind, amended, record, at)
     if registration.status == Status.ON_NOTICE:
@@ -122,25 +124,25 @@ def amendment(registration: Registration, changes: Any) -> Amendment:
 def with_new_contact(record: Record, fields: Record, engine: Engine) -> Record:
     amended: Record = record | {name: fields[name] for name in CONTACT_FIELDS}
     doubts = _doubts_about_people(kind_named(record["kind"]), amended, engine)
-    return amended | {"flags": replaced(record["flags"], ABOUT_CONTACT, doubts)}
+    return amended | {"flags": replaced(record["flags"], CONTACT_FLAG_CODES, doubts)}
 
 
-def renewal(registration: Registration) -> Record:
+def check_renewal(registration: Registration) -> Record:
     """What a venue asks for again."""
     kind, record = our_kind_named(registration.kind), registration.record
     at = _circumstances(kind)
     assert at.expires
-    return kind.sworn(
+    return kind.with_certification(
         record | _checked(kind, _read(kind, record), at) | {"expires": stamp(at.expires)}, at.now
     )
 
 
 def _amended_request(kind: Kind, amended: Record, record: Record, at: CheckContext) -> Amendment:
     standing = _before_commission(record)
-    kind.require_proper_request(amended, standing, at)
+    kind.require_valid_request(amended, standing, at)
     if standing is None or kind.asks_more(amended, standing, at):
         asked = amended | {"expires": at.expires and stamp(at.expires)}
-        return Amendment(kind.sworn(asked, at.now), asks_more=True)
+        return Amendment(kind.with_certification(asked, at.now), asks_more=True)
     return Amendment(amended | {name: record[name] for name in _FROM_PROCEEDING if name in record})
 
 
@@ -150,7 +152,7 @@ def _before_commission(record: Record) -> Record | None:
 
 def _require_nothing_to_hold(amended: Record, registration: Registration) -> None:
     """Holding an active one would end its protection over what may be a slip of the finger."""
-    before = with_doubts_about_others(registration.record, registration.organisation_id)
+    before = with_duplicate_flags(registration.record, registration.organisation_id)
     renamed = amended.get("call_sign") != before.get("call_sign")
     for doubt in holding(amended["flags"]):
         about_call_sign = doubt["code"] == FlagCode.UNKNOWN_CALL_SIGN
@@ -183,20 +185,22 @@ def _apart_from_contact(fields: Record) -> Record:
 
 def _read(kind: Kind, sent: Record, leaving: tuple[str, ...] = ()) -> Record:
     theirs = {name: value for name, value in sent.items() if name not in _written_by_us(kind)}
-    return read_fields(kind.sent, theirs, strict=True, leaving=leaving)
+    return read_fields(kind.input_serializer, theirs, strict=True, leaving=leaving)
 
 
 @cache
 def _written_by_us(kind: Kind) -> set[str]:
     """These are ignored, so that a record can be fetched, edited and sent back."""
-    return {*ENVELOPE, *_WORKED_OUT, *kind.stored._declared_fields} - {*kind.sent._declared_fields}
+    return {*ENVELOPE, *_WORKED_OUT, *kind.record_serializer._declared_fields} - {
+        *kind.input_serializer._declared_fields
+    }
 
 
 def _checked(kind: Kind, fields: Record, circumstances: CheckContext) -> Record:
     fields, flags = kind.check(fields, circumstances)
-    flags += doubts_about_places(kind.positions(fields))
+    flags += position_flags(kind.positions(fields))
     return fields | {"flags": _doubts_about_people(kind, fields, circumstances.engine) + flags}
 
 
 def _doubts_about_people(kind: Kind, fields: Record, engine: Engine) -> list[Flag]:
-    return doubts_about_contact(fields) + kind.doubts_about_owner(fields, engine)
+    return contact_flags(fields) + kind.owner_flags(fields, engine)

@@ -16,13 +16,13 @@ from registrations.journal.selectors import entries_about
 _SAME_SITE_KM = 2.0
 
 
-class Others:
+class DuplicateChecker:
     """Reads the removed registrations once, however many records are held against them."""
 
     def __init__(self) -> None:
         self._removed: dict[str, dict[int, list[tuple[Registration, Summary]]]] = {}
 
-    def noted_on(self, record: Record, organisation_id: int | None) -> Record:
+    def with_flags(self, record: Record, organisation_id: int | None) -> Record:
         identity = KINDS[record["kind"]].identity(record)
         found = (
             _doubts_about_device(identity)
@@ -65,8 +65,8 @@ class Others:
         return self._removed[kind]
 
 
-def with_doubts_about_others(record: Record, organisation_id: int | None) -> Record:
-    return Others().noted_on(record, organisation_id)
+def with_duplicate_flags(record: Record, organisation_id: int | None) -> Record:
+    return DuplicateChecker().with_flags(record, organisation_id)
 
 
 def _doubts_about_device(identity: str) -> list[Flag]:
@@ -98,7 +98,7 @@ def _refuser(other: Registration) -> str:
     return "The Commission" if other.removed_by else "The administrator"
 
 
-def not_own_device(registration_id: str) -> ForbiddenError:
+def device_taken_error(registration_id: str) -> ForbiddenError:
     return ForbiddenError(
         f"Another organization registered this device, as {registration_id}. It must "
         "withdraw that first, or hand it over.",

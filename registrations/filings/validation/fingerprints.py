@@ -7,7 +7,7 @@ from registrations.filings.kinds import KINDS
 
 
 def fingerprint_of(record: Record) -> str:
-    sent = KINDS[record["kind"]].sent._declared_fields
+    sent = KINDS[record["kind"]].input_serializer._declared_fields
     fields = {name: record.get(name) for name in sent}
     # However its phone number is punctuated.
     if phone := parse_phone(record["contact"]["phone"]):

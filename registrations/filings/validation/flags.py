@@ -47,14 +47,14 @@ class FlagCode(StrEnum):
     LOST_VERSION = "lost_version"
 
 
-ABOUT_CONTACT = (
+CONTACT_FLAG_CODES = (
     FlagCode.PLACEHOLDER_NAME,
     FlagCode.PLACEHOLDER_ADDRESS,
     FlagCode.UNASSIGNED_PHONE,
     FlagCode.ZIP_MISMATCH,
     FlagCode.OWNER_MISMATCH,
 )
-ABOUT_STATION = (FlagCode.STATION_GONE, FlagCode.NOW_INELIGIBLE)
+STATION_FLAG_CODES = (FlagCode.STATION_GONE, FlagCode.NOW_INELIGIBLE)
 # A new registration with one of these waits for the administrator.
 _HOLDING = (FlagCode.UNKNOWN_CALL_SIGN, FlagCode.REMOVED_BEFORE)
 
@@ -80,12 +80,12 @@ def replaced(flags: list[Flag], doubts: Iterable[FlagCode], found: list[Flag]) -
 
 
 def with_contact_of(record: Record, other: Record) -> Record:
-    doubts = [each for each in other["flags"] if each["code"] in ABOUT_CONTACT]
+    doubts = [each for each in other["flags"] if each["code"] in CONTACT_FLAG_CODES]
     contact = {name: other[name] for name in CONTACT_FIELDS}
-    return record | contact | {"flags": replaced(record["flags"], ABOUT_CONTACT, doubts)}
+    return record | contact | {"flags": replaced(record["flags"], CONTACT_FLAG_CODES, doubts)}
 
 
-def doubts_about_contact(fields: Record) -> list[Flag]:
+def contact_flags(fields: Record) -> list[Flag]:
     contact = fields["contact"]
     return list(_doubts(fields["owner"], contact["name"], contact["phone"], contact["address"]))
 
@@ -111,7 +111,7 @@ def _doubts(owner: str, person: str, phone: str, address: str) -> Sequence[Flag]
     return flags
 
 
-def doubts_about_serial(serial_number: str) -> list[Flag]:
+def serial_number_flags(serial_number: str) -> list[Flag]:
     plain = _plain(serial_number)
     # Digits alone are filler in a name, but are how many makers number their devices.
     wordy = not plain[-1:].isdigit() or plain.startswith("test")
@@ -121,7 +121,7 @@ def doubts_about_serial(serial_number: str) -> list[Flag]:
     return []
 
 
-def doubts_about_places(positions: Sequence[Position]) -> list[Flag]:
+def position_flags(positions: Sequence[Position]) -> list[Flag]:
     flags = []
     if wet := next(filter(in_open_water, positions), None):
         detail = f"{wet.latitude:.5f}, {wet.longitude:.5f} is in open water."

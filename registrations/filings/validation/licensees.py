@@ -10,7 +10,7 @@ from protection.engine import Engine
 from registrations.filings.validation.flags import Flag, FlagCode, flag
 from registrations.incumbents.selectors import current_transmitters, microphone_licences
 
-ABOUT_CALL_SIGN = (
+CALL_SIGN_FLAG_CODES = (
     FlagCode.UNVERIFIED_CALL_SIGN,
     FlagCode.UNKNOWN_CALL_SIGN,
     FlagCode.OWNER_MISMATCH,
@@ -35,7 +35,7 @@ def known_as(call_sign: str, engine: Engine) -> list[str]:
     return list(dict.fromkeys(licences.values_list("call_sign", flat=True)))
 
 
-def doubts_about_call_sign(call_sign: str, engine: Engine) -> list[Flag]:
+def call_sign_flags(call_sign: str, engine: Engine) -> list[Flag]:
     if known_as(call_sign, engine):
         return []
     if microphone_licences().exists():
@@ -48,7 +48,7 @@ def doubts_about_call_sign(call_sign: str, engine: Engine) -> list[Flag]:
     return [flag(FlagCode.UNVERIFIED_CALL_SIGN, detail)]
 
 
-def doubts_about_owner(owner: str, call_sign: str, engine: Engine) -> list[Flag]:
+def owner_flags(owner: str, call_sign: str, engine: Engine) -> list[Flag]:
     known, stem = known_as(call_sign, engine), without_suffix(call_sign)
     stations = current_transmitters().filter(stem=stem, call_sign__in=known).order_by("stem")
     licensees = [filed["licensee"] for filed in stations.values_list("filed", flat=True)]

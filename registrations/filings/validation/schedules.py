@@ -101,7 +101,7 @@ def spans_from(timetable: Timetable, start: datetime) -> list[Span]:
         raise InvalidError(str(error), field="schedule", code="bad_repeat") from None
 
 
-def require_followable(timetable: Timetable) -> None:
+def require_valid_repeats(timetable: Timetable) -> None:
     try:
         timetable.check()
     except ScheduleError as error:

@@ -179,7 +179,11 @@ def _end(change: Change, directive: Order) -> None:
         other = selectors.in_force(OrderKind.REMOVE).filter(subject=registration.id).first()
         registration.removed_by = other.id if other else ""
         save_overlay(change, registration)
-        if not other and _removed_by_order(registration) and not removal.successor_of(registration):
+        if (
+            not other
+            and _removed_by_order(registration)
+            and not removal.replacement_of(registration)
+        ):
             removal.restore(change, registration)
 
 

@@ -6,7 +6,7 @@ from registrations.core.errors import ConflictError
 from registrations.core.fields import Record
 from registrations.core.timestamps import stamp
 from registrations.filings.models import Registration
-from registrations.filings.operations.transitions import apply_transition, without_cleared
+from registrations.filings.operations.transitions import apply_transition, without_cleared_flags
 from registrations.filings.selectors import owners_of
 from registrations.filings.statuses import Status, Transition
 from registrations.filings.validation.flags import with_contact_of
@@ -55,7 +55,9 @@ def _adopt(change: Change, registration: Registration, granted: Proceeding, at: 
         "grant": grant_of(granted),
         "expires": stamp(at + kind.term) if kind.term else None,
     }
-    apply_transition(change, registration, Transition.GRANT, without_cleared(registration, record))
+    apply_transition(
+        change, registration, Transition.GRANT, without_cleared_flags(registration, record)
+    )
     if kind.follows_imports:
         # Its station may have changed while it was on notice.
         outbox.queue(Topic.IMPORTED)

@@ -17,8 +17,8 @@ from registrations.core.errors import ForbiddenError
 from registrations.filings import selectors
 from registrations.filings.models import Registration
 from registrations.filings.services.owner import amend, register, withdraw
-from registrations.filings.validation.drafts import as_new, draft
-from registrations.filings.validation.duplicates import Others
+from registrations.filings.validation.drafts import make_draft, with_initial_status
+from registrations.filings.validation.duplicates import DuplicateChecker
 from registrations.journal import services as journal
 from registrations.journal.models import Chain, Entry
 from registrations.notices.alarms import open_alarms
@@ -225,7 +225,9 @@ def test_a_peer_silent_for_24_hours_raises_an_alarm_and_stays_protected(logs, re
 def test_an_unusable_record_is_set_aside_and_blocks_nothing(owner, publish, receive, oddity):
     publish()
     site = register(headend(), by=owner).registration
-    fields = as_new(draft(microphones()), 0, Others()) | {"id": "270111ALFA4320001"}
+    fields = with_initial_status(make_draft(microphones()), 0, DuplicateChecker()) | {
+        "id": "270111ALFA4320001"
+    }
     with journal.change(by=owner) as change:
         site.record |= oddity
         # Only its entry, since PostgreSQL would not hold every oddity in a row.

@@ -10,7 +10,7 @@ from lxml import etree
 
 from registrations.filings.models import Registration, Transfer
 from registrations.filings.services.owner import amend, register, withdraw
-from registrations.filings.services.reminders import remind
+from registrations.filings.services.reminders import send_expiry_reminders
 from registrations.filings.services.scheduled import lapse_expired
 from registrations.orders.services import issue_directive, lift_directive
 from registrations.organisations.models import Invitation
@@ -90,7 +90,7 @@ def test_reminders_come_30_and_7_days_ahead_once_each_and_again_after_renewal(
     def reminders_on(*days):
         for day in days:
             clock.move_to(NOW + timedelta(days=day))
-            remind()
+            send_expiry_reminders()
             yield len(subjects_to(owner))
 
     assert list(reminders_on(334, 336, 357, 359, 360)) == [0, 1, 1, 2, 2]

@@ -4,7 +4,7 @@ import pytest
 
 from registrations.filings.services.owner import register
 from registrations.filings.services.review import review
-from registrations.filings.services.scheduled import follow_imports
+from registrations.filings.services.scheduled import revise_after_imports
 from registrations.incumbents.changes import FORCE
 from registrations.incumbents.services import StationSet, load
 from tests.support.answers import flags, is_free, mail_to
@@ -21,13 +21,13 @@ def site(owner):
 def reload(*stations, follow=True):
     load(StationSet("later", stations), consent=FORCE)
     if follow:
-        follow_imports()
+        revise_after_imports()
 
 
 def test_a_new_channel_is_protected_from_the_moment_of_the_load(site, owner):
     reload(station(channel=30), follow=False)
     assert (is_free(HEADEND, 26), is_free(HEADEND, 30)) == (False, False)
-    follow_imports()
+    revise_after_imports()
     assert (is_free(HEADEND, 26), is_free(HEADEND, 30)) == (True, False)
     (letter,) = mail_to(owner)
     assert "WAAA-TV has moved from channel 26 to 30." in letter

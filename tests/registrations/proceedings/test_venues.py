@@ -5,7 +5,7 @@ import pytest
 from registrations.core.errors import ConflictError, ForbiddenError, InvalidError
 from registrations.filings.models import Registration
 from registrations.filings.services.owner import amend, register, renew, withdraw
-from registrations.filings.services.scheduled import follow_imports, lapse_expired
+from registrations.filings.services.scheduled import lapse_expired, revise_after_imports
 from registrations.orders.services import decide
 from registrations.proceedings import selectors
 from registrations.proceedings.notifications import follow_up
@@ -332,7 +332,7 @@ def test_a_waiver_does_not_move_with_its_site(owner, conclude):
 def test_an_import_does_not_flag_a_waived_site(owner, conclude):
 
     site = conclude(register(far_headend(), by=owner).registration)
-    follow_imports()
+    revise_after_imports()
     assert Registration.get(site.id).record == site.record
 
 
