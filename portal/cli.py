@@ -1,11 +1,11 @@
-"""The ``tvws`` command: Django's own, with ours listed first."""
+"""The ``tvws`` command: Django's ``manage.py``, with its own overview and version."""
 
 import io
 import os
 import sys
+from importlib import import_module
 
-from django.core.exceptions import ImproperlyConfigured
-from django.core.management import execute_from_command_line
+from portal import __version__
 
 _OVERVIEW = """\
 usage: tvws COMMAND [ARGUMENTS]
@@ -26,20 +26,33 @@ usage: tvws COMMAND [ARGUMENTS]
   restore    fill an empty home from such a file
 
 TVWS_HOME names the home; it is ~/.tvws by default.
-“tvws COMMAND --help” describes a command, and “tvws help --commands” lists Django's too.\
+“tvws COMMAND --help” describes a command, and “tvws help --commands” lists Django's too.
+“tvws --version” prints the version.\
 """
 
 
 def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
-        # A terminal that lacks a name's letters must not lose the report of what was done.
+        # A character that the terminal cannot encode must not hide the report of finished work.
         sys.stdout.reconfigure(errors="replace")
-    if sys.argv[1:] in ([], ["help"], ["--help"], ["-h"]):
+    arguments = sys.argv[1:]
+    if arguments in ([], ["help"], ["--help"], ["-h"]):
         print(_OVERVIEW)
-        return
+    elif arguments[0] == "version" or "--version" in arguments:
+        print(__version__)
+    else:
+        _run_management_command(arguments)
+
+
+def _run_management_command(arguments: list[str]) -> None:
+    # Django is imported here, so that the overview and the version do not wait for it.
+    from django.core.exceptions import ImproperlyConfigured
+    from django.core.management import execute_from_command_line
+
     os.environ["DJANGO_SETTINGS_MODULE"] = "portal.settings"
+    # Django would hide an error in the settings behind a later, unrelated one.
     try:
-        __import__("portal.settings")
+        import_module("portal.settings")
     except ImproperlyConfigured as error:
         sys.exit(f"Error: {error}")
-    execute_from_command_line(["tvws", *sys.argv[1:]])
+    execute_from_command_line(["tvws", *arguments])

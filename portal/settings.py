@@ -11,6 +11,7 @@ import environ
 from csp.constants import NONE, SELF
 from django.core.exceptions import ImproperlyConfigured
 
+from portal import __version__
 from portal.home import Home, Identity
 
 _env = environ.Env()
@@ -42,6 +43,7 @@ def _static_files_of(package: str) -> Path:
     return Path(spec.origin).parent / "static"
 
 
+TVWS_VERSION = __version__
 TVWS_HOME = _home.path
 TVWS_CODE = _identity.code
 TVWS_NAME = _identity.name

@@ -1,7 +1,8 @@
 """Every type of record that replicates, and what we do when a peer's arrive."""
 
 from collections.abc import Collection
-from importlib.metadata import version
+
+from django.conf import settings
 
 from registrations.claims.models import Case, Claim
 from registrations.claims.operations import open_cases
@@ -30,7 +31,7 @@ def reader_version() -> str:
     shapes: dict[str, type[Fields]] = {name: kind.record_serializer for name, kind in KINDS.items()}
     shapes |= {name: each.signed for name, each in TYPES.items() if each is not Registration}
     fields = {name: list(shape._declared_fields) for name, shape in shapes.items()}
-    return hash_of(canonical([version("tvws-portal"), fields]))
+    return hash_of(canonical([settings.TVWS_VERSION, fields]))
 
 
 def process_peer_records(*, since_revision: int, relaying: Collection[str]) -> None:

@@ -4,10 +4,10 @@ import hashlib
 import time
 from collections.abc import Mapping
 from enum import Enum, auto
-from importlib.metadata import version as version_of
 from pathlib import Path
 
 import httpx
+from django.conf import settings
 
 from federation.http import is_loopback
 from registrations.core.errors import RefusalError
@@ -55,7 +55,7 @@ def _attempt(url: str, path: Path, last: Mapping[str, str]) -> Version | Nothing
     conditions = conditions if last.get("url") == url else {}
     headers = {
         "Accept": "application/json, */*;q=0.8",
-        "User-Agent": f"tvws-portal/{version_of('tvws-portal')}",
+        "User-Agent": f"tvws-portal/{settings.TVWS_VERSION}",
     }
     try:
         with (

@@ -5,13 +5,13 @@ It writes the folder of a new version, and never touches one that exists.
 
 import json
 import shutil
-from importlib.metadata import version
 from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from django.test import Client
 
 from federation.peers.publish import publish_snapshot_if_due
+from portal import __version__
 from portal.handover.export import export
 from portal.server.provisioning import card_of
 from registrations.accounts.api_keys import issue_key
@@ -56,7 +56,7 @@ def fill(alfa, key):
 
 
 def test_keep_this_release(federation, eas_file, clock):
-    (folder := Path(__file__).parent / version("tvws-portal")).mkdir()
+    (folder := Path(__file__).parent / __version__).mkdir()
     alfa, bravo, _ = federation
     with bravo:
         load(eas_file)
