@@ -49,7 +49,7 @@ def pull(code: str) -> None:
 
 
 def _pull(code: str) -> None:
-    for peer in services.peers_to_ask().filter(code=code):
+    for peer in services.peers_to_sync().filter(code=code):
         try:
             with exclusively(f"pull.{code}"):
                 sync(Peer.objects.get(pk=peer.pk))
@@ -60,7 +60,7 @@ def _pull(code: str) -> None:
 
 @app.task(name="peers.pull_all")
 def pull_all() -> None:
-    for peer in services.peers_to_ask():
+    for peer in services.peers_to_sync():
         pull.apply_async((peer.code,), expires=60)
 
 
@@ -106,7 +106,7 @@ def apply_accepted() -> None:
 @app.task(name="fcc.watch")
 @exclusively("fcc.watch")
 def watch_feeds() -> None:
-    feeds.watch()
+    feeds.watch_for_stale_feeds()
 
 
 @app.task(name=f"outbox.{Topic.FOLLOW_UP}")

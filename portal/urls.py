@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from federation.peers.messages import PREFIX
+from federation.peers.messages import URL_PREFIX
 from portal.monitoring import health, metrics
 from portal.paws import views as paws
 from portal.peer_api import wsdba
@@ -11,7 +11,7 @@ urlpatterns = [
     path("metrics", metrics.page, name="metrics"),
     path("api/v1/", include("portal.api.urls")),
     path("paws", paws.endpoint, name="paws"),
-    path(PREFIX, include("portal.peer_api.signed_log")),
+    path(URL_PREFIX, include("portal.peer_api.signed_log")),
     path("ws/RealTimePoll", wsdba.real_time_poll, name="wsdba_poll"),
     path("accounts/", include("allauth.urls")),
     path("", include("portal.pages.urls")),

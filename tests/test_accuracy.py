@@ -13,7 +13,7 @@ import pytest
 from dateutil.rrule import rrulestr
 from shapely import Point
 
-from federation.fcc.load import Batch
+from federation.fcc.load import LoadBatch
 from protection import curves
 from protection.channels import band_of
 from protection.contours import contour_of
@@ -52,7 +52,7 @@ def numbers(text):
 @pytest.fixture(scope="module")
 def read(data, tmp_path_factory):
     def read_files(*names):
-        batch = Batch(tmp_path_factory.mktemp("terrain"), lambda *_: None)
+        batch = LoadBatch(tmp_path_factory.mktemp("terrain"), lambda *_: None)
         for name in names:
             batch.read(data / name)
         return batch

@@ -11,7 +11,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from federation.errors import PeerError
-from federation.fcc.load import Batch
+from federation.fcc.load import LoadBatch
 from federation.peers import apply, messages
 from federation.peers.models import Peer
 from protection.geodesy import Position
@@ -119,7 +119,7 @@ def test_the_commissions_files(home, small_files, eas_file, tmp_path, kind, data
         (path := tmp_path / f"sent{sample.suffix}").write_bytes(
             data.draw(damaged(sample.read_bytes()))
         )
-    batch = Batch(tmp_path, lambda *_: None)
+    batch = LoadBatch(tmp_path, lambda *_: None)
     with suppress(RefusalError):
         batch.read(path)
     stations = (each for file in batch.station_files.values() for each in file.stations)

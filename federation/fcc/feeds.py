@@ -44,26 +44,26 @@ class FeedStatus(NamedTuple):
     last_run: Run | None
 
 
-def setting_of(source: FeedSource) -> str:
+def setting_name(source: FeedSource) -> str:
     return f"TVWS_{source.upper()}_URL"
 
 
-def address_of(source: FeedSource) -> str:
+def source_url(source: FeedSource) -> str:
     """Empty while the source is off."""
     setting: str = settings.TVWS_SOURCES[source]
     return {"on": USUAL_ADDRESSES[source], "off": ""}.get(setting.lower(), setting)
 
 
 def enabled_feeds() -> list[Feed]:
-    names = (name for name, plan in PLANS.items() if address_of(plan.source))
+    names = (name for name, plan in PLANS.items() if source_url(plan.source))
     return [Feed.objects.get_or_create(name=name)[0] for name in names]
 
 
-def standings() -> list[FeedStatus]:
+def feed_statuses() -> list[FeedStatus]:
     known, runs = Feed.objects.in_bulk(), Run.objects.defer("change_rows", "proposal")
     return [
         FeedStatus(
-            name, source, bool(address_of(source)), known.get(name), runs.filter(feed=name).last()
+            name, source, bool(source_url(source)), known.get(name), runs.filter(feed=name).last()
         )
         for name, (source, _) in PLANS.items()
     ]
@@ -79,17 +79,17 @@ def confirm(run: Run) -> None:
     clear_alarms(_alarm_key(feed))
 
 
-def watch() -> None:
+def watch_for_stale_feeds() -> None:
     """Every source that is enabled, or was ever loaded."""
     enabled = enabled_feeds()
-    for name, source, _, feed, last_run in standings():
+    for name, source, _, feed, last_run in feed_statuses():
         if feed is None:
             continue
         since = feed.confirmed or feed.since
         if not (feed.confirmed or feed in enabled):
             clear_alarms(_alarm_key(feed))
         elif timezone.now() - since >= LONGEST_UNCONFIRMED:
-            way_on = "Run “tvws refresh”" if feed in enabled else f"Set {setting_of(source)}"
+            way_on = "Run “tvws refresh”" if feed in enabled else f"Set {setting_name(source)}"
             why = f" The last run: {last_run.cause}" if last_run and last_run.cause else ""
             raise_alarm(
                 _alarm_key(feed),

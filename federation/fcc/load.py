@@ -34,7 +34,7 @@ _KNOWN = (
 
 
 @dataclass
-class Batch:
+class LoadBatch:
     """What one load has read."""
 
     scratch: Path
@@ -158,9 +158,9 @@ class Batch:
 
 
 @contextmanager
-def new_batch(progress: Progress) -> Iterator[Batch]:
+def new_batch(progress: Progress) -> Iterator[LoadBatch]:
     with scratch_folder() as scratch:
-        yield Batch(scratch, progress)
+        yield LoadBatch(scratch, progress)
 
 
 def load_files(paths: Sequence[Path], *, force: bool, progress: Progress) -> list[Run]:

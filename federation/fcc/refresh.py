@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from federation.fcc import feeds, runs
 from federation.fcc.download import DownloadError, Nothing, download
-from federation.fcc.load import Batch, new_batch
+from federation.fcc.load import LoadBatch, new_batch
 from federation.fcc.models import Feed, FeedSource, Run, RunOutcome
 from federation.fcc.readers import eas
 from federation.fcc.readers.base import FileError, decode
@@ -65,7 +65,7 @@ def _refresh(feed: Feed, force: bool, progress: Progress) -> Run:
 
 def _location(feed: Feed, source: FeedSource) -> tuple[str, str]:
     """The file's address, and what we call it."""
-    address = feeds.address_of(source)
+    address = feeds.source_url(source)
     if source is FeedSource.ULS:
         return f"{address.rstrip('/')}/{feed.name}.zip", f"{feed.name}.zip"
     if source is FeedSource.EAS:
@@ -75,7 +75,7 @@ def _location(feed: Feed, source: FeedSource) -> tuple[str, str]:
     return address, "LMS download"
 
 
-def _fetch(feed: Feed, run: Run, url: str, batch: Batch, force: bool) -> Run:
+def _fetch(feed: Feed, run: Run, url: str, batch: LoadBatch, force: bool) -> Run:
     earlier, path = feed.run, batch.scratch / run.name
     passed_over = (RunOutcome.HELD, RunOutcome.ACCEPTED, RunOutcome.REJECTED)
     settled = earlier and (earlier.succeeded or (earlier.outcome in passed_over and not force))
@@ -93,7 +93,7 @@ def _fetch(feed: Feed, run: Run, url: str, batch: Batch, force: bool) -> Run:
         batch.read(path)
         if batch.sources != {run.source}:
             raise FileError(
-                f"It is another kind of file. Check {feeds.setting_of(FeedSource(run.source))}."
+                f"It is another kind of file. Check {feeds.setting_name(FeedSource(run.source))}."
             )
         (run,) = batch.apply(force=force)
     cause = run if run.succeeded or run.outcome == RunOutcome.HELD else earlier
@@ -119,7 +119,7 @@ def fetch_terrain(area: Box, progress: Progress) -> Iterator[Run]:
     listings = current_dataset().terrain
     loaded = {each["name"] for each in listings}.difference(missing(listings))
     wanted = [name for name in _tiles_in(area) if name not in loaded]
-    address = feeds.address_of(FeedSource.TERRAIN).rstrip("/")
+    address = feeds.source_url(FeedSource.TERRAIN).rstrip("/")
     for first in range(0, len(wanted), _TILES_PER_LOAD):
         with new_batch(progress) as batch:
             for number, name in enumerate(wanted[first : first + _TILES_PER_LOAD], first + 1):

@@ -80,7 +80,7 @@ def has_alarm(code: str, condition: str) -> bool:
     return open_alarms().filter(key=alarm_key(code, condition)).exists()
 
 
-def dismiss(code: str, *conditions: str) -> None:
+def clear(code: str, *conditions: str) -> None:
     clear_alarms(*(alarm_key(code, each) for each in conditions))
 
 
@@ -88,7 +88,7 @@ def is_dismissable(alarm: Alarm) -> bool:
     return alarm.key.endswith(_DISMISSABLE)
 
 
-def dismiss_by(alarm_id: int, *, by: User) -> None:
+def dismiss_alarm(alarm_id: int, *, by: User) -> None:
     """It changes nothing else: what a peer lost stays protected, and a proof is kept."""
     require_administrator(by)
     alarm = open_alarms().filter(pk=alarm_id).first()

@@ -11,8 +11,8 @@ from django.conf import settings
 from federation import http
 from federation.errors import NotAcceptedError, UnreachableError, UntrustworthyError, WrongKeyError
 from federation.peers import key_rotation
-from federation.peers.keys import keyring
-from federation.peers.messages import PREFIX, Head, read_head, request_token
+from federation.peers.keys import load_keyring
+from federation.peers.messages import URL_PREFIX, Head, read_head, request_token
 from federation.peers.models import Peer
 
 MAX_HEAD_BYTES = 120_000
@@ -68,8 +68,8 @@ class Client:
 
     def _exchange_keys(self) -> None:
         with suppress(UnreachableError):
-            key_rotation.follow(
-                self._text("POST", "keys", "\n".join(keyring().successions)).split()
+            key_rotation.apply_successions(
+                self._text("POST", "keys", "\n".join(load_keyring().successions)).split()
             )
         self._peer.refresh_from_db(fields=["public_key", "former_keys"])
 
@@ -78,6 +78,6 @@ class Client:
 
     def _chunks(self, method: str, route: str, max_bytes: int, body: str = "") -> Iterator[bytes]:
         headers = {"Authorization": f"Bearer {request_token(self._peer, route)}"}
-        url = f"{self._peer.url}/{PREFIX}{route}"
+        url = f"{self._peer.url}/{URL_PREFIX}{route}"
         request = self._session.build_request(method, url, headers=headers, content=body or None)
         return http.chunks(self._session, request, max_bytes)

@@ -8,7 +8,7 @@ from django.conf import settings
 
 from federation.errors import UntrustworthyError
 from federation.peers import alarms, signing
-from federation.peers.keys import keyring
+from federation.peers.keys import load_keyring
 from federation.peers.messages import MAX_PEERS, Checkpoint, kept_head, read_checkpoint
 from federation.peers.models import Conflict, Disowned, Peer, Protocol
 from registrations.journal import services as journal
@@ -28,7 +28,7 @@ def compare(witness: Peer, seen: Sequence[str]) -> None:
         code = signing.claimed_signer(token)
         if code == settings.TVWS_CODE:
             with suppress(UntrustworthyError):
-                ring = keyring()
+                ring = load_keyring()
                 _check_our_own(
                     witness, read_checkpoint(token, code, [ring.public_key, *ring.former_keys])
                 )

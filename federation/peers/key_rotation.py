@@ -15,10 +15,10 @@ from federation.peers.keys import (
     Jwk,
     Keyring,
     fingerprint,
-    keyring,
-    path_in,
+    load_keyring,
+    signing_key_path,
     tidy_public_key,
-    write_private,
+    write_private_file,
 )
 from federation.peers.models import Peer, Protocol
 from registrations.core.errors import InvalidError, RefusalError
@@ -31,7 +31,7 @@ MAX_SUCCESSIONS = 100
 
 def rotate() -> Jwk:
     with journal.locked():
-        old, new = keyring(), Keyring()
+        old, new = load_keyring(), Keyring()
         claims = {"administrator": settings.TVWS_CODE, "key": new.public_key}
         vouched = signing.sign(signing.SUCCESSION, claims | {"issued": stamp(timezone.now())})
         successions = [*old.successions, vouched][-MAX_SUCCESSIONS:]
@@ -45,11 +45,11 @@ def replace_key() -> Jwk:
     with journal.locked():
         former_keys = []
         with suppress(RefusalError):
-            former_keys = [keyring().public_key, *keyring().former_keys]
+            former_keys = [load_keyring().public_key, *load_keyring().former_keys]
         return _install(Keyring(former_keys=former_keys))
 
 
-def follow(successions: Sequence[str]) -> None:
+def apply_successions(successions: Sequence[str]) -> None:
     """Moves their signer's pin along them. They prove themselves, whoever brings them."""
     code = signing.claimed_signer(successions[-1]) if successions else ""
     peers = Peer.objects.filter(code=code, speaks=Protocol.LOG, removed=False)
@@ -74,5 +74,5 @@ def follow(successions: Sequence[str]) -> None:
 
 
 def _install(ring: Keyring) -> Jwk:
-    write_private(path_in(Path(settings.TVWS_HOME)), ring.as_bytes(), replace=True)
+    write_private_file(signing_key_path(Path(settings.TVWS_HOME)), ring.as_bytes(), replace=True)
     return ring.public_key

@@ -40,13 +40,13 @@ class Keyring:
         return json.dumps(asdict(self), indent=2).encode() + b"\n"
 
 
-def path_in(home: Path) -> Path:
+def signing_key_path(home: Path) -> Path:
     return home / "keys" / "signing.json"
 
 
-def keyring(home: Path | None = None) -> Keyring:
+def load_keyring(home: Path | None = None) -> Keyring:
     """Every process signs with a new key as soon as it is in place."""
-    path = path_in(home or Path(settings.TVWS_HOME))
+    path = signing_key_path(home or Path(settings.TVWS_HOME))
     try:
         return _parsed(path.read_bytes())
     except (OSError, ValueError, TypeError, AttributeError, JoseError):
@@ -63,7 +63,7 @@ def _parsed(content: bytes) -> Keyring:
     return Keyring(**stored)
 
 
-def write_private(path: Path, content: bytes, *, replace: bool = False) -> None:
+def write_private_file(path: Path, content: bytes, *, replace: bool = False) -> None:
     """Whole or not at all, and for its owner alone. Of two first writers, one wins."""
     if path.exists() and not replace:
         return

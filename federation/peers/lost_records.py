@@ -52,11 +52,11 @@ def keep_protecting(peer: Peer, cut: list[Entry], *, revision: int) -> None:
         alarms.note_loss(peer, len(last_usable))
 
 
-def undecided(code: str) -> QuerySet[LostEntry]:
+def unreleased_entries(code: str) -> QuerySet[LostEntry]:
     return LostEntry.objects.filter(administrator=code, released=None).order_by("pk")
 
 
-def let_go(peer: Peer) -> int:
+def release_lost_records(peer: Peer) -> int:
     """Our copies become just what the peer holds. Gives the number of entries."""
     with journal.change(by=None, reason=f"{peer.code} lost it.") as change:
         release(change, Order.objects.filter(administrator=peer.code, orphan=True))
@@ -68,5 +68,5 @@ def let_go(peer: Peer) -> int:
             copy.lost_version = None
             save_overlay(change, copy)
         journal.rebuild_indexes(change.state)
-        alarms.dismiss(peer.code, "lost")
-        return undecided(peer.code).update(released=timezone.now())
+        alarms.clear(peer.code, "lost")
+        return unreleased_entries(peer.code).update(released=timezone.now())

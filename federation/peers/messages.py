@@ -22,7 +22,7 @@ from registrations.core.hashing import hash_of
 from registrations.journal.models import Entry
 
 PROTOCOL = 1
-PREFIX = "federation/v1/"
+URL_PREFIX = "federation/v1/"
 MAX_FILE_BYTES = 2**32
 # With so many, a head is still half the size that its readers take.
 MAX_PEERS = 50
@@ -197,7 +197,7 @@ class Requester(NamedTuple):
     moved: Any
 
 
-def requester(token: str, route: str) -> Requester | None:
+def authenticate_request(token: str, route: str) -> Requester | None:
     code = signing.claimed_signer(token)
     peer = Peer.objects.filter(code=code, speaks=Protocol.LOG, removed=False).first()
     if peer is None:

@@ -29,14 +29,14 @@ _CELLS = attrgetter(*(field.attname for field in Entry._meta.concrete_fields))
 _LONGEST_HEAD_LIFE = timedelta(hours=24)
 
 
-def pull(peer: Peer, *, afresh: bool = False) -> int:
+def pull(peer: Peer, *, resync: bool = False) -> int:
     """Gives the number of new entries. On a `PeerError`, the last good records stay as they are.
 
-    ``afresh`` takes its log as it now is, even if that is not the history that we hold.
+    ``resync`` takes its log as it now is, even if that is not the history that we hold.
     """
     try:
         with Client(peer) as client, scratch_folder() as folder:
-            added = _pull(peer, client, folder, afresh)
+            added = _pull(peer, client, folder, resync)
     except PeerError as error:
         alarms.note_failure(peer, error)
         raise
@@ -46,23 +46,23 @@ def pull(peer: Peer, *, afresh: bool = False) -> int:
     return added
 
 
-def _pull(peer: Peer, client: Client, folder: Path, afresh: bool) -> int:
+def _pull(peer: Peer, client: Client, folder: Path, resync: bool) -> int:
     # Read before the head, so that a pull running beside this one cannot make the head look old.
     cursor = chain_of(peer.code)
     token, head = client.head()
     _require_fresh(head)
     # Before its log is judged, since two administrators may each have to learn of a loss.
     fork_detection.compare(peer, head["seen"])
-    afresh = afresh or cursor.hash in head["disowned"]
+    resync = resync or cursor.hash in head["disowned"]
     try:
-        if head["serial"] < cursor.serial and not afresh:
+        if head["serial"] < cursor.serial and not resync:
             raise OtherHistoryError(
                 f"Its log has gone back from serial {cursor.serial} to {head['serial']}. "
                 "It may have been restored from an old backup."
             )
-        entries = _download(peer, client, head, Chain() if afresh else cursor, folder)
+        entries = _download(peer, client, head, Chain() if resync else cursor, folder)
         staged = _Staged(folder / "staged", apply.batches(entries))
-        added = _apply(peer, token, head, staged, disowned=cursor if afresh else None)
+        added = _apply(peer, token, head, staged, disowned=cursor if resync else None)
     except OtherHistoryError:
         fork_detection.keep_proof(peer, head["checkpoint"], witness=peer.code)
         raise

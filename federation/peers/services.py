@@ -11,7 +11,7 @@ from django.utils import timezone
 
 from federation.errors import PeerError
 from federation.http import is_loopback
-from federation.peers.alarms import alarms_about, dismiss, tell_administrators
+from federation.peers.alarms import alarms_about, clear, tell_administrators
 from federation.peers.apply import settle
 from federation.peers.client import Client
 from federation.peers.keys import tidy_public_key
@@ -37,29 +37,29 @@ def active_peers() -> QuerySet[Peer]:
     return Peer.objects.filter(removed=False)
 
 
-def peers_to_ask() -> QuerySet[Peer]:
+def peers_to_sync() -> QuerySet[Peer]:
     return active_peers().filter(suspended=False).exclude(url="")
 
 
 def get_peer(code: str) -> Peer:
-    if peer := Peer.objects.filter(code=checked_code(code)).first():
+    if peer := Peer.objects.filter(code=clean_code(code)).first():
         return peer
     raise NotFoundError(f"{code} is not a peer. “tvws peer list” shows those that are.")
 
 
-def checked_code(code: object) -> str:
+def clean_code(code: object) -> str:
     if not isinstance(code, str) or not re.fullmatch(r"[A-Za-z]{4}", code):
         raise InvalidError("An administrator's code is four letters, such as ALFA.", field="code")
     return code.upper()
 
 
-def checked_name(name: object) -> str:
+def clean_name(name: object) -> str:
     if not isinstance(name, str) or not 0 < len(name.strip()) <= 200 or not name.isprintable():
         raise InvalidError("An administrator's name is one line of 1 to 200 characters.")
     return name.strip()
 
 
-def checked_url(url: object) -> str:
+def clean_url(url: object) -> str:
     """15.713(j)(1): what passes between databases is secure from interception."""
     host = r"([a-z0-9.-]{1,253}|\[[0-9a-f:]+\])"
     tidy = str(url).strip().lower().rstrip("/")
@@ -81,7 +81,7 @@ def add_peer(card: Any, *, relays_orders: bool = False, replace_key: bool = Fals
             "A card has a code, name, url and public_key. The peer makes one with “tvws peer card”."
         )
     public_key = tidy_public_key(card["public_key"])
-    name, url = checked_name(card["name"]), checked_url(card["url"])
+    name, url = clean_name(card["name"]), clean_url(card["url"])
     with journal.locked():
         peer = pinned(card["code"], Protocol.LOG, public_key, replace_key=replace_key)
         restanding = peer.relays_orders != relays_orders
@@ -96,7 +96,7 @@ def add_peer(card: Any, *, relays_orders: bool = False, replace_key: bool = Fals
 
 def pinned(code: object, speaks: Protocol, public_key: Any, *, replace_key: bool) -> Peer:
     """The peer, new or not, and unsaved. A key is never swapped unless the operator says so."""
-    if (code := checked_code(code)) == settings.TVWS_CODE:
+    if (code := clean_code(code)) == settings.TVWS_CODE:
         raise InvalidError(f"{code} is our own code. Add the other administrator.")
     peer = Peer.objects.filter(code=code).first() or Peer(code=code, speaks=speaks, removed=True)
     if peer.speaks != speaks:
@@ -119,13 +119,13 @@ def pinned(code: object, speaks: Protocol, public_key: Any, *, replace_key: bool
     return peer
 
 
-def suspend(code: str, *, suspended: bool) -> Peer:
+def set_suspended(code: str, *, suspended: bool) -> Peer:
     """Nothing more is taken from it, and what we hold of it goes on protecting."""
     with journal.locked():
         peer = get_peer(code)
         peer.suspended = suspended
         peer.save(update_fields=["suspended"])
-        dismiss(peer.code, "silent")
+        clear(peer.code, "silent")
     dispatch_task(PULL_TASK, peer.code)
     return peer
 
@@ -139,7 +139,7 @@ def follow_move(peer: Peer, moved: Any) -> None:
     """A peer, or a successor with its key, has signed that it is at a new address."""
     try:
         fields = read_fields(_MoveFields, moved)
-        url, at = checked_url(fields["url"]), datetime.fromisoformat(fields["at"])
+        url, at = clean_url(fields["url"]), datetime.fromisoformat(fields["at"])
     except InvalidError as error:
         logger.warning("%s named a new address that cannot be used. %s", peer.code, error)
         return

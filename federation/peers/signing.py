@@ -10,7 +10,7 @@ from joserfc.errors import JoseError
 from joserfc.jwk import OKPKey
 
 from federation.errors import WrongKeyError
-from federation.peers.keys import Jwk, keyring
+from federation.peers.keys import Jwk, load_keyring
 from registrations.core.hashing import canonical
 
 ALGORITHM = "Ed25519"
@@ -23,7 +23,9 @@ _MALFORMED = (JoseError, ValueError, TypeError, AttributeError, RecursionError)
 
 def sign(kind: str, payload: dict[str, Any]) -> str:
     header = {"alg": ALGORITHM, "typ": kind, "kid": settings.TVWS_CODE}
-    return jws.serialize_compact(header, canonical(payload), keyring().key, algorithms=[ALGORITHM])
+    return jws.serialize_compact(
+        header, canonical(payload), load_keyring().key, algorithms=[ALGORITHM]
+    )
 
 
 def claimed_signer(token: str) -> str:

@@ -105,7 +105,7 @@ def administrator_statuses() -> list[AdministratorStatus]:
     return found
 
 
-def holders_of(row: Published) -> list[tuple[Peer, bool | None]]:
+def copy_status_by_peer(row: Published) -> list[tuple[Peer, bool | None]]:
     """Whether each peer has said that it holds this version. None for one that cannot say."""
     latest = entries_about(row.administrator, row.record_type, row.id).last()
     comparable = latest and row.administrator in {each.pk for each in _signed_chains()}

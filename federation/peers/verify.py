@@ -10,7 +10,7 @@ from django.db import connection
 
 from federation.errors import UntrustworthyError
 from federation.peers.apply import read
-from federation.peers.lost_records import undecided
+from federation.peers.lost_records import unreleased_entries
 from federation.peers.messages import kept_head, read_entry
 from federation.peers.models import Peer, Protocol
 from registrations.core.errors import InvalidError
@@ -33,7 +33,7 @@ class Finding(NamedTuple):
 
 
 def verify() -> list[Finding]:
-    with one_moment():
+    with consistent_read():
         codes = {
             *Chain.objects.values_list("administrator", flat=True),
             *(
@@ -48,7 +48,7 @@ def verify() -> list[Finding]:
 
 
 @contextmanager
-def one_moment() -> Iterator[None]:
+def consistent_read() -> Iterator[None]:
     """A read-only view of one commit. ``atomic`` would take SQLite's write lock for all of it."""
     if connection.in_atomic_block:
         yield
@@ -122,7 +122,7 @@ def _row_faults(chain: Chain, model: type[Published]) -> Iterator[str]:
 
 
 def _lost_records(chain: Chain) -> dict[tuple[str, str], Record]:
-    lines = (each.text.encode() for each in undecided(chain.administrator))
+    lines = (each.text.encode() for each in unreleased_entries(chain.administrator))
     entries = (read(read_entry(line, Peer(code=chain.administrator))) for line in lines)
     return {(e.record_type, e.record_id): row["record"] for e, row in entries if row}
 

@@ -53,7 +53,7 @@ class _Item(NamedTuple):
         return hash_of(canonical(self.record)) if self.fault else ""
 
 
-def take_in(content: bytes, *, expected: Peer | None = None, force: bool = False) -> Report:
+def import_ensemble(content: bytes, *, expected: Peer | None = None, force: bool = False) -> Report:
     root = elements.parse(content)
     link = _link_to(text(root, "EnsembleDescription/Registrar"), expected)
     ensemble = signatures.covered(root, link.peer.public_key, allow_sha1=link.allow_sha1)
@@ -152,7 +152,7 @@ def _unlisted(link: Link, items: dict[str, _Item], generated: datetime, force: b
 
 
 def _report_kept(peer: Peer, kept: int) -> None:
-    alarms.dismiss(peer.code, "needs_whole", "short_file")
+    alarms.clear(peer.code, "needs_whole", "short_file")
     if kept:
         raise_alarm(
             alarms.alarm_key(peer.code, "short_file"),

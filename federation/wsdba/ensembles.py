@@ -64,7 +64,7 @@ class Cursor(NamedTuple):
         return (entry.values_list("hash", flat=True).first() or "0" * 8)[:8]
 
 
-def changes(since: Cursor | None, until: Cursor) -> Iterator[Element]:
+def registration_elements(since: Cursor | None, until: Cursor) -> Iterator[Element]:
     """Without ``since``, every active record. One that never protected is not told."""
     so_far = _registrations().filter(serial__lte=until.serial)
     latest = latest_entries(so_far).filter(serial__gt=since.serial if since else 0).iterator()
@@ -82,7 +82,7 @@ def changes(since: Cursor | None, until: Cursor) -> Iterator[Element]:
                 yield records.element_of(record, Action.DELETE)
 
 
-def ensemble(
+def signed_ensemble(
     registrations: Iterator[Element], since: Cursor | None, until: Cursor
 ) -> Iterator[bytes]:
     first = since.at if since else _registrations().values_list("at", flat=True).first()
@@ -95,7 +95,7 @@ def ensemble(
     )
     children = chain([description], registrations, [E.NextTransactionID(str(until))])
     yield b'<?xml version="1.0" encoding="UTF-8"?>\n'
-    yield from signatures.signed(chain([_OPENING], map(_canonical, children)), _CLOSING)
+    yield from signatures.sign_stream(chain([_OPENING], map(_canonical, children)), _CLOSING)
 
 
 def within(since: Cursor, entries: int) -> Cursor:

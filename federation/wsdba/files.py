@@ -24,7 +24,9 @@ def export(path: Path) -> None:
     if path.suffix.lower() not in (".xml", ".zip"):
         raise InvalidError(f"Name a file that ends in .xml or .zip, not {path.name}.")
     until = Cursor.now()
-    _write(path, ensembles.ensemble(ensembles.changes(None, until), None, until))
+    _write(
+        path, ensembles.signed_ensemble(ensembles.registration_elements(None, until), None, until)
+    )
 
 
 def read(path: Path) -> bytes:
@@ -70,7 +72,10 @@ def _issue(scope: str, since: Cursor | None) -> None:
     until = Cursor.now()
     name = f"{settings.TVWS_CODE}.V{VERSION}.{scope}.{until.at:%Y%m%dT%H%M%S}Z.zip"
     folder().mkdir(parents=True, exist_ok=True)
-    _write(folder() / name, ensembles.ensemble(ensembles.changes(since, until), since, until))
+    _write(
+        folder() / name,
+        ensembles.signed_ensemble(ensembles.registration_elements(since, until), since, until),
+    )
     facts = {"scope": scope, "serial": until.serial, "generated": until.at}
     Issue.objects.update_or_create(name=name, defaults=facts)
 

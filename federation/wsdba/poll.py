@@ -17,7 +17,7 @@ from federation.errors import PeerError, UnreachableError, UntrustworthyError
 from federation.peers import alarms
 from federation.peers.models import Peer
 from federation.wsdba import elements, ensembles
-from federation.wsdba.apply import take_in
+from federation.wsdba.apply import import_ensemble
 from federation.wsdba.elements import SERVICE, VERSION, Element, every, text
 from federation.wsdba.ensembles import CURSOR_LIFE, Cursor
 from federation.wsdba.models import Link
@@ -85,10 +85,10 @@ def poll(peer: Peer) -> int:
 def _changes_since(asked: str) -> bytes:
     since = Cursor.read(asked)
     until = ensembles.within(since, _CHANGES_PER_ANSWER)
-    changes = ensembles.changes(since, until)
+    changes = ensembles.registration_elements(since, until)
     if (first := next(changes, None)) is None:
         return _response(asked, Code.NOTHING_NEW, next_id=str(until))
-    ensemble = b"".join(ensembles.ensemble(chain([first], changes), since, until))
+    ensemble = b"".join(ensembles.signed_ensemble(chain([first], changes), since, until))
     return _response(asked, Code.DONE, ensemble.decode(), str(until))
 
 
@@ -125,7 +125,7 @@ def _poll_once(session: httpx.Client, peer: Peer, link: Link) -> int | None:
         ensemble = (found[0].text or "").strip() if found else ""
         # It is text by now, whatever encoding it declares.
         content = re.sub(r"\A<\?xml[^>]*>", "", ensemble).encode()
-        counts = take_in(content, expected=peer).counts
+        counts = import_ensemble(content, expected=peer).counts
         return counts["added"] + counts["changed"] + counts["withdrawn"]
     if code == str(Code.NOTHING_NEW.value):
         row.update(cursor=text(response, "NextTransactionID")[:200] or link.cursor)

@@ -24,7 +24,7 @@ from signxml import (  # type: ignore[attr-defined]
 from signxml.exceptions import InvalidDigest, SignXMLException
 
 from federation.errors import UntrustworthyError
-from federation.peers.keys import write_private
+from federation.peers.keys import write_private_file
 from federation.wsdba import elements
 from federation.wsdba.elements import Element
 from registrations.core.errors import InvalidError, RefusalError
@@ -66,7 +66,7 @@ def pinnable(pem: bytes) -> str:
     return key.public_bytes(_PEM, serialization.PublicFormat.SubjectPublicKeyInfo).decode()
 
 
-def signed(opening: Iterable[bytes], closing: bytes) -> Iterator[bytes]:
+def sign_stream(opening: Iterable[bytes], closing: bytes) -> Iterator[bytes]:
     """The pieces must be canonical XML already. The signature goes just before the closing tag."""
     key, certificate = _ours()
     digest = hashlib.sha256()
@@ -140,7 +140,7 @@ def _ours() -> tuple[rsa.RSAPrivateKey, x509.Certificate]:
             _PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
         )
         certificate = _certificate(settings.TVWS_CODE, key.public_key(), key)
-        write_private(path, private + certificate.public_bytes(_PEM))
+        write_private_file(path, private + certificate.public_bytes(_PEM))
     try:
         return _parsed(path.read_bytes())
     except ValueError:

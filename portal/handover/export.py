@@ -16,9 +16,9 @@ from django.db.migrations.executor import MigrationExecutor
 from django.urls import reverse
 from django.utils import timezone
 
-from federation.peers.keys import keyring
-from federation.peers.messages import PREFIX
-from federation.peers.verify import one_moment
+from federation.peers.keys import load_keyring
+from federation.peers.messages import URL_PREFIX
+from federation.peers.verify import consistent_read
 from portal.handover import tables
 from portal.home import Home
 from portal.server.provisioning import required_identity
@@ -51,7 +51,7 @@ def _write(archive: ZipFile, home: Home, with_key: bool) -> dict[str, Any]:
     if executor.migration_plan(migrations):
         raise RefusalError("The database is from an earlier version. Run “tvws migrate” first.")
     counts = {}
-    with one_moment():
+    with consistent_read():
         for name, model in tables.tables_of(apps).items():
             with archive.open(name, "w", force_zip64=True) as member:
                 counts[name] = sum(bool(member.write(line)) for line in tables.lines_of(model))
@@ -64,7 +64,7 @@ def _write(archive: ZipFile, home: Home, with_key: bool) -> dict[str, Any]:
         "format": tables.FORMAT,
         "exported": stamp(timezone.now()),
         "administrator": asdict(identity),
-        "public_key": keyring(home.path).public_key,
+        "public_key": load_keyring(home.path).public_key,
         "addresses": _addresses(identity.url),
         "migrations": migrations,
         "rows": counts,
@@ -79,7 +79,7 @@ def _addresses(url: str) -> dict[str, list[str]]:
         found = socket.getaddrinfo(urlsplit(url).hostname, None)
     except OSError:
         found = []
-    paths = ("/", reverse("api:explorer"), reverse("paws"), f"/{PREFIX}")
+    paths = ("/", reverse("api:explorer"), reverse("paws"), f"/{URL_PREFIX}")
     return {"urls": [url + path for path in paths], "ips": sorted({str(e[4][0]) for e in found})}
 
 

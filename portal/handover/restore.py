@@ -16,8 +16,8 @@ from django.core.management.color import no_style
 from django.db import Error, IntegrityError, connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 
-from federation.peers.keys import Jwk, Keyring, path_in, write_private
-from federation.peers.services import checked_code, checked_url
+from federation.peers.keys import Jwk, Keyring, signing_key_path, write_private_file
+from federation.peers.services import clean_code, clean_url
 from federation.peers.verify import verify
 from portal.handover import tables
 from portal.home import Home, Identity
@@ -36,7 +36,7 @@ def restore(home: Home, path: Path, *, url: str | None) -> tuple[Identity, bool]
     """Says whether it had the key. If it fails, the home and database are left empty."""
     if home.path.exists() and any(home.path.iterdir()):
         raise RefusalError(f"{home.path} is not empty. Set TVWS_HOME to a new folder.")
-    url = url and checked_url(url)
+    url = url and clean_url(url)
     home.path.mkdir(mode=0o700, parents=True, exist_ok=True)
     try:
         with ZipFile(path) as archive:
@@ -66,7 +66,7 @@ def _restore(archive: ZipFile, home: Home, url: str | None) -> Identity:
         raise RefusalError("The database that DATABASE_URL names is not empty. Make a new one.")
     identity = Identity(**manifest["administrator"])
     # The settings were read from a home that was empty.
-    settings.TVWS_CODE = checked_code(identity.code)
+    settings.TVWS_CODE = clean_code(identity.code)
     settings.TVWS_EDITION = identity.edition
     with _emptied_on_failure():
         # The rows go into the tables as they were then, and are migrated from there.
@@ -117,7 +117,7 @@ def _copy_files(archive: ZipFile, home: Home, public_key: Jwk) -> None:
         if re.fullmatch(r"terrain/[0-9a-f]{64}\.npy", name):
             archive.extract(name, home.path)
         elif name in tables.KEYS:
-            write_private(home.path / name, archive.read(name))
+            write_private_file(home.path / name, archive.read(name))
     # A new key still knows the old one's signature, by which it would learn of a loss.
-    write_private(path_in(home.path), Keyring(former_keys=[public_key]).as_bytes())
+    write_private_file(signing_key_path(home.path), Keyring(former_keys=[public_key]).as_bytes())
     create_keys(home)

@@ -24,7 +24,7 @@ from registrations.journal.selectors import chain_of
 @staff_required
 def system(request: HttpRequest) -> HttpResponse:
     context = {
-        "feeds": feeds.standings(),
+        "feeds": feeds.feed_statuses(),
         "peers": [(peer, chain_of(peer.code)) for peer in active_peers()],
         "chain": chain_of(settings.TVWS_CODE),
         "snapshot": Snapshot.objects.order_by("pk").last(),

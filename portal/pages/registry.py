@@ -5,7 +5,7 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import render
 
 from federation.peers.models import Peer
-from federation.peers.status import holders_of
+from federation.peers.status import copy_status_by_peer
 from portal.downloads import geojson
 from portal.pages import differences
 from portal.pages.lists import list_page, page_of
@@ -52,7 +52,7 @@ def registration(request: HttpRequest, id: str) -> HttpResponse:
         "position": position,
         "mine": mine,
         "proof": check_protection(found, engine),
-        "holders": holders_of(found),
+        "holders": copy_status_by_peer(found),
         "neighbours": position and filings.neighbours_of(id, position)[:_NEIGHBOURS],
         "origin": Peer.objects.filter(code=found.administrator).first(),
         "moves": [move.name for status, move in TRANSITIONS if mine and status == found.status],
@@ -71,7 +71,7 @@ def receipt(request: HttpRequest, id: str) -> HttpResponse:
         "registration": found,
         "record": shown,
         "entry": entries_about(found.administrator, found.record_type, id).last(),
-        "holders": holders_of(found),
+        "holders": copy_status_by_peer(found),
     }
     return render(request, "registry/receipt.html", context)
 

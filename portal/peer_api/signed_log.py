@@ -13,7 +13,7 @@ from django.views.decorators.gzip import gzip_page
 from django.views.decorators.http import require_GET, require_POST
 
 from federation.peers import key_rotation, messages, publish
-from federation.peers.keys import keyring
+from federation.peers.keys import load_keyring
 from federation.peers.models import Peer, Snapshot
 from federation.peers.services import PULL_TASK, follow_move
 from portal.http.transport import is_protected
@@ -30,7 +30,9 @@ def _for_peers(view: View) -> View:
         if not is_protected(request):
             return HttpResponse("Peers must use HTTPS.\n", content_type="text/plain", status=403)
         token = request.headers.get("Authorization", "").removeprefix("Bearer ")
-        asking = messages.requester(token, request.path.removeprefix(f"/{messages.PREFIX}"))
+        asking = messages.authenticate_request(
+            token, request.path.removeprefix(f"/{messages.URL_PREFIX}")
+        )
         if asking is None:
             return HttpResponse(
                 "This log is for our peers, who sign each request.\n",
@@ -79,8 +81,8 @@ def nudge(request: HttpRequest, peer: Peer) -> HttpResponse:
 @require_POST
 def keys(request: HttpRequest) -> HttpResponse:
     """Open to all: these are public keys, and whoever asks may not be able to sign as we expect."""
-    key_rotation.follow(request.body.decode(errors="replace").split())
-    return HttpResponse("\n".join(keyring().successions), content_type="text/plain")
+    key_rotation.apply_successions(request.body.decode(errors="replace").split())
+    return HttpResponse("\n".join(load_keyring().successions), content_type="text/plain")
 
 
 def _lines(chunks: Iterator[bytes]) -> StreamingHttpResponse:

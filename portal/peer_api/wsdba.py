@@ -9,8 +9,7 @@ from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.gzip import gzip_page
 from django.views.decorators.http import require_POST
 
-from federation.wsdba import poll
-from federation.wsdba.services import may_poll
+from federation.wsdba.services import SOAP_CONTENT_TYPE, answer_poll, may_poll
 from portal.http.transport import is_protected
 
 
@@ -28,7 +27,7 @@ def real_time_poll(request: HttpRequest) -> HttpResponse:
             status=401,
             headers={"WWW-Authenticate": 'Basic realm="WSDBA"'},
         )
-    return HttpResponse(poll.answer(request.body), content_type=poll.CONTENT_TYPE)
+    return HttpResponse(answer_poll(request.body), content_type=SOAP_CONTENT_TYPE)
 
 
 def _is_peer(request: HttpRequest) -> bool:

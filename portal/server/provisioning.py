@@ -6,7 +6,7 @@ from typing import Any
 from django.core.management import call_command
 from django.db import transaction
 
-from federation.peers.keys import Keyring, keyring, path_in, write_private
+from federation.peers.keys import Keyring, load_keyring, signing_key_path, write_private_file
 from portal.home import Home, Identity
 from registrations.core.db.locks import exclusively
 from registrations.core.errors import RefusalError
@@ -17,8 +17,8 @@ from registrations.replication import reader_version
 
 def create_keys(home: Home) -> None:
     home.path.mkdir(mode=0o700, parents=True, exist_ok=True)
-    write_private(home.secret_file, secrets.token_urlsafe(50).encode())
-    write_private(path_in(home.path), Keyring().as_bytes())
+    write_private_file(home.secret_file, secrets.token_urlsafe(50).encode())
+    write_private_file(signing_key_path(home.path), Keyring().as_bytes())
 
 
 def prepare_database(code: str) -> None:
@@ -46,5 +46,5 @@ def card_of(home: Home) -> dict[str, Any]:
         "code": identity.code,
         "name": identity.name,
         "url": identity.url,
-        "public_key": keyring(home.path).public_key,
+        "public_key": load_keyring(home.path).public_key,
     }

@@ -16,7 +16,7 @@ from django.test import Client, override_settings
 
 from benchmarks import services
 from federation.errors import PeerError
-from federation.peers.services import add_peer, peers_to_ask
+from federation.peers.services import add_peer, peers_to_sync
 from federation.sync import sync
 from portal.home import Home, Identity
 from portal.server.provisioning import card_of, create_keys
@@ -109,7 +109,7 @@ class Administrator:
         """Gives the errors."""
         errors = []
         with self:
-            for peer in peers_to_ask():
+            for peer in peers_to_sync():
                 try:
                     sync(peer)
                 except PeerError as error:

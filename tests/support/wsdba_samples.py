@@ -19,7 +19,9 @@ CORNERS = [away(1, bearing, THEATRE)._asdict() for bearing in (225, 135, 45, 315
 def exported(administrator, since=None):
     with administrator:
         until = Cursor.now()
-        return b"".join(ensembles.ensemble(ensembles.changes(since, until), since, until))
+        return b"".join(
+            ensembles.signed_ensemble(ensembles.registration_elements(since, until), since, until)
+        )
 
 
 def edit_and_sign(administrator, content, *edits):
@@ -31,4 +33,4 @@ def edit_and_sign(administrator, content, *edits):
     closing = b"</RegistrationRecordEnsemble>"
     canonical = etree.tostring(etree.fromstring(opening.encode() + closing), method="c14n")
     with administrator:
-        return b"".join(signatures.signed([canonical.removesuffix(closing)], closing))
+        return b"".join(signatures.sign_stream([canonical.removesuffix(closing)], closing))

@@ -119,17 +119,17 @@ class Command(TvwsCommand):
         self.say(f"Removed {code.upper()}. Our copies of its records ({count:,}) {fate}.")
 
     def _suspend(self, code: str, **_: Any) -> None:
-        peer = services.suspend(code, suspended=True)
+        peer = services.set_suspended(code, suspended=True)
         self.say(f"{peer.code} is suspended. Its records stay protected, and it still gets ours.")
 
     def _resume(self, code: str, **_: Any) -> None:
-        self.say(f"{services.suspend(code, suspended=False).code} is resumed.")
+        self.say(f"{services.set_suspended(code, suspended=False).code} is resumed.")
 
     def _resync(self, code: str, **_: Any) -> None:
         peer = services.get_peer(code)
-        if peer.speaks != Protocol.LOG or peer not in services.peers_to_ask():
+        if peer.speaks != Protocol.LOG or peer not in services.peers_to_sync():
             raise InvalidError(f"{peer.code} is suspended or removed, or has no signed log.")
-        pull(peer, afresh=True)
+        pull(peer, resync=True)
         self.say(f"We follow {peer.code}'s log, at serial {chain_of(peer.code).serial:,}.")
         self.say_alarms()
 
@@ -138,13 +138,13 @@ class Command(TvwsCommand):
         if keep and release:
             raise InvalidError("Give --keep or --release, not both.")
         if keep:
-            alarms.dismiss(peer.code, "lost")
+            alarms.clear(peer.code, "lost")
             self.say(f"What {peer.code} lost stays protected, until you give --release.")
         elif release:
-            released = lost_records.let_go(peer)
+            released = lost_records.release_lost_records(peer)
             self.say(f"Released {released:,} entries. We hold just what {peer.code} does.")
         else:
-            self.say(*(each.text for each in lost_records.undecided(peer.code)))
+            self.say(*(each.text for each in lost_records.unreleased_entries(peer.code)))
             self.stderr.write("Decide with --keep or --release.", style_func=str)
 
 

@@ -3,7 +3,7 @@ from itertools import chain
 from typing import Any
 
 from federation.fcc import refresh
-from federation.fcc.feeds import address_of, setting_of
+from federation.fcc.feeds import setting_name, source_url
 from federation.fcc.models import FeedSource
 from portal.management.import_command import FORCE_HELP, ImportCommand
 from protection.geodesy import Box
@@ -33,11 +33,11 @@ class Command(ImportCommand):
         if FeedSource.TERRAIN in sources and not area:
             raise InvalidError("Say which terrain, with --terrain SOUTH WEST NORTH EAST.")
         if not (sources or area):
-            sources = list(filter(address_of, _FCC)) or _FCC
+            sources = list(filter(source_url, _FCC)) or _FCC
         wanted = [*sources, FeedSource.TERRAIN] if area else sources
-        if off := [source for source in wanted if not address_of(source)]:
+        if off := [source for source in wanted if not source_url(source)]:
             raise InvalidError(
-                f"Nothing is fetched until you enable it. Set {', '.join(map(setting_of, off))} "
+                f"Nothing is fetched until you enable it. Set {', '.join(map(setting_name, off))} "
                 "to “on” for the usual address, or to another. “tvws load” takes a saved file."
             )
         tiles = refresh.fetch_terrain(Box(*area), self.progress) if area else ()

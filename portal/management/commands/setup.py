@@ -5,7 +5,7 @@ from typing import Any
 
 from django.utils import timezone
 
-from federation.peers.services import checked_code, checked_name, checked_url
+from federation.peers.services import clean_code, clean_name, clean_url
 from portal.home import Identity
 from portal.management.base import TvwsCommand
 from portal.server.provisioning import create_keys, prepare_database
@@ -32,9 +32,9 @@ class Command(TvwsCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         old = self.home.identity()
         identity = Identity(
-            code=checked_code(options["code"]),
-            name=checked_name(options["name"]),
-            url=checked_url(options["url"]),
+            code=clean_code(options["code"]),
+            name=clean_name(options["name"]),
+            url=clean_url(options["url"]),
             edition=options["edition"] or (old.edition if old else DEFAULT_EDITION.name),
             designated=_designated(options["designated"], old),
         )

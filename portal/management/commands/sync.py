@@ -1,7 +1,7 @@
 from typing import Any
 
 from federation.errors import PeerError
-from federation.peers.services import active_peers, peers_to_ask
+from federation.peers.services import active_peers, peers_to_sync
 from federation.sync import sync
 from portal.management.base import TvwsCommand
 from registrations.core.errors import RefusalError
@@ -12,7 +12,7 @@ class Command(TvwsCommand):
     help = "Pulls from every peer now. Fails if any peer did."
 
     def handle(self, *args: Any, **options: Any) -> None:
-        peers, asked, failures = active_peers(), peers_to_ask(), []
+        peers, asked, failures = active_peers(), peers_to_sync(), []
         if not peers:
             self.say("There are no peers. Add one with “tvws peer add CARD_FILE”.")
         for peer in peers:

@@ -3,7 +3,7 @@ from pathlib import Path
 from typing import Any
 
 from federation.wsdba import files, signatures
-from federation.wsdba.apply import take_in
+from federation.wsdba.apply import import_ensemble
 from portal.management.base import TvwsCommand
 from registrations.core.errors import RefusalError
 
@@ -34,7 +34,7 @@ class Command(TvwsCommand):
 
     def _import(self, path: Path, force: bool) -> None:
         try:
-            code, counts, set_aside = take_in(files.read(path), force=force)
+            code, counts, set_aside = import_ensemble(files.read(path), force=force)
         except RefusalError as error:
             raise RefusalError(f"Nothing was taken from {path}. {error}") from None
         done = [f"{count:,} {what}" for what, count in counts.items() if count]

@@ -106,7 +106,7 @@ def proof(request: HttpRequest, id: int) -> HttpResponse:
 
 @require_POST
 def dismiss(request: HttpRequest, id: int) -> HttpResponse:
-    alarms.dismiss_by(id, by=current_user(request))
+    alarms.dismiss_alarm(id, by=current_user(request))
     return redirect("operations")
 
 

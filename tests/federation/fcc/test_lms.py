@@ -1,6 +1,6 @@
 import pytest
 
-from federation.fcc.load import Batch
+from federation.fcc.load import LoadBatch
 from federation.fcc.readers.base import FileError
 from tests.support.lms_dump import filing, tables_of, write_zip
 
@@ -12,7 +12,7 @@ ON_30 = {"application_facility__afac_channel": "30"}
 @pytest.fixture
 def read_tables(tmp_path):
     def read(texts, encoding="utf-8"):
-        batch = Batch(tmp_path, lambda *_: None)
+        batch = LoadBatch(tmp_path, lambda *_: None)
         batch.read(write_zip(tmp_path / "lms.zip", texts, encoding))
         return batch.station_files["lms.zip"]
 

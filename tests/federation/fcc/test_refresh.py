@@ -72,7 +72,7 @@ def test_an_unchanged_file_is_skipped_and_confirms_the_source(fcc, clock, etags,
     refresh("lms")
     clock.shift(timedelta(days=7))
     assert "same file as last time" in refresh("lms")
-    feeds.watch()
+    feeds.watch_for_stale_feeds()
     assert (fcc.sent, outcomes()) == (downloads, ["applied", "unchanged"])
     assert not any("LMS" in alarm for alarm in alarms())
 
@@ -156,7 +156,7 @@ def test_a_held_download_stays_held_and_unconfirmed_until_it_is_forced(fcc, dump
         refresh("lms")
     with pytest.raises(CommandError, match="which is held"):
         refresh("lms")
-    feeds.watch()
+    feeds.watch_for_stale_feeds()
     assert sum("LMS" in alarm for alarm in alarms()) == 2
     assert "1 removed" in refresh("lms", "--force")
     assert outcomes() == ["applied", "superseded", "failed", "applied"]
@@ -166,7 +166,7 @@ def test_a_held_download_stays_held_and_unconfirmed_until_it_is_forced(fcc, dump
 def test_the_timer_fetches_devices_and_stations_daily_and_licences_within_a_week(fcc, clock):
     for _ in range(7 * 4):
         refresh_due()
-        feeds.watch()
+        feeds.watch_for_stale_feeds()
         clock.shift(timedelta(hours=6))
     asked = [sum(route in each for each in fcc.requested) for route in ("eas", "lms", "l_micro")]
     assert (asked, alarms()) == ([7, 7, 2], [])
@@ -185,10 +185,10 @@ def test_the_timer_backs_off_from_a_source_that_keeps_failing(fcc, clock):
 
 def test_a_source_unconfirmed_for_7_days_alarms_until_it_is_loaded(loaded, small_files, clock):
     clock.shift(timedelta(days=7, seconds=-1))
-    feeds.watch()
+    feeds.watch_for_stale_feeds()
     assert alarms() == []
     clock.shift(1)
-    feeds.watch()
+    feeds.watch_for_stale_feeds()
     (alarm,) = alarms()
     assert "TV stations (LMS): lms has not been confirmed since 2027-01-11" in alarm
     load(small_files[0])
@@ -200,7 +200,7 @@ def test_an_enabled_source_that_never_answers_alarms_too(fcc, clock):
     refresh_due()
     clock.shift(timedelta(days=7))
     refresh_due()
-    feeds.watch()
+    feeds.watch_for_stale_feeds()
     (alarm,) = alarms()
     assert "The last run: The server answered 404" in alarm
 

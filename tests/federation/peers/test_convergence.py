@@ -108,7 +108,7 @@ class Federation(RuleBasedStateMachine):
                     with each:
                         assert self.has_restored or not Conflict.objects.exists()
                         for peer in Peer.objects.all():
-                            lost_records.let_go(peer)
+                            lost_records.release_lost_records(peer)
             self.network.sync()
             first, *others = map(replicated_state, self.all)
             assert others == [first, first]

@@ -10,10 +10,10 @@ from django.test import Client
 from federation.errors import WrongKeyError
 from federation.peers import apply, key_rotation, lost_records, publish, signing
 from federation.peers.alarms import watch_for_silence
-from federation.peers.keys import keyring, path_in
+from federation.peers.keys import load_keyring, signing_key_path
 from federation.peers.models import Conflict, Peer
 from federation.peers.pull import pull
-from federation.peers.services import add_peer, nudge, suspend
+from federation.peers.services import add_peer, nudge, set_suspended
 from federation.peers.status import administrator_statuses
 from portal.server.provisioning import card_of
 from registrations.core.errors import InvalidError, RefusalError
@@ -63,11 +63,11 @@ def test_keys_rotate_on_every_side_at_once_with_no_break(federation):
 
 def test_a_retired_key_signs_nothing_new_and_an_old_card_does_not_bring_it_back(federation):
     alfa, bravo, _ = federation
-    old_card, old_file = card_of(alfa.home), path_in(alfa.home.path).read_bytes()
+    old_card, old_file = card_of(alfa.home), signing_key_path(alfa.home.path).read_bytes()
     with alfa:
         key_rotation.rotate()
     federation.sync()
-    path_in(alfa.home.path).write_bytes(old_file)
+    signing_key_path(alfa.home.path).write_bytes(old_file)
     with alfa:
         key_rotation.rotate()
     with bravo:
@@ -79,7 +79,7 @@ def test_nobody_else_can_vouch_for_a_peers_next_key(federation):
     alfa, bravo, charlie = federation
     with charlie, mock.patch("django.conf.settings.TVWS_CODE", "ALFA"):
         forged = signing.sign(
-            signing.SUCCESSION, {"administrator": "ALFA", "key": keyring().public_key}
+            signing.SUCCESSION, {"administrator": "ALFA", "key": load_keyring().public_key}
         )
     with bravo:
         Client().post("/federation/v1/keys", forged, content_type="text/plain")
@@ -90,7 +90,7 @@ def test_the_procedure_for_a_lost_key(federation):
     alfa, *peers = federation
     add(alfa)
     federation.sync()
-    path_in(alfa.home.path).unlink()
+    signing_key_path(alfa.home.path).unlink()
     with alfa:
         with pytest.raises(RefusalError, match="tvws key replace"):
             publish.signed_head()
@@ -112,23 +112,23 @@ def test_the_procedure_for_a_stolen_key(federation):
     alfa, bravo, charlie = federation
     real = add(alfa)
     federation.sync()
-    database, key = alfa.back_up(), path_in(alfa.home.path).read_bytes()
+    database, key = alfa.back_up(), signing_key_path(alfa.home.path).read_bytes()
     with alfa:
         key_rotation.rotate()
         withdraw(real.id, by=alfa.owner)
     add(alfa, EAST)
     bravo.sync()
     alfa.restore(database)
-    path_in(alfa.home.path).write_bytes(key)
+    signing_key_path(alfa.home.path).write_bytes(key)
 
     with alfa:
         key_rotation.replace_key()
     for each in (bravo, charlie):
         with each:
-            suspend("ALFA", suspended=True)
+            set_suspended("ALFA", suspended=True)
             add_peer(card_of(alfa.home), replace_key=True)
-            pull(suspend("ALFA", suspended=False), afresh=True)
-            lost_records.let_go(Peer.objects.get(code="ALFA"))
+            pull(set_suspended("ALFA", suspended=False), resync=True)
+            lost_records.release_lost_records(Peer.objects.get(code="ALFA"))
             assert (is_free(HEADEND, 26), is_free(EAST, 26)) == (False, True)
     federation.sync()
     assert agree(federation)
@@ -245,7 +245,7 @@ def test_peers_protect_what_it_lost_and_what_it_has_until_an_operator_decides(fe
         assert "has lost version 1" in Client().get(f"/registry/{lost.id}/").text
     for each in (bravo, charlie):
         with each:
-            assert lost_records.let_go(Peer.objects.get(code="ALFA")) == 2
+            assert lost_records.release_lost_records(Peer.objects.get(code="ALFA")) == 2
             assert [is_free(each, 26) for each in (HEADEND, WEST, EAST)] == [False, True, True]
             assert alarms() == []
     assert agree(federation)
@@ -269,7 +269,7 @@ def test_a_lost_directive_stays_in_force_until_it_is_released(federation):
     alfa.sync()
     with alfa:
         assert (is_free(THEATRE, 30), faults()) == (False, [])
-        lost_records.let_go(Peer.objects.get(code="CHAR"))
+        lost_records.release_lost_records(Peer.objects.get(code="CHAR"))
         assert (is_free(THEATRE, 30), faults()) == (True, [])
 
 
@@ -278,7 +278,7 @@ def test_a_suspended_peer_is_not_heard_but_stays_protected_and_served(federation
     site = add(alfa)
     federation.sync()
     with bravo:
-        suspend("ALFA", suspended=True)
+        set_suspended("ALFA", suspended=True)
     with alfa:
         withdraw(site.id, by=alfa.owner)
     add(bravo, EAST)
@@ -289,7 +289,7 @@ def test_a_suspended_peer_is_not_heard_but_stays_protected_and_served(federation
     with bravo:
         watch_for_silence()
         assert (is_free(HEADEND, 26), alarms()) == (False, [])
-        suspend("ALFA", suspended=False)
+        set_suspended("ALFA", suspended=False)
     federation.sync()
     assert agree(federation)
 

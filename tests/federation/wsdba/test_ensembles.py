@@ -18,9 +18,9 @@ from hypothesis import strategies as st
 from lxml import etree
 
 from federation.errors import UntrustworthyError
-from federation.peers.services import suspend
+from federation.peers.services import set_suspended
 from federation.wsdba import elements, files
-from federation.wsdba.apply import take_in
+from federation.wsdba.apply import import_ensemble
 from federation.wsdba.ensembles import Cursor
 from federation.wsdba.services import add_peer
 from protection.geodesy import Position
@@ -57,13 +57,13 @@ def test_every_kind_survives_the_round_trip(pair, every_kind):
         "grant",
     )
     with bravo:
-        assert take_in(exported(alfa))[1:] == ({"added": 6}, [])
+        assert import_ensemble(exported(alfa))[1:] == ({"added": 6}, [])
         for record in every_kind:
             copy = Registration.get(record["id"])
             expected = {name: value for name, value in record.items() if name not in not_carried}
             assert {name: copy.record[name] for name in expected} == rounded(expected)
             assert Client().get(f"/registry/{copy.id}/").status_code == 200
-        assert take_in(exported(alfa)).counts == {"unchanged": 6}
+        assert import_ensemble(exported(alfa)).counts == {"unchanged": 6}
         assert (is_free(HEADEND, 26), faults(), copy.flagged) == (False, [], True)
         assert b"<Registration>" not in exported(bravo)
 
@@ -71,7 +71,9 @@ def test_every_kind_survives_the_round_trip(pair, every_kind):
 def test_a_reader_of_the_standard_events_alone_protects_the_same_times(pair, every_kind):
     alfa, bravo = pair
     with bravo:
-        take_in(edit_and_sign(alfa, exported(alfa), ("<ical:comment>.*?</ical:comment>", "")))
+        import_ensemble(
+            edit_and_sign(alfa, exported(alfa), ("<ical:comment>.*?</ical:comment>", ""))
+        )
         for record in (each for each in every_kind if "schedule" in each):
             copy = Registration.get(record["id"]).record
             assert copy["schedule"] != record["schedule"]
@@ -124,12 +126,12 @@ def test_key_bridges_real_ensemble_closes_channel_32_and_one_changed_digit_refus
     )
     add_peer("KEYB", key)
     with refused(UntrustworthyError, "--allow-sha1"):
-        take_in(content)
+        import_ensemble(content)
     add_peer("KEYB", key, allow_sha1=True)
     with refused(UntrustworthyError, "signature does not hold"):
-        take_in(content.replace(b"35.466399", b"35.466398"))
+        import_ensemble(content.replace(b"35.466399", b"35.466398"))
     assert is_free(site, 32)
-    assert take_in(content).counts == {"added": 1}
+    assert import_ensemble(content).counts == {"added": 1}
     assert (is_free(site, 32), faults()) == (False, [])
     assert Registration.objects.get().record["contact"]["address"].endswith("McLean, VA 22102")
 
@@ -148,8 +150,8 @@ def test_only_the_pinned_key_counts_and_only_what_it_covers_is_read(pair, every_
             re.sub(rb"<Signature.*</Signature>", b"", content),
         ):
             with refused(UntrustworthyError):
-                take_in(forged)
-        assert take_in(smuggled.replace(b">26<", b">2<!-- -->6<")).counts == {"added": 6}
+                import_ensemble(forged)
+        assert import_ensemble(smuggled.replace(b">26<", b">2<!-- -->6<")).counts == {"added": 6}
         assert not is_free(HEADEND, 26)
 
 
@@ -190,14 +192,14 @@ def test_one_bad_record_is_set_aside_and_reported(pair, every_kind, edit, why):
     alfa, bravo = pair
     with bravo:
         for _ in range(2):
-            report = take_in(edit_and_sign(alfa, exported(alfa), edit))
+            report = import_ensemble(edit_and_sign(alfa, exported(alfa), edit))
             assert [why in cause for _, cause in report.set_aside] == [True]
         assert (Registration.objects.count(), faults()) == (5, [])
         assert why in alarms()[0]
-        take_in(exported(alfa))
+        import_ensemble(exported(alfa))
         assert (Registration.objects.count(), alarms(), faults()) == (6, [], [])
-        take_in(edit_and_sign(alfa, exported(alfa), edit))
-        take_in(exported(alfa))
+        import_ensemble(edit_and_sign(alfa, exported(alfa), edit))
+        import_ensemble(exported(alfa))
         assert (Registration.objects.filter(status="active").count(), alarms()) == (6, [])
 
 
@@ -230,7 +232,7 @@ def test_other_databases_ways_of_giving_times_and_no_contact(pair, properties, b
     )
     edits = (("<eventTimes>.*</eventTimes>", times), ("<lpauxContact>.*</lpauxContact>", ""))
     with bravo:
-        take_in(edit_and_sign(alfa, exported(alfa), *edits))
+        import_ensemble(edit_and_sign(alfa, exported(alfa), *edits))
         assert [is_free(THEATRE, 30, datetime.fromisoformat(at)) for at in (busy, free)] == [
             False,
             True,
@@ -247,18 +249,18 @@ def test_an_old_file_undoes_nothing_and_a_whole_one_ends_what_it_leaves_out(
         clock.shift(60)
         withdraw(every_kind[0]["id"], by=alfa.owner)
     with bravo:
-        take_in(exported(alfa, since))
-        assert take_in(old).counts == {"outdated": 1, "added": 5}
+        import_ensemble(exported(alfa, since))
+        assert import_ensemble(old).counts == {"outdated": 1, "added": 5}
     with alfa:
         clock.shift(60)
         withdraw(every_kind[1]["id"], by=alfa.owner)
     with bravo:
-        assert take_in(exported(alfa)).counts == {"unchanged": 4, "withdrawn": 1}
-        assert take_in(old).counts == {"outdated": 6}
+        assert import_ensemble(exported(alfa)).counts == {"unchanged": 4, "withdrawn": 1}
+        assert import_ensemble(old).counts == {"outdated": 6}
         assert is_free(HEADEND, 26)
-        suspend("ALFA", suspended=True)
+        set_suspended("ALFA", suspended=True)
         with refused(ConflictError, "suspended"):
-            take_in(old)
+            import_ensemble(old)
 
 
 def test_a_whole_file_that_is_short_takes_nothing_away_until_it_is_forced(pair):
@@ -268,10 +270,10 @@ def test_a_whole_file_that_is_short_takes_nothing_away_until_it_is_forced(pair):
         for bearing in range(11):
             register(headend(away(113, bearing)), by=alfa.owner)
     with bravo:
-        take_in(exported(alfa))
-        assert not take_in(empty).counts
+        import_ensemble(exported(alfa))
+        assert not import_ensemble(empty).counts
         assert "leaves out 11" in alarms()[0]
-        assert (take_in(empty, force=True).counts, alarms()) == ({"withdrawn": 11}, [])
+        assert (import_ensemble(empty, force=True).counts, alarms()) == ({"withdrawn": 11}, [])
 
 
 def test_any_value_in_a_signed_ensemble_is_taken_set_aside_or_refused(pair, every_kind):
@@ -285,7 +287,7 @@ def test_any_value_in_a_signed_ensemble_is_taken_set_aside_or_refused(pair, ever
         old, new = edit[0], html.escape("".join(filter(str.isprintable, edit[1])))
         edited = edit_and_sign(ours, content, (f">{re.escape(old)}<", lambda _: f">{new}<"))
         with theirs, suppress(RefusalError), transaction.atomic():
-            take_in(edited)
+            import_ensemble(edited)
             assert faults() == []
             transaction.set_rollback(True)
 

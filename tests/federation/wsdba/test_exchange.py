@@ -10,7 +10,7 @@ from lxml import etree
 
 from federation.peers.services import remove_peer
 from federation.wsdba import elements, ensembles, files, signatures
-from federation.wsdba.apply import take_in
+from federation.wsdba.apply import import_ensemble
 from federation.wsdba.ensembles import Cursor
 from federation.wsdba.services import add_peer
 from registrations.core.errors import InvalidError
@@ -40,7 +40,7 @@ def test_the_folder_gets_a_whole_file_each_day_and_the_changes_each_hour(pair, c
     ]
     assert b"<Action>2</Action>" in files.read(paths[1])
     with bravo:
-        assert [list(take_in(files.read(each)).counts) for each in paths] == [
+        assert [list(import_ensemble(files.read(each)).counts) for each in paths] == [
             ["added"],
             ["changed"],
             ["changed"],
@@ -56,7 +56,7 @@ def test_records_flow_both_ways_by_polling(pair, clock):
     alfa, bravo = pair
     for one, other in (pair, pair[::-1]):
         with one:
-            take_in(exported(other))
+            import_ensemble(exported(other))
             one.site = register(headend(), by=one.owner).registration
     with mock.patch("federation.wsdba.poll._CHANGES_PER_ANSWER", 1):
         with alfa:
@@ -77,7 +77,7 @@ def test_records_flow_both_ways_by_polling(pair, clock):
     assert bravo.sync() == []
     with bravo:
         assert "latest ALL file" in alarms()[0]
-        take_in(exported(alfa))
+        import_ensemble(exported(alfa))
         assert alarms() == []
 
 
