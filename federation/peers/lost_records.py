@@ -15,7 +15,7 @@ from registrations.journal import services as journal
 from registrations.journal.models import NO_HASH, Chain, Entry
 from registrations.journal.selectors import entries_about, entries_of, latest_entries
 from registrations.orders.models import Order
-from registrations.orders.operations.enforcement import release, save_overlay
+from registrations.orders.operations.enforcement import deactivate_orders, save_overlay
 from registrations.replication import TYPES
 
 
@@ -59,7 +59,7 @@ def unreleased_entries(code: str) -> QuerySet[LostEntry]:
 def release_lost_records(peer: Peer) -> int:
     """Our copies become just what the peer holds. Gives the number of entries."""
     with journal.change(by=None, reason=f"{peer.code} lost it.") as change:
-        release(change, Order.objects.filter(administrator=peer.code, orphan=True))
+        deactivate_orders(change, Order.objects.filter(administrator=peer.code, orphan=True))
         for model in TYPES.values():
             model.discard(administrator=peer.code, orphan=True)
         for copy in Registration.objects.filter(

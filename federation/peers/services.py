@@ -25,7 +25,7 @@ from registrations.journal.models import Chain, Entry
 from registrations.notices.alarms import clear_alarms
 from registrations.notices.dispatch import dispatch_task
 from registrations.orders.models import Order
-from registrations.orders.operations.enforcement import release
+from registrations.orders.operations.enforcement import deactivate_orders
 from registrations.replication import TYPES
 
 logger = logging.getLogger(__name__)
@@ -156,7 +156,7 @@ def remove_peer(code: str, *, discard_records: bool) -> int:
         count = Registration.objects.filter(administrator=peer.code).count()
         clear_alarms(*(alarm.key for alarm in alarms_about(peer)))
         if discard_records:
-            release(change, Order.objects.filter(administrator=peer.code))
+            deactivate_orders(change, Order.objects.filter(administrator=peer.code))
             for model in TYPES.values():
                 model.discard(administrator=peer.code)
             Entry.objects.filter(administrator=peer.code).delete()

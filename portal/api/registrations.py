@@ -26,7 +26,7 @@ from registrations.orders.services import decide
 from registrations.organisations.permissions import require_commission
 from registrations.proceedings import selectors as proceedings
 from registrations.proceedings.models import CommentFields, SentCommentFields, VerdictFields
-from registrations.proceedings.services import comment
+from registrations.proceedings.services import file_comment
 from registrations.runtime.engine import current_engine
 
 MOST_RENEWALS = 1000
@@ -162,7 +162,9 @@ class Registrations(Records):
         if request.method == "POST":
             limits.spend(request, limits.COMMENTS)
             proceeding = proceedings.require_pending_about(id)
-            return Response(comment(proceeding.id, request.data, by=self.user).record, status=201)
+            return Response(
+                file_comment(proceeding.id, request.data, by=self.user).record, status=201
+            )
         rows = proceedings.comments().filter(proceeding__registration_id=Registration.get(id).id)
         return self.get_paginated_response([c.record for c in self.paginate_queryset(rows) or []])
 

@@ -24,7 +24,7 @@ from registrations.incumbents.selectors import current_dataset
 from registrations.orders.services import decide, issue_directive
 from registrations.organisations.models import Role, User
 from registrations.proceedings.selectors import require_pending_about
-from registrations.proceedings.services import comment
+from registrations.proceedings.services import file_comment
 from registrations.runtime.engine import current_engine
 
 _ORGANISATIONS = {
@@ -60,7 +60,7 @@ def _oversee_first(users: dict[Role, User]) -> None:
     filer, others = users[Role.REGISTRANT], "objector@demo.example"
     on_notice = register(_venue("Fictional Arena", 6, 20), by=filer).registration
     objection = {"name": "Fictional Wireless", "text": "Two channels would do.", "objection": True}
-    comment(require_pending_about(on_notice.id).id, objection, by=others)
+    file_comment(require_pending_about(on_notice.id).id, objection, by=others)
     grant = {"reason": "It fills every safe channel first.", "outcome": "granted"}
     decide(
         _past_comments(_venue("Fictional Opera House", 2, 250), filer),

@@ -10,7 +10,7 @@ from registrations.accounts import visitors
 from registrations.claims.services.filing import file_claim
 from registrations.notices import confirmations
 from registrations.notices.models import Unconfirmed
-from registrations.proceedings.services import comment
+from registrations.proceedings.services import file_comment
 
 
 def check_your_mail(request: HttpRequest, what: str, email: str) -> HttpResponse:
@@ -34,4 +34,4 @@ def confirm(request: HttpRequest, token: str) -> HttpResponse:
 def _file(found: Unconfirmed) -> str:
     if found.what == "claim":
         return file_claim(found.sent, by=found.email).id
-    return comment(found.sent["proceeding"], found.sent["comment"], by=found.email).id
+    return file_comment(found.sent["proceeding"], found.sent["comment"], by=found.email).id

@@ -27,7 +27,7 @@ from registrations.core.fields import Record
 from registrations.filings.models import Registration
 from registrations.filings.selectors import visible_record
 from registrations.orders import services as orders
-from registrations.orders.selectors import decisions_on
+from registrations.orders.selectors import decisions_on, unapplied_decision
 from registrations.organisations.permissions import require_commission
 from registrations.proceedings import selectors, services
 from registrations.proceedings.models import Proceeding, ProceedingStatus, Purpose
@@ -105,7 +105,7 @@ def feed(request: HttpRequest) -> HttpResponse:
 def notice(request: HttpRequest, id: str) -> HttpResponseBase:
     name = current_user(request).organisation.name if request.user.is_authenticated else ""
     form = CommentForm(request, initial={"name": name})
-    if services.is_filer(request.user, Proceeding.get(id)):
+    if selectors.is_filer(request.user, Proceeding.get(id)):
         del form.fields["objection"]
 
     def send(typed: Record) -> HttpResponse:
@@ -113,7 +113,7 @@ def notice(request: HttpRequest, id: str) -> HttpResponseBase:
         if email := typed.pop("email", None):
             services.comment_as_visitor(id, typed, email)
             return check_your_mail(request, "comment", email)
-        filed = services.comment(id, typed, by=current_user(request))
+        filed = services.file_comment(id, typed, by=current_user(request))
         messages.success(request, f"Your {'reply' if filed.reply else 'comment'} is on the docket.")
         return redirect("proceeding", id)
 
@@ -145,15 +145,15 @@ def _page(
 ) -> HttpResponse:
     proceeding, engine = Proceeding.get(id), current_engine()
     proposal = selectors.describe(proceeding, engine)["proposal"]
-    is_filer = services.is_filer(request.user, proceeding)
-    under_way = proceeding.is_pending and orders.decision_under_way(proceeding)
+    is_filer = selectors.is_filer(request.user, proceeding)
+    under_way = proceeding.is_pending and unapplied_decision(proceeding)
     context = illustrated(proceeding.record["proposal"], engine) | {
         "proceeding": proceeding,
         "record": proposal,
         "differences": _asked_for(proceeding),
         "comments": selectors.comments().filter(proceeding=proceeding),
         "is_filer": is_filer,
-        "may_comment": services.may_reply(proceeding) if is_filer else proceeding.takes_comments,
+        "may_comment": selectors.may_reply(proceeding) if is_filer else proceeding.takes_comments,
         "orders": decisions_on(id) if proceeding.is_pending else (),
         "may_decide": proceeding.awaits_decision and not under_way,
         "comment_form": comment_form,

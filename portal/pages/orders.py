@@ -137,7 +137,7 @@ def order(request: HttpRequest, id: str) -> HttpResponse:
         "is_directive": found.kind in DIRECTIVES,
         "receipts": [(code, receipts.get(code)) for code in sorted(concerned)],
         "lifts": selectors.newest_first().filter(kind=OrderKind.LIFT, subject=id),
-        "waits": selectors.waiting().filter(id=id).exists(),
+        "waits": selectors.awaiting_approval().filter(id=id).exists(),
     }
     if area := found.record.get("area"):
         context["features"] = [geojson.feature(area, role="co_channel", label=found.title)]

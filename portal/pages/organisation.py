@@ -18,7 +18,7 @@ from portal.pages.records import SHEET
 from portal.pages.teams import waiting_for
 from portal.queries.filters import RegistrationFilters
 from registrations.accounts.api_keys import issue_key, revoke_key
-from registrations.claims.selectors import still_open
+from registrations.claims.selectors import open_claims
 from registrations.core.errors import InvalidError, RefusalError
 from registrations.core.fields import Record
 from registrations.filings.selectors import newest_first, renewable
@@ -44,7 +44,7 @@ def registrations(request: HttpRequest) -> HttpResponseBase:
         ours,
         SHEET,
         has_any=ours.exists(),
-        claims=still_open().filter(subject__in=ours.values("id")),
+        claims=open_claims().filter(subject__in=ours.values("id")),
         expiring=renewable(user).filter(status=Status.ACTIVE, expires__lte=_soon()).count(),
         **waiting_for(user),
     )

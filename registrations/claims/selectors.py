@@ -26,12 +26,12 @@ def with_status(claims: QuerySet[Claim], status: str) -> QuerySet[Claim]:
     return claims.filter(case__status=status)
 
 
-def still_open() -> QuerySet[Claim]:
+def open_claims() -> QuerySet[Claim]:
     return with_status(newest_first(), ClaimStatus.OPEN)
 
 
 def overdue() -> QuerySet[Claim]:
-    return still_open().filter(due__lte=timezone.now())
+    return open_claims().filter(due__lte=timezone.now())
 
 
 def about(what: str, subject: str) -> QuerySet[Claim]:

@@ -8,6 +8,7 @@ from registrations.core.errors import NotFoundError
 from registrations.core.fields import Record
 from registrations.core.timestamps import stamp
 from registrations.orders.models import DIRECTIVES, Order, OrderKind, ReceiptOutcome
+from registrations.proceedings.models import Proceeding
 
 
 def newest_first() -> QuerySet[Order]:
@@ -32,7 +33,7 @@ def in_force(kind: OrderKind) -> QuerySet[Order]:
     return with_outcome(Order.objects.filter(kind=kind), ReceiptOutcome.APPLIED).order_by("id")
 
 
-def waiting() -> QuerySet[Order]:
+def awaiting_approval() -> QuerySet[Order]:
     return with_outcome(newest_first(), ReceiptOutcome.WAITING)
 
 
@@ -62,3 +63,17 @@ def describe(order: Order) -> Record:
             for each in receipts
         ],
     )
+
+
+def unapplied_decision(proceeding: Proceeding) -> Order | None:
+    """One of ours: a peer's word alone must not keep the Commission from deciding."""
+    for order in decisions_on(proceeding.id):
+        answers = (
+            r.outcome for r in order.receipts.all() if r.administrator == proceeding.administrator
+        )
+        if not order.is_copy and next(answers, None) not in (
+            ReceiptOutcome.DECLINED,
+            ReceiptOutcome.REFUSED,
+        ):
+            return order
+    return None

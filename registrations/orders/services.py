@@ -47,7 +47,7 @@ def decide(proceeding_id: str, sent: Any, *, by: User) -> Order:
     with journal.change(by=by, reason=verdict["reason"]) as change:
         proceeding = Proceeding.get(proceeding_id)
         require_decidable(proceeding, change.at)
-        if proceeding.is_copy and (earlier := decision_under_way(proceeding)):
+        if proceeding.is_copy and (earlier := selectors.unapplied_decision(proceeding)):
             raise ConflictError(
                 f"It was already {earlier.record['outcome']}, by {earlier.id}. "
                 f"{proceeding.administrator} has yet to carry that out.",
@@ -56,26 +56,12 @@ def decide(proceeding_id: str, sent: Any, *, by: User) -> Order:
         return _issue(change, {"kind": "decide", "proceeding": proceeding.id, **verdict})
 
 
-def decision_under_way(proceeding: Proceeding) -> Order | None:
-    """One of ours: a peer's word alone must not keep the Commission from deciding."""
-    for order in selectors.decisions_on(proceeding.id):
-        answers = (
-            r.outcome for r in order.receipts.all() if r.administrator == proceeding.administrator
-        )
-        if not order.is_copy and next(answers, None) not in (
-            ReceiptOutcome.DECLINED,
-            ReceiptOutcome.REFUSED,
-        ):
-            return order
-    return None
-
-
 def accept_or_decline(order_id: str, *, accept: bool, by: User, reason: str = "") -> Order:
     """The administrator's word on an order from a peer that does not relay the Commission's."""
     require_administrator(by)
     with journal.change(by=by, reason=tidy_reason(reason)) as change:
         order = Order.get(order_id)
-        if not selectors.waiting().filter(id=order.id).exists():
+        if not selectors.awaiting_approval().filter(id=order.id).exists():
             raise ConflictError("This order is not waiting for you.", code="not_waiting")
         if accept:
             enforcement.enforce_or_refuse(change, order)

@@ -62,3 +62,15 @@ def describe(proceeding: Proceeding, engine: Engine) -> Record:
     shown = visible_record(proposal, private=False)
     worked_out = KINDS[proposal["kind"]].derived_fields(proposal, engine)
     return dict(proceeding.record, matter=proceeding.matter, proposal=shown | worked_out)
+
+
+def is_filer(user: object, proceeding: Proceeding) -> bool:
+    return not proceeding.is_copy and Registration.get(proceeding.registration_id).belongs_to(user)
+
+
+def may_reply(proceeding: Proceeding) -> bool:
+    """An objection at the last minute can be answered after the close, until the decision."""
+    if not proceeding.awaits_decision:
+        return proceeding.takes_comments
+    last = comments().filter(proceeding=proceeding).order_by("revision", "id").last()
+    return last is not None and not last.reply

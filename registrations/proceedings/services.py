@@ -40,12 +40,12 @@ class EnteredGrantFields(Fields):
     registration = serializers.DictField(help_text="A venue, or a receive site with its waiver.")
 
 
-def comment(proceeding_id: str, sent: Any, *, by: User | str) -> Comment:
+def file_comment(proceeding_id: str, sent: Any, *, by: User | str) -> Comment:
     """``by`` is an account, or a visitor's confirmed address."""
     fields = _read_comment(sent, by)
     with journal.change(by=by) as change:
         proceeding = Proceeding.get(proceeding_id)
-        reply = is_filer(by, proceeding)
+        reply = selectors.is_filer(by, proceeding)
         _require_open(proceeding, reply=reply)
         earlier = Comment.objects.filter(proceeding=proceeding, email=change.actor)
         if any(each.record["text"] == fields["text"] for each in earlier):
@@ -66,18 +66,6 @@ def comment_as_visitor(proceeding_id: str, sent: Record, email: str) -> None:
     ask_to_confirm(email, "comment", {"proceeding": proceeding.id, "comment": fields}, about=about)
 
 
-def is_filer(user: object, proceeding: Proceeding) -> bool:
-    return not proceeding.is_copy and Registration.get(proceeding.registration_id).belongs_to(user)
-
-
-def may_reply(proceeding: Proceeding) -> bool:
-    """An objection at the last minute can be answered after the close, until the decision."""
-    if not proceeding.awaits_decision:
-        return proceeding.takes_comments
-    last = selectors.comments().filter(proceeding=proceeding).order_by("revision", "id").last()
-    return last is not None and not last.reply
-
-
 def withdraw_request(proceeding_id: str, *, by: User, reason: str = "") -> Proceeding:
     """A first request takes its registration with it. Any other leaves the grant as it stands."""
     with journal.change(by=by, reason=tidy_reason(reason)) as change:
@@ -90,7 +78,7 @@ def withdraw_request(proceeding_id: str, *, by: User, reason: str = "") -> Proce
         if registration.status == Status.ON_NOTICE:
             withdraw(registration.id, by=by, reason=reason)
         else:
-            docket.drop(change, registration.id)
+            docket.withdraw_pending(change, registration.id)
     return Proceeding.get(proceeding_id)
 
 
@@ -114,7 +102,9 @@ def enter_grant(sent: Any, *, by: User) -> Registration:
             organisation_id=by.organisation_id,
             fingerprint=fingerprint,
         )
-        proceeding = docket.opened(change, registration.record, Purpose.ENTERED, timedelta())
+        proceeding = docket.new_proceeding(
+            change, registration.record, Purpose.ENTERED, timedelta()
+        )
         decision = {
             "outcome": ProceedingStatus.GRANTED.value,
             "reason": f"Granted by the Commission under file number {file_number}.",
@@ -153,7 +143,7 @@ def _require_open(proceeding: Proceeding, *, reply: bool) -> None:
             f"This request was {proceeding.status}, so it takes no more comments.",
             code="not_on_notice",
         )
-    if not (may_reply(proceeding) if reply else proceeding.takes_comments):
+    if not (selectors.may_reply(proceeding) if reply else proceeding.takes_comments):
         raise ConflictError(
             f"Comments closed on {proceeding.closes:%B %-d, %Y}, at {proceeding.closes:%H:%M} UTC."
             + (" Nothing is left to reply to." if reply else ""),

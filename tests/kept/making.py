@@ -21,7 +21,7 @@ from registrations.filings.services import inactive_devices
 from registrations.filings.services.owner import amend, register, withdraw
 from registrations.orders.services import issue_directive
 from registrations.proceedings.selectors import pending_about
-from registrations.proceedings.services import comment
+from registrations.proceedings.services import file_comment
 from registrations.replication import TYPES
 from registrations.usage.services import publish_tallies
 from tests.support import radio, world
@@ -42,7 +42,7 @@ def fill(alfa, key):
     amend(show.id, {"venue": "Café Stage"}, by=alfa.owner)
     withdraw(translator.id, by=alfa.owner)
     upload(sheet(), by=alfa.owner, saving=True)
-    comment(pending_about(venue.id).id, {"text": "No.", "objection": True}, by=alfa.operator)
+    file_comment(pending_about(venue.id).id, {"text": "No.", "objection": True}, by=alfa.operator)
     claim = file_claim(
         {"registration": site.id, "kind": "takedown", "reason": "Gone."}, by=alfa.operator
     )

@@ -12,7 +12,7 @@ from registrations.filings.services.owner import register
 from registrations.journal.models import Entry
 from registrations.orders.services import issue_directive
 from registrations.organisations.models import ApiKey, Invitation, User
-from registrations.proceedings.services import comment
+from registrations.proceedings.services import file_comment
 from registrations.sheets.models import Upload
 from tests.support.sheets import sheet, upload
 from tests.support.world import headend, microphones, venue
@@ -159,7 +159,7 @@ def records(owner, commission):
     register(microphones(), by=owner)
     register(headend(), by=owner)
     register(venue(), by=owner)
-    comment(PROCEEDING["id"], {"text": "No.", "name": "A neighbor"}, by="visitor@example.org")
+    file_comment(PROCEEDING["id"], {"text": "No.", "name": "A neighbor"}, by="visitor@example.org")
     claim = {"registration": RECORD["id"], "kind": "takedown", "reason": "Gone."}
     file_claim(claim, by="visitor@example.org")
     issue_directive(

@@ -59,7 +59,7 @@ class Scope:
 
 def everything(scope: Scope) -> dict[str, Any]:
     ready = scope.narrowed(proceedings.awaiting_decision())
-    still_open = scope.narrowed(claims.still_open(), "holder")
+    still_open = scope.narrowed(claims.open_claims(), "holder")
     states = _by_state(scope)
     days = [
         each
@@ -85,7 +85,7 @@ def _headlines(scope: Scope) -> list[Figure]:
     commenting = scope.narrowed(proceedings.pending()).count() - ready
     flagged = scope.registrations_by("flagged")
     filed = {
-        ("Open claims", "open"): claims.still_open(),
+        ("Open claims", "open"): claims.open_claims(),
         ("Overdue claims", "overdue"): claims.overdue(),
         ("Referred claims", "referred"): claims.newest_first().filter(case__referred=True),
     }

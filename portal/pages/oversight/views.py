@@ -22,7 +22,7 @@ from portal.paws.errors import Code
 from registrations.filings.selectors import awaiting_review
 from registrations.notices.alarms import open_alarms
 from registrations.notices.models import OutboxItem
-from registrations.orders.selectors import waiting
+from registrations.orders.selectors import awaiting_approval
 from registrations.usage.selectors import Traffic, Usage, traffic, usage_in
 
 _CAUSES = ("barred", *(code.name.lower() for code in Code))
@@ -151,7 +151,7 @@ def _attention() -> dict[str, object]:
     return {
         "alarms": [(each, alarms.is_dismissable(each)) for each in open_alarms()],
         "conflicts": Conflict.objects.defer("proof")[:_IN_QUEUE],
-        "waiting_orders": waiting(),
+        "waiting_orders": awaiting_approval(),
         "undelivered": undelivered.count(),
         "last_undelivered": undelivered.last(),
     }

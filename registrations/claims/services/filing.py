@@ -24,7 +24,7 @@ def file_claim(sent: Any, *, by: User | str) -> Claim:
     """``by`` is an account, or a visitor's confirmed address. Protection stays meanwhile."""
     fields = _read(sent)
     with journal.change(by=by) as change:
-        for earlier in selectors.still_open().filter(email=change.actor):
+        for earlier in selectors.open_claims().filter(email=change.actor):
             if fields.items() <= earlier.record.items():
                 raise ConflictError(
                     f"You have already made this claim, as {earlier.id}.", code="duplicate"

@@ -22,7 +22,7 @@ _REMIND_EVERY = timedelta(days=7)
 
 def follow_up() -> None:
     now, claims = timezone.now(), selectors.newest_first()
-    ours = selectors.still_open().filter(holder=settings.TVWS_CODE)
+    ours = selectors.open_claims().filter(holder=settings.TVWS_CODE)
     soon = ours.filter(due__gt=now, due__lte=business_days_after(now, _REMIND_DAYS_AHEAD))
     notify_once(soon.filter(filed__lte=now - timedelta(days=1)), "due_soon", _remind)
     for claim in ours.filter(due__lte=now):

@@ -21,9 +21,9 @@ def apply_amendment(
     if registration.revision == before or amendment.contact_only:
         return
     if registration.status == Status.ON_NOTICE:
-        docket.restate(change, registration.record, afresh=amendment.asks_more)
+        docket.revise_proposal(change, registration.record, asks_more=amendment.asks_more)
     elif move is Transition.CORRECT:
-        docket.drop(change.because("The registration was corrected."), registration.id)
+        docket.withdraw_pending(change.because("The registration was corrected."), registration.id)
     else:
         docket.require_none_pending(registration.id)
 

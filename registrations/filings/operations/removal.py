@@ -13,8 +13,8 @@ from registrations.proceedings.operations import docket
 
 def remove(change: Change, registration: Registration) -> None:
     apply_transition(change, registration, Transition.REMOVE, registration.record)
-    docket.drop(change.because("The registration was removed."), registration.id)
     notify_decision(change, registration, Transition.REMOVE)
+    docket.withdraw_pending(change.because("The registration was removed."), registration.id)
 
 
 def restore(change: Change, registration: Registration) -> None:

@@ -114,7 +114,7 @@ def withdraw(
     with journal.change(by=by, reason=tidy_reason(reason)) as change:
         registration = owned_registration(registration_id, by, version)
         apply_transition(change, registration, Transition.WITHDRAW, registration.record)
-        docket.drop(change, registration.id)
+        docket.withdraw_pending(change, registration.id)
         _tell_colleagues(registration, Transition.WITHDRAW, by)
     return registration
 

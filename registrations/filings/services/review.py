@@ -48,7 +48,7 @@ def review(
         else:
             apply_transition(change, registration, move, registration.record)
             if move is Transition.DENY:
-                docket.drop(change, registration.id)
+                docket.withdraw_pending(change, registration.id)
             if registration.status != was:
                 removal.notify_decision(change, registration, move)
     return registration

@@ -70,7 +70,7 @@ def acknowledge(change: Change, order: Order, outcome: ReceiptOutcome, detail: s
 def process_peer_orders(change: Change, relaying: Collection[str]) -> None:
     """Acts on the peers' new orders. ``relaying`` are the peers whose orders need no approval."""
     new = Order.objects.exclude(receipts__administrator=settings.TVWS_CODE)
-    waiting = selectors.waiting().filter(administrator__in=relaying)
+    waiting = selectors.awaiting_approval().filter(administrator__in=relaying)
     # Lifts last, since a directive and its lifting may come in one pull, stamped by two clocks.
     for order in sorted([*filter(is_for_us, new), *waiting], key=_turn):
         receipt = Receipt.ours(order.id)
@@ -118,7 +118,7 @@ def apply_overlays(change: Change, relaying: Collection[str], since_revision: in
             save_overlay(change, copy)
 
 
-def release(change: Change, orders: QuerySet[Order]) -> None:
+def deactivate_orders(change: Change, orders: QuerySet[Order]) -> None:
     """Before copies of orders are discarded, since a directive could never be lifted after."""
     for order in selectors.with_outcome(orders, ReceiptOutcome.APPLIED, ReceiptOutcome.WAITING):
         if order.kind in DIRECTIVES:

@@ -18,14 +18,18 @@ from registrations.proceedings.selectors import pending_about
 
 def put_on_notice(change: Change, proposal: Record, purpose: Purpose) -> Proceeding:
     require_none_pending(proposal["id"])
-    proceeding = opened(change, proposal, purpose, timedelta(days=settings.TVWS_COMMENT_DAYS))
+    proceeding = new_proceeding(
+        change, proposal, purpose, timedelta(days=settings.TVWS_COMMENT_DAYS)
+    )
     change.save("opened", proceeding)
     notify(owners_of(proposal["id"]), "on_notice", proceeding=proceeding)
     outbox.queue(Topic.FOLLOW_UP)
     return proceeding
 
 
-def opened(change: Change, proposal: Record, purpose: Purpose, period: timedelta) -> Proceeding:
+def new_proceeding(
+    change: Change, proposal: Record, purpose: Purpose, period: timedelta
+) -> Proceeding:
     fields = {
         "registration": proposal["id"],
         "purpose": purpose.value,
@@ -47,17 +51,19 @@ def require_none_pending(registration_id: str) -> None:
         )
 
 
-def restate(change: Change, proposal: Record, *, afresh: bool) -> None:
+def revise_proposal(change: Change, proposal: Record, *, asks_more: bool) -> None:
     """A first request that now asks for more gets a whole comment period again."""
-    if afresh:
-        drop(change.because("Replaced by a request that asks for more."), proposal["id"])
+    if asks_more:
+        withdraw_pending(
+            change.because("Replaced by a request that asks for more."), proposal["id"]
+        )
         put_on_notice(change, proposal, Purpose.NEW)
     elif proceeding := pending_about(proposal["id"]):
         proceeding.set_record(proceeding.record | {"proposal": proposal})
         change.save("narrowed", proceeding)
 
 
-def drop(change: Change, registration_id: str) -> None:
+def withdraw_pending(change: Change, registration_id: str) -> None:
     if proceeding := pending_about(registration_id):
         proceeding.set_record(proceeding.record | {"status": ProceedingStatus.WITHDRAWN.value})
         change.save("withdrawn", proceeding)

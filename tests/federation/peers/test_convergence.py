@@ -22,7 +22,7 @@ from registrations.filings.services.scheduled import lapse_expired
 from registrations.orders.selectors import directives
 from registrations.orders.services import decide, issue_directive, lift_directive
 from registrations.proceedings.selectors import pending
-from tests.registrations.orders.test_directives import removal
+from tests.support.commission import removal
 from tests.support.network import Network, replicated_state
 from tests.support.world import NOW, away, headend, microphones, venue
 

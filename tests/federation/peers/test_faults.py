@@ -24,8 +24,8 @@ from registrations.filings.services.owner import amend, register, withdraw
 from registrations.journal import services as journal
 from registrations.journal.models import Entry, State
 from registrations.orders.services import issue_directive
-from tests.registrations.orders.test_directives import closure, removal
 from tests.support.answers import alarms, faults, is_free, mail_to
+from tests.support.commission import closure, removal
 from tests.support.network import replicated_state
 from tests.support.world import HEADEND, THEATRE, away, headend, microphones
 

@@ -20,12 +20,11 @@ from registrations.orders.selectors import describe
 from registrations.orders.services import accept_or_decline, decide, issue_directive, lift_directive
 from registrations.proceedings import selectors as docket
 from registrations.proceedings.notifications import follow_up
-from registrations.proceedings.services import comment
+from registrations.proceedings.services import file_comment
 from registrations.usage.selectors import traffic
 from registrations.usage.services import count, publish_tallies
-from tests.registrations.orders.test_directives import closure, removal
-from tests.registrations.proceedings.test_venues import CLOSE, DENY, GRANT, SHOW
 from tests.support.answers import alarms, faults, is_free, mail_to, refused, subjects_to
+from tests.support.commission import CLOSE, DENY, GRANT, SHOW, closure, removal
 from tests.support.world import HEADEND, NOW, THEATRE, headend, venue
 
 
@@ -63,7 +62,7 @@ def site(federation):
 def test_a_venue_is_objected_to_at_one_peer_and_granted_at_another(federation, proceeding, clock):
     alfa, bravo, charlie = federation
     with bravo:
-        comment(proceeding.id, {"text": "Too many.", "objection": True}, by=bravo.owner)
+        file_comment(proceeding.id, {"text": "Too many.", "objection": True}, by=bravo.owner)
     clock.move_to(CLOSE)
     federation.sync()
     with charlie:

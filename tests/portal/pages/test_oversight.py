@@ -24,11 +24,10 @@ from registrations.orders.services import issue_directive
 from registrations.proceedings.models import Comment
 from registrations.proceedings.notifications import follow_up
 from registrations.proceedings.selectors import pending_about
-from registrations.proceedings.services import comment
-from tests.registrations.orders.test_directives import bar, closure
-from tests.registrations.proceedings.test_venues import CLOSE, GRANT
+from registrations.proceedings.services import file_comment
 from tests.support import radio
 from tests.support.answers import is_free, mail_to
+from tests.support.commission import CLOSE, GRANT, closure, no_channels
 from tests.support.world import (
     FAR_HEADEND,
     HEADEND,
@@ -218,7 +217,7 @@ def test_what_people_write_stays_text(owner, operator, commission, client_of):
         venue(venue=HOSTILE + "\r\nBcc: x@example.org", owner=HOSTILE), by=owner
     ).registration
     proceeding = pending_about(filed.id)
-    comment(proceeding.id, {"name": HOSTILE, "text": HOSTILE}, by=VISITOR)
+    file_comment(proceeding.id, {"name": HOSTILE, "text": HOSTILE}, by=VISITOR)
     claim = file_claim(
         {"registration": filed.id, "kind": "takedown", "reason": HOSTILE}, by=VISITOR
     )
@@ -254,7 +253,7 @@ def busy(owner, certified, commission, clock):
         file_claim({"registration": site.id, "kind": "takedown", "reason": "Gone."}, by=VISITOR)
         clock.shift(timedelta(days=11))
     register(venue("2027-06-01"), by=owner)
-    issue_directive(bar(), by=commission)
+    issue_directive(no_channels(), by=commission)
 
 
 @pytest.mark.parametrize("scope", ["", "ALFA", "BRAV"])
@@ -302,7 +301,7 @@ def test_requests_refusals_and_usage_are_counted(
     radio.send(device, radio.request("getSpectrum", at=Position(51, 0)))
     radio.send(client_of(stranger), radio.request("getSpectrum"))
     radio.send(Client(), radio.request("getSpectrum"))
-    issue_directive(bar(), by=commission)
+    issue_directive(no_channels(), by=commission)
     radio.send(device, radio.request("getSpectrum"))
     staff = client_of(commission)
     (day,) = sheet(staff, "/oversight/requests/")

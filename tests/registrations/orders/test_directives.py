@@ -14,21 +14,8 @@ from registrations.orders.services import issue_directive, lift_directive
 from registrations.runtime.engine import current_engine
 from tests.support import radio
 from tests.support.answers import channel_at, faults, is_free, mail_to, refused
-from tests.support.world import FCC_IDS, HEADEND, NOW, THEATRE, headend, square
-
-LETTER = {"reference": "DA 27-1"}
-
-
-def closure(**fields):
-    return {"kind": "close_channels", "channels": [30, 36], "area": square(), **LETTER, **fields}
-
-
-def removal(registration):
-    return {"kind": "remove", "registration": registration.id, **LETTER}
-
-
-def bar(device_type="MODE_2", **fields):
-    return {"kind": "no_channels", "fcc_id": FCC_IDS[device_type].lower(), **LETTER, **fields}
+from tests.support.commission import closure, no_channels, removal
+from tests.support.world import HEADEND, NOW, THEATRE, headend, square
 
 
 def test_a_closure_acts_inside_its_area_until_it_is_lifted(loaded, commission):
@@ -99,7 +86,7 @@ def test_only_the_commission_directs_or_lifts_and_not_twice(owner, operator, com
         issue_directive(closure(), by=commission)
     for other in (owner, operator):
         with refused(ForbiddenError):
-            issue_directive(bar(), by=other)
+            issue_directive(no_channels(), by=other)
         with refused(ForbiddenError):
             lift_directive(order.id, by=other)
 
@@ -142,9 +129,9 @@ def test_a_barred_device_gets_an_answer_with_no_spectrum(owner, certified, commi
         descriptor = radio.descriptor(serialNumber=serial)
         return radio.powers(radio.send(client, radio.request("getSpectrum", deviceDesc=descriptor)))
 
-    issue_directive(bar(serial_number="a7-4471"), by=commission)
+    issue_directive(no_channels(serial_number="a7-4471"), by=commission)
     assert (bool(powers("A7-4471")), bool(powers("B"))) == (False, True)
-    model = issue_directive(bar(), by=commission)
+    model = issue_directive(no_channels(), by=commission)
     assert not powers("B")
     lift_directive(model.id, by=commission)
     assert (bool(powers("A7-4471")), bool(powers("B"))) == (False, True)
@@ -154,7 +141,7 @@ def test_a_barred_device_gets_an_answer_with_no_spectrum(owner, certified, commi
 def test_a_mode_1_device_gets_nothing_if_it_or_its_master_is_barred(
     owner, certified, commission, client_of, barred
 ):
-    issue_directive(bar(barred), by=commission)
+    issue_directive(no_channels(barred), by=commission)
     master = {"masterDeviceDesc": radio.descriptor(), "masterDeviceLocation": radio.point()}
     reply = radio.send(client_of(owner), radio.request("getSpectrum", "MODE_1", **master))
     assert radio.powers(reply) == {}

@@ -9,9 +9,10 @@ from registrations.filings.services.scheduled import lapse_expired, revise_after
 from registrations.orders.services import decide
 from registrations.proceedings import selectors
 from registrations.proceedings.notifications import follow_up
-from registrations.proceedings.services import comment, enter_grant, withdraw_request
+from registrations.proceedings.services import enter_grant, file_comment, withdraw_request
 from registrations.runtime.engine import current_engine
 from tests.support.answers import faults, is_free, mail_to, refused, subjects_to
+from tests.support.commission import CLOSE, DENY, GRANT, SHOW
 from tests.support.fcc_files import load
 from tests.support.world import (
     CONTOUR_KM,
@@ -27,10 +28,6 @@ from tests.support.world import (
     venue,
 )
 
-CLOSE = NOW + timedelta(days=10)
-# 8 in the evening in Kansas, on the first night.
-SHOW = datetime(2027, 2, 11, 2, tzinfo=UTC)
-GRANT, DENY = ({"outcome": each, "reason": "On the record."} for each in ("granted", "denied"))
 SECOND = timedelta(seconds=1)
 
 
@@ -147,29 +144,32 @@ def test_comments_are_taken_until_the_close_and_a_decision_only_from_then(
 ):
     proceeding = pending(filed)
     clock.move_to(CLOSE - SECOND)
-    assert comment(proceeding.id, {"text": "No.", "objection": True}, by=stranger).objection
+    assert file_comment(proceeding.id, {"text": "No.", "objection": True}, by=stranger).objection
     with refused(ConflictError, "may comment until January 21"):
         decide(proceeding.id, GRANT, by=commission)
     clock.move_to(CLOSE)
     with refused(ConflictError, "Comments closed"):
-        comment(proceeding.id, {"text": "Too late."}, by=stranger)
+        file_comment(proceeding.id, {"text": "Too late."}, by=stranger)
     decide(proceeding.id, GRANT, by=commission)
     assert status(filed) == "active"
 
 
 def test_a_filer_may_answer_a_last_minute_objection_once(filed, owner, stranger, clock):
     proceeding = pending(filed)
-    comment(proceeding.id, {"text": "No.", "objection": True}, by=stranger)
+    file_comment(proceeding.id, {"text": "No.", "objection": True}, by=stranger)
     clock.move_to(CLOSE)
-    assert comment(proceeding.id, {"text": "Yes."}, by=owner).reply
+    assert file_comment(proceeding.id, {"text": "Yes."}, by=owner).reply
     with refused(ConflictError, "Nothing is left"):
-        comment(proceeding.id, {"text": "And again."}, by=owner)
+        file_comment(proceeding.id, {"text": "And again."}, by=owner)
 
 
 def test_the_same_comment_is_not_filed_twice(filed, stranger):
-    assert comment(pending(filed).id, {"text": "No."}, by=stranger).record["name"] == "Rival Cable"
+    assert (
+        file_comment(pending(filed).id, {"text": "No."}, by=stranger).record["name"]
+        == "Rival Cable"
+    )
     with refused(ConflictError, "already"):
-        comment(pending(filed).id, {"text": "No."}, by=stranger)
+        file_comment(pending(filed).id, {"text": "No."}, by=stranger)
 
 
 def test_only_the_commission_decides_once_and_with_a_reason(
@@ -190,7 +190,7 @@ def test_only_the_commission_decides_once_and_with_a_reason(
 
 def test_everyone_concerned_is_mailed_once(filed, owner, stranger, commission, clock):
     proceeding = pending(filed)
-    comment(proceeding.id, {"text": "Use channel 17.", "objection": True}, by=stranger)
+    file_comment(proceeding.id, {"text": "Use channel 17.", "objection": True}, by=stranger)
     clock.move_to(CLOSE)
     follow_up()
     decide(proceeding.id, GRANT, by=commission)
