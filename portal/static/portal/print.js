@@ -1,1 +1,3 @@
-document.getElementById("print").addEventListener("click", () => print());
+// Makes the receipt's Print button open the browser's print dialog.
+
+document.getElementById("print").addEventListener("click", () => window.print());
