@@ -16,7 +16,7 @@ from federation.wsdba import files
 from portal.celery import app
 from portal.server.task_coalescing import run_coalesced
 from registrations.claims.services import reminders as claims
-from registrations.core.db.locks import exclusively
+from registrations.core.db.locks import named_lock
 from registrations.core.errors import ConflictError
 from registrations.filings.services import inactive_devices, reminders, scheduled
 from registrations.notices import mail, outbox
@@ -51,7 +51,7 @@ def pull(code: str) -> None:
 def _pull(code: str) -> None:
     for peer in services.peers_to_sync().filter(code=code):
         try:
-            with exclusively(f"pull.{code}"):
+            with named_lock(f"pull.{code}"):
                 sync(Peer.objects.get(pk=peer.pk))
         except PeerError as error:
             if str(error) != peer.last_error:
@@ -65,14 +65,14 @@ def pull_all() -> None:
 
 
 @app.task(name="peers.publish_snapshot")
-@exclusively("peers.publish_snapshot")
+@named_lock("peers.publish_snapshot")
 def publish_snapshot() -> None:
     if publish.publish_snapshot_if_due():
         services.nudge_peers()
 
 
 @app.task(name="peers.watch")
-@exclusively("peers.watch")
+@named_lock("peers.watch")
 def watch_peers() -> None:
     alarms.watch_for_silence()
 
@@ -83,19 +83,19 @@ def lapse() -> None:
 
 
 @app.task(name=f"outbox.{Topic.IMPORTED}")
-@exclusively("following")
+@named_lock("following")
 def follow_imports() -> None:
     scheduled.revise_after_imports()
 
 
 @app.task(name="fcc.refresh")
-@exclusively("fcc.refresh")
+@named_lock("fcc.refresh")
 def refresh() -> None:
     refreshing.refresh_due()
 
 
 @app.task(name=runs.APPLY_TASK)
-@exclusively("fcc.refresh")
+@named_lock("fcc.refresh")
 def apply_accepted() -> None:
     try:
         runs.apply_accepted()
@@ -104,7 +104,7 @@ def apply_accepted() -> None:
 
 
 @app.task(name="fcc.watch")
-@exclusively("fcc.watch")
+@named_lock("fcc.watch")
 def watch_feeds() -> None:
     feeds.watch_for_stale_feeds()
 
@@ -123,7 +123,7 @@ def publish_tallies() -> None:
 
 
 @app.task(name="wsdba.publish")
-@exclusively("wsdba.publish")
+@named_lock("wsdba.publish")
 def publish_ensembles() -> None:
     files.publish_due()
 
@@ -135,11 +135,11 @@ def remind() -> None:
 
 @app.task(name=uploads.WORK_TASK)
 def work_on_sheets() -> None:
-    uploads.work()
+    uploads.process_next_upload()
 
 
 @app.task(name="devices.silence")
-@exclusively("silence")
+@named_lock("silence")
 def follow_silence() -> None:
     inactive_devices.publish_sightings()
     inactive_devices.warn_and_remove()

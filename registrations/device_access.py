@@ -14,7 +14,7 @@ from registrations.filings.validation.duplicates import device_taken_error
 from registrations.incumbents.selectors import edition
 from registrations.organisations.models import User
 from registrations.runtime.devices import DeviceIndex, RegisteredDevice
-from registrations.usage.services import hear
+from registrations.usage.services import mark_device_heard
 
 
 class NotRegisteredError(RefusalError):
@@ -65,7 +65,7 @@ def admit(radio: Radio, roster: DeviceIndex, *, by: User) -> Admitted:
         for each in active:
             if each.heard != today:
                 each.heard = today
-                hear(each.id)
+                mark_device_heard(each.id)
         return Admitted(active)
     raise NotRegisteredError(
         f"Its registration {(ours or standing)[0].id} is held for the administrator's review."

@@ -27,8 +27,8 @@ from registrations.core.errors import InvalidError
 from registrations.filings.kinds import KINDS
 from registrations.filings.kinds.base import CheckContext
 from registrations.filings.validation.drafts import make_draft
-from registrations.sheets.cells import position_list
-from registrations.sheets.rows import AT_ONCE, SheetProcessor
+from registrations.sheets.cells import read_position_list
+from registrations.sheets.rows import BATCH_SIZE, SheetProcessor
 from registrations.sheets.services import DEFAULTS
 from registrations.sheets.tables import read_table
 from tests.support.scenes import PORTABLE, answers, fixed
@@ -258,8 +258,8 @@ def test_real_translators_go_through_a_sheet(data, engine, stranger):
     content = (data / "registrations/translator_2014.csv").read_bytes()
     kind = "translator_receive_site"
     run = SheetProcessor(read_table(content, kind, CONTACT), kind, stranger, CONTACT)
-    done = [row for first in range(0, 1227, AT_ONCE) for row in run.checked(first, engine)]
-    run.settle(done, None)
+    done = [row for first in range(0, 1227, BATCH_SIZE) for row in run.check_batch(first, engine)]
+    run.finish_batch(done, None)
     causes = Counter(row.errors[0]["code"] if row.errors else row.outcome for row in done)
     print(f"translators: {dict(causes)}")
     assert (len(done), causes["accepted"] >= 1150) == (1227, True)
@@ -297,7 +297,7 @@ def test_every_real_microphone_registration_can_be_expressed(data, engine, home)
     found = rows(data / "registrations/lpas_2014.csv")
     for row in found:
         # One registration was accepted with a point in China, for want of a minus sign.
-        corners = position_list(row["coordinates"].replace(" 121.29", " -121.29"))
+        corners = read_position_list(row["coordinates"].replace(" 121.29", " -121.29"))
         areas = [corners[at : at + 4] for at in range(0, len(corners), 4)]
         zone = time_zone_at(first := Position(**corners[0]))
         start, end, rule = moved_to_the_present(row)

@@ -58,7 +58,7 @@ def test_any_date_is_read_back(day, spelling):
         (channels.read_channel, "Ch 19.0"),
         (channels.read_channels, "21, 23-25 and 30"),
         (channels.read_frequencies, "1 Lead 518.200 MHz\n542,875"),
-        (times.read_moment, "3/5/2027 7:30 PM -06:00"),
+        (times.read_datetime, "3/5/2027 7:30 PM -06:00"),
         (times.read_days, "2027-03-05; March 6, 2027"),
     ],
 )

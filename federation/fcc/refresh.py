@@ -19,7 +19,7 @@ from protection.jurisdiction import reaches_united_states
 from registrations.core.errors import InvalidError, RefusalError
 from registrations.incumbents.selectors import current_dataset
 from registrations.incumbents.services import Progress
-from registrations.incumbents.terrain_store import missing
+from registrations.incumbents.terrain_store import missing_files
 
 _FIRST_RETRY, _SLOWEST_RETRY = timedelta(minutes=15), timedelta(hours=6)
 # Before the first TV bands device was certified. Asking for it all means that nothing is missed.
@@ -117,7 +117,7 @@ def _as_before(run: Run, earlier: Run) -> Run:
 def fetch_terrain(area: Box, progress: Progress) -> Iterator[Run]:
     """The one-degree tiles of this area that are near the United States and not yet loaded."""
     listings = current_dataset().terrain
-    loaded = {each["name"] for each in listings}.difference(missing(listings))
+    loaded = {each["name"] for each in listings}.difference(missing_files(listings))
     wanted = [name for name in _tiles_in(area) if name not in loaded]
     address = feeds.source_url(FeedSource.TERRAIN).rstrip("/")
     for first in range(0, len(wanted), _TILES_PER_LOAD):

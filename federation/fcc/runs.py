@@ -17,7 +17,7 @@ from registrations.filings.services.scheduled import revise_after_imports
 from registrations.incumbents import licences
 from registrations.incumbents import services as incumbents
 from registrations.incumbents.changes import Consent, HeldError, ImportChange
-from registrations.incumbents.licences import Filed, LicenceSet
+from registrations.incumbents.licences import FiledLicence, LicenceSet
 from registrations.incumbents.models import station_from_json
 from registrations.incumbents.services import Progress, StationSet
 from registrations.incumbents.terrain_store import TerrainFile
@@ -164,7 +164,9 @@ def apply_accepted() -> None:
         proposal = json.loads(zlib.decompress(run.proposal or b""))
         if run.source == FeedSource.ULS:
             replaces, rows = proposal
-            apply_licences(run, LicenceSet(run.name, replaces, [Filed(*r) for r in rows]), consent)
+            apply_licences(
+                run, LicenceSet(run.name, replaces, [FiledLicence(*r) for r in rows]), consent
+            )
         else:
             stations = StationSet(run.name, [station_from_json(each) for each in proposal])
             apply_stations(run, stations, (), consent, lambda *_: None)

@@ -17,7 +17,7 @@ from registrations.core.fields import Record
 from registrations.core.hashing import digest_with
 from registrations.journal import services as journal
 from registrations.journal.models import Chain, Entry, State
-from registrations.journal.published import record_in
+from registrations.journal.published import record_from_entry
 from registrations.journal.selectors import entries_of, latest_entries
 from registrations.replication import TYPES, process_peer_records, reader_version
 
@@ -40,7 +40,7 @@ def read(entry: Entry) -> Read:
     try:
         if (model := TYPES.get(entry.record_type)) is None:
             raise InvalidError(f"This version does not know records of type “{entry.record_type}”.")
-        return Read(entry, model.copy_of(record_in(entry, model)))
+        return Read(entry, model.columns_of_copy(record_from_entry(entry, model)))
     except Exception as error:
         # Whatever one record does to our readers, it must not hold up the rest.
         if not isinstance(error, InvalidError):
@@ -99,7 +99,7 @@ def _keep(latest: Iterable[Read], revision: int) -> None:
         assert copy
         by_type[entry.record_type].append(copy)
     for record_type, copies in by_type.items():
-        TYPES[record_type].keep_copies(copies, revision=revision)
+        TYPES[record_type].save_copies(copies, revision=revision)
 
 
 def _not_held(chain: Chain, batch: list[Read]) -> list[Read]:

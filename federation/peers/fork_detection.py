@@ -76,6 +76,6 @@ def _check_our_own(witness: Peer, held: Checkpoint) -> None:
         return
     with journal.locked() as state:
         Disowned.objects.get_or_create(hash=held.hash, defaults={"serial": held.serial})
-        journal.note_restored(state)
+        journal.mark_restored(state)
         alarms.note_our_loss(witness, held.serial)
         outbox.queue(Topic.JOURNAL_GREW)

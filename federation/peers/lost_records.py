@@ -43,7 +43,7 @@ def keep_protecting(peer: Peer, cut: list[Entry], *, revision: int) -> None:
         row = model.objects.filter(id=record_id)
         standing = entries_about(peer.code, record_type, record_id).filter(set_aside="").last()
         if copy := standing and apply.read(standing).copy:
-            model.keep_copies([copy], revision=revision)
+            model.save_copies([copy], revision=revision)
         else:
             row.update(orphan=True, revision=revision)
         if model is Registration and lost and lost["status"] == Status.ACTIVE:
@@ -67,6 +67,6 @@ def release_lost_records(peer: Peer) -> int:
         ):
             copy.lost_version = None
             save_overlay(change, copy)
-        journal.rebuild_indexes(change.state)
+        journal.invalidate_indexes(change.state)
         alarms.clear(peer.code, "lost")
         return unreleased_entries(peer.code).update(released=timezone.now())

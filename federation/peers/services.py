@@ -162,7 +162,7 @@ def remove_peer(code: str, *, discard_records: bool) -> int:
             Entry.objects.filter(administrator=peer.code).delete()
             Chain.objects.filter(administrator=peer.code).delete()
             peer.delete()
-            journal.rebuild_indexes(change.state)
+            journal.invalidate_indexes(change.state)
         else:
             peer.removed = True
             peer.save()

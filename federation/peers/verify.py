@@ -18,7 +18,7 @@ from registrations.core.fields import Record
 from registrations.core.hashing import digest_with, hash_of
 from registrations.filings.models import Registration
 from registrations.journal.models import NO_HASH, Chain, Entry
-from registrations.journal.published import Published, record_in
+from registrations.journal.published import Published, record_from_entry
 from registrations.journal.selectors import chain_of, entries_of, latest_entries
 from registrations.orders.models import OrderKind
 from registrations.orders.selectors import in_force
@@ -106,7 +106,7 @@ def _row_faults(chain: Chain, model: type[Published]) -> Iterator[str]:
     in_effect = entries_of(chain.administrator).filter(record_type=model.record_type, set_aside="")
     for entry in latest_entries(in_effect).iterator():
         try:
-            expected[entry.record_id] = record_in(entry, model)
+            expected[entry.record_id] = record_from_entry(entry, model)
         except InvalidError as error:
             yield f"Entry {entry.serial} cannot be read. {error}"
     for row in model.objects.filter(administrator=chain.administrator).iterator():

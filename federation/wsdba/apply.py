@@ -25,7 +25,7 @@ from registrations.filings.models import REG_ID, Registration
 from registrations.filings.statuses import Status
 from registrations.incumbents.changes import MAX_SHARE_LOST
 from registrations.journal import services as journal
-from registrations.journal.published import require_own
+from registrations.journal.published import require_issued_by
 from registrations.journal.selectors import chain_of
 from registrations.notices.alarms import raise_alarm
 
@@ -119,7 +119,7 @@ def _items(ensemble: Element, code: str, generated: datetime) -> Iterator[_Item]
         try:
             if not REG_ID.fullmatch(reg_id):
                 raise InvalidError(f"“{reg_id[:30]}” is not a RegID.")
-            require_own(reg_id, code)
+            require_issued_by(reg_id, code)
             if action not in [str(each.value) for each in Action]:
                 raise InvalidError(f"“{action[:10]}” is not an Action.")
             record = None if int(action) == Action.DELETE else _record(element, reg_id, generated)

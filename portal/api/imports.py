@@ -37,7 +37,9 @@ def _for_every_row() -> Text:
 class ImportFields(Fields):
     kind = serializers.ChoiceField(list(KINDS))
     dry_run = serializers.BooleanField(default=False, help_text="Check, and save nothing.")
-    owner, contact_name, address, phone, email = (_for_every_row() for _ in services.DEFAULTS)
+    owner, contact_name, address, phone, email = (
+        _for_every_row() for _ in services.DEFAULT_COLUMNS
+    )
 
 
 class Imports(GenericViewSet[Upload]):
@@ -58,7 +60,7 @@ class Imports(GenericViewSet[Upload]):
         """
         content, name = files.file_of(request, sheet_files.MAX_BYTES)
         asked = read_fields(ImportFields, files.options_of(request), strict=True)
-        upload = services.receive(
+        upload = services.create_upload(
             content,
             name=name,
             kind=asked["kind"],
@@ -66,7 +68,7 @@ class Imports(GenericViewSet[Upload]):
             saving=not asked["dry_run"],
             by=current_user(request),
         )
-        services.begin(upload)
+        services.start_processing(upload)
         return self._started(upload)
 
     @extend_schema(
@@ -83,7 +85,7 @@ class Imports(GenericViewSet[Upload]):
     @action(detail=True, methods=["post"])
     def confirm(self, request: Request, id: int) -> Response:
         """Registers the rows of a dry run."""
-        return self._started(services.confirm(id, by=current_user(request)))
+        return self._started(services.confirm_upload(id, by=current_user(request)))
 
     @extend_schema(responses={(200, "text/csv"): OpenApiTypes.STR} | schemas.problems(401, 404))
     @action(detail=True, pagination_class=None)

@@ -25,7 +25,7 @@ from protection.shapes import Radials
 from registrations.core.fields import read_fields
 from registrations.core.timestamps import stamp
 from registrations.equipment.models import Equipment
-from registrations.equipment.selectors import equipment
+from registrations.equipment.selectors import all_equipment
 from registrations.filings import selectors as filings
 from registrations.filings.eligibility import nearby_stations
 from registrations.incumbents import facilities
@@ -144,7 +144,7 @@ class Facilities(GenericViewSet[Any]):
     @extend_schema(parameters=[OpenApiParameter("q", description="Name, service or licensee.")])
     def list(self, request: Request) -> Response:
         """Links, land mobile areas and base stations, offshore areas and observatories."""
-        found: Any = facilities.matching(request.query_params.get("q", ""))
+        found: Any = facilities.search_facilities(request.query_params.get("q", ""))
         page = self.paginate_queryset(found) or []
         return self.get_paginated_response([_facility(each) for each in page])
 
@@ -174,7 +174,7 @@ class EquipmentList(ListModelMixin, GenericViewSet[Equipment]):
     """The FCC IDs that are certified. `status=revoked` gives those that have ceased to be."""
 
     permission_classes = [AllowAny]
-    queryset = equipment()
+    queryset = all_equipment()
     serializer_class = schemas.EquipmentFields
     filter_backends = [DjangoFilterBackend]
     filterset_class = EquipmentFilters

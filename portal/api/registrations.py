@@ -21,7 +21,7 @@ from registrations.core.timestamps import stamp
 from registrations.filings import selectors
 from registrations.filings.models import Registration
 from registrations.filings.services import owner
-from registrations.journal.selectors import last_change
+from registrations.journal.selectors import last_change_time
 from registrations.orders.services import decide
 from registrations.organisations.permissions import require_commission
 from registrations.proceedings import selectors as proceedings
@@ -79,7 +79,7 @@ class Registrations(Records):
     def list(self, request: Request) -> Response:
         """Our own registrations and copies of our peers', in every status, newest day first."""
         # Read first, so that a change made meanwhile is in the next answer too.
-        as_of = stamp(last_change() or _BEFORE_ANY_CHANGE)
+        as_of = stamp(last_change_time() or _BEFORE_ANY_CHANGE)
         response = self.get_paginated_response(self._described(self.page()))
         response.data["as_of"] = as_of
         filters = RegistrationFilters(request.query_params)

@@ -21,8 +21,8 @@ from portal.downloads import geofiles
 from registrations.core.timestamps import stamp
 from registrations.sheets.columns import Column
 from registrations.sheets.models import Upload
-from registrations.sheets.rows import RowOutcome, in_words
-from registrations.sheets.tables import PROBLEM, ROW
+from registrations.sheets.rows import RowOutcome, describe_errors
+from registrations.sheets.tables import PROBLEM_HEADING, ROW_HEADING
 
 Row = TypeVar("Row")
 
@@ -87,14 +87,18 @@ def csv_chunks(lines: Iterable[Iterable[object]]) -> Iterator[str]:
 
 def refused_rows(upload: Upload) -> Iterator[str]:
     """As they were sent, each after its problem, so that this can be fixed and sent in turn."""
-    stale = {place for place, each in enumerate(upload.headings) if each in (ROW, PROBLEM)}
+    stale = {
+        place
+        for place, each in enumerate(upload.headings)
+        if each in (ROW_HEADING, PROBLEM_HEADING)
+    }
 
     def kept(cells: list[str]) -> Iterator[str]:
         return (cell for place, cell in enumerate(cells) if place not in stale)
 
     refused = upload.results.filter(outcome=RowOutcome.REFUSED).iterator()
-    lines = ([each.number, in_words(each.errors), *kept(each.cells)] for each in refused)
-    return csv_chunks(chain([[ROW, PROBLEM, *kept(upload.headings)]], lines))
+    lines = ([each.number, describe_errors(each.errors), *kept(each.cells)] for each in refused)
+    return csv_chunks(chain([[ROW_HEADING, PROBLEM_HEADING, *kept(upload.headings)]], lines))
 
 
 def to_fix(upload: Upload) -> StreamingHttpResponse:

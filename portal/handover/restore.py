@@ -73,7 +73,7 @@ def _restore(archive: ZipFile, home: Home, url: str | None) -> Identity:
         _fill(archive, executor.migrate(migrations).apps, manifest["rows"])
         prepare_database(identity.code)
         with journal.locked() as state:
-            journal.note_restored(state)
+            journal.mark_restored(state)
         if connection.vendor == "postgresql":
             # Until then, it would read whole tables where an index would do.
             connection.cursor().execute("VACUUM ANALYZE")

@@ -17,7 +17,7 @@ def alive(request: HttpRequest) -> HttpResponse:
 def ready(request: HttpRequest) -> HttpResponse:
     try:
         current_engine().require_stations()
-        missing = terrain_store.missing(current_dataset().terrain)
+        missing = terrain_store.missing_files(current_dataset().terrain)
     except Error:
         return _text("The database cannot be read.", 503)
     except MissingDataError as error:

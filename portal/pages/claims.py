@@ -173,7 +173,7 @@ def correct(request: HttpRequest, id: str) -> HttpResponseBase:
 def _correct_import(
     request: HttpRequest, claim: Claim, resolve: Callable[[Record, str], None]
 ) -> HttpResponseBase:
-    _, used = corrections.rows_of(claim.about, claim.subject)
+    _, used = corrections.source_and_current_values(claim.about, claim.subject)
     form = ReasonForm(request.POST or None, initial=used)
     for name in used or ():
         form.fields[name] = forms.CharField(label=_label(claim, name), required=False)
@@ -212,7 +212,7 @@ def _source_rows(claim: Claim) -> list[tuple[str, Any, Any]]:
     """Only at its holder, since each administrator imports for itself."""
     if claim.about == "registration" or claim.holder != settings.TVWS_CODE:
         return []
-    source, used = corrections.rows_of(claim.about, claim.subject)
+    source, used = corrections.source_and_current_values(claim.about, claim.subject)
     return [
         (_label(claim, name), value, used[name] if used else "Removed")
         for name, value in (source or {}).items()
@@ -220,4 +220,4 @@ def _source_rows(claim: Claim) -> list[tuple[str, Any, Any]]:
 
 
 def _label(claim: Claim, name: str) -> str:
-    return str(corrections.CHANGES[claim.about]().fields[name].label)
+    return str(corrections.CHANGE_SERIALIZERS[claim.about]().fields[name].label)

@@ -22,7 +22,7 @@ from portal.queries.filters import DirectiveFilters
 from protection.channels import EVERY_CHANNEL
 from registrations.core.errors import InvalidError
 from registrations.core.fields import Record
-from registrations.equipment.selectors import equipment
+from registrations.equipment.selectors import all_equipment
 from registrations.journal.published import issuer_of
 from registrations.orders import selectors, services
 from registrations.orders.models import DIRECTIVES, Order, OrderKind
@@ -112,7 +112,7 @@ def direct(request: HttpRequest, kind: str) -> HttpResponseBase:
     def send(typed: Record) -> HttpResponse:
         order = services.issue_directive(form.as_sent(typed) | {"kind": kind}, by=user)
         messages.success(request, "The directive is in force here, and is on its way to the peers.")
-        if "fcc_id" in typed and not equipment().filter(fcc_id=order.subject).exists():
+        if "fcc_id" in typed and not all_equipment().filter(fcc_id=order.subject).exists():
             messages.warning(request, f"{order.subject} is not a known FCC ID. Check its spelling.")
         return redirect("order", order.id)
 

@@ -14,14 +14,14 @@ from portal.queries.filters import EquipmentFilters, RegistrationFilters, Statio
 from protection.channels import band_of, edges_mhz
 from registrations.claims import selectors as claims
 from registrations.core.errors import NotFoundError
-from registrations.equipment.selectors import equipment
+from registrations.equipment.selectors import all_equipment
 from registrations.filings import selectors as filings
 from registrations.filings.models import Registration
 from registrations.filings.protection_check import check_protection
 from registrations.filings.services.review import decisions_on
 from registrations.filings.statuses import TRANSITIONS
 from registrations.incumbents import selectors as incumbents
-from registrations.incumbents.facilities import get_facility, matching
+from registrations.incumbents.facilities import get_facility, search_facilities
 from registrations.incumbents.models import Event
 from registrations.journal.selectors import entries_about
 from registrations.proceedings import selectors as proceedings
@@ -111,7 +111,7 @@ def station(request: HttpRequest, id: str) -> HttpResponse:
 @login_not_required
 def facilities(request: HttpRequest) -> HttpResponse:
     typed = request.GET.get("q", "")
-    context = {"page": page_of(request, matching(typed)), "typed": typed}
+    context = {"page": page_of(request, search_facilities(typed)), "typed": typed}
     return render(request, "registry/facilities.html", context)
 
 
@@ -132,7 +132,7 @@ def facility(request: HttpRequest, id: str) -> HttpResponse:
 
 @login_not_required
 def certified_devices(request: HttpRequest) -> HttpResponseBase:
-    return list_page(request, "registry/equipment.html", EquipmentFilters, equipment())
+    return list_page(request, "registry/equipment.html", EquipmentFilters, all_equipment())
 
 
 def _disputes(what: str, key: str) -> dict[str, object]:

@@ -48,18 +48,18 @@ def send(request: HttpRequest) -> HttpResponseBase:
     form = SheetForm(posted(request), request.FILES or None, initial=initial)
 
     def check(typed: Record) -> HttpResponse:
-        upload = services.receive(
+        upload = services.create_upload(
             typed["file"].read(files.MAX_BYTES + 1),
             name=typed["file"].name,
             kind=typed["kind"],
             defaults={
                 name: typed[name if name in typed else f"contact_{name}"]
-                for name in services.DEFAULTS
+                for name in services.DEFAULT_COLUMNS
             },
             saving=False,
             by=user,
         )
-        services.begin(upload)
+        services.start_processing(upload)
         return redirect("upload", upload.pk)
 
     context = {
@@ -81,7 +81,7 @@ def upload(request: HttpRequest, id: int) -> HttpResponseBase:
         form.fields["attested"] = attestation_field(ALL_RECEIVED)
 
     def save(typed: Record) -> HttpResponse:
-        services.confirm(id, by=user)
+        services.confirm_upload(id, by=user)
         return redirect("upload", id)
 
     # What needs fixing comes first.

@@ -31,7 +31,7 @@ from registrations.organisations.models import User
 from registrations.runtime.credentials import Credentials, credentials_as_of
 from registrations.runtime.engine import current_runtime
 from registrations.usage.models import REFUSED, REQUESTS
-from registrations.usage.services import count
+from registrations.usage.services import add_counts
 
 logger = logging.getLogger(__name__)
 
@@ -107,7 +107,7 @@ def _reply(request: HttpRequest, message: Any) -> Json:
             refused = PawsError(Code.INTERNAL_ERROR, "The fault is in our log. Try again later.")
         visit.counts = Counter([REQUESTS, REFUSED + refused.code.name.lower()])
         reply = _failure(message.get("id"), refused)
-    count(visit.organisation_id, visit.counts)
+    add_counts(visit.organisation_id, visit.counts)
     return reply
 
 

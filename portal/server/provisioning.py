@@ -8,7 +8,7 @@ from django.db import transaction
 
 from federation.peers.keys import Keyring, load_keyring, signing_key_path, write_private_file
 from portal.home import Home, Identity
-from registrations.core.db.locks import exclusively
+from registrations.core.db.locks import named_lock
 from registrations.core.errors import RefusalError
 from registrations.journal import services as journal
 from registrations.journal.models import Entry
@@ -22,7 +22,7 @@ def create_keys(home: Home) -> None:
 
 
 def prepare_database(code: str) -> None:
-    with exclusively("migrate"):
+    with named_lock("migrate"):
         call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
     with transaction.atomic():
         state = journal.lock_state(code)

@@ -7,7 +7,7 @@ from rest_framework import serializers
 
 from registrations.core.errors import InvalidError
 from registrations.core.fields import Fields, Instant, Prose, Record, Text
-from registrations.journal.published import Id, Published, PublishedFields, issuer_of
+from registrations.journal.published import Published, PublishedFields, RecordId, issuer_of
 
 SUBJECTS = ("registration", "station", "facility")
 
@@ -25,7 +25,7 @@ class ClaimStatus(models.TextChoices):
 
 
 class SentClaimFields(Fields):
-    registration = Id(required=False)
+    registration = RecordId(required=False)
     station = Text(64, required=False)
     facility = Text(100, required=False)
     kind = serializers.ChoiceField(ClaimKind.values)
@@ -64,7 +64,7 @@ class ResolutionFields(Fields):
 
 class CaseFields(PublishedFields):
     id = Text(24)
-    claim = Id()
+    claim = RecordId()
     received = Instant()
     answers = serializers.ListField(child=RemarkFields(), help_text="The owner's.")
     resolution = ResolutionFields(allow_null=True)

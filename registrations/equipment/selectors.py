@@ -11,7 +11,7 @@ class UncertifiedError(InvalidError):
         super().__init__(detail, field="fcc_id", code="uncertified")
 
 
-def equipment() -> QuerySet[Equipment]:
+def all_equipment() -> QuerySet[Equipment]:
     return Equipment.objects.order_by("fcc_id")
 
 

@@ -15,7 +15,7 @@ from registrations.filings.kinds import KINDS, kind_named
 from registrations.filings.kinds.base import Kind
 from registrations.filings.statuses import Status
 from registrations.filings.validation.flags import FlagCode, flag
-from registrations.journal.published import Id, Published, PublishedFields
+from registrations.journal.published import Published, PublishedFields, RecordId
 from registrations.organisations.models import Organisation, User
 
 REG_ID = re.compile(r"[0-9]{6}[A-Z]{4}[0-9]{7}")
@@ -196,7 +196,7 @@ class Registration(Published):
 
 class SightingFields(PublishedFields):
     id = Text(24)
-    registration = Id()
+    registration = RecordId()
     day = Day()
 
 

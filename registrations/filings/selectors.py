@@ -12,7 +12,7 @@ from registrations.core.fields import Record
 from registrations.filings.kinds import KINDS
 from registrations.filings.models import Discarded, Registration
 from registrations.filings.statuses import ACTIVE_OR_HELD, Status
-from registrations.journal.published import record_in
+from registrations.journal.published import record_from_entry
 from registrations.journal.selectors import entries_about, first_revision_since
 from registrations.organisations.models import User
 
@@ -119,7 +119,7 @@ def history(registration: Registration, viewer: object) -> list[RecordVersion]:
             by=entry.content["by"],
             reason=entry.content["reason"],
             actor=entry.actor if private else "",
-            record=visible_record(record_in(entry, Registration), private=private),
+            record=visible_record(record_from_entry(entry, Registration), private=private),
         )
         for entry in entries.filter(set_aside="")
     ]

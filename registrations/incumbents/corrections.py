@@ -33,7 +33,7 @@ from registrations.notices import outbox
 from registrations.notices.models import Topic
 
 # Finishes a change that was prepared outside the journal's lock.
-Commit = Callable[[journal.Change], None]
+PreparedChange = Callable[[journal.Change], None]
 
 
 def _number(lowest: float, highest: float, label: str, *, null: bool = False) -> Number:
@@ -63,17 +63,22 @@ class FacilityChanges(Fields):
     transmitter_longitude = _number(-180, 180, "Transmitter's longitude")
 
 
-CHANGES: dict[str, type[Fields]] = {"station": StationChanges, "facility": FacilityChanges}
+CHANGE_SERIALIZERS: dict[str, type[Fields]] = {
+    "station": StationChanges,
+    "facility": FacilityChanges,
+}
 
 
-def rows_of(what: str, key: str) -> tuple[Record | None, Record | None]:
+def source_and_current_values(what: str, key: str) -> tuple[Record | None, Record | None]:
     """As the source has it and as it is used, each by the fields that can be corrected."""
     source, used, _ = _standing(what, key)
     return _flat(what, source), _flat(what, used)
 
 
 @contextmanager
-def correcting(what: str, key: str, changes: Any, *, claim: str) -> Iterator[Commit]:
+def prepare_correction(
+    what: str, key: str, changes: Any, *, claim: str
+) -> Iterator[PreparedChange]:
     """Changes of None remove it."""
     with only_load():
         source, used, name = _standing(what, key)
@@ -99,7 +104,7 @@ def correcting(what: str, key: str, changes: Any, *, claim: str) -> Iterator[Com
 
 
 @contextmanager
-def undoing(claim: str) -> Iterator[Commit]:
+def prepare_undo(claim: str) -> Iterator[PreparedChange]:
     """Goes back to the source's row."""
     with only_load():
         standing = Correction.objects.filter(claim=claim, ended=None)
@@ -140,7 +145,7 @@ def _flat(what: str, row: Record | None) -> Record | None:
 def _changed(what: str, row: Record, changes: Any) -> Record:
     before = _flat(what, row) or {}
     try:
-        after = before | read_fields(CHANGES[what], changes, strict=True)
+        after = before | read_fields(CHANGE_SERIALIZERS[what], changes, strict=True)
     except InvalidError as error:
         raise error.within("changes") from None
     if after.keys() != before.keys():
@@ -154,7 +159,7 @@ def _changed(what: str, row: Record, changes: Any) -> Record:
     return row | {"channel": channel, "position": degrees[:2], **link}
 
 
-def _replacing(correction: Correction, old: Record | None, new: Record | None) -> Commit:
+def _replacing(correction: Correction, old: Record | None, new: Record | None) -> PreparedChange:
     what, key = correction.what, correction.key
     transmitter = contoured(key, station_from_json(new)) if what == "station" and new else None
 
@@ -167,6 +172,6 @@ def _replacing(correction: Correction, old: Record | None, new: Record | None) -
             Dataset.objects.filter(current=True).update(station_count=F("station_count") + added)
             outbox.queue(Topic.IMPORTED)
         keep_history(change_of(what, key, correction.name, old, new), "", claim=correction.claim)
-        journal.rebuild_indexes(change.state)
+        journal.invalidate_indexes(change.state)
 
     return commit

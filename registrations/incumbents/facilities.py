@@ -25,7 +25,7 @@ class Facility(NamedTuple):
 
 
 def facilities() -> list[Facility]:
-    return [*map(_area, zones.named_in_rule(edition())), *licensed()]
+    return [*map(_area, zones.named_in_rule(edition())), *licensed_facilities()]
 
 
 def get_facility(facility_id: str) -> Facility:
@@ -35,7 +35,7 @@ def get_facility(facility_id: str) -> Facility:
     raise NotFoundError("There is no facility with this id.", code="not_found")
 
 
-def matching(typed: str) -> list[Facility]:
+def search_facilities(typed: str) -> list[Facility]:
     words = typed.casefold().split()
     return [
         each
@@ -46,7 +46,7 @@ def matching(typed: str) -> list[Facility]:
     ]
 
 
-def licensed() -> Iterator[Facility]:
+def licensed_facilities() -> Iterator[Facility]:
     licences = Licence.objects.exclude(service__in=Licence.MICROPHONE_SERVICES)
     corrected = dict(corrections_in_force("facility").values_list("key", "row"))
     for licence in licences.order_by("call_sign", "key"):

@@ -25,7 +25,7 @@ LINK, BASE_STATION, MICROPHONE_LICENCE = "link", "base station", "microphone lic
 _Item = tuple[str, str]
 
 
-class Filed(NamedTuple):
+class FiledLicence(NamedTuple):
     """What one file says of one licence. Its fields are those of `Licence`."""
 
     key: str
@@ -44,12 +44,12 @@ class LicenceSet(NamedTuple):
     source: str
     # The services of which this is the whole list. A daily file has none.
     replaces: Sequence[str]
-    licences: Sequence[Filed]
+    licences: Sequence[FiledLicence]
 
 
 def load(given: LicenceSet, *, consent: Consent = NO_CONSENT) -> list[ImportChange]:
     with journal.locked() as state:
-        before = {row["key"]: Filed(**row) for row in Licence.objects.values()}
+        before = {row["key"]: FiledLicence(**row) for row in Licence.objects.values()}
         after = _merged(before, given)
         old, new = dict(_items(before.values())), dict(_items(after.values()))
         changes = [
@@ -69,13 +69,13 @@ def load(given: LicenceSet, *, consent: Consent = NO_CONSENT) -> list[ImportChan
                 correction.save()
         if sites := [change for change in changes if change.what != MICROPHONE_LICENCE]:
             keep_history(sites, given.source)
-            journal.rebuild_indexes(state)
+            journal.invalidate_indexes(state)
         if len(sites) < len(changes):
             outbox.queue(Topic.IMPORTED)
     return changes
 
 
-def _merged(before: dict[str, Filed], given: LicenceSet) -> dict[str, Filed]:
+def _merged(before: dict[str, FiledLicence], given: LicenceSet) -> dict[str, FiledLicence]:
     after = {key: each for key, each in before.items() if each.service not in given.replaces}
     for new in given.licences:
         if old := after.get(new.key) or before.get(new.key):
@@ -92,7 +92,7 @@ def _merged(before: dict[str, Filed], given: LicenceSet) -> dict[str, Filed]:
     return after
 
 
-def _items(licences: Iterable[Filed]) -> Iterator[tuple[_Item, dict[str, Any]]]:
+def _items(licences: Iterable[FiledLicence]) -> Iterator[tuple[_Item, dict[str, Any]]]:
     for each in licences:
         holder = {"call_sign": each.call_sign, "licensee": each.licensee}
         if each.service in Licence.MICROPHONE_SERVICES:
@@ -101,7 +101,7 @@ def _items(licences: Iterable[Filed]) -> Iterator[tuple[_Item, dict[str, Any]]]:
             yield (LINK if "transmitter" in site else BASE_STATION, site_id), holder | site
 
 
-def _save(before: dict[str, Filed], after: dict[str, Filed]) -> None:
+def _save(before: dict[str, FiledLicence], after: dict[str, FiledLicence]) -> None:
     for key in before.keys() - after.keys():
         Licence.objects.filter(key=key).delete()
     columns = [field.name for field in Licence._meta.fields]

@@ -282,5 +282,5 @@ def _switch(old: Dataset, new: Dataset, changes: list[ImportChange]) -> None:
         Dataset.objects.filter(current=True).update(current=False)
         Dataset.objects.filter(pk=new.pk).update(current=True)
         keep_history(changes, new.station_source)
-        journal.rebuild_indexes(state)
+        journal.invalidate_indexes(state)
         outbox.queue(Topic.IMPORTED)

@@ -46,7 +46,7 @@ def terrain_of(listings: Iterable[Listing]) -> Terrain:
     )
 
 
-def missing(listings: Iterable[Listing]) -> list[str]:
+def missing_files(listings: Iterable[Listing]) -> list[str]:
     return [each["name"] for each in listings if not (folder() / f"{each['id']}.npy").is_file()]
 
 

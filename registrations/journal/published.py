@@ -23,14 +23,14 @@ _NUMBERED_SPAN = timedelta(seconds=100_000)
 _LEAP_AFTER_RESTORING = timedelta(seconds=10_000)
 
 
-class Id(serializers.RegexField):
+class RecordId(serializers.RegexField):
     def __init__(self, **options: Any) -> None:
         messages = {"invalid": "This is not an id. One looks like 270111ALFA0000001."}
         super().__init__(rf"\A{DATED_ID.pattern}\Z", error_messages=messages, **options)
 
 
 class PublishedFields(Fields):
-    id: serializers.CharField = Id()
+    id: serializers.CharField = RecordId()
     administrator = Text(4)
 
 
@@ -103,12 +103,12 @@ class Published(models.Model):
         return row
 
     @classmethod
-    def copy_of(cls, record: Record) -> Record:
+    def columns_of_copy(cls, record: Record) -> Record:
         """The columns of a copy. Those that are not among them are ours, and are left alone."""
         return cls.columns_of(record) | {"record": record, "orphan": False}
 
     @classmethod
-    def keep_copies(cls, copies: Sequence[Record], *, revision: int) -> None:
+    def save_copies(cls, copies: Sequence[Record], *, revision: int) -> None:
         rows = [columns | {"revision": revision} for columns in copies]
         bulk.insert(cls, rows, updating=rows[0].keys() - {"id"})
 
@@ -126,7 +126,7 @@ class Published(models.Model):
         return self.administrator != settings.TVWS_CODE
 
 
-def record_in(entry: Entry, model: type[Published]) -> Record:
+def record_from_entry(entry: Entry, model: type[Published]) -> Record:
     """The record as it stood after this entry. Raises `InvalidError` if it is unusable."""
     signed = entry.content["record"]
     if entry.administrator == settings.TVWS_CODE:
@@ -136,7 +136,7 @@ def record_in(entry: Entry, model: type[Published]) -> Record:
     record = model.parse_copy(signed)
     if (record["id"], record["administrator"]) != (entry.record_id, entry.administrator):
         raise _not_its_own(entry.administrator)
-    require_own(record["id"], entry.administrator)
+    require_issued_by(record["id"], entry.administrator)
     return record
 
 
@@ -144,6 +144,6 @@ def _not_its_own(administrator: str) -> InvalidError:
     return InvalidError(f"It is not a record of {administrator}, which speaks only for its own.")
 
 
-def require_own(record_id: str, administrator: str) -> None:
+def require_issued_by(record_id: str, administrator: str) -> None:
     if issuer_of(record_id) != administrator:
         raise _not_its_own(administrator)

@@ -34,6 +34,6 @@ def first_revision_since(moment: datetime) -> int | None:
     return made.values_list("number", flat=True).first()
 
 
-def last_change() -> datetime | None:
+def last_change_time() -> datetime | None:
     """Writers take turns, so whatever is not yet committed will be stamped later than this."""
     return Revision.objects.order_by("number").values_list("at", flat=True).last()

@@ -52,12 +52,12 @@ def next_revision(state: State) -> int:
     return state.revision
 
 
-def note_restored(state: State) -> None:
+def mark_restored(state: State) -> None:
     state.restored = timezone.now().date()
     state.save(update_fields=["restored"])
 
 
-def rebuild_indexes(state: State) -> None:
+def invalidate_indexes(state: State) -> None:
     state.generation = uuid.uuid4()
     state.save(update_fields=["generation"])
 

@@ -16,7 +16,7 @@ from protection.schedules import earliest_instant, latest_instant
 from registrations.core.fields import Fields, Moment, Record, Text, require_tv_channels
 from registrations.core.timestamps import stamp
 from registrations.equipment.models import FCC_ID, tidy_fcc_id
-from registrations.journal.published import Id
+from registrations.journal.published import RecordId
 from registrations.proceedings.models import VerdictFields
 
 MAX_VERTICES = 10_000
@@ -83,7 +83,7 @@ class NoChannelsFields(DirectiveFields):
 
 
 class RemoveFields(DirectiveFields):
-    registration = Id()
+    registration = RecordId()
 
 
 class CloseChannelsFields(DirectiveFields):
@@ -112,13 +112,13 @@ class CloseChannelsFields(DirectiveFields):
 
 class LiftFields(Fields):
     kind = Text(40)
-    directive = Id()
+    directive = RecordId()
     reason = Text(500, allow_blank=True)
 
 
 class DecideFields(VerdictFields):
     kind = Text(40)
-    proceeding = Id()
+    proceeding = RecordId()
 
 
 def middle_of(area: Record) -> Position:

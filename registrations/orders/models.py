@@ -7,7 +7,7 @@ from rest_framework import serializers
 
 from registrations.core.errors import InvalidError
 from registrations.core.fields import Fields, Instant, Record, Text, read_fields
-from registrations.journal.published import Id, Published, PublishedFields
+from registrations.journal.published import Published, PublishedFields, RecordId
 from registrations.orders import fields
 
 
@@ -92,7 +92,7 @@ class ReceiptOutcome(models.TextChoices):
 
 class ReceiptFields(PublishedFields):
     id = Text(24)
-    order = Id()
+    order = RecordId()
     outcome = serializers.ChoiceField(ReceiptOutcome.values)
     detail = Text(1000, allow_blank=True)
     at = Instant()

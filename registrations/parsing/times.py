@@ -17,7 +17,7 @@ _DEFAULTS = datetime(2001, 1, 1, 0), datetime(2002, 3, 2, 1)  # noqa: DTZ001
 
 
 @lru_cache(maxsize=4096)
-def read_moment(typed: str) -> str:
+def read_datetime(typed: str) -> str:
     """In ISO 8601, with an offset only if it had one."""
     moment, other = _readings(typed)
     if moment.time() != other.time():

@@ -10,7 +10,7 @@ from registrations.core.fields import Fields, Instant, Prose, Record, Text
 from registrations.filings.kinds import KINDS
 from registrations.filings.kinds.base import Matter
 from registrations.filings.models import Registration
-from registrations.journal.published import Id, Published, PublishedFields, require_own
+from registrations.journal.published import Published, PublishedFields, RecordId, require_issued_by
 
 
 class Purpose(models.TextChoices):
@@ -38,12 +38,12 @@ class VerdictFields(Fields):
 
 class DecisionFields(VerdictFields):
     at = Instant()
-    order = Id(required=False)
+    order = RecordId(required=False)
     file_number = Text(100, required=False)
 
 
 class ProceedingFields(PublishedFields):
-    registration = Id()
+    registration = RecordId()
     purpose = serializers.ChoiceField(Purpose.values)
     status = serializers.ChoiceField(ProceedingStatus.values)
     opened = Instant()
@@ -84,7 +84,7 @@ class Proceeding(Published):
     @classmethod
     def parse_copy(cls, signed: Any) -> Record:
         record = super().parse_copy(signed)
-        require_own(record["registration"], record["administrator"])
+        require_issued_by(record["registration"], record["administrator"])
         proposal = Registration.parse_copy(record["proposal"])
         if KINDS[proposal["kind"]].matter(proposal) is None:
             raise InvalidError("It proposes nothing that needs the Commission's grant.")
@@ -114,7 +114,7 @@ class SentCommentFields(Fields):
 
 
 class CommentFields(PublishedFields, SentCommentFields):
-    proceeding = Id()
+    proceeding = RecordId()
     name = Text()
     reply = serializers.BooleanField(help_text="Whether it is the filer's.")
     filed = Instant()
@@ -148,5 +148,5 @@ class Comment(Published):
     def parse_copy(cls, signed: Any) -> Record:
         record = super().parse_copy(signed)
         if record["reply"]:
-            require_own(record["proceeding"], record["administrator"])
+            require_issued_by(record["proceeding"], record["administrator"])
         return record

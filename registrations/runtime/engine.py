@@ -14,7 +14,7 @@ from registrations.filings.kinds import KINDS
 from registrations.filings.models import Registration
 from registrations.filings.statuses import ACTIVE_OR_HELD, Status
 from registrations.incumbents import selectors as incumbents
-from registrations.incumbents.facilities import licensed
+from registrations.incumbents.facilities import licensed_facilities
 from registrations.incumbents.terrain_store import terrain_of
 from registrations.journal.versions import StateVersion, current_version
 from registrations.runtime.devices import DeviceIndex, RegisteredDevice
@@ -57,7 +57,7 @@ class RuntimeCache:
 def _built(version: StateVersion) -> Runtime:
     terrain = terrain_of(incumbents.current_dataset().terrain)
     engine = Engine(incumbents.edition(), incumbents.current_zones(), terrain)
-    engine.index.update({"licences": [each.zone for each in licensed()]})
+    engine.index.update({"licences": [each.zone for each in licensed_facilities()]})
     held = Runtime(version, engine, DeviceIndex())
     _apply(held, Q(status__in=ACTIVE_OR_HELD) | Q(lost_version__isnull=False))
     apply_directives(engine, since_revision=0)

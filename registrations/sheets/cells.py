@@ -84,14 +84,14 @@ class Cells:
     def places(self) -> Record:
         if sum(map(bool, (self["areas"], self["points"], self.joined("latitude", "position")))) > 1:
             self.refuse("points", "Give one position, or points, or areas: only one of them.")
-        if corners := self.optional("areas", position_list):
+        if corners := self.optional("areas", read_position_list):
             if len(corners) % 4:
                 self.refuse(
                     "areas", f"Each area has four corners, and the last has {len(corners) % 4}."
                 )
             return {"quadrilaterals": [corners[at : at + 4] for at in range(0, len(corners), 4)]}
         if self.joined("points", "areas"):
-            return {"points": self.optional("points", position_list)}
+            return {"points": self.optional("points", read_position_list)}
         return {"points": [self.position()]}
 
     def channels(self) -> list[int]:
@@ -102,7 +102,7 @@ class Cells:
         return sorted({*listed, *(channel for each in tuned.values() for channel in each)})
 
     def schedule(self) -> list[Record]:
-        start = self.read("start", times.read_moment, self.joined("start", "start_time"))
+        start = self.read("start", times.read_datetime, self.joined("start", "start_time"))
         end = self.read("end", lambda typed: _end(typed, start), self.joined("end", "end_time"))
         rule = {"daily": "FREQ=DAILY", "weekly": "FREQ=WEEKLY"}.get(
             self["repeat"].lower(), self["repeat"]
@@ -136,7 +136,7 @@ def decimal(typed: str) -> float:
     return float(typed.replace(",", "."))
 
 
-def position_list(typed: str) -> list[Record]:
+def read_position_list(typed: str) -> list[Record]:
     parts = filter(None, map(str.strip, re.split(r"[;|\n]", typed)))
     return [positions.read_position(each)._asdict() for each in parts]
 
@@ -161,10 +161,10 @@ def _zip_code(typed: str) -> str:
 
 def _end(typed: str, start: str | None) -> str | None:
     if not _TIME_ALONE.fullmatch(typed):
-        return times.read_moment(typed)
+        return times.read_datetime(typed)
     if start is None:
         return None
     begins = datetime.fromisoformat(start)
-    ends = datetime.fromisoformat(times.read_moment(f"{begins:%Y-%m-%d} {typed}"))
+    ends = datetime.fromisoformat(times.read_datetime(f"{begins:%Y-%m-%d} {typed}"))
     ends = ends.replace(tzinfo=begins.tzinfo)
     return (ends if ends > begins else ends + timedelta(days=1)).isoformat()

@@ -15,7 +15,7 @@ from registrations.parsing.channels import read_channel
 from registrations.parsing.text import UnreadableError, quoted
 from registrations.parsing.times import read_day
 from registrations.sheets import columns
-from registrations.sheets.cells import Cells, decimal, position_list, whole
+from registrations.sheets.cells import Cells, decimal, read_position_list, whole
 from registrations.sheets.columns import Column
 
 _METRES_IN = {"m": 1, "ft": 0.3048}
@@ -99,14 +99,14 @@ def _fixed_device(cells: Cells, engine: Engine) -> Record:
 
 def _wmts(cells: Cells, engine: Engine) -> Record:
     named = {name: cells.read(name) for name in ("facility", "facility_address")}
-    return named | {"perimeter": cells.read("perimeter", position_list)}
+    return named | {"perimeter": cells.read("perimeter", read_position_list)}
 
 
 def _licensee(cells: Cells, engine: Engine) -> Record:
     return {
         "call_sign": cells.read("call_sign"),
         "blocks": cells.read("blocks", _blocks),
-        "perimeter": cells.read("perimeter", position_list),
+        "perimeter": cells.read("perimeter", read_position_list),
         "commenced": str(cells.read("commenced", read_day)),
     }
 

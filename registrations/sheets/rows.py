@@ -21,7 +21,7 @@ from registrations.sheets.layouts import layout_of
 from registrations.sheets.tables import Table
 
 # Each lot is one transaction, between which other writers have their turn.
-AT_ONCE = 500
+BATCH_SIZE = 500
 
 # The columns that a record's field may have come from, where the names differ.
 _COLUMNS_OF = {
@@ -68,10 +68,10 @@ class SheetProcessor:
     # By key, the number and fingerprint of each row so far.
     seen: dict[str, tuple[int, str]] = field(default_factory=dict)
 
-    def checked(self, first: int, engine: Engine) -> list[ProcessedRow]:
+    def check_batch(self, first: int, engine: Engine) -> list[ProcessedRow]:
         """The slow part, which needs no lock."""
         engine.require_stations()
-        rows = [ProcessedRow(*each) for each in self.table.rows[first : first + AT_ONCE]]
+        rows = [ProcessedRow(*each) for each in self.table.rows[first : first + BATCH_SIZE]]
         for row in rows:
             try:
                 row.record = drafts.make_draft(self._sent(row, engine), engine=engine)
@@ -83,7 +83,7 @@ class SheetProcessor:
                 self._refuse(row, error)
         return rows
 
-    def settle(self, rows: Sequence[ProcessedRow], change: journal.Change | None) -> None:
+    def finish_batch(self, rows: Sequence[ProcessedRow], change: journal.Change | None) -> None:
         """Saves them, given a change."""
         distinct = {row.key: row.record for row in rows if row.record}
         found = create.plan_creation(list(distinct.values()), by=self.by, at=timezone.now())
@@ -162,5 +162,5 @@ class SheetProcessor:
         return next(known, _COLUMNS_OF.get(problem.field, (path[-1],))[0])
 
 
-def in_words(errors: Sequence[Record]) -> str:
+def describe_errors(errors: Sequence[Record]) -> str:
     return " ".join(f"{e['column']}: {e['detail']}" if e["column"] else e["detail"] for e in errors)

@@ -34,7 +34,7 @@ SMALL = 2000
 KEPT = timedelta(days=7)
 MOST_RUNNING = 5
 # The columns that can be given once, for every row.
-DEFAULTS = ("owner", "contact_name", "address", "phone", "email")
+DEFAULT_COLUMNS = ("owner", "contact_name", "address", "phone", "email")
 
 # After this long a worker lets mail, and other people's sheets, have a turn.
 _TURN_SECONDS = 10
@@ -42,7 +42,7 @@ _ABANDONED = timedelta(minutes=1)
 _RUNNING = (UploadStage.CHECKING, UploadStage.SAVING)
 
 
-def receive(
+def create_upload(
     content: bytes, *, name: str, kind: str, defaults: dict[str, str], saving: bool, by: User
 ) -> Upload:
     """Refuses a file that cannot be read at all. `begin` or `work_on` does the rest."""
@@ -54,7 +54,9 @@ def receive(
             code="too_often",
         )
     given = {
-        name: value for name in DEFAULTS if (value := " ".join(defaults.get(name, "").split()))
+        name: value
+        for name in DEFAULT_COLUMNS
+        if (value := " ".join(defaults.get(name, "").split()))
     }
     table = read_table(content, kind, given)
     return Upload.objects.create(
@@ -72,15 +74,15 @@ def receive(
     )
 
 
-def begin(upload: Upload) -> None:
+def start_processing(upload: Upload) -> None:
     if upload.total <= SMALL:
-        work_on(upload)
+        process_upload(upload)
     else:
         Upload.objects.filter(pk=upload.pk).update(queued=True)
         transaction.on_commit(partial(dispatch_task, WORK_TASK))
 
 
-def confirm(upload_id: int, *, by: User) -> Upload:
+def confirm_upload(upload_id: int, *, by: User) -> Upload:
     """Every row is checked again as it is saved, since the stations may have changed."""
     upload = get_upload(upload_id, by)
     with transaction.atomic():
@@ -94,7 +96,7 @@ def confirm(upload_id: int, *, by: User) -> Upload:
         ):
             raise ConflictError(f"This sheet is {upload.stage}, so it cannot be registered now.")
         upload.results.all().delete()
-    begin(upload := get_upload(upload_id, by))
+    start_processing(upload := get_upload(upload_id, by))
     return upload
 
 
@@ -110,7 +112,7 @@ def get_upload(upload_id: int, user: User) -> Upload:
     )
 
 
-def work() -> None:
+def process_next_upload() -> None:
     """One turn, for the sheet that has waited longest."""
     Upload.objects.filter(created__lt=timezone.now() - KEPT).only("pk").delete()
     # One that a command or a request has in hand is left to it, unless that has died.
@@ -119,12 +121,12 @@ def work() -> None:
     if upload := running.order_by("worked").first():
         Upload.objects.filter(pk=upload.pk).update(worked=timezone.now(), queued=True)
         deadline = time.monotonic() + _TURN_SECONDS
-        work_on(upload, lambda _: time.monotonic() < deadline)
+        process_upload(upload, lambda _: time.monotonic() < deadline)
         if running.exists():
             dispatch_task(WORK_TASK)
 
 
-def work_on(upload: Upload, go_on: Callable[[Upload], object] = lambda _: True) -> None:
+def process_upload(upload: Upload, go_on: Callable[[Upload], object] = lambda _: True) -> None:
     """Until it is done, or ``go_on`` is false. Another worker may be at it too."""
     table, run = Table(**json.loads(zlib.decompress(upload.table))), None
     while upload.is_running and go_on(upload):
@@ -133,11 +135,11 @@ def work_on(upload: Upload, go_on: Callable[[Upload], object] = lambda _: True) 
             if not _do_lot(upload, run):
                 run = None
         except (RefusalError, MissingDataError) as error:
-            stop(upload, str(error))
+            stop_upload(upload, str(error))
         upload.refresh_from_db(fields=["stage", "cause", "done", "counts"])
 
 
-def stop(upload: Upload, cause: str) -> None:
+def stop_upload(upload: Upload, cause: str) -> None:
     Upload.objects.filter(pk=upload.pk, stage__in=_RUNNING).update(
         stage=UploadStage.STOPPED, cause=cause
     )
@@ -152,7 +154,7 @@ def _resumed(upload: Upload, table: Table) -> SheetProcessor:
 def _do_lot(upload: Upload, run: SheetProcessor) -> bool:
     """False if another worker has done it meanwhile."""
     engine, saving = current_engine(), upload.stage == UploadStage.SAVING
-    rows = run.checked(upload.done, engine)
+    rows = run.check_batch(upload.done, engine)
     with journal.change(by=upload.user) if saving else transaction.atomic() as change:
         done = upload.done + len(rows)
         as_seen = Upload.objects.filter(pk=upload.pk, stage=upload.stage, done=upload.done)
@@ -160,7 +162,7 @@ def _do_lot(upload: Upload, run: SheetProcessor) -> bool:
             return False
         if not User.objects.filter(pk=upload.user_id, organisation=upload.organisation_id).exists():
             raise RefusalError("Its sender has left the organization.")
-        run.settle(rows, change)
+        run.finish_batch(rows, change)
         bulk.insert(Result, [vars(row) | {"upload_id": upload.pk} for row in rows])
         for outcome, count in Counter(row.outcome for row in rows).items():
             upload.counts[outcome] += count

@@ -14,7 +14,7 @@ from registrations.sheets.files import Grid, unreadable
 from registrations.sheets.layouts import layout_of
 
 # What the sheet of refused rows adds.
-ROW, PROBLEM = "Row", "Problem"
+ROW_HEADING, PROBLEM_HEADING = "Row", "Problem"
 
 _TITLE_ROWS, _MOST_HEADINGS = 30, 200
 _LEAST_HEADINGS = 3
@@ -180,7 +180,9 @@ def _require_columns(table: Table, kind: str, given: Collection[str]) -> None:
 def _unused(table: Table) -> str:
     used = set(table.places.values())
     headings = (each for place, each in enumerate(table.headings) if place not in used)
-    return ", ".join(quoted(each) for each in headings if each not in ("", ROW, PROBLEM))
+    return ", ".join(
+        quoted(each) for each in headings if each not in ("", ROW_HEADING, PROBLEM_HEADING)
+    )
 
 
 def _notes(table: Table) -> list[str]:

@@ -51,7 +51,7 @@ def our_days(since: date) -> dict[date, dict[str, int]]:
     return dict(days)
 
 
-def traffic(since: date) -> list[Traffic]:
+def traffic_since(since: date) -> list[Traffic]:
     """Newest first. Ours is as counted, and our peers' as they last published it."""
     ours = [Traffic(day, settings.TVWS_CODE, counts) for day, counts in our_days(since).items()]
     copies = Tally.objects.filter(day__gte=since).exclude(administrator=settings.TVWS_CODE)

@@ -92,7 +92,7 @@ def _note_heard(ids: list[str]) -> None:
 
 
 _batch = Batch()
-count, hear = _batch.add, _batch.hear
+add_counts, mark_device_heard = _batch.add, _batch.hear
 
 
 def publish_tallies() -> None:

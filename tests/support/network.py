@@ -103,7 +103,7 @@ class Administrator:
         self.store.put_back(backup)
         with self, journal.locked() as state:
             # A real process would have been restarted, and so have built its index again.
-            journal.rebuild_indexes(state)
+            journal.invalidate_indexes(state)
 
     def sync(self):
         """Gives the errors."""

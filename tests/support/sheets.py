@@ -39,11 +39,11 @@ def changed(rows=ROWS, **cells):
 
 
 def upload(content, *, by, kind="mvpd_receive_site", saving=False, begin=True, **defaults):
-    made = services.receive(
+    made = services.create_upload(
         content, name="a.csv", kind=kind, defaults=defaults, saving=saving, by=by
     )
     if begin:
-        services.work_on(made)
+        services.process_upload(made)
     return made
 
 

@@ -24,7 +24,7 @@ from protection.channels import channels_between
 from protection.directory import tidy_call_sign
 from protection.facilities import in_land_mobile_area
 from protection.geodesy import Position
-from registrations.incumbents.licences import Filed
+from registrations.incumbents.licences import FiledLicence
 from registrations.incumbents.models import Licence
 from registrations.incumbents.selectors import edition
 
@@ -54,7 +54,7 @@ class LicenceFile(Reading):
     # The weekly file that this is, if any.
     weekly: str = ""
     replaces: list[str] = field(default_factory=list)
-    licences: list[Filed] = field(default_factory=list)
+    licences: list[FiledLicence] = field(default_factory=list)
 
 
 class _Rows(NamedTuple):
@@ -140,7 +140,7 @@ def _is_land_mobile(frequency: _Row) -> bool:
     return _LAND_MOBILE_MHZ[0] <= mhz < _LAND_MOBILE_MHZ[1] and not frequency[8].startswith("MO")
 
 
-def _licence(header: _Row, licensee: str, rows: _Rows, result: Reading) -> Filed:
+def _licence(header: _Row, licensee: str, rows: _Rows, result: Reading) -> FiledLicence:
     call_sign, service = tidy_call_sign(header[4] or header[1])[:30], header[6][:4]
     active, sites, faults = header[5].upper() not in _ENDED, {}, list[RecordError]()
     if active and service != _OFFSHORE:
@@ -150,7 +150,7 @@ def _licence(header: _Row, licensee: str, rows: _Rows, result: Reading) -> Filed
             sites[re.sub(r"[^a-z0-9]+", "-", " ".join(words).lower())[:100]] = site
     for fault in faults:
         result.skip(call_sign, fault)
-    return Filed(
+    return FiledLicence(
         key=header[1],
         call_sign=call_sign,
         file_number=header[2][:30],

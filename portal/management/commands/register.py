@@ -10,7 +10,7 @@ from registrations.filings.kinds import KINDS
 from registrations.organisations.models import User
 from registrations.sheets import files, services
 from registrations.sheets.models import Result, Upload, UploadStage
-from registrations.sheets.rows import RowOutcome, in_words
+from registrations.sheets.rows import RowOutcome, describe_errors
 
 
 class Command(TvwsCommand):
@@ -30,7 +30,7 @@ class Command(TvwsCommand):
         parser.add_argument(
             "--refused", type=Path, metavar="FILE", help="write a CSV of the rows to fix"
         )
-        for name in services.DEFAULTS:
+        for name in services.DEFAULT_COLUMNS:
             parser.add_argument(
                 f"--{name.replace('_', '-')}", default="", help="for rows that give none"
             )
@@ -42,11 +42,11 @@ class Command(TvwsCommand):
         with path.open("rb") as stream:
             content = stream.read(files.MAX_BYTES + 1)
         try:
-            upload = services.receive(
+            upload = services.create_upload(
                 content,
                 name=path.name,
                 kind=options["kind"],
-                defaults={name: options[name] for name in services.DEFAULTS},
+                defaults={name: options[name] for name in services.DEFAULT_COLUMNS},
                 saving=not options["dry_run"],
                 by=user,
             )
@@ -55,9 +55,9 @@ class Command(TvwsCommand):
         for note in upload.notes:
             self.stderr.write(note, style_func=str)
         try:
-            services.work_on(upload, self._progress)
+            services.process_upload(upload, self._progress)
         except KeyboardInterrupt:
-            services.stop(upload, "It was interrupted.")
+            services.stop_upload(upload, "It was interrupted.")
             raise
         self._as_json(upload) if options["json"] else self._as_text(upload)
         if options["refused"]:
@@ -92,6 +92,6 @@ class Command(TvwsCommand):
 
 def _remark(result: Result) -> str:
     if result.record is None:
-        return f"refused. {in_words(result.errors)}"
+        return f"refused. {describe_errors(result.errors)}"
     doubts = " ".join(each["detail"] for each in result.record["flags"])
     return doubts and f"{result.record['status'].replace('_', ' ')}, and flagged. {doubts}"

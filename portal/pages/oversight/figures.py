@@ -20,7 +20,7 @@ from registrations.filings.statuses import Status
 from registrations.orders import selectors as orders
 from registrations.orders.models import OrderKind, ReceiptOutcome
 from registrations.proceedings import selectors as proceedings
-from registrations.usage.selectors import Traffic, traffic
+from registrations.usage.selectors import Traffic, traffic_since
 
 TRAFFIC_DAYS = 14
 _MONTHS = 12
@@ -63,7 +63,7 @@ def everything(scope: Scope) -> dict[str, Any]:
     states = _by_state(scope)
     days = [
         each
-        for each in traffic(timezone.now().date() - timedelta(days=TRAFFIC_DAYS - 1))
+        for each in traffic_since(timezone.now().date() - timedelta(days=TRAFFIC_DAYS - 1))
         if scope.code in ("", each.administrator)
     ]
     return {

@@ -23,7 +23,7 @@ from registrations.filings.selectors import awaiting_review
 from registrations.notices.alarms import open_alarms
 from registrations.notices.models import OutboxItem
 from registrations.orders.selectors import awaiting_approval
-from registrations.usage.selectors import Traffic, Usage, traffic, usage_in
+from registrations.usage.selectors import Traffic, Usage, traffic_since, usage_in
 
 _CAUSES = ("barred", *(code.name.lower() for code in Code))
 _IN_QUEUE = 8
@@ -117,7 +117,7 @@ def device_requests(request: HttpRequest) -> HttpResponseBase:
         asked = form.cleaned_data
         rows = [
             each
-            for each in traffic(asked["since"] or timezone.now().date() - timedelta(days=365))
+            for each in traffic_since(asked["since"] or timezone.now().date() - timedelta(days=365))
             if each.day <= (asked["until"] or date.max)
             and asked["administrator"].upper() in ("", each.administrator)
         ]

@@ -18,7 +18,7 @@ from registrations.filings.selectors import owners_of
 from registrations.filings.statuses import TRANSITIONS, Transition, status_after
 from registrations.filings.validation import drafts
 from registrations.incumbents import corrections
-from registrations.incumbents.corrections import Commit
+from registrations.incumbents.corrections import PreparedChange
 from registrations.incumbents.selectors import history_of
 from registrations.journal import services as journal
 from registrations.journal.selectors import entries_about
@@ -77,10 +77,10 @@ def reverse(claim_id: str, sent: Any, *, by: User) -> Claim:
     require_administrator(by)
     seen, reason = _held_here(claim_id), read_fields(ReasonFields, sent, strict=True)["reason"]
     _require_reversible(seen)
-    undo: AbstractContextManager[Commit] = (
+    undo: AbstractContextManager[PreparedChange] = (
         nullcontext(lambda change: removal.restore(change, Registration.get(seen.subject)))
         if seen.about == "registration"
-        else corrections.undoing(seen.id)
+        else corrections.prepare_undo(seen.id)
     )
     with undo as carry_out, journal.change(by=by, reason=f"Claim {seen.id}: {reason}") as change:
         _require_reversible(claim := get_claim(claim_id))
@@ -112,7 +112,9 @@ def is_reversible(claim: Claim) -> bool:
     return (imported or claim.status == ClaimStatus.REMOVED) and not _case(claim)["reversal"]
 
 
-def _remedy(claim: Claim, outcome: str, changes: Record | None) -> AbstractContextManager[Commit]:
+def _remedy(
+    claim: Claim, outcome: str, changes: Record | None
+) -> AbstractContextManager[PreparedChange]:
     if changes and outcome != ClaimStatus.CORRECTED:
         raise InvalidError("Only a correction takes changes.", field="changes")
     if outcome == ClaimStatus.CORRECTED and not changes:
@@ -120,7 +122,9 @@ def _remedy(claim: Claim, outcome: str, changes: Record | None) -> AbstractConte
     if outcome != ClaimStatus.REMOVED and not changes:
         return nullcontext(lambda change: None)
     if claim.about != "registration":
-        return corrections.correcting(claim.about, claim.subject, changes or None, claim=claim.id)
+        return corrections.prepare_correction(
+            claim.about, claim.subject, changes or None, claim=claim.id
+        )
     if changes:
         return nullcontext(_correction(Registration.get(claim.subject), changes))
 
@@ -135,7 +139,7 @@ def _remedy(claim: Claim, outcome: str, changes: Record | None) -> AbstractConte
     return nullcontext(remove)
 
 
-def _correction(seen: Registration, changes: Record) -> Commit:
+def _correction(seen: Registration, changes: Record) -> PreparedChange:
     status_after(seen.status, Transition.CORRECT)
     try:
         amendment = drafts.check_amendment(seen, changes)

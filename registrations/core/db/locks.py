@@ -11,7 +11,7 @@ from django.db import Error, connection
 
 
 @contextmanager
-def exclusively(name: str) -> Iterator[None]:
+def named_lock(name: str) -> Iterator[None]:
     """Waits for its turn. A process that dies lets go."""
     if connection.vendor != "postgresql":
         (folder := Path(settings.TVWS_HOME) / "locks").mkdir(exist_ok=True)

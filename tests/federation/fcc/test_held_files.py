@@ -3,7 +3,7 @@ from django.core.management import CommandError
 
 from federation.fcc.models import Run
 from federation.fcc.runs import apply_accepted
-from registrations.incumbents.facilities import licensed
+from registrations.incumbents.facilities import licensed_facilities
 from registrations.incumbents.selectors import current_transmitters
 from tests.federation.fcc.test_uls import link
 from tests.support.answers import alarms, mail_to
@@ -111,9 +111,9 @@ def test_accepting_does_not_drop_what_was_never_shown(decide, tmp_path):
     run = hold(write_uls(tmp_path / "l_micro.zip", link(1)))
     load(write_uls(tmp_path / "l_mw_tue.zip", link(3)))
     decide(run, "accept")
-    assert (outcome(run), run.summary, len(list(licensed()))) == ("held", "2 removed", 3)
+    assert (outcome(run), run.summary, len(list(licensed_facilities()))) == ("held", "2 removed", 3)
     decide(run, "accept")
-    assert (outcome(run), len(list(licensed()))) == ("applied", 1)
+    assert (outcome(run), len(list(licensed_facilities()))) == ("applied", 1)
 
 
 def test_finding_what_changed_takes_no_query_for_each_station(

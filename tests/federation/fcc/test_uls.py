@@ -4,7 +4,7 @@ from pyproj import Geod
 
 from protection.geodesy import Position
 from protection.jurisdiction import in_united_states
-from registrations.incumbents.facilities import licensed
+from registrations.incumbents.facilities import licensed_facilities
 from registrations.incumbents.models import Licence
 from tests.support.answers import channel_at, is_free
 from tests.support.fcc_files import licence, load, uls_tables, write, write_uls
@@ -24,7 +24,7 @@ def base(key=2, at=RECEIVER, mhz=(506.2875,), service="PW", **options):
 
 
 def protected():
-    return [(each.zone.source.name, *each.channels) for each in licensed()]
+    return [(each.zone.source.name, *each.channels) for each in licensed_facilities()]
 
 
 @pytest.fixture
@@ -102,7 +102,7 @@ def test_an_older_file_does_not_undo_a_later_one(uls):
 def test_a_missing_table_takes_no_link_away(uls, name, table):
     uls("l_micro.zip", link(name="Niño TV"))
     assert "None changed" in uls(name, link(name="Niño TV"), without=[table])
-    assert [each.licensee for each in licensed()] == ["Niño TV"]
+    assert [each.licensee for each in licensed_facilities()] == ["Niño TV"]
 
 
 def test_a_link_that_cannot_be_placed_is_reported(uls):
@@ -152,10 +152,10 @@ def test_the_real_links_close_their_channels_inside_the_keyhole_only(loaded, dat
         *((name, 27) for name in ("WPJB766", "WPJF407", "WPNI788")),
         *((name, 31) for name in ("WPND336", "WQMZ442")),
     }
-    wpjb766 = next(each for each in licensed() if each.zone.source.name == "WPJB766")
+    wpjb766 = next(each for each in licensed_facilities() if each.zone.source.name == "WPJB766")
     assert wpjb766.zone.centre == pytest.approx((dms(46, 31, 39.4), -dms(120, 33, 10.2)))
     assert wpjb766.transmitter == pytest.approx((dms(46, 6, 38.4), -dms(120, 15, 6.1)))
-    for each in licensed():
+    for each in licensed_facilities():
         receiver, transmitter = each.zone.centre, each.transmitter
         toward = Geod(ellps="GRS80").inv(*receiver[::-1], *transmitter[::-1])[0]
         for km, turn, closed in ((79, 25, True), (81, 0, False), (7, 180, True), (9, 180, False)):

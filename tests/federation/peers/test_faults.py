@@ -303,7 +303,8 @@ def test_no_change_is_skipped_after_a_reload_from_the_snapshot(federation, clock
         with alfa, journal.change(by=None) as made:
             ids = (f"{made.at:%y%m%d}ALFA{Entry.objects.count() + n:07}" for n in range(count))
             rows = [
-                Registration(**Registration.copy_of(site.record | {"id": each})) for each in ids
+                Registration(**Registration.columns_of_copy(site.record | {"id": each}))
+                for each in ids
             ]
             made.save_new("registered", rows)
             publish.signed_head()

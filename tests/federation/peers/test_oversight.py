@@ -21,8 +21,8 @@ from registrations.orders.services import accept_or_decline, decide, issue_direc
 from registrations.proceedings import selectors as docket
 from registrations.proceedings.notifications import follow_up
 from registrations.proceedings.services import file_comment
-from registrations.usage.selectors import traffic
-from registrations.usage.services import count, publish_tallies
+from registrations.usage.selectors import traffic_since
+from registrations.usage.services import add_counts, publish_tallies
 from tests.support.answers import alarms, faults, is_free, mail_to, refused, subjects_to
 from tests.support.commission import CLOSE, DENY, GRANT, SHOW, closure, removal
 from tests.support.world import HEADEND, NOW, THEATRE, headend, venue
@@ -265,8 +265,8 @@ def test_daily_counts_replicate_without_their_organisations(federation, clock):
     for minutes, expected in ((0, 2), (14, 2), (1, 6)):
         clock.shift(timedelta(minutes=minutes))
         with alfa:
-            count(alfa.owner.organisation_id, {"requests": 2})
+            add_counts(alfa.owner.organisation_id, {"requests": 2})
             publish_tallies()
         federation.sync()
         with bravo:
-            assert traffic(NOW.date()) == [(NOW.date(), "ALFA", {"requests": expected})]
+            assert traffic_since(NOW.date()) == [(NOW.date(), "ALFA", {"requests": expected})]

@@ -12,7 +12,7 @@ from registrations.filings.models import Registration
 from registrations.filings.selectors import history
 from registrations.filings.services.owner import amend, register, renew
 from registrations.incumbents.facilities import get_facility
-from registrations.incumbents.licences import Filed, LicenceSet
+from registrations.incumbents.licences import FiledLicence, LicenceSet
 from registrations.incumbents.licences import load as load_licences
 from registrations.incumbents.selectors import current_dataset, get_transmitter, history_of
 from registrations.journal.models import Entry
@@ -240,7 +240,7 @@ def test_a_bad_correction_of_a_station_is_refused(loaded, operator, changes):
 def test_a_links_correction_lasts_until_its_source_row_changes(loaded, operator):
     def with_link(channel):
         site = {"channel": channel, "position": list(MAST), "transmitter": list(away(210))}
-        licence = Filed("1", "WLNK", "", "TI", "Links", "", {"link-1": site})
+        licence = FiledLicence("1", "WLNK", "", "TI", "Links", "", {"link-1": site})
         load_licences(LicenceSet("daily", [], [licence]))
 
     with_link(30)

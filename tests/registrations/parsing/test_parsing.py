@@ -11,7 +11,7 @@ from registrations.filings.validation.calendars import schedule_from
 from registrations.parsing.channels import read_channels, read_frequencies
 from registrations.parsing.positions import read_position
 from registrations.parsing.text import UnreadableError
-from registrations.parsing.times import read_moment
+from registrations.parsing.times import read_datetime
 from tests.support.answers import is_free
 from tests.support.world import THEATRE, calendar, microphones
 
@@ -40,8 +40,8 @@ def test_a_position_is_read_in_any_usual_spelling(typed):
         (read_channels, "Ch 21, 23-25 and 36 to 38", [21, 23, 24, 25, 36, 38]),
         (read_frequencies, "1 Lead 518.200\n2 Bass 174,5 MHz", {518.2: [22], 174.5: [7]}),
         (read_frequencies, "524.05, 542875", {524.05: [22, 23], 542.875: [26]}),
-        (read_moment, "March 5, 2027 7:30pm", "2027-03-05T19:30:00"),
-        (read_moment, "25.03.2027 19:30", "2027-03-25T19:30:00"),
+        (read_datetime, "March 5, 2027 7:30pm", "2027-03-05T19:30:00"),
+        (read_datetime, "25.03.2027 19:30", "2027-03-25T19:30:00"),
     ],
 )
 def test_channels_and_times_are_read(read, typed, value):
@@ -56,9 +56,9 @@ def test_channels_and_times_are_read(read, typed, value):
         (read_frequencies, "610.5", "channel 37"),
         (read_frequencies, "518,542", "one frequency or two"),
         (read_frequencies, "2400.0", "no TV channel"),
-        (read_moment, "05.03.2027 19:30", "day or the month"),
-        (read_moment, "2027-03-05", "no time"),
-        (read_moment, "2027-03-05 19:30 EST", "time zone"),
+        (read_datetime, "05.03.2027 19:30", "day or the month"),
+        (read_datetime, "2027-03-05", "no time"),
+        (read_datetime, "2027-03-05 19:30 EST", "time zone"),
     ],
 )
 def test_what_could_mean_two_things_is_refused(read, typed, cause):

@@ -96,7 +96,7 @@ def test_a_preview_saves_nothing_and_sending_again_changes_nothing(owner):
     assert checked.results.first().record["protection"]["azimuth_deg"] == pytest.approx(180, abs=1)
     assert (Entry.objects.count(), is_free(site, 26)) == (0, True)
 
-    assert services.confirm(checked.pk, by=owner).counts == checked.counts
+    assert services.confirm_upload(checked.pk, by=owner).counts == checked.counts
     assert (is_free(site, 26), faults(), len(all_mail_to(owner))) == (False, [], 1)
     again = upload(VARIANTS["Excel"], by=owner, saving=True)
     assert (again.counts["unchanged"], Entry.objects.count()) == (3, 3)
@@ -194,7 +194,9 @@ SHOW = [{"start": "2027-02-12T19:30:00-06:00", "end": "2027-02-13T01:00:00-06:00
     ],
 )
 def test_every_kind_fits_in_rows(owner, certified, kind, cells, expected):
-    given = dict(zip(services.DEFAULTS, [*CONTACT_CELLS[:4], "noc@example.org"], strict=True))
+    given = dict(
+        zip(services.DEFAULT_COLUMNS, [*CONTACT_CELLS[:4], "noc@example.org"], strict=True)
+    )
     content = sheet([list((HERE | cells).values())], list(HERE | cells))
     (row,) = results(content, by=owner, kind=kind, saving=True, **given)
     assert row.errors == []
@@ -202,13 +204,13 @@ def test_every_kind_fits_in_rows(owner, certified, kind, cells, expected):
 
 
 def test_a_worker_goes_on_from_where_one_died(owner, clock, monkeypatch):
-    monkeypatch.setattr(rows, "AT_ONCE", 2)
+    monkeypatch.setattr(rows, "BATCH_SIZE", 2)
     begun = upload(sheet([*ROWS, *ROWS]), by=owner, saving=True, begin=False)
-    services.work_on(begun, lambda each: not each.done)
-    services.work()
+    services.process_upload(begun, lambda each: not each.done)
+    services.process_next_upload()
     assert Upload.objects.get().done == 2
     clock.shift(timedelta(minutes=2))
-    services.work()
+    services.process_next_upload()
     assert Upload.objects.get().counts == {"accepted": 3, "unchanged": 3, "refused": 0}
     assert Registration.objects.count() == 3
 
