@@ -174,7 +174,7 @@ else:
 if _email_url := _url_setting("EMAIL_URL", "smtp", "smtps", "smtp+tls", "smtp+ssl"):
     globals().update(_env.email_url_config(_email_url))
 else:
-    EMAIL_BACKEND = "portal.server.mail_backend.KeepInHome"
+    EMAIL_BACKEND = "portal.server.mail_backend.HomeFolderBackend"
 EMAIL_TIMEOUT = 20
 DEFAULT_FROM_EMAIL = _env.str("EMAIL_FROM", f"tvws@{_address.hostname}")
 

@@ -12,7 +12,7 @@ from portal.server.fast_lane import ARRIVED, FastLane
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
 _django = get_wsgi_application()
-_MOST_BYTES = import_module("portal.http.limits").MAX_UPLOAD_BYTES
+_MOST_BYTES = import_module("portal.http.size_limits").MAX_UPLOAD_BYTES
 _LOOK_UPS = ("/paws", "/api/v1/channels/")
 _SHORT_BODY_DIGITS = 5
 _fast_lane = FastLane()

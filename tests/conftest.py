@@ -133,7 +133,7 @@ def client_of():
     def make(user):
         client = Client(headers={"Authorization": f"Bearer {issue_key(user, 'tests')}"})
         client.force_login(user)
-        if user.oversees and not is_mfa_enabled(user):
+        if user.is_staff and not is_mfa_enabled(user):
             TOTP.activate(user, generate_totp_secret())
         return client
 

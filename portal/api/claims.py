@@ -5,7 +5,7 @@ from rest_framework.response import Response
 
 from portal.api import schemas
 from portal.api.base import REFUSED_CHANGE, Records
-from portal.http import limits
+from portal.http import rate_limits
 from portal.queries.filters import ClaimFilters
 from registrations.claims.models import SentClaimFields, SentResolutionFields
 from registrations.claims.selectors import describe, get_claim, newest_first
@@ -29,7 +29,7 @@ class Claims(Records):
     )
     def create(self, request: Request) -> Response:
         """A claim against a peer's record goes to that peer."""
-        limits.spend(request, limits.CLAIMS)
+        rate_limits.enforce(request, rate_limits.CLAIMS)
         return Response(describe(file_claim(request.data, by=self.user)), status=201)
 
     @extend_schema(responses={200: schemas.Claim} | schemas.problems(404))

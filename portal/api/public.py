@@ -17,7 +17,7 @@ from federation.peers.services import active_peers
 from portal.api import schemas
 from portal.api.pagination import ByOffset
 from portal.downloads import geojson
-from portal.http import limits
+from portal.http import rate_limits
 from portal.queries import lookups
 from portal.queries.filters import EquipmentFilters, StationFilters
 from protection.geodesy import Position
@@ -69,7 +69,7 @@ def status(request: Request) -> Response:
 @permission_classes([AllowAny])
 def channels(request: Request) -> Response:
     """Every channel that the class of device may ever use, for the 48 hours from `at`."""
-    limits.spend(request, limits.LOOK_UPS)
+    rate_limits.enforce(request, rate_limits.LOOK_UPS)
     answer = lookups.look_up(current_engine(), request.query_params.dict())
     return Response(lookups.as_json(answer), headers={"Cache-Control": "no-store"})
 
@@ -82,7 +82,7 @@ def channels(request: Request) -> Response:
 @permission_classes([AllowAny])
 def eligibility(request: Request) -> Response:
     """The stations that a receive site here could be registered for, nearest contour first."""
-    limits.spend(request, limits.LOOK_UPS)
+    rate_limits.enforce(request, rate_limits.LOOK_UPS)
     place = read_fields(lookups.PlaceFields, request.query_params.dict())
     found = nearby_stations(Position(place["lat"], place["lon"]), current_engine())
     results = [

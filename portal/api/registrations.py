@@ -12,7 +12,7 @@ from rest_framework.response import Response
 from portal.api import schemas
 from portal.api.base import REASON, REFUSED_CHANGE, Records
 from portal.api.pagination import ByOffset, WithChanges
-from portal.http import limits
+from portal.http import rate_limits
 from portal.http.problems import problem_response
 from portal.queries.filters import RegistrationFilters
 from registrations.core.errors import OldVersionError, RefusalError
@@ -160,7 +160,7 @@ class Registrations(Records):
     def comments(self, request: Request, id: str) -> Response:
         """On all its proceedings, oldest first. A new one goes to the one that is on notice."""
         if request.method == "POST":
-            limits.spend(request, limits.COMMENTS)
+            rate_limits.enforce(request, rate_limits.COMMENTS)
             proceeding = proceedings.require_pending_about(id)
             return Response(
                 file_comment(proceeding.id, request.data, by=self.user).record, status=201

@@ -50,7 +50,7 @@ def prepare(host: str, port: int) -> list[Server]:
     # Django's settings are one home's, so each is filled by a process of its own.
     fillers = [
         subprocess.Popen(
-            supervisor.python("portal", "filldemo", str(peer.path)), env=each.environment
+            supervisor.python_command("portal", "filldemo", str(peer.path)), env=each.environment
         )
         for each, peer in zip(servers, (second, first), strict=True)
     ]

@@ -17,8 +17,8 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.deprecation import MiddlewareMixin
 
-from portal.http.transport import address_of
-from registrations.accounts.users import found_organisation
+from portal.http.transport import client_address
+from registrations.accounts.users import create_organisation
 from registrations.notices.mail import queue_mail
 from registrations.organisations.models import Role, User
 
@@ -45,7 +45,7 @@ class Adapter(DefaultAccountAdapter):  # type: ignore[misc]
     }
 
     def get_client_ip(self, request: HttpRequest) -> str:
-        return address_of(request)
+        return client_address(request)
 
     def get_login_redirect_url(self, request: HttpRequest) -> str:
         pages = {Role.COMMISSION.value: "dashboard", Role.ADMINISTRATOR.value: "operations"}
@@ -53,7 +53,7 @@ class Adapter(DefaultAccountAdapter):  # type: ignore[misc]
 
     @transaction.atomic
     def save_user(self, request: HttpRequest, user: User, form: Any, commit: bool = True) -> Any:
-        user.organisation = found_organisation(" ".join(form.cleaned_data["organisation"].split()))
+        user.organisation = create_organisation(" ".join(form.cleaned_data["organisation"].split()))
         return super().save_user(request, user, form, commit)
 
     def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
@@ -70,7 +70,7 @@ class SecondFactorMiddleware(MiddlewareMixin):
         if (
             settings.TVWS_DEMO
             or request.path.startswith(("/accounts/", "/api/"))
-            or not getattr(request.user, "oversees", False)
+            or not getattr(request.user, "is_staff", False)
             or is_mfa_enabled(request.user, [Authenticator.Type.TOTP])
         ):
             return None

@@ -10,9 +10,9 @@ from django.shortcuts import render
 from django.template.loader import render_to_string
 from django.utils.deprecation import MiddlewareMixin
 
-from portal.http.limits import BODY_TOO_LARGE
-from portal.http.outages import outage_behind
+from portal.http.outages import describe_outage
 from portal.http.problems import problem_response, status_of
+from portal.http.size_limits import BODY_TOO_LARGE
 from portal.server.logs import request_id
 from registrations.core.errors import Problem
 
@@ -59,7 +59,7 @@ def too_often(request: HttpRequest) -> HttpResponse:
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
-    if cause := outage_behind(sys.exception()):
+    if cause := describe_outage(sys.exception()):
         response = bare(request, HTTPStatus.SERVICE_UNAVAILABLE, "unavailable", cause)
         response["Retry-After"] = "10"
         return response

@@ -10,6 +10,6 @@ _CAUSES = {
 }
 
 
-def outage_behind(error: BaseException | None) -> str | None:
+def describe_outage(error: BaseException | None) -> str | None:
     causes = (cause for kinds, cause in _CAUSES.items() if isinstance(error, kinds))
     return (cause := next(causes, None)) and f"{cause} Send this again shortly."

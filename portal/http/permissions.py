@@ -19,7 +19,7 @@ def current_user(request: HttpRequest) -> User:
 def staff_required(view: View) -> View:
     @wraps(view)
     def guarded(request: HttpRequest, **arguments: Any) -> HttpResponseBase:
-        if not current_user(request).oversees:
+        if not current_user(request).is_staff:
             raise ForbiddenError("This page is for the administrator's and the Commission's staff.")
         return view(request, **arguments)
 

@@ -9,7 +9,7 @@ from django.http import Http404, JsonResponse
 from rest_framework import exceptions
 from rest_framework.parsers import JSONParser
 
-from portal.http import limits
+from portal.http import size_limits
 from protection.engine import MissingDataError
 from registrations.core.errors import (
     ConflictError,
@@ -41,9 +41,9 @@ class BoundedJSONParser(JSONParser):
         parser_context: Mapping[str, Any] | None = None,
     ) -> Any:
         try:
-            limits.require_shallow(parsed := super().parse(stream, media_type, parser_context))
+            size_limits.require_shallow(parsed := super().parse(stream, media_type, parser_context))
         except RecursionError:
-            raise exceptions.ParseError(limits.NESTED_TOO_DEEPLY) from None
+            raise exceptions.ParseError(size_limits.NESTED_TOO_DEEPLY) from None
         return parsed
 
 
@@ -69,7 +69,7 @@ def as_problem(error: Exception, context: object) -> JsonResponse | None:
     if isinstance(error, Http404):
         error = NotFoundError("There is nothing at this address.", code="not_found")
     if isinstance(error, RequestDataTooBig):
-        return problem_response(413, [Problem(None, "too_large", limits.BODY_TOO_LARGE)])
+        return problem_response(413, [Problem(None, "too_large", size_limits.BODY_TOO_LARGE)])
     if isinstance(error, exceptions.NotAuthenticated):
         detail = "Writing needs an API key, sent as “Authorization: Bearer KEY”."
         return problem_response(error.status_code, [Problem(None, "not_authenticated", detail)])

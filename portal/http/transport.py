@@ -11,7 +11,7 @@ from federation.http import is_loopback
 _PROXY_HEADERS = {"HTTP_X_FORWARDED_PROTO", "HTTP_X_FORWARDED_FOR", "HTTP_FORWARDED"}
 
 
-def is_protected(request: HttpRequest) -> bool:
+def is_secure_or_local(request: HttpRequest) -> bool:
     return is_local(request) or request.is_secure()
 
 
@@ -21,7 +21,7 @@ def is_local(request: HttpRequest) -> bool:
     )
 
 
-def address_of(request: HttpRequest) -> str:
+def client_address(request: HttpRequest) -> str:
     """Behind HTTPS, the one that our proxy added last."""
     forwarded = settings.SECURE_PROXY_SSL_HEADER and request.META.get("HTTP_X_FORWARDED_FOR")
     return str(forwarded or request.META.get("REMOTE_ADDR", "")).rpartition(",")[2].strip()

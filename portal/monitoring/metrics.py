@@ -44,7 +44,7 @@ def count_request(route: str, status: int, seconds: float) -> None:
 def page(request: HttpRequest) -> HttpResponse:
     if not is_local(request):
         user = user_with_key(request.headers.get("Authorization", "").removeprefix("Bearer "))
-        if not (user and user.oversees):
+        if not (user and user.is_staff):
             raise ForbiddenError("From another machine, send a staff account's API key.")
     requests = _THIS_PROCESS
     if "PROMETHEUS_MULTIPROC_DIR" in os.environ:

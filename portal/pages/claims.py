@@ -13,7 +13,7 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
 from portal.downloads.spreadsheets import Sheet
-from portal.http import limits
+from portal.http import rate_limits
 from portal.http.permissions import current_user
 from portal.pages import registrations
 from portal.pages.confirmations import check_your_mail
@@ -89,7 +89,7 @@ def report(request: HttpRequest, what: str, id: str) -> HttpResponseBase:
     title, form = filing.title_of(what, id), ReportForm(request)
 
     def send(typed: Record) -> HttpResponse:
-        limits.spend(request, limits.CLAIMS)
+        rate_limits.enforce(request, rate_limits.CLAIMS)
         if email := typed.pop("email", None):
             filing.claim_as_visitor(typed | {what: id}, email)
             return check_your_mail(request, "claim", email)
@@ -109,7 +109,9 @@ def listing(request: HttpRequest) -> HttpResponseBase:
 @login_not_required
 def track(request: HttpRequest, id: str, **sent: ActionForm) -> HttpResponse:
     claim = selectors.get_claim(id)
-    handles = claim.holder == settings.TVWS_CODE and getattr(request.user, "administers", False)
+    handles = claim.holder == settings.TVWS_CODE and getattr(
+        request.user, "is_administrator", False
+    )
     shown = selectors.describe(claim)
     is_open = {
         "answer": claim.is_open and handling.is_owner(request.user, claim),

@@ -20,7 +20,7 @@ def check_your_mail(request: HttpRequest, what: str, email: str) -> HttpResponse
 @login_not_required
 @never_cache
 def confirm(request: HttpRequest, token: str) -> HttpResponse:
-    found = confirmations.waiting(token)
+    found = confirmations.get_unconfirmed(token)
     if request.method == "POST" and not found.became:
         found = visitors.confirm(token, _file)
         messages.success(request, f"Your {found.what} is filed. We will mail you the outcome.")

@@ -15,7 +15,7 @@ from django.utils.feedgenerator import Atom1Feed
 from django.views.decorators.http import require_POST
 
 from portal.downloads.spreadsheets import Sheet
-from portal.http import limits
+from portal.http import rate_limits
 from portal.http.permissions import current_user
 from portal.pages import differences
 from portal.pages.confirmations import check_your_mail
@@ -109,7 +109,7 @@ def notice(request: HttpRequest, id: str) -> HttpResponseBase:
         del form.fields["objection"]
 
     def send(typed: Record) -> HttpResponse:
-        limits.spend(request, limits.COMMENTS)
+        rate_limits.enforce(request, rate_limits.COMMENTS)
         if email := typed.pop("email", None):
             services.comment_as_visitor(id, typed, email)
             return check_your_mail(request, "comment", email)

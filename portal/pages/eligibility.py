@@ -11,7 +11,7 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 
 from portal.downloads import geojson
-from portal.http import limits
+from portal.http import rate_limits
 from portal.http.permissions import current_user
 from portal.pages.forms.actions import posted
 from portal.pages.forms.contacts import ContactForm
@@ -68,7 +68,7 @@ def page(request: HttpRequest) -> HttpResponseBase:
         return redirect_to_login(request.get_full_path())
     place = PlaceForm(request.GET or None)
     if place.is_valid():
-        limits.spend(request, limits.LOOK_UPS)
+        rate_limits.enforce(request, rate_limits.LOOK_UPS)
         try:
             return _at(request, place, current_engine())
         except (InvalidError, MissingDataError) as error:

@@ -11,7 +11,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from portal.downloads import geojson
-from portal.http import limits
+from portal.http import rate_limits
 from portal.pages.forms.rendering import DateTimeInput, PlaceForm
 from portal.queries import lookups
 from protection.answers import Answer, ChannelAnswer
@@ -81,7 +81,7 @@ def page(request: HttpRequest) -> HttpResponse:
     context: dict[str, Any] = {"form": form, "features": []}
     status = 400 if form.errors else 200
     if form.is_valid():
-        limits.spend(request, limits.LOOK_UPS)
+        rate_limits.enforce(request, rate_limits.LOOK_UPS)
         engine = current_engine()
         try:
             context |= _shown(lookups.look_up(engine, form.cleaned_data), engine)

@@ -15,7 +15,7 @@ from portal.pages.forms.actions import ActionForm, posted
 from portal.pages.forms.venues import certification_field
 from portal.pages.lists import list_page
 from portal.pages.records import SHEET
-from portal.pages.teams import waiting_for
+from portal.pages.teams import offers_context
 from portal.queries.filters import RegistrationFilters
 from registrations.accounts.api_keys import issue_key, revoke_key
 from registrations.claims.selectors import open_claims
@@ -46,7 +46,7 @@ def registrations(request: HttpRequest) -> HttpResponseBase:
         has_any=ours.exists(),
         claims=open_claims().filter(subject__in=ours.values("id")),
         expiring=renewable(user).filter(status=Status.ACTIVE, expires__lte=_soon()).count(),
-        **waiting_for(user),
+        **offers_context(user),
     )
 
 

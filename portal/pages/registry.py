@@ -56,7 +56,9 @@ def registration(request: HttpRequest, id: str) -> HttpResponse:
         "neighbours": position and filings.neighbours_of(id, position)[:_NEIGHBOURS],
         "origin": Peer.objects.filter(code=found.administrator).first(),
         "moves": [move.name for status, move in TRANSITIONS if mine and status == found.status],
-        "decisions": decisions_on(found) if getattr(request.user, "administers", False) else [],
+        "decisions": decisions_on(found)
+        if getattr(request.user, "is_administrator", False)
+        else [],
         "history": history[::-1],
         "proceedings": proceedings.about(id),
         "claims": claims.about("registration", id),

@@ -43,7 +43,7 @@ class AcceptanceForm(ContactForm):
     contact_email = forms.EmailField(label="E-mail", help_text="Public only for a fixed device.")
 
 
-def waiting_for(user: User) -> dict[str, Any]:
+def offers_context(user: User) -> dict[str, Any]:
     return {"invitations": teams.invitations_to(user), "offers": transfers.offered_to(user)}
 
 
@@ -55,7 +55,7 @@ def team(request: HttpRequest) -> HttpResponseBase:
         messages.success(request, f"We have mailed {typed['email']} an invitation.")
         return redirect("team")
 
-    context = waiting_for(user) | {
+    context = offers_context(user) | {
         "form": form,
         "members": members_of(user),
         "invited": teams.invitations_from(user),

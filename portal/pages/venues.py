@@ -6,7 +6,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from portal.downloads import geojson
-from portal.http import limits
+from portal.http import rate_limits
 from portal.pages.forms.rendering import PlaceForm
 from protection.engine import MissingDataError
 from protection.jurisdiction import OutsideJurisdictionError
@@ -30,7 +30,7 @@ def guide(request: HttpRequest) -> HttpResponse:
     form = NeedsForm(request.GET or None)
     context: dict[str, object] = {"form": form, "features": []}
     if form.is_valid():
-        limits.spend(request, limits.LOOK_UPS)
+        rate_limits.enforce(request, rate_limits.LOOK_UPS)
         position = form.position()
         context["features"] = [geojson.marker(position, "site", "Your venue")]
         try:

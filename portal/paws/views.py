@@ -16,9 +16,9 @@ from django.utils import timezone
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_POST
 
-from portal.http import limits
-from portal.http.outages import outage_behind
-from portal.http.transport import is_protected
+from portal.http import size_limits
+from portal.http.outages import describe_outage
+from portal.http.transport import is_secure_or_local
 from portal.paws import parameters
 from portal.paws.errors import REFUSALS, Code, PawsError, as_paws
 from portal.paws.methods import METHODS, Call
@@ -52,7 +52,7 @@ class _Visit:
 @csrf_exempt
 @require_POST
 def endpoint(request: HttpRequest) -> HttpResponse:
-    if not is_protected(request):
+    if not is_secure_or_local(request):
         refusal = PawsError(Code.UNAUTHORIZED, "Devices must use HTTPS (47 CFR 15.713(j)(1)).")
         return _respond(_failure(None, refusal), status=403)
     try:
@@ -69,12 +69,12 @@ def _parsed(request: HttpRequest) -> Any:
     try:
         content = request.body
         body = _DECODER.decode(content.decode(json.detect_encoding(content), "surrogatepass"))
-        if content.count(b"{") + content.count(b"[") > limits.MAX_DEPTH:
-            limits.require_shallow(body)
+        if content.count(b"{") + content.count(b"[") > size_limits.MAX_DEPTH:
+            size_limits.require_shallow(body)
     except RequestDataTooBig:
-        raise PawsError(Code.INVALID_REQUEST, limits.BODY_TOO_LARGE) from None
+        raise PawsError(Code.INVALID_REQUEST, size_limits.BODY_TOO_LARGE) from None
     except RecursionError:
-        raise PawsError(Code.PARSE_ERROR, limits.NESTED_TOO_DEEPLY) from None
+        raise PawsError(Code.PARSE_ERROR, size_limits.NESTED_TOO_DEEPLY) from None
     except ValueError as error:
         raise PawsError(Code.PARSE_ERROR, f"This is not JSON: {error}.") from None
     if isinstance(body, list) and not 0 < len(body) <= MAX_CALLS:
@@ -99,7 +99,7 @@ def _reply(request: HttpRequest, message: Any) -> Json:
     except Exception as error:
         if isinstance(error, REFUSALS):
             refused = as_paws(error)
-        elif cause := outage_behind(error):
+        elif cause := describe_outage(error):
             logger.error("A PAWS request failed: %s", error)
             refused = PawsError(Code.NO_DATA, cause)
         else:

@@ -16,7 +16,7 @@ from federation.peers import key_rotation, messages, publish
 from federation.peers.keys import load_keyring
 from federation.peers.models import Peer, Snapshot
 from federation.peers.services import PULL_TASK, follow_move
-from portal.http.transport import is_protected
+from portal.http.transport import is_secure_or_local
 from registrations.notices.dispatch import dispatch_task
 
 View = Callable[..., HttpResponseBase]
@@ -27,7 +27,7 @@ def _for_peers(view: View) -> View:
     @csrf_exempt
     @wraps(view)
     def guarded(request: HttpRequest, **arguments: Any) -> HttpResponseBase:
-        if not is_protected(request):
+        if not is_secure_or_local(request):
             return HttpResponse("Peers must use HTTPS.\n", content_type="text/plain", status=403)
         token = request.headers.get("Authorization", "").removeprefix("Bearer ")
         asking = messages.authenticate_request(

@@ -10,7 +10,7 @@ from django.views.decorators.gzip import gzip_page
 from django.views.decorators.http import require_POST
 
 from federation.wsdba.services import SOAP_CONTENT_TYPE, answer_poll, may_poll
-from portal.http.transport import is_protected
+from portal.http.transport import is_secure_or_local
 
 
 @login_not_required
@@ -18,7 +18,7 @@ from portal.http.transport import is_protected
 @require_POST
 @gzip_page
 def real_time_poll(request: HttpRequest) -> HttpResponse:
-    if not is_protected(request):
+    if not is_secure_or_local(request):
         return HttpResponse("Peers must use HTTPS.\n", content_type="text/plain", status=403)
     if not _is_peer(request):
         return HttpResponse(

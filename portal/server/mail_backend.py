@@ -21,7 +21,7 @@ class StoredMessage(NamedTuple):
     body: str
 
 
-class KeepInHome(BaseEmailBackend):
+class HomeFolderBackend(BaseEmailBackend):
     def send_messages(self, email_messages: Sequence[EmailMessage]) -> int:
         folder = Home(settings.TVWS_HOME).mail
         folder.mkdir(mode=0o700, exist_ok=True)

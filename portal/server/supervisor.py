@@ -40,7 +40,7 @@ class Child:
                 "The %s ended (%s). Starting it again.", self.name, self.process.returncode
             )
         self.process = subprocess.Popen(
-            python(*self.arguments), env=self.environment, stdin=subprocess.DEVNULL
+            python_command(*self.arguments), env=self.environment, stdin=subprocess.DEVNULL
         )
         self.started = time.monotonic()
 
@@ -109,7 +109,7 @@ class Server:
         return False
 
 
-def python(*arguments: str) -> list[str]:
+def python_command(*arguments: str) -> list[str]:
     return [sys.executable, "-m", *arguments]
 
 

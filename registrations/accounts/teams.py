@@ -7,7 +7,7 @@ from django.db import transaction
 from django.db.models import Model, QuerySet
 from django.utils import timezone
 
-from registrations.accounts.users import found_organisation
+from registrations.accounts.users import create_organisation
 from registrations.core.errors import (
     ConflictError,
     InvalidError,
@@ -89,7 +89,7 @@ def remove(user_id: int, *, by: User) -> User:
     """The account goes on, in an empty organisation of its own."""
     with journal.locked():
         colleague = _colleague(user_id, by)
-        _move(colleague, found_organisation(colleague.email[:200]).pk, manages=True)
+        _move(colleague, create_organisation(colleague.email[:200]).pk, manages=True)
         notify([colleague], "left_team", by=by)
     return colleague
 

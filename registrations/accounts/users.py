@@ -11,7 +11,7 @@ from registrations.journal.versions import forget_credentials
 from registrations.organisations.models import Organisation, Role, User
 
 
-def found_organisation(name: str) -> Organisation:
+def create_organisation(name: str) -> Organisation:
     """A sign-up always gets an organisation of its own, whatever it is called."""
     return Organisation.objects.create(name=name)
 

@@ -86,7 +86,7 @@ def renewable(user: User) -> QuerySet[Registration]:
 
 
 def may_see_private(viewer: object, registration: Registration) -> bool:
-    return registration.belongs_to(viewer) or (isinstance(viewer, User) and viewer.oversees)
+    return registration.belongs_to(viewer) or (isinstance(viewer, User) and viewer.is_staff)
 
 
 def visible_record(record: Record, *, private: bool) -> Record:

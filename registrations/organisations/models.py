@@ -36,15 +36,15 @@ class User(AbstractBaseUser):
     USERNAME_FIELD = "email"
 
     @property
-    def administers(self) -> bool:
+    def is_administrator(self) -> bool:
         return self.role == Role.ADMINISTRATOR
 
     @property
-    def regulates(self) -> bool:
+    def is_commission(self) -> bool:
         return self.role == Role.COMMISSION
 
     @property
-    def oversees(self) -> bool:
+    def is_staff(self) -> bool:
         return self.role in (Role.ADMINISTRATOR, Role.COMMISSION)
 
 

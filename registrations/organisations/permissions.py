@@ -6,12 +6,12 @@ from registrations.organisations.selectors import members_of
 
 
 def require_administrator(user: User) -> None:
-    if not user.administers:
+    if not user.is_administrator:
         raise ForbiddenError("Only this database's administrator can decide that.", code="role")
 
 
 def require_commission(user: User) -> None:
-    if not user.regulates:
+    if not user.is_commission:
         raise ForbiddenError("Only the Commission's staff can do that.", code="role")
 
 

@@ -5,7 +5,7 @@ import time
 import pytest
 from django.test import Client
 
-from portal.http import limits
+from portal.http import rate_limits, size_limits
 from portal.server.logs import JsonFormatter
 from registrations.accounts.api_keys import issue_key, revoke_key
 from registrations.filings.services.owner import register
@@ -33,7 +33,7 @@ def test_a_body_past_a_limit_is_refused_by_name(owner, client_of, route, body, l
 
 
 def test_fifty_levels_are_allowed():
-    assert limits.require_shallow(json.loads("[" * 50 + "]" * 50)) is None
+    assert size_limits.require_shallow(json.loads("[" * 50 + "]" * 50)) is None
 
 
 @pytest.mark.parametrize("route", ["/api/v1/imports/", "/sheets/"])
@@ -45,7 +45,7 @@ def test_a_huge_upload_is_refused_unread(home, route):
 def test_look_ups_are_limited_by_address_and_minute_for_visitors_alone(
     owner, client_of, clock, monkeypatch, settings
 ):
-    monkeypatch.setattr(limits, "LOOK_UPS", limits.LOOK_UPS._replace(most=2))
+    monkeypatch.setattr(rate_limits, "LOOK_UPS", rate_limits.LOOK_UPS._replace(maximum=2))
     url, visitor = "/api/v1/channels/?lat=38&lon=-98", Client()
     assert [visitor.get(url).status_code for _ in range(3)] == [200, 200, 429]
     assert "2 each minute" in visitor.get("/channels/?lat=38&lon=-98").text

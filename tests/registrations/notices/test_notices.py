@@ -24,7 +24,7 @@ def test_a_mail_server_that_is_down_delays_mail_and_loses_none(home, settings, c
 
 
 def test_without_a_server_mail_is_kept_in_the_home(home, settings):
-    settings.EMAIL_BACKEND = "portal.server.mail_backend.KeepInHome"
+    settings.EMAIL_BACKEND = "portal.server.mail_backend.HomeFolderBackend"
     queue_mail("a@example.org", "Señal", "Año")
     send_queued()
     (letter,) = newest_messages(home, 5)
