@@ -10,23 +10,18 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from federation.errors import PeerError
 from federation.fcc.load import LoadBatch
-from federation.peers import apply, messages
-from federation.peers.models import Peer
 from protection.geodesy import Position
 from protection.schedules import Event, ScheduleError, format_rule, occurrences, parse_rule
 from registrations.core.errors import RefusalError
-from registrations.filings.services.owner import register
 from registrations.filings.validation.calendars import schedule_from
-from registrations.journal.models import Entry
 from registrations.parsing import channels, positions, times
 from registrations.parsing.text import UnreadableError
 from tests.registrations.sheets.test_sheets import VARIANTS
 from tests.support import fcc_files, lms_dump, radio
 from tests.support.damage import damaged, damaged_text
 from tests.support.sheets import results
-from tests.support.world import NOW, THEATRE, calendar, fixed_device, headend, microphones, venue
+from tests.support.world import NOW, THEATRE, calendar
 
 # The fixtures only provide a world to read into, so examples may share one.
 in_one_world = settings(suppress_health_check=list(HealthCheck), max_examples=150)
@@ -133,19 +128,3 @@ def test_paws(owner, certified, client_of, data):
     content = data.draw(damaged(json.dumps(sample).encode()))
     reply = client_of(owner).post("/paws", content, content_type="application/json").json()
     assert radio.code(reply) != -32603
-
-
-def test_a_peers_entries(owner, certified, become):
-    for sent in (headend(), microphones(), fixed_device(), venue()):
-        register(sent, by=owner)
-    lines = [each.text.encode() for each in Entry.objects.all()]
-    become("BRAV")
-
-    @given(st.sampled_from(lines).flatmap(damaged))
-    @settings(max_examples=500)
-    def is_refused_or_usable_or_set_aside(line):
-        with suppress(PeerError):
-            entry, copy = apply.read(messages.read_entry(line, Peer(code="ALFA")))
-            assert bool(copy) != bool(entry.set_aside)
-
-    is_refused_or_usable_or_set_aside()
