@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from protection.geodesy import Floats
+from protection.planes import Floats
 
 
 def resample(x: Floats, y: Floats, z: Floats, new_x: Floats, new_y: Floats) -> Floats:

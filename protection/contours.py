@@ -7,7 +7,7 @@ import numpy as np
 from protection import curves
 from protection.channels import band_of
 from protection.editions import Edition
-from protection.geodesy import Floats
+from protection.planes import Floats
 from protection.stations import Station
 from protection.terrain import Terrain
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from protection import akima
 from protection.channels import Band
-from protection.geodesy import Floats
+from protection.planes import Floats
 
 _KM_PER_MILE = 1.609344
 _METRES_PER_FOOT = 0.3048

@@ -1,18 +1,15 @@
 """Finding TV stations by facility id, or by call sign as people type it."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable
 
 from numpy.typing import ArrayLike
 
+from protection.call_signs import tidy_call_sign, without_suffix
 from protection.geodesy import Position
 from protection.reasons import Source, SourceKind
 from protection.shapes import Radials, outside_united_states
 from protection.zones import StationZone
-
-# This matches a suffix that was typed without its hyphen, as in WAAATV or K09ABD.
-_SUFFIX = re.compile(r"(?<=.{3})(TV|DT|LD|LP|CD|CA)$|(?<=\d\d[A-Z]{2})D$")
 
 
 def station_zone(
@@ -33,17 +30,6 @@ def station_zone(
         channel,
         foreign,
     )
-
-
-def tidy_call_sign(typed: str) -> str:
-    """Return the call sign in upper case, with one hyphen for each run of spaces or dashes."""
-    return re.sub(r"[\s\u2010-\u2015-]+", "-", typed.strip().upper())
-
-
-def without_suffix(call_sign: str) -> str:
-    """Return the call sign without its suffix: WAAA for "WAAA-TV", "waaa dt" or "WAAATV"."""
-    tidy = tidy_call_sign(call_sign)
-    return tidy.partition("-")[0] if "-" in tidy else _SUFFIX.sub("", tidy)
 
 
 def facility_id_of(station: StationZone) -> str:

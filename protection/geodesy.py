@@ -10,19 +10,12 @@ import math
 from functools import cache
 from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
-
 if TYPE_CHECKING:
     from pyproj import Geod
 
-Floats = NDArray[np.float64]
-Offsets = NDArray[np.complex128]
-
 # These describe GRS 80, the ellipsoid of NAD 83, exactly as pyproj does.
-_EQUATOR_KM = 6378.137
-_ECCENTRICITY_SQUARED = 0.006694380022900681
-_MEAN_RADIUS_KM = 6371.0
+EQUATOR_KM = 6378.137
+ECCENTRICITY_SQUARED = 0.006694380022900681
 # A degree of latitude is never shorter, so boxes sized with it are never too small.
 _SHORTEST_DEGREE_KM = 110.5
 
@@ -42,7 +35,8 @@ class Box(NamedTuple):
 
 
 @cache
-def _geodesics() -> "Geod":
+def geodesics() -> "Geod":
+    """Return pyproj's calculator of geodesics on GRS 80."""
     # pyproj is slow to import, and most commands measure no distance.
     from pyproj import Geod
 
@@ -67,7 +61,7 @@ def azimuth_of(offset: complex) -> float:
 
 def offset_of(position: Position, *, centre: Position) -> complex:
     """Return the position's offset on the plane of ``centre``."""
-    azimuth_deg, _, metres = _geodesics().inv(
+    azimuth_deg, _, metres = geodesics().inv(
         centre.longitude, centre.latitude, position.longitude, position.latitude
     )
     return polar(metres / 1000, azimuth_deg)
@@ -79,38 +73,10 @@ def distance_km(one: Position, other: Position) -> float:
 
 def position_at(offset: complex, *, centre: Position) -> Position:
     """Return the position that lies at this offset from ``centre``."""
-    longitude, latitude, _ = _geodesics().fwd(
+    longitude, latitude, _ = geodesics().fwd(
         centre.longitude, centre.latitude, azimuth_of(offset), abs(offset) * 1000
     )
     return Position(latitude, longitude)
-
-
-def to_plane(lon_lat: Floats, centre: Position) -> Floats:
-    """Convert rows of (longitude, latitude) to rows of (north_km, east_km) from the centre."""
-    longitudes, latitudes = _repeated(centre, len(lon_lat))
-    azimuths, _, metres = _geodesics().inv(longitudes, latitudes, lon_lat[:, 0], lon_lat[:, 1])
-    angles = np.radians(azimuths)
-    km = metres / 1000
-    return np.column_stack((np.cos(angles) * km, np.sin(angles) * km))
-
-
-def from_plane(north_east_km: Floats, centre: Position) -> Floats:
-    """Convert rows of (north_km, east_km) from the centre to rows of (longitude, latitude).
-
-    Longitudes stay within 180° of the centre's, so that a ring can cross the 180° meridian.
-    """
-    north, east = north_east_km.T
-    longitudes, latitudes, _ = _geodesics().fwd(
-        *_repeated(centre, len(north)),
-        np.degrees(np.arctan2(east, north)),
-        np.hypot(north, east) * 1000,
-    )
-    unwrapped = (longitudes - centre.longitude + 180) % 360 - 180 + centre.longitude
-    return np.column_stack((unwrapped, latitudes))
-
-
-def _repeated(centre: Position, count: int) -> tuple[Floats, Floats]:
-    return np.full(count, centre.longitude), np.full(count, centre.latitude)
 
 
 def box_around(centre: Position, radius_km: float) -> Box:
@@ -129,9 +95,9 @@ def box_around(centre: Position, radius_km: float) -> Box:
 def km_per_degree(latitude: float) -> tuple[float, float]:
     """Return the lengths of a degree of latitude and of a degree of longitude at this latitude."""
     angle = math.radians(latitude)
-    stretch = 1 - _ECCENTRICITY_SQUARED * math.sin(angle) ** 2
-    across = math.radians(_EQUATOR_KM) / math.sqrt(stretch)
-    return across * (1 - _ECCENTRICITY_SQUARED) / stretch, across * math.cos(angle)
+    stretch = 1 - ECCENTRICITY_SQUARED * math.sin(angle) ** 2
+    across = math.radians(EQUATOR_KM) / math.sqrt(stretch)
+    return across * (1 - ECCENTRICITY_SQUARED) / stretch, across * math.cos(angle)
 
 
 def gap_to_segment_km(offset: complex, start: complex, end: complex) -> float:
@@ -145,41 +111,3 @@ def gap_to_segment_km(offset: complex, start: complex, end: complex) -> float:
         return abs(offset - end)
     nearest = start + along * (end - start)
     return abs(offset - nearest)
-
-
-class Planes:
-    """The planes of many centres, arranged so that one product places a position on them all.
-
-    Within 200 km of a centre, the result agrees with the geodesic to under a metre.
-    """
-
-    def __init__(self, latitudes: ArrayLike, longitudes: ArrayLike) -> None:
-        latitude, longitude = np.radians(latitudes), np.radians(longitudes)
-        sin, cos = np.sin(latitude), np.cos(latitude)
-        north = np.column_stack((-sin * np.cos(longitude), -sin * np.sin(longitude), cos))
-        east = np.column_stack((-np.sin(longitude), np.cos(longitude), np.zeros_like(sin)))
-        self._axes = north + 1j * east
-        # On an ellipsoid, the vertical at a centre passes north or south of the Earth's middle.
-        # This is by how much.
-        stretch = 1 - _ECCENTRICITY_SQUARED * sin**2
-        self._origins = -_EQUATOR_KM * _ECCENTRICITY_SQUARED * sin * cos / np.sqrt(stretch)
-
-    def offsets(self, position: Position) -> Offsets:
-        """Return the position's offset from each of the centres."""
-        flat = self._axes.dot(_earth_centred_km(position)) - self._origins
-        sine_squared = (flat * flat.conj()).real / _MEAN_RADIUS_KM**2
-        # The series of asin(x) / x bends the tangent plane back over the Earth.
-        curved: Offsets = flat * (1 + sine_squared * (1 / 6 + sine_squared * 3 / 40))
-        return curved
-
-
-def _earth_centred_km(position: Position) -> tuple[float, float, float]:
-    """Return the position in Earth-centred Cartesian coordinates."""
-    latitude, longitude = math.radians(position.latitude), math.radians(position.longitude)
-    normal = _EQUATOR_KM / math.sqrt(1 - _ECCENTRICITY_SQUARED * math.sin(latitude) ** 2)
-    from_axis = normal * math.cos(latitude)
-    return (
-        from_axis * math.cos(longitude),
-        from_axis * math.sin(longitude),
-        normal * (1 - _ECCENTRICITY_SQUARED) * math.sin(latitude),
-    )

@@ -10,7 +10,8 @@ import shapely
 from shapely.geometry import shape
 from shapely.geometry.base import BaseGeometry
 
-from protection.geodesy import Floats, Position
+from protection.planes import Floats
+from protection.geodesy import Position
 from protection.jurisdiction import time_zone_at
 from protection.shores import DATA
 

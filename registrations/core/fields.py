@@ -14,7 +14,7 @@ from rest_framework import serializers
 from rest_framework.fields import empty
 
 from protection.channels import TV_CHANNELS
-from protection.directory import tidy_call_sign
+from protection.call_signs import tidy_call_sign
 from protection.geodesy import Position
 from protection.schedules import (
     EARLIEST_YEAR,

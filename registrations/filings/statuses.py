@@ -26,6 +26,13 @@ OPEN_STATUSES = (*ACTIVE_OR_HELD, Status.ON_NOTICE)
 TRANSFERABLE = (*OPEN_STATUSES, Status.EXPIRED)
 
 
+class Matter(StrEnum):
+    """What only the Commission can grant."""
+
+    VENUE = "venue"
+    WAIVER = "waiver"
+
+
 class Transition(StrEnum):
     AMEND = "amended"
     RENEW = "renewed"

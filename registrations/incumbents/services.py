@@ -12,7 +12,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from protection.contours import contour_of
-from protection.directory import without_suffix
+from protection.call_signs import without_suffix
 from protection.stations import Service, Station
 from protection.terrain import Terrain
 from registrations.core.errors import ConflictError

@@ -17,7 +17,7 @@ from federation.fcc.readers.base import (
 )
 from federation.fcc.readers.lms_codes import SERVICES
 from federation.fcc.readers.lms_tables import Dump, Row
-from protection.directory import tidy_call_sign
+from protection.call_signs import tidy_call_sign
 from protection.stations import Pattern, Station
 
 _LATITUDE = tuple(f"aloc_lat_{part}" for part in ("deg", "mm", "ss", "dir"))

@@ -16,7 +16,7 @@ from federation.fcc.readers.base import (
     pattern_of,
     whole_number,
 )
-from protection.directory import tidy_call_sign
+from protection.call_signs import tidy_call_sign
 from protection.stations import Modulation, Pattern, Service, Station
 
 COLUMNS = (

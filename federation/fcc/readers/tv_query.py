@@ -15,7 +15,7 @@ from federation.fcc.readers.base import (
     whole_number,
 )
 from federation.fcc.readers.lms_codes import SERVICES
-from protection.directory import tidy_call_sign
+from protection.call_signs import tidy_call_sign
 from protection.geodesy import Position
 from protection.stations import Modulation, Service, Station
 

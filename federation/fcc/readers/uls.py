@@ -21,7 +21,7 @@ from federation.fcc.readers.base import (
 )
 from federation.fcc.readers.lms_tables import Opener
 from protection.channels import channels_between
-from protection.directory import tidy_call_sign
+from protection.call_signs import tidy_call_sign
 from protection.facilities import in_land_mobile_area
 from protection.geodesy import Position
 from registrations.incumbents.licences import FiledLicence

@@ -16,14 +16,8 @@ from protection.zones import StationZone, Zone
 from registrations.core.errors import InvalidError
 from registrations.core.fields import Record, position_of
 from registrations.filings.fields import RegistrationFields
+from registrations.filings.statuses import Matter
 from registrations.filings.validation.flags import Flag
-
-
-class Matter(StrEnum):
-    """What only the Commission can grant."""
-
-    VENUE = "venue"
-    WAIVER = "waiver"
 
 
 class CheckContext(NamedTuple):

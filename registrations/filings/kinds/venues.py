@@ -16,7 +16,9 @@ from registrations.core.errors import InvalidError, Problem
 from registrations.core.fields import Fields, Instant, Record, Text, require_tv_channels
 from registrations.core.timestamps import stamp
 from registrations.filings.fields import GrantFields
-from registrations.filings.kinds.base import CheckContext, Matter, Summary
+from registrations.filings.kinds.base import CheckContext
+from registrations.filings.statuses import Matter
+from registrations.filings.kinds.base import Summary
 from registrations.filings.kinds.microphone_sites import (
     MicrophoneSite,
     SiteFields,

@@ -5,7 +5,7 @@ from difflib import SequenceMatcher
 
 from django.db.models import Q
 
-from protection.directory import without_suffix
+from protection.call_signs import without_suffix
 from protection.engine import Engine
 from registrations.filings.validation.flags import Flag, FlagCode, flag
 from registrations.incumbents.selectors import current_transmitters, microphone_licences
