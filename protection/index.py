@@ -8,13 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from protection.editions import EDITIONS, FARTHEST
-from protection.planes import Floats
-from protection.planes import Offsets
-from protection.planes import Planes
-from protection.geodesy import Position
-from protection.geodesy import box_around
-from protection.geodesy import polar
-from protection.geodesy import position_at
+from protection.geodesy import Position, box_around, polar, position_at
+from protection.planes import Floats, Offsets, Planes
 from protection.zones import Zone
 
 _CellKey = tuple[int, int]

@@ -16,7 +16,7 @@ import shapely
 from numpy.typing import ArrayLike
 from shapely.geometry.base import BaseGeometry
 
-from protection import geodesy
+from protection import geodesy, planes
 from protection.geodesy import Position, gap_to_segment_km, polar
 from protection.jurisdiction import reaches_united_states, territory
 
@@ -227,10 +227,10 @@ def outside_united_states(contour: Radials) -> Shape:
 
 def geometry_from_plane(on_plane: BaseGeometry, centre: Position) -> BaseGeometry:
     """Convert a geometry from the centre's plane to (longitude, latitude)."""
-    return shapely.transform(on_plane, partial(geodesy.from_plane, centre=centre))
+    return shapely.transform(on_plane, partial(planes.from_plane, centre=centre))
 
 
 def geometry_to_plane(geometry: BaseGeometry, centre: Position) -> BaseGeometry:
     """Convert a geometry from (longitude, latitude) to the centre's plane."""
     dense = shapely.segmentize(geometry, _EDGE_STEP_DEG)
-    return shapely.transform(dense, partial(geodesy.to_plane, centre=centre))
+    return shapely.transform(dense, partial(planes.to_plane, centre=centre))

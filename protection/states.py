@@ -10,9 +10,9 @@ import shapely
 from shapely.geometry import shape
 from shapely.geometry.base import BaseGeometry
 
-from protection.planes import Floats
 from protection.geodesy import Position
 from protection.jurisdiction import time_zone_at
+from protection.planes import Floats
 from protection.shores import DATA
 
 # The file has no counties for these territories, so they are recognised by their time zones.

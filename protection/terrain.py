@@ -9,11 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from protection.geodesy import Box
+from protection.geodesy import Box, Position, box_around, km_per_degree
 from protection.planes import Floats
-from protection.geodesy import Position
-from protection.geodesy import box_around
-from protection.geodesy import km_per_degree
 
 # A raster has this value where the elevation is unknown.
 VOID = -32768

@@ -13,8 +13,8 @@ from registrations.equipment.models import Equipment
 from registrations.filings.fields import EventFields
 from registrations.filings.kinds import KINDS
 from registrations.filings.kinds.base import Kind
-from registrations.filings.statuses import Matter
 from registrations.filings.models import EnvelopeFields
+from registrations.filings.statuses import Matter
 from registrations.orders.models import DIRECTIVES, OrderFields, ReceiptOutcome
 from registrations.proceedings.models import ProceedingFields
 from registrations.sheets.models import UploadStage

@@ -14,18 +14,16 @@ from django_filters.fields import IsoDateTimeField
 from django_filters.widgets import BooleanWidget
 
 from portal.queries.form_fields import as_typed
+from protection.call_signs import tidy_call_sign, without_suffix
 from protection.channels import BROADCAST_CHANNELS
-from protection.call_signs import tidy_call_sign
-from protection.call_signs import without_suffix
 from protection.geodesy import Position
 from registrations.claims import selectors as claims
 from registrations.claims.models import Claim, ClaimKind, ClaimStatus
 from registrations.equipment.models import DeviceType, Equipment, tidy_fcc_id
 from registrations.filings import selectors as filings
 from registrations.filings.kinds import KINDS
-from registrations.filings.statuses import Matter
 from registrations.filings.models import Registration
-from registrations.filings.statuses import Status
+from registrations.filings.statuses import Matter, Status
 from registrations.incumbents.models import Transmitter
 from registrations.orders import selectors as orders
 from registrations.orders.models import DIRECTIVES, Order, OrderKind, ReceiptOutcome

@@ -13,8 +13,8 @@ from django.core.exceptions import ValidationError as DjangoValidationError
 from rest_framework import serializers
 from rest_framework.fields import empty
 
-from protection.channels import TV_CHANNELS
 from protection.call_signs import tidy_call_sign
+from protection.channels import TV_CHANNELS
 from protection.geodesy import Position
 from protection.schedules import (
     EARLIEST_YEAR,

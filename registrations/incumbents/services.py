@@ -11,8 +11,8 @@ from django.conf import settings
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from protection.contours import contour_of
 from protection.call_signs import without_suffix
+from protection.contours import contour_of
 from protection.stations import Service, Station
 from protection.terrain import Terrain
 from registrations.core.errors import ConflictError

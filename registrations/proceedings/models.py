@@ -8,8 +8,8 @@ from rest_framework import serializers
 from registrations.core.errors import InvalidError
 from registrations.core.fields import Fields, Instant, Prose, Record, Text
 from registrations.filings.kinds import KINDS
-from registrations.filings.statuses import Matter
 from registrations.filings.models import Registration
+from registrations.filings.statuses import Matter
 from registrations.journal.published import Published, PublishedFields, RecordId, require_issued_by
 
 

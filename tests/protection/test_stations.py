@@ -10,10 +10,9 @@ from protection.devices import Device
 from protection.directory import Directory
 from protection.editions import EDITION_2010, DeviceClass
 from protection.engine import Engine, MissingDataError
-from protection.planes import Planes
-from protection.geodesy import Position
-from protection.geodesy import polar
+from protection.geodesy import Position, polar
 from protection.jurisdiction import OutsideJurisdictionError, in_united_states, territory
+from protection.planes import Planes
 from protection.shapes import Radials
 from tests.support.scenes import FLAT_EARTH, PORTABLE, answers, fixed, power, scene, tv
 from tests.support.world import NOW, TOWER, away

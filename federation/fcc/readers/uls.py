@@ -20,8 +20,8 @@ from federation.fcc.readers.base import (
     number,
 )
 from federation.fcc.readers.lms_tables import Opener
-from protection.channels import channels_between
 from protection.call_signs import tidy_call_sign
+from protection.channels import channels_between
 from protection.facilities import in_land_mobile_area
 from protection.geodesy import Position
 from registrations.incumbents.licences import FiledLicence

@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from datetime import datetime
-from enum import StrEnum
 from typing import ClassVar, NamedTuple
 
 from dateutil.relativedelta import relativedelta

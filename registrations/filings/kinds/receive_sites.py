@@ -7,9 +7,9 @@ from datetime import date
 from rest_framework import serializers
 
 from protection import receive_sites
+from protection.call_signs import tidy_call_sign
 from protection.channels import BROADCAST_CHANNELS
 from protection.directory import facility_id_of
-from protection.call_signs import tidy_call_sign
 from protection.engine import Engine
 from protection.geodesy import Position, distance_km
 from protection.jurisdiction import time_zone_at
@@ -26,14 +26,16 @@ from registrations.core.fields import (
     position_of,
 )
 from registrations.filings.fields import GrantFields, RegistrationFields
-from registrations.filings.kinds.base import CheckContext
-from registrations.filings.kinds.base import Checked
-from registrations.filings.kinds.base import Kind
+from registrations.filings.kinds.base import (
+    CheckContext,
+    Checked,
+    Kind,
+    RevisedRecord,
+    Summary,
+    domestic_position,
+    source_of,
+)
 from registrations.filings.statuses import Matter
-from registrations.filings.kinds.base import RevisedRecord
-from registrations.filings.kinds.base import Summary
-from registrations.filings.kinds.base import domestic_position
-from registrations.filings.kinds.base import source_of
 from registrations.filings.validation.flags import (
     STATION_FLAG_CODES,
     Flag,

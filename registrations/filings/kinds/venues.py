@@ -16,15 +16,14 @@ from registrations.core.errors import InvalidError, Problem
 from registrations.core.fields import Fields, Instant, Record, Text, require_tv_channels
 from registrations.core.timestamps import stamp
 from registrations.filings.fields import GrantFields
-from registrations.filings.kinds.base import CheckContext
-from registrations.filings.statuses import Matter
-from registrations.filings.kinds.base import Summary
+from registrations.filings.kinds.base import CheckContext, Summary
 from registrations.filings.kinds.microphone_sites import (
     MicrophoneSite,
     SiteFields,
     StoredSiteFields,
     outlines_of,
 )
+from registrations.filings.statuses import Matter
 from registrations.filings.validation.schedules import spans_from, timetable_of
 
 CERTIFICATION = (
