@@ -120,6 +120,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
     "portal.http.authentication.SecondFactorMiddleware",
+    "portal.http.retry_after.retry_after_middleware",
     "portal.http.error_pages.RefusalMiddleware",
 ]
 

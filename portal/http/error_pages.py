@@ -10,6 +10,7 @@ from django.shortcuts import render
 from django.template.loader import render_to_string
 from django.utils.deprecation import MiddlewareMixin
 
+from portal.http import retry_after
 from portal.http.outages import describe_outage
 from portal.http.problems import problem_response, status_of
 from portal.http.size_limits import BODY_TOO_LARGE
@@ -26,6 +27,7 @@ _HEADINGS = {
 class RefusalMiddleware(MiddlewareMixin):
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
         status = status_of(error)
+        retry_after.remember(error)
         return _page(request, status, str(error)) if status else None
 
 

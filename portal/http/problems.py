@@ -9,7 +9,7 @@ from django.http import Http404, JsonResponse
 from rest_framework import exceptions
 from rest_framework.parsers import JSONParser
 
-from portal.http import size_limits
+from portal.http import retry_after, size_limits
 from protection.engine import MissingDataError
 from registrations.core.errors import (
     ConflictError,
@@ -78,5 +78,6 @@ def as_problem(error: Exception, context: object) -> JsonResponse | None:
     if (status := status_of(error)) is None:
         return None
     if isinstance(error, RefusalError):
+        retry_after.remember(error)
         return problem_response(status, error.problems)
     return problem_response(status, [Problem(None, "missing_data", str(error))])

@@ -42,7 +42,11 @@ def invitations_to(user: User) -> QuerySet[Invitation]:
 
 def require_room(offers: QuerySet[Any]) -> None:
     if offers.count() >= MOST_OFFERS:
-        raise RateLimitError(f"Up to {MOST_OFFERS} can wait for an answer. Take some back first.")
+        next_expiry = offers.order_by("-created")[MOST_OFFERS - 1].created + OFFER_LIFE
+        raise RateLimitError(
+            f"Up to {MOST_OFFERS} can wait for an answer. Take some back first.",
+            retry_after_seconds=(next_expiry - timezone.now()).total_seconds(),
+        )
 
 
 def outsider(email: str, *, by: User) -> str:

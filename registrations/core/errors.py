@@ -64,7 +64,18 @@ class TooLargeError(RefusalError):
 
 
 class RateLimitError(RefusalError):
-    pass
+    """A limit on frequency was passed. `retry_after_seconds` becomes the `Retry-After` header."""
+
+    def __init__(
+        self,
+        detail: str,
+        *,
+        retry_after_seconds: float,
+        field: str | None = None,
+        code: str = "refused",
+    ) -> None:
+        super().__init__(detail, field=field, code=code)
+        self.retry_after_seconds = retry_after_seconds
 
 
 def _flatten(details: Any, path: tuple[str, ...]) -> Iterator[Problem]:

@@ -52,6 +52,8 @@ def create_upload(
         raise RateLimitError(
             f"{MOST_RUNNING} of your sheets are in progress. Let one finish first.",
             code="too_often",
+            # Nobody can tell when a sheet will finish, but one may do so in each worker's turn.
+            retry_after_seconds=_TURN_SECONDS,
         )
     given = {
         name: value

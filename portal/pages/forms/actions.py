@@ -7,6 +7,7 @@ from typing import Any
 from django import forms
 from django.http import HttpRequest, HttpResponseBase, QueryDict
 
+from portal.http import retry_after
 from portal.http.problems import status_of
 from registrations.core.errors import (
     ConflictError,
@@ -38,6 +39,7 @@ class ActionForm(forms.Form):
             return act(dict(self.cleaned_data))
         except (InvalidError, ConflictError, TooLargeError, RateLimitError) as error:
             self.status = status_of(error) or self.status
+            retry_after.remember(error)
             self.show(error.problems)
             return None
 
