@@ -21,7 +21,7 @@ from portal.pages import differences
 from portal.pages.confirmations import check_your_mail
 from portal.pages.forms.actions import ActionForm, VisitorForm, long_text
 from portal.pages.lists import list_page
-from portal.pages.records import illustrated
+from portal.pages.record_context import illustrated
 from portal.queries.filters import ProceedingFilters
 from registrations.core.fields import Record
 from registrations.filings.models import Registration

@@ -14,7 +14,7 @@ from portal.http.permissions import current_user
 from portal.pages.forms.actions import ActionForm, posted
 from portal.pages.forms.venues import certification_field
 from portal.pages.lists import list_page
-from portal.pages.records import SHEET
+from portal.pages.record_context import SHEET
 from portal.pages.teams import offers_context
 from portal.queries.filters import RegistrationFilters
 from registrations.accounts.api_keys import issue_key, revoke_key

@@ -18,7 +18,7 @@ from portal.pages.forms.base import RegistrationForm
 from portal.pages.forms.events import day_field
 from portal.pages.forms.rendering import DateInput
 from portal.pages.forms.venues import certification_field
-from portal.pages.records import illustrated
+from portal.pages.record_context import illustrated
 from protection.engine import MissingDataError
 from registrations.core.errors import ConflictError, ForbiddenError, InvalidError, OldVersionError
 from registrations.core.fields import Record

@@ -9,7 +9,7 @@ from federation.peers.status import copy_status_by_peer
 from portal.downloads import geojson
 from portal.pages import differences
 from portal.pages.lists import list_page, page_of
-from portal.pages.records import SHEET, illustrated
+from portal.pages.record_context import SHEET, illustrated
 from portal.queries.filters import EquipmentFilters, RegistrationFilters, StationFilters
 from protection.channels import band_of, edges_mhz
 from registrations.claims import selectors as claims

@@ -13,7 +13,7 @@ from portal.http.permissions import current_user, staff_required
 from portal.pages.differences import differences
 from portal.pages.forms.actions import version_seen
 from portal.pages.lists import page_of, wants_sheet
-from portal.pages.records import SHEET
+from portal.pages.record_context import SHEET
 from registrations.core.errors import InvalidError
 from registrations.filings.selectors import awaiting_review
 from registrations.filings.services import review as reviewing
