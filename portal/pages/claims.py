@@ -12,7 +12,7 @@ from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from portal.downloads.spreadsheets import Sheet
+from portal.downloads.lists import Sheet
 from portal.http import rate_limits
 from portal.http.permissions import current_user
 from portal.pages import registrations

@@ -14,7 +14,7 @@ from django.urls import reverse
 from django.utils.feedgenerator import Atom1Feed
 from django.views.decorators.http import require_POST
 
-from portal.downloads.spreadsheets import Sheet
+from portal.downloads.lists import Sheet
 from portal.http import rate_limits
 from portal.http.permissions import current_user
 from portal.pages import differences

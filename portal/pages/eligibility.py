@@ -15,8 +15,8 @@ from portal.http import rate_limits
 from portal.http.permissions import current_user
 from portal.pages.forms.actions import posted
 from portal.pages.forms.contacts import ContactForm
+from portal.pages.forms.fields import PlaceForm
 from portal.pages.forms.receive_sites import ALL_RECEIVED, attestation_field
-from portal.pages.forms.rendering import PlaceForm
 from protection.engine import Engine, MissingDataError
 from protection.geodesy import Position
 from protection.zones import StationZone

@@ -10,7 +10,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import render
 
-from portal.downloads.spreadsheets import Sheet
+from portal.downloads.lists import Sheet
 
 _PER_PAGE = 50
 

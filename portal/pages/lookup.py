@@ -12,7 +12,8 @@ from django.shortcuts import render
 
 from portal.downloads import geojson
 from portal.http import rate_limits
-from portal.pages.forms.rendering import DateTimeInput, PlaceForm
+from portal.pages.forms.fields import PlaceForm
+from portal.pages.forms.widgets import DateTimeInput
 from portal.queries import lookups
 from protection.answers import Answer, ChannelAnswer
 from protection.channels import TV_CHANNELS

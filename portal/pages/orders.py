@@ -13,10 +13,11 @@ from django.views.decorators.http import require_POST
 
 from federation.peers.services import active_peers
 from portal.downloads import geojson
-from portal.downloads.spreadsheets import Sheet
+from portal.downloads.lists import Sheet
 from portal.http.permissions import current_user
 from portal.pages.forms.actions import ActionForm, long_text
-from portal.pages.forms.rendering import ChannelsField, DateTimeInput, PositionsField
+from portal.pages.forms.fields import ChannelsField, PositionsField
+from portal.pages.forms.widgets import DateTimeInput
 from portal.pages.lists import list_page
 from portal.queries.filters import DirectiveFilters
 from protection.channels import EVERY_CHANNEL

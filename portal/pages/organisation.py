@@ -2,22 +2,18 @@
 
 from datetime import datetime, timedelta
 
-from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.utils import timezone
-from django.views.decorators.cache import never_cache
-from django.views.decorators.http import require_POST
 
+from portal.downloads.registrations import SHEET
 from portal.http.permissions import current_user
 from portal.pages.forms.actions import ActionForm, posted
 from portal.pages.forms.venues import certification_field
 from portal.pages.lists import list_page
-from portal.pages.record_context import SHEET
 from portal.pages.teams import offers_context
 from portal.queries.filters import RegistrationFilters
-from registrations.accounts.api_keys import issue_key, revoke_key
 from registrations.claims.selectors import open_claims
 from registrations.core.errors import InvalidError, RefusalError
 from registrations.core.fields import Record
@@ -25,13 +21,8 @@ from registrations.filings.selectors import newest_first, renewable
 from registrations.filings.services.owner import renew_all
 from registrations.filings.services.reminders import DAYS_AHEAD
 from registrations.filings.statuses import Status
-from registrations.organisations.selectors import keys_of
 
 _RENEWALS_SHOWN = 500
-
-
-class KeyForm(forms.Form):
-    label = forms.CharField(label="What is the key for?", max_length=100)
 
 
 def registrations(request: HttpRequest) -> HttpResponseBase:
@@ -80,21 +71,3 @@ def renewals(request: HttpRequest) -> HttpResponseBase:
 
 def _soon() -> datetime:
     return timezone.now() + timedelta(days=max(DAYS_AHEAD))
-
-
-@never_cache
-def keys(request: HttpRequest) -> HttpResponse:
-    user, form, new_key = current_user(request), KeyForm(request.POST or None), None
-    if form.is_valid():
-        new_key, form = issue_key(user, form.cleaned_data["label"]), KeyForm()
-    existing = keys_of(user).select_related("user")
-    return render(
-        request, "organisation/keys.html", {"form": form, "new_key": new_key, "keys": existing}
-    )
-
-
-@require_POST
-def revoke(request: HttpRequest, id: int) -> HttpResponse:
-    revoke_key(id, by=current_user(request))
-    messages.success(request, "The key is revoked.")
-    return redirect("keys")

@@ -12,12 +12,12 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
 from portal.http.permissions import current_user
-from portal.pages.forms import FORMS
 from portal.pages.forms.actions import ActionForm, posted, version_seen
 from portal.pages.forms.base import RegistrationForm
 from portal.pages.forms.events import day_field
-from portal.pages.forms.rendering import DateInput
+from portal.pages.forms.kinds import FORMS
 from portal.pages.forms.venues import certification_field
+from portal.pages.forms.widgets import DateInput
 from portal.pages.record_context import illustrated
 from protection.engine import MissingDataError
 from registrations.core.errors import ConflictError, ForbiddenError, InvalidError, OldVersionError

@@ -8,6 +8,7 @@ from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 
 from portal.downloads import spreadsheets
+from portal.downloads.files import CSV, XLSX, attachment, csv_chunks
 from portal.http.permissions import current_user
 from portal.pages.forms.actions import ActionForm, posted
 from portal.pages.forms.contacts import ContactForm
@@ -113,12 +114,8 @@ def template(request: HttpRequest, kind: str, suffix: str) -> HttpResponseBase:
         raise Http404
     name, columns = f"{kind}-template.{suffix}", _listed(kind)
     if suffix == "xlsx":
-        return spreadsheets.attachment(
-            [spreadsheets.template_workbook(columns)], name, spreadsheets.XLSX
-        )
-    return spreadsheets.attachment(
-        spreadsheets.csv_chunks([[each.name for each in columns]]), name, spreadsheets.CSV
-    )
+        return attachment([spreadsheets.template_workbook(columns)], name, XLSX)
+    return attachment(csv_chunks([[each.name for each in columns]]), name, CSV)
 
 
 def _listed(kind: str) -> list[Column]:

@@ -5,7 +5,7 @@ from typing import Any
 
 from django import forms
 
-from portal.pages.forms.rendering import DateInput, TimeInput
+from portal.pages.forms.widgets import DateInput, TimeInput
 from portal.queries.form_fields import as_typed
 from protection.schedules import EARLIEST_YEAR, LATEST_YEAR, parse_rule
 from registrations.core.fields import Record

@@ -1,7 +1,7 @@
 from django import forms
 
 from portal.pages.forms.base import RegistrationForm
-from portal.pages.forms.rendering import coordinate_field
+from portal.pages.forms.fields import coordinate_field
 from protection.engine import Engine
 from registrations.core.fields import Record
 from registrations.filings.kinds import KINDS

@@ -2,7 +2,7 @@ from typing import Any
 
 from django import forms
 
-from portal.pages.forms.rendering import coordinate_field
+from portal.pages.forms.fields import coordinate_field
 from portal.pages.forms.schedules import ScheduledForm
 from protection.engine import Engine
 from protection.geodesy import Position

@@ -6,7 +6,7 @@ from django.utils import timezone
 
 from portal.downloads import geojson
 from portal.pages.forms.actions import long_text
-from portal.pages.forms.rendering import ChannelsField, PositionsField
+from portal.pages.forms.fields import ChannelsField, PositionsField
 from portal.pages.forms.schedules import ScheduledForm
 from portal.queries.form_fields import as_typed
 from protection.engine import Engine, MissingDataError

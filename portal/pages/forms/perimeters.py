@@ -5,7 +5,7 @@ from django import forms
 from portal.downloads import geojson
 from portal.pages.forms.base import RegistrationForm
 from portal.pages.forms.events import day_field
-from portal.pages.forms.rendering import PositionsField
+from portal.pages.forms.fields import PositionsField
 from protection.engine import Engine
 from protection.wireless_band import BLOCKS
 from registrations.core.errors import InvalidError

@@ -4,7 +4,8 @@ from django import forms
 
 from portal.downloads import geojson
 from portal.pages.forms.base import RegistrationForm
-from portal.pages.forms.rendering import DateInput, coordinate_field
+from portal.pages.forms.fields import coordinate_field
+from portal.pages.forms.widgets import DateInput
 from protection.engine import Engine
 from registrations.core.fields import Record
 from registrations.filings.kinds import KINDS

@@ -9,9 +9,9 @@ from django.http import HttpRequest, HttpResponseBase
 from django.urls import reverse
 from django.utils.text import capfirst
 
-from portal.downloads.spreadsheets import Sheet
+from portal.downloads.lists import Sheet
 from portal.http.permissions import staff_required
-from portal.pages.forms.rendering import DateInput
+from portal.pages.forms.widgets import DateInput
 from portal.pages.lists import list_page
 from portal.queries.filters import code_filter, one_of
 from registrations.claims.models import Claim

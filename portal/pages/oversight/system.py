@@ -1,22 +1,15 @@
 """The state of this database, for its administrator and for the Commission."""
 
 from django.conf import settings
-from django.contrib import messages
-from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.views.decorators.http import require_POST
 
 from federation.fcc import feeds, runs
 from federation.peers.models import Snapshot
 from federation.peers.services import active_peers
 from portal.http.permissions import current_user, staff_required
 from portal.pages.differences import differences
-from portal.pages.forms.actions import version_seen
-from portal.pages.lists import page_of, wants_sheet
-from portal.pages.record_context import SHEET
-from registrations.core.errors import InvalidError
-from registrations.filings.selectors import awaiting_review
-from registrations.filings.services import review as reviewing
+from portal.pages.lists import page_of
 from registrations.incumbents.selectors import current_dataset
 from registrations.journal.selectors import chain_of
 
@@ -48,28 +41,3 @@ def run(request: HttpRequest, id: int) -> HttpResponse:
     shown = page_of(request, found.changes)
     rows = [(change, differences(change.fields)) for change in shown]
     return render(request, "operations/run.html", {"run": found, "page": shown, "rows": rows})
-
-
-@staff_required
-def review_queue(request: HttpRequest) -> HttpResponseBase:
-    if wants_sheet(request):
-        return SHEET.download(awaiting_review().iterator())
-    return render(request, "operations/review.html", {"page": page_of(request, awaiting_review())})
-
-
-@require_POST
-def review(request: HttpRequest, id: str) -> HttpResponse:
-    typed = request.POST
-    try:
-        reviewed = reviewing.review(
-            id,
-            typed.get("decision", ""),
-            version=version_seen(request) or 0,
-            by=current_user(request),
-            reason=typed.get("reason", ""),
-        )
-    except InvalidError as error:
-        messages.error(request, str(error))
-        return redirect("registration", id)
-    messages.success(request, f"{reviewed.id} was {typed['decision']}, and is {reviewed.status}.")
-    return redirect("review_queue")

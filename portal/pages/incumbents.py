@@ -1,0 +1,94 @@
+"""Public pages for the data imported from the FCC: stations, other facilities and equipment."""
+
+from django.contrib.auth.decorators import login_not_required
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import render
+
+from portal.downloads import geojson
+from portal.pages import differences
+from portal.pages.lists import list_page, page_of
+from portal.queries.filters import EquipmentFilters, StationFilters
+from protection.channels import band_of, edges_mhz
+from registrations.claims import selectors as claims
+from registrations.core.errors import NotFoundError
+from registrations.equipment.selectors import all_equipment
+from registrations.incumbents import selectors as incumbents
+from registrations.incumbents.facilities import get_facility, search_facilities
+from registrations.incumbents.models import Event
+
+_History = list[tuple[Event, list[differences.Difference]]]
+
+
+@login_not_required
+def stations(request: HttpRequest) -> HttpResponseBase:
+    rows = incumbents.current_transmitters().defer("contour")
+    return list_page(request, "registry/stations.html", StationFilters, rows)
+
+
+@login_not_required
+def station(request: HttpRequest, id: str) -> HttpResponse:
+    history = _history(id)
+    try:
+        row = incumbents.get_transmitter(id)
+    except NotFoundError as error:
+        return _gone(request, history, "stations", error)
+    zone, filed = incumbents.zone_of(row), row.station
+    siblings = incumbents.current_transmitters().filter(stem=row.stem, facility_id=row.facility_id)
+    context = {
+        "row": row,
+        "station": filed,
+        "edges_mhz": edges_mhz(row.channel),
+        "level": incumbents.edition().contour_levels[filed.modulation, band_of(row.channel)],
+        "reach_km": (row.distances_km.min(), row.distances_km.max()),
+        "siblings": siblings.exclude(pk=row.pk),
+        **_disputes("station", id),
+        "history": history,
+        "features": [
+            *geojson.footprints([zone]),
+            geojson.marker(zone.centre, "transmitter", row.call_sign),
+        ],
+    }
+    return render(request, "registry/station.html", context)
+
+
+@login_not_required
+def facilities(request: HttpRequest) -> HttpResponse:
+    typed = request.GET.get("q", "")
+    context = {"page": page_of(request, search_facilities(typed)), "typed": typed}
+    return render(request, "registry/facilities.html", context)
+
+
+@login_not_required
+def facility(request: HttpRequest, id: str) -> HttpResponse:
+    history = _history(id)
+    try:
+        found = get_facility(id)
+    except NotFoundError as error:
+        return _gone(request, history, "facilities", error)
+    features = geojson.footprints([found.zone])
+    if found.transmitter:
+        features.append(geojson.marker(found.transmitter, "transmitter", "Transmitter"))
+        features.append(geojson.marker(found.zone.centre, "site", "Receiver"))
+    context = {"facility": found, "zone": found.zone, "features": features, "history": history}
+    return render(request, "registry/facility.html", context | _disputes("facility", id))
+
+
+@login_not_required
+def certified_devices(request: HttpRequest) -> HttpResponseBase:
+    return list_page(request, "registry/equipment.html", EquipmentFilters, all_equipment())
+
+
+def _disputes(what: str, key: str) -> dict[str, object]:
+    correction = incumbents.corrections_in_force(what).filter(key=key).first()
+    return {"claims": claims.about(what, key), "correction": correction}
+
+
+def _history(key: str) -> _History:
+    return [(event, differences.differences(event.changes)) for event in incumbents.history_of(key)]
+
+
+def _gone(request: HttpRequest, history: _History, listing: str, error: Exception) -> HttpResponse:
+    if not history:
+        raise error
+    context = {"history": history, "listing": listing}
+    return render(request, "registry/gone.html", context, status=410)

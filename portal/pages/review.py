@@ -1,0 +1,39 @@
+"""The administrator's review of held and flagged registrations."""
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_POST
+
+from portal.downloads.registrations import SHEET
+from portal.http.permissions import current_user, staff_required
+from portal.pages.forms.actions import version_seen
+from portal.pages.lists import page_of, wants_sheet
+from registrations.core.errors import InvalidError
+from registrations.filings.selectors import awaiting_review
+from registrations.filings.services import review as reviewing
+
+
+@staff_required
+def review_queue(request: HttpRequest) -> HttpResponseBase:
+    if wants_sheet(request):
+        return SHEET.download(awaiting_review().iterator())
+    return render(request, "operations/review.html", {"page": page_of(request, awaiting_review())})
+
+
+@require_POST
+def review(request: HttpRequest, id: str) -> HttpResponse:
+    typed = request.POST
+    try:
+        reviewed = reviewing.review(
+            id,
+            typed.get("decision", ""),
+            version=version_seen(request) or 0,
+            by=current_user(request),
+            reason=typed.get("reason", ""),
+        )
+    except InvalidError as error:
+        messages.error(request, str(error))
+        return redirect("registration", id)
+    messages.success(request, f"{reviewed.id} was {typed['decision']}, and is {reviewed.status}.")
+    return redirect("review_queue")
