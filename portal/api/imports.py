@@ -91,7 +91,7 @@ class Imports(GenericViewSet[Upload]):
     @action(detail=True, pagination_class=None)
     def refused(self, request: Request, id: int) -> HttpResponseBase:
         """The refused rows with their causes, as a sheet to fix and send."""
-        return spreadsheets.to_fix(services.get_upload(id, current_user(request)))
+        return spreadsheets.refused_rows_download(services.get_upload(id, current_user(request)))
 
     def _started(self, upload: Upload) -> Response:
         location = self.request.build_absolute_uri(reverse("api:import-detail", args=[upload.pk]))

@@ -14,7 +14,7 @@ Row = TypeVar("Row")
 
 
 @dataclass(frozen=True)
-class Sheet(Generic[Row]):
+class ListDownload(Generic[Row]):
     name: str
     # A row's cells, by heading.
     cells: Callable[[Row], dict[str, object]]

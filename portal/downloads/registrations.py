@@ -3,7 +3,7 @@
 import shapely
 from shapely.geometry.base import BaseGeometry
 
-from portal.downloads.lists import Sheet
+from portal.downloads.lists import ListDownload
 from protection.shapes import outline_within
 from registrations.filings.kinds.perimeters import perimeter_of
 from registrations.filings.models import Registration
@@ -41,4 +41,4 @@ def _geometry(registration: Registration) -> BaseGeometry:
     return shapely.orient_polygons(shapely.GeometryCollection(areas) if areas[1:] else areas[0])
 
 
-SHEET = Sheet("registrations", _cells, _geometry)
+REGISTRATIONS_DOWNLOAD = ListDownload("registrations", _cells, _geometry)

@@ -32,7 +32,7 @@ def refused_rows(upload: Upload) -> Iterator[str]:
     return csv_chunks(chain([[ROW_HEADING, PROBLEM_HEADING, *kept(upload.headings)]], lines))
 
 
-def to_fix(upload: Upload) -> StreamingHttpResponse:
+def refused_rows_download(upload: Upload) -> StreamingHttpResponse:
     return attachment(refused_rows(upload), "rows-to-fix.csv", CSV)
 
 

@@ -13,7 +13,7 @@ from icalendar import Calendar, Event
 
 from portal.pages.forms.events import EventForm, initial_event
 from portal.pages.forms.schedules import ScheduledForm
-from portal.pages.registrations import form_for
+from portal.pages.registrations import form_class_for
 from registrations.core.errors import InvalidError
 from registrations.filings.models import Registration
 from registrations.filings.validation.calendars import schedule_from
@@ -26,7 +26,7 @@ _LOOK_BACK = timedelta(days=30)
 @require_POST
 def rows_from_file(request: HttpRequest, kind: str) -> HttpResponse:
     """For schedule.js, which numbers the rows as it adds them to the form."""
-    if not isinstance(form := form_for(kind)(request.POST), ScheduledForm):
+    if not isinstance(form := form_class_for(kind)(request.POST), ScheduledForm):
         raise Http404
     form.is_valid()
     try:

@@ -12,13 +12,13 @@ from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from portal.downloads.lists import Sheet
+from portal.downloads.lists import ListDownload
 from portal.http import rate_limits
 from portal.http.permissions import current_user
 from portal.pages import registrations
-from portal.pages.confirmations import check_your_mail
-from portal.pages.forms.actions import ActionForm, VisitorForm, long_text
-from portal.pages.lists import list_page
+from portal.pages.confirmations import render_confirmation_sent
+from portal.pages.forms.actions import ActionForm, VisitorForm, textarea_field
+from portal.pages.lists import render_list
 from portal.queries.filters import ClaimFilters
 from registrations.claims import selectors
 from registrations.claims.models import SUBJECTS, Claim, ClaimKind, ClaimStatus
@@ -28,7 +28,7 @@ from registrations.filings.models import Registration
 from registrations.incumbents import corrections
 from registrations.organisations.permissions import require_administrator
 
-_SHEET = Sheet[Claim](
+_DOWNLOAD = ListDownload[Claim](
     "claims",
     lambda claim: {
         "id": claim.id,
@@ -55,18 +55,20 @@ class ReportForm(VisitorForm):
             (ClaimKind.TAKEDOWN, "Take it down: it should not be protected"),
         ],
     )
-    reason = long_text(
+    reason = textarea_field(
         "What is wrong, and how you know",
         "This is public, and its owner sees it. Leave out anything that would identify you.",
     )
 
 
 class AnswerForm(ActionForm):
-    text = long_text("Your answer", "It is public. If the claim is right, amend the record too.")
+    text = textarea_field(
+        "Your answer", "It is public. If the claim is right, amend the record too."
+    )
 
 
 class ReasonForm(ActionForm):
-    reason = long_text("Reason", "It is public.", rows=2)
+    reason = textarea_field("Reason", "It is public.", rows=2)
 
 
 class ResolutionForm(ReasonForm):
@@ -92,18 +94,20 @@ def report(request: HttpRequest, what: str, id: str) -> HttpResponseBase:
         rate_limits.enforce(request, rate_limits.CLAIMS)
         if email := typed.pop("email", None):
             filing.claim_as_visitor(typed | {what: id}, email)
-            return check_your_mail(request, "claim", email)
+            return render_confirmation_sent(request, "claim", email)
         claim = filing.file_claim(typed | {what: id}, by=current_user(request))
         messages.success(request, "Your claim is filed. We will mail you the outcome.")
         return redirect("claim", claim.id)
 
     context = {"form": form, "title": title, "what": what, "id": id}
-    return form.attempt(send) or render(request, "claims/report.html", context, status=form.status)
+    return form.submit(send) or render(request, "claims/report.html", context, status=form.status)
 
 
 @login_not_required
 def listing(request: HttpRequest) -> HttpResponseBase:
-    return list_page(request, "claims/list.html", ClaimFilters, selectors.newest_first(), _SHEET)
+    return render_list(
+        request, "claims/list.html", ClaimFilters, selectors.newest_first(), _DOWNLOAD
+    )
 
 
 @login_not_required
@@ -144,7 +148,7 @@ def act(request: HttpRequest, id: str, step: str) -> HttpResponseBase:
         messages.success(request, done)
         return redirect("claim", id)
 
-    return form.attempt(send) or track(request, id, **{step: form})
+    return form.submit(send) or track(request, id, **{step: form})
 
 
 def correct(request: HttpRequest, id: str) -> HttpResponseBase:
@@ -160,16 +164,18 @@ def correct(request: HttpRequest, id: str) -> HttpResponseBase:
     if claim.about != "registration":
         return _correct_import(request, claim, resolve)
     registration = Registration.get(claim.subject)
-    form_class = registrations.form_for(registration.kind)
-    form = form_class(request.POST or None, initial=form_class.initial_of(registration.record))
+    form_class = registrations.form_class_for(registration.kind)
+    form = form_class(
+        request.POST or None, initial=form_class.initial_from_record(registration.record)
+    )
     form.fields["reason"].label = "Reason for the correction"
 
     def save(fields: Record) -> Registration:
         resolve(fields, form.cleaned_data["reason"])
         return registration
 
-    task = registrations.Task("Correct", "Correct it, and resolve the claim", registration)
-    return registrations.edit(request, form.for_staff(), save, task)
+    task = registrations.FormPage("Correct", "Correct it, and resolve the claim", registration)
+    return registrations.handle_form(request, form.without_declarations(), save, task)
 
 
 def _correct_import(
@@ -189,7 +195,7 @@ def _correct_import(
         return redirect("claim", claim.id)
 
     context = {"form": form, "claim": claim}
-    return form.attempt(send) or render(request, "claims/correct.html", context, status=form.status)
+    return form.submit(send) or render(request, "claims/correct.html", context, status=form.status)
 
 
 def _events(shown: Record) -> list[Record]:

@@ -13,7 +13,7 @@ from registrations.notices.models import Unconfirmed
 from registrations.proceedings.services import file_comment
 
 
-def check_your_mail(request: HttpRequest, what: str, email: str) -> HttpResponse:
+def render_confirmation_sent(request: HttpRequest, what: str, email: str) -> HttpResponse:
     return render(request, "confirm/sent.html", {"what": what, "email": email})
 
 

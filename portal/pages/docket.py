@@ -14,14 +14,14 @@ from django.urls import reverse
 from django.utils.feedgenerator import Atom1Feed
 from django.views.decorators.http import require_POST
 
-from portal.downloads.lists import Sheet
+from portal.downloads.lists import ListDownload
 from portal.http import rate_limits
 from portal.http.permissions import current_user
 from portal.pages import differences
-from portal.pages.confirmations import check_your_mail
-from portal.pages.forms.actions import ActionForm, VisitorForm, long_text
-from portal.pages.lists import list_page
-from portal.pages.record_context import illustrated
+from portal.pages.confirmations import render_confirmation_sent
+from portal.pages.forms.actions import ActionForm, VisitorForm, textarea_field
+from portal.pages.lists import render_list
+from portal.pages.record_context import record_context
 from portal.queries.filters import ProceedingFilters
 from registrations.core.fields import Record
 from registrations.filings.models import Registration
@@ -35,7 +35,7 @@ from registrations.runtime.engine import current_engine
 
 _IN_FEED = 100
 
-_SHEET = Sheet[Any](
+_DOWNLOAD = ListDownload[Any](
     "docket",
     lambda each: {
         "id": each.id,
@@ -57,7 +57,7 @@ _SHEET = Sheet[Any](
 
 class CommentForm(VisitorForm):
     name = forms.CharField(label="Your name or organization", help_text="Shown with the comment.")
-    text = long_text("Comment", "It is public, and cannot be changed or taken back.")
+    text = textarea_field("Comment", "It is public, and cannot be changed or taken back.")
     objection = forms.BooleanField(label="This is an objection", required=False)
 
 
@@ -65,13 +65,15 @@ class DecisionForm(ActionForm):
     outcome = forms.ChoiceField(
         choices=[(ProceedingStatus.GRANTED, "Grant"), (ProceedingStatus.DENIED, "Deny")]
     )
-    reason = long_text("Reason", "It is public, and is sent to the filer and commenters.", rows=3)
+    reason = textarea_field(
+        "Reason", "It is public, and is sent to the filer and commenters.", rows=3
+    )
 
 
 @login_not_required
 def listing(request: HttpRequest) -> HttpResponseBase:
     rows = selectors.with_counts(selectors.newest_first())
-    return list_page(request, "docket/list.html", ProceedingFilters, rows, _SHEET)
+    return render_list(request, "docket/list.html", ProceedingFilters, rows, _DOWNLOAD)
 
 
 @login_not_required
@@ -112,12 +114,12 @@ def notice(request: HttpRequest, id: str) -> HttpResponseBase:
         rate_limits.enforce(request, rate_limits.COMMENTS)
         if email := typed.pop("email", None):
             services.comment_as_visitor(id, typed, email)
-            return check_your_mail(request, "comment", email)
+            return render_confirmation_sent(request, "comment", email)
         filed = services.file_comment(id, typed, by=current_user(request))
         messages.success(request, f"Your {'reply' if filed.reply else 'comment'} is on the docket.")
         return redirect("proceeding", id)
 
-    return form.attempt(send) or _page(request, id, form, DecisionForm(prefix="decision"))
+    return form.submit(send) or _page(request, id, form, DecisionForm(prefix="decision"))
 
 
 @require_POST
@@ -130,7 +132,7 @@ def decide(request: HttpRequest, id: str) -> HttpResponseBase:
         messages.success(request, f"Your decision is recorded: {typed['outcome']}.")
         return redirect("proceeding", id)
 
-    return form.attempt(send) or _page(request, id, CommentForm(request, bound=False), form)
+    return form.submit(send) or _page(request, id, CommentForm(request, bound=False), form)
 
 
 @require_POST
@@ -147,7 +149,7 @@ def _page(
     proposal = selectors.describe(proceeding, engine)["proposal"]
     is_filer = selectors.is_filer(request.user, proceeding)
     under_way = proceeding.is_pending and unapplied_decision(proceeding)
-    context = illustrated(proceeding.record["proposal"], engine) | {
+    context = record_context(proceeding.record["proposal"], engine) | {
         "proceeding": proceeding,
         "record": proposal,
         "differences": _asked_for(proceeding),

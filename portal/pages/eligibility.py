@@ -13,10 +13,10 @@ from django.urls import reverse
 from portal.downloads import geojson
 from portal.http import rate_limits
 from portal.http.permissions import current_user
-from portal.pages.forms.actions import posted
+from portal.pages.forms.actions import post_data
 from portal.pages.forms.contacts import ContactForm
 from portal.pages.forms.fields import PlaceForm
-from portal.pages.forms.receive_sites import ALL_RECEIVED, attestation_field
+from portal.pages.forms.receive_sites import BULK_ATTESTATION, attestation_field
 from protection.engine import Engine, MissingDataError
 from protection.geodesy import Position
 from protection.zones import StationZone
@@ -42,17 +42,17 @@ class ReceptionForm(ContactForm):
         required=False,
         help_text="The call sign of the translator, low power or Class A station that it feeds.",
     )
-    attested = attestation_field(ALL_RECEIVED)
+    attested = attestation_field(BULK_ATTESTATION)
 
     def __init__(self, data: Any, prospects: list[NearbyStation], **options: Any) -> None:
         super().__init__(data, **options)
         self.eligible = {each.station: each for each in prospects if each.eligible}
         self.fields["stations"].choices = [(each, each) for each in self.eligible]  # type: ignore[attr-defined]
 
-    def as_sent(self, site: Position) -> list[Record]:
+    def to_payload(self, site: Position) -> list[Record]:
         own = self.cleaned_data["call_sign"]
         kind = {"kind": "translator_receive_site", "call_sign": own}
-        shared = self.contact() | (kind if own else {"kind": "mvpd_receive_site"})
+        shared = self.contact_payload() | (kind if own else {"kind": "mvpd_receive_site"})
         return [
             shared
             | {"location": site._asdict(), "received_call_sign": each.call_sign}
@@ -80,11 +80,11 @@ def page(request: HttpRequest) -> HttpResponseBase:
 def _at(request: HttpRequest, place: PlaceForm, engine: Engine) -> HttpResponseBase:
     site, user = place.position(), request.user
     prospects = nearby_stations(site, engine)
-    initial = ContactForm.usual_for(user) if isinstance(user, User) else {}
-    form = ReceptionForm(posted(request), prospects, initial=initial)
+    initial = ContactForm.initial_for_user(user) if isinstance(user, User) else {}
+    form = ReceptionForm(post_data(request), prospects, initial=initial)
 
     def register(typed: Record) -> HttpResponse:
-        filed = owner.register_all(form.as_sent(site), by=current_user(request))
+        filed = owner.register_all(form.to_payload(site), by=current_user(request))
         in_force = sum(each.registration.is_active for each in filed)
         messages.success(request, f"Registered. In force now: {in_force} of {len(filed)}.")
         return redirect(reverse("mine", query={"site": f"{site.latitude}, {site.longitude}"}))
@@ -103,7 +103,7 @@ def _at(request: HttpRequest, place: PlaceForm, engine: Engine) -> HttpResponseB
             geojson.marker(site, "site", "Your site"),
         ],
     }
-    return form.attempt(register) or render(
+    return form.submit(register) or render(
         request, "register/here.html", context, status=form.status
     )
 

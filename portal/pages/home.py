@@ -38,5 +38,5 @@ def demo_mail(request: HttpRequest) -> HttpResponse:
     if not settings.TVWS_DEMO:
         raise Http404
     return render(
-        request, "demo_mail.html", {"letters": newest_messages(Home(settings.TVWS_HOME), 20)}
+        request, "demo_mail.html", {"emails": newest_messages(Home(settings.TVWS_HOME), 20)}
     )

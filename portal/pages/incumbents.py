@@ -6,7 +6,7 @@ from django.shortcuts import render
 
 from portal.downloads import geojson
 from portal.pages import differences
-from portal.pages.lists import list_page, page_of
+from portal.pages.lists import paginate, render_list
 from portal.queries.filters import EquipmentFilters, StationFilters
 from protection.channels import band_of, edges_mhz
 from registrations.claims import selectors as claims
@@ -22,7 +22,7 @@ _History = list[tuple[Event, list[differences.Difference]]]
 @login_not_required
 def stations(request: HttpRequest) -> HttpResponseBase:
     rows = incumbents.current_transmitters().defer("contour")
-    return list_page(request, "registry/stations.html", StationFilters, rows)
+    return render_list(request, "registry/stations.html", StationFilters, rows)
 
 
 @login_not_required
@@ -53,8 +53,8 @@ def station(request: HttpRequest, id: str) -> HttpResponse:
 
 @login_not_required
 def facilities(request: HttpRequest) -> HttpResponse:
-    typed = request.GET.get("q", "")
-    context = {"page": page_of(request, search_facilities(typed)), "typed": typed}
+    query = request.GET.get("q", "")
+    context = {"page": paginate(request, search_facilities(query)), "query": query}
     return render(request, "registry/facilities.html", context)
 
 
@@ -75,7 +75,7 @@ def facility(request: HttpRequest, id: str) -> HttpResponse:
 
 @login_not_required
 def certified_devices(request: HttpRequest) -> HttpResponseBase:
-    return list_page(request, "registry/equipment.html", EquipmentFilters, all_equipment())
+    return render_list(request, "registry/equipment.html", EquipmentFilters, all_equipment())
 
 
 def _disputes(what: str, key: str) -> dict[str, object]:

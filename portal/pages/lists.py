@@ -10,17 +10,17 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import render
 
-from portal.downloads.lists import Sheet
+from portal.downloads.lists import ListDownload
 
 _PER_PAGE = 50
 
 
-def list_page(
+def render_list(
     request: HttpRequest,
     template: str,
     filterset: Any,
     rows: QuerySet[Any],
-    sheet: Sheet[Any] | None = None,
+    sheet: ListDownload[Any] | None = None,
     shown: Callable[[Any], object] = lambda row: row,
     **context: object,
 ) -> HttpResponseBase:
@@ -29,14 +29,14 @@ def list_page(
     found = filters.qs if filters.is_valid() else rows.none()
     if sheet and (suffix := request.GET.get("format")) in sheet.formats and filters.is_valid():
         return sheet.download(found.iterator(chunk_size=500), suffix)
-    page = page_of(request, found)
+    page = paginate(request, found)
     context |= {"form": filters.form, "page": page, "rows": list(map(shown, page))}
     return render(request, template, context)
 
 
-def wants_sheet(request: HttpRequest) -> bool:
+def wants_csv(request: HttpRequest) -> bool:
     return request.GET.get("format") == "csv"
 
 
-def page_of(request: HttpRequest, rows: Any) -> Page[Any]:
+def paginate(request: HttpRequest, rows: Any) -> Page[Any]:
     return Paginator(rows, _PER_PAGE).get_page(request.GET.get("page"))

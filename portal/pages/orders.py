@@ -13,12 +13,12 @@ from django.views.decorators.http import require_POST
 
 from federation.peers.services import active_peers
 from portal.downloads import geojson
-from portal.downloads.lists import Sheet
+from portal.downloads.lists import ListDownload
 from portal.http.permissions import current_user
-from portal.pages.forms.actions import ActionForm, long_text
+from portal.pages.forms.actions import ActionForm, textarea_field
 from portal.pages.forms.fields import ChannelsField, PositionsField
 from portal.pages.forms.widgets import DateTimeInput
-from portal.pages.lists import list_page
+from portal.pages.lists import render_list
 from portal.queries.filters import DirectiveFilters
 from protection.channels import EVERY_CHANNEL
 from registrations.core.errors import InvalidError
@@ -29,7 +29,7 @@ from registrations.orders import selectors, services
 from registrations.orders.models import DIRECTIVES, Order, OrderKind
 from registrations.organisations.permissions import require_commission
 
-_SHEET = Sheet[Order](
+_DOWNLOAD = ListDownload[Order](
     "directives",
     lambda order: {
         "id": order.id,
@@ -49,7 +49,7 @@ class DirectiveForm(ActionForm):
         help_text="Such as the number of the order or letter. It is public.",
     )
 
-    def as_sent(self, typed: Record) -> Record:
+    def to_payload(self, typed: Record) -> Record:
         return typed
 
 
@@ -67,13 +67,13 @@ class RemoveForm(DirectiveForm):
 class CloseChannelsForm(DirectiveForm):
     channels = ChannelsField(label="Channels to close", among=EVERY_CHANNEL)
     corners = PositionsField(label="Corners of the area, in order", required=False)
-    area = long_text("Or the area as GeoJSON", rows=2, required=False)
+    area = textarea_field("Or the area as GeoJSON", rows=2, required=False)
     start = forms.CharField(
         label="From (optional)", required=False, widget=DateTimeInput, help_text="Local time there."
     )
     end = forms.CharField(label="Until (optional)", required=False, widget=DateTimeInput)
 
-    def as_sent(self, typed: Record) -> Record:
+    def to_payload(self, typed: Record) -> Record:
         corners, pasted = typed.pop("corners"), typed.pop("area")
         if bool(corners) == bool(pasted) or 0 < len(corners) < 3:
             raise InvalidError("Give three or more corners, or GeoJSON, not both.", field="corners")
@@ -94,12 +94,12 @@ _FORMS: dict[str, type[DirectiveForm]] = {
 
 @login_not_required
 def listing(request: HttpRequest) -> HttpResponseBase:
-    return list_page(
+    return render_list(
         request,
         "orders/list.html",
         DirectiveFilters,
         selectors.directives(),
-        _SHEET,
+        _DOWNLOAD,
         shown=lambda order: (order, selectors.describe(order)),
     )
 
@@ -111,14 +111,14 @@ def direct(request: HttpRequest, kind: str) -> HttpResponseBase:
     form = _FORMS[kind](request.POST or None, initial=request.GET.dict())
 
     def send(typed: Record) -> HttpResponse:
-        order = services.issue_directive(form.as_sent(typed) | {"kind": kind}, by=user)
+        order = services.issue_directive(form.to_payload(typed) | {"kind": kind}, by=user)
         messages.success(request, "The directive is in force here, and is on its way to the peers.")
         if "fcc_id" in typed and not all_equipment().filter(fcc_id=order.subject).exists():
             messages.warning(request, f"{order.subject} is not a known FCC ID. Check its spelling.")
         return redirect("order", order.id)
 
     context = {"form": form, "kind": OrderKind(kind), "features": []}
-    return form.attempt(send) or render(request, "orders/new.html", context, status=form.status)
+    return form.submit(send) or render(request, "orders/new.html", context, status=form.status)
 
 
 @login_not_required
@@ -138,7 +138,7 @@ def order(request: HttpRequest, id: str) -> HttpResponse:
         "is_directive": found.kind in DIRECTIVES,
         "receipts": [(code, receipts.get(code)) for code in sorted(concerned)],
         "lifts": selectors.newest_first().filter(kind=OrderKind.LIFT, subject=id),
-        "waits": selectors.awaiting_approval().filter(id=id).exists(),
+        "is_waiting": selectors.awaiting_approval().filter(id=id).exists(),
     }
     if area := found.record.get("area"):
         context["features"] = [geojson.feature(area, role="co_channel", label=found.title)]

@@ -7,11 +7,11 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.utils import timezone
 
-from portal.downloads.registrations import SHEET
+from portal.downloads.registrations import REGISTRATIONS_DOWNLOAD
 from portal.http.permissions import current_user
-from portal.pages.forms.actions import ActionForm, posted
+from portal.pages.forms.actions import ActionForm, post_data
 from portal.pages.forms.venues import certification_field
-from portal.pages.lists import list_page
+from portal.pages.lists import render_list
 from portal.pages.teams import offers_context
 from portal.queries.filters import RegistrationFilters
 from registrations.claims.selectors import open_claims
@@ -28,12 +28,12 @@ _RENEWALS_SHOWN = 500
 def registrations(request: HttpRequest) -> HttpResponseBase:
     user = current_user(request)
     ours = newest_first().filter(organisation=user.organisation_id)
-    return list_page(
+    return render_list(
         request,
         "organisation/registrations.html",
         RegistrationFilters,
         ours,
-        SHEET,
+        REGISTRATIONS_DOWNLOAD,
         has_any=ours.exists(),
         claims=open_claims().filter(subject__in=ours.values("id")),
         expiring=renewable(user).filter(status=Status.ACTIVE, expires__lte=_soon()).count(),
@@ -43,7 +43,7 @@ def registrations(request: HttpRequest) -> HttpResponseBase:
 
 def renewals(request: HttpRequest) -> HttpResponseBase:
     user, ticked = current_user(request), request.POST.getlist("ids")
-    rows, form = list(renewable(user)[:_RENEWALS_SHOWN]), ActionForm(posted(request))
+    rows, form = list(renewable(user)[:_RENEWALS_SHOWN]), ActionForm(post_data(request))
     if venues := {each.id for each in rows if each.by_grant}:
         form.fields["certified"] = certification_field()
         form.fields["certified"].required = not venues.isdisjoint(ticked)
@@ -64,7 +64,7 @@ def renewals(request: HttpRequest) -> HttpResponseBase:
 
     due = [each.id for each in rows if each.is_active and each.expires and each.expires <= _soon()]
     context = {"form": form, "registrations": rows, "ticked": ticked if form.is_bound else due}
-    return form.attempt(renew) or render(
+    return form.submit(renew) or render(
         request, "organisation/renewals.html", context, status=form.status
     )
 

@@ -18,7 +18,7 @@ from registrations.filings.validation.schedules import timetable_of
 _UPCOMING = 6
 
 
-def illustrated(record: Record, engine: Engine) -> dict[str, Any]:
+def record_context(record: Record, engine: Engine) -> dict[str, Any]:
     """Give it the record as its viewer may see it."""
     kind = KINDS[record["kind"]]
     if kind.confidential:

@@ -12,13 +12,13 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
 from portal.http.permissions import current_user
-from portal.pages.forms.actions import ActionForm, posted, version_seen
+from portal.pages.forms.actions import ActionForm, post_data, posted_version
 from portal.pages.forms.base import RegistrationForm
 from portal.pages.forms.events import day_field
 from portal.pages.forms.kinds import FORMS
 from portal.pages.forms.venues import certification_field
 from portal.pages.forms.widgets import DateInput
-from portal.pages.record_context import illustrated
+from portal.pages.record_context import record_context
 from protection.engine import MissingDataError
 from registrations.core.errors import ConflictError, ForbiddenError, InvalidError, OldVersionError
 from registrations.core.fields import Record
@@ -33,17 +33,17 @@ from registrations.proceedings.selectors import pending_about
 from registrations.runtime.engine import current_engine
 
 
-class Task(NamedTuple):
+class FormPage(NamedTuple):
     """What a registration's form is being used for."""
 
     title: str
     button: str
-    changing: Registration | None = None
+    registration: Registration | None = None
     # The Commission has already granted it.
-    granted: bool = False
+    is_granted: bool = False
 
 
-def form_for(kind: str) -> type[RegistrationForm]:
+def form_class_for(kind: str) -> type[RegistrationForm]:
     if kind not in FORMS:
         raise Http404
     return FORMS[kind]
@@ -55,7 +55,7 @@ def choose(request: HttpRequest) -> HttpResponse:
 
 
 def register(request: HttpRequest, kind: str) -> HttpResponse:
-    user, form_class = current_user(request), form_for(kind)
+    user, form_class = current_user(request), form_class_for(kind)
     our_kind_named(kind)
 
     def save(fields: Record) -> Registration:
@@ -71,7 +71,7 @@ def register(request: HttpRequest, kind: str) -> HttpResponse:
         return registration
 
     form = form_class(request.POST or None, initial=_initial(request, form_class))
-    return edit(request, form, save, Task("Register", "Register"))
+    return handle_form(request, form, save, FormPage("Register", "Register"))
 
 
 class _CopyForm(forms.Form):
@@ -81,7 +81,7 @@ class _CopyForm(forms.Form):
 def _initial(request: HttpRequest, form_class: type[RegistrationForm]) -> dict[str, Any]:
     user, kind = current_user(request), form_class.kind.name
     if not (original_id := request.GET.get("copy")):
-        return form_class.usual_for(user, kind) | {"places": request.GET.get("at", "")}
+        return form_class.initial_for_user(user, kind) | {"places": request.GET.get("at", "")}
     if (original := owner.owned_registration(original_id, user)).kind != kind:
         raise Http404
     if not (asked := _CopyForm(request.GET)).is_valid():
@@ -105,14 +105,16 @@ def amend(request: HttpRequest, id: str) -> HttpResponse:
         messages.success(request, said)
         return amended
 
-    form_class = form_for(registration.kind)
-    form = form_class(request.POST or None, initial=form_class.initial_of(registration.record))
-    return edit(request, form, save, Task("Amend", "Save changes", registration))
+    form_class = form_class_for(registration.kind)
+    form = form_class(
+        request.POST or None, initial=form_class.initial_from_record(registration.record)
+    )
+    return handle_form(request, form, save, FormPage("Amend", "Save changes", registration))
 
 
 def enter_grant(request: HttpRequest, kind: str) -> HttpResponse:
     require_commission(user := current_user(request))
-    form = form_for(kind)(request.POST or None).for_staff()
+    form = form_class_for(kind)(request.POST or None).without_declarations()
     form.fields["file_number"] = forms.CharField(label="File number of the grant")
     form.fields["granted"] = forms.DateField(
         label="Granted on", required=False, help_text="Empty is today.", widget=DateInput
@@ -124,24 +126,29 @@ def enter_grant(request: HttpRequest, kind: str) -> HttpResponse:
         messages.success(request, "Entered. It is in force, and is on its way to every peer.")
         return registration
 
-    return edit(request, form, save, Task("Enter a grant", "Enter the grant", granted=True))
+    return handle_form(
+        request, form, save, FormPage("Enter a grant", "Enter the grant", is_granted=True)
+    )
 
 
-def edit(
-    request: HttpRequest, form: RegistrationForm, save: Callable[[Record], Registration], task: Task
+def handle_form(
+    request: HttpRequest,
+    form: RegistrationForm,
+    save: Callable[[Record], Registration],
+    task: FormPage,
 ) -> HttpResponse:
     status = HTTPStatus.BAD_REQUEST if form.is_bound else HTTPStatus.OK
     if form.is_valid():
         try:
-            return redirect("registration", save(form.as_sent()).id)
+            return redirect("registration", save(form.to_payload()).id)
         except OldVersionError as error:
-            form.show(error.problems)
+            form.add_problems(error.problems)
             status = HTTPStatus.CONFLICT
         except (InvalidError, ForbiddenError, ConflictError) as error:
-            form.show(error.problems)
+            form.add_problems(error.problems)
         except MissingDataError as error:
             form.add_error(None, str(error))
-    context = {"form": form, "kind": form.kind, "task": task}
+    context = {"form": form, "kind": form.kind, "form_page": task}
     template = f"register/{form.template_stem}.html"
     return render(request, template, context, status=status)
 
@@ -151,14 +158,14 @@ def preview(request: HttpRequest, kind: str) -> HttpResponse:
     """What would be protected, as the form is filled in. Nothing is saved."""
     changing, granted = request.GET.get("changing"), "granted" in request.GET
     standing = Registration.get(changing).record if changing else None
-    form, engine = form_for(kind)(request.POST), current_engine()
+    form, engine = form_class_for(kind)(request.POST), current_engine()
     form.is_valid()
     context = form.advice(engine) | {"features": form.sketch(engine), "granted": granted}
     try:
-        if fields := form.as_previewed(engine):
+        if fields := form.to_preview_payload(engine):
             record = drafts.preview(fields, standing, granted=granted)
             worked_out = form.kind.derived_fields(record, engine)
-            context |= illustrated(record, engine) | {"record": record | worked_out}
+            context |= record_context(record, engine) | {"record": record | worked_out}
     except InvalidError as error:
         context["refusals"] = [problem.detail for problem in error.problems]
     except MissingDataError as error:
@@ -174,10 +181,10 @@ def renew(request: HttpRequest, id: str) -> HttpResponseBase:
     user = current_user(request)
     registration = owner.owned_registration(id, user)
     form_class = _CertifyAgain if "certified" in registration.record else ActionForm
-    form = form_class(posted(request))
+    form = form_class(post_data(request))
 
     def send(typed: Record) -> HttpResponse:
-        renewed = owner.renew(id, by=user, version=version_seen(request))
+        renewed = owner.renew(id, by=user, version=posted_version(request))
         if proceeding := pending_about(id):
             messages.success(request, "The renewal is on notice. Any grant stands meanwhile.")
             return redirect("proceeding", proceeding.id)
@@ -185,14 +192,14 @@ def renew(request: HttpRequest, id: str) -> HttpResponseBase:
         return redirect("registration", id)
 
     context = {"form": form, "registration": registration}
-    return form.attempt(send) or render(request, "register/renew.html", context, status=form.status)
+    return form.submit(send) or render(request, "register/renew.html", context, status=form.status)
 
 
 def withdraw(request: HttpRequest, id: str) -> HttpResponse:
     user = current_user(request)
     if request.method == "POST":
         reason = request.POST.get("reason", "")
-        owner.withdraw(id, by=user, reason=reason, version=version_seen(request))
+        owner.withdraw(id, by=user, reason=reason, version=posted_version(request))
         messages.success(request, "Withdrawn. The record stays public, and protects nothing.")
         return redirect("registration", id)
     registration = owner.owned_registration(id, user)

@@ -6,10 +6,10 @@ from django.shortcuts import render
 
 from federation.peers.models import Peer
 from federation.peers.status import copy_status_by_peer
-from portal.downloads.registrations import SHEET
+from portal.downloads.registrations import REGISTRATIONS_DOWNLOAD
 from portal.pages import differences
-from portal.pages.lists import list_page
-from portal.pages.record_context import illustrated
+from portal.pages.lists import render_list
+from portal.pages.record_context import record_context
 from portal.queries.filters import RegistrationFilters
 from registrations.claims import selectors as claims
 from registrations.filings import selectors as filings
@@ -27,7 +27,9 @@ _NEIGHBOURS = 20
 @login_not_required
 def registrations(request: HttpRequest) -> HttpResponseBase:
     rows = filings.newest_first()
-    return list_page(request, "registry/registrations.html", RegistrationFilters, rows, SHEET)
+    return render_list(
+        request, "registry/registrations.html", RegistrationFilters, rows, REGISTRATIONS_DOWNLOAD
+    )
 
 
 @login_not_required
@@ -39,16 +41,18 @@ def registration(request: HttpRequest, id: str) -> HttpResponse:
         for index, version in enumerate(versions)
     ]
     mine, position = found.belongs_to(request.user), found.definition.summary(found.record).position
-    context = illustrated(shown := filings.describe(found, request.user, engine), engine) | {
+    context = record_context(shown := filings.describe(found, request.user, engine), engine) | {
         "registration": found,
         "record": shown,
         "position": position,
-        "mine": mine,
+        "is_owner": mine,
         "proof": check_protection(found, engine),
         "holders": copy_status_by_peer(found),
         "neighbours": position and filings.neighbours_of(id, position)[:_NEIGHBOURS],
         "origin": Peer.objects.filter(code=found.administrator).first(),
-        "moves": [move.name for status, move in TRANSITIONS if mine and status == found.status],
+        "transitions": [
+            move.name for status, move in TRANSITIONS if mine and status == found.status
+        ],
         "decisions": decisions_on(found)
         if getattr(request.user, "is_administrator", False)
         else [],
@@ -62,7 +66,7 @@ def registration(request: HttpRequest, id: str) -> HttpResponse:
 @login_not_required
 def receipt(request: HttpRequest, id: str) -> HttpResponse:
     found, engine = Registration.get(id), current_engine()
-    context = illustrated(shown := filings.describe(found, request.user, engine), engine) | {
+    context = record_context(shown := filings.describe(found, request.user, engine), engine) | {
         "registration": found,
         "record": shown,
         "entry": entries_about(found.administrator, found.record_type, id).last(),

@@ -5,10 +5,10 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
-from portal.downloads.registrations import SHEET
+from portal.downloads.registrations import REGISTRATIONS_DOWNLOAD
 from portal.http.permissions import current_user, staff_required
-from portal.pages.forms.actions import version_seen
-from portal.pages.lists import page_of, wants_sheet
+from portal.pages.forms.actions import posted_version
+from portal.pages.lists import paginate, wants_csv
 from registrations.core.errors import InvalidError
 from registrations.filings.selectors import awaiting_review
 from registrations.filings.services import review as reviewing
@@ -16,9 +16,9 @@ from registrations.filings.services import review as reviewing
 
 @staff_required
 def review_queue(request: HttpRequest) -> HttpResponseBase:
-    if wants_sheet(request):
-        return SHEET.download(awaiting_review().iterator())
-    return render(request, "operations/review.html", {"page": page_of(request, awaiting_review())})
+    if wants_csv(request):
+        return REGISTRATIONS_DOWNLOAD.download(awaiting_review().iterator())
+    return render(request, "operations/review.html", {"page": paginate(request, awaiting_review())})
 
 
 @require_POST
@@ -28,7 +28,7 @@ def review(request: HttpRequest, id: str) -> HttpResponse:
         reviewed = reviewing.review(
             id,
             typed.get("decision", ""),
-            version=version_seen(request) or 0,
+            version=posted_version(request) or 0,
             by=current_user(request),
             reason=typed.get("reason", ""),
         )

@@ -10,10 +10,10 @@ from django.shortcuts import redirect, render
 from portal.downloads import spreadsheets
 from portal.downloads.files import CSV, XLSX, attachment, csv_chunks
 from portal.http.permissions import current_user
-from portal.pages.forms.actions import ActionForm, posted
+from portal.pages.forms.actions import ActionForm, post_data
 from portal.pages.forms.contacts import ContactForm
-from portal.pages.forms.receive_sites import ALL_RECEIVED, attestation_field
-from portal.pages.lists import page_of
+from portal.pages.forms.receive_sites import BULK_ATTESTATION, attestation_field
+from portal.pages.lists import paginate
 from registrations.core.fields import Record
 from registrations.filings.kinds import KINDS, our_kinds
 from registrations.filings.kinds.receive_sites import MvpdReceiveSite
@@ -45,8 +45,8 @@ class SheetForm(ContactForm):
 
 def send(request: HttpRequest) -> HttpResponseBase:
     user = current_user(request)
-    initial = ContactForm.usual_for(user) | {"kind": request.GET.get("kind")}
-    form = SheetForm(posted(request), request.FILES or None, initial=initial)
+    initial = ContactForm.initial_for_user(user) | {"kind": request.GET.get("kind")}
+    form = SheetForm(post_data(request), request.FILES or None, initial=initial)
 
     def check(typed: Record) -> HttpResponse:
         upload = services.create_upload(
@@ -68,7 +68,7 @@ def send(request: HttpRequest) -> HttpResponseBase:
         "layouts": [(kind, _listed(name)) for name, kind in our_kinds().items()],
         "recent": services.uploads_of(user)[:_RECENT],
     }
-    return form.attempt(check) or render(request, "sheets/send.html", context, status=form.status)
+    return form.submit(check) or render(request, "sheets/send.html", context, status=form.status)
 
 
 def upload(request: HttpRequest, id: int) -> HttpResponseBase:
@@ -77,9 +77,9 @@ def upload(request: HttpRequest, id: int) -> HttpResponseBase:
         response = render(request, "sheets/progress.html", {"upload": found})
         response["HX-Refresh"] = "false" if found.is_running else "true"
         return response
-    form = ActionForm(posted(request))
+    form = ActionForm(post_data(request))
     if isinstance(KINDS[found.kind], MvpdReceiveSite):
-        form.fields["attested"] = attestation_field(ALL_RECEIVED)
+        form.fields["attested"] = attestation_field(BULK_ATTESTATION)
 
     def save(typed: Record) -> HttpResponse:
         services.confirm_upload(id, by=user)
@@ -90,7 +90,7 @@ def upload(request: HttpRequest, id: int) -> HttpResponseBase:
     shown, results = request.GET.get("show", usual), found.results.all()
     lists = {each: results.filter(outcome=each) for each in RowOutcome.values}
     lists["flagged"] = results.filter(record__flags__0__isnull=False)
-    page = page_of(request, lists.get(shown, results))
+    page = paginate(request, lists.get(shown, results))
     context = {
         "upload": found,
         "kind": KINDS[found.kind],
@@ -101,11 +101,11 @@ def upload(request: HttpRequest, id: int) -> HttpResponseBase:
         "page": page,
         "rows": map(_with_summary, page),
     }
-    return form.attempt(save) or render(request, "sheets/upload.html", context, status=form.status)
+    return form.submit(save) or render(request, "sheets/upload.html", context, status=form.status)
 
 
 def to_fix(request: HttpRequest, id: int) -> HttpResponseBase:
-    return spreadsheets.to_fix(services.get_upload(id, current_user(request)))
+    return spreadsheets.refused_rows_download(services.get_upload(id, current_user(request)))
 
 
 @login_not_required

@@ -9,9 +9,9 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
 from portal.http.permissions import current_user
-from portal.pages.forms.actions import ActionForm, posted
+from portal.pages.forms.actions import ActionForm, post_data
 from portal.pages.forms.contacts import ContactForm
-from portal.pages.lists import page_of
+from portal.pages.lists import paginate
 from portal.queries.filters import RegistrationFilters
 from registrations.accounts import teams, transfers
 from registrations.core.fields import Record
@@ -48,7 +48,7 @@ def offers_context(user: User) -> dict[str, Any]:
 
 
 def team(request: HttpRequest) -> HttpResponseBase:
-    user, form = current_user(request), InvitationForm(posted(request))
+    user, form = current_user(request), InvitationForm(post_data(request))
 
     def invite(typed: Record) -> HttpResponse:
         teams.invite(typed["email"], manages=typed["manages"], by=user)
@@ -61,7 +61,7 @@ def team(request: HttpRequest) -> HttpResponseBase:
         "invited": teams.invitations_from(user),
         "offered": transfers.offered_by(user),
     }
-    return form.attempt(invite) or render(
+    return form.submit(invite) or render(
         request, "organisation/team.html", context, status=form.status
     )
 
@@ -93,7 +93,7 @@ def invitation(request: HttpRequest, id: int) -> HttpResponse:
 def hand_over(request: HttpRequest) -> HttpResponseBase:
     require_manager(user := current_user(request))
     ours = newest_first().filter(organisation=user.organisation_id, status__in=TRANSFERABLE)
-    filters, form = RegistrationFilters(request.GET, ours), OfferForm(posted(request))
+    filters, form = RegistrationFilters(request.GET, ours), OfferForm(post_data(request))
     found = filters.qs if filters.is_valid() else ours.none()
 
     def offer(typed: Record) -> HttpResponse:
@@ -104,10 +104,10 @@ def hand_over(request: HttpRequest) -> HttpResponseBase:
     context = {
         "form": filters.form,
         "offer_form": form,
-        "page": page_of(request, found),
+        "page": paginate(request, found),
         "ticked": request.POST.getlist("ids"),
     }
-    return form.attempt(offer) or render(
+    return form.submit(offer) or render(
         request, "organisation/hand_over.html", context, status=form.status
     )
 
@@ -118,10 +118,10 @@ def transfer(request: HttpRequest, id: int) -> HttpResponseBase:
         transfers.end(id, by=user)
         messages.success(request, "The offer has ended. Nothing changed hands.")
         return redirect("team")
-    form = AcceptanceForm(posted(request), initial=ContactForm.usual_for(user))
+    form = AcceptanceForm(post_data(request), initial=ContactForm.initial_for_user(user))
 
     def accept(typed: Record) -> HttpResponse:
-        count = transfers.accept(id, form.contact(), by=user)
+        count = transfers.accept(id, form.contact_payload(), by=user)
         messages.success(request, f"Your organization has taken over {count:,} of them.")
         return redirect("mine")
 
@@ -131,6 +131,6 @@ def transfer(request: HttpRequest, id: int) -> HttpResponseBase:
         "registrations": newest_first().filter(id__in=offer.registration_ids[:_OFFERED_SHOWN]),
         "form": form,
     }
-    return form.attempt(accept) or render(
+    return form.submit(accept) or render(
         request, "organisation/transfer.html", context, status=form.status
     )

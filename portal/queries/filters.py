@@ -13,7 +13,7 @@ from django.utils.text import capfirst
 from django_filters.fields import IsoDateTimeField
 from django_filters.widgets import BooleanWidget
 
-from portal.queries.form_fields import as_typed
+from portal.queries.form_fields import parse_field
 from protection.call_signs import tidy_call_sign, without_suffix
 from protection.channels import BROADCAST_CHANNELS
 from protection.geodesy import Position
@@ -42,7 +42,7 @@ class _ChannelFilter(filters.NumberFilter):  # type: ignore[misc]
 class _PositionField(forms.CharField):
     def clean(self, value: Any) -> Position | None:
         typed = super().clean(value)
-        return as_typed(read_position, typed) if typed else None
+        return parse_field(read_position, typed) if typed else None
 
 
 class _PositionFilter(filters.CharFilter):  # type: ignore[misc]
@@ -76,7 +76,7 @@ def code_filter(label: str) -> Any:
     return filters.CharFilter(label=label, method=matching, max_length=4)
 
 
-def one_of(label: str, choices: Any, **options: Any) -> Any:
+def choice_filter(label: str, choices: Any, **options: Any) -> Any:
     return filters.ChoiceFilter(label=label, choices=choices, empty_label="Any", **options)
 
 
@@ -168,8 +168,8 @@ class EquipmentFilters(filters.FilterSet):  # type: ignore[misc]
 
 class ProceedingFilters(filters.FilterSet):  # type: ignore[misc]
     q = filters.CharFilter(label="Venue, station, filer or ID", method=_with_words, max_length=100)
-    matter = one_of("Matter", [(each.value, capfirst(each.value)) for each in Matter])
-    status = one_of(
+    matter = choice_filter("Matter", [(each.value, capfirst(each.value)) for each in Matter])
+    status = choice_filter(
         "Status",
         [
             ("comments", "Open for comment"),
@@ -201,8 +201,8 @@ def _days(label: str, lookup: str) -> Any:
 
 class ClaimFilters(filters.FilterSet):  # type: ignore[misc]
     subject = filters.CharFilter(label="ID of the record or station", max_length=100)
-    kind = one_of("Kind", ClaimKind.choices)
-    status = one_of(
+    kind = choice_filter("Kind", ClaimKind.choices)
+    status = choice_filter(
         "Status",
         [*ClaimStatus.choices, ("overdue", "Overdue"), ("referred", "Referred to the Commission")],
         method="with_status",
@@ -225,8 +225,8 @@ class ClaimFilters(filters.FilterSet):  # type: ignore[misc]
 
 class DirectiveFilters(filters.FilterSet):  # type: ignore[misc]
     subject = filters.CharFilter(label="FCC ID or record", lookup_expr="iexact", max_length=32)
-    kind = one_of("Kind", [each for each in OrderKind.choices if each[0] in DIRECTIVES])
-    outcome = one_of(
+    kind = choice_filter("Kind", [each for each in OrderKind.choices if each[0] in DIRECTIVES])
+    outcome = choice_filter(
         "Here it is", ReceiptOutcome.choices, method=lambda rows, _, o: orders.with_outcome(rows, o)
     )
     administrator = code_filter("Given at")

@@ -10,7 +10,7 @@ from registrations.parsing.text import UnreadableError
 Read = TypeVar("Read")
 
 
-def as_typed(read: Callable[..., Read], *arguments: object) -> Read:
+def parse_field(read: Callable[..., Read], *arguments: object) -> Read:
     try:
         return read(*arguments)
     except UnreadableError as error:

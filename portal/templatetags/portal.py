@@ -17,17 +17,17 @@ _EVERY = {"DAILY": "Every day", "WEEKLY": "Every week"}
 
 
 @register.filter
-def moment(stamp: str) -> datetime:
+def as_datetime(stamp: str) -> datetime:
     return datetime.fromisoformat(stamp)
 
 
 @register.filter
-def day(text: str) -> date:
+def as_date(text: str) -> date:
     return date.fromisoformat(text)
 
 
 @register.filter
-def words(name: str) -> str:
+def as_label(name: str) -> str:
     special = {
         "dts": "Distributed system",
         "class_a": "Class A",
@@ -39,13 +39,13 @@ def words(name: str) -> str:
 
 
 @register.filter
-def page_of(source: Source) -> str:
+def source_url(source: Source) -> str:
     """The pages are named after the kinds of source."""
     return "" if source.kind is SourceKind.RULE else reverse(source.kind.value, args=[source.id])
 
 
 @register.filter
-def repeat(rrule: str) -> str:
+def describe_rrule(rrule: str) -> str:
     parts = parse_rule(rrule)
     every, until = _EVERY.get(parts.pop("FREQ")), parts.pop("UNTIL", "")
     days = [DAYS.get(day, day) for day in parts.pop("BYDAY", "").split(",") if day]
@@ -56,7 +56,7 @@ def repeat(rrule: str) -> str:
 
 
 @register.filter
-def shares(figures: Sequence[Any]) -> list[tuple[Any, float]]:
+def with_percentages(figures: Sequence[Any]) -> list[tuple[Any, float]]:
     """Each figure with its count as a percentage of the largest."""
     most = max((each.total for each in figures), default=0) or 1
     return [(each, round(100 * each.total / most, 1)) for each in figures]

@@ -18,7 +18,9 @@ from registrations.core.errors import (
 )
 
 
-def long_text(label: str, help_text: str = "", *, rows: int = 4, **options: Any) -> forms.CharField:
+def textarea_field(
+    label: str, help_text: str = "", *, rows: int = 4, **options: Any
+) -> forms.CharField:
     widget = forms.Textarea(attrs={"rows": rows})
     return forms.CharField(label=label, help_text=help_text, widget=widget, **options)
 
@@ -28,7 +30,7 @@ class ActionForm(forms.Form):
 
     status: int = HTTPStatus.OK
 
-    def attempt(self, act: Callable[[dict[str, Any]], HttpResponseBase]) -> HttpResponseBase | None:
+    def submit(self, act: Callable[[dict[str, Any]], HttpResponseBase]) -> HttpResponseBase | None:
         """None if the form must be shown, with its `status`."""
         if not self.is_bound:
             return None
@@ -40,20 +42,20 @@ class ActionForm(forms.Form):
         except (InvalidError, ConflictError, TooLargeError, RateLimitError) as error:
             self.status = status_of(error) or self.status
             retry_after.remember(error)
-            self.show(error.problems)
+            self.add_problems(error.problems)
             return None
 
-    def show(self, problems: Iterable[Problem]) -> None:
+    def add_problems(self, problems: Iterable[Problem]) -> None:
         for problem in problems:
             names = (name for name in (problem.field or "").split(".") if name in self.fields)
             self.add_error(next(names, None), problem.detail)
 
 
-def posted(request: HttpRequest) -> QueryDict | None:
+def post_data(request: HttpRequest) -> QueryDict | None:
     return request.POST if request.method == "POST" else None
 
 
-def version_seen(request: HttpRequest) -> int | None:
+def posted_version(request: HttpRequest) -> int | None:
     if (typed := request.POST.get("version")) is None:
         return None
     return int(typed) if typed.isdecimal() and len(typed) < 10 else 0

@@ -26,19 +26,23 @@ class RegistrationForm(ContactForm):
     )
 
     @classmethod
-    def initial_of(cls, record: Record) -> dict[str, Any]:
+    def initial_from_record(cls, record: Record) -> dict[str, Any]:
         return {**record, **record.get("location", {}), **cls.contact_of(record)}
 
     @classmethod
     def copy_of(cls, record: Record, day: date | None) -> dict[str, Any]:
         """For a new registration like this one, which begins on that day."""
         own = ("version", "serial_number", "safe", "waiver_commenced", "waiver_justification")
-        return {name: value for name, value in cls.initial_of(record).items() if name not in own}
+        return {
+            name: value
+            for name, value in cls.initial_from_record(record).items()
+            if name not in own
+        }
 
-    def as_sent(self) -> Record:
+    def to_payload(self) -> Record:
         """The registration as the API would take it."""
         seen = {"version": version} if (version := self.cleaned_data.get("version")) else {}
-        return {"kind": self.kind.name} | self.contact() | seen
+        return {"kind": self.kind.name} | self.contact_payload() | seen
 
     @property
     def incomplete(self) -> bool:
@@ -52,7 +56,7 @@ class RegistrationForm(ContactForm):
         known = {"latitude", "longitude"} <= self.cleaned_data.keys()
         return Position(**self.location()) if known else None
 
-    def as_previewed(self, engine: Engine) -> Record | None:
+    def to_preview_payload(self, engine: Engine) -> Record | None:
         """All but the contact, or None until enough is filled in."""
         raise NotImplementedError
 
@@ -64,7 +68,7 @@ class RegistrationForm(ContactForm):
         """What the preview can say from as much as has been typed."""
         return {}
 
-    def for_staff(self) -> Self:
+    def without_declarations(self) -> Self:
         for name in self.declarations:
             del self.fields[name]
         return self

@@ -40,7 +40,7 @@ class ContactForm(ActionForm):
         return {"owner": record["owner"], **contact}
 
     @classmethod
-    def usual_for(cls, user: User, kind: str = "") -> dict[str, Any]:
+    def initial_for_user(cls, user: User, kind: str = "") -> dict[str, Any]:
         """The next registration nearly always has the contact and call sign of the last."""
         ours = newest_first().filter(organisation=user.organisation_id)
         if alike := kind and ours.filter(kind=kind).first():
@@ -48,11 +48,11 @@ class ContactForm(ActionForm):
         fresh = {"owner": user.organisation.name, "contact": {"email": user.email}}
         return cls.contact_of(last.record if (last := ours.first()) else fresh)
 
-    def contact(self) -> Record:
+    def contact_payload(self) -> Record:
         contact = {name: self.cleaned_data[f"contact_{name}"] for name in _CONTACT}
         return {"owner": self.cleaned_data["owner"], "contact": contact}
 
-    def show(self, problems: Iterable[Problem]) -> None:
+    def add_problems(self, problems: Iterable[Problem]) -> None:
         for problem in problems:
             path = (problem.field or "").removeprefix("changes.")
             stem = path.partition(".")[0]

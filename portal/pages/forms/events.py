@@ -6,7 +6,7 @@ from typing import Any
 from django import forms
 
 from portal.pages.forms.widgets import DateInput, TimeInput
-from portal.queries.form_fields import as_typed
+from portal.queries.form_fields import parse_field
 from protection.schedules import EARLIEST_YEAR, LATEST_YEAR, parse_rule
 from registrations.core.fields import Record
 from registrations.parsing.times import read_days
@@ -58,14 +58,14 @@ class EventForm(forms.Form):
 
     def clean_exdates(self) -> list[str]:
         repeats = self.cleaned_data.get("repeat")
-        return as_typed(read_days, self.cleaned_data["exdates"]) if repeats else []
+        return parse_field(read_days, self.cleaned_data["exdates"]) if repeats else []
 
     def clean(self) -> dict[str, Any]:
         if self.cleaned_data.get("repeat") == _OTHER and not self.cleaned_data.get("rrule"):
             self.add_error("rrule", "Give the rule, or choose another way of repeating.")
         return self.cleaned_data
 
-    def as_sent(self) -> Record:
+    def to_payload(self) -> Record:
         typed = self.cleaned_data
         start = datetime.combine(typed["day"], typed["start"])
         end = _usual_end(start, typed["end"])

@@ -5,7 +5,7 @@ from typing import Any
 
 from django import forms
 
-from portal.queries.form_fields import as_typed
+from portal.queries.form_fields import parse_field
 from protection.channels import TV_CHANNELS
 from protection.geodesy import Position
 from registrations.parsing.positions import Axis, read_coordinate, read_position
@@ -18,7 +18,7 @@ class _Degrees(forms.CharField):
         self.axis = axis
 
     def clean(self, value: Any) -> float:
-        return as_typed(read_coordinate, super().clean(value), self.axis)
+        return parse_field(read_coordinate, super().clean(value), self.axis)
 
 
 def coordinate_field(label: str, *, of: str = "") -> forms.CharField:

@@ -20,10 +20,10 @@ class FixedDeviceForm(RegistrationForm):
     longitude = coordinate_field("Longitude")
     contact_email = forms.EmailField(label="E-mail")
 
-    def as_sent(self) -> Record:
-        return super().as_sent() | self._device()
+    def to_payload(self) -> Record:
+        return super().to_payload() | self._device()
 
-    def as_previewed(self, engine: Engine) -> Record | None:
+    def to_preview_payload(self, engine: Engine) -> Record | None:
         return None if self.incomplete else {"kind": self.kind.name} | self._device()
 
     def _device(self) -> Record:

@@ -24,14 +24,14 @@ class TemporaryBasForm(ScheduledForm):
     transmitter_longitude = coordinate_field("Longitude", of="Transmitter")
 
     @classmethod
-    def initial_of(cls, record: Record) -> dict[str, Any]:
+    def initial_from_record(cls, record: Record) -> dict[str, Any]:
         transmitter = {f"transmitter_{axis}": record["transmitter"][axis] for axis in _AXES}
-        return super().initial_of(record) | transmitter
+        return super().initial_from_record(record) | transmitter
 
-    def as_sent(self) -> Record:
-        return super().as_sent() | self._link()
+    def to_payload(self) -> Record:
+        return super().to_payload() | self._link()
 
-    def as_previewed(self, engine: Engine) -> Record | None:
+    def to_preview_payload(self, engine: Engine) -> Record | None:
         if self.incomplete or not self.events.is_valid():
             return None
         return {"kind": self.kind.name} | self._link()

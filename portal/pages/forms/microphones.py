@@ -5,10 +5,10 @@ from django import forms
 from django.utils import timezone
 
 from portal.downloads import geojson
-from portal.pages.forms.actions import long_text
+from portal.pages.forms.actions import textarea_field
 from portal.pages.forms.fields import ChannelsField, PositionsField
 from portal.pages.forms.schedules import ScheduledForm
-from portal.queries.form_fields import as_typed
+from portal.queries.form_fields import parse_field
 from protection.engine import Engine, MissingDataError
 from protection.geodesy import Position
 from protection.jurisdiction import OutsideJurisdictionError
@@ -41,17 +41,17 @@ class SiteForm(ScheduledForm):
     places = PositionsField(label="Positions")
 
     @classmethod
-    def initial_of(cls, record: Record) -> dict[str, Any]:
+    def initial_from_record(cls, record: Record) -> dict[str, Any]:
         positions = (position for outline in outlines_of(record) for position in outline)
-        return super().initial_of(record) | {
+        return super().initial_from_record(record) | {
             "shape": "points" if "points" in record else "quadrilaterals",
             "places": "\n".join(f"{latitude}, {longitude}" for latitude, longitude in positions),
         }
 
-    def as_sent(self) -> Record:
-        return super().as_sent() | self.use()
+    def to_payload(self) -> Record:
+        return super().to_payload() | self.use()
 
-    def as_previewed(self, engine: Engine) -> Record | None:
+    def to_preview_payload(self, engine: Engine) -> Record | None:
         if "places" in self.errors and self.data.get("places", "").strip():
             raise InvalidError(str(self.errors["places"][0]))
         if self.incomplete:
@@ -104,7 +104,7 @@ class MicrophoneForm(SiteForm):
         label="Call sign", help_text="Of your Part 74 license, or of your broadcast station."
     )
     venue = forms.CharField(label="Venue (optional)", required=False)
-    frequencies = long_text(
+    frequencies = textarea_field(
         "Your frequencies in MHz",
         "Type or paste them, such as 518.200, 542.875. Or tick channels below.",
         rows=2,
@@ -115,7 +115,7 @@ class MicrophoneForm(SiteForm):
 
     def clean_frequencies(self) -> dict[float, list[int]]:
         typed = self.cleaned_data["frequencies"]
-        return as_typed(read_frequencies, typed) if typed else {}
+        return parse_field(read_frequencies, typed) if typed else {}
 
     def clean(self) -> dict[str, Any]:
         if "frequencies" not in self.errors and not self._channels():
@@ -125,8 +125,8 @@ class MicrophoneForm(SiteForm):
     def advice(self, engine: Engine) -> dict[str, Any]:
         tuned = self.cleaned_data.get("frequencies", {}).values()
         advice: dict[str, Any] = super().advice(engine) | {
-            "tuned": sorted({channel for each in tuned for channel in each}),
-            "mistuned": self.errors.get("frequencies"),
+            "frequency_channels": sorted({channel for each in tuned for channel in each}),
+            "frequency_errors": self.errors.get("frequencies"),
         }
         if room := advice.get("room"):
             safe = sorted({*room.channels.reserved, *room.channels.sheltered})

@@ -23,18 +23,18 @@ class PerimeterForm(RegistrationForm):
     corners = PositionsField(label="Corners of its perimeter, in order")
 
     @classmethod
-    def initial_of(cls, record: Record) -> dict[str, Any]:
+    def initial_from_record(cls, record: Record) -> dict[str, Any]:
         lines = (f"{latitude}, {longitude}" for latitude, longitude in perimeter_of(record))
-        return super().initial_of(record) | {"corners": "\n".join(lines)}
+        return super().initial_from_record(record) | {"corners": "\n".join(lines)}
 
     @property
-    def about_fields(self) -> list[forms.BoundField]:
+    def detail_fields(self) -> list[forms.BoundField]:
         return [self[name] for name in self.about]
 
-    def as_sent(self) -> Record:
-        return super().as_sent() | self._area()
+    def to_payload(self) -> Record:
+        return super().to_payload() | self._area()
 
-    def as_previewed(self, engine: Engine) -> Record | None:
+    def to_preview_payload(self, engine: Engine) -> Record | None:
         if "corners" in self.errors and self.data.get("corners", "").strip():
             raise InvalidError(str(self.errors["corners"][0]))
         return None if self.incomplete else {"kind": self.kind.name} | self._area()

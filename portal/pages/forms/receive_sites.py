@@ -16,7 +16,7 @@ from registrations.filings.kinds.receive_sites import (
 )
 from registrations.runtime.engine import current_engine
 
-ALL_RECEIVED = (
+BULK_ATTESTATION = (
     "Each of these channels is received over the air at its site, and used in our service."
 )
 
@@ -59,14 +59,14 @@ class MvpdForm(RegistrationForm):
     attested = attestation_field()
 
     @classmethod
-    def initial_of(cls, record: Record) -> dict[str, Any]:
+    def initial_from_record(cls, record: Record) -> dict[str, Any]:
         waiver = {f"waiver_{name}": value for name, value in record.get("waiver", {}).items()}
-        return super().initial_of(record) | waiver
+        return super().initial_from_record(record) | waiver
 
-    def as_sent(self) -> Record:
-        return super().as_sent() | self._reception(current_engine())
+    def to_payload(self) -> Record:
+        return super().to_payload() | self._reception(current_engine())
 
-    def as_previewed(self, engine: Engine) -> Record | None:
+    def to_preview_payload(self, engine: Engine) -> Record | None:
         typed = self.cleaned_data
         if "received_call_sign" not in typed:
             return None
@@ -103,5 +103,5 @@ class TranslatorForm(MvpdForm):
         "Your station", "The translator, low power or Class A station's call sign."
     )
 
-    def as_sent(self) -> Record:
-        return super().as_sent() | {"call_sign": self.cleaned_data["call_sign"]}
+    def to_payload(self) -> Record:
+        return super().to_payload() | {"call_sign": self.cleaned_data["call_sign"]}

@@ -22,8 +22,10 @@ EventFormSet = forms.formset_factory(
 
 class ScheduledForm(RegistrationForm):
     @classmethod
-    def initial_of(cls, record: Record) -> dict[str, Any]:
-        return super().initial_of(record) | {"events": list(map(initial_event, record["schedule"]))}
+    def initial_from_record(cls, record: Record) -> dict[str, Any]:
+        return super().initial_from_record(record) | {
+            "events": list(map(initial_event, record["schedule"]))
+        }
 
     @classmethod
     def copy_of(cls, record: Record, day: date | None) -> dict[str, Any]:
@@ -48,15 +50,15 @@ class ScheduledForm(RegistrationForm):
         return all([super().is_valid(), self.events.is_valid()])
 
     def schedule(self) -> list[Record]:
-        return [row.as_sent() for row in self._kept_events()]
+        return [row.to_payload() for row in self._kept_events()]
 
-    def show(self, problems: Iterable[Problem]) -> None:
+    def add_problems(self, problems: Iterable[Problem]) -> None:
         for problem in problems:
             if found := re.fullmatch(r"(?:changes\.)?schedule\.(\d+)\.(\w+)", problem.field or ""):
                 name = "repeat" if found[2] == "rrule" else found[2]
                 self._kept_events()[int(found[1])].add_error(name, problem.detail)
             else:
-                super().show([problem])
+                super().add_problems([problem])
 
     def _kept_events(self) -> list[EventForm]:
         return [

@@ -41,11 +41,13 @@ class VenueForm(SiteForm):
             )
 
     @classmethod
-    def initial_of(cls, record: Record) -> dict[str, Any]:
+    def initial_from_record(cls, record: Record) -> dict[str, Any]:
         counts = record["microphones"]
         unprotected = {int(channel) for channel in counts} - set(record["channels"])
         fields = {f"on_{channel}": count for channel, count in counts.items()}
-        return super().initial_of(record) | fields | {"certified": False, "safe": unprotected}
+        return (
+            super().initial_from_record(record) | fields | {"certified": False, "safe": unprotected}
+        )
 
     @property
     def counts(self) -> list[forms.BoundField]:

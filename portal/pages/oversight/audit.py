@@ -9,11 +9,11 @@ from django.http import HttpRequest, HttpResponseBase
 from django.urls import reverse
 from django.utils.text import capfirst
 
-from portal.downloads.lists import Sheet
+from portal.downloads.lists import ListDownload
 from portal.http.permissions import staff_required
 from portal.pages.forms.widgets import DateInput
-from portal.pages.lists import list_page
-from portal.queries.filters import code_filter, one_of
+from portal.pages.lists import render_list
+from portal.queries.filters import choice_filter, code_filter
 from registrations.claims.models import Claim
 from registrations.journal.models import Entry
 from registrations.journal.published import Published
@@ -36,7 +36,9 @@ class AuditFilters(filters.FilterSet):  # type: ignore[misc]
     person = filters.CharFilter(label="E-mail address or role", method="made_by", max_length=254)
     since = filters.DateFilter(label="From (UTC)", method="on_days", widget=DateInput)
     until = filters.DateFilter(label="To (UTC)", method="on_days", widget=DateInput)
-    type = one_of("Type", [(name, capfirst(name)) for name in TYPES], field_name="record_type")
+    type = choice_filter(
+        "Type", [(name, capfirst(name)) for name in TYPES], field_name="record_type"
+    )
     administrator = code_filter("Administrator")
 
     class Meta:
@@ -66,7 +68,7 @@ _PAGES = ("registration", "proceeding", "claim", "order")
 # These have no page of their own, and show on that of the record that they name.
 _SHOWN_ON = {"comment": "proceeding", "case": "claim", "receipt": "order"}
 
-_SHEET = Sheet[Entry](
+_DOWNLOAD = ListDownload[Entry](
     "audit-trail",
     lambda entry: {
         "at": entry.at,
@@ -86,12 +88,12 @@ _SHEET = Sheet[Entry](
 @staff_required
 def trail(request: HttpRequest) -> HttpResponseBase:
     entries = Entry.objects.order_by("-at", "-pk")
-    return list_page(
+    return render_list(
         request,
         "oversight/audit.html",
         AuditFilters,
         entries,
-        _SHEET,
+        _DOWNLOAD,
         shown=lambda e: (e, _page_of(e)),
     )
 

@@ -9,7 +9,7 @@ from federation.fcc import runs
 from federation.peers import alarms
 from federation.peers.models import Conflict
 from federation.peers.status import AdministratorStatus, administrator_statuses
-from portal.downloads.lists import Sheet
+from portal.downloads.lists import ListDownload
 from portal.http.permissions import current_user, staff_required
 from portal.pages.oversight import figures
 from registrations.filings.selectors import awaiting_review
@@ -19,7 +19,7 @@ from registrations.orders.selectors import awaiting_approval
 
 _IN_QUEUE = 8
 
-_ADMINISTRATORS = Sheet[AdministratorStatus](
+_ADMINISTRATORS = ListDownload[AdministratorStatus](
     "administrators",
     lambda each: {
         "code": each.code,
@@ -40,7 +40,9 @@ _ADMINISTRATORS = Sheet[AdministratorStatus](
 @staff_required
 def dashboard(request: HttpRequest) -> HttpResponse:
     context = (
-        figures.everything(figures.Scope()) | _attention() | {"standings": administrator_statuses()}
+        figures.everything(figures.Scope())
+        | _attention()
+        | {"administrators": administrator_statuses()}
     )
     return render(request, "oversight/dashboard.html", context)
 
@@ -49,7 +51,7 @@ def dashboard(request: HttpRequest) -> HttpResponse:
 def desk(request: HttpRequest) -> HttpResponse:
     context = figures.everything(figures.Scope(settings.TVWS_CODE)) | _attention()
     context |= {
-        "standings": administrator_statuses(),
+        "administrators": administrator_statuses(),
         "held_runs": runs.newest_first().filter(outcome="held"),
         "queue": awaiting_review()[:_IN_QUEUE],
     }

@@ -9,7 +9,7 @@ from federation.peers.models import Snapshot
 from federation.peers.services import active_peers
 from portal.http.permissions import current_user, staff_required
 from portal.pages.differences import differences
-from portal.pages.lists import page_of
+from portal.pages.lists import paginate
 from registrations.incumbents.selectors import current_dataset
 from registrations.journal.selectors import chain_of
 
@@ -28,7 +28,7 @@ def system(request: HttpRequest) -> HttpResponse:
 
 @staff_required
 def run_list(request: HttpRequest) -> HttpResponse:
-    return render(request, "operations/runs.html", {"page": page_of(request, runs.newest_first())})
+    return render(request, "operations/runs.html", {"page": paginate(request, runs.newest_first())})
 
 
 @staff_required
@@ -38,6 +38,6 @@ def run(request: HttpRequest, id: int) -> HttpResponse:
         runs.decide(id, accept=accept, by=current_user(request))
         return redirect("run", id)
     found = runs.get_run(id)
-    shown = page_of(request, found.changes)
+    shown = paginate(request, found.changes)
     rows = [(change, differences(change.fields)) for change in shown]
     return render(request, "operations/run.html", {"run": found, "page": shown, "rows": rows})

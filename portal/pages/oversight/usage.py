@@ -7,16 +7,16 @@ from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import render
 from django.utils import timezone
 
-from portal.downloads.lists import Sheet
+from portal.downloads.lists import ListDownload
 from portal.http.permissions import staff_required
 from portal.pages.forms.widgets import DateInput, MonthInput
-from portal.pages.lists import page_of, wants_sheet
+from portal.pages.lists import paginate, wants_csv
 from portal.paws.errors import Code
 from registrations.usage.selectors import Traffic, Usage, traffic_since, usage_in
 
 _CAUSES = ("barred", *(code.name.lower() for code in Code))
 
-_TRAFFIC = Sheet[Traffic](
+_TRAFFIC = ListDownload[Traffic](
     "device-requests",
     lambda each: {
         "day": each.day,
@@ -56,9 +56,11 @@ def device_requests(request: HttpRequest) -> HttpResponseBase:
             if each.day <= (asked["until"] or date.max)
             and asked["administrator"].upper() in ("", each.administrator)
         ]
-        if wants_sheet(request):
+        if wants_csv(request):
             return _TRAFFIC.download(rows)
-    return render(request, "oversight/traffic.html", {"form": form, "page": page_of(request, rows)})
+    return render(
+        request, "oversight/traffic.html", {"form": form, "page": paginate(request, rows)}
+    )
 
 
 @staff_required
@@ -66,8 +68,8 @@ def usage(request: HttpRequest) -> HttpResponseBase:
     form = MonthForm({"month": request.GET.get("month") or f"{timezone.now():%Y-%m}"})
     month = form.cleaned_data["month"] if form.is_valid() else None
     rows = usage_in(month) if month else []
-    if month and wants_sheet(request):
-        sheet = Sheet[Usage](
+    if month and wants_csv(request):
+        sheet = ListDownload[Usage](
             f"usage-{month:%Y-%m}",
             lambda each: {
                 "month": f"{month:%Y-%m}",
@@ -78,4 +80,4 @@ def usage(request: HttpRequest) -> HttpResponseBase:
             },
         )
         return sheet.download(rows)
-    return render(request, "oversight/usage.html", {"form": form, "page": page_of(request, rows)})
+    return render(request, "oversight/usage.html", {"form": form, "page": paginate(request, rows)})
