@@ -1,4 +1,7 @@
-"""The product against outside data. docs/accuracy.md holds the figures that -s prints."""
+"""Compare the product's results with reference data from the FCC and from other databases.
+
+With ``-s``, these tests print the figures that docs/accuracy.md reports.
+"""
 
 import csv
 import gzip
@@ -36,12 +39,13 @@ from tests.support.sheets import CONTACT_CELLS
 from tests.support.world import NOW, microphones
 
 
-def rows(path):
-    with (gzip.open if path.suffix == ".gz" else open)(path, "rt") as stream:
+def read_csv(path):
+    opener = gzip.open if path.suffix == ".gz" else open
+    with opener(path, "rt") as stream:
         return list(csv.DictReader(stream))
 
 
-def place(row):
+def position_in(row):
     return Position(float(row["latitude"]), float(row["longitude"]))
 
 
@@ -51,6 +55,8 @@ def numbers(text):
 
 @pytest.fixture(scope="module")
 def read(data, tmp_path_factory):
+    """Return a function that parses reference files, without storing them in the database."""
+
     def read_files(*names):
         batch = LoadBatch(tmp_path_factory.mktemp("terrain"), lambda *_: None)
         for name in names:
@@ -62,6 +68,7 @@ def read(data, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def stations_in(read):
+    """Return a function that gives the stations in one reference file."""
     return lambda name: next(iter(read(name).station_files.values())).stations
 
 
@@ -82,6 +89,7 @@ def national(stations_in):
 
 @pytest.fixture(scope="module")
 def engine(national, terrain):
+    """Return an engine that protects every station of 2014, over real terrain."""
     zones = [
         station_zone(
             str(index),
@@ -106,7 +114,7 @@ def test_curves_match_the_fccs_program(data):
             )
             - float(row["distance_km"])
         )
-        for row in rows(data / "expected/curve_distances.csv")
+        for row in read_csv(data / "expected/curve_distances.csv")
     ]
     print(f"curves: worst {max(errors):.3f} km")
     assert len(errors) == 3000
@@ -116,7 +124,7 @@ def test_curves_match_the_fccs_program(data):
 def test_contours_match_those_that_the_fcc_published(data, stations_in, terrain):
     published = {
         int(row.pop("facility_id")): np.array(list(row.values()), float)
-        for row in rows(data / "expected/contours.csv.gz")
+        for row in read_csv(data / "expected/contours.csv.gz")
     }
     errors = np.abs(
         [
@@ -131,7 +139,7 @@ def test_contours_match_those_that_the_fcc_published(data, stations_in, terrain)
     assert high <= 4.5
 
 
-def test_every_channel_of_the_separate_implementation(data, engine):
+def test_every_channel_agrees_with_an_independent_implementation(data, engine):
     columns = {
         "mode2_20dbm": (PORTABLE, 20),
         "mode2_16dbm": (PORTABLE, 16),
@@ -140,14 +148,14 @@ def test_every_channel_of_the_separate_implementation(data, engine):
         "fixed_30m_unavailable": (fixed(30), None),
     }
     compared = 0
-    for row in rows(data / "expected/channels_2010.csv"):
+    for row in read_csv(data / "expected/channels_2010.csv"):
         for column, (device, dbm) in columns.items():
-            ours, listed = answers(engine, place(row), device), numbers(row[column])
-            assert {each: ours[each].max_eirp_dbm for each in listed} == dict.fromkeys(
-                listed, dbm
-            ), row
+            ours = answers(engine, position_in(row), device)
+            listed = numbers(row[column])
+            powers = {channel: ours[channel].max_eirp_dbm for channel in listed}
+            assert powers == dict.fromkeys(listed, dbm), row
             compared += len(listed)
-        answer = engine.look_up(place(row), PORTABLE, NOW)
+        answer = engine.look_up(position_in(row), PORTABLE, NOW)
         assert answer.ground_haat_m == pytest.approx(float(row["ground_haat_m"]), abs=2)
         if row["reserved"]:
             assert list(answer.reserved) == numbers(row["reserved"])
@@ -156,11 +164,11 @@ def test_every_channel_of_the_separate_implementation(data, engine):
 
 
 @pytest.mark.parametrize("database", ["google", "spectrum_bridge"])
-def test_agreement_with_the_certified_databases(data, engine, database):
+def test_answers_agree_with_the_certified_databases(data, engine, database):
     agreed = [
         answer.available == (channel in numbers(row[database]))
-        for row in rows(data / "expected/certified_mode2_2015.csv")
-        for channel, answer in answers(engine, place(row)).items()
+        for row in read_csv(data / "expected/certified_mode2_2015.csv")
+        for channel, answer in answers(engine, position_in(row)).items()
     ]
     print(f"{database}: {statistics.mean(agreed):.1%} of {len(agreed)}")
     assert statistics.mean(agreed) >= 0.95
@@ -168,7 +176,7 @@ def test_agreement_with_the_certified_databases(data, engine, database):
 
 def test_lms_gives_exactly_the_stations_of_the_csv(national, stations_in):
     def comparable(stations):
-        # The CSV lacks these, and LMS holds a position to a ten-thousandth of a second.
+        # The CSV lacks these fields, and LMS gives a position to a ten-thousandth of a second.
         lacking = {"licensee": "", "community": "", "elevation_pattern": ()}
         rounded = (
             replace(s, latitude=round(s.latitude, 6), longitude=round(s.longitude, 6), **lacking)
@@ -181,20 +189,24 @@ def test_lms_gives_exactly_the_stations_of_the_csv(national, stations_in):
     assert comparable(national) == expected
 
 
-def test_real_lms_rows_of_krem(stations_in):
+def test_real_lms_rows_give_the_station_krem(stations_in):
     (krem,) = stations_in("stations/lms_real_krem")
-    assert (krem.call_sign, krem.channel, krem.erp_kw, krem.rcamsl_m) == ("KREM", 20, 810, 1375.1)
-    assert (krem.electrical_tilt_deg, krem.directional) == (1.0, True)
+    assert krem.call_sign == "KREM"
+    assert krem.channel == 20
+    assert krem.erp_kw == 810
+    assert krem.rcamsl_m == 1375.1
+    assert krem.electrical_tilt_deg == 1.0
+    assert krem.directional is True
     assert krem.position == pytest.approx((47.594722, -117.299167))
 
 
 def test_tv_query_positions_are_converted_to_nad83(stations_in, national):
-    nad83 = {(each.facility_id, each.channel, each.erp_kw): each for each in national}
-    pairs = [
-        (each, nad83[key])
-        for each in stations_in("stations/tvquery_2013.txt")
-        if (key := (each.facility_id, each.channel, each.erp_kw)) in nad83
-    ]
+    def key(station):
+        return station.facility_id, station.channel, station.erp_kw
+
+    nad83 = {key(each): each for each in national}
+    converted = stations_in("stations/tvquery_2013.txt")
+    pairs = [(each, nad83[key(each)]) for each in converted if key(each) in nad83]
     for state in ("", "AK", "HI", "PR", "VI", "GU"):
         errors_m = [
             distance_km(old.position, new.position) * 1000
@@ -208,14 +220,12 @@ def test_tv_query_positions_are_converted_to_nad83(stations_in, national):
         assert median < 50
 
 
-def test_tv_query_in_its_present_layout(stations_in):
+def test_tv_query_is_read_in_its_present_layout(stations_in):
     (found,) = stations_in("stations/tvquery_current_one_row.txt")
-    assert (found.call_sign, found.erp_kw, found.rcagl_m, found.haat_m) == (
-        "W02CY-D",
-        0.5,
-        265.5,
-        None,
-    )
+    assert found.call_sign == "W02CY-D"
+    assert found.erp_kw == 0.5
+    assert found.rcagl_m == 265.5
+    assert found.haat_m is None
     assert found.position == pytest.approx((40.75225, -73.96725))
 
 
@@ -225,19 +235,23 @@ def test_srtm_gives_wled_its_filed_height(read, national):
     assert wled.rcamsl_m - means.mean() == pytest.approx(390.8, abs=10)
 
 
-def test_the_voids_of_a_real_tile_fall_back(read):
-    fine, both = "terrain/srtm/N48W125.hgt.zip", "terrain/conus_1arcmin.tif"
+def test_the_voids_of_a_real_tile_are_filled_from_a_coarser_one(read):
+    fine = "terrain/srtm/N48W125.hgt.zip"
+    coarse = "terrain/conus_1arcmin.tif"
     places = [Position(48.05 + row / 10, -124.5) for row in range(10)]
-    alone, backed = terrain_of(read(fine)), terrain_of(read(fine, both))
+    alone = terrain_of(read(fine))
+    backed = terrain_of(read(fine, coarse))
     heights = [(alone.elevation_m(each), backed.elevation_m(each)) for each in places]
     assert {first is None for first, _ in heights} == {True, False}
     assert all(second is not None and first in (None, second) for first, second in heights)
 
 
 def test_real_headends_are_accepted_with_googles_keyholes(data, engine):
-    kind, errors, refused = KINDS["mvpd_receive_site"], [], []
-    for row in rows(data / "registrations/mvpd_2014.csv"):
-        sent = {"id": "", "location": place(row)._asdict(), "channel": int(row["channel"])}
+    kind = KINDS["mvpd_receive_site"]
+    errors = []
+    refused = []
+    for row in read_csv(data / "registrations/mvpd_2014.csv"):
+        sent = {"id": "", "location": position_in(row)._asdict(), "channel": int(row["channel"])}
         sent["received_call_sign"] = row["received_call_sign"]
         try:
             record = kind.check(sent, CheckContext(engine, NOW, None)).fields
@@ -254,7 +268,9 @@ def test_real_headends_are_accepted_with_googles_keyholes(data, engine):
 CONTACT = dict(zip(DEFAULTS, CONTACT_CELLS, strict=True))
 
 
-def test_real_translators_go_through_a_sheet(data, engine, stranger):
+def test_a_sheet_of_real_translators_is_accepted_or_refused_for_the_true_cause(
+    data, engine, stranger
+):
     content = (data / "registrations/translator_2014.csv").read_bytes()
     kind = "translator_receive_site"
     run = SheetProcessor(read_table(content, kind, CONTACT), kind, stranger, CONTACT)
@@ -262,24 +278,28 @@ def test_real_translators_go_through_a_sheet(data, engine, stranger):
     run.finish_batch(done, None)
     causes = Counter(row.errors[0]["code"] if row.errors else row.outcome for row in done)
     print(f"translators: {dict(causes)}")
-    assert (len(done), causes["accepted"] >= 1150) == (1227, True)
-    for row, source in zip(done, rows(data / "registrations/translator_2014.csv"), strict=True):
+    assert len(done) == 1227
+    assert causes["accepted"] >= 1150
+    for row, source in zip(done, read_csv(data / "registrations/translator_2014.csv"), strict=True):
         if row.errors:
             assert row.errors[0]["code"] == true_cause(source, engine)
 
 
 def true_cause(row, engine):
-    """By shapely's distance to the contour, which the product does not use for that."""
+    """Return why the row should be refused, by shapely's distance and not the product's own."""
     namesakes = engine.directory.namesakes(row["received_call_sign"])
-    if not (stations := [each for each in namesakes if each.channel == int(row["channel"])]):
+    stations = [each for each in namesakes if each.channel == int(row["channel"])]
+    if not stations:
         return "wrong_channel" if namesakes else "unknown_station"
-    offsets = ((offset_of(place(row), centre=each.centre), each) for each in stations)
+    offsets = ((offset_of(position_in(row), centre=each.centre), each) for each in stations)
     km = min(each.shape.geometry().distance(Point(at.real, at.imag)) for at, each in offsets)
-    return "too_far" if km > 80 else "inside_contour" if not km else None
+    if km == 0:
+        return "inside_contour"
+    return "too_far" if km > 80 else None
 
 
 def moved_to_the_present(row):
-    """By whole weeks, to begin in the week after now."""
+    """Return the row's start, end and repeat rule, moved by whole weeks to the week after NOW."""
     start = datetime.strptime(row["start_utc"] + "Z", "%Y/%m/%d-%H:%M:%S.%f%z")
     end = start + timedelta(seconds=int(row["duration_s"] or 0))
     if row["end_utc"]:
@@ -293,13 +313,22 @@ def moved_to_the_present(row):
     return start + shift, end + shift, rule
 
 
+def is_closed_by(source_id, engine, position, at):
+    """Return whether the source closes any channel to a fixed device at this place and time."""
+    channels = answers(engine, position, fixed(3), at).values()
+    reasons = (reason for channel in channels for reason in channel.reasons)
+    spans = (span for reason in reasons if reason.source.id == source_id for span in reason.spans)
+    return any(span.start <= at < span.end for span in spans)
+
+
 def test_every_real_microphone_registration_can_be_expressed(data, engine, home):
-    found = rows(data / "registrations/lpas_2014.csv")
+    found = read_csv(data / "registrations/lpas_2014.csv")
     for row in found:
         # One registration was accepted with a point in China, for want of a minus sign.
         corners = read_position_list(row["coordinates"].replace(" 121.29", " -121.29"))
         areas = [corners[at : at + 4] for at in range(0, len(corners), 4)]
-        zone = time_zone_at(first := Position(**corners[0]))
+        first = Position(**corners[0])
+        zone = time_zone_at(first)
         start, end, rule = moved_to_the_present(row)
         start, end = start.astimezone(zone), end.astimezone(zone)
         sent = microphones(
@@ -315,15 +344,9 @@ def test_every_real_microphone_registration_can_be_expressed(data, engine, home)
         minute = timedelta(minutes=1)
         for begins, ends in (spans[0], spans[len(spans) // 2], spans[-1]):
             for at in (begins - minute, begins + minute, ends - minute, ends + minute):
-                reasons = answers(engine, first, fixed(3), at).values()
-                closed = any(
-                    span.start <= at < span.end
-                    for each in reasons
-                    for reason in each.reasons
-                    if reason.source.id == "show"
-                    for span in reason.spans
-                )
+                closed = is_closed_by("show", engine, first, at)
                 in_term = at < NOW + timedelta(days=365)
-                assert closed == (in_term and any(a <= at < b for a, b in spans)), (row["id"], at)
+                in_use = any(since <= at < until for since, until in spans)
+                assert closed == (in_term and in_use), (row["id"], at)
     engine.index.update({"show": ()})
     assert len(found) == 503

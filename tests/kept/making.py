@@ -1,6 +1,7 @@
-"""Keeps this release's formats for all later ones: ``pytest tests/kept/making.py``.
+"""Store samples of this release's formats, for later releases to be tested against.
 
-It writes the folder of a new version, and never touches one that exists.
+Run ``pytest tests/kept/making.py``. It creates the folder of the current version, and fails if that
+folder exists.
 """
 
 import json
@@ -31,14 +32,18 @@ from tests.support.sheets import sheet, upload
 
 
 def fill(alfa, key):
-    """With every type of record, and every kind of registration."""
+    """Create every type of record, and every kind of registration in the 2010 edition."""
     sent = (
         world.headend(),
         world.headend(kind="translator_receive_site", call_sign="K30AA"),
-        *(world.microphones(), world.temporary_link(), world.venue(), world.far_headend()),
+        world.microphones(),
+        world.temporary_link(),
+        world.venue(),
+        world.far_headend(),
         world.fixed_device(serial_number="B-92"),
     )
-    site, translator, show, _, venue, *_ = (register(e, by=alfa.owner).registration for e in sent)
+    registrations = [register(each, by=alfa.owner).registration for each in sent]
+    site, translator, show, _, venue, *_ = registrations
     amend(show.id, {"venue": "Café Stage"}, by=alfa.owner)
     withdraw(translator.id, by=alfa.owner)
     upload(sheet(), by=alfa.owner, saving=True)
@@ -56,7 +61,8 @@ def fill(alfa, key):
 
 
 def test_keep_this_release(federation, eas_file, clock):
-    (folder := Path(__file__).parent / __version__).mkdir()
+    folder = Path(__file__).parent / __version__
+    folder.mkdir()
     alfa, bravo, _ = federation
     with bravo:
         load(eas_file)
@@ -64,9 +70,10 @@ def test_keep_this_release(federation, eas_file, clock):
     federation.sync()
     with alfa:
         load(eas_file)
-        fill(alfa, key := issue_key(alfa.owner, "kept"))
+        key = issue_key(alfa.owner, "kept")
+        fill(alfa, key)
         record_log(asker=bravo.home)
-    # Past the life of a delta, so that a reader must start from the snapshot.
+    # After eight days the deltas have expired, so a reader must start from the snapshot.
     clock.shift(8 * 24 * 3600)
     alfa.edition = "2019"
     with alfa:
@@ -83,8 +90,8 @@ def test_keep_this_release(federation, eas_file, clock):
         for route, content in log.items():
             archive.writestr(route, content)
     alfa.connection.close()
-    # Queued jobs are no format, and carry the name of the host.
+    # Queued Celery messages need not stay readable, and they contain this host's name.
     shutil.rmtree(alfa.home.broker)
     shutil.make_archive(folder / "home", "zip", alfa.home.path)
-    held = {"card": card_of(alfa.home), "api_key": key, "records": records}
-    (folder / "held.json").write_text(json.dumps(held, sort_keys=True) + "\n")
+    contents = {"card": card_of(alfa.home), "api_key": key, "records": records}
+    (folder / "held.json").write_text(json.dumps(contents, sort_keys=True) + "\n")

@@ -1,0 +1,1 @@
+"""Sample data, fake servers and helpers that several test modules share."""

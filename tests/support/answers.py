@@ -1,4 +1,4 @@
-"""Asking the administrator that this process is."""
+"""Read the state of the administrator that the test process is running as."""
 
 from contextlib import contextmanager
 
@@ -15,6 +15,7 @@ from registrations.runtime.engine import current_engine
 
 
 def channel_at(position, channel, at=None):
+    """Return the answer for one channel that a Mode II device gets at the position."""
     answer = current_engine().look_up(position, Device(DeviceClass.MODE2), at or timezone.now())
     return next(each for each in answer.channels if each.channel == channel)
 
@@ -24,23 +25,27 @@ def is_free(position, channel, at=None):
 
 
 def flags(registration):
+    """Return the codes of the flags that the registration has in the database."""
     registration.refresh_from_db()
     return [flag["code"] for flag in registration.record["flags"]]
 
 
 def all_mail_to(user):
+    """Return the queued messages to a user or an e-mail address, oldest first."""
+    address = getattr(user, "email", user)
     queued = (
         OutboxItem.objects.filter(topic="mail").order_by("pk").values_list("payload", flat=True)
     )
-    return [each for each in queued if each["to"] == getattr(user, "email", user)]
+    return [each for each in queued if each["to"] == address]
 
 
 def mail_to(user, part="body"):
-    """Apart from the receipts that every registration brings."""
+    """Return one part of each queued message to the user, leaving out registration receipts."""
     return [each[part] for each in all_mail_to(user) if "] Receipt" not in each["subject"]]
 
 
 def alarms():
+    """Return the message of each open alarm."""
     return [alarm.message for alarm in open_alarms()]
 
 
@@ -50,12 +55,15 @@ def subjects_to(user):
 
 @contextmanager
 def refused(error, match=None):
-    """The step fails in this way, and leaves the journal and the outbox as they were."""
-    before = Entry.objects.count(), OutboxItem.objects.count()
+    """Assert that the block raises ``error`` and adds nothing to the journal or the outbox."""
+    entries_before = Entry.objects.count()
+    outbox_before = OutboxItem.objects.count()
     with pytest.raises(error, match=match) as caught:
         yield caught
-    assert (Entry.objects.count(), OutboxItem.objects.count()) == before
+    assert Entry.objects.count() == entries_before
+    assert OutboxItem.objects.count() == outbox_before
 
 
 def faults():
+    """Return the faults that ``tvws verify`` would report."""
     return [fault for finding in verify() for fault in finding.faults]

@@ -1,7 +1,8 @@
-"""Strategies that damage a good sample in a few places."""
+"""Hypothesis strategies that corrupt a valid sample in a few places."""
 
 from hypothesis import strategies as st
 
+# These are the insertions most likely to upset a parser.
 _PIECES = st.sampled_from(
     [
         b"",
@@ -22,6 +23,7 @@ _PIECES = st.sampled_from(
 
 @st.composite
 def damaged(draw, content):
+    """Draw a copy of the bytes in which one to three stretches are replaced or cut off."""
     for _ in range(draw(st.integers(1, 3))):
         start = draw(st.randoms(use_true_random=True)).randint(0, len(content))
         lost = draw(st.sampled_from([0, 1, 2, 8, len(content)]))

@@ -1,4 +1,4 @@
-"""Small files in the FCC's layouts, and the commands that take them."""
+"""Write small files in the FCC's formats, and run the commands that load them."""
 
 import io
 import json
@@ -10,6 +10,7 @@ from tests.support.world import CSV_HEADER
 
 
 def run(command, *arguments):
+    """Run a management command in this process, and return what it printed."""
     printed = io.StringIO()
     call_command(command, *map(str, arguments), stdout=printed, stderr=printed)
     return printed.getvalue()
@@ -25,6 +26,7 @@ def write(path, content):
 
 
 def write_stations(path, count, first_country="US"):
+    """Write a station CSV file that has ``count`` stations, called W1, W2 and so on."""
     rows = [
         f"W{n},{n},1,{first_country if n == 1 else 'US'},dts,26,38.5,-98.5,1,,,,0,,digital"
         for n in range(1, count + 1)
@@ -33,6 +35,7 @@ def write_stations(path, count, first_country="US"):
 
 
 def authorization(fcc_id, equipment_class="WGF", status="GI", date="01/15/2020"):
+    """Return one row of an equipment authorization (EAS) file."""
     return {
         "fccid": fcc_id,
         "equipmentClass": equipment_class,
@@ -46,6 +49,7 @@ def write_eas(path, *rows):
 
 
 def _row(table, key, call_sign, width, columns):
+    """Return a ULS table's name and one line of it. ``columns`` maps indexes to values."""
     cells = [table, str(key), "", "", call_sign, *[""] * (width - 5)]
     for index, value in columns.items():
         cells[index] = str(value)
@@ -53,12 +57,14 @@ def _row(table, key, call_sign, width, columns):
 
 
 def _dms(degrees, hemispheres):
+    """Return an angle as degrees, minutes, seconds and the letter of its hemisphere."""
     minutes, seconds = divmod(round(abs(degrees) * 3600, 1), 60)
-    return int(minutes // 60), int(minutes % 60), f"{seconds:.1f}", hemispheres[degrees < 0]
+    letter = hemispheres[1] if degrees < 0 else hemispheres[0]
+    return int(minutes // 60), int(minutes % 60), f"{seconds:.1f}", letter
 
 
 def licence(key, call_sign, service, *, status="A", name="", places=(), mhz=None, **options):
-    """Its rows. The first place transmits to each of the others."""
+    """Return the ULS rows of one licence. The first place transmits to each of the others."""
     header = {2: options.get("file_number", ""), 5: status, 6: service, 8: "01/01/2001"}
     rows = [
         _row("HD", key, call_sign, 50, header | {43: options.get("acted", "")}),
@@ -67,7 +73,8 @@ def licence(key, call_sign, service, *, status="A", name="", places=(), mhz=None
     ]
     for number, (latitude, longitude) in enumerate(places, 1):
         position = dict(enumerate((*_dms(latitude, "NS"), *_dms(longitude, "EW")), 19))
-        rows.append(_row("LO", key, call_sign, 50, {7: "TR"[number > 1], 8: number} | position))
+        location_class = "T" if number == 1 else "R"
+        rows.append(_row("LO", key, call_sign, 50, {7: location_class, 8: number} | position))
         if number > 1:
             rows.append(_row("PA", key, call_sign, 20, {7: 1, 8: 1, 9: number}))
     if mhz:
@@ -77,9 +84,12 @@ def licence(key, call_sign, service, *, status="A", name="", places=(), mhz=None
 
 
 def uls_tables(*licences):
+    """Return the text of each file in a ULS download of these licences, by file name."""
     tables = {}
-    for table, line in (row for rows in licences for row in rows):
-        tables[f"{table}.dat"] = tables.get(f"{table}.dat", "") + line
+    for rows in licences:
+        for table, line in rows:
+            name = f"{table}.dat"
+            tables[name] = tables.get(name, "") + line
     return tables
 
 

@@ -1,4 +1,4 @@
-"""A local server that behaves as the FCC's do, on their good days and their bad."""
+"""A local stand-in for the FCC's download servers, which can be told to fail."""
 
 import hashlib
 import threading
@@ -14,7 +14,8 @@ class Handler(BaseHTTPRequestHandler):
         server.requested.append(self.path)
         body = server.files.get(urlsplit(self.path).path)
         etag = f'"{hashlib.sha256(body or b"").hexdigest()}"'
-        match server.faults.pop(0) if server.faults else None:
+        fault = server.faults.pop(0) if server.faults else None
+        match fault:
             case "stall":
                 self.reply(200, body[:10], {"Content-Length": len(body)})
                 server.closing.wait(30)
@@ -24,8 +25,10 @@ class Handler(BaseHTTPRequestHandler):
                 self.reply(200, body[:-10])
             case "page":
                 self.reply(200, PAGE)
+            case 204:
+                self.reply(204, b"")
             case int(status):
-                self.reply(status, PAGE * (status != 204))
+                self.reply(status, PAGE)
             case _ if body is None:
                 self.reply(404, PAGE)
             case _ if self.headers["If-None-Match"] == etag:
@@ -46,11 +49,20 @@ class Handler(BaseHTTPRequestHandler):
 
 
 class FccServer(ThreadingHTTPServer):
+    """The server, which runs in a thread until its ``with`` block ends."""
+
     def __init__(self):
         super().__init__(("127.0.0.1", 0), Handler)
         self.url = f"http://127.0.0.1:{self.server_port}"
-        self.files, self.faults, self.requested = {}, [], []
-        self.etags, self.sent, self.closing = True, 0, threading.Event()
+        # A test sets these: the content at each path, how each of the next requests should fail
+        # (see `Handler.do_GET`), and whether replies carry an ETag.
+        self.files = {}
+        self.faults = []
+        self.etags = True
+        # A test reads these: the paths that were requested, and how many whole files were sent.
+        self.requested = []
+        self.sent = 0
+        self.closing = threading.Event()
         threading.Thread(target=self.serve_forever, args=[0.01], daemon=True).start()
 
     def __exit__(self, *_):

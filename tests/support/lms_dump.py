@@ -1,11 +1,11 @@
-"""Writes small dumps in the LMS layout."""
+"""Write small dumps in the format of the FCC's Licensing and Management System (LMS)."""
 
 import zipfile
 from collections import defaultdict
 
 
 def filing(key, facility="1", **overrides):
-    """The rows of one granted licence, by table. An override is named ``table__column``."""
+    """Return one granted licence as (table, row) pairs. Name an override ``table__column``."""
     antenna = {"aant_aloc_loc_record_id": f"L{key}", "aant_antenna_record_id": f"A{key}"}
     tables = {
         "license_filing_version": {
@@ -53,13 +53,15 @@ def _dms(axis):
 
 
 def tables_of(*filings):
+    """Return the text of each file in a dump of these filings, by file name."""
     rows = defaultdict(list)
-    for table, row in (pair for each in filings for pair in each):
-        rows[table].append(row)
+    for pairs in filings:
+        for table, row in pairs:
+            rows[table].append(row)
     texts = {}
-    for table, its_rows in rows.items():
-        columns = sorted({column for row in its_rows for column in row})
-        lines = [columns, *([row.get(column, "") for column in columns] for row in its_rows)]
+    for table, table_rows in rows.items():
+        columns = sorted({column for row in table_rows for column in row})
+        lines = [columns, *([row.get(column, "") for column in columns] for row in table_rows)]
         texts[f"{table}.dat"] = "".join("|".join(line) + "|^|\r\n" for line in lines)
     return texts
 

@@ -1,4 +1,4 @@
-"""A white-space radio, as far as PAWS goes."""
+"""Build the PAWS (RFC 7545) requests that a radio sends, and read the replies."""
 
 import json
 from datetime import datetime
@@ -27,7 +27,8 @@ OWNER = {
         ],
     ],
 }
-# 47 CFR 73.603, written out apart from the product's own plan.
+# The lower edge of each channel, from 47 CFR 73.603. It is written out here so that the tests do
+# not depend on the product's own channel plan.
 LOWER_MHZ = {2: 54, 5: 76, 6: 82} | {n: 132 + 6 * n for n in range(7, 14)}
 LOWER_MHZ |= {n: 386 + 6 * n for n in range(14, 52)}
 
@@ -42,7 +43,7 @@ def point(at=MAST, **ellipse):
 
 
 def request(method, device_type="MODE_2", at=MAST, **params):
-    """A parameter given as None is left out."""
+    """Return a JSON-RPC request. A parameter that is given as None is left out."""
     usual = {"type": TYPES[method], "version": "1.0", "deviceDesc": descriptor(device_type)}
     params = usual | {"location": point(at)} | params
     sent = {name: value for name, value in params.items() if value is not None}
@@ -55,45 +56,58 @@ def registration(at=MAST, height=12, **params):
 
 
 def complete(method, device_type="MODE_2", **params):
-    """With all that any method needs."""
+    """Return a request that has the required parameters of every method."""
     more = {"locations": [point()], "spectra": [], "deviceDescs": [descriptor(device_type)]}
     return request(method, device_type, **more | params)
 
 
 def for_mode1(master, at, **params):
+    """Return the request that a master device makes on behalf of a Mode I device."""
     served = {"masterDeviceDesc": descriptor(master), "masterDeviceLocation": point(at)}
     return request("getSpectrum", "MODE_1", **{"location": None} | served | params)
 
 
 def send(client, message, url="/paws", **extra):
+    """Post a message with a Django test client, and return the parsed reply."""
     body = message if isinstance(message, str | bytes) else json.dumps(message)
     reply = client.generic("POST", url, body, content_type="", **extra)
     assert reply.status_code == 200
+    # `int` raises on NaN and Infinity, which are not valid JSON.
     return json.loads(reply.content, parse_constant=int)
 
 
 def code(reply):
+    """Return the reply's error code, or None if it is not an error."""
     return reply["error"]["code"] if "error" in reply else None
 
 
+def _channels_offered(schedule):
+    """Yield each channel in one spectrum schedule, with its power limit in dBm."""
+    for spectrum in schedule["spectra"]:
+        for profile in spectrum["profiles"]:
+            for left, right in pairwise(profile):
+                for channel, mhz in LOWER_MHZ.items():
+                    if left["hz"] <= mhz * 1e6 < right["hz"]:
+                        assert left["dbm"] == right["dbm"]
+                        yield channel, left["dbm"]
+
+
 def spans(specs):
-    """By channel, each [start, end, dBm], with spans that touch joined."""
+    """Return each channel's list of [start, end, dBm], joining spans that touch at one power."""
     (spec,) = specs
-    found = {}
+    by_channel = {}
     for schedule in spec["spectrumSchedules"]:
         start, end = map(datetime.fromisoformat, schedule["eventTime"].values())
-        profiles = [profile for each in schedule["spectra"] for profile in each["profiles"]]
-        for left, right in (pair for profile in profiles for pair in pairwise(profile)):
-            for channel, mhz in LOWER_MHZ.items():
-                if left["hz"] <= mhz * 1e6 < right["hz"]:
-                    assert left["dbm"] == right["dbm"]
-                    its = found.setdefault(channel, [])
-                    if its and its[-1][1:] == [start, left["dbm"]]:
-                        its[-1][1] = end
-                    else:
-                        its.append([start, end, left["dbm"]])
-    return found
+        for channel, dbm in _channels_offered(schedule):
+            found = by_channel.setdefault(channel, [])
+            if found and found[-1][1:] == [start, dbm]:
+                found[-1][1] = end
+            else:
+                found.append([start, end, dbm])
+    return by_channel
 
 
 def powers(reply):
-    return {channel: its[0][2] for channel, its in spans(reply["result"]["spectrumSpecs"]).items()}
+    """Return the power limit in dBm of each offered channel's first span."""
+    by_channel = spans(reply["result"]["spectrumSpecs"])
+    return {channel: found[0][2] for channel, found in by_channel.items()}

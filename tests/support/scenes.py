@@ -1,4 +1,4 @@
-"""Engines with round contours on flat ground, so that every distance is known exactly."""
+"""Build rule engines with round contours on flat ground, so that every distance is exact."""
 
 import numpy as np
 
@@ -21,6 +21,7 @@ def fixed(antenna_m=30):
 
 
 def tv(channel, at=TOWER, km=50, country="US", call_sign="WAAA-TV"):
+    """Return the zone of a TV station. ``km`` is one radius, or one for each degree."""
     return station_zone(
         f"{call_sign}-{channel}",
         call_sign=call_sign,
@@ -32,12 +33,14 @@ def tv(channel, at=TOWER, km=50, country="US", call_sign="WAAA-TV"):
 
 
 def scene(*stations, zones=(), terrain=FLAT_EARTH):
+    """Return an engine. An engine needs a station, so the default is one far away in Alaska."""
     engine = Engine(EDITION_2010, stations or [tv(2, Position(65, -150))], terrain)
     engine.index.update({"extra": zones})
     return engine
 
 
 def answers(engine, place, device=PORTABLE, at=NOW):
+    """Return the answer for each channel, by channel number."""
     return {each.channel: each for each in engine.look_up(place, device, at).channels}
 
 

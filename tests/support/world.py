@@ -1,4 +1,8 @@
-"""A small world of the tests' own making, on the flat middle of Kansas."""
+"""The made-up world that most tests use: one TV station on flat ground in central Kansas.
+
+Functions such as `headend` and `microphones` return a valid registration of one kind, as the API
+receives it. Their keyword arguments replace its fields.
+"""
 
 from datetime import UTC, datetime
 
@@ -11,7 +15,7 @@ from protection.stations import Station
 
 TOWER = Position(38.5, -98.5)
 GROUND_M = 300
-# A Monday, at 6 in the morning in Kansas.
+# The tests' clock stands at 6 in the morning on a Monday in Kansas.
 NOW = datetime(2027, 1, 11, 12, tzinfo=UTC)
 # The FCC's program puts the contour of 339.7 kW at 269.4 m, on a digital UHF channel, here.
 CONTOUR_KM = 83.13
@@ -24,7 +28,7 @@ STATION_CSV = f"{CSV_HEADER}\nWAAA-TV,1,1,US,full_power,26,38.5,-98.5,339.7,569.
 
 
 def away(km, azimuth_deg=90, start=TOWER):
-    """By pyproj alone, so that the product's own geometry is not its own witness."""
+    """Return the position at a distance and bearing, without using the product's geometry."""
     longitude, latitude, _ = Geod(ellps="GRS80").fwd(
         start.longitude, start.latitude, azimuth_deg, km * 1000
     )
@@ -37,6 +41,7 @@ def station(call_sign="WAAA-TV", channel=26, at=TOWER, **fields):
 
 
 def write_geotiff(path, heights=None, west=-102, north=42, step=0.1, crs="EPSG:4326", **options):
+    """Write a terrain file. By default it is flat, and covers Kansas."""
     heights = np.full((70, 70), GROUND_M, np.int16) if heights is None else heights
     shape = {"height": heights.shape[0], "width": heights.shape[1], "dtype": heights.dtype}
     transform = rasterio.Affine(step, 0, west, 0, -step, north)
@@ -59,7 +64,7 @@ def contact():
     }
 
 
-# 30 km beyond the contour, due north, so its keyhole points due south.
+# The headend is 30 km beyond the contour, due north of the tower, so its keyhole points due south.
 HEADEND = away(CONTOUR_KM + 30, 0)
 THEATRE = away(150, 180)
 
@@ -127,11 +132,13 @@ FAR_HEADEND = away(CONTOUR_KM + 100, 0)
 
 
 def far_headend(commenced="2027-01-01", **fields):
+    """Return a headend that is over 80 km beyond the contour, and so asks for a waiver."""
     waiver = {"commenced": commenced, "justification": "No other signal reaches the county."}
     return headend(FAR_HEADEND, waiver=waiver, **fields)
 
 
 def square(centre=THEATRE, degrees=0.1):
+    """Return a GeoJSON polygon that reaches ``degrees`` from its centre in each direction."""
     north, east = centre
     corners = [(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)]
     ring = [[east + x * degrees, north + y * degrees] for x, y in corners]
@@ -139,6 +146,7 @@ def square(centre=THEATRE, degrees=0.1):
 
 
 def calendar():
+    """Return an iCalendar file with one weekly event, one of whose dates is excluded."""
     lines = [
         *("BEGIN:VCALENDAR", "VERSION:2.0", "BEGIN:VEVENT", "UID:1", "SUMMARY:Café Revue"),
         "DTSTART;TZID=America/Chicago:20270305T193000",
@@ -151,6 +159,7 @@ def calendar():
 
 
 def _ring(km, corners):
+    """Return the corners of a regular polygon around the theatre."""
     places = (away(km, 360 * each / corners, THEATRE) for each in range(corners))
     return [{name: round(value, 5) for name, value in each._asdict().items()} for each in places]
 
