@@ -32,7 +32,7 @@ from registrations.filings.kinds.base import CheckContext
 from registrations.filings.validation.drafts import make_draft
 from registrations.sheets.cells import read_position_list
 from registrations.sheets.rows import BATCH_SIZE, SheetProcessor
-from registrations.sheets.services import DEFAULTS
+from registrations.sheets.services import DEFAULT_COLUMNS
 from registrations.sheets.tables import read_table
 from tests.support.scenes import PORTABLE, answers, fixed
 from tests.support.sheets import CONTACT_CELLS
@@ -265,7 +265,7 @@ def test_real_headends_are_accepted_with_googles_keyholes(data, engine):
     assert statistics.median(errors) <= 0.5
 
 
-CONTACT = dict(zip(DEFAULTS, CONTACT_CELLS, strict=True))
+CONTACT = dict(zip(DEFAULT_COLUMNS, CONTACT_CELLS, strict=True))
 
 
 def test_a_sheet_of_real_translators_is_accepted_or_refused_for_the_true_cause(
