@@ -1,1 +1,1 @@
-"""What is protected, and on whose word."""
+"""The Django apps that record what is protected, and at whose request."""

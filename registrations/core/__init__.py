@@ -1,0 +1,1 @@
+"""Code that every app shares: errors, serializer fields, timestamps, hashes and SQL helpers."""

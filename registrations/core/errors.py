@@ -1,10 +1,15 @@
-"""The ways in which a service refuses. Every way in translates these, and nothing else."""
+"""The exceptions that a service raises to refuse a request.
+
+Pages, the API, PAWS and commands each translate these into a response of their own.
+"""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 
 class Problem(NamedTuple):
+    """One reason for a refusal. Programs rely on `code`, and people read `detail`."""
+
     # A dotted path such as "contact.phone" or "points.2"; None when no one field is at fault.
     field: str | None
     code: str
@@ -12,7 +17,7 @@ class Problem(NamedTuple):
 
 
 class RefusalError(Exception):
-    """Nothing was changed. The details name the cause and the way forward."""
+    """The request was refused and nothing was changed. Each problem names a cause and a remedy."""
 
     def __init__(self, detail: str, *, field: str | None = None, code: str = "refused") -> None:
         super().__init__(detail)
@@ -20,16 +25,18 @@ class RefusalError(Exception):
 
 
 class InvalidError(RefusalError):
+    """The input is malformed, or the rule does not allow it."""
+
     @classmethod
     def from_details(cls, details: Any) -> "InvalidError":
-        """From the nested errors of a serializer."""
+        """Build the error from the nested `detail` of a DRF ValidationError."""
         problems = list(_flatten(details, ()))
-        error = cls(" ".join(f"{p.field}: {p.detail}" if p.field else p.detail for p in problems))
+        error = cls(" ".join(map(_describe, problems)))
         error.problems = problems
         return error
 
     def within(self, field: str) -> "InvalidError":
-        """The same problems, of what was sent inside this field."""
+        """Prefix each problem's path with `field`, the object that the input was nested in."""
         self.problems = [
             each._replace(field=f"{field}.{each.field}" if each.field else field)
             for each in self.problems
@@ -44,23 +51,23 @@ class InvalidError(RefusalError):
 
 
 class ForbiddenError(RefusalError):
-    pass
+    """The user's role or organization does not allow this action."""
 
 
 class NotFoundError(RefusalError):
-    pass
+    """The thing that the request names does not exist."""
 
 
 class ConflictError(RefusalError):
-    pass
+    """The current state does not allow this action, such as renewing a withdrawn record."""
 
 
 class OldVersionError(ConflictError):
-    pass
+    """The record has changed since the user read it."""
 
 
 class TooLargeError(RefusalError):
-    pass
+    """The input is over a limit on size."""
 
 
 class RateLimitError(RefusalError):
@@ -78,14 +85,21 @@ class RateLimitError(RefusalError):
         self.retry_after_seconds = retry_after_seconds
 
 
+def _describe(problem: Problem) -> str:
+    return f"{problem.field}: {problem.detail}" if problem.field else problem.detail
+
+
 def _flatten(details: Any, path: tuple[str, ...]) -> Iterator[Problem]:
+    """Yield one problem for each message in DRF's nested dictionaries and lists of errors."""
     if isinstance(details, dict):
         for name, inner in details.items():
-            yield from _flatten(inner, path if name == "non_field_errors" else (*path, str(name)))
+            inner_path = path if name == "non_field_errors" else (*path, str(name))
+            yield from _flatten(inner, inner_path)
     elif isinstance(details, list):
         for index, inner in enumerate(details):
-            yield from _flatten(inner, path if isinstance(inner, str) else (*path, str(index)))
+            # A list holds either one field's messages, or the errors of each of its items.
+            inner_path = path if isinstance(inner, str) else (*path, str(index))
+            yield from _flatten(inner, inner_path)
     else:
-        yield Problem(
-            ".".join(path) or None, getattr(details, "code", None) or "invalid", str(details)
-        )
+        code = getattr(details, "code", None) or "invalid"
+        yield Problem(".".join(path) or None, code, str(details))
