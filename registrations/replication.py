@@ -6,7 +6,7 @@ from django.conf import settings
 
 from registrations.claims.models import Case, Claim
 from registrations.claims.operations import open_cases
-from registrations.core.fields import Fields
+from registrations.core.fields import Fields, declared_fields
 from registrations.core.hashing import canonical, hash_of
 from registrations.filings.kinds import KINDS
 from registrations.filings.models import Registration, Sighting
@@ -30,7 +30,7 @@ def reader_version() -> str:
     """Changes with the release, and with any type, kind or field that can be read."""
     shapes: dict[str, type[Fields]] = {name: kind.record_serializer for name, kind in KINDS.items()}
     shapes |= {name: each.signed for name, each in TYPES.items() if each is not Registration}
-    fields = {name: list(shape._declared_fields) for name, shape in shapes.items()}
+    fields = {name: list(declared_fields(shape)) for name, shape in shapes.items()}
     return hash_of(canonical([settings.TVWS_VERSION, fields]))
 
 

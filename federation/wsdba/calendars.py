@@ -14,7 +14,14 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 from federation.wsdba.elements import ICAL, E, Element, every, one, spelt, text
 from protection.schedules import Span, earliest_instant, latest_instant
 from registrations.core.errors import InvalidError
-from registrations.core.fields import Fields, Instant, Record, TimeZone, read_fields
+from registrations.core.fields import (
+    Fields,
+    Instant,
+    Record,
+    TimeZone,
+    declared_fields,
+    read_fields,
+)
 from registrations.core.timestamps import stamp
 from registrations.filings.fields import StoredEventFields, schedule_field
 from registrations.filings.validation.schedules import timetable_of
@@ -37,7 +44,7 @@ def event_of(record: Record, tag: str, channels: list[int]) -> Element:
     first = timetable.events[0]
     spans = timetable.spans or [Span(first.start, first.end)]
     events = [_event(*run) for run in _runs(spans)]
-    wording = json.dumps({name: record[name] for name in _Wording._declared_fields})
+    wording = json.dumps({name: record[name] for name in declared_fields(_Wording)})
     events[0][0].append(ICAL.comment(ICAL.text(_OUR_WORDING + wording)))
     local = (
         f"{at.astimezone(timetable.zone):%Y-%m-%dT%H:%M:%S}" for at in (*spans[0], spans[-1].end)

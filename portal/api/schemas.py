@@ -8,7 +8,7 @@ from drf_spectacular.utils import OpenApiParameter, PolymorphicProxySerializer, 
 from rest_framework import serializers as s
 
 from registrations.claims.models import ClaimFields, ClaimStatus, RemarkFields, ResolutionFields
-from registrations.core.fields import PositionFields
+from registrations.core.fields import PositionFields, declared_fields
 from registrations.equipment.models import Equipment
 from registrations.filings.fields import EventFields
 from registrations.filings.kinds import KINDS
@@ -164,7 +164,7 @@ class EquipmentFields(s.Serializer[Equipment]):
 
 
 def _optional(kind: Kind, name: str) -> Any:
-    field: Any = kind.record_serializer._declared_fields[name]
+    field: Any = declared_fields(kind.record_serializer)[name]
     only_for = "Only for its owner and for staff."
     return type(field)(**copy.deepcopy(field._kwargs) | {"required": False, "help_text": only_for})
 

@@ -79,6 +79,11 @@ def read_fields(
     return record
 
 
+def declared_fields(serializer: type[Fields]) -> dict[str, Any]:
+    """Return a serializer class's fields by name, without the cost of building an instance."""
+    return serializer._declared_fields
+
+
 @cache
 def _reader(fields: type[Fields], strict: bool, leaving: tuple[str, ...]) -> Fields:
     """Building a serializer costs far more than using one."""

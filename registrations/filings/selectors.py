@@ -8,7 +8,7 @@ from django.db.models import QuerySet
 
 from protection.engine import Engine
 from protection.geodesy import Position, box_around
-from registrations.core.fields import Record
+from registrations.core.fields import Record, declared_fields
 from registrations.filings.kinds import KINDS
 from registrations.filings.models import Discarded, Registration
 from registrations.filings.statuses import ACTIVE_OR_HELD, Status
@@ -92,7 +92,7 @@ def may_see_private(viewer: object, registration: Registration) -> bool:
 def visible_record(record: Record, *, private: bool) -> Record:
     """Only fields that we know are shown: one from a newer peer might be private."""
     kind = KINDS[record["kind"]]
-    known = (*ENVELOPE, *kind.record_serializer._declared_fields)
+    known = (*ENVELOPE, *declared_fields(kind.record_serializer))
     shown = {name: record[name] for name in known if name in record}
     if not private:
         shown = {name: value for name, value in shown.items() if name not in kind.confidential}

@@ -15,6 +15,7 @@ from registrations.core.fields import (
     Fields,
     Number,
     Record,
+    declared_fields,
     read_fields,
     require_tv_channels,
 )
@@ -137,9 +138,9 @@ def _flat(what: str, row: Record | None) -> Record | None:
     if row is None:
         return None
     if what == "station":
-        return {name: row[name] for name in StationChanges._declared_fields}
+        return {name: row[name] for name in declared_fields(StationChanges)}
     values = (row["channel"], *row["position"], *row.get("transmitter", ()))
-    return dict(zip(FacilityChanges._declared_fields, values, strict=False))
+    return dict(zip(declared_fields(FacilityChanges), values, strict=False))
 
 
 def _changed(what: str, row: Record, changes: Any) -> Record:

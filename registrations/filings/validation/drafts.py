@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from protection.engine import Engine
 from registrations.core.errors import InvalidError
-from registrations.core.fields import Record, read_fields
+from registrations.core.fields import Record, declared_fields, read_fields
 from registrations.core.timestamps import stamp
 from registrations.filings.fields import CONTACT_FIELDS
 from registrations.filings.kinds import kind_named, our_kind_named
@@ -191,8 +191,8 @@ def _read(kind: Kind, sent: Record, leaving: tuple[str, ...] = ()) -> Record:
 @cache
 def _written_by_us(kind: Kind) -> set[str]:
     """These are ignored, so that a record can be fetched, edited and sent back."""
-    return {*ENVELOPE, *_WORKED_OUT, *kind.record_serializer._declared_fields} - {
-        *kind.input_serializer._declared_fields
+    return {*ENVELOPE, *_WORKED_OUT, *declared_fields(kind.record_serializer)} - {
+        *declared_fields(kind.input_serializer)
     }
 
 
