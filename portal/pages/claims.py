@@ -1,14 +1,14 @@
-"""Reporting a problem, following the claim, and handling it."""
+"""The pages for reporting a problem with a record, and for following and handling the claim."""
 
 from collections.abc import Callable
 from datetime import datetime
-from typing import Any
+from http import HTTPStatus
+from typing import Any, NamedTuple
 
 from django import forms
-from django.conf import settings
 from django.contrib import messages
 from django.contrib.auth.decorators import login_not_required
-from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, QueryDict
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
@@ -20,17 +20,17 @@ from portal.pages.confirmations import render_confirmation_sent
 from portal.pages.forms.actions import ActionForm, VisitorForm, textarea_field
 from portal.pages.lists import render_list
 from portal.queries.filters import ClaimFilters
-from registrations.claims import selectors
-from registrations.claims.models import SUBJECTS, Claim, ClaimKind, ClaimStatus
+from registrations.claims import permissions, selectors
+from registrations.claims.models import CLOSED_STATUSES, SUBJECTS, Claim, ClaimKind
+from registrations.claims.permissions import ClaimStep
 from registrations.claims.services import filing, handling
 from registrations.core.fields import Record
 from registrations.filings.models import Registration
-from registrations.incumbents import corrections
-from registrations.organisations.permissions import require_administrator
 
-_DOWNLOAD = ListDownload[Claim](
-    "claims",
-    lambda claim: {
+
+def _download_row(claim: Claim) -> dict[str, Any]:
+    resolution = selectors.describe(claim)["resolution"] or {}
+    return {
         "id": claim.id,
         "kind": claim.kind,
         "about": claim.about,
@@ -41,10 +41,12 @@ _DOWNLOAD = ListDownload[Claim](
         "filed": claim.filed,
         "due": claim.due,
         "claimed": claim.record["reason"],
-        "resolved": (resolution := selectors.describe(claim)["resolution"] or {}).get("at"),
+        "resolved": resolution.get("at"),
         "resolution": resolution.get("reason"),
-    },
-)
+    }
+
+
+_DOWNLOAD = ListDownload[Claim]("claims", _download_row)
 
 
 class ReportForm(VisitorForm):
@@ -72,97 +74,115 @@ class ReasonForm(ActionForm):
 
 
 class ResolutionForm(ReasonForm):
-    outcome = forms.ChoiceField(choices=ClaimStatus.choices[1:])
+    outcome = forms.ChoiceField(choices=[(status, status) for status in CLOSED_STATUSES])
 
 
-# Each step's form, its service, and what is said when it is done.
-_STEPS: dict[str, tuple[type[ActionForm], Callable[..., Claim], str]] = {
-    "answer": (AnswerForm, handling.answer, "Your answer is on the record."),
-    "resolve": (ResolutionForm, handling.resolve, "The claim is resolved."),
-    "reverse": (ReasonForm, handling.reverse, "It is back as it was."),
-    "refer": (ReasonForm, handling.refer, "It is referred to the Commission."),
+class ImportCorrectionForm(ReasonForm):
+    """The fields of an imported station or facility as text inputs, followed by the reason."""
+
+    def __init__(self, data: QueryDict | None, record: selectors.ImportedRecord) -> None:
+        self.imported_fields = [] if record.is_removed else record.fields
+        super().__init__(data, initial={field.name: field.used for field in self.imported_fields})
+        for field in self.imported_fields:
+            self.fields[field.name] = forms.CharField(label=field.label, required=False)
+        self.order_fields([field.name for field in self.imported_fields])
+
+    def changes(self) -> Record:
+        """Return the fields that were edited. One that was emptied has the value None."""
+        changes = {}
+        for field in self.imported_fields:
+            shown = "" if field.used is None else str(field.used)
+            typed = self.cleaned_data[field.name]
+            if typed != shown:
+                # A pasted number may have a typographic minus sign.
+                changes[field.name] = typed.replace("−", "-") or None
+        return changes
+
+
+class _StepHandler(NamedTuple):
+    form_class: type[ActionForm]
+    service: Callable[..., Claim]
+    success_message: str
+
+
+_STEP_HANDLERS: dict[str, _StepHandler] = {
+    ClaimStep.ANSWER: _StepHandler(AnswerForm, handling.answer, "Your answer is on the record."),
+    ClaimStep.RESOLVE: _StepHandler(ResolutionForm, handling.resolve, "The claim is resolved."),
+    ClaimStep.REVERSE: _StepHandler(ReasonForm, handling.reverse, "The change has been undone."),
+    ClaimStep.REFER: _StepHandler(
+        ReasonForm, handling.refer, "The claim has been referred to the Commission."
+    ),
 }
 
 
 @login_not_required
 def report(request: HttpRequest, what: str, id: str) -> HttpResponseBase:
+    """Show and process the form that files a claim. `what` is the type of the record."""
     if what not in SUBJECTS:
         raise Http404
-    title, form = filing.title_of(what, id), ReportForm(request)
+    title = selectors.subject_title(what, id)
+    form = ReportForm(request)
 
-    def send(typed: Record) -> HttpResponse:
+    def on_valid(data: Record) -> HttpResponse:
         rate_limits.enforce(request, rate_limits.CLAIMS)
-        if email := typed.pop("email", None):
-            filing.claim_as_visitor(typed | {what: id}, email)
-            return render_confirmation_sent(request, "claim", email)
-        claim = filing.file_claim(typed | {what: id}, by=current_user(request))
-        messages.success(request, "Your claim is filed. We will mail you the outcome.")
+        visitor_email = data.pop("email", None)
+        sent = data | {what: id}
+        if visitor_email:
+            filing.claim_as_visitor(sent, visitor_email)
+            return render_confirmation_sent(request, "claim", visitor_email)
+        claim = filing.file_claim(sent, by=current_user(request))
+        messages.success(request, "Your claim is filed. We will e-mail you the outcome.")
         return redirect("claim", claim.id)
 
+    if response := form.submit(on_valid):
+        return response
     context = {"form": form, "title": title, "what": what, "id": id}
-    return form.submit(send) or render(request, "claims/report.html", context, status=form.status)
+    return render(request, "claims/report.html", context, status=form.status)
 
 
 @login_not_required
-def listing(request: HttpRequest) -> HttpResponseBase:
+def claim_list(request: HttpRequest) -> HttpResponseBase:
     return render_list(
         request, "claims/list.html", ClaimFilters, selectors.newest_first(), _DOWNLOAD
     )
 
 
 @login_not_required
-def track(request: HttpRequest, id: str, **sent: ActionForm) -> HttpResponse:
-    claim = selectors.get_claim(id)
-    handles = claim.holder == settings.TVWS_CODE and getattr(
-        request.user, "is_administrator", False
-    )
-    shown = selectors.describe(claim)
-    is_open = {
-        "answer": claim.is_open and handling.is_owner(request.user, claim),
-        "resolve": handles and claim.is_open,
-        "reverse": handles and handling.is_reversible(claim),
-        "refer": handles and not shown["referral"],
-    }
-    context = {
-        "claim": claim,
-        "events": _events(shown),
-        "forms": {step: _STEPS[step][0](prefix=step) for step in _STEPS if is_open[step]} | sent,
-        "source_rows": _source_rows(claim),
-        "registration": Registration.objects.filter(id=claim.subject).first(),
-    }
-    status = max((form.status for form in sent.values()), default=200)
-    return render(request, "claims/claim.html", context, status=status)
+def claim_detail(request: HttpRequest, id: str) -> HttpResponse:
+    return _render_claim(request, id, refused_forms={})
 
 
 @require_POST
-def act(request: HttpRequest, id: str, step: str) -> HttpResponseBase:
-    if step not in _STEPS:
+def take_step(request: HttpRequest, id: str, step: str) -> HttpResponseBase:
+    """Process one of the forms on a claim's page."""
+    if step not in _STEP_HANDLERS:
         raise Http404
-    form_class, service, done = _STEPS[step]
-    user, form = current_user(request), form_class(request.POST, prefix=step)
-    if step != "answer":
-        require_administrator(user)
+    user = current_user(request)
+    # The service checks this too, but an invalid form never reaches the service.
+    permissions.require_role_for(ClaimStep(step), user)
+    handler = _STEP_HANDLERS[step]
+    form = handler.form_class(request.POST, prefix=step)
 
-    def send(typed: Record) -> HttpResponse:
-        service(id, typed, by=user)
-        messages.success(request, done)
+    def on_valid(data: Record) -> HttpResponse:
+        handler.service(id, data, by=user)
+        messages.success(request, handler.success_message)
         return redirect("claim", id)
 
-    return form.submit(send) or track(request, id, **{step: form})
+    if response := form.submit(on_valid):
+        return response
+    return _render_claim(request, id, refused_forms={step: form}, status=form.status)
 
 
 def correct(request: HttpRequest, id: str) -> HttpResponseBase:
-    require_administrator(user := current_user(request))
+    """Show and process the form that corrects a record and resolves the claim about it."""
+    permissions.require_role_for(ClaimStep.RESOLVE, current_user(request))
     claim = selectors.get_claim(id)
+    if claim.is_about_registration:
+        return _correct_registration(request, claim)
+    return _correct_import(request, claim)
 
-    def resolve(changes: Record, reason: str) -> None:
-        handling.resolve(
-            id, {"outcome": "corrected", "reason": reason, "changes": changes}, by=user
-        )
-        messages.success(request, f"Corrected. Claim {id} is resolved.")
 
-    if claim.about != "registration":
-        return _correct_import(request, claim, resolve)
+def _correct_registration(request: HttpRequest, claim: Claim) -> HttpResponseBase:
     registration = Registration.get(claim.subject)
     form_class = registrations.form_class_for(registration.kind)
     form = form_class(
@@ -171,61 +191,87 @@ def correct(request: HttpRequest, id: str) -> HttpResponseBase:
     form.fields["reason"].label = "Reason for the correction"
 
     def save(fields: Record) -> Registration:
-        resolve(fields, form.cleaned_data["reason"])
+        _save_correction(request, claim, fields, form.cleaned_data["reason"])
         return registration
 
-    task = registrations.FormPage("Correct", "Correct it, and resolve the claim", registration)
-    return registrations.handle_form(request, form.without_declarations(), save, task)
+    page = registrations.FormPage("Correct", "Correct it, and resolve the claim", registration)
+    return registrations.handle_form(request, form.without_declarations(), save, page)
 
 
-def _correct_import(
-    request: HttpRequest, claim: Claim, resolve: Callable[[Record, str], None]
-) -> HttpResponseBase:
-    _, used = corrections.source_and_current_values(claim.about, claim.subject)
-    form = ReasonForm(request.POST or None, initial=used)
-    for name in used or ():
-        form.fields[name] = forms.CharField(label=_label(claim, name), required=False)
-    form.order_fields(list(used or ()))
+def _correct_import(request: HttpRequest, claim: Claim) -> HttpResponseBase:
+    form = ImportCorrectionForm(request.POST or None, selectors.imported_record(claim))
 
-    def send(typed: Record) -> HttpResponse:
-        before = {name: "" if value is None else str(value) for name, value in (used or {}).items()}
-        changed = [name for name in before if typed[name] != before[name]]
-        changes = {name: typed[name].replace("−", "-") or None for name in changed}
-        resolve(changes, typed["reason"])
+    def on_valid(data: Record) -> HttpResponse:
+        _save_correction(request, claim, form.changes(), data["reason"])
         return redirect("claim", claim.id)
 
+    if response := form.submit(on_valid):
+        return response
     context = {"form": form, "claim": claim}
-    return form.submit(send) or render(request, "claims/correct.html", context, status=form.status)
+    return render(request, "claims/correct.html", context, status=form.status)
 
 
-def _events(shown: Record) -> list[Record]:
-    """What has happened since it was filed, oldest first."""
-    resolution, holder = shown["resolution"], shown["holder"]
-    happened = [
-        (f"Received by {holder}", shown["received"] and {"at": shown["received"]}),
-        *(("The owner answered", each) for each in shown["answers"]),
-        ("Escalated to the Commission", shown["escalated"] and {"at": shown["escalated"]}),
-        ("Referred to the Commission", shown["referral"]),
-        (
-            f"{shown['status'].capitalize()} by {holder}",
-            resolution and resolution | {"text": resolution["reason"]},
-        ),
-        ("Undone", shown["reversal"]),
-    ]
-    events = [{"what": what, "text": ""} | event for what, event in happened if event]
+def _save_correction(request: HttpRequest, claim: Claim, changes: Record, reason: str) -> None:
+    handling.correct(claim.id, changes, reason=reason, by=current_user(request))
+    messages.success(request, f"Corrected. Claim {claim.id} is resolved.")
+
+
+def _render_claim(
+    request: HttpRequest,
+    claim_id: str,
+    *,
+    refused_forms: dict[str, ActionForm],
+    status: int = HTTPStatus.OK,
+) -> HttpResponse:
+    """Render a claim's page, with a form for each step that the user can take.
+
+    `refused_forms` maps a step to its submitted form, which is shown again with its errors.
+    """
+    claim = selectors.get_claim(claim_id)
+    blank_forms = {
+        step.value: _STEP_HANDLERS[step].form_class(prefix=step.value)
+        for step in permissions.available_steps(claim, request.user)
+    }
+    context = {
+        "claim": claim,
+        "events": _timeline(claim),
+        "forms": blank_forms | refused_forms,
+        "source_rows": _source_rows(claim),
+        "registration": selectors.registration_of(claim),
+    }
+    return render(request, "claims/claim.html", context, status=status)
+
+
+def _timeline(claim: Claim) -> list[Record]:
+    """Return what has happened to the claim since it was filed, oldest first."""
+    details = selectors.describe(claim)
+    events = []
+
+    def add(what: str, at: str, text: str = "") -> None:
+        events.append({"what": what, "at": at, "text": text})
+
+    if received := details["received"]:
+        add(f"Received by {claim.holder}", received)
+    for answer in details["answers"]:
+        add("The owner answered", answer["at"], answer["text"])
+    if escalated := details["escalated"]:
+        add("Escalated to the Commission", escalated)
+    if referral := details["referral"]:
+        add("Referred to the Commission", referral["at"], referral["text"])
+    if resolution := details["resolution"]:
+        heading = f"{claim.status.capitalize()} by {claim.holder}"
+        add(heading, resolution["at"], resolution["reason"])
+    if reversal := details["reversal"]:
+        add("Undone", reversal["at"], reversal["text"])
     return sorted(events, key=lambda event: datetime.fromisoformat(event["at"]))
 
 
 def _source_rows(claim: Claim) -> list[tuple[str, Any, Any]]:
-    """Only at its holder, since each administrator imports for itself."""
-    if claim.about == "registration" or claim.holder != settings.TVWS_CODE:
+    """Return each imported field's label, its value in the FCC's data, and the value in use."""
+    record = selectors.disputed_import(claim)
+    if record is None:
         return []
-    source, used = corrections.source_and_current_values(claim.about, claim.subject)
     return [
-        (_label(claim, name), value, used[name] if used else "Removed")
-        for name, value in (source or {}).items()
+        (field.label, field.source, "Removed" if record.is_removed else field.used)
+        for field in record.fields
     ]
-
-
-def _label(claim: Claim, name: str) -> str:
-    return str(corrections.CHANGE_SERIALIZERS[claim.about]().fields[name].label)

@@ -17,8 +17,8 @@ from registrations.organisations.selectors import staff
 
 
 def open_cases(change: journal.Change) -> None:
-    """For every claim against what we hold, wherever it was filed."""
-    for claim in selectors.ours_to_open():
+    """Open a case for each new claim that we must answer, wherever it was filed."""
+    for claim in selectors.awaiting_case():
         case = Case()
         case.set_record(
             {
@@ -27,7 +27,10 @@ def open_cases(change: journal.Change) -> None:
                 "claim": claim.id,
                 "received": stamp(change.at),
                 "answers": [],
-                **dict.fromkeys(("resolution", "reversal", "referral", "escalated")),
+                "resolution": None,
+                "reversal": None,
+                "referral": None,
+                "escalated": None,
             }
         )
         change.save("received", case)
@@ -36,7 +39,8 @@ def open_cases(change: journal.Change) -> None:
         outbox.queue(Topic.FOLLOW_UP)
 
 
-def note(change: journal.Change, claim: Claim, action: str, **fields: Any) -> None:
+def update_case(change: journal.Change, claim: Claim, action: str, **fields: Any) -> None:
+    """Set `fields` in the claim's case, and journal the new version under `action`."""
     assert claim.case
     claim.case.set_record(claim.case.record | fields)
     change.save(action, claim.case)

@@ -1,4 +1,4 @@
-"""Making a claim, and opening the case where it must be answered."""
+"""File a claim, from an account or from a visitor who confirms an e-mail address."""
 
 from typing import Any
 
@@ -6,14 +6,11 @@ from django.conf import settings
 
 from registrations.claims import selectors
 from registrations.claims.deadlines import business_days_after
-from registrations.claims.models import SUBJECTS, Claim, SentClaimFields
+from registrations.claims.models import Claim, SentClaimFields, subject_type_in
 from registrations.claims.operations import open_cases
 from registrations.core.errors import ConflictError, InvalidError, NotFoundError
 from registrations.core.fields import Record, read_fields
 from registrations.core.timestamps import stamp
-from registrations.filings.models import Registration
-from registrations.incumbents.facilities import get_facility
-from registrations.incumbents.selectors import get_transmitter
 from registrations.journal import services as journal
 from registrations.notices.confirmations import ask_to_confirm
 from registrations.notices.mail import notify
@@ -21,8 +18,12 @@ from registrations.organisations.models import User
 
 
 def file_claim(sent: Any, *, by: User | str) -> Claim:
-    """``by`` is an account, or a visitor's confirmed address. Protection stays meanwhile."""
-    fields = _read(sent)
+    """File a claim, and open its case if we must answer it.
+
+    `by` is an account, or a visitor's confirmed address. The record that the claim is about keeps
+    its protection while the claim is open.
+    """
+    fields = _validate(sent)
     with journal.change(by=by) as change:
         for earlier in selectors.open_claims().filter(email=change.actor):
             if fields.items() <= earlier.record.items():
@@ -39,22 +40,16 @@ def file_claim(sent: Any, *, by: User | str) -> Claim:
 
 
 def claim_as_visitor(sent: Record, email: str) -> None:
-    ask_to_confirm(email, "claim", sent, about=_read(sent)["title"])
+    """Validate a visitor's claim, and e-mail the link that will file it."""
+    ask_to_confirm(email, "claim", sent, about=_validate(sent)["title"])
 
 
-def title_of(what: str, subject: str) -> str:
-    if what == "registration":
-        return Registration.get(subject).title
-    if what == "station":
-        return str(get_transmitter(subject))
-    facility = get_facility(subject)
-    return f"{facility.zone.source.name}, {facility.service}"
-
-
-def _read(sent: Any) -> Record:
+def _validate(sent: Any) -> Record:
+    """Return the claim's validated fields, with the title of the record that it names."""
     fields = read_fields(SentClaimFields, sent, strict=True)
-    what = next(name for name in SUBJECTS if name in fields)
+    subject_type = subject_type_in(fields)
     try:
-        return fields | {"title": title_of(what, fields[what])}
+        title = selectors.subject_title(subject_type, fields[subject_type])
     except NotFoundError as error:
-        raise InvalidError(str(error), field=what, code="not_found") from None
+        raise InvalidError(str(error), field=subject_type, code="not_found") from None
+    return fields | {"title": title}

@@ -1,12 +1,21 @@
-"""What the owner and the administrator do with a claim against something that we hold."""
+"""Answer, resolve, reverse and refer the claims that this administrator must answer.
+
+Resolving and reversing can be slow, because a corrected station needs a new contour. Both prepare
+the change first, then take the journal's lock, check the claim again, and commit the change.
+"""
 
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
-from django.conf import settings
-
-from registrations.claims.models import Claim, ClaimStatus, SentResolutionFields
-from registrations.claims.operations import note
+from registrations.claims.models import Case, Claim, ClaimStatus, SentResolutionFields
+from registrations.claims.operations import update_case
+from registrations.claims.permissions import (
+    ClaimStep,
+    is_referred,
+    is_reversible,
+    owns_subject,
+    require_role_for,
+)
 from registrations.claims.selectors import get_claim
 from registrations.core.errors import ConflictError, ForbiddenError, InvalidError
 from registrations.core.fields import Fields, Prose, Record, Text, read_fields
@@ -24,7 +33,6 @@ from registrations.journal import services as journal
 from registrations.journal.selectors import entries_about
 from registrations.notices.mail import notify
 from registrations.organisations.models import Role, User
-from registrations.organisations.permissions import require_administrator
 from registrations.organisations.selectors import staff
 
 MAX_ANSWERS = 20
@@ -39,139 +47,164 @@ class ReasonFields(Fields):
 
 
 def answer(claim_id: str, sent: Any, *, by: User) -> Claim:
+    """Add the public answer of the registration's owner to an open claim."""
     with journal.change(by=by) as change:
-        claim = _held_here(claim_id)
-        if not is_owner(by, claim):
+        claim = _get_claim_handled_here(claim_id)
+        if not owns_subject(by, claim):
             raise ForbiddenError("Only the record's owner can answer a claim.", code="not_owner")
         text = read_fields(AnswerFields, sent, strict=True)["text"]
         _require_open(claim)
-        answers = _case(claim)["answers"]
-        if any(each["text"] == text for each in answers):
+        answers = claim.case_record["answers"]
+        if any(earlier["text"] == text for earlier in answers):
             raise ConflictError("You have already given this answer.", code="duplicate")
         if len(answers) >= MAX_ANSWERS:
-            raise ConflictError(f"A claim takes up to {MAX_ANSWERS} answers.", code="too_many")
-        note(change, claim, "answered", answers=[*answers, _remark(change, text)])
+            raise ConflictError(f"A claim can have up to {MAX_ANSWERS} answers.", code="too_many")
+        update_case(change, claim, "answered", answers=[*answers, _remark(change, text)])
         notify(staff(Role.ADMINISTRATOR), "claim_answered", claim=claim, text=text)
     return claim
 
 
 def resolve(claim_id: str, sent: Any, *, by: User) -> Claim:
-    require_administrator(by)
-    seen, fields = _held_here(claim_id), read_fields(SentResolutionFields, sent, strict=True)
-    _require_open(seen)
-    outcome, reason = fields["outcome"], fields["reason"]
+    """Close a claim as corrected, removed or rejected, and change the record to match."""
+    require_role_for(ClaimStep.RESOLVE, by)
+    claim = _get_claim_handled_here(claim_id)
+    fields = read_fields(SentResolutionFields, sent, strict=True)
+    _require_open(claim)
+    outcome = fields["outcome"]
+    reason = fields["reason"]
     with (
-        _remedy(seen, outcome, fields.get("changes")) as carry_out,
-        journal.change(by=by, reason=f"Claim {seen.id}: {reason}") as change,
+        _prepare_resolution(claim, outcome, fields.get("changes")) as commit,
+        journal.change(by=by, reason=f"Claim {claim.id}: {reason}") as change,
     ):
-        _require_open(claim := get_claim(claim_id))
-        carry_out(change)
+        claim = get_claim(claim_id)
+        _require_open(claim)
+        commit(change)
         resolution = {"outcome": outcome, "reason": reason, "at": stamp(change.at)}
-        note(change, claim, outcome, resolution=resolution)
+        update_case(change, claim, outcome, resolution=resolution)
         notify(owners_of(claim.subject), "claim_resolved", claim=claim)
     return claim
 
 
+def correct(claim_id: str, changes: Record, *, reason: str, by: User) -> Claim:
+    """Apply `changes` to the record that the claim is about, and close the claim as corrected."""
+    resolution = {"outcome": ClaimStatus.CORRECTED.value, "reason": reason, "changes": changes}
+    return resolve(claim_id, resolution, by=by)
+
+
 def reverse(claim_id: str, sent: Any, *, by: User) -> Claim:
-    """Puts back what a claim took down, or takes its correction off imported data."""
-    require_administrator(by)
-    seen, reason = _held_here(claim_id), read_fields(ReasonFields, sent, strict=True)["reason"]
-    _require_reversible(seen)
-    undo: AbstractContextManager[PreparedChange] = (
-        nullcontext(lambda change: removal.restore(change, Registration.get(seen.subject)))
-        if seen.about == "registration"
-        else corrections.prepare_undo(seen.id)
-    )
-    with undo as carry_out, journal.change(by=by, reason=f"Claim {seen.id}: {reason}") as change:
-        _require_reversible(claim := get_claim(claim_id))
-        carry_out(change)
-        note(change, claim, "reversed", reversal=_remark(change, reason))
+    """Restore the record that a claim removed, or undo its correction of imported data."""
+    require_role_for(ClaimStep.REVERSE, by)
+    claim = _get_claim_handled_here(claim_id)
+    reason = read_fields(ReasonFields, sent, strict=True)["reason"]
+    _require_reversible(claim)
+    with (
+        _prepare_reversal(claim) as commit,
+        journal.change(by=by, reason=f"Claim {claim.id}: {reason}") as change,
+    ):
+        claim = get_claim(claim_id)
+        _require_reversible(claim)
+        commit(change)
+        update_case(change, claim, "reversed", reversal=_remark(change, reason))
     return claim
 
 
 def refer(claim_id: str, sent: Any, *, by: User) -> Claim:
-    """Only the Commission can mend its own data, for every administrator and for good."""
-    require_administrator(by)
+    """Refer a claim to the Commission.
+
+    Only the Commission can correct its own data permanently and for every administrator.
+    """
+    require_role_for(ClaimStep.REFER, by)
     reason = read_fields(ReasonFields, sent, strict=True)["reason"]
     with journal.change(by=by, reason=reason) as change:
-        claim = _held_here(claim_id)
-        if _case(claim)["referral"]:
+        claim = _get_claim_handled_here(claim_id)
+        if is_referred(claim):
             raise ConflictError("This claim has already been referred.", code="duplicate")
-        note(change, claim, "referred", referral=_remark(change, reason))
+        update_case(change, claim, "referred", referral=_remark(change, reason))
     return claim
 
 
-def is_owner(user: object, claim: Claim) -> bool:
-    if claim.about != "registration":
-        return False
-    return any(each.belongs_to(user) for each in Registration.objects.filter(id=claim.subject))
-
-
-def is_reversible(claim: Claim) -> bool:
-    imported = claim.about != "registration" and claim.status == ClaimStatus.CORRECTED
-    return (imported or claim.status == ClaimStatus.REMOVED) and not _case(claim)["reversal"]
-
-
-def _remedy(
+def _prepare_resolution(
     claim: Claim, outcome: str, changes: Record | None
 ) -> AbstractContextManager[PreparedChange]:
+    """Check a resolution, and return a context that yields the function that applies it."""
     if changes and outcome != ClaimStatus.CORRECTED:
-        raise InvalidError("Only a correction takes changes.", field="changes")
-    if outcome == ClaimStatus.CORRECTED and not changes:
-        _require_mended(claim)
-    if outcome != ClaimStatus.REMOVED and not changes:
-        return nullcontext(lambda change: None)
-    if claim.about != "registration":
-        return corrections.prepare_correction(
-            claim.about, claim.subject, changes or None, claim=claim.id
-        )
+        raise InvalidError("Changes can be sent only with a correction.", field="changes")
+    if outcome == ClaimStatus.REMOVED:
+        return _prepare_removal(claim)
     if changes:
-        return nullcontext(_correction(Registration.get(claim.subject), changes))
+        return _prepare_correction(claim, changes)
+    if outcome == ClaimStatus.CORRECTED:
+        _require_changed_since_claim(claim)
+    return nullcontext(lambda change: None)
 
-    def remove(change: journal.Change) -> None:
-        # Its owner, or another claim, may have got there first.
-        if (
-            (registration := Registration.get(claim.subject)).status,
-            Transition.REMOVE,
-        ) in TRANSITIONS:
+
+def _prepare_removal(claim: Claim) -> AbstractContextManager[PreparedChange]:
+    if not claim.is_about_registration:
+        return corrections.prepare_correction(claim.about, claim.subject, None, claim=claim.id)
+
+    def commit(change: journal.Change) -> None:
+        registration = Registration.get(claim.subject)
+        # Its owner may already have withdrawn it, or another claim may have removed it.
+        if (registration.status, Transition.REMOVE) in TRANSITIONS:
             removal.remove(change, registration)
 
-    return nullcontext(remove)
+    return nullcontext(commit)
 
 
-def _correction(seen: Registration, changes: Record) -> PreparedChange:
-    status_after(seen.status, Transition.CORRECT)
-    try:
-        amendment = drafts.check_amendment(seen, changes)
-    except InvalidError as error:
-        raise error.within("changes") from None
-    if amendment.asks_more:
-        raise InvalidError(
-            "That is more than was put before the Commission. Its owner must ask for it.",
-            field="changes",
-            code="needs_grant",
-        )
+def _prepare_correction(claim: Claim, changes: Record) -> AbstractContextManager[PreparedChange]:
+    if not claim.is_about_registration:
+        return corrections.prepare_correction(claim.about, claim.subject, changes, claim=claim.id)
+    original = Registration.get(claim.subject)
+    amendment = _check_correction(original, changes)
 
-    def correct(change: journal.Change) -> None:
-        registration = reload_unchanged(seen)
+    def commit(change: journal.Change) -> None:
+        registration = reload_unchanged(original)
         apply_amendment(change, registration, Transition.CORRECT, amendment)
-        if registration.revision == seen.revision:
+        if registration.revision == original.revision:
             raise InvalidError(
                 "These changes leave it as it is.", field="changes", code="no_change"
             )
 
-    return correct
+    return nullcontext(commit)
 
 
-def _require_mended(claim: Claim) -> None:
-    """A claim is corrected without changes only when its owner, or its source, has made them."""
-    if claim.about == "registration":
+def _prepare_reversal(claim: Claim) -> AbstractContextManager[PreparedChange]:
+    if not claim.is_about_registration:
+        return corrections.prepare_undo(claim.id)
+    return nullcontext(lambda change: removal.restore(change, Registration.get(claim.subject)))
+
+
+def _check_correction(registration: Registration, changes: Record) -> drafts.Amendment:
+    """Validate a correction like an amendment, but refuse one that needs the Commission's grant."""
+    # This raises an error if the registration's status allows no correction.
+    status_after(registration.status, Transition.CORRECT)
+    try:
+        amendment = drafts.check_amendment(registration, changes)
+    except InvalidError as error:
+        raise error.within("changes") from None
+    if amendment.asks_more:
+        raise InvalidError(
+            "These changes go beyond what was requested from the Commission. "
+            "The registration's owner must ask for them.",
+            field="changes",
+            code="needs_grant",
+        )
+    return amendment
+
+
+def _require_changed_since_claim(claim: Claim) -> None:
+    """Raise `InvalidError` unless the record has changed since the claim was received.
+
+    A claim can close as corrected with no changes only if the record's owner, or the FCC's data,
+    has already made them.
+    """
+    if claim.is_about_registration:
         versions = entries_about(claim.holder, Registration.record_type, claim.subject)
-        opened = entries_about(claim.holder, "case", _case(claim)["id"])[0]
-        mended = versions.filter(serial__gt=opened.serial).exists()
+        case_opened = entries_about(claim.holder, Case.record_type, claim.case_record["id"])[0]
+        has_changed = versions.filter(serial__gt=case_opened.serial).exists()
     else:
-        mended = history_of(claim.subject).filter(at__gt=claim.filed).exists()
-    if not mended:
+        has_changed = history_of(claim.subject).filter(at__gt=claim.filed).exists()
+    if not has_changed:
         raise InvalidError(
             "The record has not changed since the claim. Give the changes that correct it.",
             field="changes",
@@ -179,9 +212,10 @@ def _require_mended(claim: Claim) -> None:
         )
 
 
-def _held_here(claim_id: str) -> Claim:
+def _get_claim_handled_here(claim_id: str) -> Claim:
+    """Return the claim, or raise `ForbiddenError` if another administrator must answer it."""
     claim = get_claim(claim_id)
-    if claim.holder != settings.TVWS_CODE:
+    if not claim.is_handled_here:
         raise ForbiddenError(
             f"{claim.holder} holds the record, so this claim is handled there.",
             code="read_only_copy",
@@ -197,11 +231,6 @@ def _require_open(claim: Claim) -> None:
 def _require_reversible(claim: Claim) -> None:
     if not is_reversible(claim):
         raise ConflictError("This claim has no removal or correction to undo.", code="wrong_status")
-
-
-def _case(claim: Claim) -> Record:
-    assert claim.case
-    return dict(claim.case.record)
 
 
 def _remark(change: journal.Change, text: str) -> Record:

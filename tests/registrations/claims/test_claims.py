@@ -1,8 +1,12 @@
+"""Tests of filing, answering, resolving and escalating claims of inaccuracy."""
+
 from datetime import UTC, datetime, timedelta
 
 import pytest
+from django.contrib.auth.models import AnonymousUser
 
 from registrations.claims.deadlines import business_days_after
+from registrations.claims.permissions import available_steps
 from registrations.claims.selectors import describe, get_claim
 from registrations.claims.services import handling
 from registrations.claims.services.filing import file_claim
@@ -21,15 +25,16 @@ from tests.support.fcc_files import load
 from tests.support.world import HEADEND, MAST, STATION_CSV, TOWER, away, headend, microphones, venue
 
 VISITOR = "neighbor@example.org"
-REMOVE, REJECT = ({"outcome": each, "reason": "Checked."} for each in ("removed", "rejected"))
-WHY = {"reason": "On a second look."}
+REMOVE = {"outcome": "removed", "reason": "Checked."}
+REJECT = {"outcome": "rejected", "reason": "Checked."}
+REASON = {"reason": "On a second look."}
 
 
-def corrected(**changes):
+def correction(**changes):
     return {"outcome": "corrected", "reason": "Checked.", "changes": changes}
 
 
-def against(by=VISITOR, **subject):
+def file_takedown(by=VISITOR, **subject):
     return file_claim({"kind": "takedown", "reason": "It is gone.", **subject}, by=by)
 
 
@@ -40,7 +45,7 @@ def site(owner, operator):
 
 @pytest.fixture
 def claim(site):
-    return against(registration=site.id)
+    return file_takedown(registration=site.id)
 
 
 def test_protection_stays_until_a_removal_and_comes_back_when_that_is_reversed(
@@ -49,10 +54,10 @@ def test_protection_stays_until_a_removal_and_comes_back_when_that_is_reversed(
     assert not is_free(HEADEND, 26)
     handling.resolve(claim.id, REMOVE, by=operator)
     assert is_free(HEADEND, 26)
-    handling.reverse(claim.id, WHY, by=operator)
+    handling.reverse(claim.id, REASON, by=operator)
     assert not is_free(HEADEND, 26)
     with refused(ConflictError):
-        handling.reverse(claim.id, WHY, by=operator)
+        handling.reverse(claim.id, REASON, by=operator)
     assert [each.action for each in history(site, None)] == ["registered", "removed", "restored"]
     assert faults() == []
 
@@ -68,9 +73,9 @@ def test_the_owner_is_told_and_answers_but_never_learns_who_claimed(
     with refused(ConflictError):
         handling.answer(claim.id, {"text": "It is there."}, by=owner)
     assert "It is there." in mail_to(operator)[-1]
-    assert (
-        VISITOR not in f"{describe(answered)} {mail_to(owner)} {list(Entry.objects.values('text'))}"
-    )
+    assert VISITOR not in str(describe(answered))
+    assert VISITOR not in str(mail_to(owner))
+    assert not Entry.objects.filter(text__contains=VISITOR).exists()
 
 
 def test_only_the_administrator_resolves_once_and_with_a_reason(claim, owner, commission, operator):
@@ -80,7 +85,7 @@ def test_only_the_administrator_resolves_once_and_with_a_reason(claim, owner, co
     with refused(InvalidError, "reason"):
         handling.resolve(claim.id, REJECT | {"reason": ""}, by=operator)
     with refused(ConflictError):
-        handling.reverse(claim.id, WHY, by=operator)
+        handling.reverse(claim.id, REASON, by=operator)
     handling.resolve(claim.id, REJECT, by=operator)
     with refused(ConflictError, "closed"):
         handling.resolve(claim.id, REMOVE, by=operator)
@@ -89,48 +94,68 @@ def test_only_the_administrator_resolves_once_and_with_a_reason(claim, owner, co
     assert not is_free(HEADEND, 26)
 
 
+def test_the_available_steps_depend_on_the_user_and_the_claims_state(
+    claim, owner, stranger, operator, commission
+):
+    def steps(user):
+        return available_steps(get_claim(claim.id), user)
+
+    assert steps(owner) == ["answer"]
+    assert steps(operator) == ["resolve", "refer"]
+    for other in (stranger, commission, AnonymousUser()):
+        assert steps(other) == []
+    handling.resolve(claim.id, REMOVE, by=operator)
+    assert steps(owner) == []
+    assert steps(operator) == ["reverse", "refer"]
+    handling.refer(claim.id, REASON, by=operator)
+    assert steps(operator) == ["reverse"]
+    handling.reverse(claim.id, REASON, by=operator)
+    assert steps(operator) == []
+
+
 def test_a_correction_is_checked_like_any_amendment(claim, site, operator):
     with refused(InvalidError, "inside") as caught:
-        handling.resolve(claim.id, corrected(location=TOWER._asdict()), by=operator)
+        handling.resolve(claim.id, correction(location=TOWER._asdict()), by=operator)
     assert caught.value.problems[0].field == "changes.location"
     with refused(InvalidError, "leave it as it is"):
-        handling.resolve(claim.id, corrected(channel=26), by=operator)
+        handling.resolve(claim.id, correction(channel=26), by=operator)
     elsewhere = away(110, 90)
-    handling.resolve(claim.id, corrected(location=elsewhere._asdict()), by=operator)
-    assert (is_free(HEADEND, 26), is_free(elsewhere, 26)) == (True, False)
-    assert history(site, None)[-1][1:4] == (
-        "corrected",
-        "administrator",
-        f"Claim {claim.id}: Checked.",
-    )
+    handling.resolve(claim.id, correction(location=elsewhere._asdict()), by=operator)
+    assert is_free(HEADEND, 26)
+    assert not is_free(elsewhere, 26)
+    latest = history(site, None)[-1]
+    assert latest.action == "corrected"
+    assert latest.by == "administrator"
+    assert latest.reason == f"Claim {claim.id}: Checked."
 
 
 def test_a_claim_closes_as_corrected_without_changes_only_if_the_owner_made_them(
     claim, site, owner, operator
 ):
     with refused(InvalidError, "has not changed"):
-        handling.resolve(claim.id, corrected(), by=operator)
+        handling.resolve(claim.id, correction(), by=operator)
     amend(site.id, {"owner": "Prairie Cable Company"}, by=owner)
-    assert handling.resolve(claim.id, corrected(), by=operator).status == "corrected"
+    assert handling.resolve(claim.id, correction(), by=operator).status == "corrected"
 
 
 def test_a_correction_cannot_give_a_venue_more_than_it_asked_for(owner, operator):
-    claim = against(registration=register(venue(), by=owner).registration.id)
-    with refused(InvalidError, "Its owner must ask"):
-        handling.resolve(claim.id, corrected(channels=[30, 31, 36]), by=operator)
+    claim = file_takedown(registration=register(venue(), by=owner).registration.id)
+    with refused(InvalidError, "owner must ask"):
+        handling.resolve(claim.id, correction(channels=[30, 31, 36]), by=operator)
 
 
 def test_removing_and_restoring_a_venue_on_notice_does_not_grant_it(owner, operator):
     filed = register(venue(), by=owner).registration
-    claim = against(registration=filed.id)
+    claim = file_takedown(registration=filed.id)
     handling.resolve(claim.id, REMOVE, by=operator)
-    handling.reverse(claim.id, WHY, by=operator)
+    handling.reverse(claim.id, REASON, by=operator)
     assert Registration.get(filed.id).status == "on_notice"
 
 
 def test_an_owner_cannot_undo_a_removal(owner, operator):
-    site, other = (register(microphones(channels=[n]), by=owner).registration for n in (30, 40))
-    handling.resolve(against(registration=site.id).id, REMOVE, by=operator)
+    site = register(microphones(channels=[30]), by=owner).registration
+    other = register(microphones(channels=[40]), by=owner).registration
+    handling.resolve(file_takedown(registration=site.id).id, REMOVE, by=operator)
     with refused(ConflictError):
         renew(site.id, by=owner)
     with refused(InvalidError, "for the same site"):
@@ -148,15 +173,15 @@ def test_an_owner_cannot_undo_a_removal(owner, operator):
         {"facility": "x", "station": "1-1"},
     ],
 )
-def test_a_claim_names_one_thing_that_exists(loaded, subject):
+def test_a_claim_must_name_exactly_one_existing_record(loaded, subject):
     with refused(InvalidError):
-        against(**subject)
+        file_takedown(**subject)
 
 
 def test_the_same_claim_is_not_made_twice(claim, site):
     with refused(ConflictError, claim.id):
-        against(registration=site.id)
-    assert against("other@example.org", registration=site.id).is_open
+        file_takedown(registration=site.id)
+    assert file_takedown("other@example.org", registration=site.id).is_open
 
 
 @pytest.mark.parametrize(
@@ -168,11 +193,11 @@ def test_the_same_claim_is_not_made_twice(claim, site):
         ("2027-03-10T15:00Z", "2027-03-17T14:00Z"),  # Into daylight saving.
     ],
 )
-def test_five_business_days(start, due):
+def test_a_deadline_skips_weekends_and_federal_holidays(start, due):
     assert business_days_after(datetime.fromisoformat(start), 5) == datetime.fromisoformat(due)
 
 
-def test_a_claim_is_escalated_at_its_deadline_and_not_forgotten(
+def test_an_overdue_claim_is_escalated_once_and_its_reminder_is_sent_weekly(
     claim, owner, operator, commission, clock
 ):
     due = datetime(2027, 1, 19, 12, tzinfo=UTC)
@@ -192,71 +217,83 @@ def test_a_claim_is_escalated_at_its_deadline_and_not_forgotten(
 
 
 @pytest.fixture
-def reload(tmp_path):
-    def with_rows(text):
+def import_stations(tmp_path):
+    """Return a function that imports a station file with the given text."""
+
+    def import_text(text):
         (tmp_path / "next.csv").write_text(text)
         load(tmp_path / "next.csv")
 
-    return with_rows
+    return import_text
 
 
-OTHER = "WBBB,2,1,US,full_power,40,45,-98.5,10,500,,,0,,digital\n"
+OTHER_STATION = "WBBB,2,1,US,full_power,40,45,-98.5,10,500,,,0,,digital\n"
 
 
-def test_a_stations_correction_lasts_until_its_source_row_changes(loaded, operator, reload):
-    claim = against(station="1-1")
-    handling.resolve(claim.id, corrected(channel=28), by=operator)
-    assert (is_free(TOWER, 26), is_free(TOWER, 28)) == (True, False)
-    reload(STATION_CSV + OTHER)
+def test_a_stations_correction_lasts_until_its_source_row_changes(
+    loaded, operator, import_stations
+):
+    claim = file_takedown(station="1-1")
+    handling.resolve(claim.id, correction(channel=28), by=operator)
+    assert is_free(TOWER, 26)
+    assert not is_free(TOWER, 28)
+    import_stations(STATION_CSV + OTHER_STATION)
     assert get_transmitter("1-1").channel == 28
-    reload(STATION_CSV.replace("339.7", "340") + OTHER)
+    import_stations(STATION_CSV.replace("339.7", "340") + OTHER_STATION)
     assert get_transmitter("1-1").channel == 26
-    reload(STATION_CSV + OTHER)
+    import_stations(STATION_CSV + OTHER_STATION)
     assert get_transmitter("1-1").channel == 26
     assert history_of("1-1").filter(claim=claim.id).get().changes == {"channel": [26, 28]}
     with refused(ConflictError, "since replaced"):
-        handling.reverse(claim.id, WHY, by=operator)
+        handling.reverse(claim.id, REASON, by=operator)
 
 
-def test_a_station_that_is_taken_down_stays_down_and_can_be_put_back(loaded, operator, reload):
-    reload(STATION_CSV + OTHER)
-    claim = against(station="1-1")
+def test_a_station_that_is_taken_down_stays_down_and_can_be_put_back(
+    loaded, operator, import_stations
+):
+    import_stations(STATION_CSV + OTHER_STATION)
+    claim = file_takedown(station="1-1")
     handling.resolve(claim.id, REMOVE, by=operator)
-    reload(STATION_CSV + OTHER.replace(",10,", ",11,"))
-    assert (is_free(TOWER, 26), current_dataset().station_count) == (True, 1)
-    handling.reverse(claim.id, WHY, by=operator)
-    assert (is_free(TOWER, 26), current_dataset().station_count) == (False, 2)
+    import_stations(STATION_CSV + OTHER_STATION.replace(",10,", ",11,"))
+    assert is_free(TOWER, 26)
+    assert current_dataset().station_count == 1
+    handling.reverse(claim.id, REASON, by=operator)
+    assert not is_free(TOWER, 26)
+    assert current_dataset().station_count == 2
 
 
 @pytest.mark.parametrize(
     "changes", [{"channel": 1}, {"power": 3}, {"channel": 26}, {"latitude": None}]
 )
 def test_a_bad_correction_of_a_station_is_refused(loaded, operator, changes):
-    claim = against(station="1-1")
+    claim = file_takedown(station="1-1")
     with refused(InvalidError):
-        handling.resolve(claim.id, corrected(**changes), by=operator)
+        handling.resolve(claim.id, correction(**changes), by=operator)
 
 
 def test_a_links_correction_lasts_until_its_source_row_changes(loaded, operator):
-    def with_link(channel):
+    def import_link(channel):
         site = {"channel": channel, "position": list(MAST), "transmitter": list(away(210))}
         licence = FiledLicence("1", "WLNK", "", "TI", "Links", "", {"link-1": site})
         load_licences(LicenceSet("daily", [], [licence]))
 
-    with_link(30)
-    handling.resolve(against(facility="link-1").id, corrected(channel=40), by=operator)
-    with_link(30)
-    assert (is_free(MAST, 30), is_free(MAST, 40)) == (True, False)
-    with_link(45)
+    import_link(30)
+    handling.resolve(file_takedown(facility="link-1").id, correction(channel=40), by=operator)
+    import_link(30)
+    assert is_free(MAST, 30)
+    assert not is_free(MAST, 40)
+    import_link(45)
     assert get_facility("link-1").channels == (45,)
 
 
-def test_what_the_rule_lists_can_only_be_referred(loaded, operator, commission):
-    claim = against(facility="observatory-very-large-array")
+def test_a_claim_about_a_facility_that_the_rule_lists_is_referred_and_removes_nothing(
+    loaded, operator, commission
+):
+    claim = file_takedown(facility="observatory-very-large-array")
     with refused(ConflictError, "only the Commission"):
         handling.resolve(claim.id, REMOVE, by=operator)
-    handling.refer(claim.id, WHY, by=operator)
+    handling.refer(claim.id, REASON, by=operator)
     with refused(ConflictError):
-        handling.refer(claim.id, WHY, by=operator)
+        handling.refer(claim.id, REASON, by=operator)
     follow_up()
     assert "On a second look." in mail_to(commission)[0]
