@@ -1,3 +1,5 @@
+"""The `Order` and `Receipt` models, and the serializers that define their records."""
+
 from datetime import datetime
 from typing import Any, Self
 
@@ -7,6 +9,7 @@ from rest_framework import serializers
 
 from registrations.core.errors import InvalidError
 from registrations.core.fields import Fields, Instant, Record, Text, read_fields
+from registrations.core.timestamps import stamp
 from registrations.journal.published import Published, PublishedFields, RecordId
 from registrations.orders import fields
 
@@ -19,16 +22,22 @@ class OrderKind(models.TextChoices):
     DECIDE = "decide", "Decision on the docket"
 
 
+# The kinds of order that stay in force until they are lifted, with the serializer of each.
 DIRECTIVES: dict[str, type[Fields]] = {
     OrderKind.NO_CHANNELS: fields.NoChannelsFields,
     OrderKind.REMOVE: fields.RemoveFields,
     OrderKind.CLOSE_CHANNELS: fields.CloseChannelsFields,
 }
-_TERMS = DIRECTIVES | {OrderKind.LIFT: fields.LiftFields, OrderKind.DECIDE: fields.DecideFields}
-_SUBJECTS = ("registration", "directive", "proceeding", "fcc_id")
+_ALL_ORDERS = DIRECTIVES | {
+    OrderKind.LIFT: fields.LiftFields,
+    OrderKind.DECIDE: fields.DecideFields,
+}
+# An order has at most one of these fields, which names what it is about.
+_SUBJECT_FIELDS = ("registration", "directive", "proceeding", "fcc_id")
 
 
-def terms_in(sent: Any, kinds: dict[str, type[Fields]], *, strict: bool = False) -> Record:
+def read_terms(sent: Any, kinds: dict[str, type[Fields]], *, strict: bool = False) -> Record:
+    """Validate an order's terms with the serializer that `kinds` gives for its kind."""
     kind = sent.get("kind") if isinstance(sent, dict) else None
     if not isinstance(kind, str) or kind not in kinds:
         raise InvalidError(
@@ -37,17 +46,26 @@ def terms_in(sent: Any, kinds: dict[str, type[Fields]], *, strict: bool = False)
     return read_fields(kinds[kind], sent, strict=strict)
 
 
+def has_ended(terms: Record, at: datetime) -> bool:
+    """Return whether a directive has an end time that is no later than `at`."""
+    # Timestamps have a fixed format, so they sort as text.
+    return "end" in terms and terms["end"] <= stamp(at)
+
+
 class OrderFields(PublishedFields):
     issued = Instant()
 
 
 class Order(Published):
-    """A record of the administrator where the Commission's staff gave it."""
+    """An order of the Commission. Its origin is the administrator where it was issued."""
 
-    record_type, signed, letter, final = "order", OrderFields, "D", True
+    record_type = "order"
+    signed = OrderFields
+    letter = "D"
+    final = True
 
     kind = models.CharField(max_length=20, choices=OrderKind)
-    # The id of the record that it is about, or an FCC ID.
+    # The id of the record that the order is about, or an FCC ID. It is empty for a closure.
     subject = models.CharField(max_length=32, blank=True, db_index=True)
     issued = models.DateTimeField()
 
@@ -55,13 +73,17 @@ class Order(Published):
     def columns_of(cls, record: Record) -> dict[str, Any]:
         return super().columns_of(record) | {
             "kind": record["kind"],
-            "subject": next((record[name] for name in _SUBJECTS if name in record), ""),
+            "subject": next((record[name] for name in _SUBJECT_FIELDS if name in record), ""),
             "issued": datetime.fromisoformat(record["issued"]),
         }
 
     @classmethod
     def parse_copy(cls, signed: Any) -> Record:
-        return super().parse_copy(signed) | terms_in(signed, _TERMS)
+        return super().parse_copy(signed) | read_terms(signed, _ALL_ORDERS)
+
+    @property
+    def is_directive(self) -> bool:
+        return self.kind in DIRECTIVES
 
     @property
     def title(self) -> str:
@@ -77,16 +99,16 @@ class Order(Published):
                 return f"Closure of channel {', '.join(map(str, record['channels']))} in an area"
             case OrderKind.LIFT:
                 return f"Lifting of directive {self.subject}"
-        return f"Decision that {self.subject} is {record['outcome']}"
+        return f"Decision on {self.subject}: {record['outcome']}"
 
 
 class ReceiptOutcome(models.TextChoices):
     APPLIED = "applied"
     LIFTED = "lifted"
-    # It came from a peer that does not relay orders, so the administrator must decide.
+    # The order came from a peer that is not trusted to relay orders, so it needs approval here.
     WAITING = "waiting", "Waiting for the administrator"
     DECLINED = "declined", "Declined by the administrator"
-    # It could not be carried out, as when another decision came first.
+    # The order could not be applied, for example because another decision came first.
     REFUSED = "refused", "Not carried out"
 
 
@@ -99,9 +121,14 @@ class ReceiptFields(PublishedFields):
 
 
 class Receipt(Published):
-    """What one administrator did with an order. A directive is in force where it is applied."""
+    """One administrator's report of what it did with an order.
 
-    record_type, signed = "receipt", ReceiptFields
+    A directive is in force at an administrator for as long as that administrator's receipt says
+    "applied".
+    """
+
+    record_type = "receipt"
+    signed = ReceiptFields
 
     order = models.ForeignKey(
         Order, models.DO_NOTHING, db_constraint=False, related_name="receipts"
@@ -121,5 +148,6 @@ class Receipt(Published):
         return record
 
     @classmethod
-    def ours(cls, order_id: str) -> Self | None:
+    def issued_here_for(cls, order_id: str) -> Self | None:
+        """Return this administrator's receipt for the order, if it has written one."""
         return cls.objects.filter(id=f"{settings.TVWS_CODE}-{order_id}").first()

@@ -1,4 +1,4 @@
-"""Reading orders, as they stand at this administrator."""
+"""Read orders, and their status at this administrator."""
 
 from django.conf import settings
 from django.db.models import QuerySet
@@ -6,8 +6,14 @@ from django.utils import timezone
 
 from registrations.core.errors import NotFoundError
 from registrations.core.fields import Record
-from registrations.core.timestamps import stamp
-from registrations.orders.models import DIRECTIVES, Order, OrderKind, ReceiptOutcome
+from registrations.orders.models import (
+    DIRECTIVES,
+    Order,
+    OrderKind,
+    Receipt,
+    ReceiptOutcome,
+    has_ended,
+)
 from registrations.proceedings.models import Proceeding
 
 
@@ -20,20 +26,24 @@ def directives() -> QuerySet[Order]:
 
 
 def get_directive(directive_id: str) -> Order:
-    if (order := Order.get(directive_id)).kind not in DIRECTIVES:
+    order = Order.get(directive_id)
+    if not order.is_directive:
         raise NotFoundError("There is no directive with this id.", code="not_found")
     return order
 
 
 def with_outcome(orders: QuerySet[Order], *outcomes: str) -> QuerySet[Order]:
+    """Filter orders by the outcome in this administrator's receipt."""
     return orders.filter(receipts__administrator=settings.TVWS_CODE, receipts__outcome__in=outcomes)
 
 
 def in_force(kind: OrderKind) -> QuerySet[Order]:
+    """Return the orders of one kind that are applied here, including closures past their end."""
     return with_outcome(Order.objects.filter(kind=kind), ReceiptOutcome.APPLIED).order_by("id")
 
 
 def awaiting_approval() -> QuerySet[Order]:
+    """Return the peers' orders that this administrator has yet to accept or decline."""
     return with_outcome(newest_first(), ReceiptOutcome.WAITING)
 
 
@@ -41,39 +51,50 @@ def decisions_on(proceeding_id: str) -> QuerySet[Order]:
     return newest_first().filter(kind=OrderKind.DECIDE, subject=proceeding_id)
 
 
+def unapplied_decision(proceeding: Proceeding) -> Order | None:
+    """Return a decision issued here that the pending proceeding's origin has yet to apply.
+
+    A decision that the origin declined or refused does not count. Nor does one that was issued at
+    a peer, because a peer's word alone must not keep the Commission from deciding.
+    """
+    rejected = (ReceiptOutcome.DECLINED, ReceiptOutcome.REFUSED)
+    for order in decisions_on(proceeding.id):
+        if not order.is_copy and _outcome_at(proceeding.administrator, order) not in rejected:
+            return order
+    return None
+
+
 def status_of(order: Order) -> str:
-    """Here. A directive that is applied is “active”, until a closure's end has passed."""
-    ours = (each.outcome for each in order.receipts.all() if not each.is_copy)
-    outcome = next(ours, ReceiptOutcome.WAITING.value)
-    if outcome != ReceiptOutcome.APPLIED or order.kind not in DIRECTIVES:
+    """Return the order's status at this administrator.
+
+    This is the outcome in our receipt, except that an applied directive is "active", or "ended"
+    once its end time has passed.
+    """
+    outcome = _outcome_at(settings.TVWS_CODE, order)
+    if outcome != ReceiptOutcome.APPLIED or not order.is_directive:
         return outcome
-    return "ended" if order.record.get("end", "9") <= stamp(timezone.now()) else "active"
+    return "ended" if has_ended(order.record, timezone.now()) else "active"
 
 
 def describe(order: Order) -> Record:
-    receipts = sorted(order.receipts.all(), key=lambda each: each.administrator)
+    """Return the order's record, with its status here and every administrator's receipt."""
+    receipts = sorted(order.receipts.all(), key=lambda receipt: receipt.administrator)
+    applied = [receipt for receipt in receipts if receipt.outcome == ReceiptOutcome.APPLIED]
     return dict(
         order.record,
         status=status_of(order),
-        applied_by=[
-            each.administrator for each in receipts if each.outcome == ReceiptOutcome.APPLIED
-        ],
-        receipts=[
-            {name: each.record[name] for name in ("administrator", "outcome", "detail", "at")}
-            for each in receipts
-        ],
+        applied_by=[receipt.administrator for receipt in applied],
+        receipts=[_describe_receipt(receipt) for receipt in receipts],
     )
 
 
-def unapplied_decision(proceeding: Proceeding) -> Order | None:
-    """One of ours: a peer's word alone must not keep the Commission from deciding."""
-    for order in decisions_on(proceeding.id):
-        answers = (
-            r.outcome for r in order.receipts.all() if r.administrator == proceeding.administrator
-        )
-        if not order.is_copy and next(answers, None) not in (
-            ReceiptOutcome.DECLINED,
-            ReceiptOutcome.REFUSED,
-        ):
-            return order
-    return None
+def _describe_receipt(receipt: Receipt) -> Record:
+    return {name: receipt.record[name] for name in ("administrator", "outcome", "detail", "at")}
+
+
+def _outcome_at(administrator: str, order: Order) -> str:
+    """Return the outcome in an administrator's receipt, or "waiting" if it has written none."""
+    for receipt in order.receipts.all():
+        if receipt.administrator == administrator:
+            return receipt.outcome
+    return ReceiptOutcome.WAITING.value

@@ -1,4 +1,4 @@
-"""What the Commission's staff order, and what an administrator does with a doubtful order."""
+"""Issue the Commission's orders, and accept or decline a peer's order that needs approval."""
 
 from typing import Any
 
@@ -9,7 +9,14 @@ from registrations.filings.models import Registration
 from registrations.filings.statuses import Status
 from registrations.journal import services as journal
 from registrations.orders import selectors
-from registrations.orders.models import DIRECTIVES, Order, OrderKind, ReceiptOutcome, terms_in
+from registrations.orders.models import (
+    DIRECTIVES,
+    Order,
+    OrderKind,
+    ReceiptOutcome,
+    has_ended,
+    read_terms,
+)
 from registrations.orders.operations import enforcement
 from registrations.organisations.models import User
 from registrations.organisations.permissions import require_administrator, require_commission
@@ -18,13 +25,14 @@ from registrations.proceedings.operations.decisions import require_decidable
 
 
 def issue_directive(sent: Any, *, by: User) -> Order:
+    """Issue a directive and apply it here. Peers apply it when they receive it."""
     require_commission(by)
-    terms = terms_in(sent, DIRECTIVES, strict=True)
+    terms = read_terms(sent, DIRECTIVES, strict=True)
     with journal.change(by=by, reason=terms["reference"]) as change:
         if terms["kind"] == OrderKind.REMOVE:
             _require_removable(terms["registration"])
-        if terms.get("end", "9") <= stamp(change.at):
-            raise InvalidError("Its end has passed, so it would close nothing.", field="end")
+        if has_ended(terms, change.at):
+            raise InvalidError("The end time has passed, so this would close nothing.", field="end")
         for other in selectors.in_force(terms["kind"]):
             if _effect(other.record) == _effect(terms):
                 raise ConflictError(f"Directive {other.id} already does this.", code="duplicate")
@@ -32,7 +40,7 @@ def issue_directive(sent: Any, *, by: User) -> Order:
 
 
 def lift_directive(directive_id: str, *, by: User, reason: str = "") -> Order:
-    """From any administrator, wherever the directive was given. Gives the directive."""
+    """Lift a directive, wherever it was issued. Return the directive, not the lifting order."""
     require_commission(by)
     with journal.change(by=by, reason=tidy_reason(reason)) as change:
         directive = selectors.get_directive(directive_id)
@@ -41,41 +49,50 @@ def lift_directive(directive_id: str, *, by: User, reason: str = "") -> Order:
 
 
 def decide(proceeding_id: str, sent: Any, *, by: User) -> Order:
-    """A peer's proceeding is decided here, and that peer carries the decision out."""
+    """Grant or deny the request in a proceeding, ours or a peer's.
+
+    The proceeding's origin applies the decision: at once if that is this administrator, and
+    otherwise when it receives the order.
+    """
     require_commission(by)
     verdict = read_fields(VerdictFields, sent, strict=True)
     with journal.change(by=by, reason=verdict["reason"]) as change:
         proceeding = Proceeding.get(proceeding_id)
         require_decidable(proceeding, change.at)
-        if proceeding.is_copy and (earlier := selectors.unapplied_decision(proceeding)):
+        earlier = selectors.unapplied_decision(proceeding) if proceeding.is_copy else None
+        if earlier:
             raise ConflictError(
-                f"It was already {earlier.record['outcome']}, by {earlier.id}. "
-                f"{proceeding.administrator} has yet to carry that out.",
+                f"This request was already {earlier.record['outcome']}, by order {earlier.id}. "
+                f"{proceeding.administrator} has not applied that decision yet.",
                 code="already_decided",
             )
         return _issue(change, {"kind": "decide", "proceeding": proceeding.id, **verdict})
 
 
 def accept_or_decline(order_id: str, *, accept: bool, by: User, reason: str = "") -> Order:
-    """The administrator's word on an order from a peer that does not relay the Commission's."""
+    """Accept or decline an order from a peer that is not trusted to relay orders."""
     require_administrator(by)
     with journal.change(by=by, reason=tidy_reason(reason)) as change:
         order = Order.get(order_id)
         if not selectors.awaiting_approval().filter(id=order.id).exists():
-            raise ConflictError("This order is not waiting for you.", code="not_waiting")
+            raise ConflictError("This order is not waiting for your approval.", code="not_waiting")
         if accept:
             enforcement.enforce_or_refuse(change, order)
         elif change.reason:
-            enforcement.acknowledge(change, order, ReceiptOutcome.DECLINED, change.reason)
+            enforcement.save_receipt(change, order, ReceiptOutcome.DECLINED, change.reason)
         else:
-            raise InvalidError("Say why you decline it. The Commission sees that.", field="reason")
+            raise InvalidError(
+                "Say why you decline the order. The Commission will see your reason.",
+                field="reason",
+            )
     return order
 
 
 def _issue(change: journal.Change, terms: Record) -> Order:
+    """Journal a new order, and enforce it if it applies to this administrator."""
     order = Order.new(change.at, terms | {"issued": stamp(change.at)})
     change.save("issued", order)
-    if enforcement.is_for_us(order):
+    if enforcement.applies_here(order):
         enforcement.enforce(change, order)
     return order
 
@@ -94,6 +111,6 @@ def _require_removable(registration_id: str) -> None:
 
 
 def _effect(terms: Record) -> Record:
-    return {
-        k: v for k, v in terms.items() if k not in ("id", "administrator", "issued", "reference")
-    }
+    """Return the terms that say what a directive does, so that two directives can be compared."""
+    ignored = ("id", "administrator", "issued", "reference")
+    return {name: value for name, value in terms.items() if name not in ignored}

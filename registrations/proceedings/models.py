@@ -1,3 +1,5 @@
+"""The `Proceeding` and `Comment` models, and the serializers that define their records."""
+
 from datetime import datetime
 from typing import Any
 
@@ -14,10 +16,12 @@ from registrations.journal.published import Published, PublishedFields, RecordId
 
 
 class Purpose(models.TextChoices):
+    """The reason that a proceeding was opened."""
+
     NEW = "new", "New request"
     AMENDMENT = "amendment"
     RENEWAL = "renewal"
-    # A grant that the Commission made elsewhere.
+    # The Commission made the grant outside these databases, and its staff entered it afterwards.
     ENTERED = "entered", "Granted elsewhere"
 
 
@@ -25,11 +29,14 @@ class ProceedingStatus(models.TextChoices):
     ON_NOTICE = "on_notice", "On notice"
     GRANTED = "granted"
     DENIED = "denied"
-    # Ended undecided: withdrawn by its filer, replaced by another, or its registration removed.
+    # The proceeding ended without a decision: its filer withdrew it, another request replaced it,
+    # or its registration was corrected or removed.
     WITHDRAWN = "withdrawn"
 
 
 class VerdictFields(Fields):
+    """The Commission's decision on a request, with its public reason."""
+
     outcome = serializers.ChoiceField(
         [ProceedingStatus.GRANTED.value, ProceedingStatus.DENIED.value]
     )
@@ -37,6 +44,8 @@ class VerdictFields(Fields):
 
 
 class DecisionFields(VerdictFields):
+    """A decision that has been applied, with the order or file number that it came from."""
+
     at = Instant()
     order = RecordId(required=False)
     file_number = Text(100, required=False)
@@ -53,9 +62,14 @@ class ProceedingFields(PublishedFields):
 
 
 class Proceeding(Published):
-    record_type, signed, letter = "proceeding", ProceedingFields, "P"
+    """One request before the Commission. Its origin is that of its registration."""
+
+    record_type = "proceeding"
+    signed = ProceedingFields
+    letter = "P"
 
     registration_id = models.CharField(max_length=24, db_index=True)
+    # A value of `Matter`, which says what the Commission is asked to grant.
     matter = models.CharField(max_length=20)
     purpose = models.CharField(max_length=20, choices=Purpose)
     status = models.CharField(max_length=20, choices=ProceedingStatus, db_index=True)
@@ -108,31 +122,45 @@ class Proceeding(Published):
 
 
 class SentCommentFields(Fields):
+    """A new public comment on a request."""
+
     text = Prose(error_messages={"blank": "Write your comment."})
     objection = serializers.BooleanField(default=False)
-    name = Text(required=False, allow_blank=True, help_text="Public. Your organization by default.")
+    name = Text(
+        required=False,
+        allow_blank=True,
+        help_text="The name to publish. The default is your organization's name.",
+    )
 
 
 class CommentFields(PublishedFields, SentCommentFields):
+    """A public comment on a request, or its filer's reply."""
+
     proceeding = RecordId()
     name = Text()
-    reply = serializers.BooleanField(help_text="Whether it is the filer's.")
+    reply = serializers.BooleanField(help_text="Whether the request's filer wrote this comment.")
     filed = Instant()
 
 
 class Comment(Published):
-    """A record of the administrator where it was written, wherever the proceeding is held."""
+    """A public comment on a proceeding, or the filer's reply.
 
-    record_type, signed, letter, final = "comment", CommentFields, "M", True
+    Its origin is the administrator where it was written, which need not be the proceeding's origin.
+    """
 
-    # Not enforced: a comment may reach us before its proceeding does.
+    record_type = "comment"
+    signed = CommentFields
+    letter = "M"
+    final = True
+
+    # The database does not enforce this key, because a comment may arrive before its proceeding.
     proceeding = models.ForeignKey(
         Proceeding, models.DO_NOTHING, db_constraint=False, related_name="comments"
     )
     objection = models.BooleanField()
     reply = models.BooleanField()
     filed = models.DateTimeField()
-    # Never published, so empty in a copy.
+    # The commenter's address. It is never published, so it is empty in a copy.
     email = models.CharField(max_length=254, blank=True)
 
     @classmethod
@@ -148,5 +176,6 @@ class Comment(Published):
     def parse_copy(cls, signed: Any) -> Record:
         record = super().parse_copy(signed)
         if record["reply"]:
+            # The filer has an account only at the proceeding's origin.
             require_issued_by(record["proceeding"], record["administrator"])
         return record

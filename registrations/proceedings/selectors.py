@@ -1,4 +1,4 @@
-"""Reading the docket."""
+"""Read proceedings and their comments."""
 
 from django.db.models import Count, F, Q, QuerySet
 from django.utils import timezone
@@ -17,6 +17,10 @@ def newest_first() -> QuerySet[Proceeding]:
 
 
 def with_counts(proceedings: QuerySet[Proceeding]) -> QuerySet[Proceeding]:
+    """Annotate proceedings with their numbers of timely comments and objections.
+
+    The filer's replies are not counted.
+    """
     timely = Q(comments__filed__lt=F("closes"), comments__reply=False)
     return proceedings.annotate(
         comment_count=Count("comments", filter=timely),
@@ -29,6 +33,7 @@ def pending() -> QuerySet[Proceeding]:
 
 
 def awaiting_decision() -> QuerySet[Proceeding]:
+    """Return the pending proceedings whose comment period has closed."""
     return pending().filter(closes__lte=timezone.now())
 
 
@@ -41,6 +46,7 @@ def pending_about(registration_id: str) -> Proceeding | None:
 
 
 def require_pending_about(registration_id: str) -> Proceeding:
+    """Return the registration's pending proceeding, or raise `ConflictError` if it has none."""
     registration = Registration.get(registration_id)
     if proceeding := pending_about(registration.id):
         return proceeding
@@ -51,25 +57,33 @@ def require_pending_about(registration_id: str) -> Proceeding:
 
 
 def comments() -> QuerySet[Comment]:
-    """Oldest first. One that a peer took after the close does not count."""
+    """Return the comments and replies that count, oldest first.
+
+    A comment that a peer accepted after the comment period closed is left out.
+    """
     timely = Comment.objects.filter(Q(reply=True) | Q(filed__lt=F("proceeding__closes")))
     return timely.order_by("filed", "revision", "id")
 
 
 def describe(proceeding: Proceeding, engine: Engine) -> Record:
-    """All that is public, with what is worked out from our own stations."""
+    """Return the public view of a proceeding, with figures derived from our own station data."""
     proposal = proceeding.record["proposal"]
-    shown = visible_record(proposal, private=False)
-    worked_out = KINDS[proposal["kind"]].derived_fields(proposal, engine)
-    return dict(proceeding.record, matter=proceeding.matter, proposal=shown | worked_out)
+    public = visible_record(proposal, private=False)
+    derived = KINDS[proposal["kind"]].derived_fields(proposal, engine)
+    return dict(proceeding.record, matter=proceeding.matter, proposal=public | derived)
 
 
 def is_filer(user: object, proceeding: Proceeding) -> bool:
+    """Return whether the user belongs to the organisation that filed the request."""
     return not proceeding.is_copy and Registration.get(proceeding.registration_id).belongs_to(user)
 
 
 def may_reply(proceeding: Proceeding) -> bool:
-    """An objection at the last minute can be answered after the close, until the decision."""
+    """Return whether the filer may reply at present.
+
+    After comments close and until the decision, the filer may reply only if someone else wrote the
+    last comment. This lets the filer answer a last-minute objection.
+    """
     if not proceeding.awaits_decision:
         return proceeding.takes_comments
     last = comments().filter(proceeding=proceeding).order_by("revision", "id").last()

@@ -1,0 +1,1 @@
+"""The steps that apply orders. The caller holds the journal's lock."""

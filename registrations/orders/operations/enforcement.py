@@ -1,7 +1,16 @@
-"""Carrying out orders, ours and our peers' alike. It all runs under the journal's lock."""
+"""Apply the Commission's orders, whether they were issued here or at a peer.
+
+The caller holds the journal's lock. Two terms recur:
+
+- `relaying` holds the codes of the peers that were added with `--relays-orders`. Their orders are
+  applied without approval, and their grants are trusted.
+- An overlay is a local column that overrides a registration's record, such as `removed_by`. Only
+  a record's origin may write the record, so this is how an order takes effect on a copy.
+"""
 
 from collections.abc import Collection
 from dataclasses import replace
+from datetime import datetime
 
 from django.conf import settings
 from django.db import transaction
@@ -19,39 +28,50 @@ from registrations.journal.services import Change, next_revision
 from registrations.notices.alarms import clear_alarms, raise_alarm
 from registrations.notices.mail import notify
 from registrations.orders import selectors
-from registrations.orders.models import DIRECTIVES, Order, OrderKind, Receipt, ReceiptOutcome
+from registrations.orders.models import Order, OrderKind, Receipt, ReceiptOutcome
 from registrations.organisations.models import Role
 from registrations.proceedings.models import Proceeding, ProceedingStatus
-from registrations.proceedings.operations.decisions import conclude
+from registrations.proceedings.operations.decisions import apply_decision
 
 
 def enforce(change: Change, order: Order) -> None:
-    """Raises a refusal if it cannot be done."""
+    """Apply an order and write our receipt, or raise a `RefusalError` if it cannot be applied.
+
+    A closure or a bar on a device needs only the receipt, from which each process's engine learns
+    that the directive is in force.
+    """
     record = order.record
-    ordered = replace(change, role=Role.COMMISSION.value)
+    # The journal attributes an order's effects to the Commission, whoever caused it to be applied.
+    as_commission = replace(change, role=Role.COMMISSION.value)
     match order.kind:
         case OrderKind.DECIDE:
             decision = {name: record[name] for name in ("outcome", "reason")}
             decision |= {"at": record["issued"], "order": order.id}
-            conclude(ordered.because(record["reason"]), Proceeding.get(order.subject), decision)
+            apply_decision(
+                as_commission.because(record["reason"]), Proceeding.get(order.subject), decision
+            )
         case OrderKind.LIFT:
-            _lift(ordered.because(f"Directive {order.subject} was lifted."), order)
+            _lift(as_commission.because(f"Directive {order.subject} was lifted."), order)
         case OrderKind.REMOVE:
-            _remove(ordered.because(f"Directive {order.id}: {record['reference']}"), order)
-    acknowledge(change, order, ReceiptOutcome.APPLIED)
+            _remove(as_commission.because(f"Directive {order.id}: {record['reference']}"), order)
+    save_receipt(change, order, ReceiptOutcome.APPLIED)
 
 
 def enforce_or_refuse(change: Change, order: Order) -> None:
-    """A peer's order that cannot be done is answered, and does not hold up the rest."""
+    """Apply a peer's order, or write a receipt that says why it cannot be applied.
+
+    The refusal is not raised, so that one bad order does not block the rest of a pull.
+    """
     try:
         with transaction.atomic():
             enforce(change, order)
     except RefusalError as error:
-        acknowledge(change, order, ReceiptOutcome.REFUSED, str(error))
+        save_receipt(change, order, ReceiptOutcome.REFUSED, str(error))
 
 
-def acknowledge(change: Change, order: Order, outcome: ReceiptOutcome, detail: str = "") -> None:
-    receipt = Receipt.ours(order.id) or Receipt()
+def save_receipt(change: Change, order: Order, outcome: ReceiptOutcome, detail: str = "") -> None:
+    """Create or update this administrator's receipt for the order."""
+    receipt = Receipt.issued_here_for(order.id) or Receipt()
     receipt.set_record(
         {
             "id": f"{settings.TVWS_CODE}-{order.id}",
@@ -68,77 +88,107 @@ def acknowledge(change: Change, order: Order, outcome: ReceiptOutcome, detail: s
 
 
 def process_peer_orders(change: Change, relaying: Collection[str]) -> None:
-    """Acts on the peers' new orders. ``relaying`` are the peers whose orders need no approval."""
-    new = Order.objects.exclude(receipts__administrator=settings.TVWS_CODE)
-    waiting = selectors.awaiting_approval().filter(administrator__in=relaying)
-    # Lifts last, since a directive and its lifting may come in one pull, stamped by two clocks.
-    for order in sorted([*filter(is_for_us, new), *waiting], key=_turn):
-        receipt = Receipt.ours(order.id)
+    """Apply each new order from a peer, or leave it for the administrator to approve."""
+    without_receipt = Order.objects.exclude(receipts__administrator=settings.TVWS_CODE)
+    new = [order for order in without_receipt if applies_here(order)]
+    # An order may have been waiting since before its peer was trusted to relay orders.
+    newly_trusted = selectors.awaiting_approval().filter(administrator__in=relaying)
+    for order in sorted([*new, *newly_trusted], key=_processing_order):
+        receipt = Receipt.issued_here_for(order.id)
         if receipt and receipt.outcome != ReceiptOutcome.WAITING:
             continue
-        if order.administrator in relaying or _withdraws_its_own(order):
+        if order.administrator in relaying or _lifts_own_unapplied_directive(order):
             enforce_or_refuse(change, order)
         else:
-            acknowledge(change, order, ReceiptOutcome.WAITING)
-            if order.kind == OrderKind.REMOVE:
-                # It is already removed wherever that order is obeyed.
-                notify(owners_of(order.subject), "removed_elsewhere", order=order)
-            raise_alarm(
-                _alarm_key(order),
-                f"{order.administrator} has passed on an order in the Commission's name, "
-                f"{order.id}: {order.title}. It was not added with --relays-orders, so the order "
-                "does nothing here until you accept it.",
-            )
+            _ask_for_approval(change, order)
 
 
-def is_for_us(order: Order) -> bool:
+def applies_here(order: Order) -> bool:
+    """Return whether this administrator should act on the order at present."""
     if order.kind == OrderKind.DECIDE:
         return issuer_of(order.subject) == settings.TVWS_CODE
-    # A lifting that arrives before its directive waits for it.
-    return order.kind != OrderKind.LIFT or Order.objects.filter(id=order.subject).exists()
+    if order.kind == OrderKind.LIFT:
+        # A lifting order that arrives before its directive is left until the directive arrives.
+        return Order.objects.filter(id=order.subject).exists()
+    return True
 
 
 def apply_overlays(change: Change, relaying: Collection[str], since_revision: int) -> None:
-    """Copies that have just arrived, or changed, get what stands against them here."""
-    removals = dict(selectors.in_force(OrderKind.REMOVE).reverse().values_list("subject", "id"))
+    """Update the overlays of the copies that have arrived or changed after `since_revision`."""
+    removals = selectors.in_force(OrderKind.REMOVE)
+    # The list is reversed so that, of several directives about one record, the first is used.
+    removing_directive = dict(removals.reverse().values_list("subject", "id"))
     copies = Registration.objects.exclude(administrator=settings.TVWS_CODE)
-    arrived = copies.filter(revision__gt=since_revision)
-    granted = copies.filter(by_grant=True)
-    for copy in (
-        *arrived.filter(Q(id__in=removals) | Q(by_grant=True) | Q(lost_version__isnull=False)),
-        # The order that vouches for one may come after it.
-        *(each for each in granted.filter(unvouched=True) if each.revision <= since_revision),
-    ):
-        before = (copy.status, copy.flagged, copy.removed_by, copy.unvouched)
-        copy.removed_by = copy.removed_by or removals.get(copy.id, "")
-        in_force = copy.by_grant and copy.record["status"] == Status.ACTIVE
-        copy.unvouched = in_force and not _is_vouched(copy, relaying)
+    arrived = copies.filter(revision__gt=since_revision).filter(
+        Q(id__in=removing_directive) | Q(by_grant=True) | Q(lost_version__isnull=False)
+    )
+    # The order that vouches for a grant may arrive later than the registration.
+    unvouched = copies.filter(by_grant=True, unvouched=True)
+    unvouched_before = [copy for copy in unvouched if copy.revision <= since_revision]
+    for copy in [*arrived, *unvouched_before]:
+        before = _overlay_state(copy)
+        copy.removed_by = copy.removed_by or removing_directive.get(copy.id, "")
+        relies_on_grant = copy.by_grant and copy.record["status"] == Status.ACTIVE
+        copy.unvouched = relies_on_grant and not _is_vouched(copy, relaying)
         copy.set_record(copy.record)
-        if (copy.status, copy.flagged, copy.removed_by, copy.unvouched) != before:
+        if _overlay_state(copy) != before:
             save_overlay(change, copy)
 
 
 def deactivate_orders(change: Change, orders: QuerySet[Order]) -> None:
-    """Before copies of orders are discarded, since a directive could never be lifted after."""
+    """End the directives among a peer's orders, and clear the orders' alarms.
+
+    Call this before the orders are discarded, because a directive cannot be lifted once it is gone.
+    """
     for order in selectors.with_outcome(orders, ReceiptOutcome.APPLIED, ReceiptOutcome.WAITING):
-        if order.kind in DIRECTIVES:
-            _end(change, order)
+        if order.is_directive:
+            _end_directive(change, order)
         clear_alarms(_alarm_key(order))
 
 
-def _turn(order: Order) -> tuple[object, ...]:
+def _processing_order(order: Order) -> tuple[bool, datetime, str]:
+    """Return a sort key that puts orders in the order of issue, but lifting orders last.
+
+    A directive and its lifting may arrive in one pull, with times from two different clocks.
+    """
     return order.kind == OrderKind.LIFT, order.issued, order.id
 
 
-def _withdraws_its_own(order: Order) -> bool:
-    """Taking back a directive that never acted here changes nothing, so needs no approval."""
-    own = order.kind == OrderKind.LIFT and issuer_of(order.subject) == order.administrator
-    receipt = Receipt.ours(order.subject) if own else None
+def _lifts_own_unapplied_directive(order: Order) -> bool:
+    """Return whether the order lifts a directive of the same peer that is not applied here.
+
+    Such an order changes no protection, so it needs no approval.
+    """
+    if order.kind != OrderKind.LIFT or issuer_of(order.subject) != order.administrator:
+        return False
+    receipt = Receipt.issued_here_for(order.subject)
     return receipt is not None and receipt.outcome != ReceiptOutcome.APPLIED
 
 
+def _ask_for_approval(change: Change, order: Order) -> None:
+    """Mark a peer's order as waiting, and raise an alarm for the administrator's staff."""
+    save_receipt(change, order, ReceiptOutcome.WAITING)
+    if order.kind == OrderKind.REMOVE:
+        # The registration has already lost its protection wherever the order is applied.
+        notify(owners_of(order.subject), "removed_elsewhere", order=order)
+    raise_alarm(
+        _alarm_key(order),
+        f"{order.administrator} has passed on an order in the Commission's name, "
+        f"{order.id}: {order.title}. That peer was not added with --relays-orders, so the order "
+        "does nothing here until you accept it.",
+    )
+
+
+def _overlay_state(copy: Registration) -> tuple[object, ...]:
+    return copy.status, copy.flagged, copy.removed_by, copy.unvouched
+
+
 def _is_vouched(copy: Registration, relaying: Collection[str]) -> bool:
-    """By the standing of its holder, or by a grant that we have from the Commission first-hand."""
+    """Return whether we can trust that the Commission granted a peer's registration.
+
+    We can if its origin is a relaying peer, or if the granting order was issued here or at a
+    relaying peer.
+    """
     if copy.administrator in relaying:
         return True
     grant = copy.record.get("grant", {})
@@ -152,6 +202,7 @@ def _is_vouched(copy: Registration, relaying: Collection[str]) -> bool:
 
 
 def _remove(change: Change, order: Order) -> None:
+    """Remove the registration if it is ours and removable, or else only set its overlay."""
     registration = Registration.objects.filter(id=order.subject).first()
     if registration is None and issuer_of(order.subject) == settings.TVWS_CODE:
         raise NotFoundError("There is no registration with this id.")
@@ -167,28 +218,30 @@ def _remove(change: Change, order: Order) -> None:
 
 def _lift(change: Change, order: Order) -> None:
     directive = selectors.get_directive(order.subject)
-    receipt = Receipt.ours(directive.id)
+    receipt = Receipt.issued_here_for(directive.id)
     if receipt and receipt.outcome == ReceiptOutcome.LIFTED:
         raise ConflictError("This directive has already been lifted.", code="already_lifted")
-    _end(change, directive)
+    _end_directive(change, directive)
 
 
-def _end(change: Change, directive: Order) -> None:
-    acknowledge(change, directive, ReceiptOutcome.LIFTED)
+def _end_directive(change: Change, directive: Order) -> None:
+    """Mark a directive as lifted, and restore a registration that only it kept removed."""
+    save_receipt(change, directive, ReceiptOutcome.LIFTED)
     for registration in Registration.objects.filter(id=directive.subject, removed_by=directive.id):
         other = selectors.in_force(OrderKind.REMOVE).filter(subject=registration.id).first()
         registration.removed_by = other.id if other else ""
         save_overlay(change, registration)
-        if (
-            not other
-            and _removed_by_order(registration)
-            and not removal.replacement_of(registration)
-        ):
+        if other or not _was_removed_by_order(registration):
+            continue
+        if not removal.replacement_of(registration):
             removal.restore(change, registration)
 
 
-def _removed_by_order(registration: Registration) -> bool:
-    """Lifting a directive does not undo a removal that the administrator had made before it."""
+def _was_removed_by_order(registration: Registration) -> bool:
+    """Return whether our registration's latest version is a removal by the Commission.
+
+    Lifting a directive must not undo a removal that the administrator made before it.
+    """
     if registration.is_copy or registration.status != Status.REMOVED:
         return False
     entries = entries_about(registration.administrator, registration.record_type, registration.id)
@@ -196,7 +249,10 @@ def _removed_by_order(registration: Registration) -> bool:
 
 
 def save_overlay(change: Change, registration: Registration) -> None:
-    """Not a new version of the record. The new revision brings every process's index up to date."""
+    """Save a registration's overlay columns, without journalling a new version of its record.
+
+    The new revision makes every process update its index.
+    """
     registration.set_record(registration.record)
     registration.revision = next_revision(change.state)
     registration.save()

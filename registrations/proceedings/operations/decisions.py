@@ -1,4 +1,4 @@
-"""Carrying out the Commission's decision on one of our proceedings, under the journal's lock."""
+"""Apply the Commission's decision to one of our proceedings, under the journal's lock."""
 
 from datetime import datetime
 
@@ -18,6 +18,7 @@ from registrations.proceedings.models import Proceeding, ProceedingStatus
 
 
 def require_decidable(proceeding: Proceeding, at: datetime) -> None:
+    """Raise `ConflictError` unless the proceeding is pending and its comments closed by `at`."""
     if not proceeding.is_pending:
         raise ConflictError(f"This request was already {proceeding.status}.", code="not_on_notice")
     if at < proceeding.closes:
@@ -28,15 +29,19 @@ def require_decidable(proceeding: Proceeding, at: datetime) -> None:
         )
 
 
-def conclude(change: Change, proceeding: Proceeding, decision: Record) -> None:
-    """A renewal or an amendment that is denied leaves the grant that stands as it is."""
-    decided = min(datetime.fromisoformat(decision["at"]), change.at)
-    require_decidable(proceeding, decided)
+def apply_decision(change: Change, proceeding: Proceeding, decision: Record) -> None:
+    """Close the proceeding, and grant or deny its registration.
+
+    Denying a renewal or an amendment leaves the existing grant as it is.
+    """
+    # A peer's clock may be ahead of ours, and a decision cannot date from the future.
+    decided_at = min(datetime.fromisoformat(decision["at"]), change.at)
+    require_decidable(proceeding, decided_at)
     registration = Registration.get(proceeding.registration_id)
     proceeding.set_record(proceeding.record | {"status": decision["outcome"], "decision": decision})
     change.save(decision["outcome"], proceeding)
     if proceeding.status == ProceedingStatus.GRANTED:
-        _adopt(change, registration, proceeding, decided)
+        _adopt_proposal(change, registration, proceeding, decided_at)
     elif registration.status == Status.ON_NOTICE:
         apply_transition(change, registration, Transition.DENY, registration.record)
     notify(owners_of(registration.id), "decided", proceeding=proceeding, registration=registration)
@@ -44,12 +49,16 @@ def conclude(change: Change, proceeding: Proceeding, decision: Record) -> None:
 
 
 def grant_of(proceeding: Proceeding) -> Record:
+    """Return the `grant` field for the registration of a granted proceeding."""
     decision = proceeding.record["decision"]
     source = {name: decision[name] for name in ("order", "file_number") if name in decision}
     return {"proceeding": proceeding.id, "granted": decision["at"], **source}
 
 
-def _adopt(change: Change, registration: Registration, granted: Proceeding, at: datetime) -> None:
+def _adopt_proposal(
+    change: Change, registration: Registration, granted: Proceeding, at: datetime
+) -> None:
+    """Make the granted proposal the registration's record, keeping the current contact."""
     kind = registration.definition
     record = with_contact_of(granted.record["proposal"], registration.record) | {
         "grant": grant_of(granted),
@@ -59,5 +68,5 @@ def _adopt(change: Change, registration: Registration, granted: Proceeding, at: 
         change, registration, Transition.GRANT, without_cleared_flags(registration, record)
     )
     if kind.follows_imports:
-        # Its station may have changed while it was on notice.
+        # The station that the site receives may have changed while the request was on notice.
         outbox.queue(Topic.IMPORTED)

@@ -1,4 +1,4 @@
-"""Opening and ending the proceedings of our own registrations, under the journal's lock."""
+"""Open, revise and withdraw our registrations' proceedings, under the journal's lock."""
 
 from datetime import timedelta
 
@@ -17,10 +17,10 @@ from registrations.proceedings.selectors import pending_about
 
 
 def put_on_notice(change: Change, proposal: Record, purpose: Purpose) -> Proceeding:
+    """Open a proceeding for the proposed record, and start its comment period."""
     require_none_pending(proposal["id"])
-    proceeding = new_proceeding(
-        change, proposal, purpose, timedelta(days=settings.TVWS_COMMENT_DAYS)
-    )
+    comment_period = timedelta(days=settings.TVWS_COMMENT_DAYS)
+    proceeding = new_proceeding(change, proposal, purpose, comment_period)
     change.save("opened", proceeding)
     notify(owners_of(proposal["id"]), "on_notice", proceeding=proceeding)
     outbox.queue(Topic.FOLLOW_UP)
@@ -28,14 +28,15 @@ def put_on_notice(change: Change, proposal: Record, purpose: Purpose) -> Proceed
 
 
 def new_proceeding(
-    change: Change, proposal: Record, purpose: Purpose, period: timedelta
+    change: Change, proposal: Record, purpose: Purpose, comment_period: timedelta
 ) -> Proceeding:
+    """Return an unsaved proceeding that opens at the time of the change."""
     fields = {
         "registration": proposal["id"],
         "purpose": purpose.value,
         "status": ProceedingStatus.ON_NOTICE.value,
         "opened": stamp(change.at),
-        "closes": stamp(change.at + period),
+        "closes": stamp(change.at + comment_period),
         "proposal": proposal,
         "decision": None,
     }
@@ -43,20 +44,23 @@ def new_proceeding(
 
 
 def require_none_pending(registration_id: str) -> None:
+    """Raise `ConflictError` if the registration already has a request on notice."""
     if proceeding := pending_about(registration_id):
         raise ConflictError(
-            f"Its {proceeding.purpose}, {proceeding.id}, is before the Commission. Wait for the "
-            "decision, or withdraw that request first.",
+            f"Request {proceeding.id} ({proceeding.purpose}) for this registration is before the "
+            "Commission. Wait for the decision, or withdraw that request first.",
             code="already_on_notice",
         )
 
 
 def revise_proposal(change: Change, proposal: Record, *, asks_more: bool) -> None:
-    """A first request that now asks for more gets a whole comment period again."""
+    """Update the proposal of a registration that has not been granted yet.
+
+    A proposal that asks for more gets a new proceeding, with a full comment period.
+    """
     if asks_more:
-        withdraw_pending(
-            change.because("Replaced by a request that asks for more."), proposal["id"]
-        )
+        replaced = change.because("Replaced by a request that asks for more.")
+        withdraw_pending(replaced, proposal["id"])
         put_on_notice(change, proposal, Purpose.NEW)
     elif proceeding := pending_about(proposal["id"]):
         proceeding.set_record(proceeding.record | {"proposal": proposal})
@@ -64,6 +68,7 @@ def revise_proposal(change: Change, proposal: Record, *, asks_more: bool) -> Non
 
 
 def withdraw_pending(change: Change, registration_id: str) -> None:
+    """Withdraw the registration's pending proceeding, if it has one."""
     if proceeding := pending_about(registration_id):
         proceeding.set_record(proceeding.record | {"status": ProceedingStatus.WITHDRAWN.value})
         change.save("withdrawn", proceeding)

@@ -68,7 +68,7 @@ def test_a_venue_is_objected_to_at_one_peer_and_granted_at_another(federation, p
     with charlie:
         assert [each.objection for each in docket.comments()] == [True]
         decide(proceeding.id, GRANT, by=charlie.commission)
-        with refused(ConflictError, "has yet to carry"):
+        with refused(ConflictError, "has not applied that decision"):
             decide(proceeding.id, DENY, by=charlie.commission)
     federation.sync()
     assert everywhere(federation, lambda: is_free(THEATRE, 30, SHOW)) == [False] * 3

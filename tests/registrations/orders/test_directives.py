@@ -1,3 +1,5 @@
+"""Tests of issuing, applying and lifting the Commission's directives at one administrator."""
+
 from datetime import timedelta
 
 import pytest
@@ -18,10 +20,13 @@ from tests.support.commission import closure, no_channels, removal
 from tests.support.world import HEADEND, NOW, THEATRE, headend, square
 
 
-def test_a_closure_acts_inside_its_area_until_it_is_lifted(loaded, commission):
-    inside, outside = (Position(THEATRE.latitude + d, THEATRE.longitude) for d in (0.0995, 0.1005))
+def test_a_closure_applies_inside_its_area_until_it_is_lifted(loaded, commission):
+    inside = Position(THEATRE.latitude + 0.0995, THEATRE.longitude)
+    outside = Position(THEATRE.latitude + 0.1005, THEATRE.longitude)
     order = issue_directive(closure(), by=commission)
-    assert (is_free(inside, 30), is_free(outside, 30), is_free(inside, 31)) == (False, True, True)
+    assert not is_free(inside, 30)
+    assert is_free(outside, 30)
+    assert is_free(inside, 31)
     assert "DA 27-1" in channel_at(inside, 30).reasons[0].detail
     assert current_engine().microphone_channels(inside, NOW)[:2] == ((36, 38), ())
     lift_directive(order.id, by=commission)
@@ -34,13 +39,15 @@ def test_a_closure_may_name_channel_37_for_the_peers_whose_edition_offers_it(loa
     assert issue_directive(closure(channels=[37]), by=commission).record["channels"] == [37]
 
 
-def test_a_closure_keeps_to_its_local_times(loaded, commission, clock):
+def test_a_closure_applies_only_between_its_local_start_and_end(loaded, commission, clock):
     order = issue_directive(
         closure(start="2027-01-11T08:00", end="2027-01-11T09:00"), by=commission
     )
-    minutes = (119, 120, 179, 180)
-    free = [is_free(THEATRE, 30, NOW + timedelta(minutes=each)) for each in minutes]
-    assert free == [True, False, False, True]
+    # It is 06:00 at the theatre.
+    assert is_free(THEATRE, 30, NOW + timedelta(hours=1, minutes=59))
+    assert not is_free(THEATRE, 30, NOW + timedelta(hours=2))
+    assert not is_free(THEATRE, 30, NOW + timedelta(hours=2, minutes=59))
+    assert is_free(THEATRE, 30, NOW + timedelta(hours=3))
     clock.shift(timedelta(hours=3))
     assert describe(get_directive(order.id))["status"] == "ended"
 
@@ -80,7 +87,9 @@ def test_a_bad_directive_is_refused_with_its_cause(commission, fields, words):
         issue_directive(closure(**fields), by=commission)
 
 
-def test_only_the_commission_directs_or_lifts_and_not_twice(owner, operator, commission):
+def test_only_the_commission_issues_or_lifts_directives_and_a_duplicate_is_refused(
+    owner, operator, commission
+):
     order = issue_directive(closure(area={"type": "Feature", "geometry": square()}), by=commission)
     with refused(ConflictError, order.id):
         issue_directive(closure(), by=commission)
@@ -130,11 +139,13 @@ def test_a_barred_device_gets_an_answer_with_no_spectrum(owner, certified, commi
         return radio.powers(radio.send(client, radio.request("getSpectrum", deviceDesc=descriptor)))
 
     issue_directive(no_channels(serial_number="a7-4471"), by=commission)
-    assert (bool(powers("A7-4471")), bool(powers("B"))) == (False, True)
+    assert not powers("A7-4471")
+    assert powers("B")
     model = issue_directive(no_channels(), by=commission)
     assert not powers("B")
     lift_directive(model.id, by=commission)
-    assert (bool(powers("A7-4471")), bool(powers("B"))) == (False, True)
+    assert not powers("A7-4471")
+    assert powers("B")
 
 
 @pytest.mark.parametrize("barred", ["MODE_1", "MODE_2"])
@@ -146,5 +157,7 @@ def test_a_mode_1_device_gets_nothing_if_it_or_its_master_is_barred(
     reply = radio.send(client_of(owner), radio.request("getSpectrum", "MODE_1", **master))
     assert radio.powers(reply) == {}
     assert "15.715(k)" in reply["result"]["spectrumSpecs"][0]["tvwsReason"]
-    asked = radio.request("verifyDevice", deviceDescs=[radio.descriptor(barred)])
-    assert not radio.send(client_of(owner), asked)["result"]["deviceValidities"][0]["isValid"]
+    verification = radio.request("verifyDevice", deviceDescs=[radio.descriptor(barred)])
+    assert not radio.send(client_of(owner), verification)["result"]["deviceValidities"][0][
+        "isValid"
+    ]

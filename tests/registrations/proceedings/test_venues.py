@@ -1,3 +1,5 @@
+"""Tests of venues and waivers, from filing through public comment to the decision."""
+
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -45,7 +47,9 @@ def filed(owner):
 
 
 @pytest.fixture
-def conclude(commission, clock):
+def decide_at_close(commission, clock):
+    """Return a function that waits until comments close, decides, and returns the result."""
+
     def after_comments(registration, verdict=GRANT):
         clock.move_to(pending(registration).closes)
         decide(pending(registration).id, verdict, by=commission)
@@ -55,14 +59,16 @@ def conclude(commission, clock):
 
 
 @pytest.fixture
-def granted(filed, conclude):
-    return conclude(filed)
+def granted(filed, decide_at_close):
+    return decide_at_close(filed)
 
 
-def test_a_filing_protects_nothing_until_it_is_granted_and_then_only_at_its_times(filed, conclude):
+def test_a_filing_protects_nothing_until_it_is_granted_and_then_only_at_its_times(
+    filed, decide_at_close
+):
     assert filed.status == "on_notice"
     assert is_free(THEATRE, 30, SHOW)
-    conclude(filed)
+    decide_at_close(filed)
     assert not is_free(THEATRE, 30, SHOW)
     assert is_free(THEATRE, 30, SHOW + timedelta(hours=2))
     assert is_free(away(0.41, start=THEATRE), 30, SHOW)
@@ -113,13 +119,13 @@ def test_an_improper_filing_is_refused_with_its_reason(owner, changes, code, wor
 
 
 def test_the_certification_is_kept_with_its_signer_and_time(filed):
-    kept = filed.record["certification"]
-    assert (kept["signer"], kept["at"]) == ("Chief engineer", "2027-01-11T12:00:00Z")
-    assert "channels 7 to 51 (except channel 37)" in kept["wording"]
+    certification = filed.record["certification"]
+    assert certification["signer"] == "Chief engineer"
+    assert certification["at"] == "2027-01-11T12:00:00Z"
+    assert "channels 7 to 51 (except channel 37)" in certification["wording"]
 
 
 def test_the_docket_shows_the_safe_channels_that_a_filing_leaves_unused(owner, tmp_path):
-
     (tmp_path / "two.csv").write_text(
         STATION_CSV + "WBBB,2,1,US,full_power,18,38.5,-98.5,339.7,569.4,,,0,,digital\n"
     )
@@ -164,10 +170,8 @@ def test_a_filer_may_answer_a_last_minute_objection_once(filed, owner, stranger,
 
 
 def test_the_same_comment_is_not_filed_twice(filed, stranger):
-    assert (
-        file_comment(pending(filed).id, {"text": "No."}, by=stranger).record["name"]
-        == "Rival Cable"
-    )
+    comment = file_comment(pending(filed).id, {"text": "No."}, by=stranger)
+    assert comment.record["name"] == "Rival Cable"
     with refused(ConflictError, "already"):
         file_comment(pending(filed).id, {"text": "No."}, by=stranger)
 
@@ -197,74 +201,87 @@ def test_everyone_concerned_is_mailed_once(filed, owner, stranger, commission, c
     follow_up()
     follow_up()
     assert "Use channel 17." in mail_to(owner)[1]
-    assert [len(subjects_to(each)) for each in (owner, stranger, commission)] == [3, 1, 1]
+    assert len(subjects_to(owner)) == 3
+    assert len(subjects_to(stranger)) == 1
+    assert len(subjects_to(commission)) == 1
     assert "has granted" in subjects_to(stranger)[0]
 
 
-def test_a_grant_lasts_a_year_from_the_decision(owner, conclude, clock):
+def test_a_grant_lasts_a_year_from_the_decision(owner, decide_at_close, clock):
     always = {"start": "2027-02-10T00:00", "end": "2027-02-11T00:00", "rrule": "FREQ=DAILY"}
-    granted = conclude(register(venue(schedule=[always]), by=owner).registration)
+    granted = decide_at_close(register(venue(schedule=[always]), by=owner).registration)
     end = datetime(2028, 1, 21, 12, tzinfo=UTC)
-    for at, free, expected in ((end - SECOND, False, "active"), (end, True, "expired")):
-        clock.move_to(at)
-        lapse_expired()
-        assert (is_free(THEATRE, 30), status(granted)) == (free, expected)
+    clock.move_to(end - SECOND)
+    lapse_expired()
+    assert not is_free(THEATRE, 30)
+    assert status(granted) == "active"
+    clock.move_to(end)
+    lapse_expired()
+    assert is_free(THEATRE, 30)
+    assert status(granted) == "expired"
 
 
-def test_a_renewal_goes_on_notice_while_the_grant_stands(granted, owner, conclude, clock):
+def test_a_renewal_goes_on_notice_while_the_grant_stays_in_force(
+    granted, owner, decide_at_close, clock
+):
     clock.shift(timedelta(days=300))
     assert renew(granted.id, by=owner).expires == granted.expires
     with refused(ConflictError, "before the Commission"):
         renew(granted.id, by=owner)
     assert not is_free(THEATRE, 30, SHOW + timedelta(days=330))
-    assert conclude(granted).expires == datetime(2028, 11, 27, 12, tzinfo=UTC)
+    assert decide_at_close(granted).expires == datetime(2028, 11, 27, 12, tzinfo=UTC)
 
 
-def test_a_denied_renewal_leaves_the_grant(granted, owner, conclude):
+def test_a_denied_renewal_leaves_the_grant(granted, owner, decide_at_close):
     renew(granted.id, by=owner)
-    assert conclude(granted, DENY).record == granted.record
+    assert decide_at_close(granted, DENY).record == granted.record
 
 
 def test_a_lapsed_venue_protects_again_only_once_its_renewal_is_granted(
-    granted, owner, conclude, clock
+    granted, owner, decide_at_close, clock
 ):
     clock.move_to(granted.expires)
     lapse_expired()
     assert renew(granted.id, by=owner).status == "expired"
-    assert conclude(granted).status == "active"
+    assert decide_at_close(granted).status == "active"
 
 
-MORE = {"channels": [30, 31, 32], "microphones": dict.fromkeys(("30", "31", "32", "36", "38"), 8)}
-LESS = {"channels": [30], "microphones": dict.fromkeys(("30", "36", "38"), 8)}
-LONGER = [{"start": "2027-03-01T19:00", "end": "2027-03-01T22:01"}]
+MORE_CHANNELS = {
+    "channels": [30, 31, 32],
+    "microphones": dict.fromkeys(("30", "31", "32", "36", "38"), 8),
+}
+FEWER_CHANNELS = {"channels": [30], "microphones": dict.fromkeys(("30", "36", "38"), 8)}
+LONGER_SCHEDULE = [{"start": "2027-03-01T19:00", "end": "2027-03-01T22:01"}]
 
 
 @pytest.mark.parametrize(
     "changes",
     [
-        MORE,
-        {"schedule": LONGER},
-        {"points": [away(0.1, start=THEATRE)._asdict()], "schedule": LONGER},
+        MORE_CHANNELS,
+        {"schedule": LONGER_SCHEDULE},
+        {"points": [away(0.1, start=THEATRE)._asdict()], "schedule": LONGER_SCHEDULE},
     ],
 )
 def test_an_amendment_that_asks_for_more_waits_for_the_commission(
-    granted, owner, conclude, changes
+    granted, owner, decide_at_close, changes
 ):
     assert amend(granted.id, changes, by=owner).record == granted.record
     assert pending(granted).purpose == "amendment"
     with refused(ConflictError, "before the Commission"):
-        amend(granted.id, LESS, by=owner)
+        amend(granted.id, FEWER_CHANNELS, by=owner)
     amend(granted.id, {"contact": {"phone": "785-555-0199"}}, by=owner)
-    after = conclude(granted).record
+    after = decide_at_close(granted).record
     assert after["contact"]["phone"] == "785-555-0199"
     assert [after[name] for name in changes] != [granted.record[name] for name in changes]
 
 
 def test_an_amendment_that_asks_for_less_counts_at_once(granted, owner):
-    amended = amend(granted.id, LESS, by=owner)
-    assert (pending(granted), amended.expires) == (None, granted.expires)
+    amended = amend(granted.id, FEWER_CHANNELS, by=owner)
+    assert pending(granted) is None
+    assert amended.expires == granted.expires
     assert amended.record["grant"] == granted.record["grant"]
-    assert (is_free(THEATRE, 30, SHOW), is_free(THEATRE, 31, SHOW)) == (False, True)
+    assert not is_free(THEATRE, 30, SHOW)
+    assert is_free(THEATRE, 31, SHOW)
 
 
 def test_an_added_event_needs_its_own_30_days(granted, owner):
@@ -276,9 +293,10 @@ def test_an_added_event_needs_its_own_30_days(granted, owner):
 def test_asking_for_more_while_on_notice_starts_the_comments_again(filed, owner, clock):
     first = pending(filed)
     clock.shift(timedelta(days=9))
-    amend(filed.id, LESS, by=owner)
-    assert (pending(filed).id, pending(filed).record["proposal"]["channels"]) == (first.id, [30])
-    amend(filed.id, MORE, by=owner)
+    amend(filed.id, FEWER_CHANNELS, by=owner)
+    assert pending(filed).id == first.id
+    assert pending(filed).record["proposal"]["channels"] == [30]
+    amend(filed.id, MORE_CHANNELS, by=owner)
     assert pending(filed).closes == first.closes + timedelta(days=9)
     assert [each.status for each in selectors.about(filed.id)] == ["on_notice", "withdrawn"]
 
@@ -299,16 +317,17 @@ def test_withdrawing_a_renewal_leaves_the_grant(granted, owner):
     assert status(granted) == "active"
 
 
-def test_a_waiver_uses_the_same_proceeding_and_its_keyhole_reaches_the_contour(owner, conclude):
+def test_a_waiver_uses_the_same_proceeding_and_its_keyhole_reaches_the_contour(
+    owner, decide_at_close
+):
     with refused(InvalidError, "needs a waiver"):
         register(headend(FAR_HEADEND), by=owner)
-    site, between = register(far_headend(), by=owner).registration, away(CONTOUR_KM + 10, 0)
-    assert (site.status, pending(site).matter, is_free(between, 26)) == (
-        "on_notice",
-        "waiver",
-        True,
-    )
-    assert conclude(site).expires is None
+    site = register(far_headend(), by=owner).registration
+    between = away(CONTOUR_KM + 10, 0)
+    assert site.status == "on_notice"
+    assert pending(site).matter == "waiver"
+    assert is_free(between, 26)
+    assert decide_at_close(site).expires is None
     assert not is_free(between, 26)
 
 
@@ -320,18 +339,19 @@ def test_a_waiver_is_asked_for_within_90_days_of_starting(owner):
 
 def test_a_site_within_80_km_needs_no_waiver(owner):
     site = register(far_headend(location=HEADEND._asdict()), by=owner).registration
-    assert (site.status, "waiver" in site.record) == ("active", False)
+    assert site.status == "active"
+    assert "waiver" not in site.record
 
 
-def test_a_waiver_does_not_move_with_its_site(owner, conclude):
-    site = conclude(register(far_headend(), by=owner).registration)
+def test_a_waiver_does_not_move_with_its_site(owner, decide_at_close):
+    site = decide_at_close(register(far_headend(), by=owner).registration)
     moved = amend(site.id, {"location": away(CONTOUR_KM + 150, 0)._asdict()}, by=owner)
-    assert (moved.record, pending(site).purpose) == (site.record, "amendment")
+    assert moved.record == site.record
+    assert pending(site).purpose == "amendment"
 
 
-def test_an_import_does_not_flag_a_waived_site(owner, conclude):
-
-    site = conclude(register(far_headend(), by=owner).registration)
+def test_an_import_does_not_flag_a_waived_site(owner, decide_at_close):
+    site = decide_at_close(register(far_headend(), by=owner).registration)
     revise_after_imports()
     assert Registration.get(site.id).record == site.record
 
