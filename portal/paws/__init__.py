@@ -1,1 +1,1 @@
-"""The Protocol to Access White-Space databases, RFC 7545."""
+"""PAWS (RFC 7545), the JSON-RPC protocol by which devices ask for channels, served at /paws."""

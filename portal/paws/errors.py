@@ -1,4 +1,4 @@
-"""Every refusal as a JSON-RPC error (RFC 7545, section 5.17)."""
+"""PAWS error codes, and the translation of refusals into JSON-RPC errors (RFC 7545, 5.17)."""
 
 from enum import IntEnum
 from typing import Any
@@ -6,13 +6,22 @@ from typing import Any
 from protection.engine import MissingDataError
 from protection.jurisdiction import OutsideJurisdictionError
 from registrations.core.errors import ForbiddenError, InvalidError, RefusalError
-from registrations.device_access import NotRegisteredError
+from registrations.device_access import (
+    AntennaBelowGroundError,
+    IncompleteRequestError,
+    NotCoveredError,
+    NotRegisteredError,
+    RequestPart,
+)
 from registrations.equipment.selectors import UncertifiedError
 
 MAX_MESSAGE_OCTETS = 128
+_MAX_DETAIL_CHARACTERS = 2000
 
 
 class Code(IntEnum):
+    """An error code. The usage counts store its name, so the names must not change."""
+
     VERSION = -101
     UNSUPPORTED = -102
     UNIMPLEMENTED = -103
@@ -21,7 +30,7 @@ class Code(IntEnum):
     INVALID_VALUE = -202
     UNAUTHORIZED = -301
     NOT_REGISTERED = -302
-    # JSON-RPC's own.
+    # The remaining codes are in JSON-RPC's own range.
     NO_DATA = -32000
     INVALID_REQUEST = -32600
     METHOD_NOT_FOUND = -32601
@@ -33,42 +42,65 @@ class Code(IntEnum):
 class PawsError(Exception):
     def __init__(self, code: Code, message: str, parameters: list[str] | None = None) -> None:
         super().__init__(message)
-        self.code, self.parameters = code, parameters
+        self.code = code
+        self.parameters = parameters
 
     def as_json(self) -> dict[str, Any]:
-        error: dict[str, Any] = {"code": self.code.value, "message": shortened(str(self))}
-        data = {
-            "parameters": self.parameters,
-            "detail": error["message"] != str(self) and str(self)[:2000],
-        }
-        return error | {"data": kept} if (kept := {k: v for k, v in data.items() if v}) else error
+        """Return the error object. A message that had to be cut is repeated in ``data.detail``."""
+        message = str(self)
+        error: dict[str, Any] = {"code": self.code.value, "message": truncate_message(message)}
+        data: dict[str, Any] = {}
+        if self.parameters:
+            data["parameters"] = self.parameters
+        if error["message"] != message:
+            data["detail"] = message[:_MAX_DETAIL_CHARACTERS]
+        if data:
+            error["data"] = data
+        return error
 
+
+# The exceptions that `to_paws_error` translates. Any other is an outage or a bug.
+REFUSALS = (PawsError, RefusalError, OutsideJurisdictionError, MissingDataError)
 
 _CODES: dict[type[Exception], Code] = {
     UncertifiedError: Code.UNAUTHORIZED,
     ForbiddenError: Code.UNAUTHORIZED,
     NotRegisteredError: Code.NOT_REGISTERED,
+    NotCoveredError: Code.UNIMPLEMENTED,
     OutsideJurisdictionError: Code.OUTSIDE_COVERAGE,
     MissingDataError: Code.NO_DATA,
 }
-REFUSALS = (PawsError, RefusalError, OutsideJurisdictionError, MissingDataError)
+_PARAMETER_NAMES = {
+    RequestPart.LOCATION: "location",
+    RequestPart.MASTER: "masterDeviceDesc",
+    RequestPart.MASTER_LOCATION: "masterDeviceLocation",
+    RequestPart.ANTENNA_HEIGHT: "antenna.height",
+}
+# The codes with which a serializer reports a value that is absent.
+_ABSENT_CODES = ("required", "blank", "empty")
 
 
-def missing(*parameters: str) -> PawsError:
+def missing_error(*parameters: str) -> PawsError:
     return PawsError(Code.MISSING, f"Required: {', '.join(parameters)}.", list(parameters))
 
 
-def as_paws(error: Exception) -> PawsError:
+def to_paws_error(error: Exception) -> PawsError:
     if isinstance(error, PawsError):
         return error
+    if isinstance(error, IncompleteRequestError):
+        return missing_error(*(_PARAMETER_NAMES[part] for part in error.missing))
+    if isinstance(error, AntennaBelowGroundError):
+        message = f"antenna.height is {error.depth_m:.1f} m below the ground. Give it as AGL."
+        return PawsError(Code.INVALID_VALUE, message)
     if type(error) is InvalidError:
-        absent = (p.field for p in error.problems if p.code in ("required", "blank", "empty"))
-        if parameters := list(filter(None, absent)):
-            return missing(*parameters)
+        absent = [p.field for p in error.problems if p.field and p.code in _ABSENT_CODES]
+        if absent:
+            return missing_error(*absent)
     return PawsError(_CODES.get(type(error), Code.INVALID_VALUE), str(error))
 
 
-def shortened(message: str) -> str:
+def truncate_message(message: str) -> str:
+    """Cut a message to the RFC's limit in octets, without splitting a character."""
     octets = message.encode(errors="replace")
     if len(octets) <= MAX_MESSAGE_OCTETS:
         return octets.decode()

@@ -1,77 +1,102 @@
-"""A device's owner and operator, from their jCards (RFC 7095)."""
+"""Reads a fixed device's owner and operator from the jCards (RFC 7095) in its request."""
 
 import json
 from contextlib import suppress
 from typing import Any
 
-from portal.paws.errors import Code, PawsError, missing
+from portal.paws.errors import Code, PawsError, missing_error
 from registrations.core.fields import Record
 
-_CONTACT = {"name": "fn", "address": "adr", "phone": "tel", "email": "email"}
+# The jCard property that gives each field of a registration's contact.
+_CONTACT_PROPERTIES = {"name": "fn", "address": "adr", "phone": "tel", "email": "email"}
 
 
-def owner_parameter(sent: dict[str, Any]) -> str | None:
-    """The RFC calls it by one name in a registration, and by another in a request for spectrum."""
-    return next((name for name in ("deviceOwner", "owner") if sent.get(name)), None)
+def find_owner_parameter(raw_params: dict[str, Any]) -> str | None:
+    """Return the name of the parameter that holds the owner, if one was sent.
+
+    The RFC calls it ``deviceOwner`` in a registration and ``owner`` in a request for spectrum.
+    Either name is accepted in both.
+    """
+    return next((name for name in ("deviceOwner", "owner") if raw_params.get(name)), None)
 
 
-def read_owner(sent: dict[str, Any]) -> Record:
-    """A registration's ``owner`` and ``contact``. An owner with no operator runs it alone."""
-    if (name := owner_parameter(sent)) is None:
-        raise missing("deviceOwner")
-    cards = _unquoted(sent[name])
+def read_owner(raw_params: dict[str, Any]) -> Record:
+    """Return a registration's ``owner`` and ``contact`` fields.
+
+    The contact is the operator, or the owner if no operator is given.
+    """
+    name = find_owner_parameter(raw_params)
+    if name is None:
+        raise missing_error("deviceOwner")
+    cards = _decode_if_text(raw_params[name])
     if not isinstance(cards, dict):
         raise PawsError(Code.INVALID_VALUE, f"{name} must be an object with owner and operator.")
     if not cards.get("owner"):
-        raise missing(f"{name}.owner")
-    owner = operator = _properties(cards["owner"], f"{name}.owner")
-    if cards.get("operator"):
-        operator = _properties(cards["operator"], f"{name}.operator")
-    absent = [f"{name}.operator.{each}" for each in _CONTACT.values() if each not in operator]
-    if absent and operator is owner:
-        absent = [f"{name}.operator"]
-    if "fn" not in owner:
-        absent.insert(0, f"{name}.owner.fn")
-    if absent:
-        raise missing(*absent)
-    contact = {field: operator[each] for field, each in _CONTACT.items()}
+        raise missing_error(f"{name}.owner")
+    owner = _read_card(cards["owner"], f"{name}.owner")
+    has_operator = bool(cards.get("operator"))
+    operator = _read_card(cards["operator"], f"{name}.operator") if has_operator else owner
+
+    missing = [] if "fn" in owner else [f"{name}.owner.fn"]
+    absent_properties = [each for each in _CONTACT_PROPERTIES.values() if each not in operator]
+    if has_operator:
+        missing += [f"{name}.operator.{each}" for each in absent_properties]
+    elif absent_properties:
+        missing.append(f"{name}.operator")
+    if missing:
+        raise missing_error(*missing)
+
+    contact = {field: operator[each] for field, each in _CONTACT_PROPERTIES.items()}
     contact["phone"] = contact["phone"].removeprefix("tel:")
     contact["email"] = contact["email"].removeprefix("mailto:")
     return {"owner": owner["fn"], "contact": contact}
 
 
-def _unquoted(value: Any) -> Any:
-    """Some clients send JSON inside a string."""
+def _decode_if_text(value: Any) -> Any:
+    """Decode JSON that was sent inside a string, as some clients do."""
     if isinstance(value, str):
         with suppress(ValueError, RecursionError):
             return json.loads(value)
     return value
 
 
-def _properties(card: Any, where: str) -> dict[str, str]:
-    """The first usable value of each."""
-    found: dict[str, str] = {}
-    match _unquoted(card):
+def _read_card(card: Any, parameter: str) -> dict[str, str]:
+    """Return the first usable value of each property of a jCard."""
+    match _decode_if_text(card):
         case ["vcard", list(rows), *_]:
-            for row in rows:
-                match row:
-                    case [str(name), options, _, value, *_]:
-                        text = _address(value, options) if name.lower() == "adr" else _text(value)
-                        if text:
-                            found.setdefault(name.lower(), text)
-            return found
-    raise PawsError(Code.INVALID_VALUE, f'{where} must be a jCard: ["vcard", [...]].')
+            return _read_properties(rows)
+    raise PawsError(Code.INVALID_VALUE, f'{parameter} must be a jCard: ["vcard", [...]].')
 
 
-def _address(value: Any, options: Any) -> str:
-    """From its box, flat, street, town, state, ZIP code and country, or else from its label."""
-    parts = [_text(part) for part in (value if isinstance(value, list) else [value])]
+def _read_properties(rows: list[Any]) -> dict[str, str]:
+    properties: dict[str, str] = {}
+    for row in rows:
+        match row:
+            case [str(name), options, _, value, *_]:
+                name = name.lower()
+                text = _read_address(value, options) if name == "adr" else _read_text(value)
+                if text:
+                    properties.setdefault(name, text)
+    return properties
+
+
+def _read_address(value: Any, options: Any) -> str:
+    """Join an address's parts into one line, or return its label if they are all empty.
+
+    The parts are the box, apartment, street, town, state, ZIP code and country.
+    """
+    parts = [_read_text(part) for part in _as_list(value)]
     if len(parts) >= 6:
+        # No comma goes between the state and the ZIP code.
         parts[4:6] = [f"{parts[4]} {parts[5]}".strip()]
-    label = _text(options.get("label")) if isinstance(options, dict) else ""
+    label = _read_text(options.get("label")) if isinstance(options, dict) else ""
     return ", ".join(filter(None, parts)) or label
 
 
-def _text(value: Any) -> str:
-    lines = value if isinstance(value, list) else [value]
-    return ", ".join(str(line).strip() for line in lines if type(line) in (str, int) and line)
+def _read_text(value: Any) -> str:
+    lines = [line for line in _as_list(value) if type(line) in (str, int) and line]
+    return ", ".join(str(line).strip() for line in lines)
+
+
+def _as_list(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]

@@ -1,4 +1,7 @@
-"""The parameters of requests. Unknown ones are ignored, and numbers may come as strings."""
+"""Serializers for the parameters of PAWS requests.
+
+Unknown parameters are ignored, and numbers may be sent as strings.
+"""
 
 from typing import Any
 
@@ -8,61 +11,66 @@ from portal.paws.errors import Code, PawsError
 from registrations.core.fields import Fields, Number, PositionFields, Text, read_fields
 from registrations.equipment.models import DeviceType, tidy_fcc_id
 
-MAX_LOCATIONS = MAX_DEVICES = 100
-# Past this, a device does not know where it is.
+MAX_LOCATIONS = 100
+MAX_DEVICES = 100
+# A device with a greater uncertainty does not know where it is.
 _MAX_UNCERTAINTY_M = 100_000
 
 Params = dict[str, Any]
 
 
-class _Object(Fields):
+class _PawsFields(Fields):
+    """A JSON object in which a null value counts as an absent one."""
+
     def to_internal_value(self, data: Any) -> Any:
         if isinstance(data, dict):
             data = {name: value for name, value in data.items() if value is not None}
         return super().to_internal_value(data)
 
 
-class _Choice(serializers.ChoiceField):
+class _CaselessChoice(serializers.ChoiceField):
     def to_internal_value(self, data: Any) -> Any:
         return super().to_internal_value(data.upper() if isinstance(data, str) else data)
 
 
-class _Bounded(serializers.ListField):
-    def __init__(self, child: Any, longest: int, **options: Any) -> None:
+class _BoundedList(serializers.ListField):
+    def __init__(self, child: Any, max_items: int, **options: Any) -> None:
         super().__init__(child=child, **options)
-        self.longest = longest
+        self.max_items = max_items
 
     def to_internal_value(self, data: Any) -> Any:
-        # Counted first: reading them all is the cost that the limit is there to spare.
-        if isinstance(data, list) and len(data) > self.longest:
-            raise serializers.ValidationError(f"Send up to {self.longest} at a time.")
+        # DRF's max_length is checked only after every item is read, which is the costly part.
+        if isinstance(data, list) and len(data) > self.max_items:
+            raise serializers.ValidationError(f"Send up to {self.max_items} at a time.")
         return super().to_internal_value(data)
 
 
-class LooseDescriptor(_Object):
+class LooseDescriptorFields(_PawsFields):
+    """A device descriptor for the methods that need only the FCC ID."""
+
     fccId = Text(32)
     serialNumber = Text(64, required=False, allow_blank=True)
-    fccTvbdDeviceType = _Choice(DeviceType.names, required=False)
-    rulesetIds = _Bounded(Text(64), 20, required=False)
+    fccTvbdDeviceType = _CaselessChoice(DeviceType.names, required=False)
+    rulesetIds = _BoundedList(Text(64), 20, required=False)
 
     def validate_fccId(self, typed: str) -> str:
         return tidy_fcc_id(typed)
 
 
-class Descriptor(LooseDescriptor):
+class DescriptorFields(LooseDescriptorFields):
     serialNumber = Text(64)
-    fccTvbdDeviceType = _Choice(DeviceType.names)
+    fccTvbdDeviceType = _CaselessChoice(DeviceType.names)
 
 
-class Ellipse(_Object):
+class EllipseFields(_PawsFields):
     center = PositionFields()
     semiMajorAxis = Number(min_value=0, max_value=_MAX_UNCERTAINTY_M, required=False)
     semiMinorAxis = Number(min_value=0, max_value=_MAX_UNCERTAINTY_M, required=False)
     orientation = Number(required=False)
 
 
-class Location(_Object):
-    point = Ellipse()
+class GeoLocationFields(_PawsFields):
+    point = EllipseFields()
     confidence = Number(min_value=0, max_value=100, required=False)
 
     def to_internal_value(self, data: Any) -> Any:
@@ -71,70 +79,71 @@ class Location(_Object):
         return super().to_internal_value(data)
 
 
-class Antenna(_Object):
+class AntennaFields(_PawsFields):
     height = Number(min_value=-500, max_value=10_000, required=False)
-    heightType = _Choice(["AGL", "AMSL"], default="AGL")
+    heightType = _CaselessChoice(["AGL", "AMSL"], default="AGL")
     heightUncertainty = Number(min_value=0, default=0)
 
 
-class FrequencyRange(_Object):
+class FrequencyRangeFields(_PawsFields):
     startHz = Number(min_value=0)
     stopHz = Number(min_value=0)
 
 
-class Capabilities(_Object):
-    frequencyRanges = _Bounded(FrequencyRange(), 100, required=False)
+class CapabilitiesFields(_PawsFields):
+    frequencyRanges = _BoundedList(FrequencyRangeFields(), 100, required=False)
 
 
-class Init(_Object):
-    deviceDesc = LooseDescriptor()
-    location = Location()
+class InitFields(_PawsFields):
+    deviceDesc = LooseDescriptorFields()
+    location = GeoLocationFields()
 
 
-class Register(_Object):
-    deviceDesc = Descriptor()
-    location = Location()
-    antenna = Antenna(required=False)
+class RegisterFields(_PawsFields):
+    deviceDesc = DescriptorFields()
+    location = GeoLocationFields()
+    antenna = AntennaFields(required=False)
 
 
-class _FromAnyDevice(_Object):
-    """A Mode I device needs no location of its own, but needs its master's."""
+class _DeviceRequestFields(_PawsFields):
+    """The parameters that identify and locate a device. A Mode I device gives its master's too."""
 
-    deviceDesc = Descriptor()
-    location = Location(required=False)
-    masterDeviceDesc = Descriptor(required=False)
-    masterDeviceLocation = Location(required=False)
-    # Not of the RFC, which gives a master no way to say this about its own list.
+    deviceDesc = DescriptorFields()
+    location = GeoLocationFields(required=False)
+    masterDeviceDesc = DescriptorFields(required=False)
+    masterDeviceLocation = GeoLocationFields(required=False)
+    # This is our extension. The RFC gives a master no way to say this when it asks for itself.
     serves_mode1 = serializers.BooleanField(required=False)
 
 
-class GetSpectrum(_FromAnyDevice):
-    antenna = Antenna(required=False)
-    capabilities = Capabilities(required=False)
+class GetSpectrumFields(_DeviceRequestFields):
+    antenna = AntennaFields(required=False)
+    capabilities = CapabilitiesFields(required=False)
 
 
-class GetSpectrumBatch(GetSpectrum):
-    locations = _Bounded(Location(), MAX_LOCATIONS, allow_empty=False)
+class GetSpectrumBatchFields(GetSpectrumFields):
+    locations = _BoundedList(GeoLocationFields(), MAX_LOCATIONS, allow_empty=False)
 
 
-class ProfilePoint(_Object):
+class ProfilePointFields(_PawsFields):
     hz = Number(min_value=0)
     dbm = Number()
 
 
-class Spectrum(_Object):
+class SpectrumFields(_PawsFields):
     resolutionBwHz = Number(min_value=0)
-    profiles = _Bounded(_Bounded(ProfilePoint(), 200), 100)
+    profiles = _BoundedList(_BoundedList(ProfilePointFields(), 200), 100)
 
 
-class NotifyUse(_FromAnyDevice):
-    spectra = _Bounded(Spectrum(), 10)
+class NotifyUseFields(_DeviceRequestFields):
+    spectra = _BoundedList(SpectrumFields(), 10)
 
 
-class Verify(_Object):
-    deviceDescs = _Bounded(LooseDescriptor(), MAX_DEVICES, allow_empty=False)
-    masterDeviceDesc = LooseDescriptor(required=False)
+class VerifyDeviceFields(_PawsFields):
+    deviceDescs = _BoundedList(LooseDescriptorFields(), MAX_DEVICES, allow_empty=False)
+    masterDeviceDesc = LooseDescriptorFields(required=False)
 
 
-def read(fields: type[Fields], sent: Params) -> Params:
-    return read_fields(fields, {"antenna": sent.get("antennaCharacteristics")} | sent)
+def validate(fields: type[Fields], raw_params: Params) -> Params:
+    """Return the validated parameters. Some clients call the antenna ``antennaCharacteristics``."""
+    return read_fields(fields, {"antenna": raw_params.get("antennaCharacteristics")} | raw_params)

@@ -1,4 +1,7 @@
-"""An answer of the engine as a SpectrumSpec. Every number is a float, or real clients fail."""
+"""Translates the engine's answer into a PAWS SpectrumSpec.
+
+Every number is written as a float, because real clients fail on integers.
+"""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -24,10 +27,11 @@ def ruleset_info(edition: Edition) -> Json:
 
 
 def spectrum_spec(answer: Answer, edition: Edition, tunable: Sequence[Json] | None) -> Json:
-    """``tunable`` are the frequency ranges that the device can use, if it says."""
+    """Return the SpectrumSpec, limited to the ``tunable`` ranges if the device gave any."""
     usable = [each for each in answer.channels if each.schedule]
     if tunable:
         usable = [each for each in usable if _can_tune(each.slot, tunable)]
+    # A new schedule begins whenever any channel opens, closes or changes its power.
     moments = {moment for each in usable for span in each.schedule for moment in span[:2]}
     spec = {
         "rulesetInfo": ruleset_info(edition),
@@ -38,18 +42,19 @@ def spectrum_spec(answer: Answer, edition: Edition, tunable: Sequence[Json] | No
             for start, end in pairwise(sorted(moments.union(answer.window)))
         ],
     }
-    # Not of the RFC, which has devices ignore it. It tells an installer why there is nothing.
-    if not usable and (barred := _reasons_for_all(answer)):
-        spec["tvwsReason"] = barred
+    # This extension tells an installer why the list is empty. The RFC has devices ignore it.
+    if not usable and (reason := _reasons_closing_every_channel(answer)):
+        spec["tvwsReason"] = reason
     return spec
 
 
 def _can_tune(slot: Slot, tunable: Sequence[Json]) -> bool:
-    reached_hz, upper_hz = slot.lower_mhz * 1e6, slot.upper_mhz * 1e6
+    """Return whether the ranges, taken together, cover the whole channel."""
+    reached_hz = slot.lower_mhz * 1e6
     for start_hz, stop_hz in sorted((each["startHz"], each["stopHz"]) for each in tunable):
         if start_hz <= reached_hz:
             reached_hz = max(reached_hz, stop_hz)
-    return reached_hz >= upper_hz
+    return reached_hz >= slot.upper_mhz * 1e6
 
 
 @lru_cache(maxsize=64)
@@ -58,15 +63,17 @@ def _event_time(start: datetime, end: datetime) -> Json:
 
 
 def _spectra(channels: list[ChannelAnswer], at: datetime) -> list[Json]:
-    """A profile for each run of channels that touch, with a step wherever the power changes."""
+    """Return a profile for each run of adjacent channels, with a step where the power changes."""
     profiles: list[list[Json]] = []
     for each in channels:
         for start, end, dbm in each.schedule:
             if start <= at < end:
-                lower, upper = _ends(each.slot.lower_mhz, each.slot.upper_mhz, dbm)
+                lower, upper = _edge_points(each.slot.lower_mhz, each.slot.upper_mhz, dbm)
                 if not profiles or profiles[-1][-1]["hz"] != lower["hz"]:
+                    # There is a gap below this channel, so it starts a new profile.
                     profiles.append([lower, upper])
                 elif profiles[-1][-1] == lower:
+                    # The power is the same as on the channel below, so that segment is extended.
                     profiles[-1][-1] = upper
                 else:
                     profiles[-1] += [lower, upper]
@@ -74,11 +81,13 @@ def _spectra(channels: list[ChannelAnswer], at: datetime) -> list[Json]:
 
 
 @cache
-def _ends(lower_mhz: int, upper_mhz: int, dbm: float) -> list[Json]:
+def _edge_points(lower_mhz: int, upper_mhz: int, dbm: float) -> list[Json]:
     return [{"hz": mhz * 1e6, "dbm": float(dbm)} for mhz in (lower_mhz, upper_mhz)]
 
 
-def _reasons_for_all(answer: Answer) -> str:
-    first, *_ = answer.channels
-    everywhere = (r for r in first.reasons if len(r.channels) >= len(answer.channels))
-    return " ".join(f"{reason.detail} (47 CFR {reason.rule})" for reason in everywhere)
+def _reasons_closing_every_channel(answer: Answer) -> str:
+    return " ".join(
+        f"{reason.detail} (47 CFR {reason.rule})"
+        for reason in answer.channels[0].reasons
+        if len(reason.channels) >= len(answer.channels)
+    )

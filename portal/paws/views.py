@@ -1,4 +1,4 @@
-"""``POST /paws``: JSON-RPC 2.0, with an organisation's key."""
+"""The view for ``POST /paws``: JSON-RPC 2.0 framing, authentication by API key, and counting."""
 
 import json
 import logging
@@ -20,12 +20,13 @@ from portal.http import size_limits
 from portal.http.outages import describe_outage
 from portal.http.transport import is_secure_or_local
 from portal.paws import parameters
-from portal.paws.errors import REFUSALS, Code, PawsError, as_paws
+from portal.paws.errors import REFUSALS, Code, PawsError, to_paws_error
 from portal.paws.methods import METHODS, Call
 from portal.paws.parameters import Params
 from portal.paws.spectra import Json
 from portal.server.fast_lane import ARRIVED
 from protection.editions import Edition
+from registrations.device_access import DeviceAccess, require_covered_class
 from registrations.journal.versions import version_since
 from registrations.organisations.models import User
 from registrations.runtime.credentials import Credentials, credentials_as_of
@@ -40,10 +41,9 @@ MAX_CALLS = 20
 
 
 @dataclass
-class _Visit:
-    """One call, and whom to count it against once its key is known."""
+class _CallUsage:
+    """What one call adds to the usage report, and for which organisation, once that is known."""
 
-    request: HttpRequest
     counts: Counter[str]
     organisation_id: int | None = None
 
@@ -54,21 +54,25 @@ class _Visit:
 def endpoint(request: HttpRequest) -> HttpResponse:
     if not is_secure_or_local(request):
         refusal = PawsError(Code.UNAUTHORIZED, "Devices must use HTTPS (47 CFR 15.713(j)(1)).")
-        return _respond(_failure(None, refusal), status=403)
+        return _respond(_error_reply(None, refusal), status=403)
     try:
-        body = _parsed(request)
+        body = _parse_body(request)
     except PawsError as error:
-        return _respond(_failure(None, error))
+        return _respond(_error_reply(None, error))
     if isinstance(body, list):
-        return _respond([_reply(request, each) for each in body])
-    return _respond(_reply(request, body))
+        return _respond([_reply_to(request, each) for each in body])
+    return _respond(_reply_to(request, body))
 
 
-def _parsed(request: HttpRequest) -> Any:
-    """Whatever the Content-Type. NaN and its like become text, and fail where they are used."""
+def _parse_body(request: HttpRequest) -> Any:
+    """Parse the body as JSON, whatever its Content-Type.
+
+    NaN and infinite numbers become text, so that they are refused only where they are used.
+    """
     try:
         content = request.body
         body = _DECODER.decode(content.decode(json.detect_encoding(content), "surrogatepass"))
+        # A body with few brackets cannot be deep, and counting them is quicker than a walk.
         if content.count(b"{") + content.count(b"[") > size_limits.MAX_DEPTH:
             size_limits.require_shallow(body)
     except RequestDataTooBig:
@@ -83,91 +87,104 @@ def _parsed(request: HttpRequest) -> Any:
 
 
 def _finite_or_text(text: str) -> float | str:
-    return number if math.isfinite(number := float(text)) else text
+    number = float(text)
+    return number if math.isfinite(number) else text
 
 
 _DECODER = json.JSONDecoder(parse_constant=str, parse_float=_finite_or_text)
 
 
-def _reply(request: HttpRequest, message: Any) -> Json:
+def _reply_to(request: HttpRequest, message: Any) -> Json:
     if not isinstance(message, dict) or isinstance(message.get("id"), dict | list | bool):
         refusal = "A request is an object with jsonrpc, method, params and a string id."
-        return _failure(None, PawsError(Code.INVALID_REQUEST, refusal))
-    visit = _Visit(request, Counter({REQUESTS: 1}))
+        return _error_reply(None, PawsError(Code.INVALID_REQUEST, refusal))
+    usage = _CallUsage(Counter({REQUESTS: 1}))
     try:
-        reply = {"jsonrpc": "2.0", "result": _result(visit, message), "id": message.get("id")}
+        result = _call_method(request, message, usage)
+        reply = {"jsonrpc": "2.0", "result": result, "id": message.get("id")}
     except Exception as error:
-        if isinstance(error, REFUSALS):
-            refused = as_paws(error)
-        elif cause := describe_outage(error):
-            logger.error("A PAWS request failed: %s", error)
-            refused = PawsError(Code.NO_DATA, cause)
-        else:
-            logger.exception("A PAWS request failed.")
-            refused = PawsError(Code.INTERNAL_ERROR, "The fault is in our log. Try again later.")
-        visit.counts = Counter([REQUESTS, REFUSED + refused.code.name.lower()])
-        reply = _failure(message.get("id"), refused)
-    add_counts(visit.organisation_id, visit.counts)
+        paws_error = _translate_exception(error)
+        usage.counts = Counter([REQUESTS, REFUSED + paws_error.code.name.lower()])
+        reply = _error_reply(message.get("id"), paws_error)
+    add_counts(usage.organisation_id, usage.counts)
     return reply
 
 
-def _result(visit: _Visit, message: Json) -> Json:
-    name, sent = message.get("method"), message.get("params", {})
+def _translate_exception(error: Exception) -> PawsError:
+    """Return the error to send for an exception, and log the exception unless it is a refusal."""
+    if isinstance(error, REFUSALS):
+        return to_paws_error(error)
+    if cause := describe_outage(error):
+        logger.error("A PAWS request failed: %s", error)
+        return PawsError(Code.NO_DATA, cause)
+    logger.error("A PAWS request failed.", exc_info=error)
+    return PawsError(Code.INTERNAL_ERROR, "The fault is in our log. Try again later.")
+
+
+def _call_method(request: HttpRequest, message: Json, usage: _CallUsage) -> Json:
+    name = message.get("method")
+    raw_params = message.get("params", {})
     if message.get("jsonrpc", "2.0") != "2.0" or not isinstance(name, str):
         raise PawsError(Code.INVALID_REQUEST, 'A request has "jsonrpc": "2.0" and a method.')
     if (method := METHODS.get(name)) is None:
         raise PawsError(Code.METHOD_NOT_FOUND, f"There is no method {name[:60]}.")
-    if not isinstance(sent, dict):
+    if not isinstance(raw_params, dict):
         raise PawsError(Code.INVALID_PARAMS, "params must be an object.")
-    # Only the first call of a batch shares a read, since the next must see what it wrote.
-    version = version_since(visit.request.META.pop(ARRIVED, math.inf))
+    # Only the first call of a batch may share a read of the version with other requests. Later
+    # calls must see what the earlier ones wrote.
+    version = version_since(request.META.pop(ARRIVED, math.inf))
     credentials = credentials_as_of(version.credentials)
-    user = _key_holder(visit.request, sent, credentials)
-    visit.organisation_id = user.organisation_id
-    # 4.2: only a change of the major version is incompatible.
-    if str(sent.get("version", VERSION)).partition(".")[0] != VERSION[0]:
+    user = _authenticate(request, raw_params, credentials)
+    usage.organisation_id = user.organisation_id
+    # Only a different major version is incompatible (RFC 7545, 4.2).
+    if str(raw_params.get("version", VERSION)).partition(".")[0] != VERSION[0]:
         raise PawsError(Code.VERSION, f"This database speaks PAWS {VERSION}.")
-    if sent.get("type", method.request_type) != method.request_type:
+    if raw_params.get("type", method.request_type) != method.request_type:
         raise PawsError(Code.INVALID_VALUE, f"The type of {name} is {method.request_type}.")
-    _, engine, roster = current_runtime(version)
-    _require_our_ruleset(sent.get("deviceDesc"), engine.edition)
-    _require_covered(sent.get("deviceDesc"), engine.edition)
-    params = parameters.read(method.fields, sent)
+    _, engine, device_index = current_runtime(version)
+    _require_supported_device(raw_params.get("deviceDesc"), engine.edition)
+    params = parameters.validate(method.fields, raw_params)
     now = timezone.now().replace(microsecond=0)
-    answer = method.answer(Call(sent, params, user, engine, roster, credentials, now, visit.counts))
+    access = DeviceAccess(user, engine, device_index, credentials)
+    answer = method.handler(Call(raw_params, params, access, now, usage.counts))
     return {"type": method.response_type, "version": VERSION, **answer}
 
 
-def _key_holder(request: HttpRequest, sent: Params, credentials: Credentials) -> User:
+def _authenticate(request: HttpRequest, raw_params: Params, credentials: Credentials) -> User:
     fault = "No key was sent."
-    for key in filter(None, _offered_keys(request, sent)):
+    for key in filter(None, _offered_keys(request, raw_params)):
         if isinstance(key, str) and (user := credentials.user_with_key(key)):
             return user
         fault = "This key is not known here."
     raise PawsError(Code.UNAUTHORIZED, f"{fault} Send your organization's as a bearer token.")
 
 
-def _offered_keys(request: HttpRequest, sent: Params) -> Iterator[object]:
+def _offered_keys(request: HttpRequest, raw_params: Params) -> Iterator[object]:
+    """Yield the value, if any, in each of the places where clients put their key."""
     scheme, _, bearer = request.META.get("HTTP_AUTHORIZATION", "").partition(" ")
-    yield scheme.lower() == "bearer" and bearer.strip()
+    if scheme.lower() == "bearer":
+        yield bearer.strip()
     yield from (request.GET.get(name) for name in ("token", "key"))
-    yield from (sent.get(name) for name in ("key", "apiKey"))
+    yield from (raw_params.get(name) for name in ("key", "apiKey"))
 
 
-def _require_our_ruleset(descriptor: Any, edition: Edition) -> None:
-    """Before the rest is read: a device of another regime has no FCC ID to be missing."""
-    rulesets = descriptor.get("rulesetIds") if isinstance(descriptor, dict) else None
+def _require_supported_device(descriptor: Any, edition: Edition) -> None:
+    """Raise if the raw descriptor names another ruleset, or a class that we do not serve.
+
+    This runs before validation, which would give a misleading error: a device under another
+    country's rules, for example, would be told that it lacks an FCC ID.
+    """
+    if not isinstance(descriptor, dict):
+        return
+    rulesets = descriptor.get("rulesetIds")
     if rulesets and isinstance(rulesets, list) and edition.paws_ruleset not in rulesets:
         raise PawsError(Code.UNSUPPORTED, f"This database applies {edition.paws_ruleset} only.")
+    device_class = descriptor.get("fccTvbdDeviceType")
+    if isinstance(device_class, str):
+        require_covered_class(device_class, edition)
 
 
-def _require_covered(descriptor: Any, edition: Edition) -> None:
-    claimed = descriptor.get("fccTvbdDeviceType") if isinstance(descriptor, dict) else None
-    if isinstance(claimed, str) and (reason := edition.left_out.get(claimed.lower())):
-        raise PawsError(Code.UNIMPLEMENTED, reason)
-
-
-def _failure(request_id: Any, error: PawsError) -> Json:
+def _error_reply(request_id: Any, error: PawsError) -> Json:
     return {"jsonrpc": "2.0", "error": error.as_json(), "id": request_id}
 
 
@@ -175,6 +192,6 @@ def _respond(body: Json | list[Json], status: int = 200) -> HttpResponse:
     try:
         content = orjson.dumps(body)
     except TypeError:
-        # What is echoed may hold a huge number or half a character.
+        # orjson refuses huge integers and lone surrogates, which an echoed value may contain.
         content = json.dumps(body).encode()
     return HttpResponse(content, "application/json", status, headers={"Cache-Control": "no-store"})
