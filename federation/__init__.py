@@ -1,1 +1,1 @@
-"""Everything that talks to another system."""
+"""Exchanges with other systems: the FCC's files, and peers by the signed log or by WSDBA."""

@@ -1,25 +1,27 @@
+"""The ways in which a pull or a poll of a peer can fail."""
+
 from registrations.core.errors import RefusalError
 
 
 class PeerError(RefusalError):
-    """A pull failed, and nothing of it was applied."""
+    """An exchange with a peer failed."""
 
 
 class UnreachableError(PeerError):
-    """The peer said nothing. That may pass, so the alarm waits."""
+    """The peer gave no usable answer. This often passes, so it raises no alarm at first."""
 
 
 class UntrustworthyError(PeerError):
-    """What the peer said is not what it signed, or contradicts what it signed before."""
+    """The peer's answer is malformed, badly signed, or contradicts what it signed before."""
 
 
 class WrongKeyError(UntrustworthyError):
-    """Unless it has rotated its key."""
+    """A signature does not match the peer's pinned key. The peer may have rotated its key."""
 
 
 class OtherHistoryError(UntrustworthyError):
-    """Its log does not continue the one that we hold."""
+    """The peer's log does not continue our copy of it."""
 
 
 class NotAcceptedError(UnreachableError):
-    """It does not know us, or has yet to hear that we rotated our key."""
+    """The peer answered 401: it has not added us, or does not know our new key yet."""

@@ -1,22 +1,35 @@
-"""Asking a peer of either protocol over HTTP. What it sends back is bounded in size and time."""
+"""HTTP requests to peers of either protocol, with limits on an answer's size and duration.
+
+httpx is imported inside the functions, because most commands never contact a peer.
+"""
+
+from __future__ import annotations
 
 import ipaddress
-import ssl
 import time
 import zlib
 from collections.abc import Iterator
 from contextlib import closing
 from functools import cache
+from http import HTTPStatus
+from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
-
-import httpx
 
 from federation.errors import NotAcceptedError, UnreachableError, UntrustworthyError
 
-_TIMEOUT = httpx.Timeout(20, connect=5)
-# One worker serves every peer, so one that dribbles must not hold it for ever.
-_GRACE_SECONDS, _SLOWEST_BYTES_PER_SECOND = 30, 100_000
-_PIECE_BYTES = 1 << 16
+if TYPE_CHECKING:
+    import ssl
+
+    import httpx
+
+_TIMEOUT_SECONDS = 20
+_CONNECT_TIMEOUT_SECONDS = 5
+# A peer that sends a few bytes at a time never times out, and would occupy a thread for ever.
+# After the grace period, it must therefore keep up a minimum rate.
+_GRACE_SECONDS = 30
+_SLOWEST_BYTES_PER_SECOND = 100_000
+_CHUNK_BYTES = 1 << 16
+_GZIP_WINDOW_BITS = 16 + zlib.MAX_WBITS
 
 
 def is_loopback(host: str | None) -> bool:
@@ -27,33 +40,47 @@ def is_loopback(host: str | None) -> bool:
 
 
 def session_for(url: str) -> httpx.Client:
-    # The environment's proxy is for the outside world only.
-    outside = not is_loopback(urlsplit(url).hostname)
+    """Return a client for the peer at this URL. It does not follow redirects."""
+    import httpx
+
     return httpx.Client(
-        timeout=_TIMEOUT,
-        verify=_tls(),
-        trust_env=outside,
+        timeout=httpx.Timeout(_TIMEOUT_SECONDS, connect=_CONNECT_TIMEOUT_SECONDS),
+        verify=_tls_context(),
+        # A proxy that is set in the environment cannot reach this machine's loopback.
+        trust_env=not is_loopback(urlsplit(url).hostname),
         follow_redirects=False,
         headers={"Accept-Encoding": "gzip"},
     )
 
 
 @cache
-def _tls() -> ssl.SSLContext:
-    """Reading the certificates takes longer than a whole pull."""
+def _tls_context() -> ssl.SSLContext:
+    """Return one shared context, since reading the CA certificates takes longer than a pull."""
+    import httpx
+
     return httpx.create_ssl_context()
 
 
-def chunks(session: httpx.Client, request: httpx.Request, max_bytes: int) -> Iterator[bytes]:
-    started, size, url = time.monotonic(), 0, request.url.copy_with(userinfo=b"", query=None)
+def stream_body(session: httpx.Client, request: httpx.Request, max_bytes: int) -> Iterator[bytes]:
+    """Send the request, and yield the response's decompressed body in chunks.
+
+    Raise a `PeerError` if the request fails, or the body is too large or too slow.
+    """
+    import httpx
+
+    # Error messages are public, so they leave out the URL's credentials and query.
+    url = request.url.copy_with(userinfo=b"", query=None)
+    started = time.monotonic()
+    size = 0
     try:
-        with closing(session.send(request, stream=True)) as reply:
-            if reply.status_code == httpx.codes.UNAUTHORIZED:
+        with closing(session.send(request, stream=True)) as response:
+            if response.status_code == HTTPStatus.UNAUTHORIZED:
                 raise NotAcceptedError(f"{url} does not accept us.")
-            if not reply.is_success:
-                raise UnreachableError(f"{url} answered with HTTP {reply.status_code}.")
-            for chunk in _unpacked(reply):
-                if (size := size + len(chunk)) > max_bytes:
+            if not response.is_success:
+                raise UnreachableError(f"{url} answered with HTTP {response.status_code}.")
+            for chunk in _decompress(response):
+                size += len(chunk)
+                if size > max_bytes:
                     raise UntrustworthyError(f"{url} is over {max_bytes:,} bytes.")
                 if time.monotonic() - started > _GRACE_SECONDS + size / _SLOWEST_BYTES_PER_SECOND:
                     raise UnreachableError(f"{url} is sending too slowly.")
@@ -63,20 +90,24 @@ def chunks(session: httpx.Client, request: httpx.Request, max_bytes: int) -> Ite
         raise UnreachableError(f"{url} could not be reached: {cause}") from None
 
 
-def _unpacked(reply: httpx.Response) -> Iterator[bytes]:
-    """A piece at a time: httpx would unpack all that it has read, through every layer, at once."""
-    encoding = reply.headers.get("Content-Encoding", "identity").lower()
+def _decompress(response: httpx.Response) -> Iterator[bytes]:
+    """Yield the body in small chunks, undoing at most one layer of gzip.
+
+    httpx would inflate all that it has read at once, so a small answer could fill the memory.
+    """
+    encoding = response.headers.get("Content-Encoding", "identity").lower()
     if encoding == "identity":
-        yield from reply.iter_raw()
+        yield from response.iter_raw()
         return
     if encoding != "gzip":
         raise UntrustworthyError("It packed its answer in a way that we did not ask for.")
-    inflater = zlib.decompressobj(wbits=31)
-    for packed in reply.iter_raw():
-        yield inflater.decompress(packed, _PIECE_BYTES)
-        while not inflater.eof and (
-            more := inflater.decompress(inflater.unconsumed_tail, _PIECE_BYTES)
-        ):
-            yield more
+    inflater = zlib.decompressobj(wbits=_GZIP_WINDOW_BITS)
+    for compressed in response.iter_raw():
+        yield inflater.decompress(compressed, _CHUNK_BYTES)
+        while not inflater.eof:
+            chunk = inflater.decompress(inflater.unconsumed_tail, _CHUNK_BYTES)
+            if not chunk:
+                break
+            yield chunk
         if inflater.eof:
             return

@@ -1,4 +1,4 @@
-"""Room in the home for the files of a load or a pull, which may be gigabytes."""
+"""Temporary folders for a load or a pull. They are in the home, since files may be gigabytes."""
 
 import shutil
 import time
@@ -10,17 +10,21 @@ from tempfile import TemporaryDirectory
 from django.conf import settings
 
 _PREFIX = "loading-"
-_ABANDONED_SECONDS = 24 * 3600
+_ABANDONED_AFTER_SECONDS = 24 * 3600
 
 
 @contextmanager
 def scratch_folder() -> Iterator[Path]:
-    """Also clears away what a killed one left."""
+    """Yield an empty folder, and delete it afterwards."""
+    _delete_abandoned_folders()
+    prefix = f"{_PREFIX}{int(time.time())}-"
+    with TemporaryDirectory(prefix=prefix, dir=settings.TVWS_HOME) as folder:
+        yield Path(folder)
+
+
+def _delete_abandoned_folders() -> None:
+    """Delete the folders that killed processes left. Each name says when the folder was made."""
     for folder in Path(settings.TVWS_HOME).glob(f"{_PREFIX}*"):
-        made = folder.name.split("-")[1]
-        if made.isdecimal() and time.time() - int(made) > _ABANDONED_SECONDS:
+        created = folder.name.split("-")[1]
+        if created.isdecimal() and time.time() - int(created) > _ABANDONED_AFTER_SECONDS:
             shutil.rmtree(folder, ignore_errors=True)
-    with TemporaryDirectory(
-        prefix=f"{_PREFIX}{int(time.time())}-", dir=settings.TVWS_HOME
-    ) as scratch:
-        yield Path(scratch)

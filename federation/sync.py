@@ -1,9 +1,14 @@
-"""Asking a peer for its changes, in whichever way it speaks."""
+"""The entry point for fetching a peer's changes, whichever protocol the peer uses."""
 
 from federation.peers.models import Peer, Protocol
 from federation.peers.pull import pull
-from federation.wsdba.poll import poll
 
 
 def sync(peer: Peer) -> int:
-    return poll(peer) if peer.speaks == Protocol.WSDBA else pull(peer)
+    """Fetch and apply the peer's changes, and return how many there were."""
+    if peer.speaks == Protocol.WSDBA:
+        # Imported here so that lxml and signxml load only if there is a WSDBA peer.
+        from federation.wsdba.poll import poll
+
+        return poll(peer)
+    return pull(peer)

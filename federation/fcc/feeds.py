@@ -29,7 +29,7 @@ class FeedSchedule(NamedTuple):
 
 # Devices first, so that a revocation waits for no download. A weekly file is asked for a day
 # early, which leaves time to try again before the alarm.
-PLANS = {
+SCHEDULES = {
     "eas": FeedSchedule(FeedSource.EAS, timedelta(days=1)),
     "lms": FeedSchedule(FeedSource.LMS, timedelta(days=1)),
     **dict.fromkeys(WEEKLY_FILES, FeedSchedule(FeedSource.ULS, timedelta(days=6))),
@@ -55,7 +55,7 @@ def source_url(source: FeedSource) -> str:
 
 
 def enabled_feeds() -> list[Feed]:
-    names = (name for name, plan in PLANS.items() if source_url(plan.source))
+    names = (name for name, plan in SCHEDULES.items() if source_url(plan.source))
     return [Feed.objects.get_or_create(name=name)[0] for name in names]
 
 
@@ -65,7 +65,7 @@ def feed_statuses() -> list[FeedStatus]:
         FeedStatus(
             name, source, bool(source_url(source)), known.get(name), runs.filter(feed=name).last()
         )
-        for name, (source, _) in PLANS.items()
+        for name, (source, _) in SCHEDULES.items()
     ]
 
 

@@ -32,7 +32,7 @@ _TERRAIN_MARGIN_DEG = 0.5
 
 def refresh(sources: Collection[FeedSource], *, force: bool, progress: Progress) -> Iterator[Run]:
     for feed in feeds.enabled_feeds():
-        if feeds.PLANS[feed.name].source in sources:
+        if feeds.SCHEDULES[feed.name].source in sources:
             yield _refresh(feed, force, progress)
 
 
@@ -46,7 +46,7 @@ def refresh_due() -> None:
 
 
 def _refresh(feed: Feed, force: bool, progress: Progress) -> Run:
-    source, every = feeds.PLANS[feed.name]
+    source, every = feeds.SCHEDULES[feed.name]
     url, name = _location(feed, source)
     run = Run(source=source, feed=feed.name, name=name)
     progress(f"Fetching {name}", 0, 0)

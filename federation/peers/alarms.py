@@ -1,4 +1,7 @@
-"""A peer that is silent, lying or ahead of our version raises an alarm."""
+"""Alarms about peers, such as one that is silent or whose log or records cannot be used.
+
+An alarm's key is ``peer.CODE.CONDITION``. Keys are stored, so the conditions keep their spelling.
+"""
 
 from datetime import timedelta
 
@@ -20,11 +23,10 @@ from registrations.organisations.selectors import staff
 
 # 15.715(l): records are exchanged daily, or more often.
 LONGEST_SILENCE = timedelta(hours=24)
-MOOT = "It was deleted before any version of it could be used."
+# An entry that is set aside for this reason leaves nothing unprotected, so it raises no alarm.
+DELETED_BEFORE_USE = "It was deleted before any version of it could be used."
 _STILL_PROTECTED = "Its last good records stay protected."
-
-
-# These stand until an operator has looked into them.
+# These alarms stay open until an operator dismisses them. The others clear with their cause.
 _DISMISSABLE = (".lost", ".two_histories", ".restored")
 
 
@@ -36,29 +38,39 @@ def alarms_about(peer: Peer) -> QuerySet[Alarm]:
     return open_alarms().filter(key__startswith=alarm_key(peer.code, ""))
 
 
-def note_success(peer: Peer) -> None:
+def has_alarm(code: str, condition: str) -> bool:
+    return open_alarms().filter(key=alarm_key(code, condition)).exists()
+
+
+def clear(code: str, *conditions: str) -> None:
+    clear_alarms(*(alarm_key(code, condition) for condition in conditions))
+
+
+def record_success(peer: Peer) -> None:
+    """Store the time of a successful exchange, and bring the peer's alarms up to date."""
     Peer.objects.filter(code=peer.code).update(last_success=timezone.now(), last_error="")
-    clear_alarms(alarm_key(peer.code, "silent"), alarm_key(peer.code, "untrustworthy"))
-    _report_set_aside(peer, alarm_key(peer.code, "set_aside"))
+    clear(peer.code, "silent", "untrustworthy")
+    _update_set_aside_alarm(peer)
 
 
-def note_failure(peer: Peer, error: PeerError) -> None:
+def record_failure(peer: Peer, error: PeerError) -> None:
+    """Store why an exchange failed. Raise an alarm unless the peer was merely unreachable."""
     Peer.objects.filter(code=peer.code).update(last_error=str(error))
     if isinstance(error, UntrustworthyError):
         message = f"{peer.code}'s log was refused. {error} {_STILL_PROTECTED}"
         raise_alarm(alarm_key(peer.code, "untrustworthy"), message)
 
 
-def note_loss(peer: Peer, records: int) -> None:
+def report_lost_records(peer: Peer, count: int) -> None:
     raise_alarm(
         alarm_key(peer.code, "lost"),
-        f"{peer.code} has lost its latest changes to {records:,} records, as by restoring an old "
+        f"{peer.code} has lost its latest changes to {count:,} records, as by restoring an old "
         "backup. We follow its log as it now is, and also go on protecting what it lost. "
         f"“tvws peer lost {peer.code}” lists that, and lets you decide.",
     )
 
 
-def note_our_loss(witness: Peer, serial: int) -> None:
+def report_our_restore(witness: Peer, serial: int) -> None:
     raise_alarm(
         alarm_key(settings.TVWS_CODE, "restored"),
         f"{witness.code} holds our log to serial {serial:,}, under our signature, and we lack "
@@ -67,7 +79,7 @@ def note_our_loss(witness: Peer, serial: int) -> None:
     )
 
 
-def note_two_histories(peer: Peer, serial: int, witness: str) -> None:
+def report_two_histories(peer: Peer, serial: int, witness: str) -> None:
     shown_to = "us" if witness == peer.code else witness
     raise_alarm(
         alarm_key(peer.code, "two_histories"),
@@ -76,20 +88,12 @@ def note_two_histories(peer: Peer, serial: int, witness: str) -> None:
     )
 
 
-def has_alarm(code: str, condition: str) -> bool:
-    return open_alarms().filter(key=alarm_key(code, condition)).exists()
-
-
-def clear(code: str, *conditions: str) -> None:
-    clear_alarms(*(alarm_key(code, each) for each in conditions))
-
-
 def is_dismissable(alarm: Alarm) -> bool:
     return alarm.key.endswith(_DISMISSABLE)
 
 
 def dismiss_alarm(alarm_id: int, *, by: User) -> None:
-    """It changes nothing else: what a peer lost stays protected, and a proof is kept."""
+    """Close an alarm by hand. Lost records stay protected, and the proof of a fork is kept."""
     require_administrator(by)
     alarm = open_alarms().filter(pk=alarm_id).first()
     if not (alarm and is_dismissable(alarm)):
@@ -97,31 +101,33 @@ def dismiss_alarm(alarm_id: int, *, by: User) -> None:
     clear_alarms(alarm.key)
 
 
-def tell_administrators(news: str) -> None:
+def notify_operators(news: str) -> None:
+    """Queue an e-mail about a peer to our own administrator's staff."""
     notify(staff(Role.ADMINISTRATOR), "peer", news=news)
 
 
 def watch_for_silence() -> None:
+    """Raise an alarm for each peer that has had no successful exchange for 24 hours."""
     for peer in Peer.objects.filter(removed=False, suspended=False):
-        heard = peer.last_success or peer.added
-        if timezone.now() - heard >= LONGEST_SILENCE:
+        since = peer.last_success or peer.added
+        if timezone.now() - since >= LONGEST_SILENCE:
             raise_alarm(
                 alarm_key(peer.code, "silent"),
-                f"{peer.code} has been silent for over 24 hours, since {stamp(heard)}, so sites "
+                f"{peer.code} has been silent for over 24 hours, since {stamp(since)}, so sites "
                 f"registered there since then are not protected here. {_STILL_PROTECTED}",
             )
 
 
-def _report_set_aside(peer: Peer, key: str) -> None:
-
-    unusable = (
-        latest_entries(entries_of(peer.code)).filter(set_aside__gt="").exclude(set_aside=MOOT)
-    )
+def _update_set_aside_alarm(peer: Peer) -> None:
+    """Keep an alarm open while the latest entry of any of the peer's records is unusable."""
+    latest = latest_entries(entries_of(peer.code))
+    # "Greater than empty" is the condition of the partial index on this column.
+    unusable = latest.filter(set_aside__gt="").exclude(set_aside=DELETED_BEFORE_USE)
     if first := unusable.first():
         raise_alarm(
-            key,
+            alarm_key(peer.code, "set_aside"),
             f"{unusable.count()} of {peer.code}'s records could not be used, and do not protect "
             f"here as {peer.code} has them. The first is {first.record_id}: {first.set_aside}",
         )
     else:
-        clear_alarms(key)
+        clear(peer.code, "set_aside")

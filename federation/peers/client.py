@@ -1,10 +1,14 @@
-"""Requests to a peer. Routes are built from numbers and hashes, and redirects are not followed."""
+"""The HTTP client for a peer's signed log.
+
+Routes are built only from serials and hashes, and redirects are not followed, so a peer cannot
+make us request any other address.
+"""
 
 import hashlib
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from django.conf import settings
 
@@ -18,24 +22,29 @@ from federation.peers.models import Peer
 MAX_HEAD_BYTES = 120_000
 
 
-class Client:
+class PeerClient:
     def __init__(self, peer: Peer) -> None:
-        self._peer, self._session = peer, http.session_for(peer.url)
+        self._peer = peer
+        self._session = http.session_for(peer.url)
 
-    def __enter__(self) -> "Client":
+    def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         self._session.close()
 
-    def head(self) -> tuple[str, Head]:
-        """Either side may have rotated its key, or both, so a refusal is first met with ours."""
+    def fetch_head(self) -> tuple[str, Head]:
+        """Return the peer's head, both as its signed token and as verified fields.
+
+        If either side rejects the other's signature, one of them may have rotated its key. The
+        two then exchange keys, and the request is made once more.
+        """
         try:
-            return self._head()
+            return self._fetch_head_once()
         except (NotAcceptedError, WrongKeyError):
             self._exchange_keys()
         try:
-            return self._head()
+            return self._fetch_head_once()
         except NotAcceptedError:
             raise NotAcceptedError(
                 f"{self._peer.url} does not accept us. It must add {settings.TVWS_CODE}'s card "
@@ -44,40 +53,46 @@ class Client:
             ) from None
 
     def nudge(self) -> None:
+        """Ask the peer to pull our log now."""
         try:
-            self._text("POST", "nudge")
+            self._request_text("POST", "nudge")
         except NotAcceptedError:
             self._exchange_keys()
-            self._text("POST", "nudge")
+            self._request_text("POST", "nudge")
 
     def download(self, route: str, listing: dict[str, Any], folder: Path) -> Path:
-        path, digest = folder / str(listing["sha256"]), hashlib.sha256()
+        """Save a snapshot or a delta in the folder, unless it is there, and return its path.
+
+        `listing` is the head's description of the file, which gives its size and hash.
+        """
+        path = folder / str(listing["sha256"])
         if path.exists():
             return path
+        digest = hashlib.sha256()
         with path.open("wb") as stream:
-            for chunk in self._chunks("GET", route, listing["size"]):
+            for chunk in self._request("GET", route, listing["size"]):
                 digest.update(chunk)
                 stream.write(chunk)
         if digest.hexdigest() != listing["sha256"]:
             raise UntrustworthyError(f"Its {route} does not have the hash that its head names.")
         return path
 
-    def _head(self) -> tuple[str, Head]:
-        token = self._text("GET", "head")
+    def _fetch_head_once(self) -> tuple[str, Head]:
+        token = self._request_text("GET", "head")
         return token, read_head(token, self._peer)
 
     def _exchange_keys(self) -> None:
+        """Send the peer our key successions, and apply those that it sends back."""
         with suppress(UnreachableError):
-            key_rotation.apply_successions(
-                self._text("POST", "keys", "\n".join(load_keyring().successions)).split()
-            )
+            theirs = self._request_text("POST", "keys", "\n".join(load_keyring().successions))
+            key_rotation.apply_successions(theirs.split())
         self._peer.refresh_from_db(fields=["public_key", "former_keys"])
 
-    def _text(self, method: str, route: str, body: str = "") -> str:
-        return b"".join(self._chunks(method, route, MAX_HEAD_BYTES, body)).decode(errors="replace")
+    def _request_text(self, method: str, route: str, body: str = "") -> str:
+        return b"".join(self._request(method, route, MAX_HEAD_BYTES, body)).decode(errors="replace")
 
-    def _chunks(self, method: str, route: str, max_bytes: int, body: str = "") -> Iterator[bytes]:
+    def _request(self, method: str, route: str, max_bytes: int, body: str = "") -> Iterator[bytes]:
         headers = {"Authorization": f"Bearer {request_token(self._peer, route)}"}
         url = f"{self._peer.url}/{URL_PREFIX}{route}"
         request = self._session.build_request(method, url, headers=headers, content=body or None)
-        return http.chunks(self._session, request, max_bytes)
+        return http.stream_body(self._session, request, max_bytes)

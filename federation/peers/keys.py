@@ -1,4 +1,9 @@
-"""Our Ed25519 key and its forerunners: one file in the home, which is only ever replaced whole."""
+"""The file in the home that holds our Ed25519 signing key and our earlier public keys.
+
+joserfc is imported inside the functions, because most commands sign and verify nothing.
+"""
+
+from __future__ import annotations
 
 import json
 import os
@@ -6,35 +11,59 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from django.conf import settings
-from joserfc.errors import JoseError
-from joserfc.jwk import OKPKey
 
 from registrations.core.errors import InvalidError, RefusalError
 
+if TYPE_CHECKING:
+    from joserfc.jwk import OKPKey
+
+# A public key as a JSON Web Key (RFC 7517).
 Jwk = dict[str, Any]
 
 
-def _new_private_key() -> str:
+def import_key(key: Jwk | str) -> OKPKey:
+    """Return the key object for a JWK or a PEM. Raise `ValueError` if joserfc refuses it."""
+    from joserfc.errors import JoseError
+    from joserfc.jwk import OKPKey
+
+    try:
+        return OKPKey.import_key(key)
+    except JoseError as error:
+        raise ValueError(str(error)) from error
+
+
+def _generate_private_key() -> str:
+    from joserfc.jwk import OKPKey
+
     return OKPKey.generate_key("Ed25519").as_pem(private=True).decode()
 
 
 @dataclass(frozen=True)
 class Keyring:
-    private_key: str = field(default_factory=_new_private_key)
+    """The content of the key file. `Keyring()` generates a new key."""
+
+    # The key is in PEM form.
+    private_key: str = field(default_factory=_generate_private_key)
+    # These come newest first.
     former_keys: list[Jwk] = field(default_factory=list)
-    # In each, a key vouches for the next. Oldest first.
+    # These are the tokens in which each key signed the next, oldest first.
     successions: list[str] = field(default_factory=list)
 
     @cached_property
     def key(self) -> OKPKey:
-        return OKPKey.import_key(self.private_key)
+        return import_key(self.private_key)
 
     @property
     def public_key(self) -> Jwk:
-        return tidy_public_key(self.key.as_dict(private=False))
+        return clean_public_key(self.key.as_dict(private=False))
+
+    @property
+    def public_keys(self) -> list[Jwk]:
+        """Return the current public key, followed by the former ones."""
+        return [self.public_key, *self.former_keys]
 
     def as_bytes(self) -> bytes:
         return json.dumps(asdict(self), indent=2).encode() + b"\n"
@@ -45,11 +74,11 @@ def signing_key_path(home: Path) -> Path:
 
 
 def load_keyring(home: Path | None = None) -> Keyring:
-    """Every process signs with a new key as soon as it is in place."""
+    """Read the key file. It is read on every call, so all processes use a new key at once."""
     path = signing_key_path(home or Path(settings.TVWS_HOME))
     try:
-        return _parsed(path.read_bytes())
-    except (OSError, ValueError, TypeError, AttributeError, JoseError):
+        return _parse_keyring(path.read_bytes())
+    except (OSError, ValueError, TypeError, AttributeError):
         raise RefusalError(
             f"The signing key {path} is missing or damaged. Put it back from a backup, "
             "or make another with “tvws key replace”."
@@ -57,42 +86,48 @@ def load_keyring(home: Path | None = None) -> Keyring:
 
 
 @lru_cache(maxsize=8)
-def _parsed(content: bytes) -> Keyring:
-    stored = json.loads(content)
-    OKPKey.import_key(stored.get("private_key", ""))
-    return Keyring(**stored)
+def _parse_keyring(content: bytes) -> Keyring:
+    fields = json.loads(content)
+    # Without this check, a file that lacks the key would silently be given a new one.
+    import_key(fields.get("private_key", ""))
+    return Keyring(**fields)
 
 
 def write_private_file(path: Path, content: bytes, *, replace: bool = False) -> None:
-    """Whole or not at all, and for its owner alone. Of two first writers, one wins."""
+    """Write a file atomically, so that only its owner can read it.
+
+    Without `replace`, an existing file is kept, even if another process has only just made it.
+    """
     if path.exists() and not replace:
         return
     path.parent.mkdir(mode=0o700, exist_ok=True)
-    draft = path.with_suffix(f".{os.getpid()}")
-    with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "wb") as stream:
+    temporary = path.with_suffix(f".{os.getpid()}")
+    descriptor = os.open(temporary, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600)
+    with os.fdopen(descriptor, "wb") as stream:
         stream.write(content)
         stream.flush()
         os.fsync(stream.fileno())
     if replace:
-        draft.replace(path)
+        temporary.replace(path)
     else:
+        # Unlike a rename, a link fails if the name is taken.
         with suppress(FileExistsError):
-            path.hardlink_to(draft)
-        draft.unlink()
+            path.hardlink_to(temporary)
+        temporary.unlink()
     folder = os.open(path.parent, os.O_RDONLY)
     os.fsync(folder)
     os.close(folder)
 
 
-def tidy_public_key(jwk: Any) -> Jwk:
-    try:
-        tidy = {name: jwk[name] for name in ("kty", "crv", "x")}
-        if OKPKey.import_key(tidy).curve_name == "Ed25519":
-            return tidy
-    except (JoseError, KeyError, TypeError, ValueError):
-        pass
+def clean_public_key(jwk: Any) -> Jwk:
+    """Return only the public members of an Ed25519 JWK. Raise `InvalidError` for anything else."""
+    with suppress(KeyError, TypeError, ValueError):
+        public = {name: jwk[name] for name in ("kty", "crv", "x")}
+        if import_key(public).curve_name == "Ed25519":
+            return public
     raise InvalidError("The public_key is not an Ed25519 key in JWK form.", field="public_key")
 
 
 def fingerprint(jwk: Jwk) -> str:
-    return OKPKey.import_key(jwk).thumbprint()
+    """Return the key's RFC 7638 thumbprint, which operators read to each other."""
+    return import_key(jwk).thumbprint()

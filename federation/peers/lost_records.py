@@ -1,4 +1,8 @@
-"""When a peer's log has lost what we took from it, that goes on protecting until we decide."""
+"""Keep protecting the records that a peer has lost, for example by restoring an old backup.
+
+We follow the peer's log as it is after the loss. The entries that it lacks move from our journal
+to `LostEntry`, and their records stay in effect until our operator releases them.
+"""
 
 from collections.abc import Iterable
 from itertools import islice
@@ -19,52 +23,83 @@ from registrations.orders.operations.enforcement import deactivate_orders, save_
 from registrations.replication import TYPES
 
 
-def cut_back(chain: Chain, theirs: Iterable[Entry]) -> list[Entry]:
-    """Takes out, and gives, all that we hold after the last entry that both histories share."""
-    ours, remaining, shared = entries_of(chain.administrator), iter(theirs), 0
-    while batch := {each.serial: each.hash for each in islice(remaining, 500)}:
-        held = ours.filter(serial__in=batch).values_list("serial", "hash")
-        shared = max([shared, *(serial for serial, each in held if batch[serial] == each)])
-    cut = list(ours.filter(serial__gt=shared))
-    ours.filter(serial__gt=shared).delete()
-    hashes = latest_entries(ours).values_list("hash", flat=True)
+def remove_diverged_entries(chain: Chain, peer_entries: Iterable[Entry]) -> list[Entry]:
+    """Delete and return our copies of the entries after the last one that the peer still has.
+
+    This updates `chain.digest` without saving the chain. The caller must hold the journal's lock.
+    """
+    stored = entries_of(chain.administrator)
+    diverged = stored.filter(serial__gt=_last_shared_serial(stored, peer_entries))
+    removed = list(diverged)
+    diverged.delete()
+    hashes = latest_entries(stored).values_list("hash", flat=True)
     chain.digest = digest_with(NO_HASH, added=hashes.iterator())
-    return cut
+    return removed
 
 
-def keep_protecting(peer: Peer, cut: list[Entry], *, revision: int) -> None:
-    """Once the other history is in. Each copy follows that, and also keeps what was lost."""
+def _last_shared_serial(stored: QuerySet[Entry], peer_entries: Iterable[Entry]) -> int:
+    last_shared = 0
+    remaining = iter(peer_entries)
+    while batch := list(islice(remaining, apply.BATCH_SIZE)):
+        peer_hashes = {entry.serial: entry.hash for entry in batch}
+        rows = stored.filter(serial__in=peer_hashes).values_list("serial", "hash")
+        for serial, stored_hash in rows:
+            if peer_hashes[serial] == stored_hash:
+                last_shared = max(last_shared, serial)
+    return last_shared
+
+
+def protect_lost_records(peer: Peer, lost_entries: list[Entry], *, revision: int) -> None:
+    """Store the lost entries, keep their records in effect, and raise an alarm.
+
+    Call it under the journal's lock, after the peer's present entries have been saved.
+    """
+    if not lost_entries:
+        return
     LostEntry.objects.bulk_create(
-        LostEntry(administrator=peer.code, serial=each.serial, text=each.text) for each in cut
+        LostEntry(administrator=peer.code, serial=entry.serial, text=entry.text)
+        for entry in lost_entries
     )
-    last_usable = {(e.record_type, e.record_id): e for e in cut if not e.set_aside}
-    for (record_type, record_id), entry in last_usable.items():
-        model, lost = TYPES[record_type], apply.read(entry).copy
-        row = model.objects.filter(id=record_id)
-        standing = entries_about(peer.code, record_type, record_id).filter(set_aside="").last()
-        if copy := standing and apply.read(standing).copy:
-            model.save_copies([copy], revision=revision)
-        else:
-            row.update(orphan=True, revision=revision)
-        if model is Registration and lost and lost["status"] == Status.ACTIVE:
-            Registration.objects.filter(id=record_id).update(lost_version=lost["record"])
-    if cut:
-        alarms.note_loss(peer, len(last_usable))
+    last_usable = {
+        (entry.record_type, entry.record_id): entry for entry in lost_entries if not entry.set_aside
+    }
+    for entry in last_usable.values():
+        _protect_lost_record(entry, revision)
+    alarms.report_lost_records(peer, len(last_usable))
+
+
+def _protect_lost_record(lost_entry: Entry, revision: int) -> None:
+    """Set the copy to the version that the peer still has, or mark it as an orphan if it has none.
+
+    A registration whose lost version was active goes on protecting that version too.
+    """
+    model = TYPES[lost_entry.record_type]
+    record_id = lost_entry.record_id
+    versions = entries_about(lost_entry.administrator, lost_entry.record_type, record_id)
+    surviving_entry = versions.filter(set_aside="").last()
+    surviving_copy = apply.parse_entry(surviving_entry).copy if surviving_entry else None
+    if surviving_copy:
+        model.save_copies([surviving_copy], revision=revision)
+    else:
+        model.objects.filter(id=record_id).update(orphan=True, revision=revision)
+    lost_copy = apply.parse_entry(lost_entry).copy
+    if model is Registration and lost_copy and lost_copy["status"] == Status.ACTIVE:
+        Registration.objects.filter(id=record_id).update(lost_version=lost_copy["record"])
 
 
 def unreleased_entries(code: str) -> QuerySet[LostEntry]:
+    """Return the peer's lost entries that are still in effect, oldest first."""
     return LostEntry.objects.filter(administrator=code, released=None).order_by("pk")
 
 
 def release_lost_records(peer: Peer) -> int:
-    """Our copies become just what the peer holds. Gives the number of entries."""
+    """End the effect of everything that the peer lost, and return the number of entries."""
     with journal.change(by=None, reason=f"{peer.code} lost it.") as change:
         deactivate_orders(change, Order.objects.filter(administrator=peer.code, orphan=True))
         for model in TYPES.values():
             model.discard(administrator=peer.code, orphan=True)
-        for copy in Registration.objects.filter(
-            administrator=peer.code, lost_version__isnull=False
-        ):
+        copies = Registration.objects.filter(administrator=peer.code, lost_version__isnull=False)
+        for copy in copies:
             copy.lost_version = None
             save_overlay(change, copy)
         journal.invalidate_indexes(change.state)

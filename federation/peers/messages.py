@@ -1,9 +1,11 @@
-"""The messages of the protocol, and how we read a peer's."""
+"""Parse and validate the signed log's messages: heads, checkpoints, entries and requests.
+
+A *head* says where a log ends and lists its files. docs/protocol.md specifies each message.
+"""
 
 import json
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
@@ -24,77 +26,79 @@ from registrations.journal.models import Entry
 PROTOCOL = 1
 URL_PREFIX = "federation/v1/"
 MAX_FILE_BYTES = 2**32
-# With so many, a head is still half the size that its readers take.
+# With this many peers, a head is still under half of the size that a reader accepts.
 MAX_PEERS = 50
-MALFORMED = "Its time, role, action, reason or record is missing or malformed."
+MALFORMED_ENTRY = "Its time, role, action, reason or record is missing or malformed."
+_MAX_SERIAL = 2**53
+# PostgreSQL cannot store a null character or a lone surrogate.
 _UNSTORABLE = re.compile(r"[\x00\ud800-\udfff]")
-_REQUEST_LIFE = timedelta(minutes=5)
+_REQUEST_LIFETIME = timedelta(minutes=5)
 
 Head = dict[str, Any]
 
 
-def _sha256() -> serializers.RegexField:
+def _hash_field() -> serializers.RegexField:
     return serializers.RegexField(r"\A[0-9a-f]{64}\Z")
 
 
-def _serial(lowest: int) -> serializers.IntegerField:
-    return serializers.IntegerField(min_value=lowest, max_value=2**53)
+def _serial_field(lowest: int) -> serializers.IntegerField:
+    return serializers.IntegerField(min_value=lowest, max_value=_MAX_SERIAL)
 
 
 class _FileFields(Fields):
-    sha256 = _sha256()
+    sha256 = _hash_field()
     size = serializers.IntegerField(min_value=0, max_value=MAX_FILE_BYTES)
 
 
 class _SnapshotFields(_FileFields):
-    serial = _serial(0)
-    hash = _sha256()
+    serial = _serial_field(0)
+    hash = _hash_field()
     published = Instant()
 
 
 class _DeltaFields(_FileFields):
-    first = _serial(1)
-    last = _serial(1)
+    first = _serial_field(1)
+    last = _serial_field(1)
 
 
-class _HeldFields(Fields):
-    serial = _serial(0)
-    hash = _sha256()
-    digest = _sha256()
+class _ChainFields(Fields):
+    serial = _serial_field(0)
+    hash = _hash_field()
+    digest = _hash_field()
 
 
 class _ReportFields(Fields):
     designated = Day(allow_null=True)
     comment_days = serializers.IntegerField()
-    holds = serializers.DictField(child=_HeldFields())
+    holds = serializers.DictField(child=_ChainFields())
     sources = serializers.DictField(child=Instant(allow_null=True))
 
 
 class _CheckpointFields(Fields):
     administrator = Text(4)
-    serial = _serial(0)
-    hash = _sha256()
+    serial = _serial_field(0)
+    hash = _hash_field()
     issued = Instant()
 
 
 class _HeadFields(Fields):
     protocol = serializers.ChoiceField([PROTOCOL])
     administrator = Text(4)
-    serial = _serial(0)
-    hash = _sha256()
-    digest = _sha256()
+    serial = _serial_field(0)
+    hash = _hash_field()
+    digest = _hash_field()
     issued = Instant()
     expires = Instant()
     snapshot = _SnapshotFields()
     deltas = serializers.ListField(child=_DeltaFields())
     checkpoint = Text(2000)
     seen = serializers.ListField(child=Text(2000), default=list)
-    disowned = serializers.ListField(child=_sha256(), default=list)
+    disowned = serializers.ListField(child=_hash_field(), default=list)
     report = _ReportFields(required=False)
 
 
 class Checkpoint(NamedTuple):
-    """Where an administrator said that its log ended, small enough for others to pass on."""
+    """An administrator's signed statement of where its log ends, which other peers pass on."""
 
     administrator: str
     serial: int
@@ -104,87 +108,111 @@ class Checkpoint(NamedTuple):
 
 
 def read_head(token: str, peer: Peer) -> Head:
-    """A fresh one, which only the peer's present key may sign."""
-    head = _read(
-        _HeadFields, signing.verified(signing.HEAD, token, peer.public_key), "head", peer.code
-    )
+    """Verify and parse a head that was just fetched. Only the peer's current key may sign it."""
+    payload = signing.verify(signing.HEAD, token, peer.public_key)
+    head = _validate(_HeadFields, payload, "head", peer.code)
     checkpoint = read_checkpoint(head["checkpoint"], peer.code, peer.keys)
     if (checkpoint.serial, checkpoint.hash) != (head["serial"], head["hash"]):
         raise UntrustworthyError("Its head and its checkpoint differ.")
     return head
 
 
-def kept_head(peer: Peer) -> Head:
-    return _read(
-        _HeadFields, signing.verified(signing.HEAD, peer.head, *peer.keys), "head", peer.code
-    )
+def stored_head(peer: Peer) -> Head:
+    """Verify and parse the head of our last pull, which a former key may have signed."""
+    payload = signing.verify(signing.HEAD, peer.head, *peer.keys)
+    return _validate(_HeadFields, payload, "head", peer.code)
 
 
 def read_checkpoint(token: str, code: str, keys: Sequence[Jwk]) -> Checkpoint:
-    signed = signing.verified(signing.CHECKPOINT, token, *keys)
-    fields = _read(_CheckpointFields, signed, "checkpoint", code)
-    return Checkpoint(
-        code, fields["serial"], fields["hash"], datetime.fromisoformat(fields["issued"]), token
-    )
+    payload = signing.verify(signing.CHECKPOINT, token, *keys)
+    fields = _validate(_CheckpointFields, payload, "checkpoint", code)
+    issued = datetime.fromisoformat(fields["issued"])
+    return Checkpoint(code, fields["serial"], fields["hash"], issued, token)
+
+
+def _validate(serializer: type[Fields], payload: Any, name: str, code: str) -> dict[str, Any]:
+    """Return a message's fields. Raise if it is malformed or is about another administrator."""
+    try:
+        fields = read_fields(serializer, payload)
+    except InvalidError as error:
+        raise UntrustworthyError(f"Its {name} is malformed. {error}") from None
+    if fields["administrator"] != code:
+        raise UntrustworthyError(f"Its {name} speaks for {fields['administrator']}.")
+    return fields
 
 
 def read_entry(line: bytes, peer: Peer) -> Entry:
-    """Checked by hand, as there may be millions. Only what holds the chain together is fatal."""
+    """Return one line of a peer's log as an unsaved entry. Its record is not validated here.
+
+    Raise `UntrustworthyError` if a field that the hash chain depends on is bad. If another field
+    is bad, the entry is set aside. No serializer is used, because a log may have millions of lines.
+    """
     try:
         text = line.removesuffix(b"\n").decode()
         content = json.loads(text)
-        serial, about = content["serial"], (content["type"], content["id"])
-        linked = (
-            type(serial) is int and 0 < serial <= 2**53 and isinstance(content["previous"], str)
-        )
+        serial = content["serial"]
+        record_type = content["type"]
+        record_id = content["id"]
+        is_linked = _is_serial(serial) and isinstance(content["previous"], str)
     except (ValueError, RecursionError, KeyError, TypeError):
         raise UntrustworthyError("A line of its log is not an entry.") from None
-    if not (linked and _is_name(about[0], 40) and _is_name(about[1], 64)):
+    if not (is_linked and _is_name(record_type, 40) and _is_name(record_id, 64)):
         raise UntrustworthyError("A line of its log has no usable serial, type or id.")
     if content.get("administrator") != peer.code:
         raise UntrustworthyError(f"Its entry {serial} speaks for another administrator.")
     entry = Entry(
         administrator=peer.code,
         serial=serial,
-        record_type=about[0],
-        record_id=about[1],
+        record_type=record_type,
+        record_id=record_id,
         text=text,
         hash=hash_of(text),
     )
-    entry.content, at = content, _moment(content.get("at"))
-    reason = content.get("reason")
-    sound = isinstance(reason, str) and not _UNSTORABLE.search(reason) and "record" in content
-    if at and sound and _is_name(content.get("by"), 40) and _is_name(content.get("action"), 40):
-        entry.at, entry.role = at, content["by"]
+    # This fills a cached property, so that the line is parsed only once.
+    entry.content = content
+    at = _parse_time(content.get("at"))
+    if at and _describes_a_change(content):
+        entry.at = at
+        entry.role = content["by"]
     else:
-        entry.at, entry.set_aside = timezone.now(), MALFORMED
+        entry.at = timezone.now()
+        entry.set_aside = MALFORMED_ENTRY
     return entry
 
 
-def _is_name(value: object, longest: int) -> bool:
-    return isinstance(value, str) and 0 < len(value) <= longest and value.isprintable()
+def _describes_a_change(content: dict[str, Any]) -> bool:
+    """Return whether an entry has a record, and a usable role, action and reason."""
+    reason = content.get("reason")
+    return (
+        "record" in content
+        and _is_name(content.get("by"), 40)
+        and _is_name(content.get("action"), 40)
+        and isinstance(reason, str)
+        and not _UNSTORABLE.search(reason)
+    )
 
 
-def _moment(value: Any) -> datetime | None:
-    with suppress(TypeError, ValueError):
-        moment = datetime.fromisoformat(value)
-        return moment if moment.tzinfo and EARLIEST_YEAR <= moment.year <= LATEST_YEAR else None
-    return None
+def _is_serial(value: object) -> bool:
+    # isinstance() would accept True.
+    return type(value) is int and 0 < value <= _MAX_SERIAL
 
 
-def _read(shape: type[Fields], content: Any, what: str, code: str) -> dict[str, Any]:
+def _is_name(value: object, max_length: int) -> bool:
+    return isinstance(value, str) and 0 < len(value) <= max_length and value.isprintable()
+
+
+def _parse_time(value: Any) -> datetime | None:
+    """Return an ISO 8601 time that has an offset and a plausible year, or else None."""
     try:
-        fields = read_fields(shape, content)
-    except InvalidError as problem:
-        raise UntrustworthyError(f"Its {what} is malformed. {problem}") from None
-    if fields["administrator"] != code:
-        raise UntrustworthyError(f"Its {what} speaks for {fields['administrator']}.")
-    return fields
+        at = datetime.fromisoformat(value)
+    except (TypeError, ValueError):
+        return None
+    return at if at.tzinfo and EARLIEST_YEAR <= at.year <= LATEST_YEAR else None
 
 
 def request_token(peer: Peer, route: str) -> str:
-    """Good for one route at one peer, briefly."""
-    expires = int((timezone.now() + _REQUEST_LIFE).timestamp())
+    """Return a bearer token that is valid for one route at one peer, for five minutes."""
+    expires = int((timezone.now() + _REQUEST_LIFETIME).timestamp())
     claims = {"iss": settings.TVWS_CODE, "aud": peer.code, "route": route, "exp": expires}
     if settings.TVWS_MOVED:
         claims["moved"] = {"url": settings.TVWS_URL, "at": settings.TVWS_MOVED}
@@ -192,24 +220,27 @@ def request_token(peer: Peer, route: str) -> str:
 
 
 class Requester(NamedTuple):
+    """The peer that signed a request."""
+
     peer: Peer
-    # Its new address, and when it took that, if it has ever changed it.
+    # If the peer has ever changed its URL, this is its unvalidated {"url", "at"} claim.
     moved: Any
 
 
 def authenticate_request(token: str, route: str) -> Requester | None:
+    """Return the peer that signed this bearer token, or None if it is not valid for the route."""
     code = signing.claimed_signer(token)
     peer = Peer.objects.filter(code=code, speaks=Protocol.LOG, removed=False).first()
     if peer is None:
         return None
     try:
-        claims = signing.verified(signing.REQUEST, token, peer.public_key)
+        claims = signing.verify(signing.REQUEST, token, peer.public_key)
         remaining = timedelta(seconds=claims["exp"] - timezone.now().timestamp())
-        addressed = (claims["iss"], claims["aud"], claims["route"])
+        scope = (claims["iss"], claims["aud"], claims["route"])
     except (UntrustworthyError, KeyError, TypeError, ValueError, OverflowError):
         return None
-    # A token's life is also how far the two clocks may differ, either way.
-    in_time = timedelta() <= remaining <= 2 * _REQUEST_LIFE
-    if in_time and addressed == (code, settings.TVWS_CODE, route):
+    # The two clocks may differ by a token's lifetime, in either direction.
+    is_current = timedelta() <= remaining <= 2 * _REQUEST_LIFETIME
+    if is_current and scope == (code, settings.TVWS_CODE, route):
         return Requester(peer, claims.get("moved"))
     return None

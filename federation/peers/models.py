@@ -1,3 +1,5 @@
+"""Our peers, the files of our signed log, and the evidence of forks and lost entries."""
+
 from typing import Any
 
 from django.db import models
@@ -10,28 +12,31 @@ class Protocol(models.TextChoices):
 
 
 class Peer(models.Model):
+    """Another administrator with which we exchange records."""
+
     code = models.CharField(primary_key=True, max_length=4)
     name = models.CharField(max_length=200)
     url = models.CharField(max_length=300)
     speaks = models.CharField(max_length=10, choices=Protocol, default=Protocol.LOG)
-    # Pinned when the peer is added: a JWK, or for WSDBA a PEM.
+    # The key is pinned when the peer is added. It is a JWK, or a PEM for a WSDBA peer.
     public_key = models.JSONField()
-    # Those that it has rotated out. They still prove what it signed with them.
+    # These keys were rotated out. They still verify the peer's older heads and checkpoints.
     former_keys = models.JSONField(default=list)
     added = models.DateTimeField(default=timezone.now)
-    # When it was known to be at this address. Only a later move replaces that.
+    # This is when `url` was known to be right. A move that is dated earlier is ignored.
     located = models.DateTimeField(default=timezone.now)
-    # Whether the orders that it signs in the Commission's name act here by themselves.
+    # If true, the Commission's orders from this peer apply without our operator's approval.
     relays_orders = models.BooleanField(default=False)
-    # A removed peer is neither asked nor answered, but its records go on protecting.
+    # We neither pull from a removed peer nor serve it, but its records stay protected.
     removed = models.BooleanField(default=False)
-    # A suspended one is not asked, but is still answered, so that it goes on protecting ours.
+    # We do not pull from a suspended peer. We still serve it, so that it protects our records.
     suspended = models.BooleanField(default=False)
 
-    # The signed head that our copies were last proved against.
+    # This is the signed head of the last pull, which our copies must match.
     head = models.TextField(blank=True)
-    # The part of that head which we pass on to the other peers.
+    # We pass that head's checkpoint on to the other peers.
     checkpoint = models.TextField(blank=True)
+    # These describe the last snapshot that was compared with our copy of the log.
     snapshot_sha256 = models.CharField(max_length=64, blank=True)
     snapshot_pulled = models.DateTimeField(null=True)
     last_success = models.DateTimeField(null=True)
@@ -45,16 +50,21 @@ class Peer(models.Model):
 
     @property
     def keys(self) -> list[Any]:
+        """Return the pinned key, followed by the former ones."""
         return [self.public_key, *self.former_keys]
 
     @property
     def site(self) -> str:
-        """Where its pages are. A WSDBA peer has none that we know of."""
+        """Return the URL of the peer's web pages, or "" for a WSDBA peer, which names none."""
         return self.url if self.speaks == Protocol.LOG else ""
 
 
 class PublishedFile(models.Model):
-    """Only the hash is kept: the journal never changes, so it gives the same bytes every time."""
+    """A file of our signed log.
+
+    Only its hash and size are stored. Entries never change, so the file is generated from the
+    journal for each request, and always has the same bytes.
+    """
 
     sha256 = models.CharField(max_length=64)
     size = models.BigIntegerField()
@@ -65,7 +75,7 @@ class PublishedFile(models.Model):
 
 
 class Snapshot(PublishedFile):
-    """Every record's latest entry as of one serial."""
+    """A file with every record's latest entry as of one serial."""
 
     serial = models.BigIntegerField()
     hash = models.CharField(max_length=64)
@@ -75,7 +85,7 @@ class Snapshot(PublishedFile):
 
 
 class Delta(PublishedFile):
-    """Every entry from one serial to another."""
+    """A file with every entry from serial `first` to serial `last`, inclusive."""
 
     first = models.BigIntegerField(unique=True)
     last = models.BigIntegerField()
@@ -91,11 +101,11 @@ class Conflict(models.Model):
     """Proof that an administrator has signed two histories."""
 
     administrator = models.CharField(max_length=4)
-    # Who showed us the one that we do not hold.
+    # The witness is the peer that showed us the history that differs from our copy.
     witness = models.CharField(max_length=4)
     serial = models.BigIntegerField()
     hash = models.CharField(max_length=64)
-    # Both checkpoints, the keys, and the entries that lead from that serial to ours.
+    # The proof has both checkpoints, the keys, and our entries between the two serials.
     proof = models.JSONField()
     found = models.DateTimeField(default=timezone.now)
 
@@ -110,7 +120,10 @@ class Conflict(models.Model):
 
 
 class Disowned(models.Model):
-    """A point of our own log that a peer holds, signed by us, and that we do not have."""
+    """A checkpoint that we signed and a peer still has, but whose entry our journal has lost.
+
+    Our head lists these, so that peers know that they must read our log again from the start.
+    """
 
     hash = models.CharField(primary_key=True, max_length=64)
     serial = models.BigIntegerField()
@@ -121,12 +134,12 @@ class Disowned(models.Model):
 
 
 class LostEntry(models.Model):
-    """An entry that we took from a peer, and that its log has ceased to hold."""
+    """An entry that we pulled from a peer, and that the peer's log has since lost."""
 
     administrator = models.CharField(max_length=4)
     serial = models.BigIntegerField()
     text = models.TextField()
-    # When our operator let its effects go. The entry itself is kept.
+    # This is when our operator ended its effect. The row is kept as evidence.
     released = models.DateTimeField(null=True)
 
     def __str__(self) -> str:

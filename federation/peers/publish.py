@@ -1,4 +1,4 @@
-"""Our journal as a signed log: a head that names a daily snapshot and the deltas."""
+"""Publish our journal as a signed log: a head that lists a daily snapshot and the deltas."""
 
 import hashlib
 from collections.abc import Iterable, Iterator
@@ -20,122 +20,146 @@ from registrations.journal import services as journal
 from registrations.journal.models import Entry
 from registrations.journal.selectors import chain_of, entries_of, latest_entries
 
-SNAPSHOT_EVERY = timedelta(days=1)
-HEAD_LIFE = timedelta(hours=6)
+SNAPSHOT_INTERVAL = timedelta(days=1)
+HEAD_LIFETIME = timedelta(hours=6)
 # A peer that is away for less than this still gets every version of every record.
-DELTAS_KEPT = timedelta(days=7)
-# Small deltas are joined, so that the head stays small however busy the day was.
+DELTA_RETENTION = timedelta(days=7)
+# Beyond this number, deltas are merged, so that the head stays small on a busy day.
 MAX_DELTAS = 48
 _LINES_PER_QUERY = 2000
 
 
 def signed_head() -> str:
-    """Publishes whatever is committed first, so a peer never waits on our workers."""
+    """Return our current head as a signed token.
+
+    Any new entries are first published as a delta, so a peer never has to wait for our workers.
+    """
     if not Snapshot.objects.exists():
         publish_snapshot_if_due()
     with journal.locked():
-        chain, now = chain_of(settings.TVWS_CODE), timezone.now()
+        chain = chain_of(settings.TVWS_CODE)
+        now = timezone.now()
         snapshot = Snapshot.objects.latest("pk")
-        deltas = _deltas_up_to(chain.serial, snapshot)
+        deltas = _publish_deltas(chain.serial, snapshot)
     checkpoint = {
         "administrator": chain.administrator,
         "serial": chain.serial,
         "hash": chain.hash,
         "issued": stamp(now),
     }
-    seen = Peer.objects.filter(removed=False).exclude(checkpoint="")
+    pulled_peers = Peer.objects.filter(removed=False).exclude(checkpoint="")
     disowned = Disowned.objects.order_by("-found").values_list("hash", flat=True)
-    return signing.sign(
-        signing.HEAD,
-        {
-            **checkpoint,
-            "protocol": PROTOCOL,
-            "digest": chain.digest,
-            "checkpoint": signing.sign(signing.CHECKPOINT, checkpoint),
-            "seen": list(seen.values_list("checkpoint", flat=True)[:MAX_PEERS]),
-            "disowned": list(disowned[:MAX_PEERS]),
-            "expires": stamp(now + HEAD_LIFE),
-            "snapshot": _listing(snapshot, "serial", "hash")
-            | {"published": stamp(snapshot.published)},
-            "deltas": [_listing(delta, "first", "last") for delta in deltas],
-            "report": our_report(),
-        },
-    )
+    head = {
+        **checkpoint,
+        "protocol": PROTOCOL,
+        "digest": chain.digest,
+        "checkpoint": signing.sign(signing.CHECKPOINT, checkpoint),
+        "seen": list(pulled_peers.values_list("checkpoint", flat=True)[:MAX_PEERS]),
+        "disowned": list(disowned[:MAX_PEERS]),
+        "expires": stamp(now + HEAD_LIFETIME),
+        "snapshot": _snapshot_listing(snapshot),
+        "deltas": [_delta_listing(delta) for delta in deltas],
+        "report": our_report(),
+    }
+    return signing.sign(signing.HEAD, head)
+
+
+def _snapshot_listing(snapshot: Snapshot) -> dict[str, Any]:
+    return {
+        "serial": snapshot.serial,
+        "hash": snapshot.hash,
+        "sha256": snapshot.sha256,
+        "size": snapshot.size,
+        "published": stamp(snapshot.published),
+    }
+
+
+def _delta_listing(delta: Delta) -> dict[str, Any]:
+    return {"first": delta.first, "last": delta.last, "sha256": delta.sha256, "size": delta.size}
 
 
 def publish_snapshot_if_due() -> bool:
+    """Publish a snapshot and prune old files, once a day. Return whether one was published."""
     now = timezone.now()
-    fresh = Snapshot.objects.filter(published__gt=now - SNAPSHOT_EVERY)
-    if fresh.exists():
+    recent = Snapshot.objects.filter(published__gt=now - SNAPSHOT_INTERVAL)
+    if recent.exists():
         return False
     chain = chain_of(settings.TVWS_CODE)
     snapshot = Snapshot(serial=chain.serial, hash=chain.hash, published=now)
-    _measure(snapshot, snapshot_lines(snapshot))
+    _set_hash_and_size(snapshot, snapshot_lines(snapshot))
     with journal.locked():
-        if fresh.exists():
+        # Hashing is slow and runs without the lock, so another process may have finished first.
+        if recent.exists():
             return False
-        # The one before stays, for a peer that has just read the head that names it.
+        # The previous snapshot stays, because a peer may have just read a head that lists it.
         previous = Snapshot.objects.order_by("pk").last()
         if previous:
             Snapshot.objects.exclude(pk=previous.pk).delete()
         snapshot.save()
-        Delta.objects.filter(published__lt=now - DELTAS_KEPT, last__lte=snapshot.serial).delete()
+        expired = Delta.objects.filter(published__lt=now - DELTA_RETENTION)
+        expired.filter(last__lte=snapshot.serial).delete()
     return True
 
 
 def snapshot_lines(snapshot: Snapshot) -> Iterator[bytes]:
+    """Yield a snapshot's content: a header line, then each record's latest entry."""
     header = {
         "administrator": settings.TVWS_CODE,
         "serial": snapshot.serial,
         "published": stamp(snapshot.published),
     }
     yield canonical(header).encode() + b"\n"
-    so_far = entries_of(settings.TVWS_CODE).filter(serial__lte=snapshot.serial)
-    yield from _lines(latest_entries(so_far))
+    entries = entries_of(settings.TVWS_CODE).filter(serial__lte=snapshot.serial)
+    yield from _entry_lines(latest_entries(entries))
 
 
 def delta_lines(first: int, last: int) -> Iterator[bytes]:
-    return _lines(entries_of(settings.TVWS_CODE).filter(serial__range=(first, last)))
+    return _entry_lines(entries_of(settings.TVWS_CODE).filter(serial__range=(first, last)))
 
 
-def _lines(entries: QuerySet[Entry]) -> Iterator[bytes]:
-    """In pages, so that no cursor stays open while a slow peer reads."""
-    after = 0
+def _entry_lines(entries: QuerySet[Entry]) -> Iterator[bytes]:
+    """Yield the entries a page at a time, so that no cursor stays open while a slow peer reads."""
+    last_serial = 0
     rows = entries.values_list("serial", "text")
-    while page := list(rows.filter(serial__gt=after)[:_LINES_PER_QUERY]):
+    while page := list(rows.filter(serial__gt=last_serial)[:_LINES_PER_QUERY]):
         yield "".join(f"{text}\n" for _, text in page).encode()
-        after = page[-1][0]
+        last_serial, _ = page[-1]
 
 
-def _deltas_up_to(serial: int, snapshot: Snapshot) -> list[Delta]:
+def _publish_deltas(serial: int, snapshot: Snapshot) -> list[Delta]:
+    """Add a delta if one is needed to reach this serial, and return all the deltas in order."""
     deltas = list(Delta.objects.all())
-    # With no deltas, because none was asked for yet or all were pruned, the snapshot is the start.
-    covered = deltas[-1].last if deltas else snapshot.serial
-    if serial > covered:
-        deltas.append(_saved(Delta(first=covered + 1, last=serial)))
+    # There are no deltas if no head was requested yet, or if all of them were pruned.
+    published_serial = deltas[-1].last if deltas else snapshot.serial
+    if serial > published_serial:
+        delta = Delta(first=published_serial + 1, last=serial)
+        _save_delta(delta)
+        deltas.append(delta)
     if len(deltas) > MAX_DELTAS:
-        older = deltas[: -MAX_DELTAS // 3]
-        left, right = min(pairwise(older), key=lambda pair: pair[0].size + pair[1].size)
-        left.last, left.published = right.last, right.published
-        deltas.remove(right)
-        right.delete()
-        _saved(left)
+        _merge_smallest_pair(deltas)
     return deltas
 
 
-def _saved(delta: Delta) -> Delta:
-    _measure(delta, delta_lines(delta.first, delta.last))
+def _merge_smallest_pair(deltas: list[Delta]) -> None:
+    # The newest third is never merged, so a peer that is nearly up to date downloads little.
+    older = deltas[: -MAX_DELTAS // 3]
+    earlier, later = min(pairwise(older), key=lambda pair: pair[0].size + pair[1].size)
+    earlier.last = later.last
+    earlier.published = later.published
+    deltas.remove(later)
+    later.delete()
+    _save_delta(earlier)
+
+
+def _save_delta(delta: Delta) -> None:
+    _set_hash_and_size(delta, delta_lines(delta.first, delta.last))
     delta.save()
-    return delta
 
 
-def _measure(file: PublishedFile, chunks: Iterable[bytes]) -> None:
-    digest, file.size = hashlib.sha256(), 0
+def _set_hash_and_size(file: PublishedFile, chunks: Iterable[bytes]) -> None:
+    digest = hashlib.sha256()
+    file.size = 0
     for chunk in chunks:
         digest.update(chunk)
         file.size += len(chunk)
     file.sha256 = digest.hexdigest()
-
-
-def _listing(file: PublishedFile, *names: str) -> dict[str, Any]:
-    return {name: getattr(file, name) for name in (*names, "sha256", "size")}

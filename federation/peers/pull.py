@@ -1,4 +1,8 @@
-"""Pulling a peer's log: verify everything, then apply it and the cursor in one transaction."""
+"""Pull a peer's signed log. "Pulling" in docs/protocol.md lists the steps.
+
+Entries are downloaded, checked and parsed without the journal's lock. They are then saved in one
+transaction, together with the *cursor*: the `Chain` row that says where our copy of the log ends.
+"""
 
 import logging
 import pickle
@@ -12,8 +16,8 @@ from django.utils import timezone
 
 from federation.errors import OtherHistoryError, PeerError, UntrustworthyError
 from federation.peers import alarms, apply, fork_detection, lost_records
-from federation.peers.apply import Read
-from federation.peers.client import Client
+from federation.peers.apply import ParsedEntry
+from federation.peers.client import PeerClient
 from federation.peers.messages import Head, read_entry
 from federation.peers.models import Peer
 from federation.scratch import scratch_folder
@@ -23,36 +27,40 @@ from registrations.journal.selectors import chain_of, entries_of
 
 logger = logging.getLogger(__name__)
 
-_LONGEST_LINE_BYTES = 1 << 23
-_CELLS = attrgetter(*(field.attname for field in Entry._meta.concrete_fields))
-# A head that lasted longer could hide a frozen feed past the day that 15.715(l) allows.
-_LONGEST_HEAD_LIFE = timedelta(hours=24)
+_MAX_LINE_BYTES = 1 << 23
+# A head that lasted longer could be replayed, and hide changes past the day that 15.715(l) allows.
+_MAX_HEAD_LIFETIME = timedelta(hours=24)
+# This returns an entry's values in the order that Entry(*values) takes them.
+_column_values = attrgetter(*(field.attname for field in Entry._meta.concrete_fields))
 
 
 def pull(peer: Peer, *, resync: bool = False) -> int:
-    """Gives the number of new entries. On a `PeerError`, the last good records stay as they are.
+    """Apply the peer's new entries, and return how many there were.
 
-    ``resync`` takes its log as it now is, even if that is not the history that we hold.
+    On a `PeerError`, our copies stay as the last verified head left them. With `resync`, read the
+    whole log and accept it even if it does not continue our copy.
     """
     try:
-        with Client(peer) as client, scratch_folder() as folder:
+        with PeerClient(peer) as client, scratch_folder() as folder:
             added = _pull(peer, client, folder, resync)
     except PeerError as error:
-        alarms.note_failure(peer, error)
+        alarms.record_failure(peer, error)
         raise
-    alarms.note_success(peer)
+    alarms.record_success(peer)
     if added:
         logger.info("Took %s changes from %s.", added, peer.code)
     return added
 
 
-def _pull(peer: Peer, client: Client, folder: Path, resync: bool) -> int:
-    # Read before the head, so that a pull running beside this one cannot make the head look old.
+def _pull(peer: Peer, client: PeerClient, folder: Path, resync: bool) -> int:
+    # The cursor is read first. Otherwise a concurrent pull could move it past our head, and the
+    # log would seem to have gone back.
     cursor = chain_of(peer.code)
-    token, head = client.head()
-    _require_fresh(head)
-    # Before its log is judged, since two administrators may each have to learn of a loss.
-    fork_detection.compare(peer, head["seen"])
+    token, head = client.fetch_head()
+    _require_valid_expiry(head)
+    # This comes before the log can be refused. If both sides were restored from backups, each
+    # must still learn that from the other's head.
+    fork_detection.compare_checkpoints(peer, head["seen"])
     resync = resync or cursor.hash in head["disowned"]
     try:
         if head["serial"] < cursor.serial and not resync:
@@ -60,120 +68,148 @@ def _pull(peer: Peer, client: Client, folder: Path, resync: bool) -> int:
                 f"Its log has gone back from serial {cursor.serial} to {head['serial']}. "
                 "It may have been restored from an old backup."
             )
-        entries = _download(peer, client, head, Chain() if resync else cursor, folder)
-        staged = _Staged(folder / "staged", apply.batches(entries))
-        added = _apply(peer, token, head, staged, disowned=cursor if resync else None)
+        start = Chain() if resync else cursor
+        entries = _download_entries(peer, client, head, start, folder)
+        staged = _StagedBatches(folder / "staged", apply.parse_in_batches(entries))
+        added = _commit(peer, token, head, staged, cursor, resync=resync)
     except OtherHistoryError:
-        fork_detection.keep_proof(peer, head["checkpoint"], witness=peer.code)
+        fork_detection.detect_fork(peer, head["checkpoint"], witness=peer.code)
         raise
-    _audit(peer, client, head, folder, needed=cursor.serial > 0)
+    snapshot_hash = head["snapshot"]["sha256"]
+    if snapshot_hash != peer.snapshot_sha256:
+        # On the first pull there is no earlier history for the snapshot to contradict.
+        if cursor.serial > 0:
+            _audit_snapshot(peer, client, head, folder)
+        row = Peer.objects.filter(code=peer.code)
+        row.update(snapshot_sha256=snapshot_hash, snapshot_pulled=timezone.now())
     return added
 
 
-def _require_fresh(head: Head) -> None:
+def _require_valid_expiry(head: Head) -> None:
     remaining = datetime.fromisoformat(head["expires"]) - timezone.now()
     if remaining <= timedelta():
         raise UntrustworthyError(
             f"Its head expired at {head['expires']}: it is frozen or replayed."
         )
-    if remaining > _LONGEST_HEAD_LIFE:
+    if remaining > _MAX_HEAD_LIFETIME:
         raise UntrustworthyError(f"Its head lasts until {head['expires']}, which is over a day.")
 
 
-def _download(
-    peer: Peer, client: Client, head: Head, cursor: Chain, folder: Path
+def _download_entries(
+    peer: Peer, client: PeerClient, head: Head, cursor: Chain, folder: Path
 ) -> Iterator[Entry]:
-    """The deltas, checked to lead to the head; first the snapshot, if they begin too late."""
-    wanted = [delta for delta in head["deltas"] if delta["last"] > cursor.serial]
-    serial, last_hash = cursor.serial, cursor.hash
-    if (wanted[0]["first"] if wanted else head["serial"] + 1) > cursor.serial + 1:
-        listing = head["snapshot"]
-        serial, last_hash = listing["serial"], listing["hash"]
-        for line in _snapshot_lines(client, head, folder):
-            if (entry := read_entry(line, peer)).serial > serial:
+    """Yield the entries after the cursor, and raise unless their hashes lead to the head.
+
+    If the deltas do not reach back to the cursor, the snapshot's entries come first.
+    """
+    serial = cursor.serial
+    last_hash = cursor.hash
+    deltas = [delta for delta in head["deltas"] if delta["last"] > serial]
+    first_available = deltas[0]["first"] if deltas else head["serial"] + 1
+    if first_available > serial + 1:
+        serial = head["snapshot"]["serial"]
+        last_hash = head["snapshot"]["hash"]
+        for entry in _download_snapshot(peer, client, head, folder):
+            if entry.serial > serial:
                 raise UntrustworthyError("Its snapshot holds an entry from after its own serial.")
             yield entry
-        wanted = [delta for delta in wanted if delta["last"] > serial]
+        deltas = [delta for delta in deltas if delta["last"] > serial]
     start = serial
-    for delta in wanted:
+    for delta in deltas:
         path = client.download(f"deltas/{delta['first']}-{delta['last']}", delta, folder)
-        for line in _lines(path):
-            # A delta that has been joined to others may begin with what we already have.
-            if (entry := read_entry(line, peer)).serial > start:
-                if (entry.serial, entry.content["previous"]) != (serial + 1, last_hash):
-                    raise OtherHistoryError(
-                        f"Its entry {entry.serial} does not follow from entry {serial}."
-                    )
-                serial, last_hash = entry.serial, entry.hash
-                yield entry
-    if (serial, last_hash) != (head["serial"], head["hash"]):
+        for line in _read_lines(path):
+            entry = read_entry(line, peer)
+            # A merged delta may begin with entries that we already have.
+            if entry.serial <= start:
+                continue
+            if entry.serial != serial + 1 or entry.content["previous"] != last_hash:
+                raise OtherHistoryError(
+                    f"Its entry {entry.serial} does not follow from entry {serial}."
+                )
+            serial = entry.serial
+            last_hash = entry.hash
+            yield entry
+    if serial != head["serial"] or last_hash != head["hash"]:
         raise OtherHistoryError(
             f"Its head at serial {head['serial']} does not follow from what it signed before."
         )
 
 
-class _Staged:
-    """Batches that have been read, waiting on disk, so that the lock is held only to save them."""
+class _StagedBatches:
+    """Parsed entries that wait in a temporary file, so that the lock is taken only to save them."""
 
-    def __init__(self, path: Path, batches: Iterable[list[Read]]) -> None:
-        self._path, self._count = path, 0
+    def __init__(self, path: Path, batches: Iterable[list[ParsedEntry]]) -> None:
+        self._path = path
+        self._count = 0
         with path.open("wb") as stream:
             for batch in batches:
-                pickle.dump([(_CELLS(entry), copy) for entry, copy in batch], stream)
+                pickle.dump([(_column_values(entry), copy) for entry, copy in batch], stream)
                 self._count += 1
 
-    def __iter__(self) -> Iterator[list[Read]]:
+    def __iter__(self) -> Iterator[list[ParsedEntry]]:
         with self._path.open("rb") as stream:
             for _ in range(self._count):
-                yield [Read(Entry(*cells), copy) for cells, copy in pickle.load(stream)]
+                yield [ParsedEntry(Entry(*values), copy) for values, copy in pickle.load(stream)]
 
 
-def _apply(peer: Peer, token: str, head: Head, staged: _Staged, disowned: Chain | None) -> int:
+def _commit(
+    peer: Peer, token: str, head: Head, staged: _StagedBatches, cursor: Chain, *, resync: bool
+) -> int:
+    """Save the entries and move the cursor in one transaction. Return the number of new entries."""
     with journal.locked() as state:
+        chain = chain_of(peer.code)
+        # During the download, another pull may have overtaken this one, or the operator may have
+        # removed or suspended the peer or replaced its key.
+        is_overtaken = chain.hash != cursor.hash if resync else chain.serial > head["serial"]
         row = Peer.objects.filter(code=peer.code, removed=False, suspended=False)
-        chain, before = chain_of(peer.code), state.revision
-        overtaken = chain.hash != disowned.hash if disowned else chain.serial > head["serial"]
-        if overtaken or not row.filter(public_key=peer.public_key).exists():
+        if is_overtaken or not row.filter(public_key=peer.public_key).exists():
             return 0
-        loss = (
-            lost_records.cut_back(chain, (e for batch in staged for e, _ in batch))
-            if disowned
-            else []
-        )
-        added = sum(apply.absorb(chain, batch, revision=before + 1) for batch in staged)
+        previous_revision = state.revision
+        lost = []
+        if resync:
+            entries = (parsed.entry for batch in staged for parsed in batch)
+            lost = lost_records.remove_diverged_entries(chain, entries)
+        added = 0
+        for batch in staged:
+            added += apply.save_entries(chain, batch, revision=previous_revision + 1)
         if chain.digest != head["digest"]:
             raise UntrustworthyError("Its records do not add up to the digest that it signed.")
-        chain.serial, chain.hash = head["serial"], head["hash"]
+        chain.serial = head["serial"]
+        chain.hash = head["hash"]
         chain.save()
-        if added or loss:
-            lost_records.keep_protecting(peer, loss, revision=journal.next_revision(state))
-            apply.settle(before)
+        if added or lost:
+            revision = journal.next_revision(state)
+            lost_records.protect_lost_records(peer, lost, revision=revision)
+            apply.act_on_new_copies(previous_revision)
         row.update(head=token, checkpoint=head["checkpoint"])
     return added
 
 
-def _audit(peer: Peer, client: Client, head: Head, folder: Path, *, needed: bool) -> None:
-    """Each day's snapshot is held against our journal, after the changes have taken effect."""
-    if (sha256 := head["snapshot"]["sha256"]) == peer.snapshot_sha256:
-        return
-    lines = _snapshot_lines(client, head, folder) if needed else iter(())
-    while batch := list(islice(lines, 500)):
-        theirs = {each.serial: each.hash for each in (read_entry(line, peer) for line in batch)}
-        ours = entries_of(peer.code).filter(serial__in=theirs).values_list("serial", "hash")
-        for serial, held in ours:
-            if theirs[serial] != held:
+def _audit_snapshot(peer: Peer, client: PeerClient, head: Head, folder: Path) -> None:
+    """Raise if an entry in the snapshot differs from the one that we stored under its serial.
+
+    This runs after the commit, so that the large download does not delay the day's changes.
+    """
+    entries = _download_snapshot(peer, client, head, folder)
+    while batch := list(islice(entries, apply.BATCH_SIZE)):
+        hashes = {entry.serial: entry.hash for entry in batch}
+        stored = entries_of(peer.code).filter(serial__in=hashes).values_list("serial", "hash")
+        for serial, stored_hash in stored:
+            if hashes[serial] != stored_hash:
                 raise UntrustworthyError(f"Its snapshot has rewritten entry {serial}.")
-    row = Peer.objects.filter(code=peer.code)
-    row.update(snapshot_sha256=sha256, snapshot_pulled=timezone.now())
 
 
-def _snapshot_lines(client: Client, head: Head, folder: Path) -> Iterator[bytes]:
+def _download_snapshot(peer: Peer, client: PeerClient, head: Head, folder: Path) -> Iterator[Entry]:
     listing = head["snapshot"]
     path = client.download(f"snapshots/{listing['sha256']}", listing, folder)
-    return islice(_lines(path), 1, None)
+    lines = _read_lines(path)
+    # The first line is a header.
+    next(lines, None)
+    for line in lines:
+        yield read_entry(line, peer)
 
 
-def _lines(path: Path) -> Iterator[bytes]:
+def _read_lines(path: Path) -> Iterator[bytes]:
     with path.open("rb") as stream:
-        while line := stream.readline(_LONGEST_LINE_BYTES):
+        while line := stream.readline(_MAX_LINE_BYTES):
             yield line

@@ -1,4 +1,4 @@
-"""Who our peers are."""
+"""Add, suspend, remove and nudge peers, and validate the details on their cards."""
 
 import logging
 import re
@@ -11,10 +11,10 @@ from django.utils import timezone
 
 from federation.errors import PeerError
 from federation.http import is_loopback
-from federation.peers.alarms import alarms_about, clear, tell_administrators
-from federation.peers.apply import settle
-from federation.peers.client import Client
-from federation.peers.keys import tidy_public_key
+from federation.peers import alarms
+from federation.peers.apply import act_on_new_copies
+from federation.peers.client import PeerClient
+from federation.peers.keys import clean_public_key
 from federation.peers.messages import MAX_PEERS
 from federation.peers.models import Peer, Protocol
 from registrations.core.errors import InvalidError, NotFoundError
@@ -30,14 +30,17 @@ from registrations.replication import TYPES
 
 logger = logging.getLogger(__name__)
 
-PULL_TASK, NUDGE_TASK = "peers.pull", "peers.nudge"
+PULL_TASK = "peers.pull"
+NUDGE_TASK = "peers.nudge"
 
 
 def active_peers() -> QuerySet[Peer]:
+    """Return the peers that have not been removed, including suspended ones."""
     return Peer.objects.filter(removed=False)
 
 
 def peers_to_sync() -> QuerySet[Peer]:
+    """Return the peers to pull from or poll. A WSDBA peer that only sends files has no URL."""
     return active_peers().filter(suspended=False).exclude(url="")
 
 
@@ -60,44 +63,59 @@ def clean_name(name: object) -> str:
 
 
 def clean_url(url: object) -> str:
-    """15.713(j)(1): what passes between databases is secure from interception."""
-    host = r"([a-z0-9.-]{1,253}|\[[0-9a-f:]+\])"
-    tidy = str(url).strip().lower().rstrip("/")
-    found = re.fullmatch(rf"https?://{host}(?::(\d{{1,5}}))?", tidy, re.ASCII)
-    if not found or not 0 < int(found[2] or 1) < 65536:
+    """Return an administrator's base URL in lower case. It must use HTTPS, except on loopback.
+
+    15.713(j)(1) requires that exchanges between databases be secure from interception.
+    """
+    host = r"(?P<host>[a-z0-9.-]{1,253}|\[[0-9a-f:]+\])"
+    cleaned = str(url).strip().lower().rstrip("/")
+    match = re.fullmatch(rf"https?://{host}(?::(?P<port>\d{{1,5}}))?", cleaned, re.ASCII)
+    if not match or not 0 < int(match["port"] or 1) < 65536:
         raise InvalidError(
             f"“{url}” is not an administrator's address. Give one like https://tvws.example.org "
             "or http://127.0.0.1:8000, with no path."
         )
-    if tidy.startswith("http:") and not is_loopback(found[1].strip("[]")):
-        raise InvalidError(f"{tidy} must use https. Plain http is for this machine only.")
-    return tidy
+    if cleaned.startswith("http:") and not is_loopback(match["host"].strip("[]")):
+        raise InvalidError(f"{cleaned} must use https. Plain http is for this machine only.")
+    return cleaned
 
 
 def add_peer(card: Any, *, relays_orders: bool = False, replace_key: bool = False) -> Peer:
-    """Adding a peer again updates its name, address and standing."""
+    """Add the peer that a card describes, and start a pull from it.
+
+    Adding a peer again updates its name, its URL and `relays_orders`.
+    """
     if not isinstance(card, dict) or not {"code", "name", "url", "public_key"} <= card.keys():
         raise InvalidError(
             "A card has a code, name, url and public_key. The peer makes one with “tvws peer card”."
         )
-    public_key = tidy_public_key(card["public_key"])
-    name, url = clean_name(card["name"]), clean_url(card["url"])
+    public_key = clean_public_key(card["public_key"])
+    name = clean_name(card["name"])
+    url = clean_url(card["url"])
     with journal.locked():
-        peer = pinned(card["code"], Protocol.LOG, public_key, replace_key=replace_key)
-        restanding = peer.relays_orders != relays_orders
-        peer.name, peer.url, peer.located = name, url, timezone.now()
+        peer = pin_key(card["code"], Protocol.LOG, public_key, replace_key=replace_key)
+        relaying_changed = peer.relays_orders != relays_orders
+        peer.name = name
+        peer.url = url
+        peer.located = timezone.now()
         peer.relays_orders = relays_orders
         peer.save()
-        if restanding:
-            settle(since_revision=0)
+        if relaying_changed:
+            # The peer's earlier orders and grants count differently from now on.
+            act_on_new_copies(since_revision=0)
     dispatch_task(PULL_TASK, peer.code)
     return peer
 
 
-def pinned(code: object, speaks: Protocol, public_key: Any, *, replace_key: bool) -> Peer:
-    """The peer, new or not, and unsaved. A key is never swapped unless the operator says so."""
-    if (code := clean_code(code)) == settings.TVWS_CODE:
+def pin_key(code: object, speaks: Protocol, public_key: Any, *, replace_key: bool) -> Peer:
+    """Return the new or existing peer with this key pinned. The caller must save it.
+
+    Raise `InvalidError` if an active peer has another key, unless `replace_key` is given.
+    """
+    code = clean_code(code)
+    if code == settings.TVWS_CODE:
         raise InvalidError(f"{code} is our own code. Add the other administrator.")
+    # A new peer is treated like a removed one that is being added again.
     peer = Peer.objects.filter(code=code).first() or Peer(code=code, speaks=speaks, removed=True)
     if peer.speaks != speaks:
         raise InvalidError(
@@ -106,26 +124,33 @@ def pinned(code: object, speaks: Protocol, public_key: Any, *, replace_key: bool
         )
     if Peer.objects.exclude(code=code).count() >= MAX_PEERS:
         raise InvalidError(f"A database has up to {MAX_PEERS} peers, counting removed ones.")
-    if public_key != peer.public_key and (replace_key or public_key not in peer.former_keys):
+    # A card from before a rotation must not bring the retired key back.
+    is_outdated_card = public_key in peer.former_keys and not replace_key
+    if public_key != peer.public_key and not is_outdated_card:
         if not (peer.removed or replace_key):
             raise InvalidError(
                 f"{code} is already a peer, with another key. Confirm the new key with its "
                 "operator, by a channel that you trust, and repeat this with --replace-key."
             )
-        peer.public_key, peer.former_keys, peer.head = public_key, [], ""
+        peer.public_key = public_key
+        peer.former_keys = []
+        peer.head = ""
     if peer.removed:
-        peer.added, peer.last_success, peer.last_error = timezone.now(), None, ""
-        peer.removed = peer.suspended = False
+        peer.added = timezone.now()
+        peer.last_success = None
+        peer.last_error = ""
+        peer.removed = False
+        peer.suspended = False
     return peer
 
 
 def set_suspended(code: str, *, suspended: bool) -> Peer:
-    """Nothing more is taken from it, and what we hold of it goes on protecting."""
+    """Stop or resume pulling from a peer. Our copies of its records stay protected either way."""
     with journal.locked():
         peer = get_peer(code)
         peer.suspended = suspended
         peer.save(update_fields=["suspended"])
-        clear(peer.code, "silent")
+        alarms.clear(peer.code, "silent")
     dispatch_task(PULL_TASK, peer.code)
     return peer
 
@@ -136,25 +161,30 @@ class _MoveFields(Fields):
 
 
 def follow_move(peer: Peer, moved: Any) -> None:
-    """A peer, or a successor with its key, has signed that it is at a new address."""
+    """Adopt the new URL in a peer's signed request, unless we know of a later one."""
     try:
         fields = read_fields(_MoveFields, moved)
-        url, at = clean_url(fields["url"]), datetime.fromisoformat(fields["at"])
+        url = clean_url(fields["url"])
+        at = datetime.fromisoformat(fields["at"])
     except InvalidError as error:
         logger.warning("%s named a new address that cannot be used. %s", peer.code, error)
         return
     if url != peer.url and not peer.suspended and at >= peer.located.replace(microsecond=0):
+        # The extra second keeps another move with the same time from being accepted.
         Peer.objects.filter(code=peer.code).update(url=url, located=at + timedelta(seconds=1))
-        tell_administrators(f"{peer.code} has moved from {peer.url} to {url}.")
+        alarms.notify_operators(f"{peer.code} has moved from {peer.url} to {url}.")
         dispatch_task(PULL_TASK, peer.code)
 
 
 def remove_peer(code: str, *, discard_records: bool) -> int:
-    """Gives the number of its records. They go on protecting unless they are discarded."""
+    """Stop exchanging records with a peer, and return how many of its registrations we have.
+
+    They stay protected, unless `discard_records` deletes every copy and entry of the peer's.
+    """
     with journal.change(by=None, reason=f"{code.upper()} was removed as a peer.") as change:
         peer = get_peer(code)
         count = Registration.objects.filter(administrator=peer.code).count()
-        clear_alarms(*(alarm.key for alarm in alarms_about(peer)))
+        clear_alarms(*(alarm.key for alarm in alarms.alarms_about(peer)))
         if discard_records:
             deactivate_orders(change, Order.objects.filter(administrator=peer.code))
             for model in TYPES.values():
@@ -175,10 +205,10 @@ def nudge_peers() -> None:
 
 
 def nudge(code: str) -> None:
-    """A nudge that is lost costs nothing but time: every peer also pulls on a timer."""
+    """Ask a peer to pull now. A failure is only logged, since every peer also pulls on a timer."""
     for peer in active_peers().filter(code=code):
         try:
-            with Client(peer) as client:
+            with PeerClient(peer) as client:
                 client.nudge()
         except PeerError as error:
             logger.info("%s was not nudged: %s", peer.code, error)

@@ -1,4 +1,8 @@
-"""How each administrator stands: what it reports of itself in its head, against what we hold."""
+"""The status of each administrator, for the dashboard, the metrics and a record's page.
+
+Each head has a *report*, in which its signer says where its copy of each log ends and how fresh
+its FCC data is. This module writes our report, and compares the peers' reports with our journal.
+"""
 
 from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
@@ -8,58 +12,63 @@ from django.conf import settings
 from django.utils import timezone
 
 from federation.errors import UntrustworthyError
-from federation.fcc.feeds import LONGEST_UNCONFIRMED, PLANS
+from federation.fcc.feeds import LONGEST_UNCONFIRMED, SCHEDULES
 from federation.fcc.models import Feed
-from federation.peers.messages import kept_head
+from federation.peers.messages import stored_head
 from federation.peers.models import Disowned, Peer, Protocol
 from registrations.core.timestamps import stamp
 from registrations.journal.models import Chain, Entry
 from registrations.journal.published import Published
 from registrations.journal.selectors import entries_about, entries_of
 
-# 15.715(h)
+# 15.715(h): an administrator is designated for five years.
 TERM = relativedelta(years=5)
 _TERM_WARNING = timedelta(days=180)
 
 
 class ReportedFeed(NamedTuple):
+    """When an administrator last confirmed that it has the current issue of an FCC file."""
+
     name: str
     confirmed: datetime | None
 
     @property
     def label(self) -> str:
-        source = PLANS[self.name].source.upper()
-        return source if source == self.name.upper() else f"{source} {self.name.removeprefix('l_')}"
+        source = SCHEDULES[self.name].source.upper()
+        if source == self.name.upper():
+            return source
+        return f"{source} {self.name.removeprefix('l_')}"
 
     @property
     def is_stale(self) -> bool:
         return not self.confirmed or timezone.now() - self.confirmed >= LONGEST_UNCONFIRMED
 
 
-_UNREPORTED = tuple(ReportedFeed(name, None) for name in PLANS)
+_UNREPORTED = tuple(ReportedFeed(name, None) for name in SCHEDULES)
 
 
 class AdministratorStatus(NamedTuple):
     code: str
     name: str
     url: str
-    # None for ourselves.
+    # This is None in our own status.
     peer: Peer | None
     designated: date | None = None
     comment_days: int | None = None
     sources: tuple[ReportedFeed, ...] = _UNREPORTED
-    # The changes that we hold and it does not, and when the oldest of them was made.
+    # These give the number of entries that we have and it lacks, and the time of the oldest.
     behind: int = 0
     behind_since: datetime | None = None
-    # The administrators whose records it holds differently. None until it has reported.
+    # Its copies of these administrators' logs contradict ours. This is None until it reports.
     differs_on: tuple[str, ...] | None = None
-
-    # It says that it has lost some of its own log, as by restoring a backup.
+    # This is true if it has declared that it lost entries, for example by restoring a backup.
     lost_changes: bool = False
 
     @property
     def copies(self) -> str:
-        return "unknown" if self.differs_on is None else "differ" if self.differs_on else "agree"
+        if self.differs_on is None:
+            return "unknown"
+        return "differ" if self.differs_on else "agree"
 
     @property
     def term_ends(self) -> date | None:
@@ -71,98 +80,119 @@ class AdministratorStatus(NamedTuple):
 
 
 def our_report() -> dict[str, Any]:
-    confirmed = dict(Feed.objects.values_list("name", "confirmed"))
+    """Return the `report` field of our head."""
+    feeds = Feed.objects.values_list("name", "confirmed")
+    confirmed = {name: stamp(at) for name, at in feeds if at}
     return {
         "designated": settings.TVWS_DESIGNATED,
         "comment_days": settings.TVWS_COMMENT_DAYS,
         "holds": {
-            each.administrator: {"serial": each.serial, "hash": each.hash, "digest": each.digest}
-            for each in _signed_chains()
+            chain.administrator: {
+                "serial": chain.serial,
+                "hash": chain.hash,
+                "digest": chain.digest,
+            }
+            for chain in _signed_chains()
         },
-        "sources": {name: (at := confirmed.get(name)) and stamp(at) for name in PLANS},
+        "sources": {name: confirmed.get(name) for name in SCHEDULES},
     }
 
 
 def administrator_statuses() -> list[AdministratorStatus]:
-    """Ourselves, then each peer as of the last head that we pulled from it."""
+    """Return our own status, then each peer's as of the last head that we pulled from it."""
     chains = _signed_chains()
     ours = AdministratorStatus(
         settings.TVWS_CODE,
         settings.TVWS_NAME,
         settings.TVWS_URL,
-        None,
+        peer=None,
         lost_changes=Disowned.objects.exists(),
     )
-    found = [_reported(ours, our_report(), chains)]
+    statuses = [_with_report(ours, our_report(), chains)]
     for peer in Peer.objects.filter(removed=False):
-        standing = AdministratorStatus(peer.code, peer.name, peer.site, peer)
-        head = _head_of(peer)
-        standing, report = (
-            standing._replace(lost_changes=bool(head.get("disowned"))),
-            head.get("report"),
+        head = _last_head(peer)
+        status = AdministratorStatus(
+            peer.code, peer.name, peer.site, peer, lost_changes=bool(head.get("disowned"))
         )
-        found.append(_reported(standing, report, chains) if report else standing)
-    return found
+        if report := head.get("report"):
+            status = _with_report(status, report, chains)
+        statuses.append(status)
+    return statuses
 
 
 def copy_status_by_peer(row: Published) -> list[tuple[Peer, bool | None]]:
-    """Whether each peer has said that it holds this version. None for one that cannot say."""
+    """Return each peer, with whether it has reported having this record's latest version.
+
+    The answer is None if the peer sends no report, or if the record came by WSDBA.
+    """
     latest = entries_about(row.administrator, row.record_type, row.id).last()
-    comparable = latest and row.administrator in {each.pk for each in _signed_chains()}
-    found: list[tuple[Peer, bool | None]] = []
+    is_comparable = row.administrator in {chain.pk for chain in _signed_chains()}
+    statuses: list[tuple[Peer, bool | None]] = []
     for peer in Peer.objects.filter(removed=False).exclude(code=row.administrator):
-        report = _head_of(peer).get("report")
-        if latest and comparable and report:
-            serial = report["holds"].get(row.administrator, {"serial": 0})["serial"]
-            found.append((peer, serial >= latest.serial))
+        report = _last_head(peer).get("report")
+        if latest and is_comparable and report:
+            serial = _reported_chain(report, row.administrator)["serial"]
+            statuses.append((peer, serial >= latest.serial))
         else:
-            found.append((peer, None))
-    return found
+            statuses.append((peer, None))
+    return statuses
 
 
-def _head_of(peer: Peer) -> dict[str, Any]:
+def _last_head(peer: Peer) -> dict[str, Any]:
+    """Return the head of our last pull from the peer, or {} if there is no valid one."""
     try:
-        return kept_head(peer) if peer.head else {}
+        return stored_head(peer) if peer.head else {}
     except UntrustworthyError:
         return {}
 
 
 def _signed_chains() -> list[Chain]:
-    """Each administrator numbers a WSDBA peer's changes for itself, so those cannot be compared."""
-    return list(
-        Chain.objects.exclude(pk__in=Peer.objects.filter(speaks=Protocol.WSDBA).values("pk"))
-    )
+    """Return the chains whose serials are the same at every administrator.
+
+    WSDBA has no serials, so each administrator numbers a WSDBA peer's changes for itself.
+    """
+    wsdba_peers = Peer.objects.filter(speaks=Protocol.WSDBA).values("pk")
+    return list(Chain.objects.exclude(pk__in=wsdba_peers))
 
 
-def _reported(
-    standing: AdministratorStatus, report: dict[str, Any], chains: list[Chain]
+def _reported_chain(report: dict[str, Any], code: str) -> dict[str, Any]:
+    """Return where the reporter's copy of one administrator's log ends."""
+    reported: dict[str, Any] = report["holds"].get(code, {"serial": 0})
+    return reported
+
+
+def _with_report(
+    status: AdministratorStatus, report: dict[str, Any], chains: list[Chain]
 ) -> AdministratorStatus:
-    behind, differs_on = 0, []
-    missed: list[datetime] = []
+    """Return the status with the report's facts added, and its lag and disagreements."""
+    behind = 0
+    differs_on = []
+    first_missed_times: list[datetime] = []
     for chain in chains:
-        theirs = report["holds"].get(chain.administrator, {"serial": 0})
-        if theirs["serial"] and _contradicts(theirs, chain):
+        reported = _reported_chain(report, chain.administrator)
+        if reported["serial"] and _contradicts(reported, chain):
             differs_on.append(chain.administrator)
-        if theirs["serial"] < chain.serial:
-            behind += chain.serial - theirs["serial"]
-            later = entries_of(chain.administrator).filter(serial__gt=theirs["serial"])
-            missed += later.values_list("at", flat=True)[:1]
-    sources = ((name, report["sources"].get(name)) for name in PLANS)
-    return standing._replace(
+        if reported["serial"] < chain.serial:
+            behind += chain.serial - reported["serial"]
+            missed = entries_of(chain.administrator).filter(serial__gt=reported["serial"])
+            first_missed_times += missed.values_list("at", flat=True)[:1]
+    sources = []
+    for name in SCHEDULES:
+        confirmed = report["sources"].get(name)
+        sources.append(ReportedFeed(name, confirmed and datetime.fromisoformat(confirmed)))
+    return status._replace(
         designated=report["designated"] and date.fromisoformat(report["designated"]),
         comment_days=report["comment_days"],
-        sources=tuple(
-            ReportedFeed(name, at and datetime.fromisoformat(at)) for name, at in sources
-        ),
+        sources=tuple(sources),
         behind=behind,
-        behind_since=min(missed, default=None),
+        behind_since=min(first_missed_times, default=None),
         differs_on=tuple(differs_on),
     )
 
 
-def _contradicts(theirs: dict[str, Any], chain: Chain) -> bool:
-    """Being behind is no disagreement, so long as it is the same history."""
-    if theirs["serial"] == chain.serial:
-        return (theirs["hash"], theirs["digest"]) != (chain.hash, chain.digest)
-    same_serial = Entry.objects.filter(administrator=chain.administrator, serial=theirs["serial"])
-    return same_serial.exclude(hash=theirs["hash"]).exists()
+def _contradicts(reported: dict[str, Any], chain: Chain) -> bool:
+    """Return whether a reported copy has another history than ours. It may be behind or ahead."""
+    if reported["serial"] == chain.serial:
+        return reported["hash"] != chain.hash or reported["digest"] != chain.digest
+    same_serial = Entry.objects.filter(administrator=chain.administrator, serial=reported["serial"])
+    return same_serial.exclude(hash=reported["hash"]).exists()

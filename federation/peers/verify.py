@@ -1,4 +1,8 @@
-"""Proving what we hold: the chains, the rows against them, and the copies against signed heads."""
+"""The checks of `tvws verify`, which find data that was changed outside the journal.
+
+Each administrator's hash chain is checked, then its rows against the chain, and for a peer the
+chain against the last head that the peer signed.
+"""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,9 +13,9 @@ from django.conf import settings
 from django.db import connection
 
 from federation.errors import UntrustworthyError
-from federation.peers.apply import read
+from federation.peers.apply import RecordKey, parse_entry
 from federation.peers.lost_records import unreleased_entries
-from federation.peers.messages import kept_head, read_entry
+from federation.peers.messages import read_entry, stored_head
 from federation.peers.models import Peer, Protocol
 from registrations.core.errors import InvalidError
 from registrations.core.fields import Record
@@ -26,6 +30,8 @@ from registrations.replication import TYPES
 
 
 class Finding(NamedTuple):
+    """The result of verifying one administrator's records. No faults means that they are sound."""
+
     administrator: str
     serial: int
     records: int
@@ -33,76 +39,89 @@ class Finding(NamedTuple):
 
 
 def verify() -> list[Finding]:
+    """Verify our own records, and then each other administrator's."""
     with consistent_read():
-        codes = {
-            *Chain.objects.values_list("administrator", flat=True),
-            *(
-                code
-                for model in TYPES.values()
-                for code in model.objects.values_list("administrator", flat=True).distinct()
-            ),
-            *Entry.objects.values_list("administrator", flat=True).distinct(),
-            *Peer.objects.values_list("code", flat=True),
-        } - {settings.TVWS_CODE}
-        return [_verify(chain_of(code)) for code in (settings.TVWS_CODE, *sorted(codes))]
+        codes = [settings.TVWS_CODE, *sorted(_other_administrators())]
+        return [_verify_administrator(chain_of(code)) for code in codes]
+
+
+def _other_administrators() -> set[str]:
+    """Return every other code in any table, so that rows without a chain are found too."""
+    codes = set(Peer.objects.values_list("code", flat=True))
+    for rows in (Chain.objects, Entry.objects, *(model.objects for model in TYPES.values())):
+        codes.update(rows.values_list("administrator", flat=True).distinct())
+    return codes - {settings.TVWS_CODE}
 
 
 @contextmanager
 def consistent_read() -> Iterator[None]:
-    """A read-only view of one commit. ``atomic`` would take SQLite's write lock for all of it."""
+    """Make all the queries inside the block see the database as it was at one moment.
+
+    `transaction.atomic` is not used, because on SQLite it would block every writer meanwhile.
+    """
     if connection.in_atomic_block:
         yield
         return
-    isolated = connection.vendor == "postgresql"
+    is_postgresql = connection.vendor == "postgresql"
+    begin = "BEGIN ISOLATION LEVEL REPEATABLE READ" if is_postgresql else "BEGIN DEFERRED"
     with connection.cursor() as cursor:
-        cursor.execute("BEGIN ISOLATION LEVEL REPEATABLE READ" if isolated else "BEGIN DEFERRED")
+        cursor.execute(begin)
         try:
             yield
         finally:
             cursor.execute("ROLLBACK")
 
 
-def _verify(chain: Chain) -> Finding:
-    own = chain.administrator == settings.TVWS_CODE
-    faults = list(_chain_faults(chain, whole=own))
-    # Rows cannot be judged by a journal that is itself damaged.
-    faults = faults or [fault for model in TYPES.values() for fault in _row_faults(chain, model)]
+def _verify_administrator(chain: Chain) -> Finding:
+    is_ours = chain.administrator == settings.TVWS_CODE
+    # A peer's chain has gaps where we started from its snapshot. Ours has none.
+    faults = list(_chain_faults(chain, allow_gaps=not is_ours))
+    # Rows cannot be checked against a journal that is itself damaged.
+    if not faults:
+        for model in TYPES.values():
+            faults += _row_faults(chain, model)
     faults += _removal_faults(chain)
-    if not own:
+    if not is_ours:
         faults += _head_faults(chain)
     records = Registration.objects.filter(administrator=chain.administrator).count()
     return Finding(chain.administrator, chain.serial, records, faults)
 
 
-def _chain_faults(chain: Chain, *, whole: bool) -> Iterator[str]:
-    """A peer's journal has gaps where we took its snapshot; ours has none."""
-    serial, last_hash = 0, NO_HASH
+def _chain_faults(chain: Chain, *, allow_gaps: bool) -> Iterator[str]:
+    """Check each entry's hash and its link to the one before, then the chain's end and digest."""
+    serial = 0
+    last_hash = NO_HASH
     for entry in entries_of(chain.administrator).iterator():
-        if hash_of(entry.text) != entry.hash or not _indexed_truly(entry):
+        if hash_of(entry.text) != entry.hash or not _columns_match_text(entry):
             yield f"Entry {entry.serial} has been altered."
         elif entry.serial == serial + 1 and entry.content["previous"] != last_hash:
             yield f"Entry {entry.serial} does not follow from entry {serial}."
-        if whole and entry.serial != serial + 1:
+        if not allow_gaps and entry.serial != serial + 1:
             yield f"Entries {serial + 1} to {entry.serial - 1} are missing."
-        serial, last_hash = entry.serial, entry.hash
-    if (serial, last_hash) != (chain.serial, chain.hash):
+        serial = entry.serial
+        last_hash = entry.hash
+    if serial != chain.serial or last_hash != chain.hash:
         yield f"The journal ends at entry {serial}, which is not the end that was recorded."
     hashes = latest_entries(entries_of(chain.administrator)).values_list("hash", flat=True)
     if digest_with(NO_HASH, added=hashes.iterator()) != chain.digest:
         yield "The records do not add up to the recorded digest."
 
 
-def _indexed_truly(entry: Entry) -> bool:
+def _columns_match_text(entry: Entry) -> bool:
+    """Return whether the entry's text is well formed, and agrees with its indexed columns."""
     try:
         content = entry.content
-        written = (content["serial"], content["type"], content["id"], "previous" in content)
+        in_text = (content["serial"], content["type"], content["id"])
     except (ValueError, KeyError, TypeError):
         return False
-    return written == (entry.serial, entry.record_type, entry.record_id, True)
+    return "previous" in content and in_text == (entry.serial, entry.record_type, entry.record_id)
 
 
 def _row_faults(chain: Chain, model: type[Published]) -> Iterator[str]:
-    expected, name, lost = {}, model.record_type.capitalize(), _lost_records(chain)
+    """Compare each row of this model with the latest usable entry about it."""
+    name = model.record_type.capitalize()
+    lost = _lost_records(chain)
+    expected = {}
     in_effect = entries_of(chain.administrator).filter(record_type=model.record_type, set_aside="")
     for entry in latest_entries(in_effect).iterator():
         try:
@@ -115,19 +134,24 @@ def _row_faults(chain: Chain, model: type[Published]) -> Iterator[str]:
             record = lost.get((model.record_type, row.id))
         if record is None:
             yield f"{name} {row.id} is not in the journal."
-        elif _differs(row, record):
+        elif _differs_from_record(row, record):
             yield f"{name} {row.id} differs from its last entry in the journal."
     for record_id in expected:
         yield f"{name} {record_id} is in the journal, but its row is missing."
 
 
-def _lost_records(chain: Chain) -> dict[tuple[str, str], Record]:
-    lines = (each.text.encode() for each in unreleased_entries(chain.administrator))
-    entries = (read(read_entry(line, Peer(code=chain.administrator))) for line in lines)
-    return {(e.record_type, e.record_id): row["record"] for e, row in entries if row}
+def _lost_records(chain: Chain) -> dict[RecordKey, Record]:
+    """Return the last version of each record that the peer lost and that we still protect."""
+    peer = Peer(code=chain.administrator)
+    records = {}
+    for lost in unreleased_entries(peer.code):
+        entry, columns = parse_entry(read_entry(lost.text.encode(), peer))
+        if columns:
+            records[entry.record_type, entry.record_id] = columns["record"]
+    return records
 
 
-def _differs(row: Published, record: Record) -> bool:
+def _differs_from_record(row: Published, record: Record) -> bool:
     rebuilt = copy(row)
     rebuilt.set_record(record)
     # A place's state comes from a map, which a later version may draw differently.
@@ -136,14 +160,17 @@ def _differs(row: Published, record: Record) -> bool:
 
 
 def _removal_faults(chain: Chain) -> Iterator[str]:
-    held = Registration.objects.filter(administrator=chain.administrator)
-    ordered = held.filter(id__in=in_force(OrderKind.REMOVE).values("subject"))
-    marked = held.exclude(removed_by="")
-    for registration_id in sorted({each.id for each in ordered} ^ {each.id for each in marked}):
+    """Check that exactly the registrations under a removal directive are marked as removed."""
+    registrations = Registration.objects.filter(administrator=chain.administrator)
+    subjects = in_force(OrderKind.REMOVE).values("subject")
+    ordered = set(registrations.filter(id__in=subjects).values_list("id", flat=True))
+    marked = set(registrations.exclude(removed_by="").values_list("id", flat=True))
+    for registration_id in sorted(ordered ^ marked):
         yield f"Registration {registration_id} does not match the directives in force."
 
 
 def _head_faults(chain: Chain) -> Iterator[str]:
+    """Check our copy of a peer's log against its signed head. A WSDBA peer has no head."""
     peer = Peer.objects.filter(code=chain.administrator).first()
     if peer and peer.speaks == Protocol.WSDBA:
         return
@@ -152,7 +179,7 @@ def _head_faults(chain: Chain) -> Iterator[str]:
             yield "We hold its records, but no head signed with its key. Run “tvws sync”."
         return
     try:
-        head = kept_head(peer)
+        head = stored_head(peer)
     except UntrustworthyError as error:
         yield f"The head that we kept fails. {error}"
         return

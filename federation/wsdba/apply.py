@@ -11,7 +11,7 @@ from lxml import etree
 
 from federation.errors import UntrustworthyError
 from federation.peers import alarms, apply
-from federation.peers.alarms import MOOT
+from federation.peers.alarms import DELETED_BEFORE_USE
 from federation.peers.models import Peer
 from federation.wsdba import elements, records, signatures
 from federation.wsdba.elements import Element, every, moment, text
@@ -74,7 +74,7 @@ def import_ensemble(content: bytes, *, expected: Peer | None = None, force: bool
             link.whole = generated
             _report_kept(link.peer, kept)
         link.save()
-    alarms.note_success(link.peer)
+    alarms.record_success(link.peer)
     return report
 
 
@@ -187,7 +187,7 @@ def _apply(
             if record:
                 entries.append(change.next_entry(chain, action, ("registration", item.id), record))
                 entries[-1].set_aside = fault
-        apply.absorb(chain, list(map(apply.read, entries)), revision=before + 1)
+        apply.save_entries(chain, list(map(apply.parse_entry, entries)), revision=before + 1)
         Sighting.objects.bulk_create(
             seen,
             update_conflicts=True,
@@ -196,7 +196,7 @@ def _apply(
         )
     chain.save()
     journal.next_revision(change.state)
-    apply.settle(before)
+    apply.act_on_new_copies(before)
     return report
 
 
@@ -209,7 +209,11 @@ def _next_entry(
     if held is None and item.record:
         return "added", item.record, ""
     if held is None:
-        return ("withdrawn", {"wsdba": None}, MOOT) if was_unusable else ("unchanged", None, "")
+        return (
+            ("withdrawn", {"wsdba": None}, DELETED_BEFORE_USE)
+            if was_unusable
+            else ("unchanged", None, "")
+        )
     record = item.record or held.record | {"status": Status.WITHDRAWN.value}
     same = record | {name: held.record[name] for name in _OURS_TO_WRITE} == held.record
     if same and not was_unusable:

@@ -76,9 +76,9 @@ def poll(peer: Peer) -> int:
                 if Link.objects.get(peer=peer).cursor == link.cursor:
                     break
     except PeerError as error:
-        alarms.note_failure(peer, error)
+        alarms.record_failure(peer, error)
         raise
-    alarms.note_success(peer)
+    alarms.record_success(peer)
     return changed
 
 
@@ -151,7 +151,7 @@ def _ask(session: httpx.Client, peer: Peer, link: Link) -> Element:
     if link.credentials:
         headers["Authorization"] = f"Basic {base64.b64encode(link.credentials.encode()).decode()}"
     sent = session.build_request("POST", peer.url, headers=headers, content=_enveloped(request))
-    reply = elements.parse(b"".join(http.chunks(session, sent, elements.MAX_BYTES)))
+    reply = elements.parse(b"".join(http.stream_body(session, sent, elements.MAX_BYTES)))
     for response in every(reply, "Body/RealTimePollResponse"):
         return response
     raise UnreachableError(f"{peer.url} did not answer with a RealTimePollResponse.")

@@ -5,7 +5,7 @@ import secrets
 from urllib.parse import unquote, urlsplit
 
 from federation.peers.models import Peer, Protocol
-from federation.peers.services import PULL_TASK, clean_name, clean_url, pinned
+from federation.peers.services import PULL_TASK, clean_name, clean_url, pin_key
 from federation.wsdba.models import Link
 from federation.wsdba.signatures import pinnable
 from registrations.core.errors import InvalidError
@@ -29,7 +29,7 @@ def add_peer(
     """With the password that it polls us by, if that is new. What is not given stays as it was."""
     public_key, service = pinnable(pem), _service(url) if url else None
     with journal.locked():
-        peer = pinned(code, Protocol.WSDBA, public_key, replace_key=replace_key)
+        peer = pin_key(code, Protocol.WSDBA, public_key, replace_key=replace_key)
         link = Link.objects.filter(peer=peer.code).first() or Link(peer=peer)
         peer.name, link.allow_sha1 = clean_name(name or peer.name or peer.code), allow_sha1
         if service:

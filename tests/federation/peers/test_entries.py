@@ -153,7 +153,7 @@ def json_in(line):
 def copy_in(line):
     """Return the record that ALFA's line would put into effect here, or None."""
     try:
-        parsed = apply.read(messages.read_entry(line, Peer(code="ALFA")))
+        parsed = apply.parse_entry(messages.read_entry(line, Peer(code="ALFA")))
     except UntrustworthyError:
         return None
     return parsed.copy["record"] if parsed.copy else None

@@ -157,7 +157,7 @@ def test_a_peer_that_shows_two_histories_is_caught_with_proof(
         assert (alarms(), Conflict.objects.count()) == ([], 1)
     key = card_of(alfa.home)["public_key"]
     theirs, ours = (
-        signing.verified(signing.CHECKPOINT, proof["checkpoints"][c], key) for c in ("BRAV", "CHAR")
+        signing.verify(signing.CHECKPOINT, proof["checkpoints"][c], key) for c in ("BRAV", "CHAR")
     )
     hashes = [hash_of(line) for line in proof["entries"]]
     assert [json.loads(line)["previous"] for line in proof["entries"][1:]] == hashes[:-1]

@@ -4,7 +4,7 @@ import json
 import re
 from pathlib import Path
 
-from federation.peers.apply import read
+from federation.peers.apply import parse_entry
 from federation.peers.messages import read_entry
 from federation.peers.models import Peer
 from federation.peers.publish import signed_head
@@ -18,6 +18,6 @@ def test_the_examples_fit_each_other_and_the_code(home, become):
     head = json.loads(head)
     assert head.keys() == payload_of(signed_head().encode()).keys()
     become("BRAV")
-    entry, copy = read(read_entry(line.encode(), Peer(code="ALFA")))
+    entry, copy = parse_entry(read_entry(line.encode(), Peer(code="ALFA")))
     assert (head["hash"], head["digest"]) == (entry.hash, entry.hash)
     assert copy["record"] == entry.content["record"]
