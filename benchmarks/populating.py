@@ -64,9 +64,12 @@ def records(first: int) -> Iterator[dict[str, Any]]:
 
 def _fields(number: int, site: Position, station: StationZone, created: datetime) -> dict[str, Any]:
     if number % 10 < _DEVICE:
-        return {"kind": "mvpd_receive_site", "attestation": ATTESTATION} | reception_fields(
-            site, station
-        )
+        fields = {
+            "kind": "mvpd_receive_site",
+            "attestation": ATTESTATION,
+            "location": site._asdict(),
+        }
+        return fields | reception_fields(station)
     if number % 10 == _DEVICE:
         device = {"fcc_id": "2TEST-FIXED", "serial_number": f"B{number}", "height_m": 12.0}
         contact = _CONTACT | {"email": "noc@example.org"}

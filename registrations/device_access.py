@@ -226,7 +226,7 @@ class DeviceAccess:
             self._registered_height_m(registrations, position)
         except NotRegisteredError:
             self.register(device, position, request.antenna, request.read_owner)
-            return self._active_registrations(device, current_runtime().roster)
+            return self._active_registrations(device, current_runtime().devices)
         return registrations
 
     def _active_registrations(

@@ -1,4 +1,4 @@
-"""Every type of record that replicates, and what we do when a peer's arrive."""
+"""The types of record that replicate, and the steps that follow the arrival of a peer's."""
 
 from collections.abc import Collection
 
@@ -27,15 +27,26 @@ TYPES: dict[str, type[Published]] = {
 
 
 def reader_version() -> str:
-    """Changes with the release, and with any type, kind or field that can be read."""
-    shapes: dict[str, type[Fields]] = {name: kind.record_serializer for name, kind in KINDS.items()}
-    shapes |= {name: each.signed for name, each in TYPES.items() if each is not Registration}
-    fields = {name: list(declared_fields(shape)) for name, shape in shapes.items()}
+    """Return a hash of the release number, and of the record types and fields that it can read.
+
+    When the hash changes, the peers' entries are read again, since more of them may be usable.
+    """
+    serializers: dict[str, type[Fields]] = {}
+    for name, kind in KINDS.items():
+        serializers[name] = kind.record_serializer
+    for name, model in TYPES.items():
+        if model is not Registration:
+            serializers[name] = model.signed
+    fields = {name: list(declared_fields(serializer)) for name, serializer in serializers.items()}
     return hash_of(canonical([settings.TVWS_VERSION, fields]))
 
 
 def process_peer_records(*, since_revision: int, relaying: Collection[str]) -> None:
-    """In the transaction that takes them in, so that none is ever held without its effect."""
+    """Act on the peers' records that arrived after this revision.
+
+    Call this in the transaction that stores them, so that none is stored without its effects.
+    `relaying` has the codes of the peers that we trust to relay the Commission's orders.
+    """
     flag_duplicate_devices(since_revision)
     with journal.change(by=None) as change:
         enforcement.process_peer_orders(change, relaying)

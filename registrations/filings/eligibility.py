@@ -1,4 +1,4 @@
-"""The stations that a receive site could be registered for."""
+"""Finding the TV stations that a receive site at a given position could be registered for."""
 
 from typing import NamedTuple
 
@@ -10,13 +10,16 @@ from registrations.filings.kinds.base import domestic_position
 
 
 class NearbyStation(NamedTuple):
+    """A station whose protected contour covers the site, or is near enough to register for."""
+
+    # The id of its transmitter whose contour is nearest.
     station: str
     call_sign: str
     channel: int
-    # From the site to the transmitter.
+    # These two are measured from the site to that transmitter.
     distance_km: float
     azimuth_deg: float
-    # Zero or less inside the contour, where a site needs no registration.
+    # This is zero or less inside the contour, where a site needs no registration.
     outside_contour_km: float
 
     @property
@@ -25,12 +28,17 @@ class NearbyStation(NamedTuple):
 
 
 def nearby_stations(site: Position, engine: Engine) -> list[NearbyStation]:
-    """Nearest contour first, with those that already cover it."""
+    """Return the stations in order of `outside_contour_km`, so those that cover the site lead."""
     domestic_position(site._asdict(), "location")
     engine.require_stations()
-    limit_km, found = engine.edition.max_outside_contour_km, []
-    near = (zone for zone, _ in engine.index.near(site, limit_km) if isinstance(zone, StationZone))
-    for name, channel in {(zone.source.name, zone.channel) for zone in near}:
+    limit_km = engine.edition.max_outside_contour_km
+    candidates = {
+        (zone.source.name, zone.channel)
+        for zone, _ in engine.index.near(site, limit_km)
+        if isinstance(zone, StationZone)
+    }
+    found = []
+    for name, channel in candidates:
         transmitters = engine.directory.matching(name, channel).get(name)
         if not transmitters:
             continue
@@ -39,12 +47,12 @@ def nearby_stations(site: Position, engine: Engine) -> list[NearbyStation]:
             offset = offset_of(transmitter.centre, centre=site)
             found.append(
                 NearbyStation(
-                    transmitter.source.id,
-                    name,
-                    channel,
-                    abs(offset),
-                    azimuth_of(offset),
-                    outside_km,
+                    station=transmitter.source.id,
+                    call_sign=name,
+                    channel=channel,
+                    distance_km=abs(offset),
+                    azimuth_deg=azimuth_of(offset),
+                    outside_contour_km=outside_km,
                 )
             )
     return sorted(found, key=lambda each: (each.outside_contour_km, each.call_sign))

@@ -1,15 +1,40 @@
-"""The groups of fields that kinds of registration share: contacts, schedules and grants."""
+"""Serializers that the kinds of registration share: contacts, schedules and grants."""
 
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
-import phonenumbers
 from rest_framework import serializers
 
 from protection.schedules import ScheduleError, format_rule, parse_rule
 from registrations.core.fields import Day, Fields, Instant, Moment, Record, Text
+from registrations.filings.optional_fields import is_unset
+
+if TYPE_CHECKING:
+    from phonenumbers import PhoneNumber
 
 MAX_EVENTS = 400
+# A peer's schedule may list each repeat as an event of its own, in UTC.
+_MAX_STORED_EVENTS = 10 * MAX_EVENTS
 CONTACT_FIELDS = ("owner", "contact")
+
+
+def given_fields(serializer: Fields, values: Record) -> Record:
+    """Return the values without the serializer's own optional fields that are unset."""
+    fields = serializer.fields
+    return {name: value for name, value in values.items() if not is_unset(fields[name], value)}
+
+
+@lru_cache(maxsize=4096)
+def parse_phone(typed: str) -> "PhoneNumber | None":
+    """Return the number, or None if it cannot be one. The country is the US by default."""
+    # phonenumbers is slow to import, and most commands read no phone number.
+    import phonenumbers
+
+    try:
+        number = phonenumbers.parse(typed, "US")
+    except phonenumbers.NumberParseException:
+        return None
+    return number if phonenumbers.is_possible_number(number) else None
 
 
 class ContactFields(Fields):
@@ -28,20 +53,11 @@ class ContactFields(Fields):
         return typed
 
     def validate(self, attrs: Record) -> Record:
-        return {name: value for name, value in attrs.items() if value}
+        return given_fields(self, attrs)
 
 
 class PublicContactFields(ContactFields):
     email = serializers.EmailField(max_length=254, help_text="Public, as the rule requires it.")
-
-
-@lru_cache(maxsize=4096)
-def parse_phone(typed: str) -> phonenumbers.PhoneNumber | None:
-    try:
-        number = phonenumbers.parse(typed, "US")
-    except phonenumbers.NumberParseException:
-        return None
-    return number if phonenumbers.is_possible_number(number) else None
 
 
 class EventFields(Fields):
@@ -54,7 +70,6 @@ class EventFields(Fields):
         allow_null=True,
         help_text="An RFC 5545 repeat, such as FREQ=WEEKLY;BYDAY=FR,SA.",
     )
-
     exdates = serializers.ListField(
         child=Day(),
         required=False,
@@ -75,10 +90,10 @@ class StoredEventFields(EventFields):
 
 
 def schedule_field(event: EventFields) -> serializers.ListField:
+    """Return a field that holds a list of at least one such event."""
     return serializers.ListField(
         child=event,
-        # A peer's may have been spelt out in UTC, which takes more.
-        max_length=10 * MAX_EVENTS if isinstance(event, StoredEventFields) else MAX_EVENTS,
+        max_length=_MAX_STORED_EVENTS if isinstance(event, StoredEventFields) else MAX_EVENTS,
         allow_empty=False,
         error_messages={"empty": "Give at least one time when it is in use."},
     )
@@ -91,6 +106,7 @@ class GrantFields(Fields):
     granted = Instant()
 
 
+# Every kind's serializers extend this. A docstring here would describe them all in the API schema.
 class RegistrationFields(Fields):
     kind = Text(40)
     owner = Text()

@@ -1,24 +1,43 @@
+"""The `Registration` model, and the small models that go with it."""
+
 import re
 from datetime import date, datetime
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from django.db import models
 from django.utils import timezone
 from rest_framework import serializers
 
-from protection.geodesy import Position
-from protection.states import state_at
 from registrations.core.errors import OldVersionError
 from registrations.core.fields import Day, Fields, Instant, Record, Text, read_fields
-from registrations.filings.kinds import KINDS, kind_named
-from registrations.filings.kinds.base import Kind
+from registrations.filings.optional_fields import without_defaults
 from registrations.filings.statuses import Status
 from registrations.filings.validation.flags import FlagCode, flag
 from registrations.journal.published import Published, PublishedFields, RecordId
 from registrations.organisations.models import Organisation, User
 
+if TYPE_CHECKING:
+    from registrations.filings.kinds.base import Kind
+
+# A registration's id is the date as YYMMDD, its origin's code, and a number.
 REG_ID = re.compile(r"[0-9]{6}[A-Z]{4}[0-9]{7}")
+# The envelope is the part of every record that the administrator writes, and the owner cannot.
+ENVELOPE = ("id", "administrator", "status", "version", "created", "updated", "expires", "flags")
+# These fields are computed when a record is shown. They are not stored, and input may not set them.
+DERIVED_FIELDS = ("protection", "safe_channels", "proceeding")
+
+
+def kind_of(record: Record) -> "Kind":
+    """Return the record's kind, or raise `InvalidError` if it names none that exists."""
+    return _kind_named(record.get("kind"))
+
+
+def _kind_named(name: object) -> "Kind":
+    # The kinds import the rule engine, with numpy and shapely. Loading the models must not.
+    from registrations.filings.kinds import kind_named
+
+    return kind_named(name)
 
 
 class FlagFields(Fields):
@@ -37,8 +56,12 @@ class EnvelopeFields(Fields):
     flags = serializers.ListField(child=FlagFields())
 
 
-class _CopiedContactFields(Fields):
-    """A doubtful phone number or address must not cost a peer's record its protection."""
+class CopiedContactFields(Fields):
+    """A contact in a peer's record.
+
+    It is checked less strictly than ours, so that a doubtful phone number or e-mail address does
+    not cost the record its protection.
+    """
 
     name = Text()
     address = Text(300)
@@ -47,12 +70,20 @@ class _CopiedContactFields(Fields):
 
 
 @cache
-def _copy_fields(kind: Kind) -> type[Fields]:
-    return type("CopyFields", (kind.record_serializer,), {"contact": _CopiedContactFields()})
+def _copy_serializer(kind: "Kind") -> type[Fields]:
+    return type("CopyFields", (kind.record_serializer,), {"contact": CopiedContactFields()})
 
 
 class Registration(Published):
+    """A registration that was filed here, or a copy of one that was filed with a peer.
+
+    `record` holds the registration itself. Change it with `set_record`, which also derives the
+    first group of columns below. The other columns are local, and are never replicated.
+    """
+
     record_type = "registration"
+
+    # Derived from the record
 
     kind = models.CharField(max_length=40)
     status = models.CharField(max_length=20)
@@ -60,47 +91,51 @@ class Registration(Published):
     expires = models.DateTimeField(null=True)
     flagged = models.BooleanField()
     title = models.CharField(max_length=250)
-    # Each between spaces, as " 21 22 ", which both stores can search.
+    # The channels with a space on each side, as in " 21 22 ", which both stores can search.
     channel_list = models.CharField(max_length=200)
     search_text = models.TextField()
-    # See `Kind.identity`.
+    # A device's FCC ID and serial number, from `Kind.identity`. It is empty for other kinds.
     identity = models.CharField(max_length=250, blank=True, db_index=True)
-    # Whether it protects only by the Commission's grant.
+    # Whether it needs the Commission's grant before it protects.
     by_grant = models.BooleanField()
+    # The US state and the coordinates of its first public position.
     state = models.CharField(max_length=2, blank=True)
-    # Of its first position.
     latitude = models.FloatField(null=True)
     longitude = models.FloatField(null=True)
-    # Of `created`, as 2027-01.
+    # The month of `created`, as in 2027-01.
     month = models.CharField(max_length=7)
 
-    # Laid over the record here, whatever its administrator says: the directive that removes it,
-    # and that we cannot trace its grant to the Commission.
+    # Overlays, which apply here whatever the record's origin says. See `effective_record`.
+
+    # The id of the Commission's directive that removes it.
     removed_by = models.CharField(max_length=24, blank=True)
+    # Whether it claims a grant that we cannot trace to the Commission.
     unvouched = models.BooleanField(default=False)
-    # An active version that its administrator has lost. It protects until our operator decides.
+    # An active version that its origin has lost. It goes on protecting until our staff decide.
     lost_version = models.JSONField(null=True)
 
-    # None for a copy of a peer's record.
+    # Other local data
+
+    # The owner, or None for a copy.
     organisation = models.ForeignKey(
         Organisation, models.PROTECT, null=True, related_name="registrations"
     )
-    # Of what the owner sent, so that sending it again is recognised.
+    # A hash of the owner's input, from `fingerprint_of`, by which a repeat is recognized.
     fingerprint = models.CharField(max_length=64, blank=True, db_index=True)
-    # The flags that the administrator has looked into, which are not raised again.
+    # The flags that the administrator has reviewed and accepted. They are not raised again.
     cleared_flags = models.JSONField(default=list)
     # The last day on which this fixed device asked us for channels.
     heard = models.DateField(null=True)
-    # When its owner was last told that it is about to expire, or be removed for silence.
+    # When the owner was last warned that it will expire, or will be removed as inactive.
     reminded = models.DateTimeField(null=True)
 
     class Meta:
         indexes = [
             models.Index(fields=["status", "expires"]),
-            # With all that is searched, so that a search reads no row but those that it shows.
+            # This covers every searched column, so a search reads only the rows that it shows.
             models.Index(fields=["created", "id", "kind", "status", "channel_list", "search_text"]),
             models.Index(fields=["latitude", "longitude"]),
-            # The dashboard counts from these alone.
+            # The dashboard takes its counts from these indexes, without reading any row.
             *(
                 models.Index(fields=[column, "status", "administrator"])
                 for column in ("kind", "state", "month", "flagged")
@@ -113,9 +148,14 @@ class Registration(Published):
 
     @classmethod
     def columns_of(cls, record: Record) -> dict[str, Any]:
-        kind = KINDS[record["kind"]]
-        summary, created = kind.summary(record), datetime.fromisoformat(record["created"])
-        # Public fields only, or a search would give private ones away.
+        # This module imports numpy and shapely, which loading the models must not.
+        from protection.states import state_at
+
+        kind = kind_of(record)
+        summary = kind.summary(record)
+        position = summary.position
+        created = datetime.fromisoformat(record["created"])
+        # Only public fields are searchable, or a search would give the private ones away.
         words = [record["id"], record["owner"], summary.title, *summary.call_signs]
         return super().columns_of(record) | {
             "kind": record["kind"],
@@ -126,8 +166,9 @@ class Registration(Published):
             "title": summary.title,
             "identity": kind.identity(record),
             "by_grant": kind.matter(record) is not None,
-            "state": state_at(summary.position) if summary.position else "",
-            **(summary.position._asdict() if summary.position else dict.fromkeys(Position._fields)),
+            "state": state_at(position) if position else "",
+            "latitude": position.latitude if position else None,
+            "longitude": position.longitude if position else None,
             "month": f"{created.year:04d}-{created.month:02d}",
             "channel_list": f" {' '.join(map(str, summary.channels))} ",
             "search_text": " ".join([*words, record["contact"]["address"]]).casefold(),
@@ -135,28 +176,34 @@ class Registration(Published):
 
     @classmethod
     def parse_copy(cls, signed: Any) -> Record:
-        """Its eligibility is its administrator's business, not ours."""
-        kind = kind_named(signed.get("kind"))
-        record = read_fields(_copy_fields(kind), signed) | read_fields(EnvelopeFields, signed)
+        """Read a peer's record, and raise `InvalidError` if it cannot be turned into zones.
+
+        Its eligibility is not checked, because that is for its origin to judge.
+        """
+        kind = kind_of(signed)
+        serializer = _copy_serializer(kind)
+        fields = without_defaults(serializer, read_fields(serializer, signed))
+        record = fields | read_fields(EnvelopeFields, signed)
         kind.require_usable(record)
         return record
 
     @classmethod
     def discard(cls, **which: Any) -> None:
+        """Delete the copies that match the filter, and note their ids for mirrors to see."""
         ids = cls.objects.filter(**which).values_list("id", flat=True)
-        Discarded.objects.bulk_create((Discarded(registration=each) for each in ids), 500)
+        notes = [Discarded(registration=registration_id) for registration_id in ids]
+        Discarded.objects.bulk_create(notes, batch_size=500)
         super().discard(**which)
 
     def set_record(self, record: Record) -> None:
         super().set_record(record)
-        self.status, self.flagged = (
-            self.effective_record["status"],
-            bool(self.effective_record["flags"]),
-        )
+        effective = self.effective_record
+        self.status = effective["status"]
+        self.flagged = bool(effective["flags"])
 
     @property
     def effective_record(self) -> Record:
-        """The record, with what is laid over it here."""
+        """The record as it applies here, with the status and flags that the overlays give it."""
         record: Record = self.record
         if self.removed_by:
             record = record | {"status": Status.REMOVED.value}
@@ -175,18 +222,22 @@ class Registration(Published):
         return record
 
     @property
-    def definition(self) -> Kind:
-        return KINDS[self.kind]
+    def definition(self) -> "Kind":
+        """The `Kind` object that the `kind` column names."""
+        return _kind_named(self.kind)
 
     @property
     def is_active(self) -> bool:
         return self.status == Status.ACTIVE
 
     def belongs_to(self, user: object) -> bool:
+        """Return whether the user, who may be anonymous, is in the owning organization."""
         return isinstance(user, User) and user.organisation_id == self.organisation_id
 
     def require_version(self, seen: object) -> None:
-        if seen is not None and str(seen) != str(version := self.record["version"]):
+        """Raise `OldVersionError` unless `seen` is the current version, or None."""
+        version = self.record["version"]
+        if seen is not None and str(seen) != str(version):
             raise OldVersionError(
                 f"This registration has changed since you opened it, and is now at version "
                 f"{version}. Nothing was saved. Look at it again, then repeat your change.",
@@ -201,9 +252,13 @@ class SightingFields(PublishedFields):
 
 
 class Sighting(Published):
-    """That a peer's fixed device asks this administrator for channels, so is not silent."""
+    """A report that a peer's fixed device asked this administrator for channels.
 
-    record_type, signed = "sighting", SightingFields
+    It tells the device's origin not to remove the device as inactive (15.715(o)).
+    """
+
+    record_type = "sighting"
+    signed = SightingFields
 
     registration = models.CharField(max_length=24, db_index=True)
     day = models.DateField()
@@ -215,7 +270,7 @@ class Sighting(Published):
 
 
 class Discarded(models.Model):
-    """A copy that is no longer held at all, which whoever mirrors the registry must drop too."""
+    """The id of a copy that was deleted outright, so that mirrors of the registry drop it too."""
 
     registration = models.CharField(max_length=24)
     at = models.DateTimeField(default=timezone.now, db_index=True)
@@ -225,7 +280,7 @@ class Discarded(models.Model):
 
 
 class Transfer(models.Model):
-    """An offer of registrations. They stay as they are until it is accepted."""
+    """An offer to hand registrations over. They do not change until it is accepted."""
 
     organisation = models.ForeignKey(Organisation, models.CASCADE, related_name="transfers")
     email = models.EmailField(db_index=True)

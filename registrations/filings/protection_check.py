@@ -1,4 +1,7 @@
-"""Showing that a registration works, by asking the engine as a device would."""
+"""Checking that a registration protects, by asking the engine for channels as a device would.
+
+The registration's page shows the result.
+"""
 
 from datetime import datetime
 from typing import NamedTuple
@@ -10,34 +13,46 @@ from protection.editions import DeviceClass
 from protection.engine import Engine, MissingDataError
 from protection.jurisdiction import OutsideJurisdictionError
 from registrations.filings.models import Registration
-from registrations.filings.validation.schedules import spans_from, timetable_of
+from registrations.filings.validation.schedules import spans_from
 
 
-class Proof(NamedTuple):
-    # Now, or the start of its next use.
+class ProtectionCheck(NamedTuple):
+    # The time that was asked about: now, or the start of the registration's next use.
     at: datetime
+    # The registered channels that no device was offered.
     closed: list[int]
-    # Those that a device was offered all the same. There should be none.
+    # The registered channels that some device was still offered. There should be none.
     offered: list[int]
 
 
-def check_protection(registration: Registration, engine: Engine) -> Proof | None:
-    """None if it has nothing to protect, or no device could get an answer there."""
-    record, at = registration.record, timezone.now()
-    summary = registration.definition.summary(record)
-    in_force = registration.is_active and registration.kind in engine.edition.kinds
+def check_protection(registration: Registration, engine: Engine) -> ProtectionCheck | None:
+    """Look up the registration's position for every class of device.
+
+    Return None if the registration has nothing to protect, or if no device gets an answer there.
+    """
+    kind = registration.definition
+    summary = kind.summary(registration.record)
+    in_force = registration.is_active and kind.name in engine.edition.kinds
     if not (in_force and summary.channels and summary.position):
         return None
-    if "schedule" in record:
-        if not (spans := spans_from(timetable_of(record), at)):
+
+    at = timezone.now()
+    if timetable := kind.timetable(registration.record):
+        spans = spans_from(timetable, at)
+        if not spans:
             return None
         at = max(at, spans[0].start)
+
     answers = []
-    for kind in DeviceClass:
+    for device_class in DeviceClass:
         try:
-            answers += engine.look_up(summary.position, Device(kind), at).channels
+            answers += engine.look_up(summary.position, Device(device_class), at).channels
         except (MissingDataError, OutsideJurisdictionError):
             continue
-    offered = set(summary.channels) & {each.channel for each in answers if each.available}
-    closed = sorted(set(summary.channels) - offered)
-    return Proof(at, closed, sorted(offered)) if answers else None
+    if not answers:
+        return None
+    registered = set(summary.channels)
+    available = {answer.channel for answer in answers if answer.available}
+    return ProtectionCheck(
+        at, closed=sorted(registered - available), offered=sorted(registered & available)
+    )

@@ -1,4 +1,4 @@
-"""Reading registrations, and the one projection of a record that leaves out what is private."""
+"""Queries for registrations, and `visible_record`, which hides a record's private fields."""
 
 from datetime import datetime
 from typing import NamedTuple
@@ -9,23 +9,26 @@ from django.db.models import QuerySet
 from protection.engine import Engine
 from protection.geodesy import Position, box_around
 from registrations.core.fields import Record, declared_fields
-from registrations.filings.kinds import KINDS
-from registrations.filings.models import Discarded, Registration
+from registrations.filings.kinds import KINDS, renewable_kind_names
+from registrations.filings.models import ENVELOPE, Discarded, Registration
 from registrations.filings.statuses import ACTIVE_OR_HELD, Status
 from registrations.journal.published import record_from_entry
 from registrations.journal.selectors import entries_about, first_revision_since
 from registrations.organisations.models import User
 
-# What the administrator, not the owner, writes in every record.
-ENVELOPE = ("id", "administrator", "status", "version", "created", "updated", "expires", "flags")
+# The rule allows each reading of a position to be 50 m off, so two can be 100 m apart.
+_SAME_SITE_KM = 0.1
 
 
 class RecordVersion(NamedTuple):
+    """One entry in a registration's history."""
+
     at: str
     action: str
+    # The role that made the change.
     by: str
     reason: str
-    # The account, for those who may see it.
+    # The e-mail address of whoever made the change, or "" if the viewer may not see it.
     actor: str
     record: Record
 
@@ -39,39 +42,47 @@ def active() -> QuerySet[Registration]:
 
 
 def own_registrations() -> QuerySet[Registration]:
+    """Return the registrations that were filed here, leaving out copies."""
     return newest_first().filter(administrator=settings.TVWS_CODE)
 
 
 def awaiting_review() -> QuerySet[Registration]:
-    """Held ones first, since they protect nothing meanwhile; then the oldest."""
-    # As a list, because SQLite uses no index for a bare boolean column.
+    """Return our flagged registrations, oldest first, with the held ones at the front.
+
+    A held registration is more urgent, because it protects nothing while it waits.
+    """
+    # `flagged=True` becomes a bare column in SQL, for which SQLite uses no index.
     flagged = own_registrations().filter(flagged__in=[True], status__in=ACTIVE_OR_HELD)
     return flagged.order_by("-status", "created", "id")
 
 
 def device_registrations(identity: str) -> list[Registration]:
-    """Here and at our peers."""
+    """Return a device's active and held registrations, including copies."""
     return list(Registration.objects.filter(identity=identity, status__in=ACTIVE_OR_HELD))
 
 
 def at_site(rows: QuerySet[Registration], position: Position) -> QuerySet[Registration]:
-    """Two readings of one place may each be 50 m off."""
-    south, west, north, east = box_around(position, 0.1)
+    """Filter the rows to those within about 100 m of the position."""
+    south, west, north, east = box_around(position, _SAME_SITE_KM)
     return rows.filter(latitude__range=(south, north), longitude__range=(west, east))
 
 
 def neighbours_of(registration_id: str, position: Position) -> list[Registration]:
-    """Active ones, oldest first. Sifted here, so that the query has one index to choose."""
+    """Return the other active registrations at the position, in order of id."""
     near = at_site(Registration.objects.all(), position).only("title", "status", "channel_list")
-    return sorted((r for r in near if r.is_active and r.id != registration_id), key=str)
+    # The status is filtered in Python, so that the database chooses the index of positions.
+    others = [each for each in near if each.is_active and each.id != registration_id]
+    return sorted(others, key=lambda each: each.id)
 
 
 def changed_since(rows: QuerySet[Registration], moment: datetime) -> QuerySet[Registration]:
+    """Filter the rows to those that changed here at or after this moment."""
     first = first_revision_since(moment)
     return rows.none() if first is None else rows.filter(revision__gte=first)
 
 
 def discarded_since(moment: datetime) -> list[str]:
+    """Return the ids of the copies that were deleted since this moment, and have not returned."""
     gone = Discarded.objects.filter(at__gte=moment).exclude(
         registration__in=Registration.objects.values("id")
     )
@@ -79,8 +90,8 @@ def discarded_since(moment: datetime) -> list[str]:
 
 
 def renewable(user: User) -> QuerySet[Registration]:
-    """Soonest first."""
-    kinds = [name for name, kind in KINDS.items() if kind.term]
+    """Return the user's renewable registrations: active, then expired, each in order of expiry."""
+    kinds = renewable_kind_names()
     ours = Registration.objects.filter(organisation=user.organisation_id, kind__in=kinds)
     return ours.filter(status__in=(Status.ACTIVE, Status.EXPIRED)).order_by("status", "expires")
 
@@ -90,26 +101,31 @@ def may_see_private(viewer: object, registration: Registration) -> bool:
 
 
 def visible_record(record: Record, *, private: bool) -> Record:
-    """Only fields that we know are shown: one from a newer peer might be private."""
+    """Return the fields of the record that may be shown, with the private ones only if asked.
+
+    Unknown fields are always left out, because a field from a newer peer might be private.
+    """
     kind = KINDS[record["kind"]]
     known = (*ENVELOPE, *declared_fields(kind.record_serializer))
     shown = {name: record[name] for name in known if name in record}
-    if not private:
-        shown = {name: value for name, value in shown.items() if name not in kind.confidential}
-        shown["contact"] = {k: v for k, v in record["contact"].items() if k in kind.public_contact}
-    return shown
+    if private:
+        return shown
+    public = {name: value for name, value in shown.items() if name not in kind.confidential}
+    public["contact"] = {
+        name: value for name, value in record["contact"].items() if name in kind.public_contact
+    }
+    return public
 
 
 def describe(registration: Registration, viewer: object, engine: Engine) -> Record:
-    """As this viewer sees it, with what is worked out from our own stations."""
-    shown = visible_record(
-        registration.effective_record, private=may_see_private(viewer, registration)
-    )
+    """Return the record as this viewer may see it, with its derived fields."""
+    private = may_see_private(viewer, registration)
+    shown = visible_record(registration.effective_record, private=private)
     return shown | registration.definition.derived_fields(registration.record, engine)
 
 
 def history(registration: Registration, viewer: object) -> list[RecordVersion]:
-    """Oldest first."""
+    """Return every version of the registration as this viewer may see it, oldest first."""
     private = may_see_private(viewer, registration)
     entries = entries_about(registration.administrator, registration.record_type, registration.id)
     return [
@@ -126,4 +142,5 @@ def history(registration: Registration, viewer: object) -> list[RecordVersion]:
 
 
 def owners_of(registration_id: str) -> QuerySet[User]:
+    """Return the members of the organization that owns the registration."""
     return User.objects.filter(organisation__registrations=registration_id)

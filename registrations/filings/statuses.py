@@ -1,4 +1,4 @@
-"""The statuses of a registration, and every move between them."""
+"""The statuses of a registration, and the table of allowed transitions between them."""
 
 from enum import StrEnum
 
@@ -8,10 +8,12 @@ from registrations.core.errors import ConflictError
 
 
 class Status(models.TextChoices):
-    """Only an active registration protects."""
+    """A registration's status. Only an active registration protects."""
 
     ACTIVE = "active"
+    # It waits for the administrator's review.
     HELD = "held"
+    # It waits for the Commission's decision, and is open to public comment.
     ON_NOTICE = "on_notice", "On notice"
     DENIED = "denied"
     REMOVED = "removed"
@@ -19,33 +21,38 @@ class Status(models.TextChoices):
     EXPIRED = "expired"
 
 
-# Those in which a registration is the administrator's to look after.
+# In these statuses, the administrator reviews a registration and keeps it up to date.
 ACTIVE_OR_HELD = (Status.ACTIVE, Status.HELD)
-# Those in which it is still its owner's request.
+# In these statuses, a registration is in force or is waiting for a decision.
 OPEN_STATUSES = (*ACTIVE_OR_HELD, Status.ON_NOTICE)
+# In these statuses, a registration can be handed over to another organization.
 TRANSFERABLE = (*OPEN_STATUSES, Status.EXPIRED)
 
 
 class Matter(StrEnum):
-    """What only the Commission can grant."""
+    """A request that only the Commission can grant. It is on notice until it is decided."""
 
     VENUE = "venue"
     WAIVER = "waiver"
 
 
 class Transition(StrEnum):
+    """A change to a registration. Its value is stored in the journal as the entry's action."""
+
+    # The owner makes these.
     AMEND = "amended"
     RENEW = "renewed"
     WITHDRAW = "withdrawn"
+    HAND_OVER = "handed over"
+    # The system makes these, as time passes and its data changes.
     LAPSE = "lapsed"
     PRUNE = "removed as silent"
-    HAND_OVER = "handed over"
-    # By the database, as its data changes.
     REVISE = "revised"
     RELEASE = "released"
-    # By the Commission.
+    # The Commission makes this one.
     GRANT = "granted"
-    # By the administrator, on review or on a claim. The Commission also denies and removes.
+    # The administrator makes these, on review or on a claim. The Commission's orders can also
+    # deny, remove and restore.
     CORRECT = "corrected"
     APPROVE = "approved"
     DENY = "denied"
@@ -53,6 +60,7 @@ class Transition(StrEnum):
     RESTORE = "restored"
 
 
+# Maps a status and a transition to the next status. Any pair that is not here is refused.
 TRANSITIONS: dict[tuple[str, Transition], Status] = {
     (Status.ACTIVE, Transition.AMEND): Status.ACTIVE,
     (Status.ACTIVE, Transition.RENEW): Status.ACTIVE,
@@ -79,7 +87,7 @@ TRANSITIONS: dict[tuple[str, Transition], Status] = {
     (Status.ON_NOTICE, Transition.DENY): Status.DENIED,
     (Status.ON_NOTICE, Transition.WITHDRAW): Status.WITHDRAWN,
     (Status.ON_NOTICE, Transition.REMOVE): Status.REMOVED,
-    # Or whichever other status it was removed from.
+    # `removal.restore` replaces this result with the status that it had before its removal.
     (Status.REMOVED, Transition.RESTORE): Status.ACTIVE,
     (Status.EXPIRED, Transition.RENEW): Status.ACTIVE,
     (Status.EXPIRED, Transition.GRANT): Status.ACTIVE,
@@ -89,20 +97,13 @@ TRANSITIONS: dict[tuple[str, Transition], Status] = {
 }
 
 
-def status_after(status: str, move: Transition) -> Status:
-    if (status, move) not in TRANSITIONS:
-        way_on = (
-            "Renew it first."
-            if (status, Transition.RENEW) in TRANSITIONS
-            else "Register it anew instead."
-        )
-        has_way_on = move in (Transition.AMEND, Transition.RENEW) and status not in (
-            *OPEN_STATUSES,
-            Status.REMOVED,
-        )
-        raise ConflictError(
-            f"This registration is {status.replace('_', ' ')}, so it cannot be {move}."
-            + (f" {way_on}" if has_way_on else ""),
-            code="wrong_status",
-        )
-    return TRANSITIONS[status, move]
+def status_after(status: str, transition: Transition) -> Status:
+    """Return the status that the transition leads to, or raise `ConflictError` if it is refused."""
+    if (status, transition) in TRANSITIONS:
+        return TRANSITIONS[status, transition]
+    message = f"This registration is {status.replace('_', ' ')}, so it cannot be {transition}."
+    has_ended = status in (Status.DENIED, Status.WITHDRAWN, Status.EXPIRED)
+    if has_ended and transition in (Transition.AMEND, Transition.RENEW):
+        can_renew = (status, Transition.RENEW) in TRANSITIONS
+        message += " Renew it first." if can_renew else " Register it anew instead."
+    raise ConflictError(message, code="wrong_status")

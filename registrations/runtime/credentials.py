@@ -1,4 +1,4 @@
-"""Keys and certified devices, remembered until either changes. A revocation acts at once."""
+"""A cache of valid API keys and certified FCC IDs, which saves queries on each PAWS request."""
 
 from functools import lru_cache
 
@@ -8,7 +8,10 @@ from registrations.organisations.selectors import user_with_key
 
 
 class Credentials:
-    """Only what passes is remembered, so a stream of wrong guesses pushes nothing out."""
+    """The checks of keys and FCC IDs, with their successes cached.
+
+    Failures are not cached, so a stream of wrong guesses cannot evict the valid entries.
+    """
 
     def __init__(self) -> None:
         self.require_certified = lru_cache(maxsize=10_000)(require_certified)
@@ -22,6 +25,7 @@ class Credentials:
 
 
 def _known_user(key: str) -> User:
+    """Return the key's user. A failure is an exception, because `lru_cache` would cache None."""
     if user := user_with_key(key):
         return user
     raise User.DoesNotExist
@@ -29,4 +33,8 @@ def _known_user(key: str) -> User:
 
 @lru_cache(maxsize=1)
 def credentials_as_of(version: object) -> Credentials:
+    """Return the cache for this value of `StateVersion.credentials`.
+
+    The value changes whenever a key or a certified device does, so a revocation acts at once.
+    """
     return Credentials()

@@ -1,4 +1,7 @@
-"""The registered fixed devices, in memory: a query would take a fifth of each answer's time."""
+"""An in-memory index of the registered fixed devices.
+
+Querying the database for a device would take a fifth of the time of each answer.
+"""
 
 from dataclasses import dataclass
 from datetime import date
@@ -8,6 +11,8 @@ from protection.geodesy import Position
 
 @dataclass(slots=True)
 class RegisteredDevice:
+    """An active or held registration of a fixed device."""
+
     id: str
     identity: str
     is_copy: bool
@@ -15,31 +20,36 @@ class RegisteredDevice:
     active: bool
     position: Position
     height_m: float
-    # The last day on which it asked, as far as this process knows.
+    # The last day on which it asked for channels, as far as this process knows.
     heard: date | None
 
 
 class DeviceIndex:
-    """Any number of threads may read while one writes."""
+    """Device registrations by identity.
+
+    Any number of threads may read while one writes, because each tuple is replaced in one step.
+    """
 
     def __init__(self) -> None:
         self._by_id: dict[str, RegisteredDevice] = {}
         self._by_identity: dict[str, tuple[RegisteredDevice, ...]] = {}
 
     def of(self, identity: str) -> tuple[RegisteredDevice, ...]:
-        """A device may be registered at more than one administrator."""
+        """Return the device's registrations. It may have one at each administrator."""
         return self._by_identity.get(identity, ())
 
-    def replace(self, registration_id: str, listed: RegisteredDevice | None) -> None:
-        was = self._by_id.pop(registration_id, None)
-        if listed:
-            self._by_id[registration_id] = listed
-            self._by_identity[listed.identity] = (*self._besides(was, listed.identity), listed)
-        if was:
-            if others := self._besides(was, was.identity):
-                self._by_identity[was.identity] = others
+    def replace(self, registration_id: str, new: RegisteredDevice | None) -> None:
+        """Add or replace this registration's entry, or remove it if `new` is None."""
+        old = self._by_id.pop(registration_id, None)
+        # The new entry goes in first, so that a reader never finds an amended device missing.
+        if new:
+            self._by_id[registration_id] = new
+            self._by_identity[new.identity] = (*self._without(old, new.identity), new)
+        if old:
+            if remaining := self._without(old, old.identity):
+                self._by_identity[old.identity] = remaining
             else:
-                del self._by_identity[was.identity]
+                del self._by_identity[old.identity]
 
-    def _besides(self, one: RegisteredDevice | None, identity: str) -> tuple[RegisteredDevice, ...]:
-        return tuple(each for each in self.of(identity) if each is not one)
+    def _without(self, old: RegisteredDevice | None, identity: str) -> tuple[RegisteredDevice, ...]:
+        return tuple(each for each in self.of(identity) if each is not old)

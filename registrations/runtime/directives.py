@@ -1,4 +1,4 @@
-"""The directives in force here, as the engine takes them."""
+"""Loading the Commission's directives into the engine: closed channels and barred devices."""
 
 from datetime import UTC, datetime
 
@@ -14,41 +14,41 @@ from registrations.core.db import hot_queries
 from registrations.orders.models import DIRECTIVES, Order, OrderKind, Receipt, ReceiptOutcome
 from registrations.orders.selectors import in_force
 
-_ALWAYS = Span(datetime(1900, 1, 1, tzinfo=UTC), datetime(2300, 1, 1, tzinfo=UTC))
+# These stand in for the start or the end of a closure that has none.
+_DISTANT_PAST = datetime(1900, 1, 1, tzinfo=UTC)
+_DISTANT_FUTURE = datetime(2300, 1, 1, tzinfo=UTC)
 _LAST_RECEIPT = f"SELECT COALESCE(MAX(revision), 0) FROM {Receipt._meta.db_table}"
 
 
 def apply_directives(engine: Engine, *, since_revision: int) -> None:
+    """Update the engine with the directives that we applied or lifted after this revision."""
+    # This runs after every change, and few changes are orders, so a cheap query comes first.
     if hot_queries.rows(_LAST_RECEIPT)[0][0] <= since_revision:
         return
     receipts = Receipt.objects.filter(revision__gt=since_revision, administrator=settings.TVWS_CODE)
     changed = list(receipts.filter(order__kind__in=list(DIRECTIVES)).select_related("order"))
-    engine.index.update(
-        {
-            each.order_id: _closure(each.order) if each.outcome == ReceiptOutcome.APPLIED else ()
-            for each in changed
-            if each.order.kind == OrderKind.CLOSE_CHANNELS
-        }
-    )
+    closures = {}
+    for receipt in changed:
+        if receipt.order.kind == OrderKind.CLOSE_CHANNELS:
+            is_in_force = receipt.outcome == ReceiptOutcome.APPLIED
+            closures[receipt.order_id] = _closure_zones(receipt.order) if is_in_force else []
+    engine.index.update(closures)
     if changed:
-        engine.barred_devices = BarredDevices(
-            [
-                (each.subject, each.record.get("serial_number", ""), _source(each))
-                for each in in_force(OrderKind.NO_CHANNELS)
-            ]
-        )
+        barred = [
+            (order.subject, order.record.get("serial_number", ""), _source(order))
+            for order in in_force(OrderKind.NO_CHANNELS)
+        ]
+        engine.barred_devices = BarredDevices(barred)
 
 
-def _closure(order: Order) -> list[ClosureZone]:
+def _closure_zones(order: Order) -> list[ClosureZone]:
     record = order.record
-    start, end = (
-        datetime.fromisoformat(record[name]) if name in record else default
-        for name, default in _ALWAYS._asdict().items()
-    )
-    terms = (tuple(record["channels"]), Span(start, end), record["reference"])
+    start = datetime.fromisoformat(record["start"]) if "start" in record else _DISTANT_PAST
+    end = datetime.fromisoformat(record["end"]) if "end" in record else _DISTANT_FUTURE
+    channels = tuple(record["channels"])
     return [
-        ClosureZone(_source(order), piece, *terms)
-        for piece in cut_into_areas(shape(record["area"]), domestic=True)
+        ClosureZone(_source(order), area, channels, Span(start, end), record["reference"])
+        for area in cut_into_areas(shape(record["area"]), domestic=True)
     ]
 
 

@@ -1,4 +1,9 @@
-"""What this process answers from, kept current: an answer after a commit reflects that commit."""
+"""This process's rule engine and device index, kept in step with the database.
+
+`current_runtime` reads the journal's state row on each call, so an answer reflects every change
+that was committed before it. A new revision loads only the rows that changed. A new generation,
+condition an import sets, rebuilds everything.
+"""
 
 import gc
 import threading
@@ -21,67 +26,88 @@ from registrations.runtime.devices import DeviceIndex, RegisteredDevice
 from registrations.runtime.directives import apply_directives
 
 _COLUMNS = (
-    *("id", "status", "record", "lost_version", "removed_by"),
-    *("identity", "administrator", "organisation_id", "heard"),
+    "id",
+    "status",
+    "record",
+    "lost_version",
+    "removed_by",
+    "identity",
+    "administrator",
+    "organisation_id",
+    "heard",
 )
 
 
 class Runtime(NamedTuple):
+    """The engine and the device index, and the version of the database that they reflect."""
+
     version: StateVersion
     engine: Engine
-    roster: DeviceIndex
+    devices: DeviceIndex
 
 
 class RuntimeCache:
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._held: Runtime | None = None
+        self._runtime: Runtime | None = None
 
     def current(self, version: StateVersion | None = None) -> Runtime:
-        """Call it outside the journal's lock, or it could take in a change that is rolled back."""
-        if (held := self._held) and held.version == (version or current_version()):
-            return held
+        """Return the runtime, updated if need be. Pass `version` if it has just been read.
+
+        Call this outside the journal's lock. Inside, it could load a change that is then
+        rolled back.
+        """
+        runtime = self._runtime
+        if runtime and runtime.version == (version or current_version()):
+            return runtime
         with self._lock:
-            # Read first: rows newer than this are merely applied twice.
-            now, held = current_version(), self._held
-            was = held.version if held else StateVersion()
-            if held is None or now.generation != was.generation or now.revision < was.revision:
-                held = _built(now)
-            elif now.revision > was.revision:
-                _apply(held, Q(revision__gt=was.revision))
-                apply_directives(held.engine, since_revision=was.revision)
-            self._held = held._replace(version=now)
-            return self._held
+            # The version is read before the rows. A row that is newer than it is only loaded twice.
+            latest = current_version()
+            runtime = self._runtime
+            if runtime is None or _needs_rebuild(runtime.version, latest):
+                runtime = _build(latest)
+            elif latest.revision > runtime.version.revision:
+                _load_registrations(runtime, Q(revision__gt=runtime.version.revision))
+                apply_directives(runtime.engine, since_revision=runtime.version.revision)
+            self._runtime = runtime._replace(version=latest)
+            return self._runtime
 
 
-def _built(version: StateVersion) -> Runtime:
+def _needs_rebuild(loaded: StateVersion, latest: StateVersion) -> bool:
+    # The revision goes backwards when the database is restored from a backup.
+    return latest.generation != loaded.generation or latest.revision < loaded.revision
+
+
+def _build(version: StateVersion) -> Runtime:
     terrain = terrain_of(incumbents.current_dataset().terrain)
     engine = Engine(incumbents.edition(), incumbents.current_zones(), terrain)
     engine.index.update({"licences": [each.zone for each in licensed_facilities()]})
-    held = Runtime(version, engine, DeviceIndex())
-    _apply(held, Q(status__in=ACTIVE_OR_HELD) | Q(lost_version__isnull=False))
+    runtime = Runtime(version, engine, DeviceIndex())
+    _load_registrations(runtime, Q(status__in=ACTIVE_OR_HELD) | Q(lost_version__isnull=False))
     apply_directives(engine, since_revision=0)
-    # Or every full collection would walk all the zones, while devices wait.
+    # Without this, every full garbage collection would walk all the zones while devices wait.
     gc.freeze()
-    return held
+    return runtime
 
 
-def _apply(held: Runtime, which: Q) -> None:
+def _load_registrations(runtime: Runtime, condition: Q) -> None:
+    """Replace the zones and the device entries of the registrations that meet the condition."""
     zones = {}
-    for row in Registration.objects.filter(which).values_list(*_COLUMNS, named=True).iterator():
-        zones[row.id] = _zones(row, held.engine)
-        held.roster.replace(row.id, _listed(row))
-    held.engine.index.update(zones)
+    for row in Registration.objects.filter(condition).values_list(*_COLUMNS, named=True).iterator():
+        zones[row.id] = _zones_of(row, runtime.engine)
+        runtime.devices.replace(row.id, _registered_device(row))
+    runtime.engine.index.update(zones)
 
 
-def _zones(row: Any, engine: Engine) -> list[Zone]:
+def _zones_of(row: Any, engine: Engine) -> list[Zone]:
+    """Return the zones of the registration if it is active, and of any version its origin lost."""
     versions = [row.record] if row.status == Status.ACTIVE else []
     if row.lost_version and not row.removed_by and row.lost_version not in versions:
         versions.append(row.lost_version)
     return [zone for each in versions for zone in KINDS[each["kind"]].zones(each, engine)]
 
 
-def _listed(row: Any) -> RegisteredDevice | None:
+def _registered_device(row: Any) -> RegisteredDevice | None:
     if not row.identity or row.status not in ACTIVE_OR_HELD:
         return None
     return RegisteredDevice(

@@ -1,4 +1,7 @@
-"""Every kind of registration. A new one is a module here, a template and a test."""
+"""The kinds of registration, and `KINDS`, which lists them by name.
+
+docs/architecture.md gives the steps to add a kind, and tests/test_kinds.py checks them.
+"""
 
 from registrations.core.errors import InvalidError
 from registrations.filings.kinds.base import Kind
@@ -26,6 +29,7 @@ KINDS: dict[str, Kind] = {
 
 
 def kind_named(name: object) -> Kind:
+    """Return the kind with this name, which may be any input, or raise `InvalidError`."""
     if not isinstance(name, str) or name not in KINDS:
         raise InvalidError(
             f"The kind must be one of {', '.join(KINDS)}.", field="kind", code="unknown_kind"
@@ -34,12 +38,17 @@ def kind_named(name: object) -> Kind:
 
 
 def our_kinds() -> dict[str, Kind]:
-    """Those of this administrator's edition. A peer's record of another is held, to no effect."""
+    """Return the kinds that this administrator's edition of the rule has.
+
+    A peer's record of any other kind is stored, but protects nothing here.
+    """
     return {name: kind for name, kind in KINDS.items() if name in edition().kinds}
 
 
 def our_kind_named(name: object) -> Kind:
-    if (kind := kind_named(name)).name not in edition().kinds:
+    """Return the kind with this name, or raise `InvalidError` if our edition lacks it."""
+    kind = kind_named(name)
+    if kind.name not in edition().kinds:
         raise InvalidError(
             f"This database follows edition {edition().name} of the rule, which has no "
             f"registration of this kind ({kind.label}).",
@@ -47,3 +56,7 @@ def our_kind_named(name: object) -> Kind:
             code="other_edition",
         )
     return kind
+
+
+def renewable_kind_names() -> list[str]:
+    return [name for name, kind in KINDS.items() if kind.term]

@@ -1,16 +1,19 @@
-"""What a kind of registration declares: its fields, its checks, and the zones that it protects."""
+"""`Kind`, the base class that says how one kind of registration is checked, shown and protected."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from datetime import datetime
 from typing import ClassVar, NamedTuple
 
+import shapely
 from dateutil.relativedelta import relativedelta
+from shapely.geometry.base import BaseGeometry
 
 from protection.engine import Engine
 from protection.geodesy import Position
 from protection.jurisdiction import OutsideJurisdictionError, require_united_states
 from protection.reasons import Source, SourceKind
+from protection.schedules import Timetable
 from protection.zones import StationZone, Zone
 from registrations.core.errors import InvalidError
 from registrations.core.fields import Record, position_of
@@ -20,117 +23,196 @@ from registrations.filings.validation.flags import Flag
 
 
 class CheckContext(NamedTuple):
+    """The engine and the times that a registration is checked against."""
+
     engine: Engine
     now: datetime
+    # When the registration would expire, or None if its kind has no term.
     expires: datetime | None
 
 
 class Checked(NamedTuple):
-    # The fields as they are kept: tidied, and with what was looked up.
+    """The result of `Kind.check`."""
+
+    # The fields to store: normalized, and with the values that were looked up.
     fields: Record
     flags: list[Flag]
 
 
 class RevisedRecord(NamedTuple):
+    """The result of `Kind.revise`."""
+
     record: Record
-    # What happened, for the record's history and its owner.
+    # Sentences that say what changed, for the record's history and the e-mail to its owner.
     news: str
 
 
 class Summary(NamedTuple):
+    """The public facts of a registration that lists, searches and downloads use."""
+
     title: str
-    # None if it is not public.
+    # None if the position is confidential.
     position: Position | None
     channels: Sequence[int]
     call_signs: Sequence[str]
 
 
 class Kind(ABC):
+    """One kind of registration. Each subclass has a single, stateless instance in `KINDS`.
+
+    A subclass sets the first five attributes and implements `check`, `zones` and `summary`.
+    Everything else has a default. Code outside this package asks the kind about a record,
+    and does not guess from the record's keys.
+    """
+
+    # The value of a record's "kind". It is stored and replicated, so it never changes.
     name: ClassVar[str]
     label: ClassVar[str]
+    # The paragraph of 47 CFR that provides for this kind.
     rule: ClassVar[str]
-    # What a registrant sends, and what a record holds once it is checked.
+    # The fields that a registrant sends.
     input_serializer: ClassVar[type[RegistrationFields]]
+    # The fields of a stored record: the input, and whatever `check` or a grant adds to it.
     record_serializer: ClassVar[type[RegistrationFields]]
-    # None for a registration that cannot be renewed. `check` may still give it an "expires".
+
+    # How long a registration or a renewal lasts. A kind without a term cannot be renewed,
+    # although its `check` may set "expires".
     term: ClassVar[relativedelta | None] = None
-    # What the rule requires us to hold is public.
+    # The contact fields that the rule requires us to collect. Only those are public.
     public_contact: ClassVar[tuple[str, ...]] = ("name", "address", "phone")
-    # The fields that only its owner and staff see.
+    # The fields that only the owner and staff may see.
     confidential: ClassVar[tuple[str, ...]] = ()
-    # Whether `revised` can find anything.
+    # Whether to call `revise` after each import of the Commission's data.
     follows_imports: ClassVar[bool] = False
+    # Whether the filer attests that the site receives "received_call_sign" on "channel".
+    is_receive_site: ClassVar[bool] = False
+    # Whether the filer certifies each request to the Commission, including a renewal.
+    needs_certification: ClassVar[bool] = False
+
+    # Checking and protecting
 
     @abstractmethod
-    def check(self, fields: Record, circumstances: CheckContext) -> Checked:
-        """Raises `InvalidError` for what is impossible or ineligible."""
+    def check(self, fields: Record, context: CheckContext) -> Checked:
+        """Check input that has passed the serializer, and return the fields to store.
+
+        Raise `InvalidError` for what is impossible or ineligible. Flag what is only doubtful.
+        A form's preview calls this without "owner" and "contact".
+        """
 
     @abstractmethod
-    def zones(self, record: Record, engine: Engine) -> Sequence[Zone]: ...
+    def zones(self, record: Record, engine: Engine) -> Sequence[Zone]:
+        """Return the zones that the record protects while it is active."""
 
-    @abstractmethod
-    def summary(self, record: Record) -> Summary: ...
+    def require_usable(self, record: Record) -> None:
+        """Raise `InvalidError` if `zones` could not handle this record.
+
+        Peers' records and renewals get this check in place of `check`.
+        """
+        return
+
+    def owner_flags(self, record: Record, engine: Engine) -> list[Flag]:
+        """Return flags about the owner's name. They are checked again when the contact changes."""
+        return []
+
+    def identity(self, record: Record) -> str:
+        """Return the key of the device that the record registers, or "" if it is no device.
+
+        A device can have only one open registration at each administrator.
+        """
+        return ""
+
+    def merge_changes(self, record: Record, changes: Record) -> Record:
+        """Return the record with an amendment's fields in place of the old ones.
+
+        A nested object, such as the contact or a position, may be given in part.
+        """
+        merged = record | changes
+        for name, value in changes.items():
+            if isinstance(value, dict) and isinstance(record.get(name), dict):
+                merged[name] = record[name] | value
+        return merged
+
+    def revise(self, record: Record, engine: Engine) -> RevisedRecord:
+        """Bring the record up to date with the Commission's data, without ending its protection."""
+        return RevisedRecord(record, "")
+
+    # Requests to the Commission
 
     def matter(self, record: Record) -> Matter | None:
-        """What the Commission must grant before this protects."""
+        """Return what the Commission must grant before the record protects, or None."""
         return None
 
-    def asks_more(self, record: Record, standing: Record, circumstances: CheckContext) -> bool:
-        """Whether it goes beyond what was granted, or is already on notice."""
+    def asks_more(self, record: Record, previous: Record, context: CheckContext) -> bool:
+        """Return whether the record goes beyond `previous`, which is granted or on notice."""
         return False
 
     def require_valid_request(
-        self, record: Record, standing: Record | None, circumstances: CheckContext
+        self, record: Record, previous: Record | None, context: CheckContext
     ) -> None:
-        """The conditions for asking the Commission. A grant made elsewhere is not held to them."""
+        """Raise `InvalidError` unless the record meets the conditions for asking the Commission.
+
+        `previous` is the request or grant that is being amended. This is not called for a grant
+        that the Commission made outside the federation.
+        """
         return
 
     def with_certification(self, record: Record, at: datetime) -> Record:
-        """With what its filer certifies each time that it asks the Commission."""
+        """Return the record with the filer's certification added, if this kind needs one."""
         return record
 
+    # Pages, maps and downloads
+
+    @abstractmethod
+    def summary(self, record: Record) -> Summary:
+        """Return the record's public summary. Its confidential fields may be missing."""
+
     def positions(self, record: Record) -> Sequence[Position]:
-        """Those that are public."""
-        return list(filter(None, [self.summary(record).position]))
+        """Return the record's public positions."""
+        position = self.summary(record).position
+        return [position] if position else []
 
-    def identity(self, record: Record) -> str:
-        """For a thing that can have only one registration, what tells it from all others."""
-        return ""
+    def geometry(self, record: Record) -> BaseGeometry:
+        """Return the record's public shape for downloads, in longitude and latitude."""
+        points = [(each.longitude, each.latitude) for each in self.positions(record)]
+        if not points:
+            return shapely.GeometryCollection()
+        return shapely.Point(points[0]) if len(points) == 1 else shapely.MultiPoint(points)
 
-    def owner_flags(self, record: Record, engine: Engine) -> list[Flag]:
-        return []
-
-    def revised(self, record: Record, engine: Engine) -> RevisedRecord:
-        """In the light of the Commission's present data. It never takes protection away."""
-        return RevisedRecord(record, "")
-
-    def stations(self, record: Record, engine: Engine) -> Sequence[StationZone]:
-        """The transmitters that its protection depends on."""
+    def confidential_areas(self, record: Record) -> Sequence[BaseGeometry]:
+        """Return the areas to draw for a viewer whose record includes the confidential fields."""
         return ()
 
+    def stations(self, record: Record, engine: Engine) -> Sequence[StationZone]:
+        """Return the TV transmitters that the record's protection depends on."""
+        return ()
+
+    def transmitter(self, record: Record) -> Position | None:
+        """Return the position of the transmitter that the site receives, if it receives one."""
+        return None
+
+    def timetable(self, record: Record) -> Timetable | None:
+        """Return the times at which the record protects, or None if it has no schedule."""
+        return None
+
+    def antenna_height_m(self, record: Record) -> float | None:
+        """Return the height above ground of a registered device's antenna, or None."""
+        return None
+
     def derived_fields(self, record: Record, engine: Engine) -> Record:
-        """What this administrator adds from its own stations. It is never signed or replicated."""
+        """Return extra fields for display, computed from this administrator's own stations.
+
+        They are never signed or replicated. List their names in `models.DERIVED_FIELDS`.
+        """
         return {}
-
-    def require_usable(self, record: Record) -> None:
-        """Raises `InvalidError` if a record that skipped `check` could not be turned into zones."""
-        return
-
-    def merged(self, record: Record, changes: Record) -> Record:
-        """A field replaces its old value, but a contact or position may be given in part."""
-        return record | {
-            name: record[name] | value
-            if isinstance(value, dict) and isinstance(record.get(name), dict)
-            else value
-            for name, value in changes.items()
-        }
 
 
 def source_of(record: Record) -> Source:
+    """Return the source that a look-up cites when one of the record's zones closes a channel."""
     return Source(SourceKind.REGISTRATION, record["id"], record["id"])
 
 
 def domestic_position(fields: Record, field: str) -> Position:
+    """Return the position, or raise `InvalidError` for `field` if it is outside the US."""
     position = position_of(fields)
     try:
         require_united_states(position)

@@ -16,7 +16,7 @@ from registrations.filings.kinds.base import (
     Summary,
     domestic_position,
 )
-from registrations.filings.validation.flags import serial_number_flags
+from registrations.filings.validation.plausibility import serial_number_flags
 
 
 class FixedDeviceFields(RegistrationFields):
@@ -31,6 +31,7 @@ class FixedDeviceFields(RegistrationFields):
 
 
 def identity_of(fcc_id: str, serial_number: str) -> str:
+    """Return a device's key: its FCC ID and serial number, whatever the serial number's case."""
     return f"{fcc_id} {serial_number.upper()}"
 
 
@@ -42,13 +43,14 @@ class FixedDevice(Kind):
     record_serializer = FixedDeviceFields
     public_contact = (*Kind.public_contact, "email")
 
-    def check(self, fields: Record, circumstances: CheckContext) -> Checked:
+    def check(self, fields: Record, context: CheckContext) -> Checked:
         require_certified(fields["fcc_id"], DeviceType.FIXED)
         domestic_position(fields["location"], "location")
-        if fields["height_m"] > (limit_m := circumstances.engine.edition.max_antenna_m):
+        edition = context.engine.edition
+        if fields["height_m"] > edition.max_antenna_m:
             raise InvalidError(
                 f"The antenna is {fields['height_m']:g} m above ground; a fixed device's limit is "
-                f"{limit_m:g} m (47 CFR {circumstances.engine.edition.antenna_rule}).",
+                f"{edition.max_antenna_m:g} m (47 CFR {edition.antenna_rule}).",
                 field="height_m",
                 code="too_high",
             )
@@ -58,9 +60,12 @@ class FixedDevice(Kind):
         return identity_of(record["fcc_id"], record["serial_number"])
 
     def zones(self, record: Record, engine: Engine) -> Sequence[Zone]:
-        """A device is on record so that it can be found. It has no protection."""
+        """Return no zones. A device is registered so that it can be found, not to protect it."""
         return ()
 
     def summary(self, record: Record) -> Summary:
         title = f"Fixed device {record['fcc_id']}, serial {record['serial_number']}"
         return Summary(title, position_of(record["location"]), [], [])
+
+    def antenna_height_m(self, record: Record) -> float:
+        return float(record["height_m"])

@@ -7,7 +7,7 @@ from protection.engine import Engine
 from protection.facilities import bas_link
 from protection.geodesy import Position, distance_km
 from protection.jurisdiction import time_zone_at
-from protection.schedules import parse_rule
+from protection.schedules import Timetable, parse_rule
 from protection.zones import KeyholeZone
 from registrations.core.errors import InvalidError
 from registrations.core.fields import (
@@ -42,12 +42,13 @@ from registrations.filings.validation.schedules import (
     timetable_of,
 )
 
-# The certified administrators' figure; the order sets none.
+# The Commission's order sets no limit. This is the one that the certified administrators used.
 MAX_HOURS = 720
-# Nearer, the link has no direction. Farther, it is over any horizon.
-_SHORTEST_KM, _LONGEST_KM = 0.01, 400
-# Far enough past the limit to meet the next occurrence of any yearly repeat.
-_LOOK_PAST = timedelta(days=367)
+# A shorter link has no direction, and a longer one is beyond any horizon.
+_SHORTEST_KM = 0.01
+_LONGEST_KM = 400
+# Looking this far past the limit finds the next occurrence of even a yearly repeat.
+_LOOK_AHEAD = timedelta(days=367)
 
 
 class TemporaryBasFields(RegistrationFields):
@@ -64,7 +65,7 @@ class StoredTemporaryBasFields(TemporaryBasFields):
     expires = Instant()
 
 
-def _require_a_path(receiver: Position, transmitter: Position) -> None:
+def _require_plausible_length(receiver: Position, transmitter: Position) -> None:
     length_km = distance_km(receiver, transmitter)
     if length_km < _SHORTEST_KM:
         fault = "is at the receiver, so the link has no direction"
@@ -77,22 +78,26 @@ def _require_a_path(receiver: Position, transmitter: Position) -> None:
     )
 
 
+def _without_endless_repeat(event: Record) -> Record:
+    has_end = "rrule" in event and parse_rule(event["rrule"]).keys() & {"COUNT", "UNTIL"}
+    return event if has_end else event | {"rrule": ""}
+
+
 def _expiry(fields: Record) -> datetime:
-    """The end of its last use. An endless repeat is cut at the limit; nothing else may pass it."""
+    """Return the end of the link's last use.
+
+    A repeat without an end is cut off at `MAX_HOURS`. Any other use past that limit is refused.
+    """
     events = fields["schedule"]
     first = min(datetime.fromisoformat(event["start"]) for event in events)
     limit = first + timedelta(hours=MAX_HOURS)
-    counted = [
-        event
-        if "rrule" in event and parse_rule(event["rrule"]).keys() & {"COUNT", "UNTIL"}
-        else event | {"rrule": ""}
-        for event in events
-    ]
-    beyond = timetable_of(fields | {"schedule": counted}, limit + _LOOK_PAST)
-    if spans_from(beyond, limit) or any(datetime.fromisoformat(e["end"]) > limit for e in events):
+    finite_events = [_without_endless_repeat(event) for event in events]
+    timetable = timetable_of(fields | {"schedule": finite_events}, limit + _LOOK_AHEAD)
+    last_end = max(datetime.fromisoformat(event["end"]) for event in events)
+    if spans_from(timetable, limit) or last_end > limit:
         raise InvalidError(
             f"A temporary link lasts up to {MAX_HOURS} hours from its first start, so this one "
-            f"must end by {limit.astimezone(beyond.zone):%d %B %Y, %H:%M %Z}. "
+            f"must end by {limit.astimezone(timetable.zone):%d %B %Y, %H:%M %Z}. "
             "Register any later use separately.",
             field="schedule",
             code="too_long",
@@ -110,12 +115,13 @@ class TemporaryBas(Kind):
     input_serializer = TemporaryBasFields
     record_serializer = StoredTemporaryBasFields
 
-    def check(self, fields: Record, circumstances: CheckContext) -> Checked:
+    def check(self, fields: Record, context: CheckContext) -> Checked:
         receiver = domestic_position(fields["location"], "location")
-        _require_a_path(receiver, position_of(fields["transmitter"]))
+        _require_plausible_length(receiver, position_of(fields["transmitter"]))
         zone = time_zone_at(receiver)
         fields |= {"time_zone": zone.key, "schedule": in_local_time(fields["schedule"], zone)}
-        if (expires := _expiry(fields)) <= circumstances.now:
+        expires = _expiry(fields)
+        if expires <= context.now:
             raise InvalidError(
                 f"Its last use ended on {expires.astimezone(zone):%d %B %Y, %H:%M %Z}, so nothing "
                 f"would be protected. A link lasts up to {MAX_HOURS} hours from its first start.",
@@ -140,5 +146,12 @@ class TemporaryBas(Kind):
         ]
 
     def summary(self, record: Record) -> Summary:
-        call_sign, receiver = record["call_sign"], position_of(record["location"])
+        call_sign = record["call_sign"]
+        receiver = position_of(record["location"])
         return Summary(f"Temporary link of {call_sign}", receiver, [record["channel"]], [call_sign])
+
+    def transmitter(self, record: Record) -> Position:
+        return position_of(record["transmitter"])
+
+    def timetable(self, record: Record) -> Timetable:
+        return timetable_of(record)

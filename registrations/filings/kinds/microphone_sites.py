@@ -1,18 +1,23 @@
-"""What licensed microphones and event venues share: places, channels and times, for a year."""
+"""The base of the two kinds that protect wireless microphones: licensed ones, and venues.
+
+Both close a list of channels around some points or areas, on a schedule, for up to a year.
+"""
 
 from collections.abc import Sequence
 from datetime import timedelta
 from itertools import combinations, pairwise
 from typing import Any
 
+import shapely
 from dateutil.relativedelta import relativedelta
 from rest_framework import serializers
+from shapely.geometry.base import BaseGeometry
 
 from protection.channels import TV_CHANNELS
 from protection.engine import Engine
 from protection.geodesy import Position, distance_km
 from protection.jurisdiction import time_zone_at
-from protection.schedules import Span
+from protection.schedules import Span, Timetable
 from protection.shapes import shape_of
 from protection.zones import MicrophoneZone
 from registrations.core.errors import InvalidError
@@ -30,6 +35,7 @@ from registrations.filings.fields import (
     EventFields,
     RegistrationFields,
     StoredEventFields,
+    given_fields,
     schedule_field,
 )
 from registrations.filings.kinds.base import (
@@ -47,11 +53,15 @@ from registrations.filings.validation.schedules import (
     timetable_of,
 )
 
-# The certified administrators' figures; the order sets none.
-MAX_POINTS, MAX_QUADRILATERALS, MAX_SIDE_KM = 25, 4, 3.0
-# The order means one facility at well-defined times. Past these, a registration is reviewed.
+# The Commission's order sets no limits. These are the ones that the certified administrators used.
+MAX_POINTS = 25
+MAX_QUADRILATERALS = 4
+MAX_SIDE_KM = 3.0
+# The order expects one facility, used at well-defined times. A registration is flagged if its
+# places are farther apart than this, or if it takes these shares of both the channels and the time.
 _ONE_FACILITY_KM = 10.0
-_MOST_CHANNELS, _MOST_OF_THE_TIME = 0.75, 0.9
+_MOST_CHANNELS = 0.75
+_MOST_OF_THE_TIME = 0.9
 
 
 def _list_of(child: Any, longest: int, **options: Any) -> serializers.ListField:
@@ -79,7 +89,7 @@ class SiteFields(RegistrationFields):
         if bool(attrs.get("points")) == bool(attrs.get("quadrilaterals")):
             message = "Say where the microphones are used: give points or quadrilaterals, not both."
             raise serializers.ValidationError({"points": message})
-        return {name: value for name, value in attrs.items() if value}
+        return given_fields(self, attrs)
 
 
 class StoredSiteFields(SiteFields):
@@ -89,13 +99,22 @@ class StoredSiteFields(SiteFields):
 
 
 def outlines_of(record: Record) -> list[list[Position]]:
-    """A point is an outline of one position."""
+    """Return the corners of each of the site's places. A point has a single corner."""
     groups = record.get("quadrilaterals") or [[point] for point in record["points"]]
     return [[position_of(corner) for corner in group] for group in groups]
 
 
+def _polygon_of(corners: list[Position]) -> BaseGeometry:
+    """Return the quadrilateral, or its convex hull if the corners are out of order."""
+    polygon = shapely.Polygon([(corner.longitude, corner.latitude) for corner in corners])
+    return polygon if polygon.is_valid else polygon.convex_hull
+
+
 def check_site(fields: Record) -> list[Position]:
-    """Every position of a site that is in the United States, with no side too long."""
+    """Return all the site's positions.
+
+    Raise `InvalidError` if one is outside the United States, or if a side of an area is too long.
+    """
     positions = [
         domestic_position(point, f"points.{row}")
         for row, point in enumerate(fields.get("points", ()))
@@ -119,7 +138,8 @@ def _require_short_sides(corners: list[Position], field: str) -> None:
         )
 
 
-def _doubts_about_places(positions: list[Position]) -> list[Flag]:
+def _spread_flags(positions: list[Position]) -> list[Flag]:
+    """Flag places that are too far apart to be one facility."""
     spread_km = max((distance_km(*pair) for pair in combinations(positions, 2)), default=0)
     if spread_km <= _ONE_FACILITY_KM:
         return []
@@ -127,9 +147,11 @@ def _doubts_about_places(positions: list[Position]) -> list[Flag]:
     return [flag(FlagCode.POINTS_FAR_APART, detail)]
 
 
-def _doubts_about_times(channels: list[int], spans: list[Span]) -> list[Flag]:
+def _round_the_clock_flags(channels: list[int], spans: list[Span]) -> list[Flag]:
+    """Flag a schedule that is in use nearly all the time, measured over at least a week."""
     in_use = sum((span.end - span.start for span in spans), timedelta())
-    if in_use < _MOST_OF_THE_TIME * max(spans[-1].end - spans[0].start, timedelta(days=7)):
+    period = max(spans[-1].end - spans[0].start, timedelta(days=7))
+    if in_use < _MOST_OF_THE_TIME * period:
         return []
     detail = f"It closes {len(channels)} channels nearly round the clock."
     return [flag(FlagCode.ROUND_THE_CLOCK, detail)]
@@ -137,15 +159,16 @@ def _doubts_about_times(channels: list[int], spans: list[Span]) -> list[Flag]:
 
 class MicrophoneSite(Kind):
     term = relativedelta(years=1)
+    # False for a venue, whose microphones are unlicensed.
     licensed = True
 
-    def check(self, fields: Record, circumstances: CheckContext) -> Checked:
+    def check(self, fields: Record, context: CheckContext) -> Checked:
         positions = check_site(fields)
         zone = time_zone_at(positions[0])
         fields |= {"time_zone": zone.key, "schedule": in_local_time(fields["schedule"], zone)}
-        timetable = timetable_of(fields, circumstances.expires)
+        timetable = timetable_of(fields, context.expires)
         require_valid_repeats(timetable)
-        if not timetable.is_used_after(circumstances.now):
+        if not timetable.is_used_after(context.now):
             raise InvalidError(
                 "None of these times falls between now and the registration's expiry on "
                 f"{timetable.expires.astimezone(zone):%d %B %Y}, so nothing would be protected. "
@@ -153,32 +176,41 @@ class MicrophoneSite(Kind):
                 field="schedule",
                 code="nothing_to_protect",
             )
-        flags = _doubts_about_places(positions)
+        flags = _spread_flags(positions)
         if len(fields["channels"]) >= _MOST_CHANNELS * len(TV_CHANNELS):
-            spans = spans_from(timetable, circumstances.now)
-            flags += _doubts_about_times(fields["channels"], spans)
+            spans = spans_from(timetable, context.now)
+            flags += _round_the_clock_flags(fields["channels"], spans)
         return Checked(fields, flags)
 
     def positions(self, record: Record) -> Sequence[Position]:
         return [position for outline in outlines_of(record) for position in outline]
+
+    def geometry(self, record: Record) -> BaseGeometry:
+        if "quadrilaterals" not in record:
+            return super().geometry(record)
+        areas = [_polygon_of(outline) for outline in outlines_of(record)]
+        combined = areas[0] if len(areas) == 1 else shapely.GeometryCollection(areas)
+        return shapely.orient_polygons(combined)
+
+    def timetable(self, record: Record) -> Timetable:
+        return timetable_of(record)
 
     def require_usable(self, record: Record) -> None:
         require_valid_repeats(timetable_of(record))
         for outline in outlines_of(record):
             _require_short_sides(outline, "quadrilaterals")
 
-    def merged(self, record: Record, changes: Record) -> Record:
+    def merge_changes(self, record: Record, changes: Record) -> Record:
+        # New places replace the old ones, whether those were points or quadrilaterals.
         if changes.get("points") or changes.get("quadrilaterals"):
             record = record | {"points": None, "quadrilaterals": None}
-        # A venue's counts are replaced whole, or a channel could never be dropped.
-        return super().merged(record, changes) | {
-            name: changes[name] for name in changes.keys() & {"microphones"}
-        }
+        return super().merge_changes(record, changes)
 
     def zones(self, record: Record, engine: Engine) -> Sequence[MicrophoneZone]:
-        source, channels = source_of(record), tuple(record["channels"])
-        timetable, licensed = timetable_of(record), self.licensed
+        source = source_of(record)
+        channels = tuple(record["channels"])
+        timetable = timetable_of(record)
         return [
-            MicrophoneZone(source, shape_of(outline), channels, timetable, licensed)
+            MicrophoneZone(source, shape_of(outline), channels, timetable, self.licensed)
             for outline in outlines_of(record)
         ]

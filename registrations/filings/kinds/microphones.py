@@ -12,10 +12,9 @@ from registrations.filings.kinds.microphone_sites import (
     MicrophoneSite,
     SiteFields,
     StoredSiteFields,
-    outlines_of,
 )
 from registrations.filings.validation import licensees
-from registrations.filings.validation.flags import Flag, replaced
+from registrations.filings.validation.flags import Flag, replace_flags
 
 
 class LicensedLpasFields(SiteFields):
@@ -34,26 +33,29 @@ class LicensedLpas(MicrophoneSite):
     record_serializer = StoredLicensedLpasFields
     follows_imports = True
 
-    def check(self, fields: Record, circumstances: CheckContext) -> Checked:
-        fields, flags = super().check(fields, circumstances)
-        engine = circumstances.engine
-        if len(known := licensees.known_as(fields["call_sign"], engine)) == 1:
-            fields["call_sign"] = known[0]
-        return Checked(fields, flags + licensees.call_sign_flags(fields["call_sign"], engine))
+    def check(self, fields: Record, context: CheckContext) -> Checked:
+        fields, flags = super().check(fields, context)
+        matches = licensees.matching_call_signs(fields["call_sign"], context.engine)
+        if len(matches) == 1:
+            fields["call_sign"] = matches[0]
+        flags += licensees.call_sign_flags(fields["call_sign"], context.engine)
+        return Checked(fields, flags)
 
     def owner_flags(self, record: Record, engine: Engine) -> list[Flag]:
         return licensees.owner_flags(record["owner"], record["call_sign"], engine)
 
-    def revised(self, record: Record, engine: Engine) -> RevisedRecord:
+    def revise(self, record: Record, engine: Engine) -> RevisedRecord:
         found = licensees.call_sign_flags(record["call_sign"], engine)
         found += self.owner_flags(record, engine)
+        flags = replace_flags(record["flags"], licensees.CALL_SIGN_FLAG_CODES, found)
         news = " ".join(each["detail"] for each in found)
         return RevisedRecord(
-            record | {"flags": replaced(record["flags"], licensees.CALL_SIGN_FLAG_CODES, found)},
+            record | {"flags": flags},
             news or f"{record['call_sign']} is in the Commission's records.",
         )
 
     def summary(self, record: Record) -> Summary:
-        venue, call_sign = record.get("venue"), record["call_sign"]
+        venue = record.get("venue")
+        call_sign = record["call_sign"]
         title = f"Microphones at {venue}" if venue else f"Microphones of {call_sign}"
-        return Summary(title, outlines_of(record)[0][0], record["channels"], [call_sign])
+        return Summary(title, self.positions(record)[0], record["channels"], [call_sign])

@@ -1,9 +1,15 @@
-"""Medical telemetry, and 600 MHz licensees' areas (47 CFR 15.713(j)(10) and (11))."""
+"""The two kinds that are registered by their perimeter.
+
+They are medical telemetry facilities (47 CFR 15.713(j)(11)) and the service areas of 600 MHz
+licensees (15.713(j)(10)).
+"""
 
 from collections.abc import Sequence
 from datetime import date, datetime, time
 
+import shapely
 from rest_framework import serializers
+from shapely.geometry.base import BaseGeometry
 
 from protection.channels import RADIO_ASTRONOMY_CHANNEL
 from protection.engine import Engine
@@ -26,17 +32,17 @@ from registrations.filings.kinds.base import (
 )
 
 MAX_CORNERS = 120
-# About a square metre.
-_LEAST_AREA_DEG = 1e-10
+# This is about one square metre.
+_MIN_AREA_SQUARE_DEG = 1e-10
 
 
-def _perimeter_field(least: int) -> serializers.ListField:
-    count = f"Give from {least} to {MAX_CORNERS} corners, in order around it."
+def _perimeter_field(min_corners: int) -> serializers.ListField:
+    message = f"Give from {min_corners} to {MAX_CORNERS} corners, in order around it."
     return serializers.ListField(
         child=PositionFields(),
-        min_length=least,
+        min_length=min_corners,
         max_length=MAX_CORNERS,
-        error_messages=dict.fromkeys(("min_length", "max_length"), count),
+        error_messages=dict.fromkeys(("min_length", "max_length"), message),
     )
 
 
@@ -71,39 +77,46 @@ def perimeter_of(record: Record) -> list[Position]:
     return list(map(position_of, record["perimeter"]))
 
 
-class _Perimeter(Kind):
-    # Ours, not the rule's: past it, a corner is a slip.
-    widest_km: float
+class PerimeterKind(Kind):
+    """The base of the kinds whose record has a "perimeter": the corners of one area, in order."""
 
-    def check(self, fields: Record, circumstances: CheckContext) -> Checked:
-        # An outline may stray over a border or out to sea, but not all of it.
+    # A corner that is farther than this from the first is taken for a typing mistake. The rule
+    # itself sets no limit.
+    max_width_km: float
+
+    def check(self, fields: Record, context: CheckContext) -> Checked:
+        # The outline may cross a border or a coast, but one corner must be in the United States.
+        # If none is, the call below raises the usual error.
         if not any(map(in_united_states, perimeter_of(fields))):
             domestic_position(fields["perimeter"][0], "perimeter")
         self.require_usable(fields)
         return Checked(fields, [])
 
     def require_usable(self, record: Record) -> None:
-        first, *others = corners = perimeter_of(record)
-        km, number = max((distance_km(first, each), n) for n, each in enumerate(others, 2))
-        if km > self.widest_km:
+        corners = perimeter_of(record)
+        km, number = max(
+            (distance_km(corners[0], corner), number) for number, corner in enumerate(corners, 1)
+        )
+        if km > self.max_width_km:
             raise InvalidError(
-                f"Corner {number} is {km:,.0f} km from the first; the limit is {self.widest_km:,g} "
-                "km. Check its digits and minus signs, or register the area in parts.",
+                f"Corner {number} is {km:,.0f} km from the first; the limit is "
+                f"{self.max_width_km:,g} km. Check its digits and minus signs, "
+                "or register the area in parts.",
                 field="perimeter",
                 code="too_wide",
             )
-        if outline_within(corners).area < _LEAST_AREA_DEG:
+        if outline_within(corners).area < _MIN_AREA_SQUARE_DEG:
             raise InvalidError("These corners enclose nothing.", field="perimeter", code="no_area")
 
 
-class Wmts(_Perimeter):
+class Wmts(PerimeterKind):
     name = "wmts"
     label = "Medical telemetry (WMTS) facility"
     rule = "15.713(j)(11)"
     input_serializer = TelemetryFields
     record_serializer = TelemetryFields
     public_contact = (*Kind.public_contact, "email")
-    widest_km = 20
+    max_width_km = 20
 
     def zones(self, record: Record, engine: Engine) -> Sequence[TelemetryZone]:
         return [TelemetryZone(source_of(record), Area.within(perimeter_of(record)))]
@@ -111,31 +124,46 @@ class Wmts(_Perimeter):
     def positions(self, record: Record) -> Sequence[Position]:
         return perimeter_of(record)
 
+    def geometry(self, record: Record) -> BaseGeometry:
+        return shapely.orient_polygons(outline_within(perimeter_of(record)))
+
     def summary(self, record: Record) -> Summary:
         title = f"Medical telemetry at {record['facility']}"
         return Summary(title, perimeter_of(record)[0], [RADIO_ASTRONOMY_CHANNEL], [])
 
 
-class Licensee600(_Perimeter):
+class Licensee600(PerimeterKind):
     name = "licensee_600mhz"
     label = "600 MHz licensee’s area"
     rule = "15.713(j)(10)"
     input_serializer = LicenseeFields
     record_serializer = LicenseeFields
-    # 15.715(m)
+    # 15.715(m) keeps these out of the public database.
     confidential = ("perimeter", "commenced")
-    widest_km = 1500
+    max_width_km = 1500
 
     def zones(self, record: Record, engine: Engine) -> Sequence[WirelessZone]:
-        corners, blocks = perimeter_of(record), record["blocks"]
+        corners = perimeter_of(record)
+        # Protection starts when the date begins in the earliest time zone of any corner.
         midnight = datetime.combine(date.fromisoformat(record["commenced"]), time())
-        commenced = min(midnight.replace(tzinfo=zone) for zone in set(map(time_zone_at, corners)))
-        terms = (affected_by(blocks, UPLINK_MHZ), affected_by(blocks, DOWNLINK_MHZ), commenced)
-        pieces = cut_into_areas(outline_within(corners))
-        return [WirelessZone(source_of(record), each, *terms) for each in pieces]
+        time_zones = {time_zone_at(corner) for corner in corners}
+        commenced = min(midnight.replace(tzinfo=zone) for zone in time_zones)
+        uplink = affected_by(record["blocks"], UPLINK_MHZ)
+        downlink = affected_by(record["blocks"], DOWNLINK_MHZ)
+        return [
+            WirelessZone(source_of(record), area, uplink, downlink, commenced)
+            for area in cut_into_areas(outline_within(corners))
+        ]
 
     def summary(self, record: Record) -> Summary:
-        blocks, call_sign = record["blocks"], record["call_sign"]
-        halves = (affected_by(blocks, start).co_channel for start in (DOWNLINK_MHZ, UPLINK_MHZ))
+        blocks = record["blocks"]
+        call_sign = record["call_sign"]
+        downlink = affected_by(blocks, DOWNLINK_MHZ).co_channel
+        uplink = affected_by(blocks, UPLINK_MHZ).co_channel
         title = f"600 MHz service of {call_sign}, block {', '.join(blocks)}"
-        return Summary(title, None, [each for half in halves for each in half], [call_sign])
+        return Summary(title, None, [*downlink, *uplink], [call_sign])
+
+    def confidential_areas(self, record: Record) -> Sequence[BaseGeometry]:
+        if "perimeter" not in record:
+            return ()
+        return [outline_within(perimeter_of(record))]

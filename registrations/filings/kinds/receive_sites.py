@@ -1,6 +1,10 @@
-"""MVPD and translator receive sites (47 CFR 15.712(b), 15.713(h)(6) and (7))."""
+"""MVPD and translator receive sites (47 CFR 15.712(b), 15.713(h)(6) and (7)).
 
-import math
+A site outside a TV station's protected contour registers its reception of that station. It gets
+a keyhole-shaped zone that points at the transmitter. An MVPD is a multichannel video programming
+distributor, such as a cable system.
+"""
+
 from collections.abc import Sequence
 from datetime import date
 
@@ -25,7 +29,7 @@ from registrations.core.fields import (
     Text,
     position_of,
 )
-from registrations.filings.fields import GrantFields, RegistrationFields
+from registrations.filings.fields import GrantFields, RegistrationFields, given_fields
 from registrations.filings.kinds.base import (
     CheckContext,
     Checked,
@@ -41,18 +45,17 @@ from registrations.filings.validation.flags import (
     Flag,
     FlagCode,
     flag,
-    replaced,
+    replace_flags,
 )
 from registrations.parsing.channels import VirtualChannelError, read_channel
 from registrations.parsing.text import UnreadableError
 
 ATTESTATION = "This channel is received over the air at this site, and used in our service."
 
-
-# No signal is received so far out, so it is a slip in the position.
+# No signal reaches this far beyond a contour, so such a position is a typing mistake.
 _FARTHEST_WAIVER_KM = 500
-# What a waiver is granted for.
-_WAIVED = ("location", "received_facility_id", "channel")
+# A waiver is granted for these values. Changing any of them needs a new waiver.
+_WAIVER_FIELDS = ("location", "received_facility_id", "channel")
 
 
 class WaiverFields(Fields):
@@ -73,7 +76,7 @@ class MvpdReceiveSiteFields(RegistrationFields):
     )
 
     def validate(self, attrs: Record) -> Record:
-        return {name: value for name, value in attrs.items() if value is not None}
+        return given_fields(self, attrs)
 
 
 class TranslatorReceiveSiteFields(MvpdReceiveSiteFields):
@@ -94,7 +97,11 @@ class StoredTranslatorReceiveSiteFields(StoredMvpdReceiveSiteFields, TranslatorR
 
 
 def received_station(engine: Engine, typed: str, channel: int | None) -> list[StationZone]:
-    """The transmitters of the one station that is meant."""
+    """Return the transmitters of the station with this call sign and broadcast channel.
+
+    Raise `InvalidError` unless exactly one station and one channel match. A channel of None
+    matches any.
+    """
     engine.require_stations()
     namesakes = engine.directory.namesakes(typed)
     if not namesakes:
@@ -125,22 +132,28 @@ def received_station(engine: Engine, typed: str, channel: int | None) -> list[St
 
 
 def broadcast_channel(engine: Engine, call_sign: str, typed: str) -> int:
-    """Looked up, if none is typed. For one such as 5.1, the refusal names the right one."""
+    """Return the broadcast (RF) channel that was typed, or the station's own if none was.
+
+    A virtual channel such as 5.1 raises an `InvalidError` that names the broadcast channel.
+    """
     try:
         if typed:
             return read_channel(typed)
     except VirtualChannelError:
+        # No station is on channel 0, so this raises the error that lists the right channels.
         received_station(engine, call_sign, 0)
     except UnreadableError as error:
         raise InvalidError(str(error), field="channel", code="invalid") from None
     return received_station(engine, call_sign, None)[0].channel
 
 
-def require_eligible(
-    standing: receive_sites.ContourDistance, engine: Engine, *, waiver: bool
+def _require_eligible(
+    distance: receive_sites.ContourDistance, engine: Engine, *, waiver: bool
 ) -> None:
-    station, outside_km = standing
-    name, limit_km = station.source.name, engine.edition.max_outside_contour_km
+    """Raise `InvalidError` unless the site is outside the contour, and near enough to it."""
+    station, outside_km = distance
+    name = station.source.name
+    limit_km = engine.edition.max_outside_contour_km
     if outside_km <= 0:
         raise InvalidError(
             f"This site is {abs(outside_km):.1f} km inside {name}'s protected contour, so channel "
@@ -166,28 +179,32 @@ def require_eligible(
         )
 
 
-def keyhole_of(record: Record, engine: Engine) -> tuple[KeyholeZone, list[StationZone]]:
-    """With the transmitters of the received station, if we know it."""
-    call_sign, channel = record["received_call_sign"], record["channel"]
-    named = position_of(record["transmitter"])
+def _keyhole_and_transmitters(
+    record: Record, engine: Engine
+) -> tuple[KeyholeZone, list[StationZone]]:
+    """Return the site's zone, and the received station's transmitters if we have that station."""
+    call_sign = record["received_call_sign"]
+    channel = record["channel"]
+    recorded = position_of(record["transmitter"])
     found = engine.directory.matching(call_sign, channel)
     transmitters = [each for station in found.values() for each in station]
-    transmitter = receive_sites.received_transmitter(named, transmitters)
+    transmitter = receive_sites.received_transmitter(recorded, transmitters)
     zone = receive_sites.keyhole(
         source_of(record),
         site=position_of(record["location"]),
         call_sign=call_sign,
         channel=channel,
-        transmitter=transmitter or named,
+        transmitter=transmitter or recorded,
         edition=engine.edition,
     )
-    return zone, transmitters if transmitter else []
+    if transmitter is None:
+        return zone, []
+    return zone, transmitters
 
 
-def reception_fields(site: Position, transmitter: StationZone) -> Record:
-    """The fields of a record that say what is received where."""
+def reception_fields(transmitter: StationZone) -> Record:
+    """Return the fields of a record that say which transmitter the site receives."""
     return {
-        "location": site._asdict(),
         "received_call_sign": transmitter.source.name,
         "received_facility_id": int(facility_id_of(transmitter)),
         "channel": transmitter.channel,
@@ -195,33 +212,43 @@ def reception_fields(site: Position, transmitter: StationZone) -> Record:
     }
 
 
-def successor(record: Record, engine: Engine) -> list[StationZone]:
-    """The received station's transmitters, under whatever call sign and channel it has now."""
-    transmitters = engine.directory.of_facility(record.get("received_facility_id", -1))
-    # Its replacement translators share its facility id, on other channels at other sites.
-    named = position_of(record["transmitter"])
-    channel = min(
-        (
-            (t.channel != record["channel"], distance_km(named, t.centre), t.channel)
-            for t in transmitters
-        ),
-        default=(None,),
-    )[-1]
+def _current_transmitters(record: Record, engine: Engine) -> list[StationZone]:
+    """Return the received station's transmitters, whatever its call sign and channel are now."""
+    if "received_facility_id" not in record:
+        return []
+    transmitters = engine.directory.of_facility(record["received_facility_id"])
+    if not transmitters:
+        return []
+    # A station's replacement translators share its facility id, on other channels at other sites.
+    # Prefer the recorded channel, and then the channel of the transmitter nearest the recorded one.
+    recorded = position_of(record["transmitter"])
+
+    def rank(each: StationZone) -> tuple[bool, float, int]:
+        return each.channel != record["channel"], distance_km(recorded, each.centre), each.channel
+
+    channel = min(transmitters, key=rank).channel
     return [each for each in transmitters if each.channel == channel]
 
 
-def _doubts_about_standing(
-    standing: receive_sites.ContourDistance, engine: Engine, *, waived: bool
+def _eligibility_flags(
+    distance: receive_sites.ContourDistance, engine: Engine, *, waived: bool
 ) -> list[Flag]:
-    name, limit_km = standing.transmitter.source.name, engine.edition.max_outside_contour_km
-    if 0 < standing.outside_contour_km <= (math.inf if waived else limit_km):
+    """Flag a registered site that the station's present contour has made ineligible."""
+    limit_km = engine.edition.max_outside_contour_km
+    if distance.outside_contour_km <= 0:
+        where = "inside"
+    elif distance.outside_contour_km > limit_km and not waived:
+        where = f"over {limit_km:g} km outside"
+    else:
         return []
-    where = "inside" if standing.outside_contour_km <= 0 else f"over {limit_km:g} km outside"
+    name = distance.transmitter.source.name
     return [flag(FlagCode.NOW_INELIGIBLE, f"The site is now {where} {name}'s protected contour.")]
 
 
-def _news(before: Record, after: Record) -> list[str]:
-    name, news = after["received_call_sign"], []
+def _describe_changes(before: Record, after: Record) -> list[str]:
+    """Return a sentence for each change to the station's call sign, channel or position."""
+    name = after["received_call_sign"]
+    news = []
     if name != before["received_call_sign"]:
         news.append(f"{before['received_call_sign']} is now called {name}.")
     if after["channel"] != before["channel"]:
@@ -239,58 +266,68 @@ class MvpdReceiveSite(Kind):
     input_serializer = MvpdReceiveSiteFields
     record_serializer = StoredMvpdReceiveSiteFields
     follows_imports = True
+    is_receive_site = True
 
-    def check(self, fields: Record, circumstances: CheckContext) -> Checked:
-        engine = circumstances.engine
+    def check(self, fields: Record, context: CheckContext) -> Checked:
+        engine = context.engine
         site = domestic_position(fields["location"], "location")
         transmitters = received_station(engine, fields["received_call_sign"], fields["channel"])
-        standing = receive_sites.distance_from_contour(site, transmitters)
-        require_eligible(standing, engine, waiver="waiver" in fields)
-        if standing.outside_contour_km <= engine.edition.max_outside_contour_km:
+        distance = receive_sites.distance_from_contour(site, transmitters)
+        _require_eligible(distance, engine, waiver="waiver" in fields)
+        if distance.outside_contour_km <= engine.edition.max_outside_contour_km:
+            # The site needs no waiver, so it does not wait for the Commission.
             fields.pop("waiver", None)
-        looked_up = reception_fields(site, standing.transmitter) | {"attestation": ATTESTATION}
+        looked_up = reception_fields(distance.transmitter) | {"attestation": ATTESTATION}
         return Checked(fields | looked_up, [])
 
     def matter(self, record: Record) -> Matter | None:
         return Matter.WAIVER if "waiver" in record else None
 
-    def asks_more(self, record: Record, standing: Record, circumstances: CheckContext) -> bool:
-        return any(record.get(name) != standing.get(name) for name in _WAIVED)
+    def asks_more(self, record: Record, previous: Record, context: CheckContext) -> bool:
+        return any(record.get(name) != previous.get(name) for name in _WAIVER_FIELDS)
 
     def require_valid_request(
-        self, record: Record, standing: Record | None, circumstances: CheckContext
+        self, record: Record, previous: Record | None, context: CheckContext
     ) -> None:
-        if standing and not self.asks_more(record, standing, circumstances):
+        if previous and not self.asks_more(record, previous, context):
             return
-        today = circumstances.now.astimezone(time_zone_at(position_of(record["location"]))).date()
+        zone = time_zone_at(position_of(record["location"]))
+        today = context.now.astimezone(zone).date()
         commenced = date.fromisoformat(record["waiver"]["commenced"])
-        days, limit = (today - commenced).days, circumstances.engine.edition.waiver_days
+        days = (today - commenced).days
+        limit = context.engine.edition.waiver_days
         if abs(days) > limit:
+            ending = "ago. Write to the Commission instead." if days > 0 else "away."
             raise InvalidError(
                 f"A waiver is asked for within {limit} days of starting to operate (FCC 10-174, "
-                f"paragraph 23), and {commenced:%B %-d, %Y} is {abs(days):,} days "
-                + ("ago. Write to the Commission instead." if days > 0 else "away."),
+                f"paragraph 23), and {commenced:%B %-d, %Y} is {abs(days):,} days {ending}",
                 field="waiver.commenced",
                 code="out_of_time",
             )
 
     def zones(self, record: Record, engine: Engine) -> Sequence[KeyholeZone]:
-        zone, transmitters = keyhole_of(record, engine)
-        if not transmitters and (now := successor(record, engine)):
-            # Until its administrator has the same news, protect the old reception and the new.
-            nearest = receive_sites.distance_from_contour(zone.centre, now).transmitter
-            return [zone, keyhole_of(record | reception_fields(zone.centre, nearest), engine)[0]]
-        return [zone]
+        zone, transmitters = _keyhole_and_transmitters(record, engine)
+        if transmitters:
+            return [zone]
+        current = _current_transmitters(record, engine)
+        if not current:
+            return [zone]
+        # The station has changed, and the record's origin has not revised the record yet. Until
+        # it does, protect both the old reception and the new one.
+        nearest = receive_sites.distance_from_contour(zone.centre, current).transmitter
+        new_zone, _ = _keyhole_and_transmitters(record | reception_fields(nearest), engine)
+        return [zone, new_zone]
 
-    def revised(self, record: Record, engine: Engine) -> RevisedRecord:
-        site, name = position_of(record["location"]), record["received_call_sign"]
-        revised = record
-        if transmitters := self.stations(record, engine) or successor(record, engine):
-            standing = receive_sites.distance_from_contour(site, transmitters)
-            found = _doubts_about_standing(standing, engine, waived="grant" in record)
-            revised = record | reception_fields(site, standing.transmitter)
-            # Lists differ in how they round a position, and that is no move.
-            moved_km = distance_km(position_of(record["transmitter"]), standing.transmitter.centre)
+    def revise(self, record: Record, engine: Engine) -> RevisedRecord:
+        name = record["received_call_sign"]
+        transmitters = self.stations(record, engine) or _current_transmitters(record, engine)
+        if transmitters:
+            site = position_of(record["location"])
+            distance = receive_sites.distance_from_contour(site, transmitters)
+            found = _eligibility_flags(distance, engine, waived="grant" in record)
+            revised = record | reception_fields(distance.transmitter)
+            # Station lists round positions differently, and a small difference is not a move.
+            moved_km = distance_km(self.transmitter(record), distance.transmitter.centre)
             if moved_km * 1000 <= engine.edition.location_accuracy_m:
                 revised["transmitter"] = record["transmitter"]
         else:
@@ -298,25 +335,30 @@ class MvpdReceiveSite(Kind):
                 f"{name} is not in the Commission's list of stations now. It may be off the air."
             )
             found = [flag(FlagCode.STATION_GONE, detail)]
-        flags = replaced(record["flags"], STATION_FLAG_CODES, found)
-        news = " ".join([*_news(record, revised), *(each["detail"] for each in found)])
-        return RevisedRecord(
-            revised | {"flags": flags}, news or f"{name} is listed, and the site is eligible."
-        )
+            revised = record
+        flags = replace_flags(record["flags"], STATION_FLAG_CODES, found)
+        sentences = _describe_changes(record, revised) + [each["detail"] for each in found]
+        news = " ".join(sentences) or f"{name} is listed, and the site is eligible."
+        return RevisedRecord(revised | {"flags": flags}, news)
 
     def stations(self, record: Record, engine: Engine) -> Sequence[StationZone]:
-        return keyhole_of(record, engine)[1]
+        _, transmitters = _keyhole_and_transmitters(record, engine)
+        return transmitters
+
+    def transmitter(self, record: Record) -> Position:
+        return position_of(record["transmitter"])
 
     def derived_fields(self, record: Record, engine: Engine) -> Record:
-        zone, transmitters = keyhole_of(record, engine)
-        standing = (
-            receive_sites.distance_from_contour(zone.centre, transmitters) if transmitters else None
-        )
+        zone, transmitters = _keyhole_and_transmitters(record, engine)
+        outside_km = None
+        if transmitters:
+            distance = receive_sites.distance_from_contour(zone.centre, transmitters)
+            outside_km = round(distance.outside_contour_km, 2)
         return {
             "protection": {
                 "azimuth_deg": round(zone.azimuth_deg, 1) % 360,
                 "keyhole_km": round(zone.arc.co_channel_km, 2),
-                "outside_contour_km": round(standing.outside_contour_km, 2) if standing else None,
+                "outside_contour_km": outside_km,
             }
         }
 
@@ -333,20 +375,21 @@ class TranslatorReceiveSite(MvpdReceiveSite):
     input_serializer = TranslatorReceiveSiteFields
     record_serializer = StoredTranslatorReceiveSiteFields
 
-    def check(self, fields: Record, circumstances: CheckContext) -> Checked:
-        fields, flags = super().check(fields, circumstances)
+    def check(self, fields: Record, context: CheckContext) -> Checked:
+        fields, flags = super().check(fields, context)
         call_sign = tidy_call_sign(fields["call_sign"])
-        known = list(circumstances.engine.directory.matching(call_sign))
+        known = list(context.engine.directory.matching(call_sign))
         if len(known) == 1:
             call_sign = known[0]
         elif not known:
-            # A newly licensed translator reaches us only with the next station file.
+            # This is only a flag, because a newly licensed translator may not be loaded yet.
             detail = f"{call_sign} is not among the loaded stations."
             flags.append(flag(FlagCode.UNVERIFIED_CALL_SIGN, detail))
         return Checked(fields | {"call_sign": call_sign}, flags)
 
     def summary(self, record: Record) -> Summary:
-        summary, own = super().summary(record), record["call_sign"]
+        summary = super().summary(record)
+        own = record["call_sign"]
         return summary._replace(
             title=f"{own} receiving {record['received_call_sign']}",
             call_signs=[own, *summary.call_signs],

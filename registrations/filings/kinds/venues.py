@@ -1,4 +1,7 @@
-"""Event venues that use unlicensed microphones, by the Commission's grant (47 CFR 15.713(h)(9))."""
+"""Event venues that use unlicensed microphones (47 CFR 15.713(h)(9)).
+
+A venue is protected only after public notice and the Commission's grant.
+"""
 
 from datetime import date, datetime, timedelta
 from typing import Any, NamedTuple
@@ -40,26 +43,32 @@ NOT_CERTIFIED = (
 )
 
 
-class _Counts(serializers.DictField):
+class _MicrophoneCounts(serializers.DictField):
+    """The number of microphones on each channel. JSON keys are text, as in {"26": 8}."""
+
     child = serializers.IntegerField(min_value=0, max_value=1000)
 
     def to_internal_value(self, data: Any) -> dict[str, int]:
         counts: dict[str, int] = {}
         for typed, count in super().to_internal_value(data).items():
-            if not (len(name := typed.strip()) <= 3 and name.isascii() and name.isdecimal()):
+            digits = typed.strip()
+            if not (len(digits) <= 3 and digits.isascii() and digits.isdecimal()):
                 raise serializers.ValidationError(
                     'Give a count for each channel number, such as {"26": 8}.'
                 )
-            require_tv_channels(int(name))
-            if str(int(name)) in counts:
-                raise serializers.ValidationError(f"Channel {int(name)} is given twice.")
-            counts[str(int(name))] = count
+            channel = int(digits)
+            require_tv_channels(channel)
+            if str(channel) in counts:
+                raise serializers.ValidationError(f"Channel {channel} is given twice.")
+            counts[str(channel)] = count
         return counts
 
 
 class EventVenueFields(SiteFields):
     venue = Text()
-    microphones = _Counts(help_text="On every channel in use, licensed or not, by its number.")
+    microphones = _MicrophoneCounts(
+        help_text="On every channel in use, licensed or not, by its number."
+    )
     certified = serializers.BooleanField(
         help_text=CERTIFICATION, error_messages=dict.fromkeys(("required", "null"), NOT_CERTIFIED)
     )
@@ -84,36 +93,43 @@ class CertificationFields(Fields):
 
 class StoredEventVenueFields(StoredSiteFields, EventVenueFields):
     venue = Text()
-    # A copy that came by WSDBA has none of these.
-    microphones = _Counts(required=False)
+    # These are optional because a copy that arrives by WSDBA has none of them.
+    microphones = _MicrophoneCounts(required=False)
     certified = serializers.BooleanField(required=False)
     certification = CertificationFields(required=False)
     grant = GrantFields(required=False)
 
 
-class Room(NamedTuple):
-    """What a place has for microphones with no registration."""
+class MicrophoneCapacity(NamedTuple):
+    """How many microphones a place can use without registering. The venue guide shows it."""
 
     channels: MicrophoneChannels
-    # How many the safe channels hold, at the low and the high end of the benchmark.
+    # How many microphones fit on the reserved and sheltered channels, at the low end and at the
+    # high end of the Commission's benchmark for one channel.
     holds: tuple[int, ...]
+    # The first date that could be protected, if the venue filed today.
     earliest: date
 
 
-def microphone_capacity_at(position: Position, engine: Engine) -> Room:
-    now, edition = timezone.now(), engine.edition
+def microphone_capacity_at(position: Position, engine: Engine) -> MicrophoneCapacity:
+    now = timezone.now()
+    edition = engine.edition
     channels = engine.microphone_channels(position, now)
     safe = len(channels.reserved) + len(channels.sheltered)
     holds = tuple(safe * each for each in edition.microphones_per_channel)
-    return Room(channels, holds, _earliest_day(now, time_zone_at(position), edition))
+    earliest = _earliest_day(now, time_zone_at(position), edition)
+    return MicrophoneCapacity(channels, holds, earliest)
 
 
 def _earliest_day(now: datetime, zone: ZoneInfo, edition: Edition) -> date:
-    """Days are counted on the venue's calendar, so the date that is named is good all day."""
+    """Return the first date that a venue which files now could have protected.
+
+    Days are counted in the venue's time zone, so an event at any hour of that date is allowed.
+    """
     return now.astimezone(zone).date() + timedelta(days=edition.venue_notice_days)
 
 
-def _in_use(record: Record) -> dict[int, int]:
+def _counts_by_channel(record: Record) -> dict[int, int]:
     return dict(sorted((int(channel), count) for channel, count in record["microphones"].items()))
 
 
@@ -121,39 +137,53 @@ def _places(record: Record) -> set[tuple[object, ...]]:
     return set(map(tuple, outlines_of(record)))
 
 
-def _first_new_time(record: Record, standing: Record | None, at: CheckContext) -> datetime | None:
-    """The start of the first use that it has not asked for before. A new place has none such."""
-    spans = spans_from(timetable_of(record, at.expires), at.now)
-    if standing is None or not _places(record) <= _places(standing):
+def _first_new_time(
+    record: Record, previous: Record | None, context: CheckContext
+) -> datetime | None:
+    """Return the start of the first use that `previous` did not ask for, or None.
+
+    If the record adds a place, every use counts as new.
+    """
+    spans = spans_from(timetable_of(record, context.expires), context.now)
+    if previous is None or not _places(record) <= _places(previous):
         return spans[0].start
-    known = timetable_of(standing, at.expires)
+    requested = timetable_of(previous, context.expires)
     for start, end in spans:
-        ahead = Span(max(start, at.now), end)
-        if new := free_spans(known.during(ahead), ahead):
-            return new[0].start
+        remaining = Span(max(start, context.now), end)
+        if uncovered := free_spans(requested.during(remaining), remaining):
+            return uncovered[0].start
     return None
 
 
-def _too_soon(record: Record, standing: Record | None, at: CheckContext) -> list[Problem]:
-    zone, days = ZoneInfo(record["time_zone"]), at.engine.edition.venue_notice_days
-    earliest = _earliest_day(at.now, zone, at.engine.edition)
-    first = _first_new_time(record, standing, at)
-    if first is None or (day := first.astimezone(zone).date()) >= earliest:
+def _notice_problems(
+    record: Record, previous: Record | None, context: CheckContext
+) -> list[Problem]:
+    """Return a problem if the first new event is too soon for the period of notice."""
+    zone = ZoneInfo(record["time_zone"])
+    days = context.engine.edition.venue_notice_days
+    earliest = _earliest_day(context.now, zone, context.engine.edition)
+    first = _first_new_time(record, previous, context)
+    if first is None:
+        return []
+    day = first.astimezone(zone).date()
+    if day >= earliest:
         return []
     detail = (
-        f"The first {'new ' if standing else ''}event is on {day:%B %-d, %Y}, and a venue must "
+        f"The first {'new ' if previous else ''}event is on {day:%B %-d, %Y}, and a venue must "
         f"file at least {days} days ahead (47 CFR 15.713(h)(9)). The earliest date that can be "
         f"protected is {earliest:%B %-d, %Y} ({earliest})."
     )
     return [Problem("schedule", "too_soon", detail)]
 
 
-def _under_benchmark(record: Record, least: int) -> list[Problem]:
-    counts = dict.fromkeys(record["channels"], 0) | _in_use(record)
-    if not (few := [f"{n} on channel {channel}" for channel, n in counts.items() if n < least]):
+def _count_problems(record: Record, minimum: int) -> list[Problem]:
+    """Return a problem if any channel has fewer microphones than the Commission's benchmark."""
+    counts = dict.fromkeys(record["channels"], 0) | _counts_by_channel(record)
+    few = [f"{count} on channel {channel}" for channel, count in counts.items() if count < minimum]
+    if not few:
         return []
     detail = (
-        f"Each channel in use needs at least {least} microphones, licensed or not "
+        f"Each channel in use needs at least {minimum} microphones, licensed or not "
         f"(47 CFR 15.713(h)(9)(vi)), and this has {', '.join(few)}. Pack them onto fewer channels."
     )
     return [Problem("microphones", "too_few_microphones", detail)]
@@ -163,28 +193,37 @@ class EventVenue(MicrophoneSite):
     name = "event_venue"
     label = "Event venue with unlicensed microphones"
     rule = "15.713(h)(9)"
-    licensed = False
     input_serializer = EventVenueFields
     record_serializer = StoredEventVenueFields
+    licensed = False
+    needs_certification = True
+
+    def merge_changes(self, record: Record, changes: Record) -> Record:
+        merged = super().merge_changes(record, changes)
+        # The counts are replaced as a whole. If they were merged, no channel could be dropped.
+        if "microphones" in changes:
+            merged["microphones"] = changes["microphones"]
+        return merged
 
     def matter(self, record: Record) -> Matter:
         return Matter.VENUE
 
-    def asks_more(self, record: Record, standing: Record, circumstances: CheckContext) -> bool:
-        new_channels = set(record["channels"]) - set(standing["channels"])
-        return bool(new_channels or _first_new_time(record, standing, circumstances))
+    def asks_more(self, record: Record, previous: Record, context: CheckContext) -> bool:
+        new_channels = set(record["channels"]) - set(previous["channels"])
+        return bool(new_channels or _first_new_time(record, previous, context))
 
     def require_valid_request(
-        self, record: Record, standing: Record | None, circumstances: CheckContext
+        self, record: Record, previous: Record | None, context: CheckContext
     ) -> None:
-        engine = circumstances.engine
-        problems = _too_soon(record, standing, circumstances)
-        problems += _under_benchmark(record, engine.edition.microphones_per_channel[0])
-        reserved = engine.microphone_channels(self.positions(record)[0], circumstances.now).reserved
-        unused = set(reserved) - _in_use(record).keys()
-        if standing and not self.asks_more(record, standing, circumstances):
-            # The reserved pair moves with the stations, which must not stop it asking for less.
-            unused &= _in_use(standing).keys()
+        engine = context.engine
+        problems = _notice_problems(record, previous, context)
+        problems += _count_problems(record, engine.edition.microphones_per_channel[0])
+        reserved = engine.microphone_channels(self.positions(record)[0], context.now).reserved
+        unused = set(reserved) - _counts_by_channel(record).keys()
+        if previous and not self.asks_more(record, previous, context):
+            # The reserved channels change when stations do. That must not stop a venue from
+            # amending its registration to ask for less.
+            unused &= _counts_by_channel(previous).keys()
         if unused:
             detail = (
                 f"A venue must first use the channels reserved for microphones, which here are "
@@ -202,13 +241,14 @@ class EventVenue(MicrophoneSite):
         }
 
     def derived_fields(self, record: Record, engine: Engine) -> Record:
+        # A copy that arrived by WSDBA has no counts.
         if "microphones" not in record:
             return {}
         try:
             safe = engine.microphone_channels(self.positions(record)[0], timezone.now())
         except (MissingDataError, OutsideJurisdictionError):
             return {}
-        unused = sorted({*safe.reserved, *safe.sheltered} - _in_use(record).keys())
+        unused = sorted({*safe.reserved, *safe.sheltered} - _counts_by_channel(record).keys())
         channels = {"reserved": list(safe.reserved), "sheltered": list(safe.sheltered)}
         return {"safe_channels": channels | {"unused": unused}}
 

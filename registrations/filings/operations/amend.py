@@ -1,4 +1,4 @@
-"""Apply an amendment or a correction. The caller holds the journal's lock."""
+"""Saving an owner's amendment or an administrator's correction, under the journal's lock."""
 
 from registrations.core.errors import ConflictError
 from registrations.filings.models import Registration
@@ -12,23 +12,30 @@ from registrations.proceedings.operations import docket
 def apply_amendment(
     change: journal.Change,
     registration: Registration,
-    move: Transition,
+    transition: Transition,
     amendment: drafts.Amendment,
 ) -> None:
-    """Keeps any proceeding in step, so that a later grant cannot bring back what was changed."""
-    before = registration.revision
-    save_if_changed(change, registration, move, amendment.record)
-    if registration.revision == before or amendment.contact_only:
+    """Save the amendment, and keep any pending proceeding in step with it.
+
+    Otherwise a later grant of that proceeding would undo the amendment.
+    """
+    old_revision = registration.revision
+    save_if_changed(change, registration, transition, amendment.record)
+    if registration.revision == old_revision or amendment.contact_only:
         return
     if registration.status == Status.ON_NOTICE:
         docket.revise_proposal(change, registration.record, asks_more=amendment.asks_more)
-    elif move is Transition.CORRECT:
+    elif transition is Transition.CORRECT:
         docket.withdraw_pending(change.because("The registration was corrected."), registration.id)
     else:
         docket.require_none_pending(registration.id)
 
 
 def reload_unchanged(seen: Registration) -> Registration:
+    """Reload a registration that was read before the lock was taken.
+
+    Raise `ConflictError` if it has changed since, because the checks made on it are out of date.
+    """
     registration = Registration.get(seen.id)
     if registration.revision != seen.revision:
         raise ConflictError(

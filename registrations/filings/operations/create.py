@@ -1,6 +1,10 @@
-"""Turning drafts into registrations, one or a thousand at a time."""
+"""Saving drafts as registrations, singly or in batches.
 
-from collections.abc import Sequence
+`plan_creation` decides what each draft would do, and `apply_plans` does it. A sheet's preview
+calls only the first.
+"""
+
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from enum import Enum, auto
 from itertools import count
@@ -9,9 +13,8 @@ from typing import NamedTuple
 from registrations.core.errors import ForbiddenError
 from registrations.core.fields import Record
 from registrations.filings.kinds import KINDS
-from registrations.filings.models import Registration
+from registrations.filings.models import ENVELOPE, Registration
 from registrations.filings.operations.transitions import save_if_changed
-from registrations.filings.selectors import ENVELOPE
 from registrations.filings.statuses import OPEN_STATUSES, Status, Transition
 from registrations.filings.validation import drafts
 from registrations.filings.validation.duplicates import DuplicateChecker, device_taken_error
@@ -23,82 +26,101 @@ from registrations.organisations.selectors import staff
 from registrations.proceedings.models import Purpose
 from registrations.proceedings.operations import docket
 
+# A registration's id ends in a number with this many digits.
+_ID_DIGITS = 7
+
 
 class Effect(Enum):
     CREATES = auto()
-    # A device that its owner registers again, as after a move, keeps its record.
+    # The owner registers a device again, as after a move, and its record is amended.
     AMENDS = auto()
+    # The organization already has an identical registration.
     NOTHING = auto()
 
 
 class CreationPlan(NamedTuple):
+    """What saving one draft does."""
+
     effect: Effect
     record: Record
     fingerprint: str
-    # The registration that the organisation already has, or that this has made.
+    # The organization's existing registration. `apply_plans` fills in a newly created one.
     registration: Registration | None = None
 
 
 def plan_creation(
     records: Sequence[Record], *, by: User, at: datetime
 ) -> list[CreationPlan | ForbiddenError]:
-    """What entering each would do. It stays true for as long as the journal's lock is held."""
+    """Return a plan for each draft, or an error if it is for another organization's device.
+
+    This writes nothing. The plans stay valid only while the journal's lock is held.
+    """
     fingerprints = [fingerprint_of(each) for each in records]
     identities = [KINDS[each["kind"]].identity(each) for each in records]
-    twins = {
+    by_fingerprint = {
         each.fingerprint: each
-        for each in _wanted("fingerprint", fingerprints, at)
+        for each in _open_registrations("fingerprint", fingerprints, at)
         if each.belongs_to(by)
     }
-    devices = {each.identity: each for each in _wanted("identity", identities, at)}
+    by_identity = {each.identity: each for each in _open_registrations("identity", identities, at)}
+    checker = DuplicateChecker()
     plans: list[CreationPlan | ForbiddenError] = []
-    others = DuplicateChecker()
     for draft, fingerprint, identity in zip(records, fingerprints, identities, strict=True):
-        if twin := twins.get(fingerprint):
-            plans.append(CreationPlan(Effect.NOTHING, twin.effective_record, fingerprint, twin))
+        if same := by_fingerprint.get(fingerprint):
+            plans.append(CreationPlan(Effect.NOTHING, same.effective_record, fingerprint, same))
             continue
-        record = drafts.with_initial_status(draft, by.organisation_id, others)
-        if (earlier := devices.get(identity)) is None:
+        record = drafts.with_initial_status(draft, by.organisation_id, checker)
+        device = by_identity.get(identity)
+        if device is None:
             plans.append(CreationPlan(Effect.CREATES, record, fingerprint))
-        elif earlier.belongs_to(by):
-            envelope = {name: earlier.record[name] for name in ENVELOPE if name != "flags"}
-            plans.append(CreationPlan(Effect.AMENDS, record | envelope, fingerprint, earlier))
+        elif device.belongs_to(by):
+            envelope = {name: device.record[name] for name in ENVELOPE if name != "flags"}
+            plans.append(CreationPlan(Effect.AMENDS, record | envelope, fingerprint, device))
         else:
-            plans.append(device_taken_error(earlier.id))
+            plans.append(device_taken_error(device.id))
     return plans
 
 
 def apply_plans(change: Change, plans: Sequence[CreationPlan], *, by: User) -> list[CreationPlan]:
-    """Gives them with their registrations. No two may be of the same record or device."""
-    first, done, new = Registration.next_id(change.at, needed=len(plans)), [], []
-    numbers = count(int(first[-7:]))
+    """Carry out the plans, and return them with their registrations and saved records.
+
+    No two plans may have the same fingerprint or be for the same device.
+    """
+    ids = _ids_from(Registration.next_id(change.at, needed=len(plans)))
+    applied = []
+    created = []
     for plan in plans:
         registration = plan.registration
         if registration is None:
             registration = Registration(
                 organisation_id=by.organisation_id, fingerprint=plan.fingerprint
             )
-            registration.set_record(plan.record | {"id": f"{first[:-7]}{next(numbers):07d}"})
-            new.append(registration)
+            registration.set_record(plan.record | {"id": next(ids)})
+            created.append(registration)
         elif plan.effect is Effect.AMENDS:
             save_if_changed(change, registration, Transition.AMEND, plan.record)
-        done.append(plan._replace(record=registration.effective_record, registration=registration))
-    if new:
-        change.save_new("registered", new)
-    for registration in new:
+        record = registration.effective_record
+        applied.append(plan._replace(record=record, registration=registration))
+    if created:
+        change.save_new("registered", created)
+    for registration in created:
         if registration.status == Status.HELD:
             notify(staff(Role.ADMINISTRATOR), "held", registration=registration)
         elif registration.status == Status.ON_NOTICE:
             docket.put_on_notice(change, registration.record, Purpose.NEW)
-    return done
+    return applied
 
 
-def _wanted(column: str, values: list[str], at: datetime) -> list[Registration]:
-    """Sifted here, so that the query has one index to choose."""
-    return [
-        each
-        for each in Registration.objects.filter(**{f"{column}__in": set(values) - {""}})
-        if not each.is_copy
-        and each.status in OPEN_STATUSES
-        and not (each.expires and each.expires <= at)
-    ]
+def _ids_from(first_id: str) -> Iterator[str]:
+    """Yield this id, and then the ids that follow it."""
+    prefix = first_id[:-_ID_DIGITS]
+    for number in count(int(first_id[-_ID_DIGITS:])):
+        yield f"{prefix}{number:0{_ID_DIGITS}d}"
+
+
+def _open_registrations(column: str, values: list[str], at: datetime) -> list[Registration]:
+    """Return our open, unexpired registrations that have one of these values in the column."""
+    matches = Registration.objects.filter(**{f"{column}__in": set(values) - {""}})
+    # The rest is filtered in Python, so that the database chooses this column's index.
+    ours = [each for each in matches if not each.is_copy and each.status in OPEN_STATUSES]
+    return [each for each in ours if each.expires is None or each.expires > at]

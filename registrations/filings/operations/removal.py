@@ -1,4 +1,4 @@
-"""Taking a registration of ours down, and putting it back. These run under the journal's lock."""
+"""Removing and restoring a registration that was filed here, under the journal's lock."""
 
 from registrations.core.errors import ConflictError
 from registrations.filings.models import Registration
@@ -12,40 +12,49 @@ from registrations.proceedings.operations import docket
 
 
 def remove(change: Change, registration: Registration) -> None:
+    """Remove the registration, end any pending proceeding about it, and e-mail its owners."""
     apply_transition(change, registration, Transition.REMOVE, registration.record)
     notify_decision(change, registration, Transition.REMOVE)
     docket.withdraw_pending(change.because("The registration was removed."), registration.id)
 
 
 def restore(change: Change, registration: Registration) -> None:
-    """To the status that it had, so that being removed and restored gains it nothing."""
+    """Return a removed registration to the status that it had, and e-mail its owners.
+
+    One that was held or on notice does not become active by being removed and restored.
+    """
     if registration.removed_by:
         raise ConflictError(
             f"The Commission removed this registration, by directive {registration.removed_by}. "
             "Only the Commission can lift that.",
             code="under_directive",
         )
-    if successor := replacement_of(registration):
-        raise ConflictError(f"This device has registered again. Decide on {successor} instead.")
-    was = next(
-        status
-        for entry in entries_about(
-            registration.administrator, registration.record_type, registration.id
-        ).reverse()
-        if (status := entry.content["record"]["status"]) != Status.REMOVED
-    )
-    apply_transition(change, registration, Transition.RESTORE, registration.record, Status(was))
-    if was == Status.ON_NOTICE:
+    if replacement := replacement_of(registration):
+        raise ConflictError(f"This device has registered again. Decide on {replacement} instead.")
+    status = _status_before_removal(registration)
+    apply_transition(change, registration, Transition.RESTORE, registration.record, status)
+    if status == Status.ON_NOTICE:
         docket.put_on_notice(change, registration.record, Purpose.NEW)
     notify_decision(change, registration, Transition.RESTORE)
 
 
+def _status_before_removal(registration: Registration) -> Status:
+    entries = entries_about(registration.administrator, registration.record_type, registration.id)
+    statuses = (Status(entry.content["record"]["status"]) for entry in entries.reverse())
+    return next(status for status in statuses if status != Status.REMOVED)
+
+
 def replacement_of(registration: Registration) -> Registration | None:
-    others = device_registrations(registration.identity) if registration.identity else ()
-    return next((o for o in others if not o.is_copy and o.id != registration.id), None)
+    """Return another active or held registration of the same device that was filed here."""
+    if not registration.identity:
+        return None
+    for other in device_registrations(registration.identity):
+        if not other.is_copy and other.id != registration.id:
+            return other
+    return None
 
 
-def notify_decision(change: Change, registration: Registration, move: Transition) -> None:
+def notify_decision(change: Change, registration: Registration, transition: Transition) -> None:
     notify_owners(
-        registration, "reviewed", decision=move.value, by=change.role, reason=change.reason
+        registration, "reviewed", decision=transition.value, by=change.role, reason=change.reason
     )

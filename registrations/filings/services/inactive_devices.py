@@ -1,12 +1,17 @@
-"""Removing the fixed devices that have stopped asking for channels (47 CFR 15.715(o))."""
+"""Removing fixed devices that have stopped asking for channels (47 CFR 15.715(o)).
 
-from datetime import date, timedelta
+A device may ask any administrator. Each one therefore publishes a `Sighting` of a peer's device
+that asks it, and the device's origin counts that as activity.
+"""
+
+from datetime import date, datetime, timedelta
 
 from dateutil.relativedelta import relativedelta
 from django.conf import settings
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
+from registrations.filings.kinds.fixed_devices import FixedDevice
 from registrations.filings.models import Registration, Sighting
 from registrations.filings.operations.transitions import apply_transition
 from registrations.filings.selectors import own_registrations
@@ -17,70 +22,87 @@ from registrations.journal.models import Entry
 from registrations.notices.mail import notify
 from registrations.organisations.models import User
 
-WARNING = timedelta(days=14)
-# Seldom, to keep the journal small. So a sighting vouches for this long after its day.
-_SIGHTINGS_EVERY = timedelta(days=14)
-_AT_ONCE = 200
+# The owner is warned at least this long before a device is removed.
+WARNING_PERIOD = timedelta(days=14)
+# A device is reported at most this often, to keep the journal small. A sighting therefore counts
+# as activity for this long after its day.
+_SIGHTING_INTERVAL = timedelta(days=14)
+_BATCH_SIZE = 200
 
 
 def publish_sightings() -> None:
-    """Under any edition, since the device's own administrator may follow another."""
+    """Publish a sighting of each peer's device that has asked us since we last reported it.
+
+    This runs under every edition, because the device's origin may follow a different one.
+    """
     code = settings.TVWS_CODE
-    told = Sighting.objects.filter(
+    recent_sightings = Sighting.objects.filter(
         administrator=code,
         registration=OuterRef("id"),
-        day__gt=OuterRef("heard") - _SIGHTINGS_EVERY,
+        day__gt=OuterRef("heard") - _SIGHTING_INTERVAL,
     )
-    copies = Registration.objects.filter(kind="fixed_device", heard__isnull=False)
-    untold = copies.exclude(administrator=code).filter(~Exists(told))
-    for device, day in list(untold.values_list("id", "heard")):
+    copies = Registration.objects.filter(kind=FixedDevice.name, heard__isnull=False)
+    unreported = copies.exclude(administrator=code).filter(~Exists(recent_sightings))
+    for device, day in list(unreported.values_list("id", "heard")):
         with journal.change(by=None) as change:
-            sighting, fields = Sighting(), {"registration": device, "day": str(day)}
+            sighting = Sighting()
+            fields = {"registration": device, "day": str(day)}
             sighting.set_record(fields | {"id": f"{code}-{device}", "administrator": code})
             change.save("heard", sighting)
 
 
 def warn_and_remove() -> None:
-    """A device always gets the whole warning, however late that went out."""
-    if (months := edition().silent_months) is None:
+    """Warn the owners of nearly inactive devices, and remove the devices whose warning has run out.
+
+    An owner always gets the whole warning period, even if the warning was sent late.
+    """
+    months = edition().silent_months
+    if months is None:
         return
     now = timezone.now()
-    since = now.date() - relativedelta(months=months)
-    # One from before its last sign of life was about an earlier silence.
-    unwarned = Q(reminded=None) | Q(reminded__date__lt=since + WARNING)
-    nearly = _silent_since(since + WARNING).filter(unwarned)
-    for organisation in set(nearly.values_list("organisation", flat=True)):
+    cutoff = now.date() - relativedelta(months=months)
+    # A warning that is older than this was about an earlier period of inactivity.
+    unwarned = Q(reminded=None) | Q(reminded__date__lt=cutoff + WARNING_PERIOD)
+    _warn(_inactive_since(cutoff + WARNING_PERIOD).filter(unwarned), now)
+    warned = _inactive_since(cutoff).exclude(unwarned)
+    _remove(warned.filter(reminded__lte=now - WARNING_PERIOD), months)
+
+
+def _warn(due: QuerySet[Registration], now: datetime) -> None:
+    """Send one e-mail to each organization. It counts all its devices, and lists the first few."""
+    for organisation in set(due.values_list("organisation", flat=True)):
         with journal.locked():
-            theirs = nearly.filter(organisation=organisation)
-            if devices := list(theirs[:_AT_ONCE]):
+            theirs = due.filter(organisation=organisation)
+            if devices := list(theirs[:_BATCH_SIZE]):
                 count = theirs.update(reminded=now)
-                _tell(organisation, "silent", devices, count=count, days=WARNING.days)
+                days = WARNING_PERIOD.days
+                _notify_organisation(organisation, "silent", devices, count=count, days=days)
 
-    due = _silent_since(since).exclude(unwarned).filter(reminded__lte=now - WARNING)
+
+def _remove(due: QuerySet[Registration], months: int) -> None:
+    """Remove the devices in batches, with one transaction and one e-mail for each batch."""
+    reason = f"It asked for no channels in {months} months."
     while first := due.first():
-        with journal.change(
-            by=None, reason=f"It asked for no channels in {months} months."
-        ) as change:
-            devices = list(due.filter(organisation=first.organisation_id)[:_AT_ONCE])
-            for each in devices:
-                apply_transition(change, each, Transition.PRUNE, each.record)
-            _tell(first.organisation_id, "removed_silent", devices)
+        with journal.change(by=None, reason=reason) as change:
+            devices = list(due.filter(organisation=first.organisation_id)[:_BATCH_SIZE])
+            for device in devices:
+                apply_transition(change, device, Transition.PRUNE, device.record)
+            _notify_organisation(first.organisation_id, "removed_silent", devices)
 
 
-def _silent_since(day: date) -> QuerySet[Registration]:
-    """Being registered, amended or restored counts as a sign of life."""
+def _inactive_since(day: date) -> QuerySet[Registration]:
+    """Return our active devices that have shown no activity on or after this day.
+
+    Any journal entry counts as activity, such as being registered, amended or restored.
+    """
     changed = Entry.objects.filter(record_id=OuterRef("id"), at__date__gte=day)
-    seen = Sighting.objects.filter(registration=OuterRef("id"), day__gte=day - _SIGHTINGS_EVERY)
-    devices = (
-        own_registrations()
-        .filter(kind="fixed_device", status=Status.ACTIVE)
-        .exclude(heard__gte=day)
-    )
-    return devices.filter(~Exists(changed), ~Exists(seen))
+    seen = Sighting.objects.filter(registration=OuterRef("id"), day__gte=day - _SIGHTING_INTERVAL)
+    devices = own_registrations().filter(kind=FixedDevice.name, status=Status.ACTIVE)
+    return devices.exclude(heard__gte=day).filter(~Exists(changed), ~Exists(seen))
 
 
-def _tell(
-    organisation: int | None, template: str, devices: list[Registration], **more: int
+def _notify_organisation(
+    organisation: int | None, template: str, devices: list[Registration], **context: int
 ) -> None:
     members = User.objects.filter(organisation=organisation)
-    notify(members, template, devices=devices, months=edition().silent_months, **more)
+    notify(members, template, devices=devices, months=edition().silent_months, **context)

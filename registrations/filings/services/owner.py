@@ -1,4 +1,8 @@
-"""What an owner does to a registration. Pages, the API and PAWS all come through here."""
+"""Registering, amending, renewing and withdrawing, as the owner of a registration.
+
+The pages, the API and PAWS all call these functions. Where one takes `version`, that is the version
+which the user last saw. The change is refused if the registration has changed since.
+"""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -24,16 +28,17 @@ from registrations.runtime.engine import current_engine
 
 class Filed(NamedTuple):
     registration: Registration
-    # False when the organisation already had this very registration.
+    # False if the organization already had an identical registration, or had this device.
     created: bool
 
 
 def register(sent: Any, *, by: User, receipt: bool = True) -> Filed:
+    """Check and save one registration. `receipt` says whether to e-mail the user a receipt."""
     return register_all([sent], by=by, receipt=receipt)[0]
 
 
 def register_all(sent: Sequence[Any], *, by: User, receipt: bool = True) -> list[Filed]:
-    """All of them, or none. No two may be the same."""
+    """Check and save all these registrations, or none of them. No two may be the same."""
     engine = current_engine()
     records = [drafts.make_draft(each, engine=engine) for each in sent]
     with journal.change(by=by) as change:
@@ -47,35 +52,45 @@ def register_all(sent: Sequence[Any], *, by: User, receipt: bool = True) -> list
             for plan in create.apply_plans(change, plans, by=by)
             if plan.registration
         ]
-        # A request gets word of its notice instead.
-        made = [each for each, created in filed if created and not each.by_grant]
-        if receipt and made:
-            notify([by], "receipt", registrations=made)
+        # A request to the Commission gets no receipt. Its owner is e-mailed about the notice.
+        new = [each for each, created in filed if created and not each.by_grant]
+        if receipt and new:
+            notify([by], "receipt", registrations=new)
     return filed
 
 
 def amend(
     registration_id: str, changes: Any, *, by: User, reason: str = "", version: int | None = None
 ) -> Registration:
-    """What asks the Commission for more goes on notice, and the grant stands meanwhile."""
+    """Change some of a registration's fields.
+
+    An amendment that asks the Commission for more goes on notice. The existing grant stays in
+    force meanwhile, and only a new owner's name or contact takes effect at once.
+    """
     seen = owned_registration(registration_id, by, version)
+    # This raises an error for the wrong status before any of the slow checks run.
     status_after(seen.status, Transition.AMEND)
     amendment = drafts.check_amendment(seen, changes)
     with journal.change(by=by, reason=tidy_reason(reason)) as change:
         registration = reload_unchanged(seen)
         if amendment.asks_more and registration.status != Status.ON_NOTICE:
             docket.put_on_notice(change, amendment.record, Purpose.AMENDMENT)
-            standing = with_contact_of(registration.record, amendment.record)
-            save_if_changed(change, registration, Transition.AMEND, standing)
+            in_force = with_contact_of(registration.record, amendment.record)
+            save_if_changed(change, registration, Transition.AMEND, in_force)
         else:
             apply_amendment(change, registration, Transition.AMEND, amendment)
     return registration
 
 
 def renew(registration_id: str, *, by: User, version: int | None = None) -> Registration:
-    """15.713(h)(8), (9): valid for no more than a year, so the new term counts from today."""
+    """Start a new term, or put the renewal on notice if it needs the Commission's grant.
+
+    The term counts from today, because a registration is valid for no more than a year
+    (15.713(h)(8) and (9)).
+    """
     seen = owned_registration(registration_id, by, version)
-    if (term := seen.definition.term) is None:
+    term = seen.definition.term
+    if term is None:
         raise ConflictError(
             "This kind of registration cannot be renewed. Register any later use anew."
             if seen.expires
@@ -92,13 +107,13 @@ def renew(registration_id: str, *, by: User, version: int | None = None) -> Regi
             renewed = registration.record | {"expires": stamp(change.at + term)}
             registration.definition.require_usable(renewed)
             apply_transition(change, registration, Transition.RENEW, renewed)
-            if seen.status != registration.status:
-                _tell_colleagues(registration, Transition.RENEW, by)
+            if seen.status == Status.EXPIRED:
+                _notify_colleagues(registration, Transition.RENEW, by)
     return registration
 
 
 def renew_all(ids: Sequence[str], *, by: User) -> dict[str, Registration | RefusalError]:
-    """Each by itself, so that one refusal lets no other lapse."""
+    """Renew each registration separately, so that one refusal does not stop the others."""
     outcomes: dict[str, Registration | RefusalError] = {}
     for registration_id in dict.fromkeys(ids):
         try:
@@ -111,23 +126,25 @@ def renew_all(ids: Sequence[str], *, by: User) -> dict[str, Registration | Refus
 def withdraw(
     registration_id: str, *, by: User, reason: str = "", version: int | None = None
 ) -> Registration:
+    """End a registration for good, along with any pending proceeding about it."""
     with journal.change(by=by, reason=tidy_reason(reason)) as change:
         registration = owned_registration(registration_id, by, version)
         apply_transition(change, registration, Transition.WITHDRAW, registration.record)
         docket.withdraw_pending(change, registration.id)
-        _tell_colleagues(registration, Transition.WITHDRAW, by)
+        _notify_colleagues(registration, Transition.WITHDRAW, by)
     return registration
 
 
-def _tell_colleagues(registration: Registration, move: Transition, by: User) -> None:
+def _notify_colleagues(registration: Registration, transition: Transition, by: User) -> None:
+    """E-mail the other members of the owning organization about what this user did."""
     colleagues = owners_of(registration.id).exclude(pk=by.pk)
-    notify(colleagues, "by_colleague", registration=registration, move=move.value, by=by)
+    notify(colleagues, "by_colleague", registration=registration, move=transition.value, by=by)
 
 
 def owned_registration(
     registration_id: str, user: User, version: int | None = None
 ) -> Registration:
-    """``version`` is the one that its sender has seen, if it says."""
+    """Return the registration, or raise `ForbiddenError` if the user may not change it."""
     registration = Registration.get(registration_id)
     if registration.is_copy:
         raise ForbiddenError(
@@ -137,7 +154,7 @@ def owned_registration(
         )
     if not registration.belongs_to(user):
         raise ForbiddenError(
-            "Only the organization that made this registration can change it.", code="not_owner"
+            "Only the organization that new this registration can change it.", code="not_owner"
         )
     registration.require_version(version)
     return registration

@@ -1,29 +1,30 @@
-"""Telling owners what is about to expire, in one letter for each organisation."""
+"""Reminding owners that their registrations are about to expire."""
 
 from datetime import timedelta
 
 from django.db.models import F, Q
 from django.utils import timezone
 
-from registrations.filings.kinds import KINDS
+from registrations.filings.kinds import renewable_kind_names
 from registrations.filings.selectors import own_registrations
 from registrations.filings.statuses import Status
 from registrations.journal import services as journal
 from registrations.notices.mail import notify
 from registrations.organisations.models import User
 
-# Nearest first, so that a server which was down through both sends only the later.
+# The shorter period comes first, so that a server which was down for both sends only one reminder.
 DAYS_AHEAD = (7, 30)
 
 
 def send_expiry_reminders() -> None:
-    now, kinds = timezone.now(), [name for name, kind in KINDS.items() if kind.term]
+    """Send each organization one e-mail for each period, listing what expires within it."""
+    now = timezone.now()
     for days in DAYS_AHEAD:
         ahead = timedelta(days=days)
         due = own_registrations().filter(
             Q(reminded=None) | Q(reminded__lt=F("expires") - ahead),
             status=Status.ACTIVE,
-            kind__in=kinds,
+            kind__in=renewable_kind_names(),
             expires__range=(now, now + ahead),
         )
         for organisation in set(due.values_list("organisation", flat=True)):

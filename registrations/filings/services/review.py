@@ -1,4 +1,4 @@
-"""The administrator's decision on a held or flagged registration."""
+"""The administrator's review of a held, flagged or removed registration."""
 
 from registrations.core.errors import ConflictError, ForbiddenError, InvalidError
 from registrations.core.fields import tidy_reason
@@ -19,8 +19,9 @@ _DECISIONS: dict[str, list[Transition]] = {
 
 
 def decisions_on(registration: Registration) -> list[Transition]:
-    in_question = registration.flagged or registration.status == Status.REMOVED
-    if registration.is_copy or registration.removed_by or not in_question:
+    """Return the decisions that the administrator can make about this registration now."""
+    is_reviewable = registration.flagged or registration.status == Status.REMOVED
+    if registration.is_copy or registration.removed_by or not is_reviewable:
         return []
     return _DECISIONS.get(registration.status, [])
 
@@ -28,29 +29,34 @@ def decisions_on(registration: Registration) -> list[Transition]:
 def review(
     registration_id: str, decision: str, *, version: int, by: User, reason: str = ""
 ) -> Registration:
-    """``version`` is the one that was looked at, so that nothing unseen is approved."""
+    """Apply one of the decisions that `decisions_on` offers.
+
+    `version` is the one that the reviewer looked at, so that no unseen change is approved.
+    """
     require_administrator(by)
     reason = tidy_reason(reason)
     with journal.change(by=by, reason=reason) as change:
         registration = Registration.get(registration_id)
         _require_decidable(registration, decision, version)
-        move, was = Transition(decision), registration.status
-        if move in (Transition.DENY, Transition.REMOVE):
+        transition = Transition(decision)
+        old_status = registration.status
+        if transition in (Transition.DENY, Transition.REMOVE):
             if not reason:
                 raise InvalidError("Give a reason. Its owner is sent it.", field="reason")
         else:
+            # Approving or restoring accepts the present flags, so they are not raised again.
             registration.cleared_flags += registration.record["flags"]
             registration.record |= {"flags": []}
-        if move is Transition.REMOVE:
+        if transition is Transition.REMOVE:
             removal.remove(change, registration)
-        elif move is Transition.RESTORE:
+        elif transition is Transition.RESTORE:
             removal.restore(change, registration)
         else:
-            apply_transition(change, registration, move, registration.record)
-            if move is Transition.DENY:
+            apply_transition(change, registration, transition, registration.record)
+            if transition is Transition.DENY:
                 docket.withdraw_pending(change, registration.id)
-            if registration.status != was:
-                removal.notify_decision(change, registration, move)
+            if registration.status != old_status:
+                removal.notify_decision(change, registration, transition)
     return registration
 
 

@@ -1,4 +1,4 @@
-"""What the database does to registrations by itself, as time passes and its data changes."""
+"""The changes that the system makes by itself: at expiry, after an import and after a pull."""
 
 from django.utils import timezone
 
@@ -23,7 +23,10 @@ _IDS_PER_QUERY = 500
 
 
 def lapse_expired() -> None:
-    """Protection ends at the expiry by itself. This records it, and tells the owner."""
+    """Mark the registrations whose term has ended as expired, and e-mail their owners.
+
+    Protection does not depend on this, because a zone stops at its own expiry.
+    """
     due = own_registrations().filter(status=Status.ACTIVE, expires__lte=timezone.now())
     for registration_id in list(due.values_list("id", flat=True)):
         with journal.change(by=None, reason="Its term ended.") as change:
@@ -33,21 +36,25 @@ def lapse_expired() -> None:
 
 
 def revise_after_imports() -> None:
-    """Each import queues this in the transaction that applies it, so a crash cannot skip it."""
+    """Bring our registrations up to date with the Commission's data, if any has been imported.
+
+    An import queues this work in its own transaction, so a crash cannot make us skip it.
+    """
     outbox.drain_together(Topic.IMPORTED, _revise_all)
 
 
 def _revise_all() -> None:
     kinds = [name for name, kind in KINDS.items() if kind.follows_imports]
     for registration in own_registrations().filter(kind__in=kinds, status__in=ACTIVE_OR_HELD):
-        while registration.status in ACTIVE_OR_HELD and not _revise(registration):
+        while registration.status in ACTIVE_OR_HELD and not _try_to_revise(registration):
             registration.refresh_from_db()
 
 
-def _revise(seen: Registration) -> bool:
-    """False if its owner changed it meanwhile."""
-    record, news = seen.definition.revised(seen.record, current_engine())
-    # An approval covers one outage. When that is over, the next is news again.
+def _try_to_revise(seen: Registration) -> bool:
+    """Revise one registration. Return False if it changed meanwhile and must be tried again."""
+    record, news = seen.definition.revise(seen.record, current_engine())
+    # Accepting a flag about a station covers one occurrence, such as one outage. Forget it once
+    # that is over, so that the next occurrence is flagged again.
     cleared = [
         each
         for each in seen.cleared_flags
@@ -67,24 +74,19 @@ def _revise(seen: Registration) -> bool:
 
 
 def flag_duplicate_devices(since_revision: int) -> None:
-    """Two administrators may take in one device before either hears of the other."""
-    # Sifted here, so that each query has one index to choose and reads only what has changed.
-    arrived = Registration.objects.filter(revision__gt=since_revision)
-    devices = sorted(set(arrived.values_list("identity", flat=True)) - {""})
-    ours = [
-        each
-        for first in range(0, len(devices), _IDS_PER_QUERY)
-        for each in Registration.objects.filter(
-            identity__in=devices[first : first + _IDS_PER_QUERY]
-        )
-        if not each.is_copy and each.status in ACTIVE_OR_HELD
-    ]
+    """Check the flags of our devices for which any registration changed after this revision.
+
+    Two administrators may each register a device before either hears of the other's record.
+    """
+    # The rest is filtered in Python, so that each query uses one index and reads few rows.
+    changed = Registration.objects.filter(revision__gt=since_revision)
+    identities = sorted(set(changed.values_list("identity", flat=True)) - {""})
+    ours = []
+    for start in range(0, len(identities), _IDS_PER_QUERY):
+        batch = Registration.objects.filter(identity__in=identities[start : start + _IDS_PER_QUERY])
+        ours += [each for each in batch if not each.is_copy and each.status in ACTIVE_OR_HELD]
     reason = "A peer's registration of the same device changed."
     with journal.change(by=None, reason=reason) as change:
-        for each in ours:
-            save_if_changed(
-                change,
-                each,
-                Transition.REVISE,
-                with_duplicate_flags(each.record, each.organisation_id),
-            )
+        for device in ours:
+            record = with_duplicate_flags(device.record, device.organisation_id)
+            save_if_changed(change, device, Transition.REVISE, record)

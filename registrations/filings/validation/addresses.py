@@ -1,9 +1,7 @@
-"""Whether an address's ZIP code fits its state."""
+"""Checking that the ZIP code in an address belongs to its state."""
 
 import re
 from functools import cache
-
-import zipcodes
 
 _STATES = {
     "ALABAMA": "AL",
@@ -70,10 +68,16 @@ _STATE_AND_ZIP = re.compile(
 
 
 def zip_code_fault(address: str) -> str | None:
-    """None also for an address that does not end in a state and a ZIP code."""
-    if not (found := _STATE_AND_ZIP.search(address.upper().replace(".", ""))):
+    """Return a sentence that says what is wrong with the address's ZIP code, or None.
+
+    An address that does not end in a state and a ZIP code is not checked.
+    """
+    match = _STATE_AND_ZIP.search(address.upper().replace(".", ""))
+    if not match:
         return None
-    state, zip_code = _STATES.get(found[1], found[1]), found[2]
+    state_as_typed, zip_code = match.groups()
+    state = _STATES.get(state_as_typed, state_as_typed)
+    # Only the first three digits are compared, so that a newly issued ZIP code is not flagged.
     states = _states_of(zip_code[:3])
     if not states:
         return f"There is no ZIP code {zip_code}."
@@ -84,5 +88,8 @@ def zip_code_fault(address: str) -> str | None:
 
 @cache
 def _states_of(prefix: str) -> set[str]:
-    """By its first three digits, so that a new ZIP code is not doubted."""
+    """Return the states that have a ZIP code with this prefix."""
+    # zipcodes is slow to import, and most commands read no address.
+    import zipcodes
+
     return {each["state"] for each in zipcodes.similar_to(prefix)}  # type: ignore[no-untyped-call]

@@ -1,4 +1,4 @@
-"""A schedule from a calendar file."""
+"""Turning an uploaded iCalendar file into a registration's schedule."""
 
 from django.utils import timezone
 
@@ -15,8 +15,12 @@ from registrations.parsing.text import UnreadableError
 
 
 def schedule_from(content: bytes, site: Position) -> Record:
-    """The events of the longest term that a registration has, in the site's local time."""
-    zone, now = time_zone_at(domestic_position(site._asdict(), "lat")), timezone.now()
+    """Return the site's time zone, and the calendar's events in the site's local time.
+
+    The events run from now to the end of the longest term that a registration can have.
+    """
+    zone = time_zone_at(domestic_position(site._asdict(), "lat"))
+    now = timezone.now()
     try:
         schedule = read_calendar(content, zone, Span(now, now + LicensedLpas.term), MAX_EVENTS)
     except UnreadableError as error:

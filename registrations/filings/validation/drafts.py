@@ -1,4 +1,8 @@
-"""From what was sent to a record. It runs before the journal's lock is taken: geometry is slow."""
+"""Turning a registrant's input into a checked record, called a draft.
+
+These checks do slow geometry, so services call them before they take the journal's lock. The
+exception is `with_initial_status`, whose result depends on the other registrations.
+"""
 
 from datetime import datetime
 from functools import cache
@@ -14,76 +18,130 @@ from registrations.core.timestamps import stamp
 from registrations.filings.fields import CONTACT_FIELDS
 from registrations.filings.kinds import kind_named, our_kind_named
 from registrations.filings.kinds.base import CheckContext, Kind
-from registrations.filings.models import Registration
-from registrations.filings.selectors import ENVELOPE
+from registrations.filings.models import DERIVED_FIELDS, ENVELOPE, Registration
+from registrations.filings.optional_fields import without_unset
 from registrations.filings.statuses import Status
 from registrations.filings.validation.duplicates import DuplicateChecker, with_duplicate_flags
 from registrations.filings.validation.flags import (
     CONTACT_FLAG_CODES,
     Flag,
     FlagCode,
-    contact_flags,
-    holding,
-    position_flags,
-    replaced,
+    holding_flags,
+    replace_flags,
 )
+from registrations.filings.validation.plausibility import contact_flags, position_flags
 from registrations.runtime.engine import current_engine
 
-_WORKED_OUT = ("protection", "safe_channels", "proceeding")
-
-# These stay with a record for as long as it asks for no more than it did.
-_FROM_PROCEEDING = ("certification", "grant")
+# An amendment keeps these fields, unless it asks the Commission for more.
+_PROCEEDING_FIELDS = ("certification", "grant")
 
 
 class Amendment(NamedTuple):
+    """The result of `check_amendment`."""
+
     record: Record
-    # Whether it must go through notice before it counts.
+    # Whether the Commission must grant it, after public notice, before it takes effect.
     asks_more: bool = False
+    # Whether nothing but the owner's name and the contact can have changed.
     contact_only: bool = False
 
 
 def make_draft(
     sent: Any, *, engine: Engine | None = None, granted: datetime | None = None
 ) -> Record:
-    """The record that registering would make, before `with_initial_status` and without its id."""
+    """Check a new registration, and return its record, which has no id or status yet.
+
+    `granted` is the time of a grant that the Commission has already made outside the federation.
+    """
     if not isinstance(sent, dict):
         raise InvalidError("Send one registration, as a JSON object.", code="invalid")
     kind = our_kind_named(sent.get("kind"))
-    at = _circumstances(kind, granted, engine)
+    context = _make_context(kind, granted, engine)
     envelope = {
         "id": None,
         "administrator": settings.TVWS_CODE,
         "version": 1,
-        "created": stamp(at.now),
-        "updated": stamp(at.now),
-        "expires": at.expires and stamp(at.expires),
+        "created": stamp(context.now),
+        "updated": stamp(context.now),
+        "expires": _expiry_stamp(context),
     }
-    record = envelope | _checked(kind, _read(kind, sent), at)
+    record = envelope | _check(kind, _read_input(kind, sent), context)
     if kind.matter(record) and not granted:
-        kind.require_valid_request(record, None, at)
-        record = kind.with_certification(record, at.now)
+        kind.require_valid_request(record, None, context)
+        record = kind.with_certification(record, context.now)
     return record
 
 
-def preview(sent: Record, standing: Record | None = None, *, granted: bool = False) -> Record:
-    """What a form shows before its contact is filled in: the rest of the record, checked."""
+def preview(sent: Record, previous: Record | None = None, *, granted: bool = False) -> Record:
+    """Check everything but the owner and contact, and return a record for a form's preview.
+
+    `previous` is the record that the form amends, if any.
+    """
     kind = our_kind_named(sent.get("kind"))
-    at = _circumstances(kind)
-    fields, flags = kind.check(_read(kind, _apart_from_contact(sent), leaving=CONTACT_FIELDS), at)
+    context = _make_context(kind)
+    fields = _read_input(kind, _without_contact(sent), leaving=CONTACT_FIELDS)
+    fields, flags = kind.check(fields, context)
     flags += position_flags(kind.positions(fields))
-    record = {"id": "", "flags": flags, "expires": at.expires and stamp(at.expires)} | fields
+    record = {"id": "", "flags": flags, "expires": _expiry_stamp(context)} | fields
     if kind.matter(record) and not granted:
-        kind.require_valid_request(record, standing and _before_commission(standing), at)
-    return record | {"status": _first_status(record)}
+        kind.require_valid_request(record, _previous_request(previous), context)
+    return record | {"status": _initial_status(record).value}
 
 
-def with_initial_status(record: Record, organisation_id: int, others: DuplicateChecker) -> Record:
-    record = others.with_flags(record, organisation_id)
-    return record | {"status": _first_status(record)}
+def with_initial_status(draft: Record, organisation_id: int, checker: DuplicateChecker) -> Record:
+    """Return the draft with its duplicate flags, and with the status that it starts in."""
+    record = checker.with_flags(draft, organisation_id)
+    return record | {"status": _initial_status(record).value}
 
 
 def check_amendment(registration: Registration, changes: Any) -> Amendment:
-    kind, record = registration.definition, registration.record
+    """Check changes to some of a registration's fields, and return the amended record."""
+    kind = registration.definition
+    record = registration.record
+    fields = _read_changes(registration, changes)
+    if _without_contact(fields) == _without_contact(_read_input(kind, record)):
+        # The rest is not checked again. A new phone number must not be refused because the
+        # station has moved or the show has ended.
+        return Amendment(with_new_contact(record, fields, current_engine()), contact_only=True)
+
+    context = _make_context(kind)
+    if not kind.matter(record):
+        # An amendment does not extend the term. Only a new grant or a renewal does.
+        context = context._replace(expires=registration.expires)
+    amended = {name: record[name] for name in ENVELOPE} | _check(kind, fields, context)
+    amended = with_duplicate_flags(amended, registration.organisation_id)
+    if kind.matter(amended):
+        return _amend_request(kind, amended, record, context)
+    if registration.status == Status.ON_NOTICE:
+        raise InvalidError(
+            "This needs no waiver. Withdraw the request and register it, and it protects at once.",
+            field="location",
+            code="needs_no_waiver",
+        )
+    if registration.is_active:
+        _require_no_new_holding_flag(amended, registration)
+    return Amendment(amended)
+
+
+def with_new_contact(record: Record, fields: Record, engine: Engine) -> Record:
+    """Return the record with the owner and contact from `fields`, and new flags about them."""
+    amended: Record = record | {name: fields[name] for name in CONTACT_FIELDS}
+    found = _owner_and_contact_flags(kind_named(record["kind"]), amended, engine)
+    return amended | {"flags": replace_flags(record["flags"], CONTACT_FLAG_CODES, found)}
+
+
+def check_renewal(registration: Registration) -> Record:
+    """Check a granted registration again, and return the record to propose for another term."""
+    kind = our_kind_named(registration.kind)
+    context = _make_context(kind)
+    checked = _check(kind, _read_input(kind, registration.record), context)
+    renewed = registration.record | checked | {"expires": _expiry_stamp(context)}
+    return kind.with_certification(renewed, context.now)
+
+
+def _read_changes(registration: Registration, changes: Any) -> Record:
+    """Return the registration's input fields with the changes merged in."""
+    kind = registration.definition
     if not isinstance(changes, dict):
         raise InvalidError("Send the fields to change, as a JSON object.", code="invalid")
     registration.require_version(changes.get("version"))
@@ -93,114 +151,101 @@ def check_amendment(registration: Registration, changes: Any) -> Amendment:
             field="kind",
             code="read_only",
         )
-    fields = _read(kind, kind.merged(record, changes))
+    fields = _read_input(kind, kind.merge_changes(registration.record, changes))
     if kind.identity(fields) != registration.identity:
         raise InvalidError(
             "Another FCC ID or serial number is another device. Register it separately.",
             field="serial_number",
             code="read_only",
         )
-    if _apart_from_contact(fields) == _apart_from_contact(_read(kind, record)):
-        # A new phone number must not be refused because the station has moved, or a show ended.
-        return Amendment(with_new_contact(record, fields, current_engine()), contact_only=True)
-    at = _circumstances(kind)
-    if not kind.matter(record):
-        at = at._replace(expires=registration.expires)
-    amended = {name: record[name] for name in ENVELOPE} | _checked(kind, fields, at)
-    amended = with_duplicate_flags(amended, registration.organisation_id)
-    if kind.matter(amended):
-        return _amended_request(kind, amended, record, at)
-    if registration.status == Status.ON_NOTICE:
-        raise InvalidError(
-            "This needs no waiver. Withdraw the request and register it, and it protects at once.",
-            field="location",
-            code="needs_no_waiver",
-        )
-    if registration.is_active:
-        _require_nothing_to_hold(amended, registration)
-    return Amendment(amended)
+    return fields
 
 
-def with_new_contact(record: Record, fields: Record, engine: Engine) -> Record:
-    amended: Record = record | {name: fields[name] for name in CONTACT_FIELDS}
-    doubts = _doubts_about_people(kind_named(record["kind"]), amended, engine)
-    return amended | {"flags": replaced(record["flags"], CONTACT_FLAG_CODES, doubts)}
+def _amend_request(kind: Kind, amended: Record, record: Record, context: CheckContext) -> Amendment:
+    """Check an amendment whose result needs the Commission's grant."""
+    previous = _previous_request(record)
+    kind.require_valid_request(amended, previous, context)
+    if previous is None or kind.asks_more(amended, previous, context):
+        request = amended | {"expires": _expiry_stamp(context)}
+        return Amendment(kind.with_certification(request, context.now), asks_more=True)
+    carried_over = {name: record[name] for name in _PROCEEDING_FIELDS if name in record}
+    return Amendment(amended | carried_over)
 
 
-def check_renewal(registration: Registration) -> Record:
-    """What a venue asks for again."""
-    kind, record = our_kind_named(registration.kind), registration.record
-    at = _circumstances(kind)
-    assert at.expires
-    return kind.with_certification(
-        record | _checked(kind, _read(kind, record), at) | {"expires": stamp(at.expires)}, at.now
-    )
+def _previous_request(record: Record | None) -> Record | None:
+    """Return the record if it is one that needed the Commission's grant, and otherwise None."""
+    if record and kind_named(record["kind"]).matter(record):
+        return record
+    return None
 
 
-def _amended_request(kind: Kind, amended: Record, record: Record, at: CheckContext) -> Amendment:
-    standing = _before_commission(record)
-    kind.require_valid_request(amended, standing, at)
-    if standing is None or kind.asks_more(amended, standing, at):
-        asked = amended | {"expires": at.expires and stamp(at.expires)}
-        return Amendment(kind.with_certification(asked, at.now), asks_more=True)
-    return Amendment(amended | {name: record[name] for name in _FROM_PROCEEDING if name in record})
+def _require_no_new_holding_flag(amended: Record, registration: Registration) -> None:
+    """Refuse an amendment that brings a holding flag to an active registration.
 
-
-def _before_commission(record: Record) -> Record | None:
-    return record if kind_named(record["kind"]).matter(record) else None
-
-
-def _require_nothing_to_hold(amended: Record, registration: Registration) -> None:
-    """Holding an active one would end its protection over what may be a slip of the finger."""
+    Holding the registration would end its protection over what may be a typing mistake.
+    """
     before = with_duplicate_flags(registration.record, registration.organisation_id)
-    renamed = amended.get("call_sign") != before.get("call_sign")
-    for doubt in holding(amended["flags"]):
-        about_call_sign = doubt["code"] == FlagCode.UNKNOWN_CALL_SIGN
-        if renamed if about_call_sign else doubt not in before["flags"]:
+    for flag in holding_flags(amended["flags"]):
+        if flag["code"] == FlagCode.UNKNOWN_CALL_SIGN:
+            field = "call_sign"
+            is_new = amended.get(field) != before.get(field)
+        else:
+            field = None
+            is_new = flag not in before["flags"]
+        if is_new:
             raise InvalidError(
-                f"{doubt['detail']} Check it, or register it separately to have it reviewed.",
-                field="call_sign" if about_call_sign else None,
-                code=doubt["code"],
+                f"{flag['detail']} Check it, or register it separately to have it reviewed.",
+                field=field,
+                code=flag["code"],
             )
 
 
-def _first_status(record: Record) -> str:
+def _initial_status(record: Record) -> Status:
     if kind_named(record["kind"]).matter(record):
-        return Status.ON_NOTICE.value
-    return (Status.HELD if holding(record["flags"]) else Status.ACTIVE).value
+        return Status.ON_NOTICE
+    return Status.HELD if holding_flags(record["flags"]) else Status.ACTIVE
 
 
-def _circumstances(
+def _make_context(
     kind: Kind, granted: datetime | None = None, engine: Engine | None = None
 ) -> CheckContext:
     now = timezone.now()
-    return CheckContext(
-        engine or current_engine(), now, (granted or now) + kind.term if kind.term else None
-    )
+    term_start = granted or now
+    expires = term_start + kind.term if kind.term else None
+    return CheckContext(engine or current_engine(), now, expires)
 
 
-def _apart_from_contact(fields: Record) -> Record:
+def _expiry_stamp(context: CheckContext) -> str | None:
+    return stamp(context.expires) if context.expires else None
+
+
+def _without_contact(fields: Record) -> Record:
     return {name: value for name, value in fields.items() if name not in CONTACT_FIELDS}
 
 
-def _read(kind: Kind, sent: Record, leaving: tuple[str, ...] = ()) -> Record:
-    theirs = {name: value for name, value in sent.items() if name not in _written_by_us(kind)}
-    return read_fields(kind.input_serializer, theirs, strict=True, leaving=leaving)
+def _read_input(kind: Kind, sent: Record, leaving: tuple[str, ...] = ()) -> Record:
+    """Run the kind's input serializer, apart from the fields in `leaving`.
+
+    Read-only fields are ignored, so that a client can fetch a record, edit it and send it back.
+    """
+    read_only = _read_only_fields(kind)
+    writable = {name: value for name, value in sent.items() if name not in read_only}
+    fields = read_fields(kind.input_serializer, writable, strict=True, leaving=leaving)
+    return without_unset(kind.input_serializer, fields)
 
 
 @cache
-def _written_by_us(kind: Kind) -> set[str]:
-    """These are ignored, so that a record can be fetched, edited and sent back."""
-    return {*ENVELOPE, *_WORKED_OUT, *declared_fields(kind.record_serializer)} - {
-        *declared_fields(kind.input_serializer)
-    }
+def _read_only_fields(kind: Kind) -> set[str]:
+    shown = {*ENVELOPE, *DERIVED_FIELDS, *declared_fields(kind.record_serializer)}
+    return shown - set(declared_fields(kind.input_serializer))
 
 
-def _checked(kind: Kind, fields: Record, circumstances: CheckContext) -> Record:
-    fields, flags = kind.check(fields, circumstances)
+def _check(kind: Kind, fields: Record, context: CheckContext) -> Record:
+    """Run the kind's checks and the common ones. Return the fields to store, with "flags"."""
+    fields, flags = kind.check(fields, context)
     flags += position_flags(kind.positions(fields))
-    return fields | {"flags": _doubts_about_people(kind, fields, circumstances.engine) + flags}
+    return fields | {"flags": _owner_and_contact_flags(kind, fields, context.engine) + flags}
 
 
-def _doubts_about_people(kind: Kind, fields: Record, engine: Engine) -> list[Flag]:
+def _owner_and_contact_flags(kind: Kind, fields: Record, engine: Engine) -> list[Flag]:
     return contact_flags(fields) + kind.owner_flags(fields, engine)

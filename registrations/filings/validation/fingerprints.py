@@ -1,15 +1,31 @@
-"""Recognize a registration that its owner sends again."""
+"""The fingerprint of a registration, by which one that its owner sends again is recognized.
+
+Fingerprints are stored, so the fingerprint of a given record must never change.
+"""
 
 from registrations.core.fields import Record, declared_fields
 from registrations.core.hashing import canonical, hash_of
 from registrations.filings.fields import parse_phone
 from registrations.filings.kinds import KINDS
+from registrations.filings.optional_fields import without_unset
+
+# Release 0.1.0 hashed these optional fields as null when they were absent. Never change this
+# table: any other optional field is left out of the hash unless it is set.
+_NULL_WHEN_ABSENT = {
+    "mvpd_receive_site": ("waiver",),
+    "translator_receive_site": ("waiver",),
+    "licensed_lpas": ("venue", "points", "quadrilaterals"),
+    "event_venue": ("points", "quadrilaterals", "signer"),
+}
 
 
 def fingerprint_of(record: Record) -> str:
-    sent = declared_fields(KINDS[record["kind"]].input_serializer)
-    fields = {name: record.get(name) for name in sent}
-    # However its phone number is punctuated.
+    """Return a hash of the fields that the registrant supplies, ignoring any that are unset."""
+    serializer = KINDS[record["kind"]].input_serializer
+    supplied = {name: record[name] for name in declared_fields(serializer) if name in record}
+    nulls = dict.fromkeys(_NULL_WHEN_ABSENT.get(record["kind"], ()))
+    fields = nulls | without_unset(serializer, supplied)
+    # The punctuation of the phone number does not count.
     if phone := parse_phone(record["contact"]["phone"]):
-        fields["contact"] = record["contact"] | {"phone": [phone.national_number, phone.extension]}
+        fields["contact"] = fields["contact"] | {"phone": [phone.national_number, phone.extension]}
     return hash_of(canonical(fields))

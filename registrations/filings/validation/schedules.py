@@ -1,4 +1,4 @@
-"""A record's ``schedule``: checking it against the site's clock, and reading it back."""
+"""Checking a record's ``schedule``, and converting it to the engine's `Timetable`."""
 
 from collections.abc import Callable
 from datetime import UTC, date, datetime
@@ -23,14 +23,15 @@ _FOREVER = datetime(2300, 1, 1, tzinfo=UTC)
 
 
 def in_local_time(schedule: list[Record], zone: ZoneInfo) -> list[Record]:
-    """The schedule as it is kept: each time with the offset that the site has then."""
+    """Check the schedule, and return it with each time in the site's own UTC offset."""
     return [_local_event(event, zone, f"schedule.{row}") for row, event in enumerate(schedule)]
 
 
 def _local_event(sent: Record, zone: ZoneInfo, field: str) -> Record:
+    """Check one event, and return it as it is stored. `field` is its path in error messages."""
     typed_start = datetime.fromisoformat(sent["start"])
-    start = _instant(typed_start, zone, earliest_instant)
-    end = _instant(datetime.fromisoformat(sent["end"]), zone, latest_instant)
+    start = _to_instant(typed_start, zone, earliest_instant)
+    end = _to_instant(datetime.fromisoformat(sent["end"]), zone, latest_instant)
     if end <= start:
         raise InvalidError(
             "The end must come after the start. An event past midnight ends on the next day.",
@@ -38,16 +39,20 @@ def _local_event(sent: Record, zone: ZoneInfo, field: str) -> Record:
             code="ends_before_start",
         )
     local_start = start.astimezone(zone)
-    kept = {"start": local_start.isoformat(), "end": end.astimezone(zone).isoformat()}
-    rrule, left_out = sent.get("rrule"), sorted(set(sent.get("exdates", ())))
-    if left_out and not rrule:
+    # Fields that need no conversion are stored as they were sent.
+    event = {name: value for name, value in sent.items() if name not in ("rrule", "exdates")}
+    event["start"] = local_start.isoformat()
+    event["end"] = end.astimezone(zone).isoformat()
+    rrule = sent.get("rrule")
+    exdates = sorted(set(sent.get("exdates", ())))
+    if exdates and not rrule:
         raise InvalidError(
             "Dates can be left out only of a time that repeats.",
             field=f"{field}.exdates",
             code="bad_repeat",
         )
     if not rrule:
-        return kept
+        return event
     parts = parse_rule(rrule)
     if local_start.date() != typed_start.date() and _names_days(parts):
         raise InvalidError(
@@ -59,28 +64,36 @@ def _local_event(sent: Record, zone: ZoneInfo, field: str) -> Record:
         )
     try:
         spans = occurrences(Event(start, end, rrule), zone, _FOREVER)
-        # Reaching the first repeat shows that the rule can be followed.
+        # Expanding the first repeat raises an error if the rule cannot be followed.
         list(islice(spans, 2))
         if "UNTIL" in parts and parts["UNTIL"][:8] < f"{local_start:%Y%m%d}":
             raise ScheduleError("The repeat ends before the event starts.")
     except ScheduleError as error:
         raise InvalidError(str(error), field=f"{field}.rrule", code="bad_repeat") from None
-    return kept | {"rrule": rrule} | ({"exdates": left_out} if left_out else {})
+    event["rrule"] = rrule
+    if exdates:
+        event["exdates"] = exdates
+    return event
 
 
 def _names_days(parts: dict[str, str]) -> bool:
-    named = {name for name in parts if name.startswith("BY")}
-    every_day = set(parts.get("BYDAY", "").split(",")) == set(WEEKDAYS)
-    return bool(named - {"BYDAY"} if every_day and parts.get("INTERVAL", "1") == "1" else named)
+    """Return whether the repeat picks out particular days, so that its start's date matters."""
+    by_parts = {name for name in parts if name.startswith("BY")}
+    has_every_weekday = set(parts.get("BYDAY", "").split(",")) == set(WEEKDAYS)
+    if has_every_weekday and parts.get("INTERVAL", "1") == "1":
+        by_parts.discard("BYDAY")
+    return bool(by_parts)
 
 
-def _instant(
+def _to_instant(
     moment: datetime, zone: ZoneInfo, from_local: Callable[[datetime, ZoneInfo], datetime]
 ) -> datetime:
+    """Return the instant that is meant. `from_local` resolves a time that has no offset."""
     return moment.astimezone(UTC) if moment.tzinfo else from_local(moment, zone)
 
 
 def timetable_of(record: Record, expires: datetime | None = None) -> Timetable:
+    """Return the record's timetable, which ends at `expires` or else at the record's expiry."""
     events = [
         Event(
             datetime.fromisoformat(event["start"]),
@@ -95,6 +108,7 @@ def timetable_of(record: Record, expires: datetime | None = None) -> Timetable:
 
 
 def spans_from(timetable: Timetable, start: datetime) -> list[Span]:
+    """Return the periods of use from `start` to the expiry, or raise `InvalidError`."""
     try:
         return timetable.during(Span(start, timetable.expires))
     except ScheduleError as error:
@@ -102,6 +116,7 @@ def spans_from(timetable: Timetable, start: datetime) -> list[Span]:
 
 
 def require_valid_repeats(timetable: Timetable) -> None:
+    """Raise `InvalidError` unless every repeat in the timetable can be expanded."""
     try:
         timetable.check()
     except ScheduleError as error:
