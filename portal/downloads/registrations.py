@@ -1,11 +1,8 @@
 """A list of registrations as a CSV, GeoJSON or KML download."""
 
-import shapely
 from shapely.geometry.base import BaseGeometry
 
 from portal.downloads.lists import ListDownload
-from protection.shapes import outline_within
-from registrations.filings.kinds.perimeters import perimeter_of
 from registrations.filings.models import Registration
 from registrations.filings.selectors import visible_record
 
@@ -29,16 +26,7 @@ def _cells(registration: Registration) -> dict[str, object]:
 
 
 def _geometry(registration: Registration) -> BaseGeometry:
-    places = [each[::-1] for each in registration.definition.positions(registration.record)]
-    if not places:
-        return shapely.GeometryCollection()
-    if "perimeter" in registration.record:
-        return shapely.orient_polygons(outline_within(perimeter_of(registration.record)))
-    if "quadrilaterals" not in registration.record:
-        return shapely.MultiPoint(places) if places[1:] else shapely.Point(places[0])
-    drawn = (shapely.Polygon(places[first : first + 4]) for first in range(0, len(places), 4))
-    areas = [each if each.is_valid else each.convex_hull for each in drawn]
-    return shapely.orient_polygons(shapely.GeometryCollection(areas) if areas[1:] else areas[0])
+    return registration.definition.geometry(registration.record)
 
 
 REGISTRATIONS_DOWNLOAD = ListDownload("registrations", _cells, _geometry)

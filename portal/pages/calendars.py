@@ -17,7 +17,7 @@ from portal.pages.registrations import form_class_for
 from registrations.core.errors import InvalidError
 from registrations.filings.models import Registration
 from registrations.filings.validation.calendars import schedule_from
-from registrations.filings.validation.schedules import spans_from, timetable_of
+from registrations.filings.validation.schedules import spans_from
 from registrations.parsing.calendars import MAX_BYTES
 
 _LOOK_BACK = timedelta(days=30)
@@ -50,7 +50,8 @@ def subscription(request: HttpRequest, id: str) -> HttpResponse:
     """Each time is spelled out in UTC, so a calendar shows exactly what is protected."""
     registration = Registration.get(id)
     record, url = registration.record, settings.TVWS_URL + reverse("registration", args=[id])
-    if "schedule" not in record:
+    timetable = registration.definition.timetable(record)
+    if timetable is None:
         raise Http404
     channels = ", ".join(registration.channel_list.split())
     state = "Protected" if registration.is_active else "NOT protected"
@@ -63,7 +64,7 @@ def subscription(request: HttpRequest, id: str) -> HttpResponse:
     }.items():
         calendar.add(name, value)
     since = (timezone.now() - _LOOK_BACK).replace(hour=0, minute=0, second=0, microsecond=0)
-    for start, end in spans_from(timetable_of(record), since):
+    for start, end in spans_from(timetable, since):
         event = Event.new(
             uid=f"{id}-{end.astimezone(UTC):%Y%m%dT%H%M%S}",
             summary=f"{state}: {registration.title}, on channel {channels}",

@@ -124,5 +124,5 @@ def _registered_at(site: Position, user: User) -> dict[tuple[str, int], str]:
     return {
         (each.record["received_call_sign"], each.record["channel"]): each.id
         for each in selectors.at_site(ours, site)
-        if "received_call_sign" in each.record
+        if each.definition.is_receive_site
     }

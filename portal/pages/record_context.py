@@ -9,11 +9,8 @@ from portal.downloads import geojson
 from protection.devices import Device, DeviceClass
 from protection.engine import Engine
 from protection.schedules import Span
-from protection.shapes import outline_within
-from registrations.core.fields import Record, position_of
+from registrations.core.fields import Record
 from registrations.filings.kinds import KINDS
-from registrations.filings.kinds.perimeters import perimeter_of
-from registrations.filings.validation.schedules import timetable_of
 
 _UPCOMING = 6
 
@@ -23,13 +20,14 @@ def record_context(record: Record, engine: Engine) -> dict[str, Any]:
     kind = KINDS[record["kind"]]
     if kind.confidential:
         # Its zones draw nothing, since a look-up's map is public.
-        outlines = [outline_within(perimeter_of(record))] if "perimeter" in record else []
+        outlines = kind.confidential_areas(record)
         drawn = {"role": "co_channel", "label": "Its area"}
         return {"features": [geojson.feature(dict(mapping(each)), **drawn) for each in outlines]}
     zones, stations = kind.zones(record, engine), kind.stations(record, engine)
     transmitters = {each.centre: each.source.name for each in stations}
-    if not stations and "transmitter" in record:
-        transmitters[position_of(record["transmitter"])] = "Transmitter"
+    transmitter = kind.transmitter(record)
+    if transmitter and not stations:
+        transmitters[transmitter] = "Transmitter"
     sites = [zone.centre for zone in zones] or kind.positions(record)
     shown: dict[str, Any] = {
         "stations": stations,
@@ -39,12 +37,12 @@ def record_context(record: Record, engine: Engine) -> dict[str, Any]:
             *(geojson.marker(at, "site", "Registered site") for at in sites),
         ],
     }
-    if "schedule" in record:
-        timetable = timetable_of(record)
+    if timetable := kind.timetable(record):
         spans = timetable.during(Span(timezone.now(), timetable.expires))
         shown |= {"upcoming": spans[:_UPCOMING], "more": len(spans[_UPCOMING:])}
-    if "height_m" in record:
+    height_m = kind.antenna_height_m(record)
+    if height_m is not None:
         haat_m = shown["ground_haat_m"] = engine.terrain.ground_haat_m(sites[0])
-        device = Device(DeviceClass.FIXED, record["height_m"])
+        device = Device(DeviceClass.FIXED, height_m)
         shown["too_high"] = engine.edition.height_reasons(device, haat_m or 0)
     return shown

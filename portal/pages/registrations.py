@@ -180,7 +180,7 @@ class _CertifyAgain(ActionForm):
 def renew(request: HttpRequest, id: str) -> HttpResponseBase:
     user = current_user(request)
     registration = owner.owned_registration(id, user)
-    form_class = _CertifyAgain if "certified" in registration.record else ActionForm
+    form_class = _CertifyAgain if registration.definition.needs_certification else ActionForm
     form = form_class(post_data(request))
 
     def send(typed: Record) -> HttpResponse:

@@ -16,7 +16,6 @@ from portal.pages.forms.receive_sites import BULK_ATTESTATION, attestation_field
 from portal.pages.lists import paginate
 from registrations.core.fields import Record
 from registrations.filings.kinds import KINDS, our_kinds
-from registrations.filings.kinds.receive_sites import MvpdReceiveSite
 from registrations.sheets import files, services
 from registrations.sheets.columns import Column
 from registrations.sheets.layouts import LAYOUTS
@@ -78,7 +77,7 @@ def upload(request: HttpRequest, id: int) -> HttpResponseBase:
         response["HX-Refresh"] = "false" if found.is_running else "true"
         return response
     form = ActionForm(post_data(request))
-    if isinstance(KINDS[found.kind], MvpdReceiveSite):
+    if KINDS[found.kind].is_receive_site:
         form.fields["attested"] = attestation_field(BULK_ATTESTATION)
 
     def save(typed: Record) -> HttpResponse:

@@ -8,6 +8,7 @@ from django.conf import settings
 from django.db import models
 from django.db.models import Sum
 
+from registrations.filings.kinds.fixed_devices import FixedDevice
 from registrations.filings.selectors import own_registrations
 from registrations.organisations.models import Organisation
 from registrations.usage.models import CHANNEL_LISTS, REFUSED, REQUESTS, Count, Tally
@@ -65,7 +66,7 @@ def usage_in(month: date) -> list[Usage]:
         day__year=month.year, day__month=month.month, measure=CHANNEL_LISTS
     )
     given = dict(lists.values_list("organisation").annotate(Sum("count")))
-    devices = own_registrations().filter(kind="fixed_device", month=f"{month:%Y-%m}").order_by()
+    devices = own_registrations().filter(kind=FixedDevice.name, month=f"{month:%Y-%m}").order_by()
     registered = dict(devices.values_list("organisation").annotate(models.Count("id")))
     return [
         Usage(each, given.get(each.pk, 0), registered.get(each.pk, 0))
