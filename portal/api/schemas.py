@@ -17,8 +17,7 @@ from registrations.filings.models import EnvelopeFields
 from registrations.filings.statuses import Matter
 from registrations.orders.models import DIRECTIVES, OrderFields, ReceiptOutcome
 from registrations.proceedings.models import ProceedingFields
-from registrations.sheets.models import UploadStage
-from registrations.sheets.rows import RowOutcome
+from registrations.sheets.models import RowOutcome, UploadStage
 
 
 def _shape(name: str, /, *, many: bool = False, **fields: Any) -> Any:

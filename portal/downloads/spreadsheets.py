@@ -11,8 +11,8 @@ from openpyxl.utils import get_column_letter
 
 from portal.downloads.files import CSV, attachment, csv_chunks
 from registrations.sheets.columns import Column
-from registrations.sheets.models import Upload
-from registrations.sheets.rows import RowOutcome, describe_errors
+from registrations.sheets.models import RowOutcome, Upload
+from registrations.sheets.rows import describe_errors
 from registrations.sheets.tables import PROBLEM_HEADING, ROW_HEADING
 
 

@@ -19,8 +19,7 @@ from registrations.filings.kinds import KINDS, our_kinds
 from registrations.sheets import files, services
 from registrations.sheets.columns import Column
 from registrations.sheets.layouts import LAYOUTS
-from registrations.sheets.models import Result, UploadStage
-from registrations.sheets.rows import RowOutcome
+from registrations.sheets.models import Result, RowOutcome, UploadStage
 
 _RECENT = 10
 

@@ -1,11 +1,13 @@
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from django.db import models
 from django.utils import timezone
-from numpy.typing import NDArray
 
 from protection.stations import Modulation, Service, Station
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
 CONTOUR_DTYPE = "<f4"
 
@@ -64,7 +66,10 @@ class Transmitter(models.Model):
         return station_from_json(self.filed)
 
     @property
-    def distances_km(self) -> NDArray[np.float32]:
+    def distances_km(self) -> "NDArray[np.float32]":
+        # numpy is slow to import, and most commands read no contour.
+        import numpy as np
+
         return np.frombuffer(self.contour, CONTOUR_DTYPE)
 
 

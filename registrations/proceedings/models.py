@@ -9,8 +9,7 @@ from rest_framework import serializers
 
 from registrations.core.errors import InvalidError
 from registrations.core.fields import Fields, Instant, Prose, Record, Text
-from registrations.filings.kinds import KINDS
-from registrations.filings.models import Registration
+from registrations.filings.models import Registration, kind_of
 from registrations.filings.statuses import Matter
 from registrations.journal.published import Published, PublishedFields, RecordId, require_issued_by
 
@@ -81,7 +80,7 @@ class Proceeding(Published):
     @classmethod
     def columns_of(cls, record: Record) -> dict[str, Any]:
         proposal = record["proposal"]
-        kind = KINDS[proposal["kind"]]
+        kind = kind_of(proposal)
         title = kind.summary(proposal).title
         words = (record["id"], record["registration"], title, proposal["owner"])
         return super().columns_of(record) | {
@@ -100,7 +99,7 @@ class Proceeding(Published):
         record = super().parse_copy(signed)
         require_issued_by(record["registration"], record["administrator"])
         proposal = Registration.parse_copy(record["proposal"])
-        if KINDS[proposal["kind"]].matter(proposal) is None:
+        if kind_of(proposal).matter(proposal) is None:
             raise InvalidError("It proposes nothing that needs the Commission's grant.")
         return record | {"proposal": proposal}
 

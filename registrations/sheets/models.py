@@ -2,7 +2,12 @@ from django.db import models
 from django.utils import timezone
 
 from registrations.organisations.models import Organisation, User
-from registrations.sheets.rows import RowOutcome
+
+
+class RowOutcome(models.TextChoices):
+    ACCEPTED = "accepted"
+    UNCHANGED = "unchanged"
+    REFUSED = "refused"
 
 
 class UploadStage(models.TextChoices):

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from django.db import models
 from django.utils import timezone
 
 from protection.engine import Engine
@@ -18,6 +17,7 @@ from registrations.journal import services as journal
 from registrations.organisations.models import User
 from registrations.sheets.cells import Cells
 from registrations.sheets.layouts import layout_of
+from registrations.sheets.models import RowOutcome
 from registrations.sheets.tables import Table
 
 # Each lot is one transaction, between which other writers have their turn.
@@ -36,12 +36,6 @@ _COLUMNS_OF = {
     "exdates": ("dates_left_out",),
     "height_m": ("height_m", "height_ft"),
 }
-
-
-class RowOutcome(models.TextChoices):
-    ACCEPTED = "accepted"
-    UNCHANGED = "unchanged"
-    REFUSED = "refused"
 
 
 @dataclass

@@ -24,8 +24,8 @@ from registrations.notices.dispatch import dispatch_task
 from registrations.notices.mail import notify
 from registrations.organisations.models import User
 from registrations.runtime.engine import current_engine
-from registrations.sheets.models import Result, Upload, UploadStage
-from registrations.sheets.rows import RowOutcome, SheetProcessor
+from registrations.sheets.models import Result, RowOutcome, Upload, UploadStage
+from registrations.sheets.rows import SheetProcessor
 from registrations.sheets.tables import Table, read_table
 
 WORK_TASK = "sheets.work"

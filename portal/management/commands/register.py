@@ -9,8 +9,8 @@ from registrations.core.errors import InvalidError, RefusalError
 from registrations.filings.kinds import KINDS
 from registrations.organisations.models import User
 from registrations.sheets import files, services
-from registrations.sheets.models import Result, Upload, UploadStage
-from registrations.sheets.rows import RowOutcome, describe_errors
+from registrations.sheets.models import Result, RowOutcome, Upload, UploadStage
+from registrations.sheets.rows import describe_errors
 
 
 class Command(TvwsCommand):
