@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-import orjson
 from django.contrib.auth.decorators import login_not_required
 from django.core.exceptions import RequestDataTooBig
 from django.http import HttpRequest, HttpResponse
@@ -189,9 +188,5 @@ def _error_reply(request_id: Any, error: PawsError) -> Json:
 
 
 def _respond(body: Json | list[Json], status: int = 200) -> HttpResponse:
-    try:
-        content = orjson.dumps(body)
-    except TypeError:
-        # orjson refuses huge integers and lone surrogates, which an echoed value may contain.
-        content = json.dumps(body).encode()
+    content = json.dumps(body, separators=(",", ":"))
     return HttpResponse(content, "application/json", status, headers={"Cache-Control": "no-store"})
