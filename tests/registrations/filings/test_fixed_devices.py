@@ -1,3 +1,5 @@
+"""Registering a fixed TV bands device."""
+
 import pytest
 
 from registrations.core.errors import ForbiddenError, InvalidError
@@ -10,7 +12,8 @@ pytestmark = pytest.mark.usefixtures("certified")
 def test_every_field_that_the_rule_asks_for_is_public(owner, client):
     device = register(fixed_device(fcc_id=" 2test-fixed"), by=owner).registration
     shown = client.get(f"/api/v1/registrations/{device.id}/").json()
-    assert shown == shown | fixed_device() | {"status": "active", "flags": [], "expires": None}
+    expected = fixed_device() | {"status": "active", "flags": [], "expires": None}
+    assert {name: shown[name] for name in expected} == expected
 
 
 @pytest.mark.parametrize(
@@ -25,21 +28,25 @@ def test_every_field_that_the_rule_asks_for_is_public(owner, client):
         ({"contact": contact()["contact"] | {"email": ""}}, "contact.email", "blank"),
     ],
 )
-def test_the_impossible_is_refused(owner, client_of, change, field, cause):
+def test_invalid_input_is_refused_with_its_field_and_cause(owner, client_of, change, field, cause):
     reply = client_of(owner).post(
         "/api/v1/registrations/", fixed_device(**change), "application/json"
     )
     (error,) = reply.json()["errors"]
-    assert (reply.status_code, error["field"], cause in error["detail"]) == (400, field, True)
+    assert reply.status_code == 400
+    assert error["field"] == field
+    assert cause in error["detail"]
 
 
 def test_a_device_that_moves_keeps_its_record(owner):
     first = register(fixed_device(), by=owner).registration
     again, created = register(fixed_device(away(1, start=MAST), serial_number="a7-4471"), by=owner)
-    assert (again.id, again.record["version"], created) == (first.id, 2, False)
+    assert again.id == first.id
+    assert again.record["version"] == 2
+    assert not created
 
 
-def test_it_belongs_to_its_first_organisation_until_that_withdraws_it(owner, stranger):
+def test_a_device_belongs_to_one_organisation_until_it_is_withdrawn(owner, stranger):
     first = register(fixed_device(), by=owner).registration
     with pytest.raises(ForbiddenError, match=first.id):
         register(fixed_device(), by=stranger)

@@ -1,7 +1,9 @@
+"""Registering, amending, renewing and withdrawing, and the expiry of a registration."""
+
 from datetime import timedelta
 
 import pytest
-from django.core import mail as sent
+from django.core import mail
 
 from federation.peers.verify import verify
 from registrations.core.errors import ConflictError, ForbiddenError, InvalidError
@@ -16,7 +18,9 @@ from registrations.runtime.engine import current_engine
 from tests.support.answers import is_free
 from tests.support.world import HEADEND, THEATRE, away, headend, microphones, station
 
-YEAR, SHOWTIME = timedelta(days=365), timedelta(hours=14)
+YEAR = timedelta(days=365)
+# This long after the tests' clock starts, the microphones are in use.
+SHOWTIME = timedelta(hours=14)
 
 
 @pytest.fixture
@@ -39,7 +43,7 @@ def test_another_organisation_gets_a_record_of_its_own(site, stranger):
     assert register(headend(), by=stranger).registration.id == "270111ALFA4320001"
 
 
-def test_what_was_withdrawn_can_be_registered_anew(owner, site):
+def test_a_withdrawn_site_can_be_registered_again(owner, site):
     withdraw(site.id, by=owner)
     assert register(headend(), by=owner).created
 
@@ -48,10 +52,14 @@ def test_amending_moves_the_protection_and_keeps_the_history(owner, site):
     moved = away(113, 270)
     assert not is_free(HEADEND, 26)
     amend(site.id, {"location": moved._asdict()}, by=owner, reason="Surveyed")
-    assert (is_free(HEADEND, 26), is_free(moved, 26)) == (True, False)
+    assert is_free(HEADEND, 26)
+    assert not is_free(moved, 26)
     first, second = selectors.history(site, owner)
-    assert (first.record["location"], second.record["version"]) == (HEADEND._asdict(), 2)
-    assert (second.action, second.reason, second.actor) == ("amended", "Surveyed", owner.email)
+    assert first.record["location"] == HEADEND._asdict()
+    assert second.record["version"] == 2
+    assert second.action == "amended"
+    assert second.reason == "Surveyed"
+    assert second.actor == owner.email
 
 
 def test_a_change_does_not_rebuild_the_index(owner):
@@ -74,7 +82,7 @@ def test_a_record_sent_back_unchanged_makes_no_version(owner, site, show):
         assert amend(each.id, fetched | {"status": "expired"}, by=owner).record == each.record
 
 
-def test_a_contact_can_be_mended_after_the_station_has_gone(owner, site):
+def test_a_contact_can_be_corrected_after_the_station_has_gone(owner, site):
     load(StationSet("gone", [station("WBBB", 40)]))
     contact = amend(site.id, {"contact": {"phone": "202-555-0199"}}, by=owner).record["contact"]
     assert contact == site.record["contact"] | {"phone": "202-555-0199"}
@@ -114,8 +122,9 @@ def test_microphones_lapse_after_a_year_and_the_owner_is_told(owner, site, show,
     lapse_expired()
     send_queued()
     assert list(selectors.active()) == [site]
-    (lapsed,) = [each for each in sent.outbox if "Receipt" not in each.subject]
-    assert (lapsed.to, show.id in lapsed.subject) == ([owner.email], True)
+    (lapsed,) = [each for each in mail.outbox if "Receipt" not in each.subject]
+    assert lapsed.to == [owner.email]
+    assert show.id in lapsed.subject
 
 
 def test_renewal_runs_a_year_from_today_even_after_a_lapse(owner, show, clock):
@@ -123,7 +132,8 @@ def test_renewal_runs_a_year_from_today_even_after_a_lapse(owner, show, clock):
     lapse_expired()
     assert is_free(THEATRE, 30)
     renewed = renew(show.id, by=owner)
-    assert (renewed.status, renewed.record["expires"]) == ("active", "2029-01-12T02:00:00Z")
+    assert renewed.status == "active"
+    assert renewed.record["expires"] == "2029-01-12T02:00:00Z"
     assert not is_free(THEATRE, 30)
     assert [finding.faults for finding in verify()] == [[]]
 

@@ -1,3 +1,5 @@
+"""Registering MVPD and translator receive sites."""
+
 import pytest
 
 from protection.engine import MissingDataError
@@ -12,7 +14,8 @@ from tests.support.answers import channel_at, is_free
 from tests.support.world import CONTOUR_KM, HEADEND, TOWER, away, headend, station
 
 
-def refusal(fields, by):
+def first_problem(fields, by):
+    """Check that registering is refused and saves nothing, and return the first problem."""
     with pytest.raises(InvalidError) as caught:
         register(fields, by=by)
     assert not Registration.objects.exists()
@@ -28,11 +31,12 @@ def test_a_headend_closes_its_channel_at_once_and_says_why(owner):
     registration, created = register(headend(), by=owner)
     (reason,) = channel_at(HEADEND, 26).reasons
     assert created
-    assert (reason.rule, reason.source.name) == ("15.712(b)", registration.id)
+    assert reason.rule == "15.712(b)"
+    assert reason.source.name == registration.id
     assert registration.id == "270111ALFA4320000"
 
 
-def test_the_transmitter_is_looked_up_and_the_attestation_kept(owner):
+def test_the_transmitter_is_looked_up_and_the_attestation_is_stored(owner):
     typed = headend(received_call_sign="waaa", transmitter={"latitude": 1, "longitude": 2})
     registration, _ = register(typed, by=owner)
     assert registration.record["received_call_sign"] == "WAAA-TV"
@@ -56,9 +60,10 @@ def test_a_site_up_to_80_km_outside_the_contour_is_eligible(owner, km):
         (80.05, "too_far", "waiver"),
     ],
 )
-def test_a_site_inside_the_contour_or_beyond_80_km_is_not(owner, km, code, words):
-    problem = refusal(headend(away(CONTOUR_KM + km)), owner)
-    assert (problem.field, problem.code) == ("location", code)
+def test_a_site_inside_the_contour_or_beyond_80_km_is_refused(owner, km, code, words):
+    problem = first_problem(headend(away(CONTOUR_KM + km)), owner)
+    assert problem.field == "location"
+    assert problem.code == code
     assert words in problem.detail
 
 
@@ -80,21 +85,21 @@ def test_a_site_inside_the_contour_or_beyond_80_km_is_not(owner, km, code, words
     ],
 )
 def test_bad_input_names_its_field_and_cause(owner, change, field, words):
-    problem = refusal(headend() | change, owner)
+    problem = first_problem(headend() | change, owner)
     assert problem.field == field
     assert words in problem.detail
 
 
 def test_an_ambiguous_call_sign_asks_for_its_suffix(owner):
     load(StationSet("test", [station(), station("WAAA-LD", at=away(300), facility_id=2)]))
-    assert "WAAA-LD or WAAA-TV" in refusal(headend(received_call_sign="WAAA"), owner).detail
+    assert "WAAA-LD or WAAA-TV" in first_problem(headend(received_call_sign="WAAA"), owner).detail
     assert register(headend(), by=owner).created
 
 
 def test_a_station_with_several_transmitters_has_the_union_of_their_contours(owner):
     second = away(200, 0)
     load(StationSet("test", [station(), station(at=second, site_number=2)]))
-    assert refusal(headend(away(190, 0)), owner).code == "inside_contour"
+    assert first_problem(headend(away(190, 0)), owner).code == "inside_contour"
     registration, _ = register(headend(away(CONTOUR_KM + 10, 0, second)), by=owner)
     assert Position(**registration.record["transmitter"]) == second
 
@@ -113,12 +118,13 @@ def test_the_keyhole_follows_the_station_and_outlives_it(owner):
 
 
 @pytest.mark.parametrize(
-    ("typed", "kept", "flags"), [("k09ab", "K09AB-D", 0), ("k10zz", "K10ZZ", 1)]
+    ("typed", "stored", "flag_count"), [("k09ab", "K09AB-D", 0), ("k10zz", "K10ZZ", 1)]
 )
-def test_a_translator_gives_its_own_call_sign(owner, typed, kept, flags):
+def test_a_translator_gives_its_own_call_sign(owner, typed, stored, flag_count):
     load(StationSet("test", [station(), station("K09AB-D", 9, facility_id=2)]))
     registration, _ = register(headend(kind="translator_receive_site", call_sign=typed), by=owner)
-    assert (registration.record["call_sign"], len(registration.record["flags"])) == (kept, flags)
+    assert registration.record["call_sign"] == stored
+    assert len(registration.record["flags"]) == flag_count
 
 
 def test_doubtful_input_is_protected_and_flagged(owner):

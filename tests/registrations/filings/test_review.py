@@ -1,3 +1,5 @@
+"""Flags on doubtful registrations, and the administrator's review of them."""
+
 import pytest
 
 from protection.geodesy import Position
@@ -18,7 +20,8 @@ from tests.support.world import (
 )
 
 pytestmark = pytest.mark.usefixtures("certified")
-LAKE_MICHIGAN, CHICAGO_SHORE = Position(43.5001, -87.0001), Position(41.8918, -87.5981)
+LAKE_MICHIGAN = Position(43.5001, -87.0001)
+CHICAGO_SHORE = Position(41.8918, -87.5981)
 ALL_DAY = [{"start": "2027-01-11T00:00", "end": "2027-01-12T00:00"}]
 
 
@@ -38,7 +41,8 @@ def with_contact(**changes):
 )
 def test_every_kind_is_checked_for_a_doubtful_contact(owner, kind, change, expected):
     registration = register(kind(**change), by=owner).registration
-    assert (registration.status, flags(registration)) == ("active", expected)
+    assert registration.status == "active"
+    assert flags(registration) == expected
     assert awaiting_review().count() == len(expected)
 
 
@@ -62,7 +66,7 @@ def test_every_kind_is_checked_for_a_doubtful_contact(owner, kind, change, expec
         ({"at": Position(52.8501, 173.2001)}, []),
     ],
 )
-def test_what_is_doubtful(owner, change, expected):
+def test_only_doubtful_names_serials_addresses_and_positions_are_flagged(owner, change, expected):
     assert flags(register(fixed_device(**change), by=owner).registration) == expected
 
 
@@ -73,7 +77,7 @@ def test_microphones_and_links_in_open_water_are_flagged(owner):
         assert flags(register(fields, by=owner).registration) == ["open_water"]
 
 
-def test_an_approved_doubt_is_not_raised_again_but_a_new_one_is(owner, operator):
+def test_an_approved_flag_is_not_raised_again_but_a_new_one_is(owner, operator):
     device = register(fixed_device(serial_number="0000"), by=owner).registration
     review(device.id, "approved", version=1, by=operator)
     register(fixed_device(serial_number="0000", height_m=9), by=owner)
@@ -84,9 +88,10 @@ def test_an_approved_doubt_is_not_raised_again_but_a_new_one_is(owner, operator)
 
 def test_removal_needs_the_administrator_a_reason_and_the_version_seen(owner, operator):
     site = register(headend(owner="Test"), by=owner).registration
-    for error, version, by in ((ForbiddenError, 1, owner), (ConflictError, 2, operator)):
-        with pytest.raises(error):
-            review(site.id, "removed", version=version, by=by, reason="Junk")
+    with pytest.raises(ForbiddenError):
+        review(site.id, "removed", version=1, by=owner, reason="Junk")
+    with pytest.raises(ConflictError):
+        review(site.id, "removed", version=2, by=operator, reason="Junk")
     with pytest.raises(InvalidError, match="reason"):
         review(site.id, "removed", version=1, by=operator)
     assert review(site.id, "removed", version=1, by=operator, reason="Junk").status == "removed"
@@ -98,20 +103,23 @@ def test_a_removed_device_that_registers_again_is_held(owner, operator):
     first = register(fixed_device(owner="Test"), by=owner).registration
     review(first.id, "removed", version=1, by=operator, reason="Junk")
     second = register(fixed_device(), by=owner).registration
-    assert (second.status, flags(second)) == ("held", ["removed_before"])
+    assert second.status == "held"
+    assert flags(second) == ["removed_before"]
     assert register(fixed_device(height_m=5), by=owner).registration.status == "held"
     with pytest.raises(ConflictError, match=second.id):
         review(first.id, "restored", version=2, by=operator)
 
 
 @pytest.fixture
-def licences(owner, tmp_path):
-    def take(*more):
+def load_licences(owner, tmp_path):
+    """Return a function that loads one active licence, one cancelled, and any more."""
+
+    def load_file(*more):
         known = licence(1, "WQAA111", "LP", name="PRAIRIE CABLE, INC.", file_number="0004449973")
         cancelled = licence(2, "WQBB222", "LP", status="C")
         load(write_uls(tmp_path / "l_LMbcast.zip", known, cancelled, *more))
 
-    return take
+    return load_file
 
 
 @pytest.mark.parametrize(
@@ -128,15 +136,18 @@ def licences(owner, tmp_path):
         ({"call_sign": "WQBB222"}, ("WQBB222", "held", ["unknown_call_sign"])),
     ],
 )
-def test_a_call_sign_is_checked_against_the_licences(owner, licences, change, expected):
-    licences()
+def test_a_call_sign_is_checked_against_the_licences(owner, load_licences, change, expected):
+    load_licences()
     found = register(microphones(**change), by=owner).registration
-    assert (found.record["call_sign"], found.status, flags(found)) == expected
+    call_sign, status, codes = expected
+    assert found.record["call_sign"] == call_sign
+    assert found.status == status
+    assert flags(found) == codes
 
 
 @pytest.fixture
-def held(owner, operator, licences):
-    licences()
+def held(owner, operator, load_licences):
+    load_licences()
     return register(microphones(call_sign="WQCC333", schedule=ALL_DAY), by=owner).registration
 
 
@@ -145,13 +156,15 @@ def test_a_held_registration_protects_only_once_approved(
     held, owner, operator, client_of, decision, free
 ):
     client = client_of(operator)
-    assert (is_free(THEATRE, 30), held.id in mail_to(operator)[0]) == (True, True)
+    assert is_free(THEATRE, 30)
+    assert held.id in mail_to(operator)[0]
     assert held.id in client.get("/operations/review/").text
     assert f'value="{decision}"' in client.get(f"/registry/{held.id}/").text
     client.post(
         f"/registry/{held.id}/review/", {"decision": decision, "version": 1, "reason": "So"}
     )
-    assert (is_free(THEATRE, 30), awaiting_review().count()) == (free, 0)
+    assert is_free(THEATRE, 30) == free
+    assert awaiting_review().count() == 0
     assert decision in mail_to(owner)[0]
 
 
@@ -161,16 +174,19 @@ def test_a_held_registration_is_released_by_a_correction(held, owner):
     assert amend(held.id, {"call_sign": "WQAA111"}, by=owner).status == "active"
 
 
-def test_a_held_registration_is_released_when_its_licence_arrives(held, owner, licences):
-    licences(licence(3, "WQCC333", "LV"))
-    assert (flags(held), is_free(THEATRE, 30), len(mail_to(owner))) == ([], False, 1)
+def test_a_held_registration_is_released_when_its_licence_arrives(held, owner, load_licences):
+    load_licences(licence(3, "WQCC333", "LV"))
+    assert flags(held) == []
+    assert not is_free(THEATRE, 30)
+    assert len(mail_to(owner)) == 1
 
 
-def test_loading_licences_or_a_slip_in_an_amendment_never_ends_protection(owner, licences):
+def test_neither_new_licences_nor_a_mistyped_amendment_ends_protection(owner, load_licences):
     site = register(microphones(call_sign="WQCC333", schedule=ALL_DAY), by=owner).registration
     assert flags(site) == ["unverified_call_sign"]
-    licences()
+    load_licences()
     amend(site.id, {"channels": [30]}, by=owner)
     with pytest.raises(InvalidError, match="WQCC33 is neither"):
         amend(site.id, {"call_sign": "WQCC33"}, by=owner)
-    assert (flags(site), is_free(THEATRE, 30)) == (["unknown_call_sign"], False)
+    assert flags(site) == ["unknown_call_sign"]
+    assert not is_free(THEATRE, 30)

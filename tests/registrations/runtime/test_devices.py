@@ -1,22 +1,37 @@
+"""The in-memory index of registered fixed devices."""
+
 from registrations.runtime.devices import DeviceIndex, RegisteredDevice
 from tests.support.world import MAST
 
 
-def listed(registration_id, identity, height_m=12):
-    return RegisteredDevice(registration_id, identity, False, 1, True, MAST, height_m, None)
+def device(registration_id, identity, height_m=12):
+    return RegisteredDevice(
+        id=registration_id,
+        identity=identity,
+        is_copy=False,
+        organisation_id=1,
+        active=True,
+        position=MAST,
+        height_m=height_m,
+        heard=None,
+    )
 
 
-def test_a_change_to_one_registration_leaves_the_same_devices_other_one():
-    roster, ours, theirs = DeviceIndex(), listed("1", "A"), listed("2", "A")
-    for each in (listed("1", "A", 30), theirs, ours):
-        roster.replace(each.id, each)
-    assert roster.of("A") == (theirs, ours)
-    roster.replace("1", None)
-    assert roster.of("A") == (theirs,)
+def test_changing_one_registration_of_a_device_leaves_its_other_one():
+    index = DeviceIndex()
+    ours = device("1", "A")
+    theirs = device("2", "A")
+    for each in (device("1", "A", 30), theirs, ours):
+        index.replace(each.id, each)
+    assert index.of("A") == (theirs, ours)
+    index.replace("1", None)
+    assert index.of("A") == (theirs,)
 
 
-def test_a_copy_that_comes_to_name_another_device_stops_counting_for_the_first():
-    roster = DeviceIndex()
-    roster.replace("1", listed("1", "A"))
-    roster.replace("1", renamed := listed("1", "B"))
-    assert (roster.of("A"), roster.of("B")) == ((), (renamed,))
+def test_a_registration_whose_identity_changes_is_found_only_by_the_new_one():
+    index = DeviceIndex()
+    index.replace("1", device("1", "A"))
+    renamed = device("1", "B")
+    index.replace("1", renamed)
+    assert index.of("A") == ()
+    assert index.of("B") == (renamed,)
