@@ -23,7 +23,7 @@ def fingerprint_of(record: Record) -> str:
     """Return a hash of the fields that the registrant supplies, ignoring any that are unset."""
     serializer = KINDS[record["kind"]].input_serializer
     supplied = {name: record[name] for name in declared_fields(serializer) if name in record}
-    nulls = dict.fromkeys(_NULL_WHEN_ABSENT.get(record["kind"], ()))
+    nulls: Record = dict.fromkeys(_NULL_WHEN_ABSENT.get(record["kind"], ()))
     fields = nulls | without_unset(serializer, supplied)
     # The punctuation of the phone number does not count.
     if phone := parse_phone(record["contact"]["phone"]):
