@@ -1,4 +1,8 @@
-"""The FCC's files: where each is, how often it is fetched, and whether we are in step with it."""
+"""The URL, schedule and freshness of each feed.
+
+A *source* is one of the FCC's systems, such as ULS. A *feed* is one file that a source publishes
+regularly. A feed is *confirmed* when a whole issue of it is loaded, or is found to be unchanged.
+"""
 
 from datetime import timedelta
 from typing import NamedTuple
@@ -6,37 +10,38 @@ from typing import NamedTuple
 from django.conf import settings
 from django.utils import timezone
 
-from federation.fcc.models import Feed, FeedSource, Run
-from federation.fcc.readers.uls import WEEKLY_FILES
+from federation.fcc.models import ULS_WEEKLY_FILES, Feed, FeedSource, Run
 from registrations.core.timestamps import stamp
 from registrations.notices.alarms import clear_alarms, raise_alarm
 
-USUAL_ADDRESSES = {
+DEFAULT_URLS = {
     FeedSource.EAS: "https://apps.fcc.gov/OETLabServices/getWhitespaceAuthorizations",
     FeedSource.LMS: "https://enterpriseefiling.fcc.gov/dataentry/api/download/dbfile/"
     "Current_LMS_Dump.zip",
     FeedSource.ULS: "https://data.fcc.gov/download/pub/uls/complete",
     FeedSource.TERRAIN: "https://s3.amazonaws.com/elevation-tiles-prod/skadi",
 }
-# 15.715(b)
+# 15.715(b): the database synchronizes with the Commission's at least once a week.
 LONGEST_UNCONFIRMED = timedelta(days=7)
 
 
 class FeedSchedule(NamedTuple):
     source: FeedSource
-    every: timedelta
+    interval: timedelta
 
 
-# Devices first, so that a revocation waits for no download. A weekly file is asked for a day
-# early, which leaves time to try again before the alarm.
+# Feeds are fetched in this order. Devices come first, so that no large download delays a
+# revocation. A weekly file is fetched every six days, which leaves a day to retry before the alarm.
 SCHEDULES = {
     "eas": FeedSchedule(FeedSource.EAS, timedelta(days=1)),
     "lms": FeedSchedule(FeedSource.LMS, timedelta(days=1)),
-    **dict.fromkeys(WEEKLY_FILES, FeedSchedule(FeedSource.ULS, timedelta(days=6))),
+    **dict.fromkeys(ULS_WEEKLY_FILES, FeedSchedule(FeedSource.ULS, timedelta(days=6))),
 }
 
 
 class FeedStatus(NamedTuple):
+    """One feed as the operations page shows it."""
+
     name: str
     source: FeedSource
     enabled: bool
@@ -49,38 +54,46 @@ def setting_name(source: FeedSource) -> str:
 
 
 def source_url(source: FeedSource) -> str:
-    """Empty while the source is off."""
+    """Return the URL that the source is fetched from, or "" if the source is off."""
     setting: str = settings.TVWS_SOURCES[source]
-    return {"on": USUAL_ADDRESSES[source], "off": ""}.get(setting.lower(), setting)
+    return {"on": DEFAULT_URLS[source], "off": ""}.get(setting.lower(), setting)
 
 
 def enabled_feeds() -> list[Feed]:
-    names = (name for name, plan in SCHEDULES.items() if source_url(plan.source))
+    """Return the feeds of the sources that are on, creating any that have no row yet."""
+    names = (name for name, schedule in SCHEDULES.items() if source_url(schedule.source))
     return [Feed.objects.get_or_create(name=name)[0] for name in names]
 
 
 def feed_statuses() -> list[FeedStatus]:
-    known, runs = Feed.objects.in_bulk(), Run.objects.defer("change_rows", "proposal")
+    feeds = Feed.objects.in_bulk()
+    runs = Run.objects.defer("change_rows", "proposal")
     return [
         FeedStatus(
-            name, source, bool(source_url(source)), known.get(name), runs.filter(feed=name).last()
+            name=name,
+            source=schedule.source,
+            enabled=bool(source_url(schedule.source)),
+            feed=feeds.get(name),
+            last_run=runs.filter(feed=name).last(),
         )
-        for name, (source, _) in SCHEDULES.items()
+        for name, schedule in SCHEDULES.items()
     ]
 
 
 def confirm(run: Run) -> None:
-    """A saved file counts too. Our data is then not the last download's, so that is forgotten."""
+    """Record that this run, of a download or of a saved file, brought its feed up to date."""
     feed, _ = Feed.objects.get_or_create(name=run.feed)
     if feed.run_id != run.pk:
-        feed.version, feed.run = {}, None
+        # Our data may no longer match the last download, so the next one must be read in full.
+        feed.version = {}
+        feed.run = None
     feed.confirmed = max(run.at, feed.confirmed or run.at)
     feed.save()
     clear_alarms(_alarm_key(feed))
 
 
 def watch_for_stale_feeds() -> None:
-    """Every source that is enabled, or was ever loaded."""
+    """Raise an alarm for each stale feed that is enabled, or that was ever loaded."""
     enabled = enabled_feeds()
     for name, source, _, feed, last_run in feed_statuses():
         if feed is None:
@@ -89,12 +102,12 @@ def watch_for_stale_feeds() -> None:
         if not (feed.confirmed or feed in enabled):
             clear_alarms(_alarm_key(feed))
         elif timezone.now() - since >= LONGEST_UNCONFIRMED:
-            way_on = "Run “tvws refresh”" if feed in enabled else f"Set {setting_name(source)}"
+            remedy = "Run “tvws refresh”" if feed in enabled else f"Set {setting_name(source)}"
             why = f" The last run: {last_run.cause}" if last_run and last_run.cause else ""
             raise_alarm(
                 _alarm_key(feed),
                 f"{source.label}: {name} has not been confirmed since {stamp(since)}, and "
-                f"47 CFR 15.715(b) allows a week. {way_on}, or load a saved file.{why}",
+                f"47 CFR 15.715(b) allows a week. {remedy}, or load a saved file.{why}",
             )
 
 

@@ -1,4 +1,8 @@
-"""Recognises files by their content, reads them all, and only then loads any."""
+"""Load files of any supported format.
+
+Each file is recognised by its content. All the files of a load are read before any is applied, so
+one damaged file changes nothing.
+"""
 
 import gzip
 import re
@@ -26,8 +30,8 @@ from registrations.incumbents.models import Licence
 from registrations.incumbents.services import Progress, StationSet
 from registrations.incumbents.terrain_store import TerrainFile
 
-_TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
-_KNOWN = (
+_TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_SUPPORTED_FORMATS = (
     "an LMS dump (zip or folder), TV Query text, a station CSV, a ULS zip, "
     "EAS authorizations (JSON or XML), or terrain (GeoTIFF, or .hgt bare, zipped or gzipped)"
 )
@@ -35,7 +39,7 @@ _KNOWN = (
 
 @dataclass
 class LoadBatch:
-    """What one load has read."""
+    """The parsed files of one load. Call `read` for each file, and then `apply`."""
 
     scratch: Path
     progress: Progress
@@ -46,27 +50,29 @@ class LoadBatch:
 
     @property
     def sources(self) -> set[FeedSource]:
-        files = {
+        by_source = {
             FeedSource.EAS: self.equipment_files,
             FeedSource.LMS: self.station_files,
             FeedSource.ULS: self.licence_files,
             FeedSource.TERRAIN: self.terrain_files,
         }
-        return {source for source, its_files in files.items() if its_files}
+        return {source for source, files in by_source.items() if files}
 
     def apply(self, *, force: bool) -> list[Run]:
-        consent, done = FORCE if force else NO_CONSENT, []
+        """Apply every file that was read, and return the runs. With `force`, none is held."""
+        consent = FORCE if force else NO_CONSENT
+        done = []
         for name, devices in self.equipment_files:
             run = Run(source=FeedSource.EAS, feed="eas", name=name, remarks=devices.remarks)
             done.append(runs.apply_equipment(run, devices.authorizations))
-        # A day's changes go on top of the week's list.
+        # Weekly files come first, so that a day's changes are applied on top of them.
         for name, file in sorted(self.licence_files, key=lambda pair: not pair[1].weekly):
             run = Run(source=FeedSource.ULS, feed=file.weekly, name=name, remarks=file.remarks)
-            given = LicenceSet(name, file.replaces, file.licences)
-            done.append(runs.apply_licences(run, given, consent))
-        for name, listed in self.station_files.items():
-            run = Run(source=FeedSource.LMS, feed="lms", name=name, remarks=listed.remarks)
-            stations = StationSet(name, listed.stations)
+            licences = LicenceSet(name, file.replaces, file.licences)
+            done.append(runs.apply_licences(run, licences, consent))
+        for name, station_file in self.station_files.items():
+            run = Run(source=FeedSource.LMS, feed="lms", name=name, remarks=station_file.remarks)
+            stations = StationSet(name, station_file.stations)
             done += runs.apply_stations(run, stations, self.terrain_files, consent, self.progress)
         if not self.station_files:
             done += runs.apply_terrain(self.terrain_files, self.progress)
@@ -74,31 +80,35 @@ class LoadBatch:
         return done
 
     def read(self, path: Path) -> None:
+        """Parse a file or a folder into the batch. Raise `FileError` if it cannot be used."""
         if path.is_dir():
             self._read_folder(path)
             return
-        with _naming(path):
+        with _as_file_error(path):
             with path.open("rb") as stream:
                 start = stream.read(1 << 16)
             if not start.strip():
                 raise FileError("It is empty.")
             if start.startswith(b"PK"):
                 self._read_zip(path)
-            elif start.startswith(_TIFF_MARKS):
+            elif start.startswith(_TIFF_SIGNATURES):
                 self.terrain_files.append(terrain.read_geotiff(path, self.scratch))
             elif path.name.lower().endswith((".hgt", ".hgt.gz")):
-                with gzip.open(path) if path.suffix.lower() == ".gz" else path.open("rb") as stream:
+                is_gzipped = path.suffix.lower() == ".gz"
+                with gzip.open(path) if is_gzipped else path.open("rb") as stream:
                     self.terrain_files.append(terrain.read_hgt(path.name, stream, self.scratch))
             else:
                 self._read_text(path, decode(start, whole=False))
 
     def read_tables(self, path: Path, tables: Sequence[Path]) -> None:
-        with _naming(path):
-            self._read_dump(path, {each.stem.lower(): partial(_opened, each) for each in tables})
+        """Parse the unpacked .dat files of an LMS or ULS dump as one file named `path`."""
+        openers = {table.stem.lower(): partial(_open_binary, table) for table in tables}
+        with _as_file_error(path):
+            self._read_dump(path, openers)
 
     def _read_folder(self, path: Path) -> None:
         files = sorted(each for each in path.iterdir() if not each.name.startswith("."))
-        if tables := [each for each in files if _is_table(each)]:
+        if tables := [each for each in files if _is_dump_table(each)]:
             self.read_tables(path, tables)
         elif not files:
             raise FileError(f"{path}: The folder is empty.")
@@ -107,27 +117,27 @@ class LoadBatch:
                 self.read(each)
 
     def _read_text(self, path: Path, start: str) -> None:
-        if eas.looks_like(start):
+        if eas.is_this_format(start):
             self.equipment_files.append((path.name, eas.read(decode(path.read_bytes()))))
             return
         for reader in (tv_query, station_csv):
-            if reader.looks_like(start):
+            if reader.is_this_format(start):
                 self._add_stations(path, reader.read(decode(path.read_bytes())))
                 return
         if re.search(r"(?i)<(!doctype )?html", start):
             raise FileError("It is a web page, perhaps a server's refusal. Fetch the file again.")
-        raise FileError(f"It is not a kind of file that can be loaded: {_KNOWN}.")
+        raise FileError(f"It is not a kind of file that can be loaded: {_SUPPORTED_FORMATS}.")
 
     def _read_zip(self, path: Path) -> None:
         with zipfile.ZipFile(path) as archive:
-            members = {
-                name: partial(archive.open, info)
-                for info in archive.infolist()
-                if not (name := PurePosixPath(info.filename).name).startswith(".")
-            }
+            members = {}
+            for info in archive.infolist():
+                name = PurePosixPath(info.filename).name
+                if not name.startswith("."):
+                    members[name] = partial(archive.open, info)
             tiles = [name for name in members if name.lower().endswith(".hgt")]
-            tables = {n.lower().removesuffix(".dat"): opener for n, opener in members.items()}
-            if not tables.keys().isdisjoint((*lms.REQUIRED_TABLES, "hd")):
+            tables = {name.lower().removesuffix(".dat"): opener for name, opener in members.items()}
+            if not tables.keys().isdisjoint((*lms.REQUIRED_TABLES, uls.HEADER_TABLE)):
                 self._read_dump(path, tables)
             elif not tiles:
                 raise FileError("This zip holds neither LMS tables, ULS's HD.dat nor .hgt tiles.")
@@ -139,8 +149,9 @@ class LoadBatch:
         def on_table(table: str) -> None:
             self.progress(f"Reading {table}.dat", 0, 0)
 
-        if "hd" in tables:
-            name, known = path.resolve().name, set(Licence.objects.values_list("key", flat=True))
+        if uls.HEADER_TABLE in tables:
+            name = path.resolve().name
+            known = set(Licence.objects.values_list("key", flat=True))
             known.update(each.key for _, file in self.licence_files for each in file.licences)
             self.licence_files.append((name, uls.read(name, tables, known, on_table)))
         else:
@@ -159,36 +170,41 @@ class LoadBatch:
 
 @contextmanager
 def new_batch(progress: Progress) -> Iterator[LoadBatch]:
+    """Yield an empty batch, whose temporary folder is deleted afterwards."""
     with scratch_folder() as scratch:
         yield LoadBatch(scratch, progress)
 
 
 def load_files(paths: Sequence[Path], *, force: bool, progress: Progress) -> list[Run]:
-    """One file that cannot be read refuses them all. One that is held does not hold the others."""
+    """Read and apply the files, and return the runs.
+
+    If any file cannot be read, none is applied. A file that is held does not hold the others.
+    """
     with new_batch(progress) as batch:
         try:
-            if tables := [path for path in paths if _is_table(path)]:
+            if tables := [path for path in paths if _is_dump_table(path)]:
                 batch.read_tables(tables[0].parent, tables)
             for path in dict.fromkeys(paths):
                 if path not in tables:
                     progress(f"Reading {path}", 0, 0)
                     batch.read(path)
         except FileError as error:
-            runs.fail(Run(name=", ".join(path.name for path in paths)), error)
+            runs.record_failure(Run(name=", ".join(path.name for path in paths)), error)
             raise
         return batch.apply(force=force)
 
 
-def _opened(path: Path) -> IO[bytes]:
+def _open_binary(path: Path) -> IO[bytes]:
     return path.open("rb")
 
 
-def _is_table(path: Path) -> bool:
+def _is_dump_table(path: Path) -> bool:
     return path.suffix.lower() == ".dat"
 
 
 @contextmanager
-def _naming(path: Path) -> Iterator[None]:
+def _as_file_error(path: Path) -> Iterator[None]:
+    """Turn any failure to read a file into a `FileError` that begins with the file's path."""
     try:
         yield
     except FileError as error:

@@ -1,8 +1,13 @@
+"""The record of each import, and the state of each feed."""
+
 from django.db import models
 from django.utils import timezone
 
 from registrations.incumbents.changes import ImportChange
 from registrations.incumbents.models import Action
+
+# These are the weekly ULS files that can have licences in the TV bands. Each is a feed.
+ULS_WEEKLY_FILES = ("l_LMbcast", "l_micro", "l_LMpriv", "l_LMcomm", "l_paging")
 
 
 class FeedSource(models.TextChoices):
@@ -23,23 +28,24 @@ class RunOutcome(models.TextChoices):
 
 
 class Run(models.Model):
-    """One attempt to load one file, fetched or saved."""
+    """One attempt to load one file, whether it was downloaded or given to `tvws load`."""
 
-    # Empty for a file that could not be recognised.
+    # This is empty if the file could not be recognised.
     source = models.CharField(max_length=10, choices=FeedSource, blank=True)
-    # The feed that the file is a whole issue of. Empty for a day's changes, and for terrain.
+    # This names the feed if the file is a whole issue of one. Daily ULS files and terrain are not.
     feed = models.CharField(max_length=20, blank=True)
     name = models.CharField(max_length=300)
     at = models.DateTimeField(default=timezone.now)
     outcome = models.CharField(max_length=10, choices=RunOutcome)
-    # Why it failed or is held.
+    # This says why the run failed, or why the file is held.
     cause = models.TextField(blank=True)
-    # What the reader skipped, and its notes.
+    # These lines give what the reader skipped, and its notes.
     remarks = models.JSONField(default=list)
-    # Each a `Change`: made, or for a held file, proposed. `counts` sums them by action.
+    # Each row is an `ImportChange` that was made, or that a held file would make. `counts` has
+    # their number for each action.
     change_rows = models.JSONField(default=list)
     counts = models.JSONField(default=dict)
-    # A held file's records, compressed, until it is decided.
+    # A held file's records wait here, as compressed JSON, until it is decided.
     proposal = models.BinaryField(null=True)
     decided_by = models.CharField(max_length=254, blank=True)
     decided = models.DateTimeField(null=True)
@@ -53,8 +59,10 @@ class Run(models.Model):
 
     @property
     def summary(self) -> str:
-        done = (f"{self.counts[a]:,} {a}" for a in Action.values if a in self.counts)
-        return ", ".join(done) or "None changed"
+        actions = [action for action in Action.values if action in self.counts]
+        return (
+            ", ".join(f"{self.counts[action]:,} {action}" for action in actions) or "None changed"
+        )
 
     @property
     def succeeded(self) -> bool:
@@ -62,15 +70,17 @@ class Run(models.Model):
 
 
 class Feed(models.Model):
-    """One of the FCC's files, which we keep in step with."""
+    """A file that the FCC publishes regularly, and how current our data from it is."""
 
     name = models.CharField(primary_key=True, max_length=20)
+    # This is when the row was created. It stands in for `confirmed` until the first load.
     since = models.DateTimeField(default=timezone.now)
-    # When our data last matched the source's.
+    # This is when our data was last known to match the source's.
     confirmed = models.DateTimeField(null=True)
     due = models.DateTimeField(default=timezone.now)
+    # The number of consecutive failures sets how long the next retry waits.
     failures = models.PositiveIntegerField(default=0)
-    # What identifies the last download, and the run that it led to.
+    # These are the `FileVersion` of the last download, and the run that read it.
     version = models.JSONField(default=dict)
     run = models.ForeignKey(Run, models.SET_NULL, null=True, related_name="+")
 

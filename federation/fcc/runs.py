@@ -1,4 +1,8 @@
-"""Applying a file that has been read, on the record; and deciding on one that is held."""
+"""Apply parsed files, and record each attempt as a `Run`.
+
+A file that would take too much protection away is *held*: its records are stored with the run
+until an administrator accepts or rejects it.
+"""
 
 import json
 import zlib
@@ -27,7 +31,7 @@ from registrations.organisations.models import User
 from registrations.organisations.permissions import require_administrator
 
 APPLY_TASK = "fcc.apply_accepted"
-_WAITING = (RunOutcome.HELD, RunOutcome.ACCEPTED)
+_UNAPPLIED = (RunOutcome.HELD, RunOutcome.ACCEPTED)
 
 
 def newest_first() -> QuerySet[Run]:
@@ -41,38 +45,38 @@ def get_run(run_id: int) -> Run:
 
 
 def apply_equipment(run: Run, authorizations: Sequence[equipment.Authorization]) -> Run:
-    return finish(run, equipment.load(authorizations))
+    return record_success(run, equipment.load(authorizations))
 
 
-def apply_licences(run: Run, given: LicenceSet, consent: Consent) -> Run:
+def apply_licences(run: Run, licence_set: LicenceSet, consent: Consent) -> Run:
     try:
-        return finish(run, licences.load(given, consent=consent))
+        return record_success(run, licences.load(licence_set, consent=consent))
     except HeldError as error:
-        return _hold(run, error, [given.replaces, given.licences])
+        return _hold(run, error, [licence_set.replaces, licence_set.licences])
 
 
 def apply_stations(
     run: Run,
-    given: StationSet,
+    stations: StationSet,
     terrain: Sequence[TerrainFile],
     consent: Consent,
     progress: Progress,
 ) -> list[Run]:
-    """With the terrain, so that each contour is computed once."""
+    """Apply a station file and any terrain together, so that each contour is computed once."""
     try:
-        loaded = incumbents.load(given, terrain, consent=consent, progress=progress)
+        loaded = incumbents.load(stations, terrain, consent=consent, progress=progress)
     except HeldError as error:
-        held = _hold(run, error, [vars(station) for station in given.stations])
+        held = _hold(run, error, [vars(station) for station in stations.stations])
         return [*apply_terrain(terrain, progress), held]
-    tiles = [finish(_terrain_run(terrain), loaded.terrain)] if terrain else []
-    return [*tiles, finish(run, loaded.stations)]
+    tiles = [record_success(_terrain_run(terrain), loaded.terrain)] if terrain else []
+    return [*tiles, record_success(run, loaded.stations)]
 
 
 def apply_terrain(terrain: Sequence[TerrainFile], progress: Progress) -> list[Run]:
     if not terrain:
         return []
     loaded = incumbents.load(None, terrain, progress=progress)
-    return [finish(_terrain_run(terrain), loaded.terrain)]
+    return [record_success(_terrain_run(terrain), loaded.terrain)]
 
 
 def _terrain_run(files: Sequence[TerrainFile]) -> Run:
@@ -87,27 +91,31 @@ def _terrain_run(files: Sequence[TerrainFile]) -> Run:
 
 
 @transaction.atomic
-def finish(run: Run, changes: list[ImportChange]) -> Run:
-    run.proposal, run.cause = None, ""
-    _record(run, RunOutcome.APPLIED if changes else RunOutcome.UNCHANGED, changes)
-    _supersede_others(run)
+def record_success(run: Run, changes: list[ImportChange]) -> Run:
+    """Save a run whose file was applied, and confirm its feed."""
+    run.proposal = None
+    run.cause = ""
+    _save_run(run, RunOutcome.APPLIED if changes else RunOutcome.UNCHANGED, changes)
+    _supersede_older_runs(run)
     clear_alarms(_alarm_key(run))
     if run.feed:
         feeds.confirm(run)
     return run
 
 
-def fail(run: Run, error: Exception) -> Run:
+def record_failure(run: Run, error: Exception) -> Run:
     run.cause = str(error)
-    _record(run, RunOutcome.FAILED, [])
+    _save_run(run, RunOutcome.FAILED, [])
     return run
 
 
 @transaction.atomic
 def _hold(run: Run, error: HeldError, proposal: object) -> Run:
-    run.cause, run.proposal = str(error), zlib.compress(json.dumps(proposal).encode())
-    _record(run, RunOutcome.HELD, error.changes)
-    _supersede_others(run)
+    """Save a run with its file's records, for an administrator to decide, and raise an alarm."""
+    run.cause = str(error)
+    run.proposal = zlib.compress(json.dumps(proposal).encode())
+    _save_run(run, RunOutcome.HELD, error.changes)
+    _supersede_older_runs(run)
     raise_alarm(
         _alarm_key(run),
         f"{run.name} is held. {error} The last good data serves until you accept or reject it.",
@@ -115,9 +123,12 @@ def _hold(run: Run, error: HeldError, proposal: object) -> Run:
     return run
 
 
-def _record(run: Run, outcome: RunOutcome, changes: list[ImportChange]) -> None:
-    run.name, run.cause = _storable(run.name)[:300], _storable(run.cause)
-    run.outcome, run.counts = outcome, Counter(change.action for change in changes)
+def _save_run(run: Run, outcome: RunOutcome, changes: list[ImportChange]) -> None:
+    run.name = _storable(run.name)[:300]
+    run.cause = _storable(run.cause)
+    run.outcome = outcome
+    run.counts = Counter(change.action for change in changes)
+    # The changes that reduce protection are listed first.
     run.change_rows = sorted(
         changes, key=lambda each: (not each.is_loss, not each.is_setback, each.name)
     )
@@ -125,13 +136,14 @@ def _record(run: Run, outcome: RunOutcome, changes: list[ImportChange]) -> None:
 
 
 def _storable(text: str) -> str:
+    """Remove the null characters and lone surrogates that PostgreSQL cannot store."""
     return text.encode(errors="replace").decode().replace("\0", "")
 
 
-def _supersede_others(run: Run) -> None:
-    """Accepting an older issue of a file would undo this one."""
-    same = {"feed": run.feed} if run.feed else {"name": run.name}
-    for other in newest_first().filter(outcome__in=_WAITING, **same).exclude(pk=run.pk):
+def _supersede_older_runs(run: Run) -> None:
+    """Close the held runs of the same file, because accepting one would undo this newer run."""
+    same_file = {"feed": run.feed} if run.feed else {"name": run.name}
+    for other in newest_first().filter(outcome__in=_UNAPPLIED, **same_file).exclude(pk=run.pk):
         _close(other, RunOutcome.SUPERSEDED)
 
 
@@ -146,6 +158,7 @@ def _alarm_key(run: Run) -> str:
 
 @transaction.atomic
 def decide(run_id: int, *, accept: bool, by: User) -> None:
+    """Accept or reject a held file. A worker applies an accepted one, because that is slow."""
     require_administrator(by)
     run = get_run(run_id)
     decision = {"outcome": RunOutcome.ACCEPTED, "decided_by": by.email, "decided": timezone.now()}
@@ -158,15 +171,18 @@ def decide(run_id: int, *, accept: bool, by: User) -> None:
 
 
 def apply_accepted() -> None:
-    """Only the losses that were shown are accepted. With others by now, it is held again."""
+    """Apply the held files that an administrator has accepted.
+
+    Only the losses that the administrator saw are accepted. If our data has changed so that the
+    file would cause others, it is held again.
+    """
     for run in Run.objects.filter(outcome=RunOutcome.ACCEPTED).order_by("pk"):
         consent = Consent(keys=frozenset(each.key for each in run.changes if each.is_setback))
         proposal = json.loads(zlib.decompress(run.proposal or b""))
         if run.source == FeedSource.ULS:
             replaces, rows = proposal
-            apply_licences(
-                run, LicenceSet(run.name, replaces, [FiledLicence(*r) for r in rows]), consent
-            )
+            filed = [FiledLicence(*row) for row in rows]
+            apply_licences(run, LicenceSet(run.name, replaces, filed), consent)
         else:
             stations = StationSet(run.name, [station_from_json(each) for each in proposal])
             apply_stations(run, stations, (), consent, lambda *_: None)

@@ -1,0 +1,1 @@
+"""Parsers for each file format. They return records, and write nothing to the database."""

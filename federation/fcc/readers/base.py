@@ -1,4 +1,4 @@
-"""What the readers share: text, numbers, the checks on a station, and the report."""
+"""The readers' shared parts: errors, parsers of single values, and checks on a station."""
 
 import math
 import re
@@ -13,9 +13,9 @@ from protection.channels import BROADCAST_CHANNELS
 from protection.geodesy import degrees
 from protection.stations import Pattern, Station
 from registrations.core.errors import RefusalError
-from registrations.parsing import text as typed_text
+from registrations.parsing import text as text_parsing
 
-# Wide enough for any real station, and narrow enough to catch a wrong unit or column.
+# Each range admits any real station, and is narrow enough to catch a wrong unit or column.
 _RANGES = {
     "facility_id": (0, 10**12),
     "site_number": (0, 10**4),
@@ -28,6 +28,7 @@ _RANGES = {
     "haat_m": (-5000, 9000),
     "rotation_deg": (-360, 360),
 }
+_MAX_EXAMPLES = 3
 
 
 class FileError(RefusalError):
@@ -35,26 +36,29 @@ class FileError(RefusalError):
 
 
 class RecordError(ValueError):
-    """One record cannot be used. The message is the same for every record with that fault."""
+    """One record cannot be used. Skipped records are counted by this error's message."""
 
 
 @dataclass
-class Skipped:
+class SkippedRecords:
+    """The number of records that were skipped for one reason, and the names of a few."""
+
     count: int = 0
     examples: list[str] = field(default_factory=list)
 
 
 @dataclass
-class Reading:
-    """What a reader has to say about a file, besides its records."""
+class ParsedFile:
+    """The base of each reader's result: what was skipped, and notes for the operator."""
 
     format: str
-    # By reason.
-    skipped: dict[str, Skipped] = field(default_factory=lambda: defaultdict(Skipped))
+    # The keys are the reasons.
+    skipped: dict[str, SkippedRecords] = field(default_factory=lambda: defaultdict(SkippedRecords))
     notes: list[str] = field(default_factory=list)
 
     @property
     def remarks(self) -> list[str]:
+        """Return the lines that a run shows, with the commonest reason for skipping first."""
         lines = []
         for reason, skipped in sorted(self.skipped.items(), key=lambda pair: -pair[1].count):
             examples = f" (such as {', '.join(skipped.examples)})" if skipped.examples else ""
@@ -64,62 +68,74 @@ class Reading:
     def skip(self, name: str, reason: object) -> None:
         skipped = self.skipped[str(reason)]
         skipped.count += 1
-        if name and name not in skipped.examples and len(skipped.examples) < 3:
+        if name and name not in skipped.examples and len(skipped.examples) < _MAX_EXAMPLES:
             skipped.examples.append(name)
 
 
 @dataclass
-class StationFile(Reading):
+class StationFile(ParsedFile):
     stations: list[Station] = field(default_factory=list)
 
     @property
     def remarks(self) -> list[str]:
         countries = Counter(station.country for station in self.stations).most_common()
         shares = ", ".join(f"{count:,} {country}" for country, count in countries)
-        found = f"{self.format}, with {len(self.stations):,} transmitters: {shares}."
-        return [found, *super().remarks] if self.stations else super().remarks
+        summary = f"{self.format}, with {len(self.stations):,} transmitters: {shares}."
+        return [summary, *super().remarks] if self.stations else super().remarks
 
 
 def decode(content: bytes, *, whole: bool = True) -> str:
+    """Detect the encoding and return the text. Pass `whole=False` for only a file's beginning."""
     try:
-        return typed_text.decode(content, whole=whole)
-    except typed_text.UnreadableError as error:
+        return text_parsing.decode(content, whole=whole)
+    except text_parsing.UnreadableError as error:
         raise FileError(str(error)) from None
 
 
-def optional_number(text: str, name: str) -> float | None:
+def parse_optional_number(text: str, name: str) -> float | None:
+    """Return a finite number, or None for empty text. `name` is used in the error's message."""
     if not text:
         return None
     try:
         value = float(text)
     except ValueError:
         value = math.nan
+    # float() also accepts "nan", "inf" and "1_000".
     if not math.isfinite(value) or "_" in text:
         raise RecordError(f"{name} is not a number")
     return value
 
 
-def number(text: str, name: str) -> float:
-    if (value := optional_number(text, name)) is None:
+def parse_number(text: str, name: str) -> float:
+    value = parse_optional_number(text, name)
+    if value is None:
         raise RecordError(f"{name} is missing")
     return value
 
 
-def whole_number(text: str, name: str) -> int:
-    if not (value := number(text, name)).is_integer():
+def parse_whole_number(text: str, name: str) -> int:
+    value = parse_number(text, name)
+    if not value.is_integer():
         raise RecordError(f"{name} is not a whole number")
     return int(value)
 
 
-def coordinate(name: str, whole: str, minutes: str, seconds: str, hemisphere: str) -> float:
-    if hemisphere not in (("N", "S") if name == "latitude" else ("E", "W")):
+def parse_coordinate(name: str, whole: str, minutes: str, seconds: str, hemisphere: str) -> float:
+    """Return signed decimal degrees. `name` is "latitude" or "longitude"."""
+    hemispheres = ("N", "S") if name == "latitude" else ("E", "W")
+    if hemisphere not in hemispheres:
         raise RecordError(f"{name} has no hemisphere")
-    parts = number(whole, name), number(minutes or "0", name), number(seconds or "0", name)
-    return round(degrees(*parts, hemisphere), 7)
+    value = degrees(
+        parse_number(whole, name),
+        parse_number(minutes or "0", name),
+        parse_number(seconds or "0", name),
+        hemisphere,
+    )
+    return round(value, 7)
 
 
-def iso_date(text: str) -> str:
-    """From the FCC's month-first dates, or ISO 8601. Empty if it is neither."""
+def parse_date(text: str) -> str:
+    """Return a month-first or ISO 8601 date as YYYY-MM-DD, or "" if the text is neither."""
     for layout in ("%m/%d/%Y", "%Y-%m-%d", "%m-%d-%Y", "%m/%d/%y"):
         with suppress(ValueError):
             parsed = time.strptime(re.split(r"[T\s]", text)[0], layout)
@@ -127,8 +143,8 @@ def iso_date(text: str) -> str:
     return ""
 
 
-def pattern_of(points: Iterable[tuple[float, float]], *, azimuths: bool) -> Pattern:
-    """Of two values at one angle, the stronger counts."""
+def build_pattern(points: Iterable[tuple[float, float]], *, azimuths: bool) -> Pattern:
+    """Return (angle, relative field) points in order. Of two at one angle, keep the stronger."""
     strongest: dict[float, float] = {}
     for angle, relative_field in points:
         key = angle % 360 if azimuths else angle
@@ -136,7 +152,8 @@ def pattern_of(points: Iterable[tuple[float, float]], *, azimuths: bool) -> Patt
     return tuple(sorted(strongest.items()))
 
 
-def checked(station: Station) -> Station:
+def validate_station(station: Station) -> Station:
+    """Return the station. Raise `RecordError` if any of its values is implausible."""
     if not 0 < len(station.call_sign) <= 30 or not station.call_sign.isprintable():
         raise RecordError("call_sign is missing or unreadable")
     if not re.fullmatch("[A-Z]{2}", station.country):
@@ -155,6 +172,9 @@ def checked(station: Station) -> Station:
 
 
 def is_relative_field(pattern: Pattern) -> bool:
-    """One that nowhere nears full power is a fragment, and would shrink the contour."""
+    """Return whether a pattern is empty, or has values from 0 to about 1 with a peak near 1.
+
+    A pattern with a low peak is only a fragment, and would make the contour too small.
+    """
     fields = [relative_field for _, relative_field in pattern]
     return not fields or (min(fields) >= 0 and 0.7 <= max(fields) <= 1.05)

@@ -1,6 +1,7 @@
-"""Certified devices from the Equipment Authorization System, as JSON or XML (KDB 953436).
+"""Read certified devices from the Equipment Authorization System, as JSON or XML (KDB 953436).
 
-The names around the rows are not documented, so a row is whatever has an FCC ID, at any depth.
+The elements that wrap the rows are not documented, so any object with an FCC ID counts as a row,
+at any depth.
 """
 
 import json
@@ -12,7 +13,7 @@ from xml.etree.ElementTree import ParseError
 
 from defusedxml import ElementTree
 
-from federation.fcc.readers.base import FileError, Reading, iso_date
+from federation.fcc.readers.base import FileError, ParsedFile, parse_date
 from registrations.equipment.models import FCC_ID, GRANTED, DeviceType, tidy_fcc_id
 from registrations.equipment.services import Authorization
 
@@ -20,11 +21,11 @@ _Row = dict[str, str]
 
 
 @dataclass
-class EquipmentFile(Reading):
+class EquipmentFile(ParsedFile):
     authorizations: list[Authorization] = field(default_factory=list)
 
 
-def looks_like(text: str) -> bool:
+def is_this_format(text: str) -> bool:
     return text.lstrip().startswith(("[", "{", "<")) and bool(re.search(r"(?i)fcc_?id", text))
 
 
@@ -33,19 +34,23 @@ def is_empty_list(text: str) -> bool:
 
 
 def read(text: str) -> EquipmentFile:
-    """A bad row is skipped and does not refuse the file, which may hold a revocation."""
+    """Parse the file. A bad row is only skipped, because another row may be a revocation."""
     result = EquipmentFile("EAS")
     for row in _rows(text.strip()):
-        fcc_id, status = tidy_fcc_id(row["fccid"]), row.get("status", "").upper()
+        fcc_id = tidy_fcc_id(row["fccid"])
+        status = row.get("status", "").upper()
         equipment_class = row.get("equipmentclass", "").upper()
+        # A revocation counts even if its class is blank.
+        needs_class = bool(equipment_class) or status == GRANTED
         if not FCC_ID.fullmatch(fcc_id):
             result.skip(fcc_id[:30], "not an FCC ID")
         elif not status:
             result.skip(fcc_id, "no status")
-        elif equipment_class not in DeviceType.values and (equipment_class or status == GRANTED):
+        elif needs_class and equipment_class not in DeviceType.values:
             result.skip(fcc_id, f"class {equipment_class or 'blank'} is not a TV bands device's")
         else:
-            date, purpose = iso_date(row.get("statusdate", "")), row.get("applicationpurpose", "")
+            date = parse_date(row.get("statusdate", ""))
+            purpose = row.get("applicationpurpose", "")
             result.authorizations.append(
                 Authorization(fcc_id, equipment_class, status[:40], date, purpose)
             )
@@ -60,8 +65,11 @@ def read(text: str) -> EquipmentFile:
 
 def _rows(text: str) -> list[_Row]:
     try:
-        found = _xml_objects(text) if text.startswith("<") else _json_objects(json.loads(text))
-        rows = [{_name(name): _text(value) for name, value in each.items()} for each in found]
+        objects = _xml_objects(text) if text.startswith("<") else _json_objects(json.loads(text))
+        rows = [
+            {_normalise_name(name): _clean_value(value) for name, value in each.items()}
+            for each in objects
+        ]
     except (ValueError, ParseError, RecursionError) as error:
         raise FileError(f"It is cut off or damaged ({error}). Fetch it again.") from None
     return [row for row in rows if "fccid" in row]
@@ -81,11 +89,13 @@ def _xml_objects(text: str) -> Iterator[dict[str, Any]]:
         yield element.attrib | {child.tag: child.text for child in element}
 
 
-def _name(name: str) -> str:
+def _normalise_name(name: str) -> str:
+    """Return a field's name in lower case, without its XML namespace or any separators."""
     return re.sub(r"{.*}|[\s_-]", "", name).lower()
 
 
-def _text(value: Any) -> str:
+def _clean_value(value: Any) -> str:
+    """Return a value as one short, printable line, or "" if it is not text or an integer."""
     if not isinstance(value, str | int):
         return ""
     return "".join(filter(str.isprintable, " ".join(str(value).split())))[:200]

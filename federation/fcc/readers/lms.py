@@ -1,4 +1,4 @@
-"""Stations from an LMS dump, chosen as 47 CFR 15.713(h)(1) says. docs/data.md gives the steps."""
+"""Read stations from an LMS dump, chosen as 47 CFR 15.713(h)(1) says. See docs/data.md."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -7,7 +7,12 @@ from dataclasses import dataclass, field
 from federation.fcc.readers import lms_codes as codes
 from federation.fcc.readers.base import FileError, RecordError, StationFile
 from federation.fcc.readers.lms_tables import Dump, Row
-from federation.fcc.readers.lms_transmitters import Site, read_patterns, read_sites, station_at
+from federation.fcc.readers.lms_transmitters import (
+    TransmitterSite,
+    build_station,
+    read_patterns,
+    read_sites,
+)
 from protection.stations import Station
 
 REQUIRED_TABLES = (
@@ -22,20 +27,21 @@ REQUIRED_TABLES = (
 
 @dataclass
 class _Filing:
-    """Gathers the columns of one filing from the tables that describe it."""
+    """One LMS filing, with the columns gathered from all the tables that describe it."""
 
     id: str
     columns: Row
     pending: bool
-    sites: list[Site] = field(default_factory=list)
+    sites: list[TransmitterSite] = field(default_factory=list)
 
     @property
     def name(self) -> str:
-        get = self.columns.get
-        return get("callsign") or get("aapp_callsign") or f"filing {self.id}"
+        call_sign = self.columns.get("callsign") or self.columns.get("aapp_callsign")
+        return call_sign or f"filing {self.id}"
 
     @property
     def precedence(self) -> tuple[bool, str, str, str]:
+        """Return a key that is greatest for the filing that should be used."""
         received = self.columns.get("aapp_receipt_date", "")
         return self.pending, received, self.columns["create_ts"], self.id
 
@@ -44,7 +50,7 @@ def read(dump: Dump) -> StationFile:
     if missing := [f"{table}.dat" for table in REQUIRED_TABLES if not dump.has(table)]:
         raise FileError(f"This LMS dump lacks {', '.join(missing)}.")
     result = StationFile("LMS")
-    filings = _licence_filings(dump, result)
+    filings = _read_licence_filings(dump, result)
     _join_facilities(dump, filings)
     _join_applications(dump, filings)
     for filing in list(filings.values()):
@@ -54,14 +60,14 @@ def read(dump: Dump) -> StationFile:
     for filing_id, site in read_sites(dump, filings.keys()):
         filings[filing_id].sites.append(site)
     read_patterns(dump, [site for filing in filings.values() for site in filing.sites])
-    result.stations = _chosen(filings.values(), result)
+    result.stations = _choose_stations(filings.values(), result)
 
     for table, count in dump.malformed.items():
         result.notes.append(f"{table}.dat: {count:,} rows had the wrong number of fields.")
     return result
 
 
-def _licence_filings(dump: Dump, result: StationFile) -> dict[str, _Filing]:
+def _read_licence_filings(dump: Dump, result: StationFile) -> dict[str, _Filing]:
     filings: dict[str, _Filing] = {}
     needed = (
         "filing_version_id",
@@ -75,23 +81,23 @@ def _licence_filings(dump: Dump, result: StationFile) -> dict[str, _Filing]:
         if reason := _reason_not_a_licence(row):
             result.skip("", reason)
         else:
-            filing_id, pending = (
-                row["filing_version_id"],
-                row["current_status_code"] in codes.PENDING,
-            )
+            filing_id = row["filing_version_id"]
+            pending = row["current_status_code"] in codes.PENDING
             filings[filing_id] = _Filing(filing_id, row, pending)
     return filings
 
 
 def _reason_not_a_licence(row: Row) -> str | None:
-    service, purpose = row["service_code"], row["purpose_code"]
-    if purpose == "AMD":
+    """Return why a filing is not a TV licence or an application for one, or None if it is."""
+    service = row["service_code"]
+    purpose = row["purpose_code"]
+    if purpose == codes.AMENDMENT:
         purpose = row["original_purpose_code"]
     if row["active_ind"] == "N":
         return "archived filing"
     if row["discriminator_code"] in codes.RADIO or service in codes.RADIO:
         return "radio, not television"
-    if row["auth_type_code"] != "L" or purpose not in codes.LICENCE_PURPOSES:
+    if row["auth_type_code"] != codes.LICENCE or purpose not in codes.LICENCE_PURPOSES:
         return "permit, temporary authority or administrative filing, not a license"
     if row["current_status_code"] not in (codes.GRANTED, *codes.PENDING):
         return "neither granted nor pending"
@@ -103,11 +109,13 @@ def _reason_not_a_licence(row: Row) -> str | None:
 
 
 def _join_facilities(dump: Dump, filings: dict[str, _Filing]) -> None:
+    """Add the columns of each filing's facility to the filing."""
     by_facility: dict[str, list[_Filing]] = defaultdict(list)
     needed = ("afac_application_id", "afac_facility_id", "afac_channel", "country_code")
     optional = ("active_ind", "licensee_name", "afac_community_city", "afac_community_state_code")
     for row in dump.rows("application_facility", needed, optional):
-        if (filing := filings.get(row["afac_application_id"])) and row["active_ind"] != "N":
+        filing = filings.get(row["afac_application_id"])
+        if filing and row["active_ind"] != "N":
             filing.columns |= row
             by_facility[row["afac_facility_id"]].append(filing)
     for row in dump.rows(
@@ -119,9 +127,11 @@ def _join_facilities(dump: Dump, filings: dict[str, _Filing]) -> None:
 
 
 def _join_applications(dump: Dump, filings: dict[str, _Filing]) -> None:
+    """Add each filing's application, and whether its station hosts a shared channel."""
     optional = ("aapp_receipt_date", "aapp_callsign", "dts_reference_ind", "channel_sharing_ind")
     for row in dump.rows("application", ("aapp_application_id",), (*optional, "active_ind")):
-        if (filing := filings.get(row["aapp_application_id"])) and row["active_ind"] != "N":
+        filing = filings.get(row["aapp_application_id"])
+        if filing and row["active_ind"] != "N":
             filing.columns |= row
     for row in dump.rows("shared_channel", ("application_id", "facility_id", "host_ind")):
         filing = filings.get(row["application_id"])
@@ -145,14 +155,17 @@ def _reason_to_drop(columns: Row) -> str | None:
     return None
 
 
-def _chosen(filings: Iterable[_Filing], result: StationFile) -> list[Station]:
-    """For each facility: licence applications before licences, then the most recent."""
+def _choose_stations(filings: Iterable[_Filing], result: StationFile) -> list[Station]:
+    """Return the stations of one filing for each facility.
+
+    A licence application takes precedence over a licence, and then the most recent filing wins.
+    """
     chosen: dict[object, list[Station]] = {}
     for filing in sorted(filings, key=lambda filing: filing.precedence, reverse=True):
         stations = []
         for site in filing.sites:
             try:
-                stations.append(station_at(site, filing.columns))
+                stations.append(build_station(site, filing.columns))
             except RecordError as error:
                 result.skip(filing.name, error)
         if not filing.sites:
@@ -160,9 +173,10 @@ def _chosen(filings: Iterable[_Filing], result: StationFile) -> list[Station]:
         if not stations:
             continue
         first = stations[0]
-        # A replacement translator shares its parent's facility id, so it competes only with itself.
-        replaces = filing.columns["service_code"] == codes.REPLACEMENT_TRANSLATOR
-        key = (first.facility_id, first.channel, first.position) if replaces else first.facility_id
+        key: object = first.facility_id
+        if filing.columns["service_code"] == codes.REPLACEMENT_TRANSLATOR:
+            # It shares its parent's facility id, and must not displace the parent.
+            key = (first.facility_id, first.channel, first.position)
         if key in chosen:
             result.skip(filing.name, "superseded by a later license or license application")
         else:

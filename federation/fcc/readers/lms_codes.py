@@ -18,7 +18,13 @@ REPLACEMENT_TRANSLATOR = "DRT"
 AUXILIARY_SERVICES = frozenset({"DTX", "TS"})
 RADIO = frozenset({"AM", "FM"})
 
+# This is a value of `auth_type_code`.
+LICENCE = "L"
+# These values of `purpose_code` mean a licence to cover, a modification and an amendment.
 LICENCE_PURPOSES = frozenset({"L2C", "MOD"})
+AMENDMENT = "AMD"
+# These are values of `current_status_code`.
 GRANTED = "GRA"
 PENDING = frozenset({"PEN", "SUB", "REV"})
+# These values of `facility_status` mean that the facility is void or cancelled.
 CLOSED_FACILITIES = frozenset({"FVOID", "LICAN", "PRCAN"})

@@ -1,4 +1,4 @@
-"""The tables of an LMS dump, streamed: the real one is gigabytes."""
+"""Stream the tables of an LMS dump, which is too large to read into memory."""
 
 import codecs
 from collections import Counter
@@ -10,16 +10,18 @@ from federation.fcc.readers.base import FileError, decode
 Row = dict[str, str]
 Opener = Callable[[], IO[bytes]]
 
-_END = b"|^|"
+_RECORD_END = b"|^|"
 _CHUNK_BYTES = 1 << 20
 _LONGEST_RECORD_BYTES = 1 << 24
 
 
 class Dump:
+    """The tables of one dump. `on_table` is called with a table's name when its reading starts."""
+
     def __init__(self, tables: Mapping[str, Opener], on_table: Callable[[str], None]) -> None:
         self._tables = tables
         self._on_table = on_table
-        # A "|" typed into a field shifts the columns after it, so that row cannot be read.
+        # This counts each table's unreadable rows. A "|" in a field shifts the columns after it.
         self.malformed: Counter[str] = Counter()
 
     def has(self, table: str) -> bool:
@@ -28,7 +30,10 @@ class Dump:
     def rows(
         self, table: str, needed: Sequence[str], optional: Sequence[str] = ()
     ) -> Iterator[Row]:
-        """Only the named columns. A table that the dump lacks has no rows."""
+        """Yield the named columns of each row. An optional column that is absent is empty.
+
+        A table that the dump lacks has no rows.
+        """
         if not self.has(table):
             return
         self._on_table(table)
@@ -36,25 +41,28 @@ class Dump:
         header = [name.strip().lower() for name in next(records, "").split("|")]
         if missing := [name for name in needed if name not in header]:
             raise FileError(f"{table}.dat is empty or lacks the columns {', '.join(missing)}.")
-        places = [(name, header.index(name)) for name in (*needed, *optional) if name in header]
+        indexes = [(name, header.index(name)) for name in (*needed, *optional) if name in header]
         absent = {name: "" for name in optional if name not in header}
         for record in records:
             values = record.split("|")
             if len(values) != len(header):
                 self.malformed[table] += 1
                 continue
-            row = {name: "" if (v := values[at].strip()) == "null" else v for name, at in places}
-            yield row | absent if absent else row
+            row = dict(absent)
+            for name, index in indexes:
+                value = values[index].strip()
+                row[name] = "" if value == "null" else value
+            yield row
 
     def _records(self, table: str) -> Iterator[str]:
         with self._tables[table]() as stream:
             rest = stream.read(len(codecs.BOM_UTF8)).removeprefix(codecs.BOM_UTF8)
             while chunk := stream.read(_CHUNK_BYTES):
-                # Line breaks mean nothing: they occur inside fields too.
-                *whole, rest = (rest + chunk).translate(None, b"\r\n").split(_END)
+                # Line breaks do not end records, because they occur inside fields too.
+                *records, rest = (rest + chunk).translate(None, b"\r\n").split(_RECORD_END)
                 if len(rest) > _LONGEST_RECORD_BYTES:
                     break
-                for record in whole:
+                for record in records:
                     yield record.decode() if record.isascii() else decode(record)
         if rest.strip(b" \t\x1a"):
             raise FileError(

@@ -1,4 +1,4 @@
-"""The engineering side of an LMS filing: its locations, antennas, power and patterns."""
+"""Read the engineering data of LMS filings: locations, antennas, power and patterns."""
 
 from collections import defaultdict
 from collections.abc import Container, Iterator
@@ -7,13 +7,13 @@ from dataclasses import dataclass
 
 from federation.fcc.readers.base import (
     RecordError,
-    checked,
-    coordinate,
+    build_pattern,
     is_relative_field,
-    number,
-    optional_number,
-    pattern_of,
-    whole_number,
+    parse_coordinate,
+    parse_number,
+    parse_optional_number,
+    parse_whole_number,
+    validate_station,
 )
 from federation.fcc.readers.lms_codes import SERVICES
 from federation.fcc.readers.lms_tables import Dump, Row
@@ -37,15 +37,16 @@ _WIDEST_GAP_DEG = 45
 
 
 @dataclass
-class Site:
-    """One location, with the columns of its most powerful antenna."""
+class TransmitterSite:
+    """One location of a filing, with the columns of its most powerful antenna."""
 
     columns: Row
     pattern: Pattern = ()
     elevation_pattern: Pattern = ()
 
 
-def read_sites(dump: Dump, filing_ids: Container[str]) -> Iterator[tuple[str, Site]]:
+def read_sites(dump: Dump, filing_ids: Container[str]) -> Iterator[tuple[str, TransmitterSite]]:
+    """Yield each active site of these filings, with its filing's id."""
     locations = {
         row["aloc_loc_record_id"]: row
         for row in dump.rows(
@@ -76,81 +77,91 @@ def read_sites(dump: Dump, filing_ids: Container[str]) -> Iterator[tuple[str, Si
                 strongest[location_id] = antenna | row
     for location_id, antenna in strongest.items():
         location = locations[location_id]
-        yield location["aloc_aapp_application_id"], Site(location | antenna)
+        yield location["aloc_aapp_application_id"], TransmitterSite(location | antenna)
 
 
 def _erp_kw(row: Row) -> float:
+    """Return the antenna's power for ranking. One that cannot be read ranks lowest."""
     with suppress(RecordError):
-        return number(row["aafq_power_erp_kw"], "ERP")
+        return parse_number(row["aafq_power_erp_kw"], "ERP")
     return -1
 
 
-def read_patterns(dump: Dump, sites: list[Site]) -> None:
-    """A pattern that is unusable is left out, which protects at full power."""
+def read_patterns(dump: Dump, sites: list[TransmitterSite]) -> None:
+    """Add the azimuth and elevation patterns to the sites.
+
+    An unusable pattern is left out, so that the station is protected at full power.
+    """
     antennas = {site.columns["aant_antenna_record_id"]: site for site in sites}
     columns = ("aafv_aant_antenna_record_id", "aafv_azimuth", "aafv_field_value")
-    for antenna_id, points in _points(dump, "app_antenna_field_value", columns, antennas).items():
-        pattern = pattern_of(points, azimuths=True)
+    for antenna_id, points in _read_points(
+        dump, "app_antenna_field_value", columns, antennas
+    ).items():
+        pattern = build_pattern(points, azimuths=True)
         antennas[antenna_id].columns["aant_antenna_type_code"] = "DIR"
-        if is_relative_field(pattern) and _goes_all_round(pattern):
+        if is_relative_field(pattern) and _covers_full_circle(pattern):
             antennas[antenna_id].pattern = pattern
     columns = ("aaep_antenna_record_id", "aaep_depression_angle", "aaep_field_value")
     table = "app_antenna_elevation_pattern"
-    for antenna_id, points in _points(dump, table, columns, antennas).items():
-        if is_relative_field(pattern := pattern_of(points, azimuths=False)):
+    for antenna_id, points in _read_points(dump, table, columns, antennas).items():
+        pattern = build_pattern(points, azimuths=False)
+        if is_relative_field(pattern):
             antennas[antenna_id].elevation_pattern = pattern
 
 
-def _goes_all_round(pattern: Pattern) -> bool:
+def _covers_full_circle(pattern: Pattern) -> bool:
     azimuths = [azimuth for azimuth, _ in pattern]
     following = [*azimuths[1:], azimuths[0] + 360]
-    return max(b - a for a, b in zip(azimuths, following, strict=True)) <= _WIDEST_GAP_DEG
+    gaps = (end - start for start, end in zip(azimuths, following, strict=True))
+    return max(gaps) <= _WIDEST_GAP_DEG
 
 
-def _points(
+def _read_points(
     dump: Dump, table: str, columns: tuple[str, str, str], antennas: Container[str]
 ) -> dict[str, list[tuple[float, float]]]:
+    """Return each antenna's (angle, relative field) points, leaving out unreadable rows."""
     antenna, angle, field = columns
     points = defaultdict(list)
     for row in dump.rows(table, columns):
         if row[antenna] in antennas:
             with suppress(RecordError):
-                point = number(row[angle], angle), number(row[field], field)
+                point = parse_number(row[angle], angle), parse_number(row[field], field)
                 points[row[antenna]].append(point)
     return points
 
 
-def station_at(site: Site, filing: Row) -> Station:
+def build_station(site: TransmitterSite, filing: Row) -> Station:
     row = filing | site.columns
     service, modulation = SERVICES[row["service_code"]]
 
-    def figure(*columns: str) -> float | None:
-        return optional_number(next(filter(None, map(row.get, columns)), ""), columns[0])
+    def first_number(*columns: str) -> float | None:
+        text = next((row[column] for column in columns if row.get(column)), "")
+        return parse_optional_number(text, columns[0])
 
     community = (row["afac_community_city"], row["afac_community_state_code"])
     call_sign = row["callsign"] or row.get("aapp_callsign") or f"NEW-{row['facility_id']}"
-    return checked(
+    return validate_station(
         Station(
             call_sign=tidy_call_sign(call_sign),
-            facility_id=whole_number(row["facility_id"], "facility id"),
-            site_number=whole_number(row["aloc_loc_seq_id"] or "1", "site number"),
+            facility_id=parse_whole_number(row["facility_id"], "facility id"),
+            site_number=parse_whole_number(row["aloc_loc_seq_id"] or "1", "site number"),
             country=row["country_code"] or "US",
             service=service,
             modulation=modulation,
-            channel=whole_number(row["afac_channel"], "channel"),
-            latitude=coordinate("latitude", *(row[column] for column in _LATITUDE)),
-            longitude=coordinate("longitude", *(row[column] for column in _LONGITUDE)),
-            erp_kw=figure("aafq_power_erp_kw"),
-            rcamsl_m=figure("aant_rc_amsl"),
-            rcagl_m=figure("aant_rc_hag"),
-            haat_m=figure("aant_rc_haat"),
+            channel=parse_whole_number(row["afac_channel"], "channel"),
+            latitude=parse_coordinate("latitude", *(row[column] for column in _LATITUDE)),
+            longitude=parse_coordinate("longitude", *(row[column] for column in _LONGITUDE)),
+            erp_kw=first_number("aafq_power_erp_kw"),
+            rcamsl_m=first_number("aant_rc_amsl"),
+            rcagl_m=first_number("aant_rc_hag"),
+            haat_m=first_number("aant_rc_haat"),
             directional=row["aant_antenna_type_code"] == "DIR",
             pattern=site.pattern,
-            rotation_deg=figure("aant_rotation_deg") or 0.0,
+            rotation_deg=first_number("aant_rotation_deg") or 0.0,
             elevation_pattern=site.elevation_pattern,
-            electrical_tilt_deg=figure("aant_electrical_deg", "foreign_station_beam_tilt"),
-            mechanical_tilt_deg=figure("aant_mechanical_deg"),
-            mechanical_tilt_azimuth_deg=figure("aant_true_deg"),
+            electrical_tilt_deg=first_number("aant_electrical_deg", "foreign_station_beam_tilt"),
+            mechanical_tilt_deg=first_number("aant_mechanical_deg"),
+            mechanical_tilt_azimuth_deg=first_number("aant_true_deg"),
             licensee=row["licensee_name"],
             community=", ".join(filter(None, community)),
         )

@@ -1,4 +1,4 @@
-"""Our own plain format for stations. docs/data.md lists its columns."""
+"""Read the station CSV, which is this project's own format. docs/data.md lists its columns."""
 
 import csv
 import io
@@ -10,11 +10,11 @@ from federation.fcc.readers.base import (
     FileError,
     RecordError,
     StationFile,
-    checked,
-    number,
-    optional_number,
-    pattern_of,
-    whole_number,
+    build_pattern,
+    parse_number,
+    parse_optional_number,
+    parse_whole_number,
+    validate_station,
 )
 from protection.call_signs import tidy_call_sign
 from protection.stations import Modulation, Pattern, Service, Station
@@ -45,38 +45,43 @@ _HEADER = re.compile(r"call[ _-]?sign\W*[,;\t]|[,;\t]\W*call[ _-]?sign", re.IGNO
 Choice = TypeVar("Choice", bound=StrEnum)
 
 
-def looks_like(text: str) -> bool:
+def is_this_format(text: str) -> bool:
     return _HEADER.search(text) is not None
 
 
 def read(text: str) -> StationFile:
-    """We wrote this format, so one bad row means a damaged file and refuses all of it."""
+    """Parse the file. In this format a bad row means damage, so it refuses the whole file."""
     lines = io.StringIO(text, newline=None).readlines()
     # A spreadsheet may have a title above its header.
-    first = next(index for index, line in enumerate(lines) if looks_like(line))
-    delimiter = max(",;\t", key=lines[first].count)
-    rows = csv.reader(lines[first:], delimiter=delimiter, strict=True, skipinitialspace=True)
-    result, seen = StationFile("station CSV"), set()
+    header_index = next(index for index, line in enumerate(lines) if is_this_format(line))
+    delimiter = max(",;\t", key=lines[header_index].count)
+    rows = csv.reader(lines[header_index:], delimiter=delimiter, strict=True, skipinitialspace=True)
+    result = StationFile("station CSV")
+    seen = set()
     try:
-        header = _header(next(rows), result)
+        header = _read_header(next(rows), result)
         for cells in rows:
             if not any(cell.strip() for cell in cells):
                 continue
-            station = _station(_named(header, cells, decimal_commas=delimiter != ","))
+            station = _build_station(_row_by_name(header, cells, decimal_commas=delimiter != ","))
             if station in seen:
                 result.skip(station.call_sign, "an exact repeat of another row")
             else:
                 seen.add(station)
                 result.stations.append(station)
     except (RecordError, csv.Error) as error:
-        line = first + rows.line_num
-        cut = line == len(lines) and not lines[-1].endswith("\n")
-        remedy = "The file looks cut off: fetch it again." if cut else "Correct it and load again."
+        line = header_index + rows.line_num
+        is_cut_off = line == len(lines) and not lines[-1].endswith("\n")
+        remedy = (
+            "The file looks cut off: fetch it again."
+            if is_cut_off
+            else "Correct it and load again."
+        )
         raise FileError(f"Line {line}: {error}. {remedy}") from None
     return result
 
 
-def _header(cells: list[str], result: StationFile) -> list[str]:
+def _read_header(cells: list[str], result: StationFile) -> list[str]:
     header = [re.sub(r"[\s-]+", "_", cell.strip().lower()) for cell in cells]
     if missing := [name for name in COLUMNS if name not in header]:
         raise RecordError(f"the header of a station CSV lacks {', '.join(missing)}")
@@ -87,13 +92,14 @@ def _header(cells: list[str], result: StationFile) -> list[str]:
     return header
 
 
-def _named(header: list[str], cells: list[str], *, decimal_commas: bool) -> dict[str, str]:
+def _row_by_name(header: list[str], cells: list[str], *, decimal_commas: bool) -> dict[str, str]:
+    """Return a row's cells by column name, with decimal commas changed to points."""
     needed = max(index for index, name in enumerate(header) if name) + 1
     if len(cells) < needed or any(cell.strip() for cell in cells[len(header) :]):
         raise RecordError(f"it has {len(cells)} columns, and the header has {len(header)}")
     row = dict.fromkeys(_OPTIONAL_COLUMNS, "")
     row.update(zip(header, (cell.strip() for cell in cells), strict=False))
-    # Where decimals take a comma, a point may mark thousands too.
+    # "1,000" is ambiguous. In a file that has decimal commas, so is "1.000".
     marks = ",." if "," in row["latitude"] + row["longitude"] else ","
     for name in _NUMBERS:
         grouped = re.fullmatch(rf"-?[1-9]\d?([{marks}])\d{{3}}", row[name])
@@ -105,28 +111,28 @@ def _named(header: list[str], cells: list[str], *, decimal_commas: bool) -> dict
     return row
 
 
-def _station(row: dict[str, str]) -> Station:
-    pattern = _pattern(row, "pattern")
-    numbers = {name: optional_number(row[name], name) for name in _OPTIONAL_NUMBERS}
-    return checked(
+def _build_station(row: dict[str, str]) -> Station:
+    pattern = _parse_pattern(row, "pattern")
+    numbers = {name: parse_optional_number(row[name], name) for name in _OPTIONAL_NUMBERS}
+    return validate_station(
         Station(
             call_sign=tidy_call_sign(row["call_sign"]),
-            facility_id=whole_number(row["facility_id"], "facility_id"),
-            site_number=whole_number(row["site_number"] or "1", "site_number"),
+            facility_id=parse_whole_number(row["facility_id"], "facility_id"),
+            site_number=parse_whole_number(row["site_number"] or "1", "site_number"),
             country=row["country"].upper(),
-            service=_choice(Service, row, "service"),
-            modulation=_choice(Modulation, row, "modulation"),
-            channel=whole_number(row["channel"], "channel"),
-            latitude=number(row["latitude"], "latitude"),
-            longitude=number(row["longitude"], "longitude"),
+            service=_parse_choice(Service, row, "service"),
+            modulation=_parse_choice(Modulation, row, "modulation"),
+            channel=parse_whole_number(row["channel"], "channel"),
+            latitude=parse_number(row["latitude"], "latitude"),
+            longitude=parse_number(row["longitude"], "longitude"),
             erp_kw=numbers["erp_kw"],
             rcamsl_m=numbers["rcamsl_m"],
             rcagl_m=numbers["rcagl_m"],
             haat_m=numbers["haat_m"],
             directional=bool(pattern),
             pattern=pattern,
-            rotation_deg=number(row["rotation_deg"] or "0", "rotation_deg"),
-            elevation_pattern=_pattern(row, "elevation_pattern"),
+            rotation_deg=parse_number(row["rotation_deg"] or "0", "rotation_deg"),
+            elevation_pattern=_parse_pattern(row, "elevation_pattern"),
             electrical_tilt_deg=numbers["electrical_tilt_deg"],
             mechanical_tilt_deg=numbers["mechanical_tilt_deg"],
             mechanical_tilt_azimuth_deg=numbers["mechanical_tilt_azimuth_deg"],
@@ -136,15 +142,18 @@ def _station(row: dict[str, str]) -> Station:
     )
 
 
-def _choice(choices: type[Choice], row: dict[str, str], name: str) -> Choice:
+def _parse_choice(choices: type[Choice], row: dict[str, str], name: str) -> Choice:
     try:
         return choices(re.sub(r"[\s-]+", "_", row[name].lower()))
     except ValueError:
         raise RecordError(f"{name} is “{row[name]}”, not one of {', '.join(choices)}") from None
 
 
-def _pattern(row: dict[str, str], name: str) -> Pattern:
+def _parse_pattern(row: dict[str, str], name: str) -> Pattern:
     pairs = (pair.partition(":") for pair in row[name].split())
-    what = f"an angle:field pair of {name}"
-    points = ((number(angle, what), number(field, what)) for angle, _, field in pairs)
-    return pattern_of(points, azimuths=name == "pattern")
+    description = f"an angle:field pair of {name}"
+    points = (
+        (parse_number(angle, description), parse_number(field, description))
+        for angle, _, field in pairs
+    )
+    return build_pattern(points, azimuths=name == "pattern")

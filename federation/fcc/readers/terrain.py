@@ -1,4 +1,4 @@
-"""Elevations from GeoTIFF and SRTM ``.hgt`` files, as 16-bit metres on a grid of degrees."""
+"""Convert GeoTIFF and SRTM ``.hgt`` files to 16-bit metres on a grid of degrees."""
 
 import re
 import uuid
@@ -16,21 +16,27 @@ from protection.terrain import VOID, Grid
 from registrations.incumbents.terrain_store import TerrainFile
 
 _HGT_NAME = re.compile(r"([NS])(\d\d)([EW])(\d\d\d)", re.IGNORECASE)
+# A tile is a square of 2-byte samples, so its size in bytes gives the length of its side.
 _HGT_SIDES = {2 * side**2: side for side in (1201, 3601)}
 _NAD83_AND_WGS84 = (4269, 4326)
 _ROWS_AT_ONCE = 512
 _HIGHEST_M = 9000
-# No US land is below the first. Under the second are the fill values that files leave undeclared.
-_SEA_FLOOR_M, _FILL_M = -100, -9000
+# No land in the United States is this low, so a lower value is the sea floor.
+_SEA_FLOOR_M = -100
+# A value this low is a "no data" marker that the file did not declare.
+_FILL_M = -9000
 
 Block = np.ma.MaskedArray[Any, Any]
 
 
 def read_hgt(name: str, stream: IO[bytes] | GzipFile, scratch: Path) -> TerrainFile:
-    if not (corner := _HGT_NAME.match(name)):
+    """Convert an SRTM tile, whose name gives its south-west corner."""
+    corner = _HGT_NAME.match(name)
+    if not corner:
         raise FileError("An .hgt tile has its place only in its name, which must be like N44W072.")
     content = stream.read(max(_HGT_SIDES) + 1)
-    if not (side := _HGT_SIDES.get(len(content))):
+    side = _HGT_SIDES.get(len(content))
+    if not side:
         raise FileError(
             f"{name} is cut off or is not an SRTM tile: one has "
             f"{' or '.join(f'{size:,}' for size in _HGT_SIDES)} bytes. Fetch it again."
@@ -39,11 +45,12 @@ def read_hgt(name: str, stream: IO[bytes] | GzipFile, scratch: Path) -> TerrainF
     west = int(corner[4]) * (-1 if corner[3].upper() == "W" else 1)
     grid = Grid(south + 1, west, 1 / (side - 1), 1 / (side - 1), side, side)
     heights = np.frombuffer(content, ">i2").reshape(side, side)
-    return _staged(name, grid, [np.ma.MaskedArray(heights)], scratch)
+    return _write_terrain_file(name, grid, [np.ma.MaskedArray(heights)], scratch)
 
 
 def read_geotiff(path: Path, scratch: Path) -> TerrainFile:
-    # GDAL is large, and only a load needs it.
+    """Convert a GeoTIFF, reprojecting it unless it is already a north-up grid of degrees."""
+    # Imported here because GDAL is large, and only a GeoTIFF needs it.
     import rasterio
     from rasterio.enums import Resampling
     from rasterio.errors import NotGeoreferencedWarning, RasterioError
@@ -52,17 +59,32 @@ def read_geotiff(path: Path, scratch: Path) -> TerrainFile:
     try:
         with ExitStack() as stack, warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
-            source = raster = stack.enter_context(rasterio.open(path, driver="GTiff"))
+            source = stack.enter_context(rasterio.open(path, driver="GTiff"))
             _require_elevations(source)
-            at = source.transform
-            if source.crs.to_epsg() not in _NAD83_AND_WGS84 or at.b or at.d or at.e > 0:
+            raster = source
+            if _needs_reprojection(source):
                 options = {"resampling": Resampling.bilinear, "nodata": VOID, "dtype": "float32"}
                 raster = stack.enter_context(WarpedVRT(source, crs="EPSG:4326", **options))
-                at = raster.transform
-            grid = Grid(at.f + at.e / 2, at.c + at.a / 2, -at.e, at.a, *raster.shape)
-            return _staged(path.name, grid, _blocks(raster, source), scratch)
+            grid = _grid_of(raster)
+            return _write_terrain_file(path.name, grid, _read_blocks(raster, source), scratch)
     except RasterioError:
         raise FileError("This GeoTIFF is cut off or damaged. Fetch it again.") from None
+
+
+def _needs_reprojection(raster: Any) -> bool:
+    transform = raster.transform
+    is_north_up = not (transform.b or transform.d or transform.e > 0)
+    return raster.crs.to_epsg() not in _NAD83_AND_WGS84 or not is_north_up
+
+
+def _grid_of(raster: Any) -> Grid:
+    """Return the grid of the pixels' centres. The raster's transform gives their outer corner."""
+    transform = raster.transform
+    longitude_step = transform.a
+    latitude_step = -transform.e
+    north = transform.f - latitude_step / 2
+    west = transform.c + longitude_step / 2
+    return Grid(north, west, latitude_step, longitude_step, *raster.shape)
 
 
 def _require_elevations(raster: Any) -> None:
@@ -72,30 +94,35 @@ def _require_elevations(raster: Any) -> None:
         raise FileError("This GeoTIFF is a picture, not one band of elevations.")
 
 
-def _blocks(raster: Any, source: Any) -> Iterator[Block]:
+def _read_blocks(raster: Any, source: Any) -> Iterator[Block]:
+    """Yield bands of rows, in metres. `source` is the file itself, which declares the unit."""
     unit = (source.units[0] or "").lower()
-    metres = 0.3048 if unit in ("ft", "foot", "feet", "us survey foot") else 1.0
+    metres_per_unit = 0.3048 if unit in ("ft", "foot", "feet", "us survey foot") else 1.0
     for top in range(0, raster.height, _ROWS_AT_ONCE):
         window = ((top, min(top + _ROWS_AT_ONCE, raster.height)), (0, raster.width))
         block = raster.read(1, window=window, masked=True).astype(np.float64)
-        yield (block * source.scales[0] + source.offsets[0]) * metres
+        yield (block * source.scales[0] + source.offsets[0]) * metres_per_unit
 
 
-def _staged(name: str, grid: Grid, blocks: Iterable[Block], scratch: Path) -> TerrainFile:
+def _write_terrain_file(
+    name: str, grid: Grid, blocks: Iterable[Block], scratch: Path
+) -> TerrainFile:
+    """Check the heights, and write them to a NumPy file in the scratch folder."""
     path = scratch / f"{uuid.uuid4()}.npy"
-    known = False
+    has_elevations = False
     with path.open("wb") as stream:
         header = {"descr": "<i2", "fortran_order": False, "shape": (grid.rows, grid.columns)}
         np.lib.format.write_array_header_1_0(stream, header)
         for block in blocks:
             heights = np.ma.filled(block.astype(np.float32), np.nan)
+            # This form of the comparison is also true of NaN.
             void = ~(heights > _FILL_M)
             if (heights > _HIGHEST_M).any():
                 raise FileError(f"{name} has heights above {_HIGHEST_M:,} m. Are they in meters?")
             # A signal travels over the water, not over its bed.
             heights[heights < _SEA_FLOOR_M] = 0
             stream.write(np.where(void, VOID, np.rint(heights)).astype("<i2").tobytes())
-            known |= not void.all()
-    if not known:
+            has_elevations |= not void.all()
+    if not has_elevations:
         raise FileError(f"{name} holds no elevations, only voids.")
     return TerrainFile(name, grid, path)

@@ -1,19 +1,17 @@
-"""The text output of the FCC's TV Query, in its 2013 layout and its present one."""
+"""Read the text output of the FCC's TV Query, in its 2013 layout and its present one."""
 
 import re
-from functools import cache
-
-from pyproj import Transformer
 
 from federation.fcc.readers.base import (
     FileError,
     RecordError,
     StationFile,
-    checked,
-    coordinate,
-    optional_number,
-    whole_number,
+    parse_coordinate,
+    parse_optional_number,
+    parse_whole_number,
+    validate_station,
 )
+from federation.fcc.readers.datums import to_nad83
 from federation.fcc.readers.lms_codes import SERVICES
 from protection.call_signs import tidy_call_sign
 from protection.geodesy import Position
@@ -28,21 +26,51 @@ _OLD_SERVICES = {
     "LD": (Service.LOW_POWER, Modulation.DIGITAL),
     "TX": (Service.TRANSLATOR, Modulation.ANALOG),
 }
+_SERVICES = _OLD_SERVICES | SERVICES
 _FIELDS_2013 = 40
 _RECORD = re.compile(r"^\s*\|(?:[^|\r\n]*\|){13}", re.MULTILINE)
 _LICENCE_FILE_NUMBER = re.compile(r"BM?L[A-Z]")
 
 
-def looks_like(text: str) -> bool:
+class _Column:
+    """The index of each field. A line begins with "|", so field 0 is empty."""
+
+    CALL_SIGN = 1
+    SERVICE = 3
+    CHANNEL = 4
+    ANTENNA = 5
+    STATUS = 9
+    CITY = 10
+    STATE = 11
+    COUNTRY = 12
+    FILE_NUMBER = 13
+    ERP = 14
+    HAAT = 16
+    FACILITY_ID = 18
+    # Each coordinate has four fields: hemisphere, degrees, minutes and seconds.
+    LATITUDE = 19
+    LONGITUDE = 23
+    LICENSEE = 27
+    HEIGHT_AMSL = 31
+    ROTATION = 34
+    HEIGHT_AGL = 36
+    APPLICATION_ID = 37
+    LMS_ID = 39
+
+
+def is_this_format(text: str) -> bool:
     return _RECORD.search("\n".join(text.splitlines())) is not None
 
 
 def read(text: str) -> StationFile:
     result = StationFile("TV Query")
     chosen: dict[object, tuple[tuple[bool, int], Station]] = {}
-    width, converted = 0, False
+    # Every record must have at least as many fields as the first.
+    width = 0
+    converted = False
     for line_number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
-        if not (line := line.strip()).startswith("|"):
+        line = line.strip()
+        if not line.startswith("|"):
             if width and "|" in line:
                 raise FileError(f"Line {line_number} is a broken record. Fetch the file again.")
             continue
@@ -52,12 +80,13 @@ def read(text: str) -> StationFile:
             raise FileError(f"Line {line_number} is cut off. Fetch the file again.")
         try:
             precedence = _precedence(fields)
-            station = _station(fields)
+            station = _build_station(fields)
         except RecordError as error:
-            result.skip(fields[1], error)
+            result.skip(fields[_Column.CALL_SIGN], error)
             continue
         converted |= _is_nad27(fields)
-        # A record replaces only one for the same place and channel: nothing here links the others.
+        # The format does not say which record replaces which, so only those for the same place
+        # and channel compete.
         key = (station.facility_id, station.channel, station.position, station.modulation)
         if key in chosen:
             result.skip(station.call_sign, "superseded by a later license or license application")
@@ -73,83 +102,69 @@ def read(text: str) -> StationFile:
 
 
 def _precedence(fields: list[str]) -> tuple[bool, int]:
-    """15.713(h)(1): licence applications before licences, then the most recent."""
-    status = fields[9].upper()
-    applied = status == "APP" and bool(_LICENCE_FILE_NUMBER.match(fields[13]))
-    if status != "LIC" and not applied:
+    """Return a key that is greatest for the record to use. Raise if it should not be used at all.
+
+    15.713(h)(1): a licence application takes precedence over a licence, then the most recent wins.
+    """
+    status = fields[_Column.STATUS].upper()
+    is_application = status == "APP" and bool(
+        _LICENCE_FILE_NUMBER.match(fields[_Column.FILE_NUMBER])
+    )
+    if status != "LIC" and not is_application:
         raise RecordError(f"status {status or 'blank'} is not a license or license application")
-    return applied, int(fields[37]) if fields[37].isdecimal() else 0
+    application_id = fields[_Column.APPLICATION_ID]
+    return is_application, int(application_id) if application_id.isdecimal() else 0
 
 
 def _is_nad27(fields: list[str]) -> bool:
-    """The 2013 layout has no LMS id, even where a spreadsheet has added an empty column."""
-    return not fields[39] and (len(fields) == _FIELDS_2013 or fields[3].upper() in _OLD_SERVICES)
+    """Return whether a record has the 2013 layout, whose positions are in NAD 27."""
+    if fields[_Column.LMS_ID]:
+        return False
+    # A spreadsheet may have added an empty column, so an old service code counts too.
+    return len(fields) == _FIELDS_2013 or fields[_Column.SERVICE].upper() in _OLD_SERVICES
 
 
-def _station(fields: list[str]) -> Station:
-    code = fields[3].upper()
-    if not (service := (_OLD_SERVICES | SERVICES).get(code)):
-        raise RecordError(
-            "an auxiliary facility, which lies within its station's contour"
-            if code in ("DX", "DTX", "TS")
-            else f"service code {code or 'blank'} is not known"
-        )
+def _build_station(fields: list[str]) -> Station:
+    code = fields[_Column.SERVICE].upper()
+    if code in ("DX", "DTX", "TS"):
+        raise RecordError("an auxiliary facility, which lies within its station's contour")
+    if code not in _SERVICES:
+        raise RecordError(f"service code {code or 'blank'} is not known")
+    service, modulation = _SERVICES[code]
     position = Position(
-        coordinate("latitude", fields[20], fields[21], fields[22], fields[19].upper()),
-        coordinate("longitude", fields[24], fields[25], fields[26], fields[23].upper()),
+        _coordinate("latitude", fields, _Column.LATITUDE),
+        _coordinate("longitude", fields, _Column.LONGITUDE),
     )
     if _is_nad27(fields):
-        position = to_nad83(position, fields[11].upper())
-    return checked(
+        position = to_nad83(position, fields[_Column.STATE].upper())
+    return validate_station(
         Station(
-            call_sign=tidy_call_sign(fields[1]),
-            facility_id=whole_number(fields[18], "facility id"),
-            country=fields[12].upper(),
-            service=service[0],
-            modulation=service[1],
-            channel=whole_number(fields[4], "channel"),
+            call_sign=tidy_call_sign(fields[_Column.CALL_SIGN]),
+            facility_id=parse_whole_number(fields[_Column.FACILITY_ID], "facility id"),
+            country=fields[_Column.COUNTRY].upper(),
+            service=service,
+            modulation=modulation,
+            channel=parse_whole_number(fields[_Column.CHANNEL], "channel"),
             latitude=position.latitude,
             longitude=position.longitude,
-            erp_kw=_measure(fields[14], "kW", "ERP"),
-            rcamsl_m=_measure(fields[31], "m", "height above sea level"),
-            rcagl_m=_measure(fields[36], "m", "height above ground"),
-            haat_m=_measure(fields[16], "m", "HAAT"),
-            directional=fields[5].upper() == "DA",
-            rotation_deg=_measure(fields[34], "deg", "rotation") or 0.0,
-            licensee=fields[27],
-            community=", ".join(filter(None, fields[10:12])),
+            erp_kw=_parse_quantity(fields[_Column.ERP], "kW", "ERP"),
+            rcamsl_m=_parse_quantity(fields[_Column.HEIGHT_AMSL], "m", "height above sea level"),
+            rcagl_m=_parse_quantity(fields[_Column.HEIGHT_AGL], "m", "height above ground"),
+            haat_m=_parse_quantity(fields[_Column.HAAT], "m", "HAAT"),
+            directional=fields[_Column.ANTENNA].upper() == "DA",
+            rotation_deg=_parse_quantity(fields[_Column.ROTATION], "deg", "rotation") or 0.0,
+            licensee=fields[_Column.LICENSEE],
+            community=", ".join(filter(None, (fields[_Column.CITY], fields[_Column.STATE]))),
         )
     )
 
 
-def _measure(text: str, unit: str, name: str) -> float | None:
-    """TV Query prints a zero where nothing was filed."""
+def _coordinate(name: str, fields: list[str], first: int) -> float:
+    hemisphere, degrees, minutes, seconds = fields[first : first + 4]
+    return parse_coordinate(name, degrees, minutes, seconds, hemisphere.upper())
+
+
+def _parse_quantity(text: str, unit: str, name: str) -> float | None:
+    """Return a number without its unit, or None for "-" or 0, which mean that none was filed."""
     figure = text.lower().removesuffix(unit.lower()).strip()
-    return None if figure == "-" else optional_number(figure, name) or None
-
-
-def to_nad83(position: Position, state: str) -> Position:
-    """By a datum-wide shift, as pyproj ships no NADCON grid. docs/data.md gives the error."""
-    if state in ("GU", "MP", "AS") or abs(position.latitude) > 90:
-        return position
-    longitude, latitude = _shift(state if state in ("AK", "HI", "PR", "VI") else "").transform(
-        position.longitude, position.latitude
-    )
-    return Position(round(latitude, 6), round(longitude, 6))
-
-
-@cache
-def _shift(region: str) -> Transformer:
-    # What the FCC called NAD 27 was the local datum in the islands. Ellipsoid, then metres.
-    x, y, z = {
-        "": (-8, 160, 176),
-        "AK": (-5, 135, 172),
-        "HI": (61, -285, -181),
-        "PR": (11, 72, -101),
-        "VI": (11, 72, -101),
-    }[region]
-    return Transformer.from_pipeline(
-        "+proj=pipeline +step +proj=unitconvert +xy_in=deg +xy_out=rad "
-        f"+step +proj=cart +ellps=clrk66 +step +proj=helmert +x={x} +y={y} +z={z} "
-        "+step +inv +proj=cart +ellps=GRS80 +step +proj=unitconvert +xy_in=rad +xy_out=deg"
-    )
+    return None if figure == "-" else parse_optional_number(figure, name) or None

@@ -2,7 +2,7 @@ from argparse import ArgumentParser
 from itertools import chain
 from typing import Any
 
-from federation.fcc import refresh
+from federation.fcc import fetch, refresh
 from federation.fcc.feeds import setting_name, source_url
 from federation.fcc.models import FeedSource
 from portal.management.import_command import FORCE_HELP, ImportCommand
@@ -40,7 +40,7 @@ class Command(ImportCommand):
                 f"Nothing is fetched until you enable it. Set {', '.join(map(setting_name, off))} "
                 "to “on” for the usual address, or to another. “tvws load” takes a saved file."
             )
-        tiles = refresh.fetch_terrain(Box(*area), self.progress) if area else ()
+        tiles = fetch.fetch_terrain(Box(*area), self.progress) if area else ()
         files = refresh.refresh(sources, force=options["force"], progress=self.progress)
         self.report(chain(files, tiles))
         self.say("Up to date.")

@@ -1,3 +1,5 @@
+"""Certified devices are loaded from EAS files."""
+
 import json
 
 import pytest
@@ -11,12 +13,12 @@ XML = """<?xml version="1.0" encoding="UTF-8"?>
 <status>GI</status><statusDate>2020-01-15T00:00:00-05:00</statusDate></item></list>"""
 
 
-def certified():
+def certified_ids():
     return sorted(Equipment.objects.filter(certified=True).values_list("fcc_id", flat=True))
 
 
 @pytest.fixture
-def eas(home, tmp_path):
+def load_eas(home, tmp_path):
     return lambda *rows: load(write_eas(tmp_path / "eas.json", *rows))
 
 
@@ -31,42 +33,43 @@ def eas(home, tmp_path):
 )
 def test_xml_and_json_load_however_they_are_wrapped(home, tmp_path, content):
     load(write(tmp_path / "saved", content))
-    assert (certified(), str(Equipment.objects.get().status_date)) == (["ABC123-X"], "2020-01-15")
+    assert certified_ids() == ["ABC123-X"]
+    assert str(Equipment.objects.get().status_date) == "2020-01-15"
 
 
-def test_an_id_that_a_file_leaves_out_is_not_revoked(eas):
-    eas(authorization("ABC1"))
-    eas(authorization("ABC2"))
-    assert certified() == ["ABC1", "ABC2"]
+def test_an_id_that_a_file_leaves_out_is_not_revoked(load_eas):
+    load_eas(authorization("ABC1"))
+    load_eas(authorization("ABC2"))
+    assert certified_ids() == ["ABC1", "ABC2"]
 
 
 @pytest.mark.parametrize("date", ["01/15/2020", "06/01/2026", "", "soon"])
-def test_a_revocation_acts_even_on_every_device_and_an_old_file_does_not_undo_it(eas, date):
-    eas(authorization("ABC1"))
-    assert "1 changed" in eas(authorization("ABC1", status="RV", date=date))
-    eas(authorization("ABC1"))
-    assert certified() == []
+def test_a_revocation_acts_even_on_every_device_and_an_old_file_does_not_undo_it(load_eas, date):
+    load_eas(authorization("ABC1"))
+    assert "1 changed" in load_eas(authorization("ABC1", status="RV", date=date))
+    load_eas(authorization("ABC1"))
+    assert certified_ids() == []
 
 
-def test_a_later_grant_certifies_it_again(eas):
-    eas(authorization("ABC1", date="02/01/2021"), authorization("ABC1", status="RV"))
-    assert certified() == ["ABC1"]
+def test_a_later_grant_certifies_it_again(load_eas):
+    load_eas(authorization("ABC1", date="02/01/2021"), authorization("ABC1", status="RV"))
+    assert certified_ids() == ["ABC1"]
 
 
-def test_a_revocation_is_not_held_with_the_station_file_beside_it(eas, tmp_path):
-    eas(authorization("ABC1"))
+def test_a_revocation_is_not_held_with_the_station_file_beside_it(load_eas, tmp_path):
+    load_eas(authorization("ABC1"))
     load(write_stations(tmp_path / "all.csv", 10))
     revocation = write_eas(tmp_path / "new.json", authorization("ABC1", status="RV"))
     with pytest.raises(CommandError, match="is held"):
         load(write_stations(tmp_path / "few.csv", 5), revocation)
-    assert certified() == []
+    assert certified_ids() == []
 
 
-def test_rows_that_are_not_tv_bands_devices_are_skipped_with_the_reason(eas):
-    printed = eas(authorization("ABC1"), authorization("1BC1"), authorization("ABC2", "DTS"))
+def test_rows_that_are_not_tv_bands_devices_are_skipped_with_the_reason(load_eas):
+    printed = load_eas(authorization("ABC1"), authorization("1BC1"), authorization("ABC2", "DTS"))
     assert "not an FCC ID (such as 1BC1)" in printed
     assert "class DTS is not a TV bands device's" in printed
-    assert certified() == ["ABC1"]
+    assert certified_ids() == ["ABC1"]
 
 
 @pytest.mark.parametrize(
@@ -85,21 +88,31 @@ def test_a_damaged_file_or_an_error_is_never_an_empty_list(home, tmp_path, conte
         load(write(tmp_path / "saved", content))
 
 
-def test_the_list_is_public_and_searchable(eas, client):
-    eas(authorization("ABC1"), authorization("ABD2", "WG2"), authorization("ABC3", status="RV"))
+def test_the_list_is_public_and_searchable(load_eas, client):
+    load_eas(
+        authorization("ABC1"), authorization("ABD2", "WG2"), authorization("ABC3", status="RV")
+    )
 
     def found(query):
         return [
             row["fcc_id"] for row in client.get(f"/api/v1/equipment/?{query}").json()["results"]
         ]
 
-    assert [found(query) for query in ("", "q=abc", "type=MODE_2", "status=revoked")] == [
-        *(["ABC1", "ABD2"], ["ABC1"], ["ABD2"], ["ABC3"])
-    ]
+    assert found("") == ["ABC1", "ABD2"]
+    assert found("q=abc") == ["ABC1"]
+    assert found("type=MODE_2") == ["ABD2"]
+    assert found("status=revoked") == ["ABC3"]
     page = client.get("/equipment/?q=abd").text
-    assert ("ABD2" in page, "ABC1" in page) == (True, False)
+    assert "ABD2" in page
+    assert "ABC1" not in page
 
 
 def test_the_reference_file_loads(home, data):
     load(data / "eas/made_up_authorizations.json")
-    assert certified() == ["2ZZZZ-FIXED1", "2ZZZZ-MODE1", "2ZZZZ-MODE2", "A2UACRS10", "OKVMT300"]
+    assert certified_ids() == [
+        "2ZZZZ-FIXED1",
+        "2ZZZZ-MODE1",
+        "2ZZZZ-MODE2",
+        "A2UACRS10",
+        "OKVMT300",
+    ]

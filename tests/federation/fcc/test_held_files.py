@@ -1,3 +1,5 @@
+"""A file that would take too much protection away is held until an administrator decides."""
+
 import pytest
 from django.core.management import CommandError
 
@@ -10,7 +12,7 @@ from tests.support.answers import alarms, mail_to
 from tests.support.fcc_files import load, write, write_stations, write_uls
 
 
-def hold(*files):
+def load_and_expect_held(*files):
     with pytest.raises(CommandError, match="is held"):
         load(*files)
     return Run.objects.filter(outcome="held").latest("pk")
@@ -24,7 +26,7 @@ def outcome(run):
 @pytest.fixture
 def held(operator, tmp_path):
     load(write_stations(tmp_path / "all.csv", 20))
-    return hold(write_stations(tmp_path / "short.csv", 18))
+    return load_and_expect_held(write_stations(tmp_path / "short.csv", 18))
 
 
 @pytest.fixture
@@ -43,17 +45,23 @@ def test_the_administrator_is_told_and_sees_the_difference(held, operator, clien
     for listing in ("/operations/", "/operations/imports/"):
         assert f"/operations/imports/{held.pk}/" in client.get(listing).text
     page = client.get(f"/operations/imports/{held.pk}/").text
-    assert [f">{name}<" in page for name in ("W18", "W19", "W20")] == [False, True, True]
+    assert ">W18<" not in page
+    assert ">W19<" in page
+    assert ">W20<" in page
     assert current_transmitters().count() == 20
 
 
 @pytest.mark.parametrize(
-    ("decision", "expected"), [("accept", ("applied", 18)), ("reject", ("rejected", 20))]
+    ("decision", "result", "stations"), [("accept", "applied", 18), ("reject", "rejected", 20)]
 )
-def test_a_decision_is_carried_out_once(held, decide, operator, decision, expected):
-    assert (decide(held, decision), decide(held, "accept")) == (302, 409)
-    assert (outcome(held), current_transmitters().count()) == expected
-    assert (held.decided_by, held.proposal, alarms()) == (operator.email, None, [])
+def test_a_decision_is_carried_out_once(held, decide, operator, decision, result, stations):
+    assert decide(held, decision) == 302
+    assert decide(held, "accept") == 409
+    assert outcome(held) == result
+    assert current_transmitters().count() == stations
+    assert held.decided_by == operator.email
+    assert held.proposal is None
+    assert alarms() == []
 
 
 def test_the_commission_may_look_but_not_decide(held, decide, make_user):
@@ -62,29 +70,40 @@ def test_the_commission_may_look_but_not_decide(held, decide, make_user):
 
 def test_a_later_file_supersedes_a_held_one(held, decide, tmp_path):
     load(write_stations(tmp_path / "later.csv", 21))
-    assert (outcome(held), decide(held, "accept"), alarms()) == ("superseded", 409, [])
+    assert outcome(held) == "superseded"
+    assert decide(held, "accept") == 409
+    assert alarms() == []
 
 
 def test_additions_do_not_hide_losses_and_lost_power_is_a_loss(home, tmp_path):
-    load(whole := write_stations(tmp_path / "all.csv", 20))
+    whole = write_stations(tmp_path / "all.csv", 20)
+    load(whole)
     text = whole.read_text()
     renumbered = text.replace("W1,1,", "W1,91,").replace("W2,2,", "W2,92,")
-    assert hold(write(tmp_path / "a.csv", renumbered)).summary == "2 added, 2 removed"
     assert (
-        hold(write(tmp_path / "b.csv", text.replace("-98.5,1,", "-98.5,,"))).summary == "20 changed"
+        load_and_expect_held(write(tmp_path / "a.csv", renumbered)).summary == "2 added, 2 removed"
+    )
+    assert (
+        load_and_expect_held(write(tmp_path / "b.csv", text.replace("-98.5,1,", "-98.5,,"))).summary
+        == "20 changed"
     )
 
 
 def test_stations_relabelled_as_foreign_are_a_loss(home, tmp_path):
-    load(path := write_stations(tmp_path / "all.csv", 20))
-    assert "2 of the 20" in hold(write(path, path.read_text().replace(",US,", ",CA,", 2))).cause
+    path = write_stations(tmp_path / "all.csv", 20)
+    load(path)
+    assert (
+        "2 of the 20"
+        in load_and_expect_held(write(path, path.read_text().replace(",US,", ",CA,", 2))).cause
+    )
 
 
 @pytest.mark.parametrize("new", ["27,38.5,-98.5,1,", "26,38.5,98.5,1,", "26,38.5,-98.5,0.001,"])
 def test_retuning_moving_or_weakening_many_stations_is_held(decide, tmp_path, new):
-    load(path := write_stations(tmp_path / "all.csv", 60))
+    path = write_stations(tmp_path / "all.csv", 60)
+    load(path)
     text = path.read_text()
-    run = hold(write(path, text.replace("26,38.5,-98.5,1,", new, 51)))
+    run = load_and_expect_held(write(path, text.replace("26,38.5,-98.5,1,", new, 51)))
     assert "weaken 51 of the 60" in run.cause
     decide(run, "accept")
     assert outcome(run) == "applied"
@@ -93,7 +112,7 @@ def test_retuning_moving_or_weakening_many_stations_is_held(decide, tmp_path, ne
 
 
 def test_terrain_beside_a_held_file_is_loaded(held, small_files):
-    hold(*small_files)
+    load_and_expect_held(*small_files)
     assert Run.objects.get(source="terrain").outcome == "applied"
 
 
@@ -102,33 +121,39 @@ def test_losing_over_5_percent_of_the_links_is_held(home, tmp_path):
         return write_uls(tmp_path / "l_micro.zip", *map(link, range(count)))
 
     load(weekly(40))
-    assert "drop 3 of the 40 links" in hold(weekly(37)).cause
+    assert "drop 3 of the 40 links" in load_and_expect_held(weekly(37)).cause
     assert "2 removed" in load(weekly(38))
 
 
 def test_accepting_does_not_drop_what_was_never_shown(decide, tmp_path):
     load(write_uls(tmp_path / "l_micro.zip", link(1), link(2)))
-    run = hold(write_uls(tmp_path / "l_micro.zip", link(1)))
+    run = load_and_expect_held(write_uls(tmp_path / "l_micro.zip", link(1)))
     load(write_uls(tmp_path / "l_mw_tue.zip", link(3)))
     decide(run, "accept")
-    assert (outcome(run), run.summary, len(list(licensed_facilities()))) == ("held", "2 removed", 3)
+    assert outcome(run) == "held"
+    assert run.summary == "2 removed"
+    assert len(list(licensed_facilities())) == 3
     decide(run, "accept")
-    assert (outcome(run), len(list(licensed_facilities()))) == ("applied", 1)
+    assert outcome(run) == "applied"
+    assert len(list(licensed_facilities())) == 1
 
 
 def test_finding_what_changed_takes_no_query_for_each_station(
     home, tmp_path, django_assert_max_num_queries
 ):
-    load(path := write_stations(tmp_path / "all.csv", 200))
+    path = write_stations(tmp_path / "all.csv", 200)
+    load(path)
     with django_assert_max_num_queries(100):
         assert "200 changed" in load(write(path, path.read_text().replace("dts", "class_a")))
 
 
 def test_a_run_keeps_what_changed_and_a_refused_file_is_on_record(home, tmp_path):
-    load(path := write_stations(tmp_path / "all.csv", 2))
+    path = write_stations(tmp_path / "all.csv", 2)
+    load(path)
     load(write(path, path.read_text().replace("W2,2,1,US,dts,26", "W2,2,1,US,dts,27")))
     with pytest.raises(CommandError):
         load(write(path, ""))
     _, changed, refused = Run.objects.order_by("pk")
     assert changed.changes == [("station", "changed", "2-1", "W2", {"channel": [26, 27]})]
-    assert (refused.outcome, "It is empty" in refused.cause) == ("failed", True)
+    assert refused.outcome == "failed"
+    assert "It is empty" in refused.cause

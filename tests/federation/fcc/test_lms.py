@@ -1,3 +1,5 @@
+"""Which filings of an LMS dump become stations, and which dumps are refused."""
+
 import pytest
 
 from federation.fcc.load import LoadBatch
@@ -38,10 +40,16 @@ def test_every_field_of_the_rule_is_kept(read):
     point = {"aaep_depression_angle": "1", "aaep_field_value": "1"}
     rows.append(("app_antenna_elevation_pattern", {"aaep_antenna_record_id": "Aa", **point}))
     (found,) = read(rows).stations
-    assert (found.call_sign, found.channel, found.position) == ("W1", 26, (38.5, -98.51))
-    assert (found.erp_kw, found.haat_m, found.rotation_deg) == (10, 269, 15)
-    assert (found.electrical_tilt_deg, found.mechanical_tilt_deg) == (0.75, 1.5)
-    assert (found.mechanical_tilt_azimuth_deg, found.elevation_pattern) == (200, ((1, 1),))
+    assert found.call_sign == "W1"
+    assert found.channel == 26
+    assert found.position == (38.5, -98.51)
+    assert found.erp_kw == 10
+    assert found.haat_m == 269
+    assert found.rotation_deg == 15
+    assert found.electrical_tilt_deg == 0.75
+    assert found.mechanical_tilt_deg == 1.5
+    assert found.mechanical_tilt_azimuth_deg == 200
+    assert found.elevation_pattern == ((1, 1),)
     assert found.pattern[:2] == ((0, 1), (10, 0.5))
 
 
@@ -49,7 +57,8 @@ def test_a_fragment_of_a_pattern_is_not_trusted(read):
     points = [{"aafv_azimuth": a, "aafv_field_value": f} for a, f in (("0", "1"), ("10", "0.1"))]
     rows = [("app_antenna_field_value", {"aafv_aant_antenna_record_id": "Aa", **p}) for p in points]
     (found,) = read(filing("a") + rows).stations
-    assert (found.directional, found.pattern) == (True, ())
+    assert found.directional
+    assert found.pattern == ()
 
 
 @pytest.mark.parametrize("order", [1, -1])
@@ -57,7 +66,8 @@ def test_a_fragment_of_a_pattern_is_not_trusted(read):
     ("loser", "winner"), [({}, LATER), (LATER, PENDING), (PENDING, PENDING | LATER)]
 )
 def test_applications_beat_licences_and_then_the_latest_wins(read, loser, winner, order):
-    file = read(*[filing("a", **loser), filing("b", **winner, **ON_30)][::order])
+    filings = [filing("a", **loser), filing("b", **winner, **ON_30)]
+    file = read(*filings[::order])
     assert channels(file) == [30]
     assert file.skipped["superseded by a later license or license application"].examples == ["W1"]
 
@@ -88,7 +98,7 @@ def test_a_cancelled_facility_is_left_out(read):
     assert channels(file) == [26]
 
 
-def test_a_replacement_translator_stands_beside_its_parent(read):
+def test_a_replacement_translator_is_kept_beside_its_parent(read):
     translator = filing("b", license_filing_version__service_code="DRT", **LATER, **ON_30)
     assert channels(read(filing("a"), translator)) == [26, 30]
 
@@ -115,7 +125,8 @@ def test_a_row_with_a_stray_bar_is_reported(read):
 )
 def test_a_damaged_table_refuses_the_dump(read_tables, damage, cause):
     texts = tables_of(filing("a"))
-    if (damaged := damage(texts.pop("app_location.dat"))) is not None:
+    damaged = damage(texts.pop("app_location.dat"))
+    if damaged is not None:
         texts["app_location.dat"] = damaged
     with pytest.raises(FileError, match=cause):
         read_tables(texts)

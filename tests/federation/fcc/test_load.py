@@ -1,3 +1,5 @@
+"""`tvws load` recognises each kind of file, and applies all of its files or none."""
+
 import gzip
 import re
 import zipfile
@@ -19,6 +21,7 @@ from tests.support.world import CONTOUR_KM, CSV_HEADER, GROUND_M, STATION_CSV, T
 
 
 def hgt(height_m):
+    """Return a flat SRTM tile whose northern quarter is void."""
     heights = np.full((1201, 1201), height_m, ">i2")
     heights[:300] = -32768
     return heights.tobytes()
@@ -31,8 +34,12 @@ def elevation(position=TOWER):
 @pytest.mark.parametrize("order", [1, -1])
 @pytest.mark.parametrize("together", [True, False])
 def test_stations_and_terrain_load_in_any_order(home, small_files, order, together):
-    for files in [small_files[::order]] if together else zip(small_files[::order]):
+    files = small_files[::order]
+    if together:
         load(*files)
+    else:
+        for file in files:
+            load(file)
     transmitter = current_transmitters().get()
     assert transmitter.distances_km == pytest.approx(np.full(360, CONTOUR_KM), abs=0.01)
     assert transmitter.assumptions == []
@@ -48,7 +55,8 @@ def test_a_load_shows_progress_and_says_what_it_skipped_and_why(home, tmp_path):
 
 
 def test_an_unpacked_dump_loads_as_a_folder_or_as_its_files(home, tmp_path):
-    (folder := tmp_path / "dump").mkdir()
+    folder = tmp_path / "dump"
+    folder.mkdir()
     files = [write(folder / name, text) for name, text in tables_of(filing("a")).items()]
     assert "1 added" in load(folder)
     assert "None changed" in load(*files)
@@ -56,7 +64,8 @@ def test_an_unpacked_dump_loads_as_a_folder_or_as_its_files(home, tmp_path):
 
 def test_a_station_file_replaces_the_set_and_keeps_ids_and_history(loaded, tmp_path):
     load(write(tmp_path / "new.csv", STATION_CSV.replace(",26,", ",30,")))
-    assert (is_free(TOWER, 26), is_free(TOWER, 30)) == (True, False)
+    assert is_free(TOWER, 26)
+    assert not is_free(TOWER, 30)
     assert current_transmitters().get().key == "1-1"
     events = Event.objects.order_by("pk").values_list("action", "changes")
     assert list(events) == [("added", {}), ("changed", {"channel": [26, 30]})]
@@ -69,7 +78,8 @@ def test_a_finer_tile_wins_whenever_it_is_loaded_and_its_voids_fall_back(
         archive.writestr("tiles/n38w099.hgt", hgt(100))
     load(tmp_path / "N38W099.hgt.zip")
     load(*small_files)
-    assert (elevation(), elevation(Position(38.9, -98.5))) == (100, GROUND_M)
+    assert elevation() == 100
+    assert elevation(Position(38.9, -98.5)) == GROUND_M
     assert current_transmitters().get().distances_km[0] > CONTOUR_KM + 10
     load(write(tmp_path / "N38W099.hgt", hgt(200)))
     assert elevation() == 200
@@ -80,24 +90,29 @@ def test_a_projected_geotiff_with_voids_is_placed_on_the_earth(home, tmp_path):
     heights[:20] = -9999
     utm = {"crs": "EPSG:26914", "west": 500_000, "north": 4_310_000, "step": 1000, "nodata": -9999}
     load(write_geotiff(tmp_path / "utm.tif", heights, **utm))
-    assert (elevation(), elevation(Position(38.9, -98.5))) == (412, None)
+    assert elevation() == 412
+    assert elevation(Position(38.9, -98.5)) is None
 
 
 def half_of(path):
     return path.read_bytes()[: path.stat().st_size // 2]
 
 
+# Each has a function that makes the file's content, given a folder, and the expected cause.
 BAD_FILES = {
     "empty.csv": (lambda _: b"", "It is empty"),
     "header.csv": (lambda _: CSV_HEADER, "no stations"),
     "cut.csv": (lambda _: STATION_CSV[:-20], "cut off"),
     "page.html": (lambda _: "<html>403 Forbidden</html>", "a web page"),
     "noise.bin": (lambda _: bytes(range(256)) * 9, "not a kind of file"),
-    "cut.zip": (lambda at: half_of(write_zip(at / "x", tables_of(filing("a")))), "cut off"),
-    "other.zip": (lambda at: write_zip(at / "x", {"a.txt": "a"}).read_bytes(), "neither LMS"),
-    "cut.tif": (lambda at: half_of(write_geotiff(at / "x")), "cut off"),
+    "cut.zip": (lambda folder: half_of(write_zip(folder / "x", tables_of(filing("a")))), "cut off"),
+    "other.zip": (
+        lambda folder: write_zip(folder / "x", {"a.txt": "a"}).read_bytes(),
+        "neither LMS",
+    ),
+    "cut.tif": (lambda folder: half_of(write_geotiff(folder / "x")), "cut off"),
     "feet.tif": (
-        lambda at: write_geotiff(at / "x", np.full((9, 9), 14_000, "i2")).read_bytes(),
+        lambda folder: write_geotiff(folder / "x", np.full((9, 9), 14_000, "i2")).read_bytes(),
         "in meters",
     ),
     "N38W099.hgt": (lambda _: hgt(1)[:-2], "cut off"),
@@ -126,7 +141,8 @@ def test_a_load_that_dies_midway_leaves_nothing_behind(loaded, home, tmp_path, m
     monkeypatch.setattr(services, "contour_of", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         load(write(tmp_path / "N38W099.hgt", hgt(100)))
-    assert (Dataset.objects.count(), len(list(home.path.glob("terrain/*")))) == (1, 1)
+    assert Dataset.objects.count() == 1
+    assert len(list(home.path.glob("terrain/*"))) == 1
     assert not is_free(TOWER, 26)
 
 
@@ -147,6 +163,8 @@ def test_a_gzipped_tile_loads(home, tmp_path):
 
 
 def test_loading_the_same_data_again_rebuilds_nothing(loaded, small_files):
-    before = State.objects.get().generation, Dataset.objects.get().pk
+    generation = State.objects.get().generation
+    dataset = Dataset.objects.get()
     assert load(*small_files).count("None changed") == 2
-    assert (State.objects.get().generation, Dataset.objects.get().pk) == before
+    assert State.objects.get().generation == generation
+    assert Dataset.objects.get() == dataset

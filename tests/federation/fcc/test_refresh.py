@@ -1,3 +1,5 @@
+"""`tvws refresh` and its timer, against a local stand-in for the FCC's servers."""
+
 import gzip
 from datetime import timedelta
 
@@ -7,8 +9,7 @@ import pytest
 from django.core.management import CommandError
 
 from federation.fcc import download, feeds
-from federation.fcc.models import Feed, Run
-from federation.fcc.readers.uls import WEEKLY_FILES
+from federation.fcc.models import ULS_WEEKLY_FILES, Feed, Run
 from federation.fcc.refresh import refresh_due
 from protection.geodesy import Position
 from registrations.equipment.models import Equipment
@@ -37,7 +38,7 @@ def fcc(home, settings, monkeypatch, dump, eas_file, tmp_path):
     with FccServer() as server:
         settings.TVWS_SOURCES = {name: f"{server.url}/{name}" for name in settings.TVWS_SOURCES}
         server.files = {"/lms": dump(3), "/eas": eas_file.read_bytes()}
-        server.files |= {f"/uls/{name}.zip": licences for name in WEEKLY_FILES}
+        server.files |= {f"/uls/{name}.zip": licences for name in ULS_WEEKLY_FILES}
         yield server
 
 
@@ -61,8 +62,9 @@ def test_every_source_is_off_until_it_is_enabled(home):
 def test_refresh_loads_every_source_with_devices_first(fcc, home):
     assert "Loaded LMS download: 3 added." in refresh()
     assert fcc.requested[0] == "/eas?beginDate=01-01-2008&endDate=01-12-2027"
-    counts = [each.count() for each in (current_transmitters(), Equipment.objects, Licence.objects)]
-    assert counts == [3, 3, 1]
+    assert current_transmitters().count() == 3
+    assert Equipment.objects.count() == 3
+    assert Licence.objects.count() == 1
     assert list(home.path.glob("loading-*")) == []
 
 
@@ -73,7 +75,8 @@ def test_an_unchanged_file_is_skipped_and_confirms_the_source(fcc, clock, etags,
     clock.shift(timedelta(days=7))
     assert "same file as last time" in refresh("lms")
     feeds.watch_for_stale_feeds()
-    assert (fcc.sent, outcomes()) == (downloads, ["applied", "unchanged"])
+    assert fcc.sent == downloads
+    assert outcomes() == ["applied", "unchanged"]
     assert not any("LMS" in alarm for alarm in alarms())
 
 
@@ -83,6 +86,7 @@ def test_after_a_saved_file_is_loaded_the_fccs_is_read_again(fcc, tmp_path):
     assert "3 changed" in refresh("lms")
 
 
+# Each fault has the cause that is reported, and the number of attempts.
 FAULTS = {
     403: ("answered 403 Forbidden. It was tried 3 times", 3),
     500: ("answered 500", 3),
@@ -105,11 +109,10 @@ def test_a_bad_download_is_recorded_and_changes_nothing(fcc, clock, monkeypatch,
     clock.shift(3600)
     with pytest.raises(CommandError, match=f"download was not loaded. .*{cause}"):
         refresh(source, "--force")
-    assert (len(fcc.requested), outcomes()[-1]) == (tries, "failed")
-    assert (current_transmitters().count(), Equipment.objects.filter(certified=True).count()) == (
-        3,
-        3,
-    )
+    assert len(fcc.requested) == tries
+    assert outcomes()[-1] == "failed"
+    assert current_transmitters().count() == 3
+    assert Equipment.objects.filter(certified=True).count() == 3
     assert Feed.objects.get(name=source).confirmed == confirmed
 
 
@@ -121,11 +124,13 @@ def test_204_means_no_authorizations_but_is_no_list_of_stations(fcc):
     ):
         refresh("eas", "lms")
     assert outcomes()[2:] == ["unchanged", "failed"]
-    assert (current_transmitters().count(), Equipment.objects.count()) == (3, 3)
+    assert current_transmitters().count() == 3
+    assert Equipment.objects.count() == 3
 
 
-def test_a_fault_that_passes_is_retried_after_a_growing_pause(fcc, monkeypatch):
-    pauses, fcc.faults = [], [403, "cut"]
+def test_a_temporary_fault_is_retried_after_a_growing_pause(fcc, monkeypatch):
+    pauses = []
+    fcc.faults = [403, "cut"]
     monkeypatch.setattr(download, "RETRY_SECONDS", (2, 8))
     monkeypatch.setattr(download.time, "sleep", pauses.append)
     assert "3 added" in refresh("lms")
@@ -169,7 +174,8 @@ def test_the_timer_fetches_devices_and_stations_daily_and_licences_within_a_week
         feeds.watch_for_stale_feeds()
         clock.shift(timedelta(hours=6))
     asked = [sum(route in each for each in fcc.requested) for route in ("eas", "lms", "l_micro")]
-    assert (asked, alarms()) == ([7, 7, 2], [])
+    assert asked == [7, 7, 2]
+    assert alarms() == []
 
 
 def test_the_timer_backs_off_from_a_source_that_keeps_failing(fcc, clock):

@@ -1,5 +1,7 @@
+"""The two text formats for stations: our CSV and the output of TV Query."""
+
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from federation.fcc.readers import station_csv, tv_query
@@ -9,6 +11,7 @@ from tests.support.world import CSV_HEADER, STATION_CSV, station
 
 
 def query_line(*, present=False, **changes):
+    """Return a line of TV Query. A keyword such as f4="30" replaces the field of that number."""
     fields = dict.fromkeys(range(42 if present else 40), "-  ") | {0: ""}
     fields |= {1: "WAAA-TV ", 3: "DTV" if present else "DT ", 4: "26 ", 5: "DA ", 9: "LIC "}
     fields |= {10: "HAYS", 11: "KS", 12: "US", 13: "BLCDT -2009", 14: "339.7  kW", 16: "0.0 "}
@@ -37,7 +40,8 @@ def test_a_station_csv_reads_the_same_however_it_was_saved(content):
 def test_a_station_csv_may_carry_beam_tilt():
     text = STATION_CSV.replace("modulation", "modulation,electrical_tilt_deg,elevation_pattern")
     (found,) = station_csv.read(text.replace("digital", "digital,0.75,0:0.8 1:1")).stations
-    assert (found.electrical_tilt_deg, found.elevation_pattern) == (0.75, ((0, 0.8), (1, 1)))
+    assert found.electrical_tilt_deg == 0.75
+    assert found.elevation_pattern == ((0, 0.8), (1, 1))
 
 
 @pytest.mark.parametrize(
@@ -95,17 +99,26 @@ def test_tv_query_cut_off_is_refused(lost):
         tv_query.read((query_line() * 2)[:-lost])
 
 
-@given(st.data(), st.sampled_from([(station_csv, STATION_CSV), (tv_query, query_line())]))
-def test_damaged_text_is_read_or_refused_but_never_crashes(data, sample):
-    reader, text = sample
-    start = data.draw(st.integers(0, len(text)))
-    text = (
-        text[:start] + data.draw(st.text(max_size=5)) + text[start + data.draw(st.integers(0, 5)) :]
-    )
+@pytest.mark.parametrize(
+    ("reader", "sample"),
+    [(station_csv, STATION_CSV), (tv_query, query_line())],
+    ids=["csv", "query"],
+)
+@given(start=st.integers(0, 300), lost=st.integers(0, 5), inserted=st.text(max_size=5))
+@example(start=0, lost=0, inserted="")
+@example(start=0, lost=0, inserted="\n")
+def test_damaged_text_gives_a_plausible_station_or_is_refused(
+    reader, sample, start, lost, inserted
+):
+    start %= len(sample) + 1
+    text = sample[:start] + inserted + sample[start + lost :]
     try:
-        stations = reader.read(text).stations if reader.looks_like(text) else []
+        stations = reader.read(text).stations if reader.is_this_format(text) else []
     except FileError:
         stations = []
+    if text.strip("\r\n") == sample.strip("\r\n"):
+        assert [(each.call_sign, each.channel) for each in stations] == [("WAAA-TV", 26)]
+    assert len(stations) <= 1
     assert all(2 <= each.channel <= 69 and abs(each.latitude) <= 90 for each in stations)
 
 
