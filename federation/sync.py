@@ -8,7 +8,7 @@ def sync(peer: Peer) -> int:
     """Fetch and apply the peer's changes, and return how many there were."""
     if peer.speaks == Protocol.WSDBA:
         # Imported here so that lxml and signxml load only if there is a WSDBA peer.
-        from federation.wsdba.poll import poll
+        from federation.wsdba.poll_client import poll
 
         return poll(peer)
     return pull(peer)

@@ -1,7 +1,8 @@
-"""Schedules as xCal events.
+"""Convert schedules to and from xCal events.
 
-Other databases read these in UTC, where a repeat that keeps its local time cannot be said. So ours
-go out as runs in UTC that protect exactly the same times, and carry their own wording in a comment.
+Other databases read these events in UTC, which cannot express a repeat at a fixed local time. We
+therefore send a schedule as several daily or weekly series in UTC that cover exactly the same
+times. The original schedule goes with them in a comment, for a reader that runs this software.
 """
 
 import json
@@ -9,9 +10,10 @@ import re
 from collections import defaultdict
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
+from typing import NamedTuple
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from federation.wsdba.elements import ICAL, E, Element, every, one, spelt, text
+from federation.wsdba.elements import ICAL, E, Element, find_all, find_one, find_text, format_time
 from protection.schedules import Span, earliest_instant, latest_instant
 from registrations.core.errors import InvalidError
 from registrations.core.fields import (
@@ -19,146 +21,181 @@ from registrations.core.fields import (
     Instant,
     Record,
     TimeZone,
-    declared_fields,
     read_fields,
 )
 from registrations.core.timestamps import stamp
 from registrations.filings.fields import StoredEventFields, schedule_field
 from registrations.filings.validation.schedules import timetable_of
 
-_OUR_WORDING = "tvws-schedule:"
+_COMMENT_PREFIX = "tvws-schedule:"
 _STEPS = {"DAILY": timedelta(days=1), "WEEKLY": timedelta(days=7)}
 _DURATION = re.compile(
     r"\+?P(?:(\d{1,4})W)?(?:(\d{1,4})D)?T?(?:(\d{1,6})H)?(?:(\d{1,7})M)?(?:(\d{1,9})S)?", re.ASCII
 )
 
 
-class _Wording(Fields):
+class _OriginalScheduleFields(Fields):
+    """The JSON in our comment."""
+
     schedule = schedule_field(StoredEventFields())
     time_zone = TimeZone()
     expires = Instant()
 
 
-def event_of(record: Record, tag: str, channels: list[int]) -> Element:
+class _Series(NamedTuple):
+    """A span that repeats daily or weekly in UTC."""
+
+    first: Span
+    frequency: str
+    occurrences: int
+
+
+def write_event(record: Record, tag: str, channels: list[int]) -> Element:
     timetable = timetable_of(record)
-    first = timetable.events[0]
-    spans = timetable.spans or [Span(first.start, first.end)]
-    events = [_event(*run) for run in _runs(spans)]
-    wording = json.dumps({name: record[name] for name in declared_fields(_Wording)})
-    events[0][0].append(ICAL.comment(ICAL.text(_OUR_WORDING + wording)))
-    local = (
-        f"{at.astimezone(timetable.zone):%Y-%m-%dT%H:%M:%S}" for at in (*spans[0], spans[-1].end)
-    )
-    shown = map(E, ("startTime", "endTime", "untilTime"), local)
+    first_event = timetable.events[0]
+    spans = timetable.spans or [Span(first_event.start, first_event.end)]
+    properties = [_series_properties(series) for series in _split_into_series(spans)]
+    original = {name: record[name] for name in ("schedule", "time_zone", "expires")}
+    properties[0].append(ICAL.comment(ICAL.text(_COMMENT_PREFIX + json.dumps(original))))
+
+    def local_time(at: datetime) -> str:
+        return f"{at.astimezone(timetable.zone):%Y-%m-%dT%H:%M:%S}"
+
     return E(
         tag,
-        *events,
-        *(E.eventChannel(E.chanNum(str(each))) for each in channels),
-        E.presentationTime(E.tzName(record["time_zone"]), *shown),
+        *(E.eventTimes(each) for each in properties),
+        *(E.eventChannel(E.chanNum(str(channel))) for channel in channels),
+        E.presentationTime(
+            E.tzName(record["time_zone"]),
+            E.startTime(local_time(spans[0].start)),
+            E.endTime(local_time(spans[0].end)),
+            E.untilTime(local_time(spans[-1].end)),
+        ),
     )
 
 
-def schedule_in(event: Element, site_zone: ZoneInfo, expires: datetime) -> Record:
-    """``schedule``, ``time_zone`` and ``expires``. Dates that are left out stay protected."""
-    schedule, zones = [], set()
-    for properties in every(event, "eventTimes/properties"):
-        start, zone = _time(one(properties, "dtstart"), site_zone)
-        length = _length(properties, start, site_zone)
-        others = (_time(each, site_zone)[0] for each in every(properties, "rdate"))
-        schedule += [{"start": stamp(each), "end": stamp(each + length)} for each in others]
-        once = {"start": stamp(start), "end": stamp(start + length)}
-        rules = [_rule(each) for each in every(properties, "rrule/recur")]
-        schedule += [once | {"rrule": rule} for rule in rules] or [once]
-        zones.update([zone.key] if rules else [])
-    if len(zones) > 1:
-        raise InvalidError("Its events repeat in more than one time zone.")
-    time_zone = zones.pop() if zones else site_zone.key
-    standard = {"schedule": schedule, "time_zone": time_zone, "expires": stamp(expires)}
-    return _our_wording(event, standard) or standard
-
-
-def _runs(spans: list[Span]) -> list[tuple[Span, str, int]]:
-    """Each is a first span, how often it comes again, and how many there are."""
-    remaining, runs = set(spans), []
+def _split_into_series(spans: list[Span]) -> list[_Series]:
+    """Cover the spans with series, taking the longest one that begins at each remaining span."""
+    remaining = set(spans)
+    series = []
     for span in spans:
         if span in remaining:
-            candidates = {name: _run(span, step, remaining) for name, step in _STEPS.items()}
-            name, run = max(candidates.items(), key=lambda each: len(each[1]))
-            remaining.difference_update(run)
-            runs.append((span, name, len(run)))
-    return runs
+            candidates = {name: _repeats(span, step, remaining) for name, step in _STEPS.items()}
+            frequency, repeats = max(candidates.items(), key=lambda pair: len(pair[1]))
+            remaining.difference_update(repeats)
+            series.append(_Series(span, frequency, len(repeats)))
+    return series
 
 
-def _run(span: Span, step: timedelta, among: set[Span]) -> list[Span]:
-    run = []
+def _repeats(span: Span, step: timedelta, among: set[Span]) -> list[Span]:
+    repeats = []
     while span in among:
-        run.append(span)
+        repeats.append(span)
         span = Span(span.start + step, span.end + step)
-    return run
+    return repeats
 
 
-def _event(span: Span, frequency: str, count: int) -> Element:
-    times = (
-        ICAL(name, ICAL("date-time", spelt(at)))
-        for name, at in zip(("dtstart", "dtend"), span, strict=True)
+def _series_properties(series: _Series) -> Element:
+    properties = ICAL.properties(
+        ICAL.dtstart(ICAL("date-time", format_time(series.first.start))),
+        ICAL.dtend(ICAL("date-time", format_time(series.first.end))),
     )
-    properties = ICAL.properties(*times)
-    if count > 1:
-        properties.append(ICAL.rrule(ICAL.recur(ICAL.freq(frequency), ICAL.count(str(count)))))
-    return E.eventTimes(properties)
+    if series.occurrences > 1:
+        recur = ICAL.recur(ICAL.freq(series.frequency), ICAL.count(str(series.occurrences)))
+        properties.append(ICAL.rrule(recur))
+    return properties
 
 
-def _our_wording(event: Element, standard: Record) -> Record | None:
-    """Only where it protects just what the events do, so that it can never say something else."""
-    comment = text(event, "eventTimes/properties/comment/text")
-    if comment.startswith(_OUR_WORDING):
-        with suppress(ValueError, RecursionError, InvalidError):
-            ours = read_fields(_Wording, json.loads(comment.removeprefix(_OUR_WORDING)))
-            latest = max(datetime.fromisoformat(each["expires"]) for each in (ours, standard))
-            if timetable_of(ours).spans == timetable_of(standard, latest).spans:
-                return ours
+def read_event(event: Element, site_zone: ZoneInfo, expires: datetime) -> Record:
+    """Return the record's `schedule`, `time_zone` and `expires`.
+
+    Excluded dates are not read, so they stay protected.
+    """
+    schedule = []
+    repeat_zones = set()
+    for properties in find_all(event, "eventTimes/properties"):
+        start, zone = _read_time(find_one(properties, "dtstart"), site_zone)
+        length = _read_length(properties, start, site_zone)
+        for rdate in find_all(properties, "rdate"):
+            other_start, _ = _read_time(rdate, site_zone)
+            schedule.append({"start": stamp(other_start), "end": stamp(other_start + length)})
+        first = {"start": stamp(start), "end": stamp(start + length)}
+        rules = [_read_rule(recur) for recur in find_all(properties, "rrule/recur")]
+        if rules:
+            schedule += [first | {"rrule": rule} for rule in rules]
+            repeat_zones.add(zone.key)
+        else:
+            schedule.append(first)
+    if len(repeat_zones) > 1:
+        raise InvalidError("Its events repeat in more than one time zone.")
+    time_zone = repeat_zones.pop() if repeat_zones else site_zone.key
+    standard = {"schedule": schedule, "time_zone": time_zone, "expires": stamp(expires)}
+    return _read_original_schedule(event, standard) or standard
+
+
+def _read_original_schedule(event: Element, standard: Record) -> Record | None:
+    """Return the schedule in our comment, but only if it covers the same times as the events."""
+    comment = find_text(event, "eventTimes/properties/comment/text")
+    if not comment.startswith(_COMMENT_PREFIX):
+        return None
+    with suppress(ValueError, RecursionError, InvalidError):
+        fields = json.loads(comment.removeprefix(_COMMENT_PREFIX))
+        original = read_fields(_OriginalScheduleFields, fields)
+        latest = max(datetime.fromisoformat(each["expires"]) for each in (original, standard))
+        if timetable_of(original).spans == timetable_of(standard, latest).spans:
+            return original
     return None
 
 
-def _time(
-    holder: Element, site_zone: ZoneInfo, *, ending: bool = False
+def _read_time(
+    element: Element, site_zone: ZoneInfo, *, is_end: bool = False
 ) -> tuple[datetime, ZoneInfo]:
-    """With the zone that it repeats in. A whole day is the site's; a time with no zone is UTC."""
-    day, name = text(holder, "date")[:10], text(holder, "parameters/tzid/text")
+    """Return a time in UTC, and the zone in which it repeats.
+
+    Without a zone, a whole day is in the site's zone, and a time of day is in UTC. When the clocks
+    change, a start is read as early as possible and an end as late as possible.
+    """
+    day = find_text(element, "date")[:10]
+    default_zone = site_zone.key if day else "UTC"
+    zone_name = find_text(element, "parameters/tzid/text") or default_zone
     try:
-        found = datetime.fromisoformat(day or text(holder, "date-time"))
-        zone = (
-            ZoneInfo("UTC") if found.tzinfo else ZoneInfo(name or (site_zone.key if day else "UTC"))
-        )
+        at = datetime.fromisoformat(day or find_text(element, "date-time"))
+        zone = ZoneInfo("UTC" if at.tzinfo else zone_name)
     except (ValueError, ZoneInfoNotFoundError, OSError):
         raise InvalidError(
             "One of its events has a time, or a time zone, that cannot be read."
         ) from None
-    from_local = latest_instant if ending else earliest_instant
-    return found.astimezone(UTC) if found.tzinfo else from_local(found, zone), zone
+    if at.tzinfo:
+        return at.astimezone(UTC), zone
+    to_utc = latest_instant if is_end else earliest_instant
+    return to_utc(at, zone), zone
 
 
-def _length(properties: Element, start: datetime, site_zone: ZoneInfo) -> timedelta:
-    if ends := every(properties, "dtend"):
-        length = _time(ends[0], site_zone, ending=True)[0] - start
-    elif found := _DURATION.fullmatch(text(properties, "duration/duration")):
-        weeks, days, hours, minutes, seconds = (int(each or 0) for each in found.groups())
+def _read_length(properties: Element, start: datetime, site_zone: ZoneInfo) -> timedelta:
+    if ends := find_all(properties, "dtend"):
+        end, _ = _read_time(ends[0], site_zone, is_end=True)
+        length = end - start
+    elif match := _DURATION.fullmatch(find_text(properties, "duration/duration")):
+        weeks, days, hours, minutes, seconds = (int(each or 0) for each in match.groups())
         length = timedelta(weeks=weeks, days=days, hours=hours, minutes=minutes, seconds=seconds)
+    elif find_text(properties, "dtstart/date"):
+        length = timedelta(days=1)
     else:
-        length = timedelta(days=bool(text(properties, "dtstart/date")))
+        length = timedelta()
     if length <= timedelta():
         raise InvalidError("One of its events has no end after its start.")
     return length
 
 
-def _rule(recur: Element) -> str:
+def _read_rule(recur: Element) -> str:
+    """Return an xCal <recur> element as the text of an iCalendar RRULE."""
     parts = defaultdict(list)
-    for part in every(recur, "*"):
+    for part in find_all(recur, "*"):
         name = str(part.tag).rpartition("}")[2].upper()
         if name != "UNTIL":
-            parts[name].append(text(part, "."))
-        elif day := text(part, "date")[:10]:
+            parts[name].append(find_text(part, "."))
+        elif day := find_text(part, "date")[:10]:
             parts[name].append(day.replace("-", ""))
         else:
-            parts[name].append(re.sub(r"[-:]|\.\d*", "", text(part, "date-time")))
+            parts[name].append(re.sub(r"[-:]|\.\d*", "", find_text(part, "date-time")))
     return ";".join(f"{name}={','.join(values)}" for name, values in parts.items())

@@ -1,21 +1,23 @@
+"""The state of our exchanges with WSDBA peers."""
+
 from django.db import models
 
 from federation.peers.models import Peer
 
 
 class Link(models.Model):
-    """What a peer that speaks WSDBA has besides."""
+    """The credentials and progress of a WSDBA peer, which add to its `Peer` row."""
 
     peer = models.OneToOneField(Peer, models.CASCADE, primary_key=True, related_name="link")
     allow_sha1 = models.BooleanField(default=False)
-    # Of the password with which it polls us.
+    # This is the hash of the password with which the peer polls us.
     password_sha256 = models.CharField(max_length=64, blank=True)
-    # “user:password”, with which we poll it.
+    # This is the "user:password" with which we poll the peer.
     credentials = models.CharField(max_length=300, blank=True)
-    # Its NextTransactionID, and when it made the ensemble that gave that.
+    # These are the peer's NextTransactionID, and when its newest ensemble was generated.
     cursor = models.CharField(max_length=200, blank=True)
     newest = models.DateTimeField(null=True)
-    # When it made the last whole ensemble that we took in.
+    # This is when the last whole ensemble that we imported was generated.
     whole = models.DateTimeField(null=True)
 
     def __str__(self) -> str:
@@ -23,12 +25,16 @@ class Link(models.Model):
 
 
 class Sighting(models.Model):
-    """The latest ensemble that spoke of a record. The format has no serials to order them by."""
+    """The time of the newest ensemble that mentioned a record.
+
+    WSDBA has no serials, so this keeps an older ensemble from undoing a newer one. It is unrelated
+    to the `Sighting` of a fixed device. Its name is part of the export format.
+    """
 
     id = models.CharField(primary_key=True, max_length=64)
     link = models.ForeignKey(Link, models.CASCADE)
     generated = models.DateTimeField()
-    # The hash of its XML, if that was set aside, so that it is journalled once and not each day.
+    # If the record was set aside, this is its XML's hash, so that it is journalled only once.
     unusable = models.CharField(max_length=64, blank=True)
 
     def __str__(self) -> str:
@@ -36,11 +42,11 @@ class Sighting(models.Model):
 
 
 class Issue(models.Model):
-    """A file that we have put in the folder."""
+    """An ensemble that we have published in the folder."""
 
     name = models.CharField(primary_key=True, max_length=60)
     scope = models.CharField(max_length=3)
-    # The last entry of our journal that it covers.
+    # This is the last entry of our journal that the file covers.
     serial = models.BigIntegerField()
     generated = models.DateTimeField()
 

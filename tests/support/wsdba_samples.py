@@ -5,7 +5,7 @@ import re
 from lxml import etree
 
 from federation.wsdba import ensembles, signatures
-from federation.wsdba.ensembles import Cursor
+from federation.wsdba.cursors import Cursor
 from tests.support.world import THEATRE, away
 
 SHOWS = [

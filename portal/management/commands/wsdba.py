@@ -2,7 +2,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from federation.wsdba import files, signatures
+from federation.wsdba import files, keys
 from federation.wsdba.apply import import_ensemble
 from portal.management.base import TvwsCommand
 from registrations.core.errors import RefusalError
@@ -25,7 +25,7 @@ class Command(TvwsCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         match options["action"]:
             case "certificate":
-                self.say(signatures.certificate_pem().strip())
+                self.say(keys.certificate_pem().strip())
             case "export":
                 files.export(options["file"])
                 self.say(f"Wrote {options['file']}.")

@@ -5,7 +5,6 @@ import os
 import re
 import shutil
 import subprocess
-from contextlib import suppress
 from datetime import datetime
 from unittest import mock
 from zipfile import ZIP_DEFLATED, ZipFile
@@ -21,7 +20,7 @@ from federation.errors import UntrustworthyError
 from federation.peers.services import set_suspended
 from federation.wsdba import elements, files
 from federation.wsdba.apply import import_ensemble
-from federation.wsdba.ensembles import Cursor
+from federation.wsdba.cursors import Cursor
 from federation.wsdba.services import add_peer
 from protection.geodesy import Position
 from registrations.core.errors import ConflictError, InvalidError, RefusalError
@@ -35,15 +34,12 @@ from tests.support.wsdba_samples import edit_and_sign, exported
 
 
 def rounded(value):
+    """Return a JSON value with its numbers rounded to the six places that WSDBA carries."""
     if isinstance(value, dict):
         return {name: rounded(each) for name, each in value.items()}
-    return (
-        list(map(rounded, value))
-        if isinstance(value, list)
-        else round(value, 6)
-        if isinstance(value, float)
-        else value
-    )
+    if isinstance(value, list):
+        return [rounded(each) for each in value]
+    return round(value, 6) if isinstance(value, float) else value
 
 
 def test_every_kind_survives_the_round_trip(pair, every_kind):
@@ -57,14 +53,18 @@ def test_every_kind_survives_the_round_trip(pair, every_kind):
         "grant",
     )
     with bravo:
-        assert import_ensemble(exported(alfa))[1:] == ({"added": 6}, [])
+        report = import_ensemble(exported(alfa))
+        assert report.counts == {"added": 6}
+        assert report.set_aside == []
         for record in every_kind:
             copy = Registration.get(record["id"])
             expected = {name: value for name, value in record.items() if name not in not_carried}
             assert {name: copy.record[name] for name in expected} == rounded(expected)
             assert Client().get(f"/registry/{copy.id}/").status_code == 200
         assert import_ensemble(exported(alfa)).counts == {"unchanged": 6}
-        assert (is_free(HEADEND, 26), faults(), copy.flagged) == (False, [], True)
+        assert not is_free(HEADEND, 26)
+        assert faults() == []
+        assert Registration.objects.get(kind="event_venue").flagged
         assert b"<Registration>" not in exported(bravo)
 
 
@@ -74,7 +74,9 @@ def test_a_reader_of_the_standard_events_alone_protects_the_same_times(pair, eve
         import_ensemble(
             edit_and_sign(alfa, exported(alfa), ("<ical:comment>.*?</ical:comment>", ""))
         )
-        for record in (each for each in every_kind if "schedule" in each):
+        scheduled = [record for record in every_kind if "schedule" in record]
+        assert len(scheduled) == 3
+        for record in scheduled:
             copy = Registration.get(record["id"]).record
             assert copy["schedule"] != record["schedule"]
             assert timetable_of(copy).spans == timetable_of(record).spans
@@ -82,14 +84,13 @@ def test_a_reader_of_the_standard_events_alone_protects_the_same_times(pair, eve
 
 def test_corners_go_out_in_the_places_that_the_format_names(pair, every_kind):
     area = etree.fromstring(exported(pair[0])).find(".//{*}lpauxQuadrilateralArea")
-    sides = [
-        [
-            float(each) > middle
-            for each, middle in zip(corner.findtext("{*}pos").split(), THEATRE, strict=True)
-        ]
-        for corner in area
-    ]
-    assert sides == [[True, True], [False, True], [False, False], [True, False]]
+    quadrants = []
+    for corner in area:
+        latitude, longitude = map(float, corner.findtext("{*}pos").split())
+        north_or_south = "N" if latitude > THEATRE.latitude else "S"
+        east_or_west = "E" if longitude > THEATRE.longitude else "W"
+        quadrants.append(north_or_south + east_or_west)
+    assert quadrants == ["NE", "SE", "SW", "NW"]
 
 
 def test_what_we_export_fits_the_schema(pair, every_kind, data):
@@ -107,23 +108,24 @@ def test_what_we_export_fits_the_schema(pair, every_kind, data):
 def test_xmlsec1_verifies_what_we_export(pair, every_kind, rsa_key, tmp_path):
     if not shutil.which("xmlsec1"):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("xmlsec1 is not on the PATH.")
-    (tmp_path / "ours.pem").write_bytes(rsa_key[0])
-    content, command = (
-        exported(pair[0]),
-        ["xmlsec1", "--verify", "--trusted-pem", "ours.pem", "e.xml"],
-    )
-    for each, verifies in ((content, True), (content.replace(b">26<", b">27<"), False)):
-        (tmp_path / "e.xml").write_bytes(each)
-        assert (
-            subprocess.run(command, cwd=tmp_path, capture_output=True).returncode == 0
-        ) == verifies
+    certificate, _ = rsa_key
+    (tmp_path / "ours.pem").write_bytes(certificate)
+
+    def verifies(content):
+        (tmp_path / "e.xml").write_bytes(content)
+        command = ["xmlsec1", "--verify", "--trusted-pem", "ours.pem", "e.xml"]
+        return subprocess.run(command, cwd=tmp_path, capture_output=True).returncode == 0
+
+    content = exported(pair[0])
+    assert verifies(content)
+    assert not verifies(content.replace(b">26<", b">27<"))
 
 
 def test_key_bridges_real_ensemble_closes_channel_32_and_one_changed_digit_refuses_it(loaded, data):
-    folder, site = data.parent / "formats/wsdba", Position(35.466399, -91.53125)
-    content, key = (
-        (folder / f"keybridge_{each}").read_bytes() for each in ("ensemble.xml", "public_key.pem")
-    )
+    folder = data.parent / "formats/wsdba"
+    content = (folder / "keybridge_ensemble.xml").read_bytes()
+    key = (folder / "keybridge_public_key.pem").read_bytes()
+    site = Position(35.466399, -91.53125)
     add_peer("KEYB", key)
     with refused(UntrustworthyError, "--allow-sha1"):
         import_ensemble(content)
@@ -132,7 +134,8 @@ def test_key_bridges_real_ensemble_closes_channel_32_and_one_changed_digit_refus
         import_ensemble(content.replace(b"35.466399", b"35.466398"))
     assert is_free(site, 32)
     assert import_ensemble(content).counts == {"added": 1}
-    assert (is_free(site, 32), faults()) == (False, [])
+    assert not is_free(site, 32)
+    assert faults() == []
     assert Registration.objects.get().record["contact"]["address"].endswith("McLean, VA 22102")
 
 
@@ -160,12 +163,9 @@ def test_only_the_pinned_key_counts_and_only_what_it_covers_is_read(pair, every_
     "dtd", ['[<!ENTITY a "aaaa">]', 'SYSTEM "ensemble.dtd"', '[<!ENTITY a SYSTEM "secret.txt">]']
 )
 def test_a_dtd_is_refused(dtd, encoding):
+    document = f'<?xml version="1.0" encoding="{encoding}"?><!DOCTYPE r {dtd}><r>&a;</r>'
     with pytest.raises(UntrustworthyError, match="DTD"):
-        elements.parse(
-            f'<?xml version="1.0" encoding="{encoding}"?><!DOCTYPE r {dtd}><r>&a;</r>'.encode(
-                encoding
-            )
-        )
+        elements.parse(document.encode(encoding))
 
 
 def test_a_zip_that_unpacks_without_end_is_cut_off(tmp_path):
@@ -193,14 +193,19 @@ def test_one_bad_record_is_set_aside_and_reported(pair, every_kind, edit, why):
     with bravo:
         for _ in range(2):
             report = import_ensemble(edit_and_sign(alfa, exported(alfa), edit))
-            assert [why in cause for _, cause in report.set_aside] == [True]
-        assert (Registration.objects.count(), faults()) == (5, [])
+            ((_, cause),) = report.set_aside
+            assert why in cause
+        assert Registration.objects.count() == 5
+        assert faults() == []
         assert why in alarms()[0]
         import_ensemble(exported(alfa))
-        assert (Registration.objects.count(), alarms(), faults()) == (6, [], [])
+        assert Registration.objects.count() == 6
+        assert alarms() == []
+        assert faults() == []
         import_ensemble(edit_and_sign(alfa, exported(alfa), edit))
         import_ensemble(exported(alfa))
-        assert (Registration.objects.filter(status="active").count(), alarms()) == (6, [])
+        assert Registration.objects.filter(status="active").count() == 6
+        assert alarms() == []
 
 
 @pytest.mark.parametrize(
@@ -221,7 +226,9 @@ def test_one_bad_record_is_set_aside_and_reported(pair, every_kind, edit, why):
         ("<dtstart><date>2027-03-15</date></dtstart>", "2027-03-16T04:59Z", "2027-03-15T04:59Z"),
     ],
 )
-def test_other_databases_ways_of_giving_times_and_no_contact(pair, properties, busy, free):
+def test_other_databases_ways_of_giving_times_are_read_even_with_no_contact(
+    pair, properties, busy, free
+):
     alfa, bravo = pair
     with alfa:
         register(microphones(), by=alfa.owner)
@@ -233,10 +240,8 @@ def test_other_databases_ways_of_giving_times_and_no_contact(pair, properties, b
     edits = (("<eventTimes>.*</eventTimes>", times), ("<lpauxContact>.*</lpauxContact>", ""))
     with bravo:
         import_ensemble(edit_and_sign(alfa, exported(alfa), *edits))
-        assert [is_free(THEATRE, 30, datetime.fromisoformat(at)) for at in (busy, free)] == [
-            False,
-            True,
-        ]
+        assert not is_free(THEATRE, 30, datetime.fromisoformat(busy))
+        assert is_free(THEATRE, 30, datetime.fromisoformat(free))
 
 
 def test_an_old_file_undoes_nothing_and_a_whole_one_ends_what_it_leaves_out(
@@ -273,22 +278,39 @@ def test_a_whole_file_that_is_short_takes_nothing_away_until_it_is_forced(pair):
         import_ensemble(exported(alfa))
         assert not import_ensemble(empty).counts
         assert "leaves out 11" in alarms()[0]
-        assert (import_ensemble(empty, force=True).counts, alarms()) == ({"withdrawn": 11}, [])
+        assert import_ensemble(empty, force=True).counts == {"withdrawn": 11}
+        assert alarms() == []
 
 
-def test_any_value_in_a_signed_ensemble_is_taken_set_aside_or_refused(pair, every_kind):
-    ours, theirs = pair
-    content = exported(ours)
-    values = sorted(set(re.findall(r">([^<]+)</", content.decode().partition("<Signature")[0])))
+def test_a_damaged_value_affects_only_the_records_that_have_it(pair, every_kind):
+    alfa, bravo = pair
+    content = exported(alfa)
+    signed_text = content.decode().partition("<Signature")[0]
+    description = signed_text.partition("<Registration>")[0]
+    xml_by_id = {
+        re.search("<RegID>(.*?)<", xml)[1]: xml
+        for xml in re.findall("<Registration>.*?</Registration>", signed_text)
+    }
+    assert len(xml_by_id) == 6
+    values = sorted(set(re.findall(r">([^<]+)</", signed_text)))
 
     @given(st.sampled_from(values).flatmap(lambda old: st.tuples(st.just(old), damaged_text(old))))
     @settings(max_examples=150)
-    def survives(edit):
-        old, new = edit[0], html.escape("".join(filter(str.isprintable, edit[1])))
-        edited = edit_and_sign(ours, content, (f">{re.escape(old)}<", lambda _: f">{new}<"))
-        with theirs, suppress(RefusalError), transaction.atomic():
-            import_ensemble(edited)
+    def check(edit):
+        old, damaged = edit
+        new = html.escape("".join(filter(str.isprintable, damaged)))
+        edited = edit_and_sign(alfa, content, (f">{re.escape(old)}<", lambda _: f">{new}<"))
+        untouched = {each for each, xml in xml_by_id.items() if f">{old}<" not in xml}
+        with bravo, transaction.atomic():
+            try:
+                import_ensemble(edited)
+            except RefusalError:
+                # Only damage to the description may refuse the whole ensemble.
+                assert f">{old}<" in description
+                assert not Registration.objects.exists()
+            else:
+                assert untouched <= set(Registration.objects.values_list("id", flat=True))
             assert faults() == []
             transaction.set_rollback(True)
 
-    survives()
+    check()

@@ -1,4 +1,4 @@
-"""The folder of files, and the poll."""
+"""How ensembles travel: through the folder of files, and through the poll."""
 
 import base64
 from datetime import timedelta
@@ -9,9 +9,10 @@ from django.test import Client
 from lxml import etree
 
 from federation.peers.services import remove_peer
-from federation.wsdba import elements, ensembles, files, signatures
+from federation.wsdba import ensembles, files, keys
 from federation.wsdba.apply import import_ensemble
-from federation.wsdba.ensembles import Cursor
+from federation.wsdba.constants import SERVICE_NAMESPACE
+from federation.wsdba.cursors import Cursor
 from federation.wsdba.services import add_peer
 from registrations.core.errors import InvalidError
 from registrations.filings.models import Registration
@@ -19,6 +20,11 @@ from registrations.filings.services.owner import amend, register, withdraw
 from tests.support.answers import alarms
 from tests.support.world import NOW, headend, microphones
 from tests.support.wsdba_samples import exported
+
+
+def time_and_scope(path):
+    *_, scope, time, _ = path.name.split(".")
+    return time, scope
 
 
 def test_the_folder_gets_a_whole_file_each_day_and_the_changes_each_hour(pair, clock):
@@ -31,7 +37,7 @@ def test_the_folder_gets_a_whole_file_each_day_and_the_changes_each_hour(pair, c
             amend(site.id, {"owner": f"Owner {minutes}"}, by=alfa.owner)
         clock.shift(timedelta(hours=11))
         files.publish_due()
-        paths = sorted(files.folder().iterdir(), key=lambda path: path.name[-20:] + path.name)
+        paths = sorted(files.folder().iterdir(), key=time_and_scope)
     assert [each.name.removeprefix("ALFA.V1.2.") for each in paths] == [
         "ALL.20270111T120000Z.zip",
         "INC.20270111T130000Z.zip",
@@ -58,11 +64,12 @@ def test_records_flow_both_ways_by_polling(pair, clock):
         with one:
             import_ensemble(exported(other))
             one.site = register(headend(), by=one.owner).registration
-    with mock.patch("federation.wsdba.poll._CHANGES_PER_ANSWER", 1):
+    with mock.patch("federation.wsdba.poll_server._MAX_CHANGES_PER_ANSWER", 1):
         with alfa:
             register(microphones(), by=alfa.owner)
             withdraw(alfa.site.id, by=alfa.owner)
-        assert alfa.sync() + bravo.sync() + bravo.sync() == []
+        for each in (alfa, bravo, bravo):
+            assert each.sync() == []
     with bravo:
         assert sorted(Registration.objects.values_list("status", flat=True)) == [
             "active",
@@ -81,11 +88,13 @@ def test_records_flow_both_ways_by_polling(pair, clock):
         assert alarms() == []
 
 
-def ask(caller, transaction_id, command="wsdPoll", version="1.2", password=None, **extra):
+def poll_status(caller, transaction_id, command="wsdPoll", version="1.2", password=None, **extra):
+    """Poll as the caller. Return the RT-PollStatusCode, or the HTTP status if that is not 200."""
     body = (
         '<e:Envelope xmlns:e="http://schemas.xmlsoap.org/soap/envelope/"><e:Body>'
-        f'<RealTimePollRequest xmlns="{elements.SERVICE}"><RequestedTransactionID>{transaction_id}'
-        f"</RequestedTransactionID><Command>{command}</Command><XsdVersion>{version}</XsdVersion>"
+        f'<RealTimePollRequest xmlns="{SERVICE_NAMESPACE}">'
+        f"<RequestedTransactionID>{transaction_id}</RequestedTransactionID>"
+        f"<Command>{command}</Command><XsdVersion>{version}</XsdVersion>"
         "</RealTimePollRequest></e:Body></e:Envelope>"
     )
     basic = base64.b64encode(f"{caller.code}:{password or caller.password}".encode()).decode()
@@ -101,31 +110,33 @@ def test_the_poll_has_all_six_status_codes(pair, clock):
     alfa, bravo = pair
     with alfa:
         start = Cursor.now()
-        assert ask(bravo, start) == 4
+        assert poll_status(bravo, start) == 4
         register(headend(), by=alfa.owner)
-        assert [ask(bravo, each) for each in (start, int(NOW.timestamp() * 1000))] == [0, 0]
-        assert [ask(bravo, each) for each in ("x", "<", "", "9" * 14)] == [2] * 4
-        assert (ask(bravo, start, command="other"), ask(bravo, start, version="1.1")) == (2, 3)
-        assert ask(bravo, str(Cursor.now())[:-8] + "0" * 8) == 1
-        with mock.patch.object(ensembles, "within", side_effect=OSError):
-            assert ask(bravo, start) == 5
+        assert [poll_status(bravo, each) for each in (start, int(NOW.timestamp() * 1000))] == [0, 0]
+        assert [poll_status(bravo, each) for each in ("x", "<", "", "9" * 14)] == [2] * 4
+        assert poll_status(bravo, start, command="other") == 2
+        assert poll_status(bravo, start, version="1.1") == 3
+        assert poll_status(bravo, str(Cursor.now())[:-8] + "0" * 8) == 1
+        with mock.patch.object(ensembles, "cursor_after", side_effect=OSError):
+            assert poll_status(bravo, start) == 5
         clock.shift(timedelta(hours=72))
-        assert ask(bravo, start) == 0
+        assert poll_status(bravo, start) == 0
         clock.shift(1)
-        assert ask(bravo, start) == 1
+        assert poll_status(bravo, start) == 1
 
 
 def test_the_poll_is_for_known_peers_and_needs_https_off_loopback(pair):
     alfa, bravo = pair
     with alfa:
         now = Cursor.now()
-        assert ask(bravo, now, password="guess") == 401
-        assert [
-            ask(bravo, now, REMOTE_ADDR="192.0.2.1", secure=each) for each in (False, True)
-        ] == [403, 4]
-        assert bravo.password not in Client().get("/api/v1/status/").text
-        assert alfa.password not in Client().get("/api/v1/status/").text
+        assert poll_status(bravo, now, password="guess") == 401
+        assert poll_status(bravo, now, REMOTE_ADDR="192.0.2.1") == 403
+        assert poll_status(bravo, now, REMOTE_ADDR="192.0.2.1", secure=True) == 4
+        public_status = Client().get("/api/v1/status/").text
+        assert "BRAV" in public_status
+        assert bravo.password not in public_status
+        assert alfa.password not in public_status
         with pytest.raises(InvalidError, match="must use https"):
-            add_peer("CHAR", signatures.certificate_pem().encode(), url="http://peer.example/ws")
+            add_peer("CHAR", keys.certificate_pem().encode(), url="http://peer.example/ws")
         remove_peer("BRAV", discard_records=False)
-        assert ask(bravo, now) == 401
+        assert poll_status(bravo, now) == 401
