@@ -14,6 +14,7 @@ from django.urls import reverse
 from django.utils.feedgenerator import Atom1Feed
 from django.views.decorators.http import require_POST
 
+from federation.peers.models import Peer
 from portal.downloads.lists import ListDownload
 from portal.http import rate_limits
 from portal.http.permissions import current_user
@@ -27,7 +28,8 @@ from registrations.core.fields import Record
 from registrations.filings.models import Registration
 from registrations.filings.selectors import visible_record
 from registrations.orders import services as orders
-from registrations.orders.selectors import decisions_on, unapplied_decision
+from registrations.orders.models import Order
+from registrations.orders.selectors import decisions_on, is_rejected_by, unapplied_decision
 from registrations.organisations.permissions import require_commission
 from registrations.proceedings import selectors, services
 from registrations.proceedings.models import Proceeding, ProceedingStatus, Purpose
@@ -156,7 +158,8 @@ def _page(
         "comments": selectors.comments().filter(proceeding=proceeding),
         "is_filer": is_filer,
         "may_comment": selectors.may_reply(proceeding) if is_filer else proceeding.takes_comments,
-        "orders": decisions_on(id) if proceeding.is_pending else (),
+        "decisions": _unapplied_decisions(proceeding),
+        "origin_name": _origin_name(proceeding),
         "may_decide": proceeding.awaits_decision and not under_way,
         "comment_form": comment_form,
         "decision_form": decision_form,
@@ -172,3 +175,19 @@ def _asked_for(proceeding: Proceeding) -> list[differences.Difference]:
         return []
     records = (standing.record, proceeding.record["proposal"])
     return differences.between(*(visible_record(each, private=False) for each in records))
+
+
+def _unapplied_decisions(proceeding: Proceeding) -> list[tuple[Order, bool]]:
+    """Return each decision on a pending request, with whether the request's origin rejected it."""
+    if not proceeding.is_pending:
+        return []
+    origin = proceeding.administrator
+    return [(order, is_rejected_by(origin, order)) for order in decisions_on(proceeding.id)]
+
+
+def _origin_name(proceeding: Proceeding) -> str:
+    """Return the name of the administrator where the request was filed."""
+    if not proceeding.is_copy:
+        return str(settings.TVWS_NAME)
+    peer = Peer.objects.filter(code=proceeding.administrator).first()
+    return peer.name if peer else proceeding.administrator

@@ -57,11 +57,15 @@ def unapplied_decision(proceeding: Proceeding) -> Order | None:
     A decision that the origin declined or refused does not count. Nor does one that was issued at
     a peer, because a peer's word alone must not keep the Commission from deciding.
     """
-    rejected = (ReceiptOutcome.DECLINED, ReceiptOutcome.REFUSED)
     for order in decisions_on(proceeding.id):
-        if not order.is_copy and _outcome_at(proceeding.administrator, order) not in rejected:
+        if not order.is_copy and not is_rejected_by(proceeding.administrator, order):
             return order
     return None
+
+
+def is_rejected_by(administrator: str, order: Order) -> bool:
+    """Return whether an administrator has declined the order, or was unable to apply it."""
+    return _outcome_at(administrator, order) in (ReceiptOutcome.DECLINED, ReceiptOutcome.REFUSED)
 
 
 def status_of(order: Order) -> str:

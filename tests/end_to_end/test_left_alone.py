@@ -39,7 +39,7 @@ def test_it_fetches_by_itself_serves_a_radio_and_holds_a_short_file(
             page.goto(f"{site.url}/operations/")
             follow(page, "LMS download")
             expect(page.locator("tbody tr")).to_have_count(4)
-            press(page, "Accept the losses")
+            press(page, "Accept the file")
             eventually(lambda: site.api("status")["stations"] == 5, "the accepted file")
 
             page.goto(f"{site.url}/register/fixed_device/")

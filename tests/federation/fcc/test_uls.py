@@ -143,7 +143,7 @@ def test_links_are_public_with_their_history(load_uls, client):
     assert found["transmitter"] == pytest.approx(EAST._asdict(), abs=1e-4)
     page = client.get(f"/facilities/{found['id']}/").text
     assert "&lt;b&gt;Plains" in page
-    assert "by a load of l_micro.zip" in page
+    assert "by an import of l_micro.zip" in page
     assert found["id"] in client.get("/facilities/?q=wlnk1").text
     load_uls("l_mw_tue.zip", link(status="T"), force=True)
     assert client.get(f"/facilities/{found['id']}/").status_code == 410

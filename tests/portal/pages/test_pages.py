@@ -169,7 +169,10 @@ def test_the_registry_is_searchable(owner, client, url, count):
 def test_a_station_that_left_the_data_keeps_its_history(loaded, client):
     load(StationSet("later.csv", [station("WBBB", facility_id=2)]), consent=FORCE)
     page = client.get("/stations/1-1/")
-    assert (page.status_code, "Removed</strong> by a load of later.csv" in page.text) == (410, True)
+    assert (page.status_code, "Removed</strong> by an import of later.csv" in page.text) == (
+        410,
+        True,
+    )
 
 
 def test_the_look_up_page_pictures_the_band(owner, client):
