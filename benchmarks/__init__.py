@@ -1,4 +1,1 @@
-"""Measurements of speed and memory. docs/benchmarks.md holds the figures."""
-
-# Before numpy loads, so that the engine is timed as the product runs it.
-import portal  # noqa: F401
+"""The benchmarks, which run real administrators on loopback. See docs/benchmarks.md."""

@@ -1,4 +1,4 @@
-"""An LMS dump many times the sample's size, in which every copy is another set of stations."""
+"""Make a large LMS dump by copying the sample, with new ids for each copy's stations."""
 
 import re
 import zipfile
@@ -9,13 +9,14 @@ _FACILITY_ID = re.compile(rb"(afac_)?facility_id")
 _ROW_ID = re.compile(rb"\w*(record|application|filing_version)_id")
 
 
-def multiplied(sample: Path, path: Path, times: int) -> Path:
+def multiply_dump(sample: Path, path: Path, times: int) -> Path:
     with (
         zipfile.ZipFile(sample) as small,
         zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as large,
     ):
         for name in small.namelist():
-            header, *rows = (row.strip().split(b"|") for row in small.read(name).split(_END)[:-1])
+            lines = small.read(name).split(_END)[:-1]
+            header, *rows = (line.strip().split(b"|") for line in lines)
             with large.open(name, "w") as table:
                 table.write(_line(header))
                 for copy in range(times):
@@ -24,10 +25,12 @@ def multiplied(sample: Path, path: Path, times: int) -> Path:
 
 
 def _renumbered(header: list[bytes], row: list[bytes], copy: int) -> list[bytes]:
-    return [_value(column, value, copy) for column, value in zip(header, row, strict=False)]
+    return [
+        _renumbered_value(column, value, copy) for column, value in zip(header, row, strict=False)
+    ]
 
 
-def _value(column: bytes, value: bytes, copy: int) -> bytes:
+def _renumbered_value(column: bytes, value: bytes, copy: int) -> bytes:
     if value.isdigit() and _FACILITY_ID.fullmatch(column):
         return b"%d" % (int(value) + copy * 10**8)
     return b"%s%d" % (value, copy) if value and _ROW_ID.fullmatch(column) else value

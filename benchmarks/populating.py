@@ -1,4 +1,4 @@
-"""Fills the home that TVWS_HOME names with made-up registrations: ``python -m … COUNT``.
+"""Add made-up registrations to the home in TVWS_HOME: `python -m benchmarks.populating COUNT`.
 
 They are journalled like real ones, but skip the checks of eligibility. Of every ten, six are
 receive sites around real stations, three are microphones, and one is a fixed device
@@ -21,7 +21,7 @@ django.setup()
 from django.conf import settings
 from django.utils import timezone
 
-from benchmarks.engine import places
+from benchmarks.inputs import CONTACT, random_places
 from protection.geodesy import Position, polar, position_at
 from protection.jurisdiction import in_united_states, time_zone_at
 from protection.zones import StationZone
@@ -32,22 +32,27 @@ from registrations.incumbents.selectors import current_zones
 from registrations.journal import services as journal
 from registrations.organisations.models import Organisation
 
+# In each ten, those numbered below this are receive sites, and those above it are microphones.
 _DEVICE = 6
-_CONTACT = {"name": "Chief engineer", "address": "Hays, KS 67601", "phone": "202-555-0100"}
 
 
 def records(first: int) -> Iterator[dict[str, Any]]:
-    dice, now, number = random.Random(first), timezone.now(), first
+    generator = random.Random(first)
+    now = timezone.now()
+    number = first
     stations = [each for each in current_zones() if not each.foreign and each.channel < 52]
-    masts = places(10_000)
+    masts = random_places(10_000)
     while True:
-        station = dice.choice(stations)
-        offset = polar(station.shape.radius_km + dice.uniform(1, 60), dice.uniform(0, 360))
+        station = generator.choice(stations)
+        offset = polar(
+            station.shape.radius_km + generator.uniform(1, 60), generator.uniform(0, 360)
+        )
         site = Position(*(round(each, 5) for each in position_at(offset, centre=station.centre)))
         if in_united_states(site):
             number += 1
-            site = masts[number // 10 % len(masts)] if number % 10 == _DEVICE else site
-            created = now - timedelta(days=dice.uniform(2, 360))
+            if number % 10 == _DEVICE:
+                site = masts[number // 10 % len(masts)]
+            created = now - timedelta(days=generator.uniform(2, 360))
             yield {
                 "id": f"{created:%y%m%d}{settings.TVWS_CODE}{number:07d}",
                 "administrator": settings.TVWS_CODE,
@@ -57,7 +62,7 @@ def records(first: int) -> Iterator[dict[str, Any]]:
                 "expires": None,
                 "flags": [] if number % 50 else [{"code": "zip_mismatch", "detail": "Made up."}],
                 "owner": f"Made-up Cable {number % 997}",
-                "contact": _CONTACT,
+                "contact": CONTACT,
                 **_fields(number, site, station, created),
             }
 
@@ -72,9 +77,10 @@ def _fields(number: int, site: Position, station: StationZone, created: datetime
         return fields | reception_fields(station)
     if number % 10 == _DEVICE:
         device = {"fcc_id": "2TEST-FIXED", "serial_number": f"B{number}", "height_m": 12.0}
-        contact = _CONTACT | {"email": "noc@example.org"}
+        contact = CONTACT | {"email": "noc@example.org"}
         return {"kind": "fixed_device", "location": site._asdict(), "contact": contact, **device}
-    start = created.astimezone(zone := time_zone_at(site)).replace(microsecond=0)
+    zone = time_zone_at(site)
+    start = created.astimezone(zone).replace(microsecond=0)
     event = {"start": start.isoformat(), "end": (start + timedelta(hours=4)).isoformat()}
     return {
         "kind": "licensed_lpas",

@@ -1,4 +1,4 @@
-"""Prints the milliseconds of one pull, in the home that TVWS_HOME names."""
+"""Print how many milliseconds one pull takes, in the home that TVWS_HOME names."""
 
 import os
 import time
@@ -15,7 +15,7 @@ def main() -> None:
     from protection.states import state_centres
 
     peer = active_peers().get()
-    # A worker has done these once, long before.
+    # A running worker did this set-up long ago, so it is not timed.
     session_for(peer.url)
     state_centres()
     started = time.perf_counter()

@@ -1,4 +1,6 @@
--- For wrk: posts each line of a file in turn, or gets the address. Prints one line of JSON.
+-- A script for wrk, which prints its result as one line of JSON.
+-- The first argument is text that every answer must contain. The second, if given, is a file
+-- whose lines are posted in turn. Without it, the requests are GETs.
 local prepared, at, threads = {}, 0, {}
 wrong = 0
 

@@ -1,2 +1,10 @@
-def row(measure: str, figure: str, limit: str = "") -> None:
-    print(f"| {measure} | {figure} | {limit} |", flush=True)
+"""Print results as the Markdown tables of docs/benchmarks.md."""
+
+
+def print_heading(*titles: str) -> None:
+    print_row(*titles)
+    print("|" + "---|" * len(titles), flush=True)
+
+
+def print_row(*cells: str) -> None:
+    print(f"| {' | '.join(cells)} |", flush=True)
