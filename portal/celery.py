@@ -1,9 +1,16 @@
 """The Celery app and its timers. Every task can run twice, or late, without harm."""
 
+import logging
 import os
 from datetime import UTC, datetime
+from typing import Any
 
-from celery import Celery
+from celery import Celery, Task
+from django.db import OperationalError
+
+from registrations.core.db.locks import BUSY_MESSAGE, is_lock_timeout
+
+logger = logging.getLogger(__name__)
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
 
@@ -33,7 +40,21 @@ _TIMERS = {
 # So that each runs at start-up, and catches up with what fell due while we were down.
 _LONG_AGO = datetime(2000, 1, 1, tzinfo=UTC)
 
-app = Celery("tvws", include=["portal.tasks"])
+
+class BusyTolerantTask(Task):  # type: ignore[misc]
+    """The base of every task. If a wait for a lock times out, the task's timer tries again."""
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        try:
+            return self.run(*args, **kwargs)
+        except OperationalError as error:
+            if not is_lock_timeout(error):
+                raise
+            logger.warning("%s The task %s will run again later.", BUSY_MESSAGE, self.name)
+            return None
+
+
+app = Celery("tvws", task_cls=BusyTolerantTask, include=["portal.tasks"])
 app.config_from_object("django.conf:settings", namespace="CELERY")
 app.conf.update(
     {

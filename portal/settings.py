@@ -126,6 +126,9 @@ MIDDLEWARE = [
 
 # Store
 
+# How long a write waits for a lock, on either store, before it fails as "busy".
+TVWS_LOCK_TIMEOUT_SECONDS = 60
+
 _database: dict[str, Any]
 if _database_url := _url_setting("DATABASE_URL", "postgresql", "postgres"):
     _database = _env.db_url_config(_database_url) | {"CONN_HEALTH_CHECKS": True}
@@ -138,7 +141,7 @@ else:
         "NAME": _home.database,
         "OPTIONS": {
             "transaction_mode": "IMMEDIATE",
-            "timeout": 60,
+            "timeout": TVWS_LOCK_TIMEOUT_SECONDS,
             "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; "
             "PRAGMA cache_size=-16000",
         },

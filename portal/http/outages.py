@@ -3,6 +3,8 @@
 from django.db import InterfaceError, OperationalError
 from redis import RedisError
 
+from registrations.core.db.locks import BUSY_MESSAGE, is_lock_timeout
+
 _CAUSES = {
     (OperationalError, InterfaceError): "The database cannot be reached, or has no space left.",
     (RedisError,): "Redis cannot be reached.",
@@ -11,5 +13,7 @@ _CAUSES = {
 
 
 def describe_outage(error: BaseException | None) -> str | None:
+    if is_lock_timeout(error):
+        return f"{BUSY_MESSAGE} Send this again shortly."
     causes = (cause for kinds, cause in _CAUSES.items() if isinstance(error, kinds))
     return (cause := next(causes, None)) and f"{cause} Send this again shortly."

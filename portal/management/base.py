@@ -10,6 +10,7 @@ from django.db import DatabaseError
 from portal.home import Home
 from portal.server.provisioning import required_identity
 from protection.engine import MissingDataError
+from registrations.core.db.locks import BUSY_MESSAGE, is_lock_timeout
 from registrations.core.errors import RefusalError
 from registrations.notices.alarms import open_alarms
 
@@ -47,6 +48,8 @@ class TvwsCommand(BaseCommand):
         except (RefusalError, MissingDataError) as error:
             raise CommandError(str(error)) from error
         except DatabaseError as error:
+            if is_lock_timeout(error):
+                raise CommandError(f"{BUSY_MESSAGE} Run this again shortly.") from error
             raise CommandError(
                 f"The database could not be used: {str(error).strip()}. Check DATABASE_URL and "
                 "the free space. After an upgrade, run “tvws migrate”."

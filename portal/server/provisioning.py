@@ -4,11 +4,10 @@ import secrets
 from typing import Any
 
 from django.core.management import call_command
-from django.db import transaction
 
 from federation.peers.keys import Keyring, load_keyring, signing_key_path, write_private_file
 from portal.home import Home, Identity
-from registrations.core.db.locks import named_lock
+from registrations.core.db.locks import LONG_TIMEOUT_SECONDS, named_lock
 from registrations.core.errors import RefusalError
 from registrations.journal import services as journal
 from registrations.journal.models import Entry
@@ -22,10 +21,10 @@ def create_keys(home: Home) -> None:
 
 
 def prepare_database(code: str) -> None:
-    with named_lock("migrate"):
+    # Another server on the same database may be in the middle of a long migration.
+    with named_lock("migrate", timeout_seconds=LONG_TIMEOUT_SECONDS):
         call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
-    with transaction.atomic():
-        state = journal.lock_state(code)
+    with journal.locked(administrator=code) as state:
         if not Entry.objects.exists():
             state.reader = reader_version()
             state.save(update_fields=["reader"])

@@ -2,9 +2,8 @@
 
 import secrets
 
-from django.db import transaction
-
 from registrations.core.errors import NotFoundError
+from registrations.journal import services as journal
 from registrations.journal.versions import forget_credentials
 from registrations.organisations.models import ApiKey, User
 from registrations.organisations.selectors import hash_api_key, keys_of
@@ -18,7 +17,7 @@ def issue_key(user: User, label: str) -> str:
     return key
 
 
-@transaction.atomic
+@journal.locked()
 def revoke_key(key_id: int, *, by: User) -> None:
     forget_credentials()
     deleted, _ = keys_of(by).filter(pk=key_id).delete()

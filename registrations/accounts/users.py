@@ -4,9 +4,9 @@ from allauth.account.models import EmailAddress
 from allauth.mfa.models import Authenticator
 from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
-from django.db import transaction
 
 from registrations.core.errors import InvalidError
+from registrations.journal import services as journal
 from registrations.journal.versions import forget_credentials
 from registrations.organisations.models import Organisation, Role, User
 
@@ -16,7 +16,7 @@ def create_organisation(name: str) -> Organisation:
     return Organisation.objects.create(name=name)
 
 
-@transaction.atomic
+@journal.locked()
 def add_user(
     email: str, *, organisation_name: str, role: Role | None, password: str
 ) -> tuple[User, bool]:

@@ -15,6 +15,7 @@ from protection.call_signs import without_suffix
 from protection.contours import contour_of
 from protection.stations import Service, Station
 from protection.terrain import Terrain
+from registrations.core.db.locks import LONG_TIMEOUT_SECONDS
 from registrations.core.errors import ConflictError
 from registrations.core.hashing import canonical, hash_of
 from registrations.incumbents import terrain_store
@@ -112,7 +113,8 @@ def load(
                 new.save()
                 fresh = (_transmitter(new, k, keyed[k], hashes[k], inputs[k]) for k in keyed)
                 _stage(fresh, old, ground, lambda done: progress("Contours", done, len(keyed)))
-                with journal.locked():
+                # Giving up here would throw away every contour that was just computed.
+                with journal.locked(timeout_seconds=LONG_TIMEOUT_SECONDS):
                     _switch(old, new, changes)
                     outdated.update(ended=timezone.now())
         finally:

@@ -1,4 +1,8 @@
-"""The one way to write: take the lock, change the row, append the entry, queue the effects."""
+"""The one way to write a record: take the journal's lock, save the row and append its entry.
+
+A service opens ``with journal.change(by=user) as change`` and calls ``change.save()``. The row,
+its entry and whatever the service queues in the outbox then commit together.
+"""
 
 import uuid
 from collections.abc import Iterator, Sequence
@@ -7,13 +11,12 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 from django.conf import settings
-from django.db import transaction
 from django.utils import timezone
 
 from registrations.core.db import bulk
-from registrations.core.errors import RefusalError
 from registrations.core.hashing import canonical, digest_with, hash_of
 from registrations.core.timestamps import stamp
+from registrations.journal.lock import begin_transaction, hold_lock, require_lock
 from registrations.journal.models import Chain, Entry, Revision, State
 from registrations.journal.published import Published
 from registrations.journal.selectors import chain_of, entries_about
@@ -21,31 +24,29 @@ from registrations.notices import outbox
 from registrations.notices.models import Topic
 from registrations.organisations.models import User
 
-# Who acted, where it was not an account.
-SYSTEM, VISITOR = "system", "visitor"
+# The roles that an entry names when no account made the change.
+SYSTEM = "system"
+VISITOR = "visitor"
 
 
 @contextmanager
-def locked() -> Iterator[State]:
-    """A transaction that holds the journal's lock. Take it before any row's, or risk deadlock."""
-    with transaction.atomic():
-        yield lock_state(settings.TVWS_CODE)
+def locked(
+    *, administrator: str | None = None, timeout_seconds: float | None = None
+) -> Iterator[State]:
+    """Run a transaction that holds the journal's lock. Use `change` to write entries as well.
 
-
-def lock_state(administrator: str) -> State:
-    """Locks the database for the one administrator that it belongs to."""
-    state, _ = State.objects.select_for_update().get_or_create(
-        pk=1, defaults={"administrator": administrator}
-    )
-    if state.administrator != administrator:
-        raise RefusalError(
-            f"This database belongs to {state.administrator}, not {administrator}. "
-            "Give each administrator a DATABASE_URL of its own."
-        )
-    return state
+    It may be nested in itself, but not in a plain ``atomic()``: see `registrations.journal.lock`.
+    Pass ``administrator`` only while a home is being set up, before the settings name one.
+    ``timeout_seconds`` replaces the usual limit on waiting, on PostgreSQL.
+    """
+    code = administrator or settings.TVWS_CODE
+    with begin_transaction(), hold_lock(code, timeout_seconds) as state:
+        yield state
 
 
 def next_revision(state: State) -> int:
+    """Start a new revision and return its number, to be stored on the rows that change."""
+    require_lock()
     state.revision += 1
     state.save(update_fields=["revision"])
     Revision.objects.create(number=state.revision)
@@ -53,43 +54,54 @@ def next_revision(state: State) -> int:
 
 
 def mark_restored(state: State) -> None:
+    """Record that the database was restored today, so that today's new ids skip ahead."""
+    require_lock()
     state.restored = timezone.now().date()
     state.save(update_fields=["restored"])
 
 
 def invalidate_indexes(state: State) -> None:
+    """Make every process rebuild its in-memory indexes before it next answers."""
+    require_lock()
     state.generation = uuid.uuid4()
     state.save(update_fields=["generation"])
 
 
 @dataclass
 class Change:
+    """Who is changing records, when and why. It is usable only inside its `change` block."""
+
     state: State
     role: str
-    # An account's or a visitor's address. It is kept beside the entry, and never published.
+    # The e-mail address of the account or visitor. It is stored beside the entry, never published.
     actor: str
     reason: str
     at: datetime
 
     def because(self, reason: str) -> "Change":
+        """Return the same change with another reason, for the entries of a side effect."""
         return replace(self, reason=reason)
 
     def save(self, action: str, item: Published) -> None:
+        """Save the row, and append an entry that holds its whole record."""
         item.revision = next_revision(self.state)
         item.save()
         earlier = entries_about(settings.TVWS_CODE, item.record_type, item.id)
-        self._append(action, [item], list(earlier.reverse().values_list("hash", flat=True)[:1]))
+        previous_hashes = earlier.reverse().values_list("hash", flat=True)
+        self._append_entries(action, [item], superseded=list(previous_hashes[:1]))
 
     def save_new(self, action: str, items: Sequence[Published]) -> None:
-        """Many records of one type that have no earlier version, in a few statements."""
+        """Save many new records of one type, with their entries, in a few statements."""
         revision = next_revision(self.state)
         for item in items:
             item.revision = revision
-            item._state.adding = False
         bulk.insert(type(items[0]), [vars(item) for item in items])
-        self._append(action, items, [])
+        self._append_entries(action, items, superseded=[])
 
-    def _append(self, action: str, items: Sequence[Published], superseded: list[str]) -> None:
+    def _append_entries(
+        self, action: str, items: Sequence[Published], superseded: list[str]
+    ) -> None:
+        """Append an entry for each item. The ``superseded`` hashes leave the chain's digest."""
         chain = chain_of(settings.TVWS_CODE)
         entries = [
             self.next_entry(chain, action, (item.record_type, item.id), item.record)
@@ -104,7 +116,12 @@ class Change:
     def next_entry(
         self, chain: Chain, action: str, about: tuple[str, str], record: object
     ) -> Entry:
-        """``about`` is the record's type and id. Moves the chain on, and saves nothing."""
+        """Build the chain's next entry, and advance ``chain`` in memory. Nothing is saved.
+
+        ``about`` is the record's type and id.
+        """
+        require_lock()
+        record_type, record_id = about
         text = canonical(
             {
                 "administrator": chain.administrator,
@@ -114,8 +131,8 @@ class Change:
                 "by": self.role,
                 "action": action,
                 "reason": self.reason,
-                "type": about[0],
-                "id": about[1],
+                "type": record_type,
+                "id": record_id,
                 "record": record,
             }
         )
@@ -124,8 +141,8 @@ class Change:
         return Entry(
             administrator=chain.administrator,
             serial=chain.serial,
-            record_type=about[0],
-            record_id=about[1],
+            record_type=record_type,
+            record_id=record_id,
             text=text,
             hash=chain.hash,
             at=self.at.replace(microsecond=0),
@@ -136,10 +153,15 @@ class Change:
 
 @contextmanager
 def change(*, by: User | str | None, reason: str = "") -> Iterator[Change]:
-    """``by`` is an account, a visitor's confirmed address, or None for the system itself."""
+    """Run a transaction that holds the journal's lock, and yield the `Change` that saves records.
+
+    ``by`` is an account, a visitor's confirmed e-mail address, or None for the system itself.
+    """
     if isinstance(by, User):
         role, actor = by.role, by.email
+    elif by:
+        role, actor = VISITOR, by
     else:
-        role, actor = (VISITOR, by) if by else (SYSTEM, "")
+        role, actor = SYSTEM, ""
     with locked() as state:
         yield Change(state, role, actor, reason, timezone.now())

@@ -7,6 +7,7 @@ from itertools import starmap
 from typing import NamedTuple
 
 from registrations.core.db import hot_queries
+from registrations.journal.lock import require_lock
 from registrations.journal.models import State
 
 
@@ -41,5 +42,6 @@ version_since = SharedReads().since
 
 
 def forget_credentials() -> None:
-    """It takes the journal's lock, so call it before changing any row."""
+    """Make every process check API keys and FCC IDs afresh. It needs the journal's lock."""
+    require_lock()
     State.objects.update(credentials=uuid.uuid4())

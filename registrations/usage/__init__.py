@@ -1,1 +1,1 @@
-"""How much devices ask: for the Commission's dashboard, and for fees (47 CFR 15.714)."""
+"""Counts of devices' requests, for the Commission's dashboard and for fees (47 CFR 15.714)."""

@@ -44,7 +44,7 @@ class Usage(NamedTuple):
     fixed_registrations: int
 
 
-def our_days(since: date) -> dict[date, dict[str, int]]:
+def own_counts_by_day(since: date) -> dict[date, dict[str, int]]:
     days: dict[date, dict[str, int]] = defaultdict(dict)
     totals = Count.objects.filter(day__gte=since).values_list("day", "measure")
     for day, measure, total in totals.annotate(Sum("count")):
@@ -54,7 +54,9 @@ def our_days(since: date) -> dict[date, dict[str, int]]:
 
 def traffic_since(since: date) -> list[Traffic]:
     """Newest first. Ours is as counted, and our peers' as they last published it."""
-    ours = [Traffic(day, settings.TVWS_CODE, counts) for day, counts in our_days(since).items()]
+    ours = [
+        Traffic(day, settings.TVWS_CODE, counts) for day, counts in own_counts_by_day(since).items()
+    ]
     copies = Tally.objects.filter(day__gte=since).exclude(administrator=settings.TVWS_CODE)
     theirs = [Traffic(each.day, each.administrator, each.record["counts"]) for each in copies]
     return sorted(ours + theirs, key=lambda each: (-each.day.toordinal(), each.administrator))

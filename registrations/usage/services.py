@@ -1,4 +1,8 @@
-"""Counting in memory, and saving in batches: a write would cost more than the look-up itself."""
+"""Count devices' requests, and publish each day's totals to peers.
+
+Requests are counted in memory and saved in batches, because a write would cost more than the
+look-up that it counts.
+"""
 
 import logging
 import threading
@@ -15,42 +19,53 @@ from registrations.filings.models import Registration
 from registrations.journal import services as journal
 from registrations.journal.selectors import entries_about
 from registrations.usage.models import Count, Tally
-from registrations.usage.selectors import our_days
+from registrations.usage.selectors import own_counts_by_day
 
 logger = logging.getLogger(__name__)
 
-# Often enough for a dashboard, and seldom enough that the journal stays small.
+# A day's tally is republished this often at most: enough for a dashboard, and the journal stays
+# small.
 PUBLISH_EVERY = timedelta(minutes=15)
-# So that counts from before a long stop are still published.
+# Counts this old are still published, in case the server was stopped for a long time.
 _LOOK_BACK = timedelta(days=60)
+_DEVICES_PER_TRANSACTION = 500
+
+# Counts by day, organisation id and measure.
+_Counts = Counter[tuple[date, int, str]]
 
 
-class Batch:
-    """A process that is killed outright loses its last few seconds of counts, and no more."""
+class UsageBuffer:
+    """The counts that this process has not saved yet.
+
+    A timer saves them within ``TVWS_COUNT_SECONDS``, so a process that is killed loses at most that
+    many seconds of counts. If the setting is 0, each count is saved at once.
+    """
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._counts: Counter[tuple[date, int, str]] = Counter()
-        self._heard: set[str] = set()
-        self._saving = False
+        self._counts: _Counts = Counter()
+        self._heard_device_ids: set[str] = set()
+        self._is_save_scheduled = False
 
-    def hear(self, registration_id: str) -> None:
-        """A fixed device has asked. It is saved with the count of its request."""
+    def mark_device_heard(self, registration_id: str) -> None:
+        """Note that a fixed device asked for channels. This is saved with the next counts."""
         with self._lock:
-            self._heard.add(registration_id)
+            self._heard_device_ids.add(registration_id)
 
-    def add(self, organisation_id: int | None, measures: dict[str, int]) -> None:
-        day, seconds = timezone.now().date(), settings.TVWS_COUNT_SECONDS
+    def add_counts(self, organisation_id: int | None, measures: dict[str, int]) -> None:
+        """Add to today's counts. The organisation is None for a request with no valid key."""
+        day = timezone.now().date()
+        delay_seconds = settings.TVWS_COUNT_SECONDS
         with self._lock:
             for measure, count in measures.items():
                 self._counts[day, organisation_id or 0, measure] += count
-            if seconds and not self._saving:
-                self._saving = True
-                timer = threading.Timer(seconds, self._save_from_timer)
-                # So that a process which is stopping waits for it.
+            if delay_seconds and not self._is_save_scheduled:
+                self._is_save_scheduled = True
+                timer = threading.Timer(delay_seconds, self._save_from_timer)
+                # A process that is stopping then waits for its last counts to be saved.
                 timer.daemon = False
                 timer.start()
-        if not seconds:
+        if not delay_seconds:
             self._save()
 
     def _save_from_timer(self) -> None:
@@ -60,52 +75,59 @@ class Batch:
             connection.close()
 
     def _save(self) -> None:
+        """Save and empty the buffer. If the database fails, keep its contents for the next save."""
         with self._lock:
-            counts, self._counts, self._saving = self._counts, Counter(), False
-            heard, self._heard = sorted(self._heard), set()
+            counts = self._counts
+            device_ids = sorted(self._heard_device_ids)
+            self._counts = Counter()
+            self._heard_device_ids = set()
+            self._is_save_scheduled = False
         try:
-            _note_heard(heard)
-            with transaction.atomic():
-                # In one order, so that two processes cannot deadlock.
-                for (day, organisation, measure), count in sorted(counts.items()):
-                    key: dict[str, Any] = {
-                        "day": day,
-                        "organisation": organisation,
-                        "measure": measure,
-                    }
-                    Count.objects.get_or_create(**key)
-                    Count.objects.filter(**key).update(count=F("count") + count)
+            _save_heard_dates(device_ids)
+            _save_counts(counts)
         except Error as error:
             logger.warning("Counts of requests wait for the next batch: %s", error)
             with self._lock:
                 self._counts += counts
-                self._heard.update(heard)
+                self._heard_device_ids.update(device_ids)
 
 
-def _note_heard(ids: list[str]) -> None:
+def _save_heard_dates(device_ids: list[str]) -> None:
     today = timezone.now().date()
-    for first in range(0, len(ids), 500):
+    for first in range(0, len(device_ids), _DEVICES_PER_TRANSACTION):
+        batch = device_ids[first : first + _DEVICES_PER_TRANSACTION]
         with journal.locked():
-            devices = Registration.objects.filter(id__in=ids[first : first + 500])
-            # Another process may have heard it already.
-            devices.exclude(heard=today).update(heard=today)
+            # Another process may have saved today's date already.
+            Registration.objects.filter(id__in=batch).exclude(heard=today).update(heard=today)
 
 
-_batch = Batch()
-add_counts, mark_device_heard = _batch.add, _batch.hear
+@transaction.atomic
+def _save_counts(counts: _Counts) -> None:
+    # Every process locks the rows in the same order, so that two cannot deadlock.
+    for (day, organisation, measure), count in sorted(counts.items()):
+        key: dict[str, Any] = {"day": day, "organisation": organisation, "measure": measure}
+        Count.objects.get_or_create(**key)
+        Count.objects.filter(**key).update(count=F("count") + count)
+
+
+_buffer = UsageBuffer()
+add_counts = _buffer.add_counts
+mark_device_heard = _buffer.mark_device_heard
 
 
 def publish_tallies() -> None:
-    code, today = settings.TVWS_CODE, timezone.now().date()
-    days = our_days(today - _LOOK_BACK)
-    published = Tally.objects.filter(administrator=code, day__in=list(days))
-    unchanged = {each.day for each in published if each.record["counts"] == days[each.day]}
-    for day in sorted(days.keys() - unchanged):
+    """Journal a `Tally` for each day whose counts have changed, unless its last one is recent."""
+    code = settings.TVWS_CODE
+    counts = own_counts_by_day(timezone.now().date() - _LOOK_BACK)
+    published = Tally.objects.filter(administrator=code, day__in=list(counts))
+    unchanged = {tally.day for tally in published if tally.record["counts"] == counts[tally.day]}
+    for day in sorted(counts.keys() - unchanged):
         tally_id = f"{code}-{day}"
         with journal.change(by=None) as change:
             versions = entries_about(code, Tally.record_type, tally_id)
             if not versions.filter(at__gt=change.at - PUBLISH_EVERY).exists():
                 tally = Tally()
-                fields = {"id": tally_id, "administrator": code, "day": str(day)}
-                tally.set_record(fields | {"counts": days[day]})
+                tally.set_record(
+                    {"id": tally_id, "administrator": code, "day": str(day), "counts": counts[day]}
+                )
                 change.save("counted", tally)

@@ -6,6 +6,7 @@ from registrations.filings.operations.transitions import save_if_changed
 from registrations.filings.statuses import Status, Transition
 from registrations.filings.validation import drafts
 from registrations.journal import services as journal
+from registrations.journal.lock import require_lock
 from registrations.proceedings.operations import docket
 
 
@@ -36,6 +37,7 @@ def reload_unchanged(seen: Registration) -> Registration:
 
     Raise `ConflictError` if it has changed since, because the checks made on it are out of date.
     """
+    require_lock()
     registration = Registration.get(seen.id)
     if registration.revision != seen.revision:
         raise ConflictError(

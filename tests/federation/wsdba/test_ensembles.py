@@ -27,6 +27,7 @@ from registrations.core.errors import ConflictError, InvalidError, RefusalError
 from registrations.filings.models import Registration
 from registrations.filings.services.owner import register, withdraw
 from registrations.filings.validation.schedules import timetable_of
+from registrations.journal import services as journal
 from tests.support.answers import alarms, faults, is_free, refused
 from tests.support.damage import damaged_text
 from tests.support.world import HEADEND, THEATRE, away, headend, microphones
@@ -301,7 +302,7 @@ def test_a_damaged_value_affects_only_the_records_that_have_it(pair, every_kind)
         new = html.escape("".join(filter(str.isprintable, damaged)))
         edited = edit_and_sign(alfa, content, (f">{re.escape(old)}<", lambda _: f">{new}<"))
         untouched = {each for each, xml in xml_by_id.items() if f">{old}<" not in xml}
-        with bravo, transaction.atomic():
+        with bravo, journal.locked():
             try:
                 import_ensemble(edited)
             except RefusalError:

@@ -89,7 +89,7 @@ def test_only_requests_that_were_already_waiting_share_a_read(owner, django_asse
 def test_a_device_costs_one_query_and_its_keys_revocation_acts_at_once(
     owner, certified, django_assert_num_queries, monkeypatch
 ):
-    monkeypatch.setattr("portal.paws.views.count", lambda *_: None)
+    monkeypatch.setattr("portal.paws.views.add_counts", lambda *_: None)
     client = Client(headers={"Authorization": f"Bearer {issue_key(owner, 'radios')}"})
 
     def ask():
