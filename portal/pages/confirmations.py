@@ -7,10 +7,7 @@ from django.shortcuts import redirect, render
 from django.views.decorators.cache import never_cache
 
 from registrations.accounts import visitors
-from registrations.claims.services.filing import file_claim
 from registrations.notices import confirmations
-from registrations.notices.models import Unconfirmed
-from registrations.proceedings.services import file_comment
 
 
 def render_confirmation_sent(request: HttpRequest, what: str, email: str) -> HttpResponse:
@@ -22,16 +19,10 @@ def render_confirmation_sent(request: HttpRequest, what: str, email: str) -> Htt
 def confirm(request: HttpRequest, token: str) -> HttpResponse:
     found = confirmations.get_unconfirmed(token)
     if request.method == "POST" and not found.became:
-        found = visitors.confirm(token, _file)
+        found = visitors.confirm(token)
         messages.success(request, f"Your {found.what} is filed. We will mail you the outcome.")
     if not found.became:
         return render(request, "confirm/ask.html", {"unconfirmed": found})
     if found.what == "claim":
         return redirect("claim", found.became)
     return redirect("proceeding", found.sent["proceeding"])
-
-
-def _file(found: Unconfirmed) -> str:
-    if found.what == "claim":
-        return file_claim(found.sent, by=found.email).id
-    return file_comment(found.sent["proceeding"], found.sent["comment"], by=found.email).id

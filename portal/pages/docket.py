@@ -25,14 +25,17 @@ from portal.pages.lists import render_list
 from portal.pages.record_context import record_context
 from portal.queries.filters import ProceedingFilters
 from registrations.core.fields import Record
-from registrations.filings.models import Registration
 from registrations.filings.selectors import visible_record
 from registrations.orders import services as orders
 from registrations.orders.models import Order
-from registrations.orders.selectors import decisions_on, is_rejected_by, unapplied_decision
+from registrations.orders.selectors import (
+    decisions_on,
+    is_ready_to_decide,
+    is_rejected_by,
+)
 from registrations.organisations.permissions import require_commission
 from registrations.proceedings import selectors, services
-from registrations.proceedings.models import Proceeding, ProceedingStatus, Purpose
+from registrations.proceedings.models import Proceeding, ProceedingStatus
 from registrations.runtime.engine import current_engine
 
 _IN_FEED = 100
@@ -150,17 +153,16 @@ def _page(
     proceeding, engine = Proceeding.get(id), current_engine()
     proposal = selectors.describe(proceeding, engine)["proposal"]
     is_filer = selectors.is_filer(request.user, proceeding)
-    under_way = proceeding.is_pending and unapplied_decision(proceeding)
     context = record_context(proceeding.record["proposal"], engine) | {
         "proceeding": proceeding,
         "record": proposal,
         "differences": _asked_for(proceeding),
         "comments": selectors.comments().filter(proceeding=proceeding),
         "is_filer": is_filer,
-        "may_comment": selectors.may_reply(proceeding) if is_filer else proceeding.takes_comments,
+        "may_comment": selectors.may_comment(request.user, proceeding),
         "decisions": _unapplied_decisions(proceeding),
         "origin_name": _origin_name(proceeding),
-        "may_decide": proceeding.awaits_decision and not under_way,
+        "may_decide": is_ready_to_decide(proceeding),
         "comment_form": comment_form,
         "decision_form": decision_form,
     }
@@ -170,8 +172,8 @@ def _page(
 
 def _asked_for(proceeding: Proceeding) -> list[differences.Difference]:
     """How a pending amendment differs from what is in force."""
-    standing = Registration.objects.filter(id=proceeding.registration_id).first()
-    if not (standing and proceeding.is_pending and proceeding.purpose == Purpose.AMENDMENT):
+    standing = selectors.registration_being_amended(proceeding)
+    if not standing:
         return []
     records = (standing.record, proceeding.record["proposal"])
     return differences.between(*(visible_record(each, private=False) for each in records))

@@ -25,7 +25,6 @@ from registrations.core.fields import Record
 from registrations.filings import selectors
 from registrations.filings.eligibility import NearbyStation, nearby_stations
 from registrations.filings.services import owner
-from registrations.filings.statuses import OPEN_STATUSES
 from registrations.organisations.models import User
 from registrations.runtime.engine import current_engine
 
@@ -89,7 +88,7 @@ def _at(request: HttpRequest, place: PlaceForm, engine: Engine) -> HttpResponseB
         messages.success(request, f"Registered. In force now: {in_force} of {len(filed)}.")
         return redirect(reverse("mine", query={"site": f"{site.latitude}, {site.longitude}"}))
 
-    held = _registered_at(site, user) if isinstance(user, User) else {}
+    held = selectors.receive_sites_at(site, user) if isinstance(user, User) else {}
     context = {
         "place": place,
         "form": form,
@@ -115,14 +114,3 @@ def _towers(prospects: list[NearbyStation], engine: Engine) -> list[StationZone]
         if each.eligible
         for tower in engine.directory.matching(each.call_sign, each.channel)[each.call_sign]
     ]
-
-
-def _registered_at(site: Position, user: User) -> dict[tuple[str, int], str]:
-    ours = selectors.newest_first().filter(
-        organisation=user.organisation_id, status__in=OPEN_STATUSES
-    )
-    return {
-        (each.record["received_call_sign"], each.record["channel"]): each.id
-        for each in selectors.at_site(ours, site)
-        if each.definition.is_receive_site
-    }

@@ -1,11 +1,8 @@
 """An organisation's own registrations, their renewals, and its API keys."""
 
-from datetime import datetime, timedelta
-
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
-from django.utils import timezone
 
 from portal.downloads.registrations import REGISTRATIONS_DOWNLOAD
 from portal.http.permissions import current_user
@@ -18,9 +15,8 @@ from registrations.claims.selectors import open_claims
 from registrations.core.errors import InvalidError, RefusalError
 from registrations.core.fields import Record
 from registrations.filings.selectors import newest_first, renewable
+from registrations.filings.services import available_actions
 from registrations.filings.services.owner import renew_all
-from registrations.filings.services.reminders import DAYS_AHEAD
-from registrations.filings.statuses import Status
 
 _RENEWALS_SHOWN = 500
 
@@ -36,7 +32,7 @@ def registrations(request: HttpRequest) -> HttpResponseBase:
         REGISTRATIONS_DOWNLOAD,
         has_any=ours.exists(),
         claims=open_claims().filter(subject__in=ours.values("id")),
-        expiring=renewable(user).filter(status=Status.ACTIVE, expires__lte=_soon()).count(),
+        expiring=available_actions.due_for_renewal(user).count(),
         **offers_context(user),
     )
 
@@ -62,12 +58,10 @@ def renewals(request: HttpRequest) -> HttpResponseBase:
             messages.success(request, f"Put {filed} on public notice. Any grant stands meanwhile.")
         return redirect("renewals")
 
-    due = [each.id for each in rows if each.is_active and each.expires and each.expires <= _soon()]
+    due = list(
+        available_actions.due_for_renewal(user).values_list("id", flat=True)[:_RENEWALS_SHOWN]
+    )
     context = {"form": form, "registrations": rows, "ticked": ticked if form.is_bound else due}
     return form.submit(renew) or render(
         request, "organisation/renewals.html", context, status=form.status
     )
-
-
-def _soon() -> datetime:
-    return timezone.now() + timedelta(days=max(DAYS_AHEAD))

@@ -24,9 +24,9 @@ from registrations.core.errors import ConflictError, ForbiddenError, InvalidErro
 from registrations.core.fields import Record
 from registrations.filings.kinds import our_kind_named
 from registrations.filings.models import Registration
-from registrations.filings.services import owner
-from registrations.filings.statuses import Status, Transition, status_after
-from registrations.filings.validation import drafts
+from registrations.filings.services import available_actions, owner
+from registrations.filings.services.preview import preview_record
+from registrations.filings.statuses import Status, Transition
 from registrations.organisations.permissions import require_commission
 from registrations.proceedings import services as proceedings
 from registrations.proceedings.selectors import pending_about
@@ -91,8 +91,7 @@ def _initial(request: HttpRequest, form_class: type[RegistrationForm]) -> dict[s
 
 def amend(request: HttpRequest, id: str) -> HttpResponse:
     user = current_user(request)
-    registration = owner.owned_registration(id, user)
-    status_after(registration.status, Transition.AMEND)
+    registration = available_actions.get_for_transition(id, Transition.AMEND, by=user)
     was_pending = pending_about(id)
 
     def save(fields: Record) -> Registration:
@@ -157,15 +156,14 @@ def handle_form(
 def preview(request: HttpRequest, kind: str) -> HttpResponse:
     """What would be protected, as the form is filled in. Nothing is saved."""
     changing, granted = request.GET.get("changing"), "granted" in request.GET
-    standing = Registration.get(changing).record if changing else None
+    amending = Registration.get(changing) if changing else None
     form, engine = form_class_for(kind)(request.POST), current_engine()
     form.is_valid()
     context = form.advice(engine) | {"features": form.sketch(engine), "granted": granted}
     try:
         if fields := form.to_preview_payload(engine):
-            record = drafts.preview(fields, standing, granted=granted)
-            worked_out = form.kind.derived_fields(record, engine)
-            context |= record_context(record, engine) | {"record": record | worked_out}
+            record = preview_record(fields, engine, amending=amending, is_granted=granted)
+            context |= record_context(record, engine) | {"record": record}
     except InvalidError as error:
         context["refusals"] = [problem.detail for problem in error.problems]
     except MissingDataError as error:
@@ -202,6 +200,5 @@ def withdraw(request: HttpRequest, id: str) -> HttpResponse:
         owner.withdraw(id, by=user, reason=reason, version=posted_version(request))
         messages.success(request, "Withdrawn. The record stays public, and protects nothing.")
         return redirect("registration", id)
-    registration = owner.owned_registration(id, user)
-    status_after(registration.status, Transition.WITHDRAW)
+    registration = available_actions.get_for_transition(id, Transition.WITHDRAW, by=user)
     return render(request, "register/withdraw.html", {"registration": registration})

@@ -15,8 +15,7 @@ from registrations.claims import selectors as claims
 from registrations.filings import selectors as filings
 from registrations.filings.models import Registration
 from registrations.filings.protection_check import check_protection
-from registrations.filings.services.review import decisions_on
-from registrations.filings.statuses import TRANSITIONS
+from registrations.filings.services import available_actions
 from registrations.journal.selectors import entries_about
 from registrations.proceedings import selectors as proceedings
 from registrations.runtime.engine import current_engine
@@ -51,11 +50,9 @@ def registration(request: HttpRequest, id: str) -> HttpResponse:
         "neighbours": position and filings.neighbours_of(id, position)[:_NEIGHBOURS],
         "origin": Peer.objects.filter(code=found.administrator).first(),
         "transitions": [
-            move.name for status, move in TRANSITIONS if mine and status == found.status
+            each.name for each in available_actions.owner_transitions(found, request.user)
         ],
-        "decisions": decisions_on(found)
-        if getattr(request.user, "is_administrator", False)
-        else [],
+        "decisions": available_actions.review_decisions(found, request.user),
         "history": history[::-1],
         "proceedings": proceedings.about(id),
         "claims": claims.about("registration", id),

@@ -11,7 +11,7 @@ from protection.geodesy import Position, box_around
 from registrations.core.fields import Record, declared_fields
 from registrations.filings.kinds import KINDS, renewable_kind_names
 from registrations.filings.models import ENVELOPE, Discarded, Registration
-from registrations.filings.statuses import ACTIVE_OR_HELD, Status
+from registrations.filings.statuses import ACTIVE_OR_HELD, OPEN_STATUSES, Status
 from registrations.journal.published import record_from_entry
 from registrations.journal.selectors import entries_about, first_revision_since
 from registrations.organisations.models import User
@@ -144,3 +144,13 @@ def history(registration: Registration, viewer: object) -> list[RecordVersion]:
 def owners_of(registration_id: str) -> QuerySet[User]:
     """Return the members of the organization that owns the registration."""
     return User.objects.filter(organisation__registrations=registration_id)
+
+
+def receive_sites_at(site: Position, user: User) -> dict[tuple[str, int], str]:
+    """Return the IDs of the organisation's open receive sites here, by call sign and channel."""
+    own = newest_first().filter(organisation=user.organisation_id, status__in=OPEN_STATUSES)
+    return {
+        (registration.record["received_call_sign"], registration.record["channel"]): registration.id
+        for registration in at_site(own, site)
+        if registration.definition.is_receive_site
+    }

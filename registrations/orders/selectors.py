@@ -51,6 +51,11 @@ def decisions_on(proceeding_id: str) -> QuerySet[Order]:
     return newest_first().filter(kind=OrderKind.DECIDE, subject=proceeding_id)
 
 
+def is_ready_to_decide(proceeding: Proceeding) -> bool:
+    """Return whether comments have closed and no decision made here is waiting to be applied."""
+    return proceeding.awaits_decision and not unapplied_decision(proceeding)
+
+
 def unapplied_decision(proceeding: Proceeding) -> Order | None:
     """Return a decision issued here that the pending proceeding's origin has yet to apply.
 

@@ -9,7 +9,7 @@ from registrations.core.fields import Record
 from registrations.filings.kinds import KINDS
 from registrations.filings.models import Registration
 from registrations.filings.selectors import visible_record
-from registrations.proceedings.models import Comment, Proceeding, ProceedingStatus
+from registrations.proceedings.models import Comment, Proceeding, ProceedingStatus, Purpose
 
 
 def newest_first() -> QuerySet[Proceeding]:
@@ -88,3 +88,17 @@ def may_reply(proceeding: Proceeding) -> bool:
         return proceeding.takes_comments
     last = comments().filter(proceeding=proceeding).order_by("revision", "id").last()
     return last is not None and not last.reply
+
+
+def may_comment(user: object, proceeding: Proceeding) -> bool:
+    """Return whether the user may comment now or, if the user is the filer, reply."""
+    if is_filer(user, proceeding):
+        return may_reply(proceeding)
+    return proceeding.takes_comments
+
+
+def registration_being_amended(proceeding: Proceeding) -> Registration | None:
+    """Return the registration that a pending amendment would change, or None for any other."""
+    if not proceeding.is_pending or proceeding.purpose != Purpose.AMENDMENT:
+        return None
+    return Registration.objects.filter(id=proceeding.registration_id).first()

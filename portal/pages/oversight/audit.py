@@ -14,21 +14,9 @@ from portal.http.permissions import staff_required
 from portal.pages.forms.widgets import DateInput
 from portal.pages.lists import render_list
 from portal.queries.filters import choice_filter, code_filter
-from registrations.claims.models import Claim
+from registrations.audit import related_record_ids
 from registrations.journal.models import Entry
-from registrations.journal.published import Published
-from registrations.orders.models import Order, Receipt
-from registrations.proceedings.models import Comment, Proceeding
 from registrations.replication import TYPES
-
-# The records that name another, and the column that does.
-_POINTING: list[tuple[type[Published], str]] = [
-    (Proceeding, "registration_id"),
-    (Comment, "proceeding"),
-    (Claim, "subject"),
-    (Order, "subject"),
-    (Receipt, "order"),
-]
 
 
 class AuditFilters(filters.FilterSet):  # type: ignore[misc]
@@ -47,14 +35,7 @@ class AuditFilters(filters.FilterSet):  # type: ignore[misc]
 
     def about(self, rows: QuerySet[Any], name: str, typed: str) -> QuerySet[Any]:
         """With all that was filed about it, and what was done about that."""
-        ids = {typed.upper()}
-        for _ in range(2):
-            for model, column in _POINTING:
-                ids.update(
-                    model.objects.filter(**{f"{column}__in": ids}).values_list("id", flat=True)
-                )
-        ids.update(Claim.objects.filter(id__in=ids).values_list("case", flat=True))
-        return rows.filter(record_id__in=ids)
+        return rows.filter(record_id__in=related_record_ids(typed.upper()))
 
     def made_by(self, rows: QuerySet[Any], name: str, typed: str) -> QuerySet[Any]:
         return rows.filter(Q(actor__icontains=typed) | Q(role=typed.lower()))

@@ -11,10 +11,8 @@ from portal.downloads.lists import ListDownload
 from portal.http.permissions import staff_required
 from portal.pages.forms.widgets import DateInput, MonthInput
 from portal.pages.lists import paginate, wants_csv
-from portal.paws.errors import Code
+from registrations.usage.refusal_causes import REFUSAL_CAUSES
 from registrations.usage.selectors import Traffic, Usage, traffic_since, usage_in
-
-_CAUSES = ("barred", *(code.name.lower() for code in Code))
 
 _TRAFFIC = ListDownload[Traffic](
     "device-requests",
@@ -24,7 +22,7 @@ _TRAFFIC = ListDownload[Traffic](
         "requests": each.requests,
         "channel_lists": each.channel_lists,
         "refused": each.refused,
-        **{cause: each.refusals.get(cause, 0) for cause in _CAUSES},
+        **{cause: each.refusals.get(cause, 0) for cause in REFUSAL_CAUSES},
     },
 )
 

@@ -12,6 +12,7 @@ from django.core import mail
 from django.test import Client
 
 from portal.pages.oversight import figures
+from portal.paws.errors import Code
 from protection.geodesy import Position
 from protection.states import state_at
 from registrations.claims.models import Claim
@@ -25,6 +26,7 @@ from registrations.proceedings.models import Comment
 from registrations.proceedings.notifications import follow_up
 from registrations.proceedings.selectors import pending_about
 from registrations.proceedings.services import file_comment
+from registrations.usage.refusal_causes import REFUSAL_CAUSES
 from tests.support import radio
 from tests.support.answers import is_free, mail_to
 from tests.support.commission import CLOSE, GRANT, closure, no_channels
@@ -331,3 +333,7 @@ def test_requests_refusals_and_usage_are_counted(
 )
 def test_a_place_is_counted_in_its_state(position, state):
     assert state_at(Position(*position)) == state
+
+
+def test_every_paws_error_is_a_cause_of_refusal():
+    assert list(REFUSAL_CAUSES) == ["barred", *(code.name.lower() for code in Code)]
