@@ -193,6 +193,6 @@ def _with_report(
 def _contradicts(reported: dict[str, Any], chain: Chain) -> bool:
     """Return whether a reported copy has another history than ours. It may be behind or ahead."""
     if reported["serial"] == chain.serial:
-        return reported["hash"] != chain.hash or reported["digest"] != chain.digest
+        return (reported["hash"], reported["digest"]) != (chain.hash, chain.digest)
     same_serial = Entry.objects.filter(administrator=chain.administrator, serial=reported["serial"])
     return same_serial.exclude(hash=reported["hash"]).exists()

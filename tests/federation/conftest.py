@@ -1,3 +1,5 @@
+"""Fixtures that record ALFA's signed log, and then pull it as BRAV in the same process."""
+
 import shutil
 
 import pytest
@@ -11,7 +13,7 @@ from tests.support.recording import Playback, delete_replicated_data, record_log
 
 @pytest.fixture
 def bravo(home, become):
-    """BRAV's home. This process stays ALFA, and has BRAV as a peer."""
+    """Return BRAV's home. This process stays ALFA, and has BRAV as a peer."""
     other = become("BRAV")
     become("ALFA")
     add_peer(card_of(other))
@@ -20,6 +22,7 @@ def bravo(home, become):
 
 @pytest.fixture
 def publish(bravo):
+    """Return a function that records ALFA's log as it is at that moment."""
     return lambda: record_log(asker=bravo)
 
 
@@ -31,7 +34,7 @@ def playback():
 
 @pytest.fixture
 def receive(home, become, playback):
-    """Pulls a recorded log. The first call turns this process into an empty BRAV."""
+    """Return a function that pulls a recorded log. Its first call makes this an empty BRAV."""
 
     def pull_from(log):
         if not Peer.objects.filter(code="ALFA").exists():

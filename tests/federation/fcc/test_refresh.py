@@ -103,7 +103,9 @@ FAULTS = {
 def test_a_bad_download_is_recorded_and_changes_nothing(fcc, clock, monkeypatch, source, fault):
     cause, tries = FAULTS[fault]
     refresh("eas", "lms")
-    confirmed, fcc.requested, fcc.faults = Feed.objects.get(name=source).confirmed, [], [fault] * 3
+    confirmed = Feed.objects.get(name=source).confirmed
+    fcc.requested = []
+    fcc.faults = [fault] * 3
     if fault == "stall":
         monkeypatch.setattr(download, "TIMEOUT_SECONDS", 0.3)
     clock.shift(3600)
@@ -184,7 +186,8 @@ def test_the_timer_backs_off_from_a_source_that_keeps_failing(fcc, clock):
     for quarter in range(16):
         fcc.requested = []
         refresh_due()
-        tried += [quarter] * ("/lms" in fcc.requested)
+        if "/lms" in fcc.requested:
+            tried.append(quarter)
         clock.shift(timedelta(minutes=15))
     assert tried == [0, 1, 3, 7, 15]
 

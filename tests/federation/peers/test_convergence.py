@@ -1,7 +1,7 @@
 """Whatever happens, in whatever order, three administrators end with identical records."""
 
 import os
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from datetime import timedelta
 from itertools import count
 
@@ -27,11 +27,14 @@ from tests.support.network import Network, replicated_state
 from tests.support.world import NOW, away, headend, microphones, venue
 
 RUNS = int(os.environ.get("TVWS_TEST_RUNS", "8"))
-WHO, WHICH = st.integers(0, 2), st.integers(0, 99)
+ADMINISTRATORS = st.integers(0, 2)
+CHOICES = st.integers(0, 99)
+CHANGES = st.sampled_from(["amend", "withdraw", "claim", "remove", "lift", "grant"])
+# Each item says whether one of the coming requests, or its reply, is lost.
 LOSSES = st.lists(st.sampled_from([None, None, "request", "reply"]), max_size=6)
 
 
-def one_of(rows, which):
+def pick(rows, which):
     rows = list(rows.order_by("id"))
     if not rows:
         raise RefusalError("There is none.")
@@ -41,49 +44,65 @@ def one_of(rows, which):
 class Federation(RuleBasedStateMachine):
     def __init__(self, network, clock):
         super().__init__()
-        self.network, self.clock, self.all = network.__enter__(), clock, network.administrators
-        self.issued, self.has_restored = [], False
+        self.stack = ExitStack()
+        self.network = self.stack.enter_context(network)
+        self.clock = clock
+        self.all = network.administrators
+        self.issued = []
+        self.has_restored = False
         clock.move_to(NOW)
 
-    @rule(who=WHO, which=WHICH)
+    @rule(who=ADMINISTRATORS, which=CHOICES)
     def register(self, who, which):
         day = (timezone.now() + timedelta(days=31)).date()
-        sent = (headend(away(113, 3 * which)), microphones(channels=[21 + which % 9]), venue(day))
-        with self.all[who] as at:
-            registration, created = register(sent[which % 3], by=at.owner)
+        filings = (
+            headend(away(113, 3 * which)),
+            microphones(channels=[21 + which % 9]),
+            venue(day),
+        )
+        with self.all[who] as administrator:
+            registration, created = register(filings[which % 3], by=administrator.owner)
         if created:
             assert registration.id not in self.issued
             self.issued.append(registration.id)
 
-    @rule(who=WHO, which=WHICH, step=st.integers(0, 5))
-    def change(self, who, which, step):
-        with self.all[who] as at, suppress(RefusalError):
-            own = Registration.objects.filter(administrator=at.code)
-            anyones = one_of(Registration.objects.all(), which)
-            claim = {"registration": anyones.id, "kind": "takedown", "reason": "Gone."}
-            grant = {"outcome": "granted", "reason": "So."}
-            (
-                lambda: amend(one_of(own, which).id, {"owner": f"Owner {which}"}, by=at.owner),
-                lambda: withdraw(one_of(own, which).id, by=at.owner),
-                lambda: file_claim(claim, by=at.owner),
-                lambda: issue_directive(removal(anyones), by=at.commission),
-                lambda: lift_directive(one_of(directives(), which).id, by=at.commission),
-                lambda: decide(one_of(pending(), which).id, grant, by=at.commission),
-            )[step]()
+    @rule(who=ADMINISTRATORS, which=CHOICES, kind=CHANGES)
+    def change(self, who, which, kind):
+        # A random change is often not allowed, and then nothing happens.
+        with self.all[who] as administrator, suppress(RefusalError):
+            owner = administrator.owner
+            commission = administrator.commission
+            own = Registration.objects.filter(administrator=administrator.code)
+            target = pick(Registration.objects.all(), which)
+            match kind:
+                case "amend":
+                    amend(pick(own, which).id, {"owner": f"Owner {which}"}, by=owner)
+                case "withdraw":
+                    withdraw(pick(own, which).id, by=owner)
+                case "claim":
+                    claim = {"registration": target.id, "kind": "takedown", "reason": "Gone."}
+                    file_claim(claim, by=owner)
+                case "remove":
+                    issue_directive(removal(target), by=commission)
+                case "lift":
+                    lift_directive(pick(directives(), which).id, by=commission)
+                case "grant":
+                    decision = {"outcome": "granted", "reason": "So."}
+                    decide(pick(pending(), which).id, decision, by=commission)
 
-    @rule(who=WHO, lost=LOSSES)
+    @rule(who=ADMINISTRATORS, lost=LOSSES)
     def sync(self, who, lost):
         self.network.losses = list(lost)
         errors = self.all[who].sync()
         if not (any(lost) or self.has_restored):
             assert not any(isinstance(each, UntrustworthyError) for each in errors)
 
-    @rule(who=WHO)
+    @rule(who=ADMINISTRATORS)
     def stop_or_start(self, who):
         self.all[who].connection.close()
-        self.all[who].up ^= True
+        self.all[who].up = not self.all[who].up
 
-    @rule(who=WHO)
+    @rule(who=ADMINISTRATORS)
     def rotate(self, who):
         with self.all[who]:
             key_rotation.rotate()
@@ -97,7 +116,8 @@ class Federation(RuleBasedStateMachine):
                 lapse_expired()
 
     def teardown(self):
-        with self.network._stack:
+        """End every fault, let the administrators catch up, and compare them."""
+        with self.stack:
             self.network.losses = []
             for each in self.all:
                 each.up = True
@@ -112,7 +132,9 @@ class Federation(RuleBasedStateMachine):
             self.network.sync()
             first, *others = map(replicated_state, self.all)
             assert others == [first, first]
-            assert self.has_restored or sorted(first[1]["registration"]) == sorted(self.issued)
+            if not self.has_restored:
+                _, records = first
+                assert sorted(records["registration"]) == sorted(self.issued)
 
 
 class FederationWithBackups(Federation):
@@ -120,11 +142,11 @@ class FederationWithBackups(Federation):
         super().__init__(network, clock)
         self.backups = [each.back_up() for each in self.all]
 
-    @rule(who=WHO)
+    @rule(who=ADMINISTRATORS)
     def back_up(self, who):
         self.backups[who] = self.all[who].back_up()
 
-    @rule(who=WHO)
+    @rule(who=ADMINISTRATORS)
     def restore(self, who):
         self.clock.shift(5)
         self.all[who].restore(self.backups[who])

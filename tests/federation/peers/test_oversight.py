@@ -29,6 +29,7 @@ from tests.support.world import HEADEND, NOW, THEATRE, headend, venue
 
 
 def everywhere(federation, ask):
+    """Return what `ask` gives at each administrator, and check that each one's data is sound."""
     answers = []
     for administrator in federation:
         with administrator:
@@ -37,7 +38,7 @@ def everywhere(federation, ask):
     return answers
 
 
-def outcomes(order):
+def receipt_outcomes(order):
     return {
         each["administrator"]: each["outcome"] for each in describe(Order.get(order.id))["receipts"]
     }
@@ -80,7 +81,7 @@ def test_a_venue_is_objected_to_at_one_peer_and_granted_at_another(federation, p
         assert "has granted" in subjects_to(bravo.owner)[-1]
 
 
-def test_of_two_decisions_made_at_once_the_first_to_reach_the_holder_counts(
+def test_of_two_decisions_made_at_once_the_first_to_reach_the_origin_counts(
     federation, proceeding, clock
 ):
     alfa, _, charlie = federation
@@ -92,10 +93,10 @@ def test_of_two_decisions_made_at_once_the_first_to_reach_the_holder_counts(
     federation.sync()
     assert everywhere(federation, lambda: Registration.objects.get().status) == ["denied"] * 3
     with charlie:
-        assert outcomes(late) == {"ALFA": "refused"}
+        assert receipt_outcomes(late) == {"ALFA": "refused"}
 
 
-def test_a_venue_granted_by_a_peer_without_standing_protects_and_is_flagged(
+def test_a_venue_granted_by_a_non_relaying_peer_protects_and_is_flagged(
     federation, proceeding, clock
 ):
     alfa, bravo, _ = federation
@@ -113,21 +114,21 @@ def test_a_venue_granted_by_a_peer_without_standing_protects_and_is_flagged(
         assert not Registration.objects.get().flagged
 
 
-def test_a_decision_from_a_peer_without_standing_waits_for_the_holder(
-    federation, proceeding, clock
-):
+def test_a_decision_from_a_non_relaying_peer_waits_for_the_origin(federation, proceeding, clock):
     alfa, bravo, _ = federation
     clock.move_to(CLOSE)
     with bravo:
         order = decide(proceeding.id, GRANT, by=bravo.commission)
     federation.sync()
     with alfa:
-        assert (Registration.objects.get().status, len(alarms())) == ("on_notice", 1)
+        assert Registration.objects.get().status == "on_notice"
+        assert len(alarms()) == 1
         accept_or_decline(order.id, accept=True, by=alfa.operator)
-        assert (Registration.objects.get().status, alarms()) == ("active", [])
+        assert Registration.objects.get().status == "active"
+        assert alarms() == []
 
 
-def test_a_claim_travels_to_the_holder_and_its_outcome_comes_back(federation, site):
+def test_a_claim_travels_to_the_origin_and_its_outcome_comes_back(federation, site):
     alfa, bravo, _ = federation
     with bravo:
         claim = file_claim(
@@ -137,7 +138,8 @@ def test_a_claim_travels_to_the_holder_and_its_outcome_comes_back(federation, si
             handling.resolve(claim.id, {"outcome": "removed", "reason": "So."}, by=bravo.operator)
     federation.sync()
     with alfa:
-        assert (get_claim(claim.id).email, len(mail_to(alfa.owner))) == ("", 1)
+        assert get_claim(claim.id).email == ""
+        assert len(mail_to(alfa.owner)) == 1
         handling.resolve(claim.id, {"outcome": "removed", "reason": "So."}, by=alfa.operator)
     federation.sync()
     assert (
@@ -149,7 +151,7 @@ def test_a_claim_travels_to_the_holder_and_its_outcome_comes_back(federation, si
         assert "resolved: removed" in subjects_to("v@example.org")[-1]
 
 
-def test_a_claim_is_escalated_even_if_its_holder_never_takes_it(federation, site, clock):
+def test_a_claim_is_escalated_even_if_its_origin_never_takes_it(federation, site, clock):
     alfa, bravo, charlie = federation
     alfa.up = False
     with bravo:
@@ -161,7 +163,7 @@ def test_a_claim_is_escalated_even_if_its_holder_never_takes_it(federation, site
         assert "escalated" in subjects_to(charlie.commission)[0]
 
 
-def test_a_removal_acts_on_every_copy_while_its_holder_is_down(federation, site):
+def test_a_removal_acts_on_every_copy_while_its_origin_is_down(federation, site):
     alfa, bravo, charlie = federation
     alfa.up = False
     with charlie:
@@ -183,7 +185,7 @@ def test_a_removal_acts_on_every_copy_while_its_holder_is_down(federation, site)
     assert everywhere(federation, lambda: Registration.get(site.id).status) == ["active"] * 3
 
 
-def test_orders_from_a_peer_without_standing_wait_and_are_not_forwarded(federation):
+def test_orders_from_a_non_relaying_peer_wait_and_are_not_forwarded(federation):
     alfa, bravo, charlie = federation
     with alfa:
         order = issue_directive(closure(), by=alfa.commission)
@@ -204,7 +206,7 @@ def test_orders_from_a_peer_without_standing_wait_and_are_not_forwarded(federati
         lift_directive(order.id, by=alfa.commission)
     federation.sync()
     with bravo:
-        assert outcomes(order) == {"ALFA": "lifted", "BRAV": "lifted", "CHAR": "applied"}
+        assert receipt_outcomes(order) == {"ALFA": "lifted", "BRAV": "lifted", "CHAR": "applied"}
         assert alarms() == []
 
 
@@ -244,10 +246,12 @@ def test_discarding_a_peer_ends_its_directives(federation, site):
     federation.sync()
     with alfa:
         remove_peer("CHAR", discard_records=True)
-        assert (is_free(THEATRE, 30), is_free(HEADEND, 26), faults()) == (True, False, [])
+        assert is_free(THEATRE, 30)
+        assert not is_free(HEADEND, 26)
+        assert faults() == []
 
 
-def test_standings_show_terms_lag_and_disagreement(federation, site, clock):
+def test_statuses_show_terms_lag_and_disagreement(federation, site, clock):
     alfa, bravo, charlie = federation
     with charlie:
         Chain.objects.filter(pk="ALFA").update(digest="1" * 64)
@@ -256,8 +260,11 @@ def test_standings_show_terms_lag_and_disagreement(federation, site, clock):
         assert [each.copies for each in administrator_statuses()] == ["agree", "agree", "differ"]
         amend(site.id, {"owner": "Prairie Television"}, by=alfa.owner)
         _, behind, _ = administrator_statuses()
-    assert (behind.behind, behind.behind_since, behind.copies) == (1, NOW, "agree")
-    assert (behind.code, str(behind.term_ends)) == (bravo.code, "2031-06-01")
+    assert behind.behind == 1
+    assert behind.behind_since == NOW
+    assert behind.copies == "agree"
+    assert behind.code == bravo.code
+    assert str(behind.term_ends) == "2031-06-01"
 
 
 def test_daily_counts_replicate_without_their_organisations(federation, clock):

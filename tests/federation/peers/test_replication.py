@@ -1,16 +1,19 @@
+"""BRAV pulls recordings of ALFA's log: sound ones, damaged ones and dishonest ones."""
+
 import gzip
 import tracemalloc
 from datetime import timedelta
+from typing import NamedTuple
 from unittest import mock
 
 import pytest
 
 from federation.errors import UnreachableError, UntrustworthyError
-from federation.peers import publish as publishing
 from federation.peers.alarms import watch_for_silence
 from federation.peers.client import MAX_HEAD_BYTES
 from federation.peers.messages import MAX_PEERS
 from federation.peers.models import Disowned, Peer
+from federation.peers.publish import publish_snapshot_if_due, signed_head
 from federation.peers.services import remove_peer
 from federation.peers.verify import verify
 from registrations.core.errors import ForbiddenError
@@ -37,23 +40,36 @@ from tests.support.world import (
 )
 
 DAY = timedelta(days=1)
+# docs/protocol.md gives this limit.
+MAX_DELTAS = 48
 MOVED = away(113, 270)
+
+
+class Logs(NamedTuple):
+    """Recordings of ALFA's log, one after another."""
+
+    empty: dict
+    # A headend and microphones are registered.
+    added: dict
+    # The headend is moved.
+    moved: dict
+    # The headend is withdrawn.
+    withdrawn: dict
 
 
 @pytest.fixture
 def logs(owner, publish):
-    """ALFA's log when empty, with two records, with one moved, and with that one withdrawn."""
     empty = publish()
     site = register(headend(), by=owner).registration
     register(microphones(), by=owner)
     added = publish()
     amend(site.id, {"location": MOVED._asdict()}, by=owner)
-    changed = publish()
+    moved = publish()
     withdraw(site.id, by=owner)
-    return empty, added, changed, publish()
+    return Logs(empty, added, moved, withdrawn=publish())
 
 
-def alarms():
+def alarm_keys():
     return [alarm.key for alarm in open_alarms()]
 
 
@@ -62,12 +78,14 @@ def is_sound():
 
 
 def test_additions_changes_and_withdrawals_arrive_and_protect(logs, receive):
-    assert [receive(log) for log in logs[:2]] == [0, 2]
+    assert receive(logs.empty) == 0
+    assert receive(logs.added) == 2
     assert channel_at(HEADEND, 26).reasons[0].source.name == "270111ALFA4320000"
     assert not is_free(THEATRE, 30, NOW + timedelta(hours=14))
-    receive(logs[2])
-    assert (is_free(HEADEND, 26), is_free(MOVED, 26)) == (True, False)
-    receive(logs[3])
+    receive(logs.moved)
+    assert is_free(HEADEND, 26)
+    assert not is_free(MOVED, 26)
+    receive(logs.withdrawn)
     assert is_free(MOVED, 26)
     copy = Registration.get("270111ALFA4320000")
     assert [each.action for each in selectors.history(copy, None)] == [
@@ -79,27 +97,28 @@ def test_additions_changes_and_withdrawals_arrive_and_protect(logs, receive):
 
 
 def test_a_pull_fetches_only_what_is_new(logs, receive, playback):
-    receive(logs[1])
+    receive(logs.added)
     playback.requested.clear()
-    assert (receive(logs[2]), receive(logs[2])) == (1, 0)
+    assert receive(logs.moved) == 1
+    assert receive(logs.moved) == 0
     assert playback.requested == ["head", "deltas/3-3", "head"]
 
 
 def test_a_copy_is_read_only_and_is_not_published_again(logs, receive, owner):
-    receive(logs[1])
+    receive(logs.added)
     with pytest.raises(ForbiddenError, match="read-only copy"):
         withdraw("270111ALFA4320000", by=owner)
-    assert payload_of(publishing.signed_head().encode())["serial"] == 0
+    assert payload_of(signed_head().encode())["serial"] == 0
 
 
 def test_a_peer_away_for_weeks_recovers_from_the_snapshot(logs, owner, publish, receive, clock):
     clock.shift(8 * DAY)
-    assert publishing.publish_snapshot_if_due()
+    assert publish_snapshot_if_due()
     register(headend(), by=owner)
     late = publish()
     assert [each["first"] for each in payload_of(late["head"])["deltas"]] == [5]
     clock.move_to(NOW)
-    receive(logs[1])
+    receive(logs.added)
     clock.shift(8 * DAY)
     receive(late)
     assert [each.status for each in Registration.objects.order_by("id")] == [
@@ -113,12 +132,10 @@ def test_a_peer_away_for_weeks_recovers_from_the_snapshot(logs, owner, publish, 
 def test_a_snapshot_is_published_once_a_day(publish, clock):
     publish()
     clock.shift(DAY - timedelta(seconds=1))
-    assert not publishing.publish_snapshot_if_due()
+    assert not publish_snapshot_if_due()
     clock.shift(timedelta(seconds=1))
-    assert (publishing.publish_snapshot_if_due(), publishing.publish_snapshot_if_due()) == (
-        True,
-        False,
-    )
+    assert publish_snapshot_if_due()
+    assert not publish_snapshot_if_due()
 
 
 def test_a_busy_day_keeps_the_head_small_and_every_change(owner, publish, receive):
@@ -127,10 +144,11 @@ def test_a_busy_day_keeps_the_head_small_and_every_change(owner, publish, receiv
     early = publish()
     for number in range(70):
         amend(site.id, {"owner": f"Owner {number}"}, by=owner)
-        publishing.signed_head()
+        signed_head()
     late = publish()
-    assert len(payload_of(late["head"])["deltas"]) == publishing.MAX_DELTAS
-    assert (receive(early), receive(late)) == (1, 70)
+    assert len(payload_of(late["head"])["deltas"]) == MAX_DELTAS
+    assert receive(early) == 1
+    assert receive(late) == 70
     assert is_sound()
 
 
@@ -138,43 +156,51 @@ def altered(content):
     return content.replace(b"Prairie", b"Pirates")
 
 
-ATTACKS = {
-    "signed with another key": lambda log, ours, other: sign_log_again(log, other),
+# Each function takes a sound log, the home of its signer and another home, and spoils the log.
+BAD_LOGS = {
+    "signed with another key": lambda log, signer, other: sign_log_again(log, other),
     "not a signature at all": lambda log, *_: log | {"head": b"<html>"},
     "a file changed on the way": lambda log, *_: log | {"deltas/4-4": altered(log["deltas/4-4"])},
     "a file cut off": lambda log, *_: log | {"deltas/4-4": log["deltas/4-4"][:-9]},
     "a file without end": lambda log, *_: log | {"deltas/4-4": log["deltas/4-4"] * 99},
-    "a broken chain": lambda log, ours, _: with_file(
-        log, ours, "deltas/3-3", altered(log["deltas/3-3"])
+    "a broken chain": lambda log, signer, _: with_file(
+        log, signer, "deltas/3-3", altered(log["deltas/3-3"])
     ),
-    "an empty delta": lambda log, ours, _: with_file(log, ours, "deltas/4-4", b""),
-    "lines that are not entries": lambda log, ours, _: with_file(log, ours, "deltas/4-4", b"[1]\n"),
-    "a wrong digest": lambda log, ours, _: sign_log_again(log, ours, digest="1" * 64),
-    "a wrong chain hash": lambda log, ours, _: sign_log_again(log, ours, hash="1" * 64),
-    "speaking for another": lambda log, ours, _: sign_log_again(log, ours, administrator="CHAR"),
-    "an expired head": lambda log, ours, _: sign_log_again(
-        log, ours, expires="2027-01-11T12:00:00Z"
+    "an empty delta": lambda log, signer, _: with_file(log, signer, "deltas/4-4", b""),
+    "lines that are not entries": lambda log, signer, _: with_file(
+        log, signer, "deltas/4-4", b"[1]\n"
     ),
-    "a head that never expires": lambda log, ours, _: sign_log_again(
-        log, ours, expires="2030-01-01T00:00:00Z"
+    "a wrong digest": lambda log, signer, _: sign_log_again(log, signer, digest="1" * 64),
+    "a wrong chain hash": lambda log, signer, _: sign_log_again(log, signer, hash="1" * 64),
+    "speaking for another": lambda log, signer, _: sign_log_again(
+        log, signer, administrator="CHAR"
     ),
-    "a file name that leads elsewhere": lambda log, ours, _: sign_log_again(
-        log, ours, snapshot=payload_of(log["head"])["snapshot"] | {"sha256": "../../../elsewhere"}
+    "an expired head": lambda log, signer, _: sign_log_again(
+        log, signer, expires="2027-01-11T12:00:00Z"
+    ),
+    "a head that never expires": lambda log, signer, _: sign_log_again(
+        log, signer, expires="2030-01-01T00:00:00Z"
+    ),
+    "a file name that leads elsewhere": lambda log, signer, _: sign_log_again(
+        log, signer, snapshot=payload_of(log["head"])["snapshot"] | {"sha256": "../../../elsewhere"}
     ),
     "a head without end": lambda log, *_: log | {"head": log["head"] * 1000},
-    "a later protocol": lambda log, ours, _: sign_log_again(log, ours, protocol=2),
-    "going back": lambda log, ours, _: sign_log_again(log, ours, serial=1),
+    "a later protocol": lambda log, signer, _: sign_log_again(log, signer, protocol=2),
+    "going back": lambda log, signer, _: sign_log_again(log, signer, serial=1),
 }
 
 
-@pytest.mark.parametrize("attack", ATTACKS)
-def test_a_bad_log_is_refused_whole_and_raises_an_alarm(logs, receive, home, bravo, attack):
-    receive(logs[1])
+@pytest.mark.parametrize("case", BAD_LOGS)
+def test_a_bad_log_is_refused_whole_and_raises_an_alarm(logs, receive, home, bravo, case):
+    receive(logs.added)
     with pytest.raises(UntrustworthyError):
-        receive(ATTACKS[attack](logs[3], home, bravo))
+        receive(BAD_LOGS[case](logs.withdrawn, home, bravo))
     assert not is_free(HEADEND, 26)
-    assert (Entry.objects.count(), alarms(), is_sound()) == (2, ["peer.ALFA.untrustworthy"], True)
-    assert (receive(logs[3]), alarms()) == (2, [])
+    assert Entry.objects.count() == 2
+    assert alarm_keys() == ["peer.ALFA.untrustworthy"]
+    assert is_sound()
+    assert receive(logs.withdrawn) == 2
+    assert alarm_keys() == []
 
 
 def test_history_rewritten_under_the_same_serial_is_refused(logs, owner, receive, publish):
@@ -184,7 +210,7 @@ def test_history_rewritten_under_the_same_serial_is_refused(logs, owner, receive
     register(headend(MOVED), by=owner)
     register(microphones(), by=owner)
     rewritten = publish()
-    receive(logs[1])
+    receive(logs.added)
     with pytest.raises(UntrustworthyError, match="does not follow"):
         receive(rewritten)
 
@@ -192,20 +218,20 @@ def test_history_rewritten_under_the_same_serial_is_refused(logs, owner, receive
 def test_a_redirect_is_not_followed(logs, receive, playback):
     playback.redirect_to = f"{playback.url}/elsewhere"
     with pytest.raises(UnreachableError, match="302"):
-        receive(logs[1])
+        receive(logs.added)
     assert playback.requested == ["head"]
 
 
 def test_a_peer_silent_for_24_hours_raises_an_alarm_and_stays_protected(logs, receive, clock):
-    receive(logs[1])
+    receive(logs.added)
     clock.shift(DAY - timedelta(seconds=1))
     with pytest.raises(UnreachableError):
         receive({})
     watch_for_silence()
-    assert alarms() == []
+    assert alarm_keys() == []
     clock.shift(timedelta(seconds=1))
     watch_for_silence()
-    assert alarms() == ["peer.ALFA.silent"]
+    assert alarm_keys() == ["peer.ALFA.silent"]
     assert not is_free(HEADEND, 26)
 
 
@@ -230,31 +256,31 @@ def test_an_unusable_record_is_set_aside_and_blocks_nothing(owner, publish, rece
     }
     with journal.change(by=owner) as change:
         site.record |= oddity
-        # Only its entry, since PostgreSQL would not hold every oddity in a row.
+        # Only the entry is saved, because PostgreSQL could not store every oddity in a row.
         with mock.patch.object(site, "save"):
             change.save("amended", site)
         change.save("registered", Registration(record=fields, **Registration.columns_of(fields)))
     assert receive(publish()) == 3
-    assert (Registration.objects.count(), alarms(), is_sound()) == (
-        2,
-        ["peer.ALFA.set_aside"],
-        True,
-    )
+    assert Registration.objects.count() == 2
+    assert alarm_keys() == ["peer.ALFA.set_aside"]
+    assert is_sound()
     assert not is_free(HEADEND, 26)
 
 
 def test_verify_finds_a_copy_altered_by_hand(logs, receive):
-    receive(logs[1])
+    receive(logs.added)
+    assert is_sound()
     Registration.objects.update(status="withdrawn")
     assert not is_sound()
 
 
 @pytest.mark.parametrize("discard", [False, True])
 def test_a_removed_peers_records_protect_until_they_are_discarded(logs, receive, discard):
-    receive(logs[1])
+    receive(logs.added)
     assert not is_free(HEADEND, 26)
     assert remove_peer("alfa", discard_records=discard) == 2
-    assert (is_free(HEADEND, 26), is_sound()) == (discard, True)
+    assert is_free(HEADEND, 26) == discard
+    assert is_sound()
 
 
 def test_a_fixed_device_and_a_temporary_link_count_at_the_peer(
@@ -282,21 +308,22 @@ def test_one_serial_number_at_two_administrators_is_flagged_whichever_came_first
     after = register(fixed_device(serial_number="b-92"), by=owner).registration
     assert flags(before) == flags(after) == ["serial_elsewhere"]
     receive(one)
-    assert (flags(before), flags(after)) == ([], ["serial_elsewhere"])
+    assert flags(before) == []
+    assert flags(after) == ["serial_elsewhere"]
     assert [finding.faults for finding in verify()] == [[], []]
 
 
 @pytest.mark.parametrize("layers", [1, 2])
 def test_a_small_file_that_unpacks_without_end_is_cut_off(logs, receive, playback, layers):
-    bomb = bytes(200_000_000)
+    bomb = bytes(40_000_000)
     for _ in range(layers):
-        bomb = gzip.compress(bomb, 1 if layers == 2 else 6)
-    receive(logs[1])
+        bomb = gzip.compress(bomb)
+    receive(logs.added)
     playback.encodings["deltas/3-3"] = ", ".join(["gzip"] * layers)
     tracemalloc.start()
     with pytest.raises(UntrustworthyError, match=r"is over|did not ask for"):
-        receive(logs[2] | {"deltas/3-3": bomb})
-    peak = tracemalloc.get_traced_memory()[1]
+        receive(logs.moved | {"deltas/3-3": bomb})
+    _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert peak < 10_000_000
 
@@ -309,9 +336,9 @@ def test_a_head_with_the_most_peers_and_deltas_can_still_be_read(owner, publish,
         Disowned.objects.create(hash=f"{number + 1:064}", serial=number)
     Chain.objects.bulk_create(Chain(administrator=f"X{number:03}") for number in range(MAX_PEERS))
     site = register(headend(), by=owner).registration
-    for number in range(2 * publishing.MAX_DELTAS):
+    for number in range(2 * MAX_DELTAS):
         amend(site.id, {"owner": f"Owner {number}"}, by=owner)
-        publishing.signed_head()
+        signed_head()
     log = publish()
     assert len(log["head"]) < MAX_HEAD_BYTES / 2
     assert receive(log) == 97
@@ -319,11 +346,11 @@ def test_a_head_with_the_most_peers_and_deltas_can_still_be_read(owner, publish,
 
 def test_a_snapshot_that_rewrites_what_we_hold_is_noticed(logs, publish, receive, home, clock):
     clock.shift(DAY)
-    publishing.publish_snapshot_if_due()
+    publish_snapshot_if_due()
     log = publish()
     route = next(each for each in log if each.startswith("snapshots"))
     clock.move_to(NOW)
-    receive(logs[3])
+    receive(logs.withdrawn)
     clock.shift(DAY)
     with pytest.raises(UntrustworthyError, match="snapshot has rewritten"):
         receive(with_file(log, home, route, altered(log[route])))

@@ -1,3 +1,5 @@
+"""Which requests for our log are accepted, and which cards can be added as peers."""
+
 from datetime import timedelta
 
 import pytest

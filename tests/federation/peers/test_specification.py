@@ -1,4 +1,4 @@
-"""The examples in docs/protocol.md are messages that we take."""
+"""The examples in docs/protocol.md are messages that our code accepts."""
 
 import json
 import re
@@ -19,5 +19,6 @@ def test_the_examples_fit_each_other_and_the_code(home, become):
     assert head.keys() == payload_of(signed_head().encode()).keys()
     become("BRAV")
     entry, copy = parse_entry(read_entry(line.encode(), Peer(code="ALFA")))
-    assert (head["hash"], head["digest"]) == (entry.hash, entry.hash)
+    assert head["hash"] == entry.hash
+    assert head["digest"] == entry.hash
     assert copy["record"] == entry.content["record"]
