@@ -150,6 +150,8 @@ DATABASES = {"default": _database | {"CONN_MAX_AGE": 600}}
 
 # Jobs
 
+# Services send tasks through this app, which their package may not import.
+TVWS_CELERY_APP = "portal.celery.app"
 CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any]
 if _redis_url := _url_setting("REDIS_URL", "redis", "rediss"):
     CELERY_BROKER_URL = _redis_url

@@ -5,15 +5,18 @@ import threading
 import time
 from collections.abc import Callable
 
-from celery import current_app
+from django.conf import settings
+from django.utils.module_loading import import_string
 
 logger = logging.getLogger(__name__)
 
 
 def dispatch_task(task: str, *arguments: str) -> None:
     """A broker that is down costs time only: beat runs the same work on a timer."""
+    # Celery is slow to import, and most commands send no task.
+    app = import_string(settings.TVWS_CELERY_APP)
     try:
-        current_app.signature(task, args=arguments).apply_async(retry=False)
+        app.signature(task, args=arguments).apply_async(retry=False)
     except Exception as error:
         logger.warning("Could not wake %s, so it waits for its timer: %s", task, error)
 
