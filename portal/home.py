@@ -1,4 +1,7 @@
-"""One administrator's folder. The settings are read from it, so this needs no Django set-up."""
+"""The home: the folder that holds one administrator's identity, keys and data.
+
+The settings are read from the home, so this module must work before Django is set up.
+"""
 
 import hashlib
 import json
@@ -9,23 +12,29 @@ from pathlib import Path
 
 from django.core.exceptions import ImproperlyConfigured
 
+from registrations.core.errors import RefusalError
 from registrations.core.timestamps import stamp
 
 
 @dataclass(frozen=True)
 class Identity:
+    """The contents of ``administrator.json``. The field names are that file's keys."""
+
     code: str
     name: str
     url: str
     edition: str
     demo: bool = False
-    # The day that its five-year term began.
+    # The date on which the administrator's five-year term began.
     designated: str | None = None
-    # When its URL last changed, which its requests tell its peers.
+    # The time at which the URL last changed. Our requests carry it, so that peers follow the move.
     moved: str | None = None
 
-    def at(self, url: str) -> "Identity":
-        return self if url == self.url else replace(self, url=url, moved=stamp(datetime.now(UTC)))
+    def with_url(self, url: str) -> "Identity":
+        """Return this identity at the given URL, with the time of the move if the URL is new."""
+        if url == self.url:
+            return self
+        return replace(self, url=url, moved=stamp(datetime.now(UTC)))
 
 
 @dataclass(frozen=True)
@@ -57,7 +66,7 @@ class Home:
         return self.path / "mail"
 
     def identity(self) -> Identity | None:
-        """None until the home is set up."""
+        """Return the administrator's identity, or None if the home has not been set up."""
         try:
             return Identity(**json.loads(self.identity_file.read_text(encoding="utf-8-sig")))
         except (FileNotFoundError, NotADirectoryError):
@@ -68,14 +77,25 @@ class Home:
                 "“tvws setup” with the same code."
             ) from None
 
+    def require_identity(self) -> Identity:
+        identity = self.identity()
+        if identity is None:
+            raise RefusalError(
+                f"{self.path} is not set up. Run “tvws setup --code CODE --name NAME --url URL”, "
+                "or set TVWS_HOME to a home that is."
+            )
+        return identity
+
     def secret(self) -> str | None:
         return self.secret_file.read_text().strip() if self.secret_file.is_file() else None
 
     def redis_prefix(self) -> str:
-        """The same on every host that shares this home's keys, and unlike any other home's."""
-        return f"tvws:{hashlib.sha256((self.secret() or str(self.path)).encode()).hexdigest()[:12]}"
+        """Return a prefix for Redis keys: unique to this home, and the same on all its hosts."""
+        seed = self.secret() or str(self.path)
+        return f"tvws:{hashlib.sha256(seed.encode()).hexdigest()[:12]}"
 
     def write_identity(self, identity: Identity) -> None:
-        draft = self.identity_file.with_suffix(".new")
-        draft.write_text(json.dumps(asdict(identity), indent=2) + "\n", encoding="utf-8")
-        draft.replace(self.identity_file)
+        """Replace the identity file in one step, so that a crash cannot leave half of it."""
+        temporary = self.identity_file.with_suffix(".new")
+        temporary.write_text(json.dumps(asdict(identity), indent=2) + "\n", encoding="utf-8")
+        temporary.replace(self.identity_file)

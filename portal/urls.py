@@ -1,3 +1,5 @@
+"""The root URLconf."""
+
 from django.urls import include, path
 
 from federation.peers.messages import URL_PREFIX

@@ -4,6 +4,7 @@ A *source* is one of the FCC's systems, such as ULS. A *feed* is one file that a
 regularly. A feed is *confirmed* when a whole issue of it is loaded, or is found to be unchanged.
 """
 
+from collections.abc import Iterable
 from datetime import timedelta
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from django.conf import settings
 from django.utils import timezone
 
 from federation.fcc.models import ULS_WEEKLY_FILES, Feed, FeedSource, Run
+from registrations.core.errors import InvalidError
 from registrations.core.timestamps import stamp
 from registrations.notices.alarms import clear_alarms, raise_alarm
 
@@ -113,3 +115,13 @@ def watch_for_stale_feeds() -> None:
 
 def _alarm_key(feed: Feed) -> str:
     return f"feed.{feed.name}.stale"
+
+
+def require_enabled(sources: Iterable[FeedSource]) -> None:
+    """Raise InvalidError, naming the settings to change, if any of the sources is turned off."""
+    names = [setting_name(source) for source in sources if not source_url(source)]
+    if names:
+        raise InvalidError(
+            f"Nothing is fetched until you enable it. Set {', '.join(names)} "
+            "to “on” for the usual address, or to another. “tvws load” takes a saved file."
+        )

@@ -92,6 +92,11 @@ def unreleased_entries(code: str) -> QuerySet[LostEntry]:
     return LostEntry.objects.filter(administrator=code, released=None).order_by("pk")
 
 
+def keep_lost_records(peer: Peer) -> None:
+    """Go on protecting the records that the peer lost, and clear the alarm about them."""
+    alarms.clear(peer.code, "lost")
+
+
 def release_lost_records(peer: Peer) -> int:
     """End the effect of everything that the peer lost, and return the number of entries."""
     with journal.change(by=None, reason=f"{peer.code} lost it.") as change:

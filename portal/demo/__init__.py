@@ -1,1 +1,1 @@
-"""Two federated administrators with generated data. All of it is fictional."""
+"""The demo (``tvws serve --demo``): two federated administrators with fictional data."""

@@ -1,4 +1,4 @@
-"""Made-up terrain and stations across the 48 states, the same on every run."""
+"""Generates the demo's terrain and stations across the 48 states, the same on every run."""
 
 import random
 from itertools import count, product
@@ -25,13 +25,12 @@ def near_town(distance_km: float, azimuth_deg: float) -> Position:
 
 
 def _elevation_m(latitude: np.ndarray | float, longitude: np.ndarray | float) -> np.ndarray:
-    hills = 45 * np.sin(latitude * 9) * np.cos(longitude * 7) + 25 * np.sin(
-        longitude * 17 + latitude
-    )
-    return np.asarray(400 + hills)
+    hills = 45 * np.sin(latitude * 9) * np.cos(longitude * 7)
+    ridges = 25 * np.sin(longitude * 17 + latitude)
+    return np.asarray(400 + (hills + ridges))
 
 
-def terrain(folder: Path) -> TerrainFile:
+def write_terrain(folder: Path) -> TerrainFile:
     latitudes = _GRID.north - _GRID.latitude_step * np.arange(_GRID.rows)[:, None]
     longitudes = _GRID.west + _GRID.longitude_step * np.arange(_GRID.columns)
     path = folder / "demo.npy"
@@ -39,22 +38,28 @@ def terrain(folder: Path) -> TerrainFile:
     return TerrainFile("generated hills (fictional)", _GRID, path)
 
 
-def stations() -> list[Station]:
-    dice, numbers = random.Random(2010), count(1)
-    made = [_station(next(numbers), TOWN, channel, dice) for channel in TOWN_CHANNELS]
-    rows, columns = range(26, 49, _MARKET_SPACING_DEG), range(-124, -67, _MARKET_SPACING_DEG)
+def generate_stations() -> list[Station]:
+    rng = random.Random(2010)
+    numbers = count(1)
+    stations = [_generate_station(next(numbers), TOWN, channel, rng) for channel in TOWN_CHANNELS]
+    rows = range(26, 49, _MARKET_SPACING_DEG)
+    columns = range(-124, -67, _MARKET_SPACING_DEG)
     for row, column in product(rows, columns):
-        market = Position(row + dice.random(), column + dice.random())
-        crowds_town = abs(market.latitude - TOWN.latitude) + abs(market.longitude - TOWN.longitude)
-        if in_united_states(market) and crowds_town > 2:
-            channels = dice.sample([*range(7, 37), *range(38, 52)], dice.randint(2, 7))
-            made += [_station(next(numbers), market, channel, dice) for channel in channels]
-    return made
+        market = Position(row + rng.random(), column + rng.random())
+        degrees_from_town = abs(market.latitude - TOWN.latitude) + abs(
+            market.longitude - TOWN.longitude
+        )
+        if in_united_states(market) and degrees_from_town > 2:
+            channels = rng.sample([*range(7, 37), *range(38, 52)], rng.randint(2, 7))
+            stations += [
+                _generate_station(next(numbers), market, channel, rng) for channel in channels
+            ]
+    return stations
 
 
-def _station(number: int, market: Position, channel: int, dice: random.Random) -> Station:
-    place = position_at(polar(dice.uniform(0, 12), dice.uniform(0, 360)), centre=market)
-    tower_m = dice.randint(180, 320)
+def _generate_station(number: int, market: Position, channel: int, rng: random.Random) -> Station:
+    place = position_at(polar(rng.uniform(0, 12), rng.uniform(0, 360)), centre=market)
+    tower_m = rng.randint(180, 320)
     directional = number % 3 == 0
     cardioid = ((a, round(0.7 + 0.3 * float(np.cos(np.radians(a))), 3)) for a in range(0, 360, 10))
     return Station(
@@ -64,12 +69,12 @@ def _station(number: int, market: Position, channel: int, dice: random.Random) -
         channel=channel,
         latitude=round(place.latitude, 5),
         longitude=round(place.longitude, 5),
-        erp_kw=dice.choice((15, 30) if channel < 14 else (100, 250, 500)),
+        erp_kw=rng.choice((15, 30) if channel < 14 else (100, 250, 500)),
         rcamsl_m=round(float(_elevation_m(*place)) + tower_m),
         rcagl_m=tower_m,
         directional=directional,
         pattern=tuple(cardioid) if directional else (),
-        rotation_deg=dice.randrange(0, 360, 10) if directional else 0,
+        rotation_deg=rng.randrange(0, 360, 10) if directional else 0,
         licensee="Fictional Broadcasting",
         community="Fictional market",
     )

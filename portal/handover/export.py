@@ -1,4 +1,4 @@
-"""Writing the file. It is one moment of the database, even while the server runs."""
+"""Writes an export: a consistent copy of the database, even while the server is running."""
 
 import json
 import os
@@ -21,7 +21,6 @@ from federation.peers.messages import URL_PREFIX
 from federation.peers.verify import consistent_read
 from portal.handover import tables
 from portal.home import Home
-from portal.server.provisioning import required_identity
 from registrations.core.errors import RefusalError
 from registrations.core.timestamps import stamp
 from registrations.incumbents import terrain_store
@@ -29,32 +28,35 @@ from registrations.incumbents.selectors import current_dataset
 
 
 def export(home: Home, path: Path, *, with_key: bool) -> dict[str, Any]:
-    """Gives the manifest. The file appears only when it is whole, readable by its owner alone."""
-    if path.exists() and not _is_export(path):
+    """Write an export and return its manifest.
+
+    The file appears only once it is complete, and only its owner can read it.
+    """
+    if path.exists() and not _may_overwrite(path):
         raise RefusalError(f"{path} exists, and is not an earlier export. Name another file.")
     if not path.parent.is_dir():
         raise RefusalError(f"There is no folder {path.parent}.")
     with TemporaryDirectory(dir=path.parent, prefix=".export-") as scratch:
-        draft = Path(scratch) / path.name
-        draft.touch(0o600)
-        with ZipFile(draft, "w", ZIP_DEFLATED, compresslevel=3) as archive:
-            manifest = _write(archive, home, with_key)
-        with draft.open("rb") as stream:
+        temporary = Path(scratch) / path.name
+        temporary.touch(0o600)
+        with ZipFile(temporary, "w", ZIP_DEFLATED, compresslevel=3) as archive:
+            manifest = _write_archive(archive, home, with_key)
+        with temporary.open("rb") as stream:
             os.fsync(stream.fileno())
-        draft.replace(path)
+        temporary.replace(path)
     return manifest
 
 
-def _write(archive: ZipFile, home: Home, with_key: bool) -> dict[str, Any]:
-    identity, executor = required_identity(home), MigrationExecutor(connection)
+def _write_archive(archive: ZipFile, home: Home, with_key: bool) -> dict[str, Any]:
+    identity = home.require_identity()
+    executor = MigrationExecutor(connection)
     migrations = executor.loader.graph.leaf_nodes()
     if executor.migration_plan(migrations):
         raise RefusalError("The database is from an earlier version. Run “tvws migrate” first.")
     counts = {}
     with consistent_read():
         for name, model in tables.tables_of(apps).items():
-            with archive.open(name, "w", force_zip64=True) as member:
-                counts[name] = sum(bool(member.write(line)) for line in tables.lines_of(model))
+            counts[name] = _write_table(archive, name, model)
         for tile in {each["id"] for each in current_dataset().terrain}:
             archive.write(terrain_store.folder() / f"{tile}.npy", f"terrain/{tile}.npy")
     for name in tables.KEYS:
@@ -73,17 +75,29 @@ def _write(archive: ZipFile, home: Home, with_key: bool) -> dict[str, Any]:
     return manifest
 
 
+def _write_table(archive: ZipFile, name: str, model: Any) -> int:
+    """Write a model's rows, and return their number."""
+    count = 0
+    with archive.open(name, "w", force_zip64=True) as member:
+        for line in tables.dump_rows(model):
+            member.write(line)
+            count += 1
+    return count
+
+
 def _addresses(url: str) -> dict[str, list[str]]:
-    """15.715(j): the IP addresses and URLs used to access the database."""
+    """Return the IP addresses and URLs used to access the database, as 15.715(j) requires."""
     try:
         found = socket.getaddrinfo(urlsplit(url).hostname, None)
     except OSError:
         found = []
     paths = ("/", reverse("api:explorer"), reverse("paws"), f"/{URL_PREFIX}")
-    return {"urls": [url + path for path in paths], "ips": sorted({str(e[4][0]) for e in found})}
+    ips = {str(socket_address[0]) for *_, socket_address in found}
+    return {"urls": [url + path for path in paths], "ips": sorted(ips)}
 
 
-def _is_export(path: Path) -> bool:
+def _may_overwrite(path: Path) -> bool:
+    """Return whether the path holds an earlier export or an empty file."""
     try:
         with ZipFile(path) as archive:
             return tables.MANIFEST in archive.namelist()

@@ -1,4 +1,4 @@
-"""Rows as lines of JSON, by column, so that they pass between SQLite and PostgreSQL."""
+"""The format of an export. Each row is a line of JSON, which either store can read."""
 
 import json
 from collections.abc import Iterable, Iterator
@@ -10,33 +10,39 @@ from django.db import models
 
 FORMAT = 1
 MANIFEST = "manifest.json"
-# As they are named in a home. The second exists only once WSDBA has been used.
-SIGNING_KEY, WSDBA_KEY = KEYS = "keys/signing.json", "keys/wsdba.pem"
+# A key file has the same path in an export as in a home.
+SIGNING_KEY = "keys/signing.json"
+# This key exists only once WSDBA has been used.
+WSDBA_KEY = "keys/wsdba.pem"
+KEYS = (SIGNING_KEY, WSDBA_KEY)
 
-# Django fills these itself, or they are of no use elsewhere.
-_LEFT_OUT = ("auth", "contenttypes", "sessions")
-_ROWS_AT_ONCE = 500
+# Django fills the first two apps' tables itself, and sessions are of no use elsewhere.
+_EXCLUDED_APPS = ("auth", "contenttypes", "sessions")
+_BATCH_SIZE = 500
 
 
 def tables_of(apps: Apps) -> dict[str, Any]:
-    """Each model, by the name of its member in the file."""
+    """Return the models that are exported, by the name of each one's file in the archive."""
     return {
         f"tables/{model._meta.label_lower}.jsonl": model
         for model in apps.get_models()
-        if model._meta.app_label not in _LEFT_OUT
+        if model._meta.app_label not in _EXCLUDED_APPS
     }
 
 
-def lines_of(model: Any) -> Iterator[bytes]:
+def dump_rows(model: Any) -> Iterator[bytes]:
     fields = model._meta.concrete_fields
-    for row in model._base_manager.order_by("pk").iterator(_ROWS_AT_ONCE):
-        cells = {field.attname: _cell(field, row) for field in fields}
+    for row in model._base_manager.order_by("pk").iterator(_BATCH_SIZE):
+        cells = {field.attname: _json_value(field, row) for field in fields}
         yield json.dumps(cells, separators=(",", ":")).encode() + b"\n"
 
 
-def fill(model: Any, lines: Iterable[bytes]) -> int:
-    fields, remaining, count = model._meta.concrete_fields, map(json.loads, lines), 0
-    while batch := list(islice(remaining, _ROWS_AT_ONCE)):
+def load_rows(model: Any, lines: Iterable[bytes]) -> int:
+    """Insert the rows that `dump_rows` wrote, and return their number."""
+    fields = model._meta.concrete_fields
+    remaining = map(json.loads, lines)
+    count = 0
+    while batch := list(islice(remaining, _BATCH_SIZE)):
         model._base_manager.bulk_create(
             model(**{field.attname: field.to_python(cells[field.attname]) for field in fields})
             for cells in batch
@@ -45,6 +51,8 @@ def fill(model: Any, lines: Iterable[bytes]) -> int:
     return count
 
 
-def _cell(field: Any, row: models.Model) -> object:
+def _json_value(field: Any, row: models.Model) -> object:
     value = field.value_from_object(row)
-    return value if value is None or isinstance(value, int | float) else field.value_to_string(row)
+    if value is None or isinstance(value, int | float):
+        return value
+    return field.value_to_string(row)

@@ -1,0 +1,1 @@
+"""The subcommands of ``tvws``, as Django management commands, and their base classes."""

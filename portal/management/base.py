@@ -1,4 +1,4 @@
-"""What our commands share: they fail with the cause and the remedy, and no traceback."""
+"""The base class of every ``tvws`` subcommand."""
 
 import sys
 from typing import Any, ClassVar
@@ -8,7 +8,6 @@ from django.core.management.base import BaseCommand, CommandError
 from django.db import DatabaseError
 
 from portal.home import Home
-from portal.server.provisioning import required_identity
 from protection.engine import MissingDataError
 from registrations.core.db.locks import BUSY_MESSAGE, is_lock_timeout
 from registrations.core.errors import RefusalError
@@ -16,6 +15,9 @@ from registrations.notices.alarms import open_alarms
 
 
 class TvwsCommand(BaseCommand):
+    """A command that reports a failure with its cause and remedy, and without a traceback."""
+
+    # Django's system checks would import every view.
     requires_system_checks: ClassVar[list[str]] = []  # type: ignore[misc]
     suppressed_base_arguments = {
         "--version",
@@ -32,18 +34,22 @@ class TvwsCommand(BaseCommand):
     def home(self) -> Home:
         return Home(settings.TVWS_HOME)
 
-    def say(self, *lines: str) -> None:
+    def print_lines(self, *lines: str) -> None:
         for line in lines:
             self.stdout.write(line)
         self.stdout.flush()
 
-    def say_alarms(self) -> None:
-        self.say(*(f"ALARM: {alarm.message}" for alarm in open_alarms()))
+    def print_note(self, line: str) -> None:
+        """Write to standard error without the colour of an error, leaving the output clean."""
+        self.stderr.write(line, style_func=str)
+
+    def print_alarms(self) -> None:
+        self.print_lines(*(f"ALARM: {alarm.message}" for alarm in open_alarms()))
 
     def execute(self, *args: Any, **options: Any) -> Any:
         try:
             if self.needs_home:
-                required_identity(self.home)
+                self.home.require_identity()
             return super().execute(*args, **options)
         except (RefusalError, MissingDataError) as error:
             raise CommandError(str(error)) from error

@@ -1,4 +1,4 @@
-"""How `load` and `refresh` report."""
+"""The base class of ``tvws load`` and ``tvws refresh``, which report in the same way."""
 
 from collections.abc import Iterable
 
@@ -11,29 +11,37 @@ from registrations.core.errors import RefusalError
 from registrations.incumbents.selectors import current_dataset, current_transmitters
 
 FORCE_HELP = "accept a file that drops over 5%% of the stations or links, or a country's stations"
-_LOSSES_NAMED = 8
+_MAX_LOSSES_NAMED = 8
 
 
 class ImportCommand(TvwsCommand):
-    _shown = -1
+    _last_tenth: int | None = None
 
-    def progress(self, what: str, done: int, total: int) -> None:
-        if total:
-            if (tenths := 10 * done // total) == self._shown:
-                return
-            self._shown, what = tenths, f"{what}: {done:,} of {total:,}"
-        self.stderr.write(what, style_func=str)
+    def progress(self, step: str, done: int, total: int) -> None:
+        """Print a step's name. If the step has a total, print once for each tenth of it."""
+        if not total:
+            self.print_note(step)
+            return
+        tenth = 10 * done // total
+        if tenth != self._last_tenth:
+            self._last_tenth = tenth
+            self.print_note(f"{step}: {done:,} of {total:,}")
 
     def report(self, runs: Iterable[Run]) -> None:
-        """Fails at the end if any file failed or is held."""
-        failures, sources = [], set()
+        """Print each run's outcome. Raise at the end if any file failed or is held."""
+        failures = []
+        sources = set()
         for run in runs:
             sources.add(run.source)
             if run.succeeded:
                 name = "terrain" if run.source == FeedSource.TERRAIN else run.name
-                self.say(f"Loaded {name}: {run.summary}.", *(f"  {line}" for line in run.remarks))
+                self.print_lines(
+                    f"Loaded {name}: {run.summary}.", *(f"  {line}" for line in run.remarks)
+                )
+            elif run.outcome == RunOutcome.HELD:
+                failures.append(_describe_held(run))
             else:
-                failures.append(_held(run) if run.outcome == RunOutcome.HELD else _failed(run))
+                failures.append(f"{run.name} was not loaded. {run.cause}")
         if sources & {FeedSource.LMS, FeedSource.TERRAIN}:
             self._report_gaps()
         if failures:
@@ -42,25 +50,21 @@ class ImportCommand(TvwsCommand):
     def _report_gaps(self) -> None:
         dataset = current_dataset()
         if approximate := current_transmitters().exclude(assumptions=[]).count():
-            self.say(
+            self.print_lines(
                 f"{approximate:,} of {dataset.station_count:,} contours are approximate; "
                 "each station's page says why."
             )
         if not dataset.station_count:
-            self.say("No stations are loaded yet, so every look-up is refused.")
+            self.print_lines("No stations are loaded yet, so every look-up is refused.")
         if not dataset.terrain:
-            self.say("No terrain is loaded yet, so fixed devices get no channels.")
+            self.print_lines("No terrain is loaded yet, so fixed devices get no channels.")
 
 
-def _held(run: Run) -> str:
+def _describe_held(run: Run) -> str:
     names = list(dict.fromkeys(change.name for change in run.changes if change.is_setback))
-    more = " and others" if names[_LOSSES_NAMED:] else ""
+    more = " and others" if len(names) > _MAX_LOSSES_NAMED else ""
     return (
-        f"{run.name} is held. {run.cause} These are {', '.join(names[:_LOSSES_NAMED])}{more}.\n"
+        f"{run.name} is held. {run.cause} These are {', '.join(names[:_MAX_LOSSES_NAMED])}{more}.\n"
         f"See the difference, and accept or reject it, at {settings.TVWS_URL}"
         f"{reverse('run', args=[run.pk])}, or repeat with --force."
     )
-
-
-def _failed(run: Run) -> str:
-    return f"{run.name} was not loaded. {run.cause}"

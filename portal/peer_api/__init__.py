@@ -1,0 +1,1 @@
+"""The HTTP endpoints that peers call: our signed log, and WSDBA's RealTimePoll."""

@@ -1,4 +1,4 @@
-"""The signed log over HTTP, for the peers whose cards we hold."""
+"""Serves our signed log to the peers whose cards we have added. See docs/protocol.md."""
 
 from collections.abc import Callable, Iterator
 from functools import wraps
@@ -22,7 +22,9 @@ from registrations.notices.dispatch import dispatch_task
 View = Callable[..., HttpResponseBase]
 
 
-def _for_peers(view: View) -> View:
+def _peer_required(view: View) -> View:
+    """Require a request that a peer has signed, and pass that peer to the view."""
+
     @login_not_required
     @csrf_exempt
     @wraps(view)
@@ -30,46 +32,46 @@ def _for_peers(view: View) -> View:
         if not is_secure_or_local(request):
             return HttpResponse("Peers must use HTTPS.\n", content_type="text/plain", status=403)
         token = request.headers.get("Authorization", "").removeprefix("Bearer ")
-        asking = messages.authenticate_request(
+        requester = messages.authenticate_request(
             token, request.path.removeprefix(f"/{messages.URL_PREFIX}")
         )
-        if asking is None:
+        if requester is None:
             return HttpResponse(
                 "This log is for our peers, who sign each request.\n",
                 content_type="text/plain",
                 status=401,
                 headers={"WWW-Authenticate": "Bearer"},
             )
-        if asking.moved:
-            follow_move(asking.peer, asking.moved)
-        return view(request, asking.peer, **arguments)
+        if requester.moved:
+            follow_move(requester.peer, requester.moved)
+        return view(request, requester.peer, **arguments)
 
     return guarded
 
 
-@_for_peers
+@_peer_required
 @require_GET
 def head(request: HttpRequest, peer: Peer) -> HttpResponse:
     headers = {"Cache-Control": "no-store"}
     return HttpResponse(publish.signed_head(), content_type="application/jose", headers=headers)
 
 
-@_for_peers
+@_peer_required
 @require_GET
 @gzip_page
 def snapshot(request: HttpRequest, peer: Peer, sha256: str) -> HttpResponseBase:
-    return _lines(publish.snapshot_lines(get_list_or_404(Snapshot, sha256=sha256)[0]))
+    return _stream_lines(publish.snapshot_lines(get_list_or_404(Snapshot, sha256=sha256)[0]))
 
 
-@_for_peers
+@_peer_required
 @require_GET
 @gzip_page
 def delta(request: HttpRequest, peer: Peer, first: str, last: str) -> HttpResponseBase:
-    """Any range is served, so a delta that was joined to another a moment ago is still there."""
-    return _lines(publish.delta_lines(int(first), int(last)))
+    """Serve any range of entries, so that a delta still works after it is merged into another."""
+    return _stream_lines(publish.delta_lines(int(first), int(last)))
 
 
-@_for_peers
+@_peer_required
 @require_POST
 def nudge(request: HttpRequest, peer: Peer) -> HttpResponse:
     dispatch_task(PULL_TASK, peer.code)
@@ -80,12 +82,16 @@ def nudge(request: HttpRequest, peer: Peer) -> HttpResponse:
 @csrf_exempt
 @require_POST
 def keys(request: HttpRequest) -> HttpResponse:
-    """Open to all: these are public keys, and whoever asks may not be able to sign as we expect."""
+    """Exchange the signed statements by which an old key vouches for its successor.
+
+    Anyone may call this. The keys are public, and a peer that has rotated its key cannot yet sign
+    a request with one that we know.
+    """
     key_rotation.apply_successions(request.body.decode(errors="replace").split())
     return HttpResponse("\n".join(load_keyring().successions), content_type="text/plain")
 
 
-def _lines(chunks: Iterator[bytes]) -> StreamingHttpResponse:
+def _stream_lines(chunks: Iterator[bytes]) -> StreamingHttpResponse:
     return StreamingHttpResponse(chunks, content_type="application/x-ndjson")
 
 

@@ -1,4 +1,4 @@
-"""RealTimePoll over HTTP, for the WSDBA peers that we have given a password."""
+"""Serves WSDBA's RealTimePoll to the peers that we have given a password."""
 
 import base64
 from contextlib import suppress
@@ -20,7 +20,7 @@ from portal.http.transport import is_secure_or_local
 def real_time_poll(request: HttpRequest) -> HttpResponse:
     if not is_secure_or_local(request):
         return HttpResponse("Peers must use HTTPS.\n", content_type="text/plain", status=403)
-    if not _is_peer(request):
+    if not _has_peer_password(request):
         return HttpResponse(
             "This service is for our peers. Send your code and your password.\n",
             content_type="text/plain",
@@ -30,7 +30,7 @@ def real_time_poll(request: HttpRequest) -> HttpResponse:
     return HttpResponse(answer_poll(request.body), content_type=SOAP_CONTENT_TYPE)
 
 
-def _is_peer(request: HttpRequest) -> bool:
+def _has_peer_password(request: HttpRequest) -> bool:
     scheme, _, encoded = request.headers.get("Authorization", "").partition(" ")
     with suppress(ValueError):
         code, _, password = base64.b64decode(encoded).decode().partition(":")

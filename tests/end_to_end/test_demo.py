@@ -7,7 +7,8 @@ from tests.support.browser import accessibility_faults, press, visiting
 
 
 def test_the_demo_federates_and_its_pages_work_on_a_phone(administrator, page):
-    demo = administrator("ALFA")
+    # The sample records need a comment period and time to answer a claim, whatever is set.
+    demo = administrator("ALFA", TVWS_COMMENT_DAYS="0", TVWS_CLAIM_DAYS="0")
     requested = []
     page.on("request", lambda request: requested.append(request.url))
     page.set_viewport_size({"width": 375, "height": 700})

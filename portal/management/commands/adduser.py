@@ -18,9 +18,13 @@ class Command(TvwsCommand):
         parser.add_argument("email", metavar="EMAIL")
         parser.add_argument("--organization", required=True, metavar="NAME")
         parser.add_argument("--role", choices=Role.values, help="registrant by default")
-        parser.add_argument("--api-key", action="store_true", help="print a new key, last")
         parser.add_argument(
-            "--reset-two-factor", action="store_true", help="for an account that has lost its phone"
+            "--api-key", action="store_true", help="print a new API key on the last line"
+        )
+        parser.add_argument(
+            "--reset-two-factor",
+            action="store_true",
+            help="turn off two-factor sign-in, for a user who has lost their phone",
         )
 
     def handle(self, *args: Any, **options: Any) -> None:
@@ -33,11 +37,11 @@ class Command(TvwsCommand):
         )
         who = f"{user.email}, {user.role} at {user.organisation}"
         if created:
-            self.say(f"Created {who}.", f"Password: {password}")
+            self.print_lines(f"Created {who}.", f"Password: {password}")
         else:
-            self.say(f"{who}, already has an account. Its password is unchanged.")
+            self.print_lines(f"{who}, already has an account. Its password is unchanged.")
         if options["reset_two_factor"]:
             forget_second_factor(user)
-            self.say("Its two-factor sign-in is off, until it is set up again.")
+            self.print_lines("Its two-factor sign-in is off, until it is set up again.")
         if options["api_key"]:
-            self.say("API key, shown only now:", issue_key(user, "Made with tvws adduser"))
+            self.print_lines("API key, shown only now:", issue_key(user, "Made with tvws adduser"))

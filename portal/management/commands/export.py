@@ -12,18 +12,20 @@ class Command(TvwsCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file", type=Path, metavar="FILE")
         parser.add_argument(
-            "--with-key", action="store_true", help="add the signing key, so that peers carry on"
+            "--with-key",
+            action="store_true",
+            help="include the signing key, so that peers need not pin a new one",
         )
 
     def handle(self, *args: Any, **options: Any) -> None:
         path = options["file"]
         manifest = export(self.home, path, with_key=options["with_key"])
-        rows, addresses = manifest["rows"], manifest["addresses"]
-        self.say(
+        rows = manifest["rows"]
+        addresses = manifest["addresses"]
+        key_note = ", and the signing key" if options["with_key"] else ""
+        self.print_lines(
             f"Wrote {path}: {rows['tables/filings.registration.jsonl']:,} registrations and "
             f"{rows['tables/journal.entry.jsonl']:,} journal entries.",
             f"Reached at {addresses['urls'][0]} ({', '.join(addresses['ips']) or 'no IP found'}).",
-            "It holds accounts and private addresses"
-            + (", and the signing key" if options["with_key"] else "")
-            + ". Keep it secret.",
+            f"It holds accounts and private addresses{key_note}. Keep it secret.",
         )

@@ -15,12 +15,16 @@ class Command(TvwsCommand):
         actions.add_parser("replace", help="for a lost or stolen key: peers must pin the new one")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        rotates = options["action"] == "rotate"
-        key = key_rotation.rotate() if rotates else key_rotation.replace_key()
-        self.say(
+        if options["action"] == "rotate":
+            key = key_rotation.rotate()
+            next_step = "Peers follow by themselves."
+        else:
+            key = key_rotation.replace_key()
+            next_step = (
+                "Send each peer our card by a channel that you both trust. It must run "
+                "“tvws peer add CARD_FILE --replace-key”."
+            )
+        self.print_lines(
             f"Our key is now {fingerprint(key)}. Back it up: an older backup cannot sign for us.",
-            "Peers follow by themselves."
-            if rotates
-            else "Send each peer our card by a channel that you both trust. It must run "
-            "“tvws peer add CARD_FILE --replace-key”.",
+            next_step,
         )

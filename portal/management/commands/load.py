@@ -14,7 +14,9 @@ class Command(ImportCommand):
     )
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="or a folder")
+        parser.add_argument(
+            "files", nargs="+", type=Path, metavar="FILE", help="a file, or a folder of files"
+        )
         parser.add_argument("--force", action="store_true", help=FORCE_HELP)
 
     def handle(self, *args: Any, **options: Any) -> None:

@@ -3,13 +3,13 @@ from itertools import chain
 from typing import Any
 
 from federation.fcc import fetch, refresh
-from federation.fcc.feeds import setting_name, source_url
+from federation.fcc.feeds import require_enabled, source_url
 from federation.fcc.models import FeedSource
 from portal.management.import_command import FORCE_HELP, ImportCommand
 from protection.geodesy import Box
 from registrations.core.errors import InvalidError
 
-_FCC = (FeedSource.EAS, FeedSource.LMS, FeedSource.ULS)
+_FCC_SOURCES = (FeedSource.EAS, FeedSource.LMS, FeedSource.ULS)
 
 
 class Command(ImportCommand):
@@ -17,7 +17,11 @@ class Command(ImportCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument(
-            "sources", nargs="*", type=FeedSource, metavar="SOURCE", help="only eas, lms or uls"
+            "sources",
+            nargs="*",
+            type=FeedSource,
+            metavar="SOURCE",
+            help="eas, lms or uls; every enabled one by default",
         )
         parser.add_argument(
             "--terrain",
@@ -29,18 +33,15 @@ class Command(ImportCommand):
         parser.add_argument("--force", action="store_true", help=FORCE_HELP)
 
     def handle(self, *args: Any, **options: Any) -> None:
-        area, sources = options["terrain"], options["sources"]
+        area = options["terrain"]
+        sources = options["sources"]
         if FeedSource.TERRAIN in sources and not area:
             raise InvalidError("Say which terrain, with --terrain SOUTH WEST NORTH EAST.")
         if not (sources or area):
-            sources = list(filter(source_url, _FCC)) or _FCC
-        wanted = [*sources, FeedSource.TERRAIN] if area else sources
-        if off := [source for source in wanted if not source_url(source)]:
-            raise InvalidError(
-                f"Nothing is fetched until you enable it. Set {', '.join(map(setting_name, off))} "
-                "to “on” for the usual address, or to another. “tvws load” takes a saved file."
-            )
+            # If none is enabled, all are taken, so that the refusal below names every setting.
+            sources = list(filter(source_url, _FCC_SOURCES)) or _FCC_SOURCES
+        require_enabled([*sources, FeedSource.TERRAIN] if area else sources)
         tiles = fetch.fetch_terrain(Box(*area), self.progress) if area else ()
         files = refresh.refresh(sources, force=options["force"], progress=self.progress)
         self.report(chain(files, tiles))
-        self.say("Up to date.")
+        self.print_lines("Up to date.")

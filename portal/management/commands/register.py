@@ -32,12 +32,14 @@ class Command(TvwsCommand):
         )
         for name in services.DEFAULT_COLUMNS:
             parser.add_argument(
-                f"--{name.replace('_', '-')}", default="", help="for rows that give none"
+                f"--{name.replace('_', '-')}", default="", help="the value for rows that give none"
             )
 
     def handle(self, *args: Any, **options: Any) -> None:
-        path, email = options["file"], options["account"]
-        if not (user := User.objects.filter(email=email.strip().lower(), is_active=True).first()):
+        path = options["file"]
+        email = options["account"]
+        user = User.objects.filter(email=email.strip().lower(), is_active=True).first()
+        if user is None:
             raise InvalidError(f"There is no account {email}. Make one with “tvws adduser”.")
         with path.open("rb") as stream:
             content = stream.read(files.MAX_BYTES + 1)
@@ -53,13 +55,16 @@ class Command(TvwsCommand):
         except RefusalError as error:
             raise RefusalError(f"Nothing was taken from {path}. {error}") from None
         for note in upload.notes:
-            self.stderr.write(note, style_func=str)
+            self.print_note(note)
         try:
             services.process_upload(upload, self._progress)
         except KeyboardInterrupt:
             services.stop_upload(upload, "It was interrupted.")
             raise
-        self._as_json(upload) if options["json"] else self._as_text(upload)
+        if options["json"]:
+            self._print_json(upload)
+        else:
+            self._print_text(upload)
         if options["refused"]:
             options["refused"].write_text(
                 "".join(refused_rows(upload)), encoding="utf-8", newline=""
@@ -72,26 +77,33 @@ class Command(TvwsCommand):
             )
 
     def _progress(self, upload: Upload) -> bool:
-        if upload.done and not upload.done % 10_000:
-            self.stderr.write(f"{upload.done:,} of {upload.total:,} rows", style_func=str)
+        """Print the progress of a large sheet. Return True, which tells the service to go on."""
+        if upload.done and upload.done % 10_000 == 0:
+            self.print_note(f"{upload.done:,} of {upload.total:,} rows")
         return True
 
-    def _as_json(self, upload: Upload) -> None:
+    def _print_json(self, upload: Upload) -> None:
+        """Print a JSON array a row at a time, because a large sheet's results are large too."""
         self.stdout.write("[", ending="")
         for number, result in enumerate(upload.results.iterator()):
-            self.stdout.write(f"{',' * bool(number)}\n{json.dumps(result.as_json())}", ending="")
-        self.say("\n]")
+            separator = "," if number else ""
+            self.stdout.write(f"{separator}\n{json.dumps(result.as_json())}", ending="")
+        self.print_lines("\n]")
 
-    def _as_text(self, upload: Upload) -> None:
+    def _print_text(self, upload: Upload) -> None:
         for result in upload.results.exclude(outcome=RowOutcome.UNCHANGED).iterator():
             if remark := _remark(result):
                 self.stdout.write(f"Row {result.number}: {remark}")
         counts = ", ".join(f"{upload.counts[each]:,} {each}" for each in RowOutcome.values)
-        self.say(f"{counts}.{' Nothing was saved.' * (upload.stage == UploadStage.CHECKED)}")
+        dry_run_note = " Nothing was saved." if upload.stage == UploadStage.CHECKED else ""
+        self.print_lines(f"{counts}.{dry_run_note}")
 
 
 def _remark(result: Result) -> str:
+    """Return why a row was refused or flagged, or an empty string if it was neither."""
     if result.record is None:
         return f"refused. {describe_errors(result.errors)}"
-    doubts = " ".join(each["detail"] for each in result.record["flags"])
-    return doubts and f"{result.record['status'].replace('_', ' ')}, and flagged. {doubts}"
+    flags = " ".join(each["detail"] for each in result.record["flags"])
+    if not flags:
+        return ""
+    return f"{result.record['status'].replace('_', ' ')}, and flagged. {flags}"

@@ -12,15 +12,22 @@ class Command(TvwsCommand):
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file", type=Path, metavar="FILE")
-        parser.add_argument("--url", help="where it is reached from now on, if that changes")
+        parser.add_argument("--url", help="the administrator's new URL, if it changes")
 
     def handle(self, *args: Any, **options: Any) -> None:
         identity, had_key = restore(self.home, options["file"], url=options["url"])
-        self.say(
+        if had_key:
+            key_note = (
+                "It has the same key, so its peers carry on. "
+                "Stop the old server before you start it."
+            )
+        else:
+            key_note = (
+                "It has a new key. Each peer must add the card that “tvws peer card” prints "
+                "here, with --replace-key."
+            )
+        self.print_lines(
             f"{identity.code} is restored in {self.home.path}, to be reached at {identity.url}.",
-            "It has the same key, so its peers carry on. Stop the old server before you start it."
-            if had_key
-            else "It has a new key. Each peer must add the card that “tvws peer card” prints "
-            "here, with --replace-key.",
+            key_note,
             "If this backup is old, “tvws sync” says so, and its peers protect what it has lost.",
         )

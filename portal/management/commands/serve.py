@@ -5,10 +5,9 @@ from urllib.parse import urlsplit
 from django.db import connection
 
 from federation.peers.apply import reread_after_upgrade
-from portal.demo import launch
 from portal.management.base import TvwsCommand
 from portal.server import supervisor
-from portal.server.provisioning import prepare_database, required_identity
+from portal.server.provisioning import prepare_database
 from registrations.core.errors import InvalidError
 from registrations.incumbents.selectors import current_dataset
 
@@ -20,37 +19,61 @@ class Command(TvwsCommand):
     needs_home = False
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("--port", type=int, help="by default that of an http URL, else 8000")
-        parser.add_argument("--host", default="127.0.0.1", help="loopback by default")
-        parser.add_argument("--workers", type=int, default=1, help="web processes")
         parser.add_argument(
-            "--only", choices=("web", "jobs"), default="", help="for running the two apart"
+            "--port", type=int, help="by default the port of the home's http URL, or 8000"
+        )
+        parser.add_argument("--host", default="127.0.0.1", help="loopback by default")
+        parser.add_argument("--workers", type=int, default=1, help="the number of web processes")
+        parser.add_argument(
+            "--only",
+            choices=("web", "jobs"),
+            default="",
+            help="run only the web server, or only the jobs",
         )
         parser.add_argument(
-            "--demo", action="store_true", help="two federated administrators, with made-up data"
+            "--demo",
+            action="store_true",
+            help="run two federated administrators, with made-up data",
         )
 
     def handle(self, *args: Any, **options: Any) -> None:
-        host, port = options["host"], options["port"]
         if options["workers"] < 1:
             raise InvalidError("--workers must be 1 or more.")
         if options["demo"]:
-            self.say("Preparing the demo…")
-            servers = launch.prepare(host, _DEFAULT_PORT if port is None else port)
-            supervisor.run(servers, lambda: self.say(launch.welcome(servers)))
-            return
+            self._serve_demo(options["host"], options["port"])
+        else:
+            self._serve(options["host"], options["port"], options["workers"], options["only"])
 
-        identity = required_identity(self.home)
-        address = urlsplit(identity.url)
+    def _serve_demo(self, host: str, port: int | None) -> None:
+        # Importing the demo loads pyproj, which a real server's supervisor does not need.
+        from portal.demo import launch
+
+        self.print_lines("Preparing the demo…")
+        servers = launch.prepare(host, _DEFAULT_PORT if port is None else port)
+        supervisor.run(servers, lambda: self.print_lines(launch.welcome_message(servers)))
+
+    def _serve(self, host: str, port: int | None, workers: int, only: str) -> None:
+        identity = self.home.require_identity()
         if port is None:
-            port = (address.scheme == "http" and address.port) or _DEFAULT_PORT
-        only, environment = options["only"], supervisor.environment_for(self.home)
-        port = port if only == "jobs" else supervisor.free_port(host, port)
-        server = supervisor.Server(self.home, host, port, environment, options["workers"], only)
+            port = _default_port(identity.url)
+        if only != "jobs":
+            port = supervisor.free_port(host, port)
+        environment = supervisor.environment_for(self.home)
+        server = supervisor.Server(self.home, host, port, environment, workers, only)
         prepare_database(identity.code)
         reread_after_upgrade()
         if not current_dataset().station_count:
-            self.say("No stations are loaded, so look-ups are refused until “tvws load” is run.")
+            self.print_lines(
+                "No stations are loaded, so look-ups are refused until “tvws load” is run."
+            )
         connection.close()
-        doing = "running its jobs." if only == "jobs" else f"serving at {server.local_url}/"
-        supervisor.run([server], lambda: self.say(f"{identity.code} is {doing}"))
+        activity = "running its jobs." if only == "jobs" else f"serving at {server.local_url}/"
+        supervisor.run([server], lambda: self.print_lines(f"{identity.code} is {activity}"))
+
+
+def _default_port(url: str) -> int:
+    """Return an http URL's port. The port of an https URL belongs to the proxy in front of us."""
+    address = urlsplit(url)
+    if address.scheme == "http" and address.port:
+        return address.port
+    return _DEFAULT_PORT

@@ -14,8 +14,8 @@ class Command(TvwsCommand):
         findings = verify()
         for code, serial, records, faults in findings:
             verdict = f"{len(faults):,} FAULTS" if faults else "sound"
-            self.say(f"{code}: {records:,} records at serial {serial:,}: {verdict}.")
-            self.say(*(f"  {fault}" for fault in faults[:_FAULTS_SHOWN]))
+            self.print_lines(f"{code}: {records:,} records at serial {serial:,}: {verdict}.")
+            self.print_lines(*(f"  {fault}" for fault in faults[:_FAULTS_SHOWN]))
         if damaged := [finding.administrator for finding in findings if finding.faults]:
             raise RefusalError(
                 f"The records of {', '.join(damaged)} were changed outside the journal. "

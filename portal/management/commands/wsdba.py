@@ -16,19 +16,21 @@ class Command(TvwsCommand):
     def add_arguments(self, parser: ArgumentParser) -> None:
         actions = parser.add_subparsers(dest="action", required=True)
         actions.add_parser("certificate", help="print the certificate that our peers pin")
-        out = actions.add_parser("export", help="write our active records, signed")
-        into = actions.add_parser("import", help="check and take in a peer's ensemble")
-        for each in (out, into):
+        export = actions.add_parser("export", help="write our active records, signed")
+        import_ = actions.add_parser("import", help="check and import a peer's ensemble")
+        for each in (export, import_):
             each.add_argument("file", type=Path, metavar="FILE", help=".xml or .zip")
-        into.add_argument("--force", action="store_true", help="accept a whole file that is short")
+        import_.add_argument(
+            "--force", action="store_true", help="accept a whole file that lacks many of our copies"
+        )
 
     def handle(self, *args: Any, **options: Any) -> None:
         match options["action"]:
             case "certificate":
-                self.say(keys.certificate_pem().strip())
+                self.print_lines(keys.certificate_pem().strip())
             case "export":
                 files.export(options["file"])
-                self.say(f"Wrote {options['file']}.")
+                self.print_lines(f"Wrote {options['file']}.")
             case "import":
                 self._import(options["file"], options["force"])
 
@@ -37,8 +39,9 @@ class Command(TvwsCommand):
             code, counts, set_aside = import_ensemble(files.read(path), force=force)
         except RefusalError as error:
             raise RefusalError(f"Nothing was taken from {path}. {error}") from None
-        done = [f"{count:,} {what}" for what, count in counts.items() if count]
-        done += [f"{len(set_aside):,} set aside"] if set_aside else []
-        self.say(f"{code}: {', '.join(done) or 'no records'}.")
-        self.say(*(f"  {name}: {why}" for name, why in set_aside[:_SET_ASIDE_SHOWN]))
-        self.say_alarms()
+        summary = [f"{count:,} {what}" for what, count in counts.items() if count]
+        if set_aside:
+            summary.append(f"{len(set_aside):,} set aside")
+        self.print_lines(f"{code}: {', '.join(summary) or 'no records'}.")
+        self.print_lines(*(f"  {name}: {why}" for name, why in set_aside[:_SET_ASIDE_SHOWN]))
+        self.print_alarms()
