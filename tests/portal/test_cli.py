@@ -1,4 +1,5 @@
 import os
+import re
 import subprocess
 import sys
 
@@ -19,3 +20,43 @@ def test_the_version_is_the_products_and_needs_no_home_or_settings(tmp_path, arg
     assert result.returncode == 0
     assert result.stdout == f"{__version__}\n"
     assert not home.exists()
+
+
+# numpy and shapely are absent from this list: the models need the rule engine, which needs them.
+SLOW_LIBRARIES = {
+    "celery",
+    "holidays",
+    "httpx",
+    "icalendar",
+    "joserfc",
+    "kombu",
+    "lxml",
+    "openpyxl",
+    "phonenumbers",
+    "pyproj",
+    "python_calamine",
+    "rasterio",
+    "signxml",
+    "tzfpy",
+    "zipcodes",
+}
+
+
+def imported_packages(result):
+    """Return the top-level packages in the log that PYTHONPROFILEIMPORTTIME writes."""
+    return set(re.findall(r"(?m)^import time:.*\| +(\w+)", result.stderr))
+
+
+def test_the_overview_does_not_import_django():
+    result = run_tvws("--help", PYTHONPROFILEIMPORTTIME="1")
+    assert "usage: tvws" in result.stdout
+    assert "portal" in imported_packages(result)
+    assert "django" not in imported_packages(result)
+
+
+def test_a_small_command_imports_no_slow_library(tmp_path):
+    # Showing its help sets Django up and imports the command, and needs no database.
+    result = run_tvws("peer", "--help", TVWS_HOME=str(tmp_path), PYTHONPROFILEIMPORTTIME="1")
+    assert "Manages peers" in result.stdout
+    assert "registrations" in imported_packages(result)
+    assert imported_packages(result) & SLOW_LIBRARIES == set()
