@@ -1,1 +1,4 @@
-"""JSON under /api/v1/. Views only translate; the rules are in the services."""
+"""The JSON API under /api/v1/. Its views only translate; the rules are in the services.
+
+The docstrings of views and serializers are published in the OpenAPI schema.
+"""

@@ -1,3 +1,5 @@
+"""Authenticates API requests by the key in the Authorization header."""
+
 from typing import Any
 
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
@@ -14,7 +16,8 @@ class KeyAuthentication(BaseAuthentication):
         scheme, _, key = request.headers.get("Authorization", "").partition(" ")
         if not scheme:
             return None
-        if scheme.lower() != "bearer" or not (user := user_with_key(key.strip())):
+        user = user_with_key(key.strip()) if scheme.lower() == "bearer" else None
+        if user is None:
             raise AuthenticationFailed(
                 "This key is not known here, or has been revoked. "
                 "Send one from this administrator, as “Authorization: Bearer KEY”."
@@ -26,6 +29,8 @@ class KeyAuthentication(BaseAuthentication):
 
 
 class KeyScheme(OpenApiAuthenticationExtension):  # type: ignore[no-untyped-call]
+    """Describes `KeyAuthentication` in the OpenAPI schema. Defining the class registers it."""
+
     target_class = KeyAuthentication
     name = "apiKey"
 

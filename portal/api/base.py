@@ -1,3 +1,5 @@
+"""The base class of the viewsets for journalled records."""
+
 from collections.abc import Callable
 from typing import Any, cast
 
@@ -8,19 +10,21 @@ from rest_framework.response import Response
 from rest_framework.viewsets import GenericViewSet
 
 from portal.api import schemas
-from portal.api.pagination import ByCursor
+from portal.api.pagination import CursorPages
 from registrations.organisations.models import User
 
-REASON = OpenApiParameter("reason", str, description="Why. It is kept in the public history.")
-REFUSED_CHANGE = schemas.problems(400, 401, 403, 404, 409)
+REASON_PARAMETER = OpenApiParameter(
+    "reason", str, description="The reason for the change. It is kept in the public history."
+)
+CHANGE_PROBLEMS = schemas.problems(400, 401, 403, 404, 409)
 
 
-class Records(GenericViewSet[Any]):
-    """Journalled records of one type: our own and copies of our peers', newest day first."""
+class RecordViewSet(GenericViewSet[Any]):
+    """Records of one type: this administrator's, and copies of its peers'."""
 
     permission_classes = [IsAuthenticatedOrReadOnly]
     filter_backends = [DjangoFilterBackend]
-    pagination_class = ByCursor
+    pagination_class = CursorPages
     lookup_field = "id"
 
     @property
@@ -31,8 +35,8 @@ class Records(GenericViewSet[Any]):
     def reason(self) -> str:
         return self.request.query_params.get("reason", "")
 
-    def page(self) -> list[Any]:
+    def current_page(self) -> list[Any]:
         return list(self.paginate_queryset(self.filter_queryset(self.get_queryset())) or [])
 
-    def listed(self, describe: Callable[[Any], object]) -> Response:
-        return self.get_paginated_response(list(map(describe, self.page())))
+    def list_response(self, describe: Callable[[Any], object]) -> Response:
+        return self.get_paginated_response(list(map(describe, self.current_page())))

@@ -1,4 +1,4 @@
-"""Sheets of registrations, and calendars."""
+"""The API for uploading sheets of registrations, and for converting calendars."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ from rest_framework.response import Response
 from rest_framework.viewsets import GenericViewSet
 
 from portal.api import files, schemas
-from portal.api.pagination import ByOffset
+from portal.api.pagination import OffsetPages
 from portal.downloads import spreadsheets
 from portal.http.permissions import current_user
 from portal.queries.lookups import PlaceFields
@@ -26,96 +26,103 @@ from registrations.sheets import files as sheet_files
 from registrations.sheets import services
 from registrations.sheets.models import Result, Upload
 
-_SHOWN = ("id", "name", "kind", "stage", "cause", "total", "done", "counts", "notes")
-_STARTED = dict.fromkeys((200, 202), schemas.IMPORT)
+_UPLOAD_FIELDS = ("id", "name", "kind", "stage", "cause", "total", "done", "counts", "notes")
+_STARTED_RESPONSES = dict.fromkeys((200, 202), schemas.IMPORT)
 
 
-def _for_every_row() -> Text:
-    return Text(300, required=False, allow_blank=True, help_text="For rows that give none.")
+def _default_value_field() -> Text:
+    return Text(
+        300, required=False, allow_blank=True, help_text="The value for rows that give none."
+    )
 
 
 class ImportFields(Fields):
     kind = serializers.ChoiceField(list(KINDS))
     dry_run = serializers.BooleanField(default=False, help_text="Check, and save nothing.")
-    owner, contact_name, address, phone, email = (
-        _for_every_row() for _ in services.DEFAULT_COLUMNS
-    )
+    owner = _default_value_field()
+    contact_name = _default_value_field()
+    address = _default_value_field()
+    phone = _default_value_field()
+    email = _default_value_field()
 
 
-class Imports(GenericViewSet[Upload]):
+class ImportViewSet(GenericViewSet[Upload]):
     queryset = Upload.objects.none()
     parser_classes = files.PARSERS
-    pagination_class = ByOffset
-    lookup_field, lookup_value_converter = "id", "int"
+    pagination_class = OffsetPages
+    lookup_field = "id"
+    lookup_value_converter = "int"
 
     @extend_schema(
-        request=files.BODY,
+        request=files.REQUEST_BODY,
         parameters=[ImportFields],
-        responses=_STARTED | schemas.problems(400, 401, 413, 429, 503),
+        responses=_STARTED_RESPONSES | schemas.problems(400, 401, 413, 429, 503),
     )
     def create(self, request: Request) -> Response:
-        """A CSV or Excel sheet. Up to 2,000 rows give 200, with every row's outcome.
+        """Upload a CSV or Excel sheet. Up to 2,000 rows give 200, with every row's outcome.
 
-        More give 202. Ask its `Location` until `stage` is `checked`, `saved` or `stopped`.
+        A longer sheet gives 202. Poll its `Location` until `stage` is `checked`, `saved` or
+        `stopped`.
         """
-        content, name = files.file_of(request, sheet_files.MAX_BYTES)
-        asked = read_fields(ImportFields, files.options_of(request), strict=True)
+        content, name = files.read_file(request, sheet_files.MAX_BYTES)
+        options = read_fields(ImportFields, files.read_options(request), strict=True)
         upload = services.create_upload(
             content,
             name=name,
-            kind=asked["kind"],
-            defaults=asked,
-            saving=not asked["dry_run"],
+            kind=options["kind"],
+            defaults=options,
+            saving=not options["dry_run"],
             by=current_user(request),
         )
         services.start_processing(upload)
-        return self._started(upload)
+        return self._started_response(upload)
 
     @extend_schema(
-        parameters=schemas.PAGED, responses={200: schemas.IMPORT} | schemas.problems(401, 404)
+        parameters=schemas.PAGING_PARAMETERS,
+        responses={200: schemas.IMPORT} | schemas.problems(401, 404),
     )
     def retrieve(self, request: Request, id: int) -> Response:
-        """With the rows that are done so far. It is kept for a week."""
+        """Get an import, with the rows that are done so far. An import is kept for a week."""
         upload = services.get_upload(id, current_user(request))
         results: Any = upload.results.all()
         rows = [each.as_json() for each in self.paginate_queryset(results) or []]
-        return Response(_described(upload) | self.get_paginated_response(rows).data)
+        return Response(_describe_upload(upload) | self.get_paginated_response(rows).data)
 
-    @extend_schema(request=None, responses=_STARTED | schemas.problems(401, 404, 409))
+    @extend_schema(request=None, responses=_STARTED_RESPONSES | schemas.problems(401, 404, 409))
     @action(detail=True, methods=["post"])
     def confirm(self, request: Request, id: int) -> Response:
-        """Registers the rows of a dry run."""
-        return self._started(services.confirm_upload(id, by=current_user(request)))
+        """Register the rows of a dry run."""
+        return self._started_response(services.confirm_upload(id, by=current_user(request)))
 
     @extend_schema(responses={(200, "text/csv"): OpenApiTypes.STR} | schemas.problems(401, 404))
     @action(detail=True, pagination_class=None)
     def refused(self, request: Request, id: int) -> HttpResponseBase:
-        """The refused rows with their causes, as a sheet to fix and send."""
+        """Download the refused rows with their causes, as a sheet to fix and send again."""
         return spreadsheets.refused_rows_download(services.get_upload(id, current_user(request)))
 
-    def _started(self, upload: Upload) -> Response:
+    def _started_response(self, upload: Upload) -> Response:
         location = self.request.build_absolute_uri(reverse("api:import-detail", args=[upload.pk]))
         rows = [] if upload.is_running else list(map(Result.as_json, upload.results.all()))
         return Response(
-            _described(upload) | {"next": None, "results": rows},
+            _describe_upload(upload) | {"next": None, "results": rows},
             status=202 if upload.is_running else 200,
             headers={"Location": location},
         )
 
 
-def _described(upload: Upload) -> dict[str, Any]:
-    return {name: getattr(upload, name) for name in _SHOWN}
+def _describe_upload(upload: Upload) -> dict[str, Any]:
+    return {name: getattr(upload, name) for name in _UPLOAD_FIELDS}
 
 
 @extend_schema(
-    request=files.BODY,
+    request=files.REQUEST_BODY,
     parameters=[PlaceFields],
     responses={200: schemas.SCHEDULE} | schemas.problems(400, 401, 413),
 )
 @api_view(["POST"])
 @parser_classes(files.PARSERS)
 def schedules(request: Request) -> Response:
-    """Turns an .ics calendar into a `schedule` for a site. Nothing is saved."""
-    content, _ = files.file_of(request, calendars.MAX_BYTES)
-    place = read_fields(PlaceFields, files.options_of(request))
+    """Turn an .ics calendar into a `schedule` for a site. Nothing is saved."""
+    content, _ = files.read_file(request, calendars.MAX_BYTES)
+    place = read_fields(PlaceFields, files.read_options(request))
     return Response(schedule_from(content, Position(place["lat"], place["lon"])))

@@ -1,4 +1,4 @@
-"""Lists are ``{next, results}``."""
+"""The API's pagination classes. Every list has the form ``{next, results}``."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from rest_framework.response import Response
 _PAGE_SIZE, _MAX_PAGE_SIZE = 100, 1000
 
 
-def _schema(results: dict[str, Any]) -> dict[str, Any]:
+def _page_schema(results: dict[str, Any]) -> dict[str, Any]:
     return {
         "type": "object",
         "required": ["next", "results"],
@@ -19,8 +19,8 @@ def _schema(results: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-class ByCursor(pagination.CursorPagination):
-    """For a list that changes while it is read: no record is skipped or given twice."""
+class CursorPages(pagination.CursorPagination):
+    """Pages a list that may change while it is read, without skipping or repeating a record."""
 
     ordering = "-id"
     page_size = _PAGE_SIZE
@@ -31,28 +31,30 @@ class ByCursor(pagination.CursorPagination):
         return Response({"next": self.get_next_link(), "results": data})
 
     def get_paginated_response_schema(self, schema: dict[str, Any]) -> dict[str, Any]:
-        return _schema(schema)
+        return _page_schema(schema)
 
 
-class WithChanges(ByCursor):
+class RegistrationPages(CursorPages):
+    """Adds to the schema the two fields with which a client follows changes to registrations."""
+
     def get_paginated_response_schema(self, schema: dict[str, Any]) -> dict[str, Any]:
-        described = _schema(schema)
+        described = _page_schema(schema)
         described["properties"] |= {
             "as_of": {
                 "type": "string",
                 "format": "date-time",
-                "description": "The first page's is the `changed_since` for next time.",
+                "description": "Send the first page's value as `changed_since` next time.",
             },
             "discarded": {
                 "type": "array",
                 "items": {"type": "string"},
-                "description": "With `changed_since`: the ids of copies that are not held at all.",
+                "description": "With `changed_since`, the ids of the copies that were deleted.",
             },
         }
         return described
 
 
-class ByOffset(pagination.LimitOffsetPagination):
+class OffsetPages(pagination.LimitOffsetPagination):
     default_limit = _PAGE_SIZE
     limit_query_param = "page_size"
     max_limit = _MAX_PAGE_SIZE
@@ -61,4 +63,4 @@ class ByOffset(pagination.LimitOffsetPagination):
         return Response({"next": self.get_next_link(), "results": data})
 
     def get_paginated_response_schema(self, schema: dict[str, Any]) -> dict[str, Any]:
-        return _schema(schema)
+        return _page_schema(schema)

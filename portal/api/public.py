@@ -1,4 +1,4 @@
-"""What anyone may read: the status, the look-up, stations, other facilities and equipment."""
+"""The read-only API that needs no account: status, channels, incumbents and equipment."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ from rest_framework.viewsets import GenericViewSet
 from federation.peers.alarms import alarms_about
 from federation.peers.services import active_peers
 from portal.api import schemas
-from portal.api.pagination import ByOffset
+from portal.api.pagination import OffsetPages
 from portal.downloads import geojson
 from portal.http import rate_limits
 from portal.queries import lookups
@@ -39,7 +39,10 @@ from registrations.runtime.engine import current_engine
 @api_view()
 @permission_classes([AllowAny])
 def status(request: Request) -> Response:
-    """Counts transmitters and active registrations, copies included."""
+    """Describe this administrator and its peers.
+
+    `stations` counts transmitters. `registrations` counts the active ones, including copies.
+    """
     return Response(
         {
             "code": settings.TVWS_CODE,
@@ -68,7 +71,7 @@ def status(request: Request) -> Response:
 @api_view()
 @permission_classes([AllowAny])
 def channels(request: Request) -> Response:
-    """Every channel that the class of device may ever use, for the 48 hours from `at`."""
+    """Look up the 48 hours from `at`, on every channel that the class of device may ever use."""
     rate_limits.enforce(request, rate_limits.LOOK_UPS)
     answer = lookups.look_up(current_engine(), request.query_params.dict())
     return Response(lookups.as_json(answer), headers={"Cache-Control": "no-store"})
@@ -76,46 +79,49 @@ def channels(request: Request) -> Response:
 
 @extend_schema(
     parameters=[lookups.PlaceFields],
-    responses={200: schemas.PROSPECTS} | schemas.problems(400, 503),
+    responses={200: schemas.ELIGIBILITY} | schemas.problems(400, 503),
 )
 @api_view()
 @permission_classes([AllowAny])
 def eligibility(request: Request) -> Response:
-    """The stations that a receive site here could be registered for, nearest contour first."""
+    """List the stations that a receive site here could register, nearest contour first."""
     rate_limits.enforce(request, rate_limits.LOOK_UPS)
     place = read_fields(lookups.PlaceFields, request.query_params.dict())
     found = nearby_stations(Position(place["lat"], place["lon"]), current_engine())
-    results = [
-        {k: round(v, 2) if isinstance(v, float) else v for k, v in each._asdict().items()}
-        for each in found
-        if each.eligible
-    ]
+    results = [_round_floats(each._asdict()) for each in found if each.eligible]
     return Response({"next": None, "results": results})
 
 
-class Stations(GenericViewSet[Transmitter]):
+def _round_floats(fields: dict[str, Any]) -> dict[str, Any]:
+    return {
+        name: round(value, 2) if isinstance(value, float) else value
+        for name, value in fields.items()
+    }
+
+
+class StationViewSet(GenericViewSet[Transmitter]):
     permission_classes = [AllowAny]
     queryset = incumbents.current_transmitters()
     serializer_class = schemas.StationFields
     filter_backends = [DjangoFilterBackend]
     filterset_class = StationFilters
-    pagination_class = ByOffset
+    pagination_class = OffsetPages
     lookup_url_kwarg = "id"
     lookup_field = "key"
 
     def list(self, request: Request) -> Response:
-        """One entry a transmitter. `call_sign` matches with or without its suffix."""
+        """List every station's transmitters. `call_sign` matches with or without its suffix."""
         page = self.paginate_queryset(self.filter_queryset(self.get_queryset()).defer("contour"))
-        return self.get_paginated_response([_station(each) for each in page or []])
+        return self.get_paginated_response([_describe_station(each) for each in page or []])
 
     @extend_schema(responses={200: schemas.StationFields} | schemas.problems(404))
     def retrieve(self, request: Request, id: str) -> Response:
-        return Response(_station(incumbents.get_transmitter(id)))
+        return Response(_describe_station(incumbents.get_transmitter(id)))
 
     @extend_schema(responses={200: schemas.FEATURE} | schemas.problems(404))
     @action(detail=True)
     def contour(self, request: Request, id: str) -> Response:
-        """The whole contour, with 360 `properties.distances_km` from true north."""
+        """Get the contour. `properties.distances_km` has 360 radials, starting at true north."""
         row = incumbents.get_transmitter(id)
         contour = Radials(row.station.position, row.distances_km)
         return Response(
@@ -130,31 +136,32 @@ class Stations(GenericViewSet[Transmitter]):
         )
 
 
-def _station(row: Transmitter) -> dict[str, Any]:
-    worked_out = {"approximate": bool(row.assumptions), "assumptions": row.assumptions}
-    return {"id": row.key, **row.filed, **worked_out}
+def _describe_station(row: Transmitter) -> dict[str, Any]:
+    derived = {"approximate": bool(row.assumptions), "assumptions": row.assumptions}
+    return {"id": row.key, **row.filed, **derived}
 
 
-class Facilities(GenericViewSet[Any]):
+class FacilityViewSet(GenericViewSet[Any]):
     permission_classes = [AllowAny]
     serializer_class = type(schemas.FACILITY)
-    pagination_class = ByOffset
+    pagination_class = OffsetPages
     lookup_field = "id"
 
     @extend_schema(parameters=[OpenApiParameter("q", description="Name, service or licensee.")])
     def list(self, request: Request) -> Response:
-        """Links, land mobile areas and base stations, offshore areas and observatories."""
+        """List links, land mobile areas and base stations, offshore areas and observatories."""
         found: Any = facilities.search_facilities(request.query_params.get("q", ""))
         page = self.paginate_queryset(found) or []
-        return self.get_paginated_response([_facility(each) for each in page])
+        return self.get_paginated_response([_describe_facility(each) for each in page])
 
     @extend_schema(responses={200: schemas.FACILITY} | schemas.problems(404))
     def retrieve(self, request: Request, id: str) -> Response:
-        return Response(_facility(facilities.get_facility(id)))
+        return Response(_describe_facility(facilities.get_facility(id)))
 
 
-def _facility(facility: facilities.Facility) -> dict[str, Any]:
-    zone, transmitter = facility.zone, facility.transmitter
+def _describe_facility(facility: facilities.Facility) -> dict[str, Any]:
+    zone = facility.zone
+    transmitter = facility.transmitter
     return {
         "id": zone.source.id,
         "name": zone.source.name,
@@ -170,12 +177,12 @@ def _facility(facility: facilities.Facility) -> dict[str, Any]:
     }
 
 
-class EquipmentList(ListModelMixin, GenericViewSet[Equipment]):
-    """The FCC IDs that are certified. `status=revoked` gives those that have ceased to be."""
+class EquipmentViewSet(ListModelMixin, GenericViewSet[Equipment]):
+    """List the certified FCC IDs. `status=revoked` lists those that are no longer certified."""
 
     permission_classes = [AllowAny]
     queryset = all_equipment()
     serializer_class = schemas.EquipmentFields
     filter_backends = [DjangoFilterBackend]
     filterset_class = EquipmentFilters
-    pagination_class = ByOffset
+    pagination_class = OffsetPages

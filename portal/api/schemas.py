@@ -1,4 +1,7 @@
-"""The shapes of the API's answers, for its OpenAPI description."""
+"""Serializers that describe the API's requests and responses in its OpenAPI schema.
+
+A class's name, without any "Serializer" suffix, is the name of its component in the schema.
+"""
 
 import copy
 from http import HTTPStatus
@@ -20,7 +23,7 @@ from registrations.proceedings.models import ProceedingFields
 from registrations.sheets.models import RowOutcome, UploadStage
 
 
-def _shape(name: str, /, *, many: bool = False, **fields: Any) -> Any:
+def _inline(name: str, /, *, many: bool = False, **fields: Any) -> Any:
     return inline_serializer(name, fields, many=many)
 
 
@@ -30,8 +33,8 @@ class Error(s.Serializer[Any]):
     detail = s.CharField()
 
 
-PAGED = [OpenApiParameter("page_size", int), OpenApiParameter("offset", int)]
-PROBLEM = _shape(
+PAGING_PARAMETERS = [OpenApiParameter("page_size", int), OpenApiParameter("offset", int)]
+PROBLEM = _inline(
     "Problem",
     type=s.CharField(),
     title=s.CharField(),
@@ -42,11 +45,15 @@ PROBLEM = _shape(
 
 
 def problems(*statuses: int) -> dict[Any, Any]:
+    """Return ``responses`` entries that describe each status as a problem document."""
     return {(status, "application/problem+json"): PROBLEM for status in statuses}
 
 
 def with_common_problems(result: dict[str, Any], **_: Any) -> dict[str, Any]:
-    """Any request can have a bad key or body, come too often, or meet an outage."""
+    """Add to every operation the errors that any request can meet, such as a bad key or an outage.
+
+    drf-spectacular calls this on the finished schema.
+    """
     content = {"application/problem+json": {"schema": {"$ref": "#/components/schemas/Problem"}}}
     for path in result["paths"].values():
         for operation in path.values():
@@ -56,14 +63,14 @@ def with_common_problems(result: dict[str, Any], **_: Any) -> dict[str, Any]:
     return result
 
 
-STATUS = _shape(
+STATUS = _inline(
     "Status",
     code=s.CharField(),
     name=s.CharField(),
     edition=s.CharField(),
     stations=s.IntegerField(),
     registrations=s.IntegerField(),
-    peers=_shape(
+    peers=_inline(
         "Peer",
         many=True,
         code=s.CharField(),
@@ -75,13 +82,13 @@ STATUS = _shape(
     ),
 )
 
-ANSWER = _shape(
+ANSWER = _inline(
     "Answer",
     edition=s.CharField(),
     ground_haat_m=s.FloatField(allow_null=True),
     reserved=s.ListField(child=s.IntegerField()),
     less_congested=s.ListField(child=s.CharField(), required=False, help_text="Edition 2019."),
-    channels=_shape(
+    channels=_inline(
         "Channel",
         many=True,
         channel=s.IntegerField(allow_null=True, help_text="Null for the duplex gap."),
@@ -89,10 +96,10 @@ ANSWER = _shape(
         upper_mhz=s.IntegerField(required=False),
         available=s.BooleanField(),
         max_eirp_dbm=s.FloatField(allow_null=True),
-        reasons=_shape(
+        reasons=_inline(
             "Reason", many=True, rule=s.CharField(), source=s.CharField(), detail=s.CharField()
         ),
-        schedule=_shape(
+        schedule=_inline(
             "Span",
             many=True,
             start=s.DateTimeField(),
@@ -131,9 +138,9 @@ class StationFields(s.Serializer[Any]):
     assumptions = s.ListField(child=s.CharField())
 
 
-FEATURE = _shape("Feature", type=s.CharField(), geometry=s.DictField(), properties=s.DictField())
+FEATURE = _inline("Feature", type=s.CharField(), geometry=s.DictField(), properties=s.DictField())
 
-FACILITY = _shape(
+FACILITY = _inline(
     "Facility",
     id=s.CharField(),
     name=s.CharField(),
@@ -144,7 +151,8 @@ FACILITY = _shape(
     latitude=s.FloatField(),
     longitude=s.FloatField(),
     transmitter=PositionFields(
-        allow_null=True, help_text="A link's. Its own position is its receiver's."
+        allow_null=True,
+        help_text="A link's transmitter. The link's own position is its receiver's.",
     ),
     co_channel_km=s.FloatField(),
     adjacent_km=s.FloatField(allow_null=True),
@@ -154,7 +162,7 @@ FACILITY = _shape(
 class EquipmentFields(s.Serializer[Equipment]):
     fcc_id = s.CharField()
     certified = s.BooleanField()
-    device_types = s.SerializerMethodField(help_text="As PAWS names them.")
+    device_types = s.SerializerMethodField(help_text="The types, by their names in PAWS.")
     status = s.CharField()
     status_date = s.DateField(allow_null=True)
 
@@ -162,29 +170,34 @@ class EquipmentFields(s.Serializer[Equipment]):
         return [each.name for each in row.device_types]
 
 
-def _optional(kind: Kind, name: str) -> Any:
-    field: Any = declared_fields(kind.record_serializer)[name]
-    only_for = "Only for its owner and for staff."
-    return type(field)(**copy.deepcopy(field._kwargs) | {"required": False, "help_text": only_for})
+def _confidential_field(kind: Kind, name: str) -> Any:
+    """Return an optional copy of one of a kind's fields, which only some readers are shown."""
+    field = declared_fields(kind.record_serializer)[name]
+    return copy_field(field, required=False, help_text="Only for its owner and for staff.")
 
 
-def _record_of(kind: Kind) -> Any:
-    protection = s.DictField(required=False, help_text="A receive site's keyhole, worked out here.")
-    name = f"{type(kind).__name__}Record"
-    return type(
-        name,
-        (kind.record_serializer, EnvelopeFields),
-        {
-            **{each: _optional(kind, each) for each in kind.confidential},
-            "protection": protection,
-            "safe_channels": s.DictField(required=False, help_text="At a venue, worked out here."),
-            "proceeding": s.CharField(required=False, help_text="Its request that is on notice."),
-        },
+def copy_field(field: Any, **changes: Any) -> Any:
+    """Return a copy of a DRF field with some arguments changed. DRF keeps them in ``_kwargs``."""
+    return type(field)(**copy.deepcopy(field._kwargs) | changes)
+
+
+def _record_serializer(kind: Kind) -> Any:
+    """Build the serializer that describes a registration of this kind as the API returns it."""
+    fields = {name: _confidential_field(kind, name) for name in kind.confidential}
+    fields["protection"] = s.DictField(
+        required=False, help_text="A receive site's keyhole, as this administrator computes it."
     )
+    fields["safe_channels"] = s.DictField(
+        required=False, help_text="A venue's safe channels, as this administrator computes them."
+    )
+    fields["proceeding"] = s.CharField(
+        required=False, help_text="The id of its proceeding that is on notice."
+    )
+    return type(f"{type(kind).__name__}Record", (kind.record_serializer, EnvelopeFields), fields)
 
 
-_RECORDS = {name: _record_of(kind) for name, kind in KINDS.items()}
-SENT = PolymorphicProxySerializer(
+_RECORDS = {name: _record_serializer(kind) for name, kind in KINDS.items()}
+NEW_REGISTRATION = PolymorphicProxySerializer(
     "NewRegistration", {name: kind.input_serializer for name, kind in KINDS.items()}, "kind"
 )
 
@@ -198,7 +211,7 @@ def record(*, many: bool | None = None) -> Any:
     )
 
 
-VERSIONS = _shape(
+VERSIONS = _inline(
     "Version",
     many=True,
     version=s.IntegerField(),
@@ -211,9 +224,9 @@ VERSIONS = _shape(
 )
 
 
-RENEWALS = _shape(
+RENEWALS = _inline(
     "Renewals",
-    results=_shape(
+    results=_inline(
         "Renewal",
         many=True,
         id=s.CharField(),
@@ -221,28 +234,28 @@ RENEWALS = _shape(
         errors=Error(many=True),
     ),
 )
-PROSPECTS = _shape(
+ELIGIBILITY = _inline(
     "Eligibility",
     next=s.CharField(allow_null=True),
-    results=_shape(
+    results=_inline(
         "EligibleStation",
         many=True,
         station=s.CharField(),
         call_sign=s.CharField(),
         channel=s.IntegerField(),
-        distance_km=s.FloatField(help_text="To the transmitter."),
+        distance_km=s.FloatField(help_text="The distance to the transmitter."),
         azimuth_deg=s.FloatField(),
         outside_contour_km=s.FloatField(),
     ),
 )
-SCHEDULE = _shape("Schedule", time_zone=s.CharField(), schedule=EventFields(many=True))
+SCHEDULE = _inline("Schedule", time_zone=s.CharField(), schedule=EventFields(many=True))
 
 
 class RowError(Error):
-    column = s.CharField(allow_null=True, help_text="As the sheet heads it.")
+    column = s.CharField(allow_null=True, help_text="The column's heading in the sheet.")
 
 
-IMPORT = _shape(
+IMPORT = _inline(
     "Import",
     id=s.IntegerField(),
     name=s.CharField(),
@@ -251,10 +264,10 @@ IMPORT = _shape(
     cause=s.CharField(allow_blank=True, help_text="Why it stopped."),
     total=s.IntegerField(),
     done=s.IntegerField(),
-    counts=s.DictField(child=s.IntegerField(), help_text="By outcome."),
+    counts=s.DictField(child=s.IntegerField(), help_text="The number of rows with each outcome."),
     notes=s.ListField(child=s.CharField(), help_text="What was assumed."),
     next=s.CharField(allow_null=True),
-    results=_shape(
+    results=_inline(
         "Row",
         many=True,
         row=s.IntegerField(),
@@ -265,11 +278,11 @@ IMPORT = _shape(
 )
 
 
-class Proceeding(ProceedingFields):
+class ProceedingSerializer(ProceedingFields):
     matter = s.ChoiceField([each.value for each in Matter])
 
 
-class Claim(ClaimFields):
+class ClaimSerializer(ClaimFields):
     holder = s.CharField(help_text="The administrator that must answer it.")
     status = s.ChoiceField(ClaimStatus.values)
     received = s.DateTimeField(allow_null=True)
@@ -280,14 +293,19 @@ class Claim(ClaimFields):
     escalated = s.DateTimeField(allow_null=True)
 
 
-class _Directive(OrderFields):
-    status = s.ChoiceField(["active", "ended", *ReceiptOutcome.values[1:]], help_text="Here.")
+class _DirectiveStatusFields(OrderFields):
+    status = s.ChoiceField(
+        ["active", "ended", *ReceiptOutcome.values[1:]],
+        help_text="Its status at this administrator.",
+    )
     applied_by = s.ListField(child=s.CharField())
     receipts = s.ListField(child=s.DictField(), help_text="What each administrator did with it.")
 
 
 _DIRECTIVES: dict[str, Any] = {
-    str(kind): type(f"{fields.__name__.removesuffix('Fields')}Directive", (fields, _Directive), {})
+    str(kind): type(
+        f"{fields.__name__.removesuffix('Fields')}Directive", (fields, _DirectiveStatusFields), {}
+    )
     for kind, fields in DIRECTIVES.items()
 }
 NEW_DIRECTIVE = PolymorphicProxySerializer(

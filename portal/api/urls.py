@@ -1,3 +1,5 @@
+"""The API's routes, its OpenAPI schema and the Swagger UI that explores it."""
+
 from csp.constants import SELF, UNSAFE_INLINE
 from csp.decorators import csp_update
 from django.urls import path
@@ -5,20 +7,20 @@ from drf_spectacular.views import SpectacularJSONAPIView, SpectacularSwaggerSpli
 from rest_framework.routers import SimpleRouter
 
 from portal.api import commission, imports, public
-from portal.api.claims import Claims
-from portal.api.registrations import Registrations
+from portal.api.claims import ClaimViewSet
+from portal.api.registrations import RegistrationViewSet
 
 app_name = "api"
 
 _router = SimpleRouter(use_regex_path=False)
-_router.register("registrations", Registrations, "registration")
-_router.register("imports", imports.Imports, "import")
-_router.register("proceedings", commission.Proceedings, "proceeding")
-_router.register("claims", Claims, "claim")
-_router.register("directives", commission.Directives, "directive")
-_router.register("stations", public.Stations, "station")
-_router.register("facilities", public.Facilities, "facility")
-_router.register("equipment", public.EquipmentList, "equipment")
+_router.register("registrations", RegistrationViewSet, "registration")
+_router.register("imports", imports.ImportViewSet, "import")
+_router.register("proceedings", commission.ProceedingViewSet, "proceeding")
+_router.register("claims", ClaimViewSet, "claim")
+_router.register("directives", commission.DirectiveViewSet, "directive")
+_router.register("stations", public.StationViewSet, "station")
+_router.register("facilities", public.FacilityViewSet, "facility")
+_router.register("equipment", public.EquipmentViewSet, "equipment")
 
 # Swagger UI styles its elements inline.
 _explorer = csp_update({"style-src": [SELF, UNSAFE_INLINE]})(

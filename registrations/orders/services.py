@@ -22,6 +22,7 @@ from registrations.organisations.models import User
 from registrations.organisations.permissions import require_administrator, require_commission
 from registrations.proceedings.models import Proceeding, VerdictFields
 from registrations.proceedings.operations.decisions import require_decidable
+from registrations.proceedings.selectors import require_pending_about
 
 
 def issue_directive(sent: Any, *, by: User) -> Order:
@@ -46,6 +47,14 @@ def lift_directive(directive_id: str, *, by: User, reason: str = "") -> Order:
         directive = selectors.get_directive(directive_id)
         _issue(change, {"kind": "lift", "directive": directive.id, "reason": change.reason})
     return directive
+
+
+def decide_pending(registration_id: str, sent: Any, *, by: User) -> Proceeding:
+    """Decide a registration's pending proceeding, and return that proceeding as it was found."""
+    require_commission(by)
+    proceeding = require_pending_about(registration_id)
+    decide(proceeding.id, sent, by=by)
+    return proceeding
 
 
 def decide(proceeding_id: str, sent: Any, *, by: User) -> Order:

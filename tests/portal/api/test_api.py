@@ -5,7 +5,11 @@ import pytest
 from django.core.management import call_command
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from rest_framework import serializers
 
+from portal.api.imports import ImportFields
+from portal.api.schemas import copy_field
+from registrations.sheets.services import DEFAULT_COLUMNS
 from tests.support.world import CONTOUR_KM, HEADEND, THEATRE, TOWER, away, headend, microphones
 
 REGISTRATIONS = "/api/v1/registrations/"
@@ -27,18 +31,19 @@ def look_up(client, place, **query):
 
 
 def problem(reply):
+    """Return the status of a problem document, and the first field that it blames."""
     assert reply["Content-Type"] == "application/problem+json"
     return reply.status_code, reply.json()["errors"][0]["field"]
 
 
-def test_a_registration_through_its_whole_life(api, client):
+def test_a_registration_is_created_amended_renewed_and_withdrawn(api, client):
     created = api("POST", REGISTRATIONS, microphones())
     url = created["Location"]
-    assert (created.status_code, api("POST", REGISTRATIONS, microphones()).status_code) == (
-        201,
-        200,
-    )
-    assert created.json() | {"status": "active", "version": 1, "flags": []} == created.json()
+    assert created.status_code == 201
+    assert api("POST", REGISTRATIONS, microphones()).status_code == 200
+    assert created.json()["status"] == "active"
+    assert created.json()["version"] == 1
+    assert created.json()["flags"] == []
     assert api("PATCH", url, {"channels": [40]}).json()["channels"] == [40]
     assert api("POST", f"{url}renew/").json()["version"] == 3
     assert api("DELETE", f"{url}?reason=Closed").json()["status"] == "withdrawn"
@@ -48,7 +53,7 @@ def test_a_registration_through_its_whole_life(api, client):
     assert history[-1]["reason"] == "Closed"
 
 
-def test_the_owner_sees_the_email_and_the_public_the_rest(api, client):
+def test_the_public_sees_everything_but_the_contacts_email(api, client):
     mine = api("POST", REGISTRATIONS, headend()).json()
     public = client.get(f"{REGISTRATIONS}{mine['id']}/").json()
     assert mine["contact"].pop("email") == "private@example.org"
@@ -59,20 +64,27 @@ def test_lists_are_filtered_and_paged(api, client):
     for azimuth in range(5):
         api("POST", REGISTRATIONS, headend(away(110, azimuth)))
     api("POST", REGISTRATIONS, microphones())
-    url, seen = f"{REGISTRATIONS}?kind=mvpd_receive_site&administrator=ALFA&page_size=2", []
+    url = f"{REGISTRATIONS}?kind=mvpd_receive_site&administrator=ALFA&page_size=2"
+    seen = []
     while url:
         page = client.get(url).json()
-        seen, url = [*seen, *(each["id"] for each in page["results"])], page["next"]
+        seen += [each["id"] for each in page["results"]]
+        url = page["next"]
     assert len(seen) == len(set(seen)) == 5
     assert len(client.get(f"{REGISTRATIONS}?status=active&channel=31").json()["results"]) == 1
     assert problem(client.get(f"{REGISTRATIONS}?status=nice")) == (400, "status")
-    assert client.get("/api/v1/status/").json() | {"name": ""} == {
-        **{"code": "ALFA", "name": "", "edition": "2010"},
-        **{"stations": 1, "registrations": 6, "peers": []},
+    status = client.get("/api/v1/status/").json()
+    del status["name"]
+    assert status == {
+        "code": "ALFA",
+        "edition": "2010",
+        "stations": 1,
+        "registrations": 6,
+        "peers": [],
     }
 
 
-def test_the_answer_has_the_shape_of_the_interface(loaded, client):
+def test_a_look_up_has_the_documented_fields(loaded, client):
     answer = look_up(client, TOWER, device="mode2").json()
     by_channel = {each["channel"]: each for each in answer.pop("channels")}
     assert answer == {"edition": "2010", "ground_haat_m": 0, "reserved": [36, 38]}
@@ -84,7 +96,8 @@ def test_the_answer_has_the_shape_of_the_interface(loaded, client):
         "max_eirp_dbm": 16,
         "schedule": [span],
     }
-    assert (by_channel[26]["max_eirp_dbm"], by_channel[26]["schedule"]) == (None, [])
+    assert by_channel[26]["max_eirp_dbm"] is None
+    assert by_channel[26]["schedule"] == []
 
 
 @pytest.mark.parametrize(
@@ -121,7 +134,8 @@ def test_a_bad_look_up_is_a_problem(loaded, client, place, query, expected):
 
 def test_without_stations_the_database_is_alive_but_not_ready(home, client):
     assert problem(look_up(client, TOWER, device="mode2")) == (503, None)
-    assert (client.get("/healthz").status_code, client.get("/readyz").status_code) == (200, 503)
+    assert client.get("/healthz").status_code == 200
+    assert client.get("/readyz").status_code == 503
 
 
 @pytest.mark.parametrize(
@@ -134,13 +148,15 @@ def test_a_broken_body_is_a_problem(api, body, status):
 
 
 @pytest.mark.parametrize("route", ["nothing", "registrations/x", "stations/%00", "facilities/x"])
-def test_what_is_not_there_is_a_problem(loaded, client, route):
+def test_an_unknown_route_or_id_is_a_404_problem(loaded, client, route):
     assert problem(client.get(f"/api/v1/{route}/")) == (404, None)
 
 
-def test_stations_and_their_contours(loaded, client):
+def test_a_station_is_found_by_call_sign_and_has_a_contour(loaded, client):
     (found,) = client.get("/api/v1/stations/?call_sign=waaa").json()["results"]
-    assert (found["call_sign"], found["facility_id"], found["channel"]) == ("WAAA-TV", 1, 26)
+    assert found["call_sign"] == "WAAA-TV"
+    assert found["facility_id"] == 1
+    assert found["channel"] == 26
     feature = client.get(f"/api/v1/stations/{found['id']}/contour/").json()
     assert feature["properties"]["distances_km"] == pytest.approx([CONTOUR_KM] * 360, abs=0.01)
     north = max(latitude for _, latitude in feature["geometry"]["coordinates"][0])
@@ -158,6 +174,17 @@ def test_the_openapi_description_is_valid(home):
     assert "/api/v1/registrations/{id}/renew/" in printed.getvalue()
 
 
+def test_a_field_is_copied_with_its_arguments():
+    """This fails if DRF stops keeping a field's arguments where `copy_field` reads them."""
+    copied = copy_field(serializers.CharField(max_length=7), required=False)
+    assert copied.max_length == 7
+    assert not copied.required
+
+
+def test_an_import_takes_a_default_for_every_column_that_may_have_one():
+    assert list(ImportFields().fields) == ["kind", "dry_run", *DEFAULT_COLUMNS]
+
+
 JSON = st.recursive(
     st.none() | st.booleans() | st.integers() | st.floats() | st.text(st.characters(), max_size=9),
     lambda inner: (
@@ -168,10 +195,10 @@ JSON = st.recursive(
 
 
 def spoil(data, value):
+    """Replace the value, or one part of it at any depth, with arbitrary JSON."""
     if isinstance(value, dict | list) and data.draw(st.integers(0, 4)):
-        key = data.draw(
-            st.sampled_from(list(value if isinstance(value, dict) else range(len(value))))
-        )
+        keys = value if isinstance(value, dict) else range(len(value))
+        key = data.draw(st.sampled_from(list(keys)))
         value[key] = spoil(data, value[key])
         return value
     return data.draw(JSON)
@@ -180,8 +207,5 @@ def spoil(data, value):
 @settings(max_examples=250, suppress_health_check=list(HealthCheck))
 @given(st.data(), st.sampled_from([headend, microphones]))
 def test_any_value_in_any_field_is_accepted_or_refused_never_a_crash(api, data, sample):
-    assert api("POST", REGISTRATIONS, json.dumps(spoil(data, sample()))).status_code in (
-        200,
-        201,
-        400,
-    )
+    reply = api("POST", REGISTRATIONS, json.dumps(spoil(data, sample())))
+    assert reply.status_code in (200, 201, 400)

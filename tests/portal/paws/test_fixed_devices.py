@@ -39,7 +39,9 @@ def test_a_fixed_device_registers_and_then_gets_channels_within_50_m(ask):
     assert code(ask(request("getSpectrum", "FIXED"))) == -302
     assert ask(registration())["result"]["type"] == "REGISTRATION_RESP"
     record = Registration.objects.get().record
-    assert (record["owner"], record["height_m"], record["flags"]) == ("Prairie Wireless", 12, [])
+    assert record["owner"] == "Prairie Wireless"
+    assert record["height_m"] == 12
+    assert record["flags"] == []
     assert record["contact"] == {
         "name": "Network engineer",
         "address": "1 Example Street, Hays, KS 67601, USA",
@@ -50,9 +52,8 @@ def test_a_fixed_device_registers_and_then_gets_channels_within_50_m(ask):
     moved = away(0.051, start=MAST)
     for method in ("getSpectrum", "notifySpectrumUse"):
         assert code(ask(request(method, "FIXED", moved, spectra=[]))) == -302
-    assert (
-        code(ask(complete("getSpectrumBatch", "FIXED", locations=[point(), point(moved)]))) == -302
-    )
+    batch = complete("getSpectrumBatch", "FIXED", locations=[point(), point(moved)])
+    assert code(ask(batch)) == -302
     ask(registration(moved))
     assert code(ask(request("getSpectrum", "FIXED", moved))) is None
 
@@ -77,29 +78,29 @@ def test_a_device_belongs_to_one_organisation_and_stops_when_withdrawn(
 
 def test_a_removed_device_that_registers_again_is_held_until_approved(ask, owner, operator):
     sent = fixed_device(serial_number="unknown")
-    asking = request("getSpectrum", deviceDesc=descriptor("FIXED", serialNumber="unknown"))
+    message = request("getSpectrum", deviceDesc=descriptor("FIXED", serialNumber="unknown"))
     first = register(sent, by=owner).registration
-    assert powers(ask(asking))
+    assert powers(ask(message))
     review(first.id, Transition.REMOVE, version=1, by=operator, reason="It has no serial number.")
-    assert code(ask(asking)) == -302
+    assert code(ask(message)) == -302
     device = register(sent, by=owner).registration
-    assert f"{device.id} is held" in ask(asking)["error"]["message"]
+    assert f"{device.id} is held" in ask(message)["error"]["message"]
     review(device.id, Transition.APPROVE, version=1, by=operator)
-    assert powers(ask(asking))
+    assert powers(ask(message))
 
 
 def test_a_device_that_is_handed_over_answers_to_its_new_owners_key(
     ask, owner, stranger, client_of
 ):
-    device, asking = (
-        register(fixed_device(), by=owner).registration,
-        request("getSpectrum", "FIXED"),
-    )
-    theirs = partial(send, client_of(stranger))
-    assert (code(ask(asking)), code(theirs(asking))) == (None, -301)
+    device = register(fixed_device(), by=owner).registration
+    message = request("getSpectrum", "FIXED")
+    ask_as_stranger = partial(send, client_of(stranger))
+    assert code(ask(message)) is None
+    assert code(ask_as_stranger(message)) == -301
     offer = transfers.offer([device.id], stranger.email, by=owner)
     transfers.accept(offer.pk, contact(), by=stranger)
-    assert (code(ask(asking)), code(theirs(asking))) == (-301, None)
+    assert code(ask(message)) == -301
+    assert code(ask_as_stranger(message)) is None
 
 
 def test_a_call_in_a_batch_sees_what_an_earlier_one_registered(ask):
@@ -119,9 +120,28 @@ def test_a_call_in_a_batch_sees_what_an_earlier_one_registered(ask):
     ],
 )
 def test_the_higher_of_the_stated_and_registered_heights_counts(ask, registered_m, antenna, free):
-    ask(registration(at := away(CONTOUR_KM + 10), registered_m))
+    at = away(CONTOUR_KM + 10)
+    ask(registration(at, registered_m))
     found = powers(ask(request("getSpectrum", "FIXED", at, antenna=antenna)))
-    assert (26 in found, 30 in found) == (free, True)
+    assert (26 in found) == free
+    assert 30 in found
+
+
+def test_an_antenna_below_the_ground_is_refused_with_its_depth(ask):
+    error = ask(registration(antenna={"height": GROUND_M - 2, "heightType": "AMSL"}))["error"]
+    assert error["code"] == -202
+    assert error["message"].startswith("antenna.height is 2.0 m below the ground")
+
+
+def test_a_routine_request_reads_only_the_version_row(
+    ask, django_assert_max_num_queries, monkeypatch
+):
+    monkeypatch.setattr("portal.paws.views.add_counts", lambda *_: None)
+    ask(registration())
+    message = request("getSpectrum", "FIXED", owner=OWNER, antenna={"height": 12})
+    ask(message)
+    with django_assert_max_num_queries(1):
+        assert powers(ask(message))
 
 
 def test_above_30_m_there_is_no_list(ask):
@@ -134,7 +154,9 @@ def test_above_30_m_there_is_no_list(ask):
 
 
 @pytest.mark.parametrize(("hill_m", "served"), [(76, True), (77, False)])
-def test_on_ground_above_76_m_there_is_no_list_nor_one_to_pass_on(ask, tmp_path, hill_m, served):
+def test_on_ground_above_76_m_there_is_no_list_for_a_master_or_its_mode_1_device(
+    ask, tmp_path, hill_m, served
+):
     corner = {"west": MAST.longitude - 0.01, "north": MAST.latitude + 0.01, "step": 0.002}
     load(write_geotiff(tmp_path / "hill.tif", np.full((10, 10), GROUND_M + hill_m, "i2"), **corner))
     ask(registration())
@@ -143,7 +165,9 @@ def test_on_ground_above_76_m_there_is_no_list_nor_one_to_pass_on(ask, tmp_path,
 
 
 def test_without_terrain_a_fixed_device_is_told_why_it_gets_nothing(ask):
-    ask(registration(at := Position(45, -110)))
+    at = Position(45, -110)
+    ask(registration(at))
     error = ask(request("getSpectrum", "FIXED", at))["error"]
-    assert (error["code"], len(error["message"].encode())) == (-32000, 128)
+    assert error["code"] == -32000
+    assert len(error["message"].encode()) == 128
     assert error["data"]["detail"].startswith("No terrain is loaded")

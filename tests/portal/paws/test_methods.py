@@ -48,18 +48,22 @@ def test_a_profile_steps_where_the_power_changes_and_breaks_at_a_closed_channel(
         [(524, 20), (536, 20), (536, 16), (542, 16)],
         [(548, 16), (554, 16), (554, 20), (560, 20)],
     ]
-    assert (reply["deviceDesc"], reply["timestamp"]) == (descriptor(), "2027-01-11T12:00:00Z")
+    assert reply["deviceDesc"] == descriptor()
+    assert reply["timestamp"] == "2027-01-11T12:00:00Z"
+    # No number is written as an integer.
     assert not re.search(r": \d+[,}]", json.dumps(reply))
 
 
 def test_the_schedule_covers_48_hours_around_a_shows_times(ask, owner):
     register(microphones(), by=owner)
     found = spans(ask(request("getSpectrum", at=THEATRE))["result"]["spectrumSpecs"])
-    hours = {
-        channel: [[(moment - NOW) / timedelta(hours=1) for moment in span[:2]] for span in its]
-        for channel, its in found.items()
-    }
-    assert (hours[29], hours[30]) == ([[0, 48]], [[0, 13], [16, 37], [40, 48]])
+
+    def free_hours(channel):
+        hour = timedelta(hours=1)
+        return [((start - NOW) / hour, (end - NOW) / hour) for start, end, _ in found[channel]]
+
+    assert free_hours(29) == [(0, 48)]
+    assert free_hours(30) == [(0, 13), (16, 37), (40, 48)]
 
 
 @pytest.mark.parametrize(("uncertainty_m", "free"), [(50, True), (540, True), (560, False)])
@@ -75,9 +79,13 @@ def test_an_uncertified_or_revoked_id_gets_nothing_from_any_method(ask, tmp_path
         reply = ask(complete(method, deviceDesc=unknown, deviceDescs=[unknown]))
         if method == "verifyDevice":
             return not reply["result"]["deviceValidities"][0]["isValid"]
-        return {None: False, -301: True}[code(reply)]
+        assert code(reply) in (None, -301)
+        return code(reply) == -301
 
-    assert [refused(), refused(fccId="YYY"), refused(fccId=FCC_IDS["FIXED"])] == [False, True, True]
+    assert not refused()
+    assert refused(fccId="YYY")
+    # This ID is certified, but not as the Mode II device that the request describes.
+    assert refused(fccId=FCC_IDS["FIXED"])
     load(write_eas(tmp_path / "new.json", authorization(FCC_IDS["MODE_2"], "WG2", "RV")))
     assert refused()
 
@@ -87,15 +95,16 @@ def test_a_mode_1_device_gets_a_portable_masters_own_list(ask):
     assert powers(ask(for_mode1("MODE_2", TOWER, location=point()))) == own
 
 
-def test_behind_a_fixed_master_it_also_gets_adjacent_channels_at_40_mw(ask):
-    ask(registration(at := away(CONTOUR_KM + 0.5)))
+def test_a_mode_1_device_with_a_fixed_master_also_gets_adjacent_channels_at_40_mw(ask):
+    at = away(CONTOUR_KM + 0.5)
+    ask(registration(at))
     masters = powers(ask(request("getSpectrum", "FIXED", at)))
     expected = {channel: 20 for channel in masters if channel >= 21} | {25: 16, 27: 16}
     assert {25, 26, 27}.isdisjoint(masters)
     assert powers(ask(for_mode1("FIXED", at))) == expected
 
 
-def test_behind_a_fixed_master_it_keeps_the_masters_distances(ask, owner):
+def test_a_mode_1_device_with_a_fixed_master_keeps_the_masters_distances(ask, owner):
     at = away(CONTOUR_KM + 10)
     always = [{"start": "2027-01-11T00:00", "end": "2027-01-20T00:00"}]
     register(microphones(points=[away(0.9, start=at)._asdict()], schedule=always), by=owner)
@@ -107,13 +116,13 @@ def test_behind_a_fixed_master_it_keeps_the_masters_distances(ask, owner):
 def test_a_batch_leaves_out_places_abroad_unless_all_are(ask):
     locations = [point(TORONTO), point(TOWER), point()]
     found = ask(complete("getSpectrumBatch", locations=locations))["result"]["geoSpectrumSpecs"]
-    assert [(each["location"], 26 in spans(each["spectrumSpecs"])) for each in found] == [
-        *((point(TOWER), False), (point(), True))
-    ]
+    assert [each["location"] for each in found] == [point(TOWER), point()]
+    assert 26 not in spans(found[0]["spectrumSpecs"])
+    assert 26 in spans(found[1]["spectrumSpecs"])
     assert code(ask(complete("getSpectrumBatch", locations=locations[:1]))) == -104
 
 
-def without(name):
+def descriptor_without(name):
     return {key: value for key, value in descriptor().items() if key != name}
 
 
@@ -128,7 +137,7 @@ def operator_without(name):
         (request("getSpectrum", location=None), ["location"]),
         (request("getSpectrum", location={"point": {}}), ["location.point.center"]),
         *(
-            (request("getSpectrum", deviceDesc=without(name)), [f"deviceDesc.{name}"])
+            (request("getSpectrum", deviceDesc=descriptor_without(name)), [f"deviceDesc.{name}"])
             for name in ("fccId", "serialNumber", "fccTvbdDeviceType")
         ),
         (request("getSpectrum", "MODE_1"), ["masterDeviceDesc", "masterDeviceLocation"]),
@@ -143,7 +152,8 @@ def operator_without(name):
 )
 def test_missing_parameters_are_named(ask, message, parameters):
     error = ask(message)["error"]
-    assert (error["code"], error["data"]["parameters"]) == (-201, parameters)
+    assert error["code"] == -201
+    assert error["data"]["parameters"] == parameters
 
 
 @pytest.mark.parametrize(
@@ -182,6 +192,7 @@ def test_each_fault_has_its_code(ask, message, expected):
 
 
 def paths(value, path=()):
+    """Yield the keys that lead to each part of a JSON value."""
     yield path
     if isinstance(value, dict | list):
         for key in value if isinstance(value, dict) else range(len(value)):
@@ -189,7 +200,7 @@ def paths(value, path=()):
 
 
 @pytest.mark.parametrize("method", TYPES)
-def test_a_wrong_value_anywhere_is_never_our_fault(ask, method):
+def test_a_wrong_value_anywhere_never_causes_an_internal_error(ask, method):
     extras = {"antenna": {"height": 5, "heightType": "AGL"}, "masterDeviceDesc": descriptor()}
     extras |= {"capabilities": {"frequencyRanges": [{"startHz": 1, "stopHz": 1e9}]}}
     if method == "register":
@@ -198,7 +209,8 @@ def test_a_wrong_value_anywhere_is_never_our_fault(ask, method):
     assert code(ask(whole)) is None
     for *parents, last in filter(None, paths(whole)):
         for wrong in (None, True, -1e308, float("nan"), "", "\0\ud800", [[]], {"a": {}}):
-            message = holder = copy.deepcopy(whole)
+            message = copy.deepcopy(whole)
+            holder = message
             for key in parents:
                 holder = holder[key]
             holder[last] = wrong
@@ -218,23 +230,25 @@ def test_the_habits_of_real_clients_are_understood(ask):
     assert Registration.objects.get().record["height_m"] == 10.2
 
 
-def test_the_key_may_come_in_any_of_five_places_but_must_come(owner, certified):
-    key, client, init = issue_key(owner, "radio"), Client(enforce_csrf_checks=True), request("init")
+def test_the_key_is_required_and_may_be_in_any_of_five_places(owner, certified):
+    key = issue_key(owner, "radio")
+    client = Client(enforce_csrf_checks=True)
+    init = request("init")
     replies = [
         send(client, init, headers={"Authorization": f"Bearer {key}"}),
         *(send(client, init, f"/paws?{name}={key}") for name in ("token", "key")),
         *(send(client, request("init", **{name: key})) for name in ("key", "apiKey")),
-        send(client, init, "/paws?key=wrong"),
     ]
+    assert [code(reply) for reply in replies] == [None] * 5
+    assert code(send(client, init, "/paws?key=wrong")) == -301
     client.force_login(owner)
-    assert list(map(code, [*replies, send(client, init)])) == [None] * 5 + [-301] * 2
+    assert code(send(client, init)) == -301
 
 
 def test_each_request_of_a_json_rpc_batch_has_its_own_reply(ask):
     replies = ask([request("init"), 3, request("init", at=TORONTO) | {"id": "r2"}])
-    assert [(each["id"], code(each)) for each in replies] == [
-        *(("r1", None), (None, -32600), ("r2", -104))
-    ]
+    assert [each["id"] for each in replies] == ["r1", None, "r2"]
+    assert [code(each) for each in replies] == [None, -32600, -104]
 
 
 @pytest.mark.parametrize(
@@ -248,7 +262,8 @@ def test_each_request_of_a_json_rpc_batch_has_its_own_reply(ask):
 )
 def test_plain_http_is_for_loopback_only(owner, certified, client_of, extra, status):
     reply = client_of(owner).post("/paws", request("init"), "application/json", **extra)
-    assert (reply.status_code, "result" in reply.json()) == (status, status == 200)
+    assert reply.status_code == status
+    assert ("result" in reply.json()) == (status == 200)
 
 
 def test_the_rfcs_own_examples_work_with_a_certified_id(ask, data):
