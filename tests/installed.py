@@ -1,11 +1,14 @@
 """The demo, from a wheel and from a git URL, far from the checkout. `make wheel` runs this."""
 
+import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 from benchmarks.administrators import Administrator, eventually
+from portal import __version__
 
 CHECKOUT = Path(__file__).parents[1]
 
@@ -38,3 +41,24 @@ def test_the_demo_works_when_installed(tmp_path):
             finally:
                 server.terminate()
         pip("uninstall", "--yes", "tvws-portal")
+
+
+def test_the_documented_upgrade_installs_new_code_of_the_same_version(tmp_path):
+    upgrading = (CHECKOUT / "docs/deploying.md").read_text().partition("## Upgrading")[2]
+    arguments = re.search(r"(?m)^/opt/tvws/bin/pip (.+)$", upgrading)[1].split()
+    checkout = tmp_path / "checkout"
+    shutil.copytree(CHECKOUT, checkout, ignore=shutil.ignore_patterns(".*", "tests"))
+    subprocess.run([sys.executable, "-m", "venv", tmp_path / "venv"], check=True)
+
+    def install():
+        # Without PYTHONPATH, pip and tvws can see only what is installed.
+        options = {"env": os.environ | {"PYTHONPATH": ""}, "check": True}
+        pip = [tmp_path / "venv/bin/pip", "-q", *arguments, "--no-deps"]
+        subprocess.run(pip, cwd=checkout, **options)
+        tvws = [tmp_path / "venv/bin/tvws", "--version"]
+        return subprocess.run(tvws, capture_output=True, text=True, **options).stdout
+
+    assert install() == f"{__version__}\n"
+    with (checkout / "portal/cli.py").open("a") as source:
+        source.write("print('new code')\n")
+    assert install() == f"new code\n{__version__}\n"
