@@ -37,7 +37,6 @@ SLOW_LIBRARIES = {
     "python_calamine",
     "rasterio",
     "signxml",
-    "tzfpy",
     "zipcodes",
 }
 

@@ -3,10 +3,12 @@ from functools import partial
 
 import numpy as np
 import pytest
+from django.test import Client
 
 from portal.server.fast_lane import ARRIVED
 from protection.geodesy import Position
 from registrations.accounts import transfers
+from registrations.accounts.api_keys import issue_key
 from registrations.filings.models import Registration
 from registrations.filings.services.owner import register, withdraw
 from registrations.filings.services.review import review
@@ -133,14 +135,16 @@ def test_an_antenna_below_the_ground_is_refused_with_its_depth(ask):
     assert error["message"].startswith("antenna.height is 2.0 m below the ground")
 
 
-def test_a_routine_request_reads_only_the_version_row(
-    ask, django_assert_max_num_queries, monkeypatch
+def test_a_routine_request_makes_one_query(
+    owner, certified, django_assert_num_queries, monkeypatch
 ):
+    # A real server saves its counts in batches, and a device has no web session to look up.
     monkeypatch.setattr("portal.paws.views.add_counts", lambda *_: None)
+    ask = partial(send, Client(headers={"Authorization": f"Bearer {issue_key(owner, 'radio')}"}))
     ask(registration())
     message = request("getSpectrum", "FIXED", owner=OWNER, antenna={"height": 12})
     ask(message)
-    with django_assert_max_num_queries(1):
+    with django_assert_num_queries(1):
         assert powers(ask(message))
 
 
