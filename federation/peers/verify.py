@@ -78,8 +78,9 @@ def _verify_administrator(chain: Chain) -> Finding:
     faults = list(_chain_faults(chain, allow_gaps=not is_ours))
     # Rows cannot be checked against a journal that is itself damaged.
     if not faults:
+        lost = _lost_records(chain)
         for model in TYPES.values():
-            faults += _row_faults(chain, model)
+            faults += _row_faults(chain, model, lost)
     faults += _removal_faults(chain)
     if not is_ours:
         faults += _head_faults(chain)
@@ -117,10 +118,11 @@ def _columns_match_text(entry: Entry) -> bool:
     return "previous" in content and in_text == (entry.serial, entry.record_type, entry.record_id)
 
 
-def _row_faults(chain: Chain, model: type[Published]) -> Iterator[str]:
+def _row_faults(
+    chain: Chain, model: type[Published], lost: dict[RecordKey, Record]
+) -> Iterator[str]:
     """Compare each row of this model with the latest usable entry about it."""
     name = model.record_type.capitalize()
-    lost = _lost_records(chain)
     expected = {}
     in_effect = entries_of(chain.administrator).filter(record_type=model.record_type, set_aside="")
     for entry in latest_entries(in_effect).iterator():
