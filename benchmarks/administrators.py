@@ -1,14 +1,15 @@
-"""A real administrator, driven through its command, for benchmarks and end-to-end tests."""
+"""Set up and run an administrator as real processes, for benchmarks and end-to-end tests."""
 
 import base64
 import os
 import re
 import socket
 import sqlite3
+import ssl
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
@@ -23,40 +24,72 @@ from portal.home import Home
 
 Found = TypeVar("Found")
 
+CHECKOUT = Path(__file__).parents[1]
 _NOT_INHERITED = (
-    *("DATABASE_URL", "REDIS_URL", "EMAIL_URL", "DJANGO_SETTINGS_MODULE"),
-    *("TVWS_EAS_URL", "TVWS_LMS_URL", "TVWS_ULS_URL", "TVWS_TERRAIN_URL"),
+    # These would connect an administrator to the developer's own services, or to the FCC.
+    "DATABASE_URL",
+    "REDIS_URL",
+    "EMAIL_URL",
+    "DJANGO_SETTINGS_MODULE",
+    "TVWS_EAS_URL",
+    "TVWS_LMS_URL",
+    "TVWS_ULS_URL",
+    "TVWS_TERRAIN_URL",
+    # This would make every process compile the product's source again.
+    "PYTHONDONTWRITEBYTECODE",
 )
 
 
 def reference_data() -> Path:
-    default = Path(__file__).parents[2] / "shared"
-    return Path(os.environ.get("TVWS_TEST_DATA") or default).resolve() / "data"
+    """Return the folder of reference data, which may not exist."""
+    shared = os.environ.get("TVWS_TEST_DATA") or CHECKOUT.parent / "shared"
+    return Path(shared).resolve() / "data"
 
 
 def eventually(probe: Callable[[], Found | None], what: str, seconds: float = 60) -> Found:
-    deadline = time.monotonic() + seconds
+    """Call ``probe`` until its result is true, and return that result, or raise TimeoutError."""
+    started = time.monotonic()
     while not (found := probe()):
-        if time.monotonic() > deadline:
+        waited = time.monotonic() - started
+        if waited > seconds:
             raise TimeoutError(f"Waited {seconds:g} s for {what}.")
-        time.sleep(0.05)
+        # A probe takes processor time from the work that it waits for, so long waits probe less.
+        time.sleep(min(max(waited / 20, 0.05), 0.5))
     return found
 
 
 class Administrator:
+    """One administrator, driven through the ``tvws`` command and over HTTP.
+
+    Its home and its log are in ``folder``. Keyword arguments are added to its environment.
+    """
+
     def __init__(self, code: str, folder: Path, **environment: str) -> None:
+        self.code = code
+        self.home = folder / code
+        self.log = folder / f"{code}.log"
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self.port = probe.getsockname()[1]
-        self.code, self.home, self.log = code, folder / code, folder / f"{code}.log"
         self.url = f"http://127.0.0.1:{self.port}"
-        inherited = {k: v for k, v in os.environ.items() if k not in _NOT_INHERITED}
-        self.environment = inherited | {"TVWS_HOME": str(self.home), **environment}
-        self.http = httpx.Client(base_url=self.url, trust_env=False, timeout=90)
+        # The URL is plain HTTP, so loading certificate authorities would only waste time.
+        no_authorities = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+        self.http = httpx.Client(
+            base_url=self.url, trust_env=False, timeout=90, verify=no_authorities
+        )
+        self.database_name: str | None = None
+        self.environment = {
+            **{name: value for name, value in os.environ.items() if name not in _NOT_INHERITED},
+            "TVWS_HOME": str(self.home),
+            # The virtual environment may have another checkout installed.
+            "PYTHONPATH": str(CHECKOUT),
+            **environment,
+        }
 
     @contextmanager
     def on_services(self) -> Iterator["Administrator"]:
-        """PostgreSQL and Redis, in place of the embedded defaults."""
+        """Use a new PostgreSQL database and Redis, in place of SQLite and the built-in broker."""
         with services.new_database() as name:
+            self.database_name = name
             self.environment |= {"DATABASE_URL": services.url_of(name), "REDIS_URL": services.REDIS}
             try:
                 yield self
@@ -64,51 +97,68 @@ class Administrator:
                 services.delete_keys(Home(self.home).redis_prefix())
 
     def second_server(self) -> "Administrator":
-        """The same administrator and key, on another port."""
+        """Return this administrator on another port, with the same home and the same API key."""
         other = Administrator(self.code, self.home.parent)
-        other.environment, other.http.headers = self.environment, self.http.headers
+        other.environment = self.environment
+        other.http.headers = self.http.headers
         return other
 
     def query(self, statement: str) -> list[Any]:
+        """Run one SQL statement on the store, commit it, and return its rows."""
         url = self.environment.get("DATABASE_URL")
         store: Any = psycopg.connect(url) if url else sqlite3.connect(Home(self.home).database, 30)
         with closing(store), store:
             cursor = store.execute(statement)
             return list(cursor) if cursor.description else []
 
+    def command(self, *arguments: object) -> list[str]:
+        """Return the command line of ``tvws`` with these arguments."""
+        return [sys.executable, "-m", "portal", *map(str, arguments)]
+
     def run(self, *arguments: object, stdin: str = "") -> subprocess.CompletedProcess[str]:
+        """Run ``tvws`` to its end, whether it succeeds or fails."""
+        command = self.command(*arguments)
         return subprocess.run(
-            _command(arguments), env=self.environment, input=stdin, capture_output=True, text=True
+            command, env=self.environment, input=stdin, capture_output=True, text=True
         )
 
     def start(self, *arguments: object) -> subprocess.Popen[bytes]:
+        """Start ``tvws`` in the background, with its output in the log."""
+        command = self.command(*arguments)
         with self.log.open("ab") as log:
-            return subprocess.Popen(
-                _command(arguments), env=self.environment, stdout=log, stderr=log
-            )
+            return subprocess.Popen(command, env=self.environment, stdout=log, stderr=log)
 
     def tvws(self, *arguments: object, stdin: str = "") -> str:
+        """Run ``tvws`` and return its output. Raise RuntimeError if it fails."""
         done = self.run(*arguments, stdin=stdin)
         if done.returncode:
             raise RuntimeError(f"tvws {arguments} failed: {done.stdout}{done.stderr}")
         return done.stdout
 
-    def set_up(self, *files: Path) -> "Administrator":
-        self.tvws("setup", "--code", self.code, "--name", f"{self.code} Data", "--url", self.url)
+    def call(self, *arguments: object, stdin: str = "") -> str:
+        """Run a command that need not have a process of its own. The tests override this."""
+        return self.tvws(*arguments, stdin=stdin)
+
+    def set_up(self, *files: Path, options: Sequence[str] = ()) -> "Administrator":
+        """Create the home with ``tvws setup`` and these options, and load the files."""
+        name = f"{self.code} Data"
+        self.call("setup", "--code", self.code, "--name", name, "--url", self.url, *options)
         if files:
-            self.tvws("load", *files)
+            self.call("load", *files)
         return self
 
     def populate(self, count: int) -> None:
+        """Add this many made-up registrations."""
         arguments = [sys.executable, "-m", "benchmarks.populating", str(count)]
         subprocess.run(arguments, env=self.environment, check=True)
 
     def federate_with(self, other: "Administrator", *options: str) -> None:
-        self.tvws("peer", "add", "-", *options, stdin=other.tvws("peer", "card"))
-        other.tvws("peer", "add", "-", *options, stdin=self.tvws("peer", "card"))
+        """Make each of the two administrators a peer of the other."""
+        self.call("peer", "add", "-", *options, stdin=other.call("peer", "card"))
+        other.call("peer", "add", "-", *options, stdin=self.call("peer", "card"))
 
     def sign_in(self, email: str, password: str) -> None:
-        """For staff, the first time. Later requests carry this account's web session."""
+        """Sign a new staff account in and set up its second factor. `http` keeps the session."""
         self.submit("/accounts/login/", login=email, password=password)
         self.submit("/accounts/reauthenticate/", password=password)
         page = self.http.get("/accounts/2fa/totp/activate/").text
@@ -116,28 +166,35 @@ class Administrator:
         self.submit("/accounts/2fa/totp/activate/", code=self.one_time_code(secret))
 
     def submit(self, route: str, **fields: str) -> None:
-        token = {"csrfmiddlewaretoken": "a" * 32}
-        self.http.cookies.delete(name := f"tvws_{self.code}_csrf")
-        self.http.cookies.set(name, "a" * 32)
-        if not (reply := self.http.post(route, data=fields | token)).is_redirect:
+        """Post a form, and raise RuntimeError unless the reply is a redirect."""
+        # Django accepts any CSRF token that matches the cookie.
+        token = "a" * 32
+        cookie = f"tvws_{self.code}_csrf"
+        self.http.cookies.delete(cookie)
+        self.http.cookies.set(cookie, token)
+        reply = self.http.post(route, data=fields | {"csrfmiddlewaretoken": token})
+        if not reply.is_redirect:
             raise RuntimeError(f"The form at {route} was refused: {reply.text}")
 
     def one_time_code(self, secret: str) -> str:
+        """Return the TOTP code that is valid now by the server's clock, which may be set ahead."""
         now = time.time() + 3600 * float(self.environment.get("CLOCK_AHEAD_HOURS", 0))
         return TOTP(base64.b32decode(secret), 6, SHA1(), 30).generate(now).decode()
 
     def add_account(self, email: str = "engineer@example.org", role: str = "registrant") -> str:
-        """Later requests carry this account's key. Gives its password."""
-        printed = self.tvws(
+        """Create an account and return its password. `http` then sends the account's API key."""
+        printed = self.call(
             "adduser", email, "--organization", "Cable", "--role", role, "--api-key"
         )
         self.http.headers["Authorization"] = f"Bearer {printed.splitlines()[-1]}"
         return printed.splitlines()[1].removeprefix("Password: ")
 
     def api(self, route: str, **query: Any) -> Any:
+        """Get a route under /api/v1/, and return its JSON."""
         return self.http.get(f"/api/v1/{route}/", params=query).raise_for_status().json()
 
     def responds(self, route: str = "/healthz") -> bool:
+        """Return whether a GET of the route succeeds."""
         try:
             return self.http.get(route).is_success
         except httpx.TransportError:
@@ -145,6 +202,7 @@ class Administrator:
 
     @contextmanager
     def serving(self, *options: object) -> Iterator[subprocess.Popen[bytes]]:
+        """Run ``tvws serve`` during the block, which begins once the web server responds."""
         server = self.start("serve", *options)
         try:
             eventually(
@@ -159,7 +217,7 @@ class Administrator:
 
 
 def descendants(pid: int) -> dict[int, str]:
-    """Their command lines, by process id."""
+    """Return the command line of each descendant of a process, by process id."""
     listing = subprocess.run(
         ["ps", "-A", "-ww", "-o", "pid=,ppid=,args="], capture_output=True, text=True, check=True
     )
@@ -170,7 +228,3 @@ def descendants(pid: int) -> dict[int, str]:
         found |= children
         parents = set(children)
     return found
-
-
-def _command(arguments: tuple[object, ...]) -> list[str]:
-    return [sys.executable, "-m", "portal", *map(str, arguments)]

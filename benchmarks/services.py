@@ -1,4 +1,4 @@
-"""Databases and keys of our own, on the machine's PostgreSQL and Redis."""
+"""Create and remove scratch databases and keys on the machine's PostgreSQL and Redis servers."""
 
 import os
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ def url_of(database: str) -> str:
 
 
 def create(name: str, template: str = "template1") -> None:
-    """In place of any that has this name."""
+    """Create a database as a copy of ``template``, replacing any database of the same name."""
     drop(name)
     _run(f"CREATE DATABASE {name} TEMPLATE {template}")
 
@@ -28,8 +28,9 @@ def drop(name: str) -> None:
 
 @contextmanager
 def new_database(template: str = "template1") -> Iterator[str]:
-    """Gives its name."""
-    create(name := f"tvws_test_{uuid4().hex}", template)
+    """Create a database, yield its name, and drop it afterwards."""
+    name = f"tvws_test_{uuid4().hex}"
+    create(name, template)
     try:
         yield name
     finally:
@@ -37,6 +38,7 @@ def new_database(template: str = "template1") -> Iterator[str]:
 
 
 def delete_keys(prefix: str) -> None:
+    """Delete the Redis keys under one prefix. The server may hold other people's keys too."""
     with Redis.from_url(REDIS) as redis:
         for key in redis.scan_iter(f"{prefix}:*"):
             redis.delete(key)

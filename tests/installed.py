@@ -3,7 +3,9 @@
 `make wheel` runs this. Its name keeps it out of `make test`, because it needs a package index.
 """
 
+import os
 import re
+import shutil
 import subprocess
 import sys
 
@@ -41,7 +43,26 @@ def test_the_demo_works_when_installed(tmp_path):
     for name, source in {"from-wheel": wheel, "from-git": f"git+{CHECKOUT.as_uri()}"}.items():
         # The demo imports only a small part of the libraries, so compiling them all is wasteful.
         pip("install", "--no-compile", "--constraint", CHECKOUT / "constraints.txt", source)
-        tvws = tmp_path / "venv/bin/tvws"
-        assert __version__ in subprocess.check_output([tvws, "--version"], cwd=tmp_path, text=True)
-        check_demo(tvws, tmp_path, name)
+        check_demo(tmp_path / "venv/bin/tvws", tmp_path, name)
         pip("uninstall", "--yes", "tvws-portal")
+
+
+def test_the_documented_upgrade_installs_new_code_of_the_same_version(tmp_path):
+    upgrading = (CHECKOUT / "docs/deploying.md").read_text().partition("## Upgrading")[2]
+    arguments = re.search(r"(?m)^/opt/tvws/bin/pip (.+)$", upgrading)[1].split()
+    checkout = tmp_path / "checkout"
+    shutil.copytree(CHECKOUT, checkout, ignore=shutil.ignore_patterns(".*", "tests"))
+    subprocess.run([sys.executable, "-m", "venv", tmp_path / "venv"], check=True)
+
+    def install():
+        # Without PYTHONPATH, pip and tvws can see only what is installed.
+        options = {"env": os.environ | {"PYTHONPATH": ""}, "check": True}
+        pip = [tmp_path / "venv/bin/pip", "-q", *arguments, "--no-deps"]
+        subprocess.run(pip, cwd=checkout, **options)
+        tvws = [tmp_path / "venv/bin/tvws", "--version"]
+        return subprocess.run(tvws, capture_output=True, text=True, **options).stdout
+
+    assert install() == f"{__version__}\n"
+    with (checkout / "portal/cli.py").open("a") as source:
+        source.write("print('new code')\n")
+    assert install() == f"new code\n{__version__}\n"

@@ -1,4 +1,4 @@
-"""The product's settings, cut off from the developer's own home and services."""
+"""The product's settings for tests, which never use the developer's own home or services."""
 
 import os
 import tempfile
@@ -12,13 +12,16 @@ TVWS_TEST_SERVICES = os.environ.get("TVWS_TEST_STORE") == "services"
 _database = services.url_of(f"tvws_{os.getpid()}")
 os.environ["DATABASE_URL"] = _database if TVWS_TEST_SERVICES else ""
 os.environ["REDIS_URL"] = services.REDIS if TVWS_TEST_SERVICES else ""
-os.environ["EMAIL_URL"] = os.environ["TVWS_MAP_TILES"] = ""
+os.environ["EMAIL_URL"] = ""
+os.environ["TVWS_MAP_TILES"] = ""
 
 from portal.settings import *  # noqa: E402, F403
 
 TVWS_SOURCES = dict.fromkeys(("eas", "lms", "uls", "terrain"), "")
-PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+PASSWORD_HASHERS = ["tests.support.passwords.QuickPasswordHasher"]
 # Listing every static file for each test client would take longer than the tests.
 WHITENOISE_AUTOREFRESH = True
-TVWS_COMMENT_DAYS, TVWS_CLAIM_DAYS, TVWS_COUNT_SECONDS = 10, 5, 0
+TVWS_COMMENT_DAYS = 10
+TVWS_CLAIM_DAYS = 5
+TVWS_COUNT_SECONDS = 0
 TVWS_WSDBA_FOLDER = ""

@@ -38,6 +38,9 @@ from tests.support.scenes import PORTABLE, answers, fixed
 from tests.support.sheets import CONTACT_CELLS
 from tests.support.world import NOW, microphones
 
+# Two of these tests use a database in passing, but all of them are about computation.
+pytestmark = pytest.mark.sqlite_only
+
 
 def read_csv(path):
     opener = gzip.open if path.suffix == ".gz" else open

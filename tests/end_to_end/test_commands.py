@@ -1,3 +1,5 @@
+"""The ``tvws`` command as an operator runs it, with an interpreter for each process."""
+
 import os
 import signal
 import socketserver
@@ -11,6 +13,7 @@ from tests.support.world import away, headend
 
 
 def refusal(site, *arguments, **options):
+    """Run a command that must fail without a traceback, and return its error message."""
     done = site.run(*arguments, **options)
     assert done.returncode
     assert "Traceback" not in done.stderr
@@ -26,15 +29,16 @@ def is_running(pid):
 
 
 def test_setup_is_safe_to_repeat_and_failures_name_their_remedy(administrator, closed_port):
-    site = administrator("ALFA")
+    site = administrator("ALFA", plain=True)
     assert "tvws setup" in refusal(site, "channels", 38, -98)
     card = site.set_up().tvws("peer", "card")
     assert site.set_up().tvws("peer", "card") == card
     assert (site.home / "keys/signing.json").stat().st_mode & 0o077 == 0
     assert "ALFA's home" in refusal(site, "setup", "--code=BRAV", "--name=B", "--url", site.url)
     assert "tvws load" in refusal(site, "channels", 38, -98)
-    plain = administrator("BRAV", PYTHONIOENCODING="ascii").set_up()
-    assert "?tvws peer add CARD_FILE?" in plain.tvws("peer", "list")
+    ascii_only = administrator("BRAV", PYTHONIOENCODING="ascii").set_up()
+    assert "?tvws peer add CARD_FILE?" in ascii_only.tvws("peer", "list")
+    assert "Added ALFA" in ascii_only.tvws("peer", "add", "-", stdin=card)
     assert "not JSON" in refusal(site, "peer", "add", "-", stdin="hello")
     assert "neither empty nor a demo" in refusal(site, "serve", "--demo")
     assert "--port" in refusal(site, "serve", "--port", closed_port)
@@ -45,7 +49,7 @@ def test_setup_is_safe_to_repeat_and_failures_name_their_remedy(administrator, c
 def test_serve_takes_concurrent_writes_restarts_its_children_and_ends_them_all(
     administrator, small_files
 ):
-    site = administrator("ALFA").set_up()
+    site = administrator("ALFA", plain=True).set_up()
     site.add_account()
 
     def workers():
@@ -71,6 +75,7 @@ def test_serve_takes_concurrent_writes_restarts_its_children_and_ends_them_all(
 
 @pytest.fixture
 def mail_server():
+    """Return the URL of a minimal SMTP server, and the list of the messages that it receives."""
     received = []
 
     class Smtp(socketserver.StreamRequestHandler):
@@ -80,12 +85,11 @@ def mail_server():
                 if line.upper().startswith(b"DATA"):
                     self.wfile.write(b"354 go on\r\n")
                     received.append(b"".join(iter(self.rfile.readline, b".\r\n")))
-                self.wfile.write(
-                    b"221 bye\r\n" if line.upper().startswith(b"QUIT") else b"250 ok\r\n"
-                )
+                is_quit = line.upper().startswith(b"QUIT")
+                self.wfile.write(b"221 bye\r\n" if is_quit else b"250 ok\r\n")
 
     with socketserver.TCPServer(("127.0.0.1", 0), Smtp) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         yield f"smtp://127.0.0.1:{server.server_address[1]}", received
         server.shutdown()
 
@@ -93,7 +97,7 @@ def mail_server():
 def test_mail_goes_by_smtp_when_a_server_is_set(administrator, mail_server):
     url, received = mail_server
     site = administrator("ALFA", EMAIL_URL=url).set_up()
-    site.tvws("adduser", "engineer@example.org", "--organization", "Cable")
+    site.call("adduser", "engineer@example.org", "--organization", "Cable")
     with site.serving():
         token = site.http.get("/accounts/password/reset/").cookies["tvws_ALFA_csrf"]
         fields = {"email": "engineer@example.org", "csrfmiddlewaretoken": token}

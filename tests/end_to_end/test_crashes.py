@@ -1,4 +1,4 @@
-"""Real processes, killed while they publish and apply. `make faults` does it 50 times."""
+"""Replication survives killed servers and slow commits. `make faults` kills them 50 times."""
 
 import os
 import random
@@ -21,15 +21,27 @@ KILLS = int(os.environ.get("TVWS_TEST_KILLS", "4"))
 
 
 def records_at(site):
-    found, url = [], "/api/v1/registrations/?page_size=1000"
+    found = []
+    url = "/api/v1/registrations/?page_size=1000"
     while url:
         page = site.http.get(url).json()
-        found, url = found + page["results"], page["next"]
+        found += page["results"]
+        url = page["next"]
     return found
 
 
+def count_at(site):
+    return site.api("status")["registrations"]
+
+
 def has_caught_up(site, origin):
-    return site.api("status")["registrations"] == origin.api("status")["registrations"]
+    return count_at(site) == count_at(origin)
+
+
+def wait_for_a_pull(site):
+    eventually(site.responds, f"{site.code} to start")
+    before = count_at(site)
+    eventually(lambda: count_at(site) > before, "a pull")
 
 
 def kill(server):
@@ -42,11 +54,14 @@ def kill(server):
 def test_being_killed_while_publishing_or_applying_loses_and_doubles_nothing(
     administrator, small_files, tmp_path
 ):
-    alfa, bravo = pair = [administrator(code).set_up(*small_files) for code in ("ALFA", "BRAV")]
+    pair = [administrator(code).set_up(*small_files) for code in ("ALFA", "BRAV")]
+    alfa, bravo = pair
     alfa.federate_with(bravo)
     alfa.add_account()
-    dice, acknowledged, done = random.Random(15715), {}, threading.Event()
-
+    dice = random.Random(15715)
+    # This maps the id of each registration that ALFA accepted to its owner.
+    acknowledged = {}
+    done = threading.Event()
     numbers = count()
 
     def write():
@@ -67,12 +82,8 @@ def test_being_killed_while_publishing_or_applying_loses_and_doubles_nothing(
             writing = [pool.submit(write) for _ in range(3)]
             try:
                 for number in range(KILLS):
-                    # Once records are flowing, so that the kill falls in the middle of that.
-                    eventually(bravo.responds, "BRAV to start")
-                    held = bravo.api("status")["registrations"]
-                    eventually(
-                        lambda held=held: bravo.api("status")["registrations"] > held, "a pull"
-                    )
+                    # The kill must come while records are being replicated.
+                    wait_for_a_pull(bravo)
                     time.sleep(dice.random())
                     victim = pair[number % 2]
                     kill(servers[victim])
@@ -86,7 +97,7 @@ def test_being_killed_while_publishing_or_applying_loses_and_doubles_nothing(
         eventually(lambda: has_caught_up(bravo, alfa), "BRAV to catch up")
         ours, copies = map(records_at, pair)
 
-        # A letter that a killed worker had in hand waits two minutes for another.
+        # A message that a killed worker was sending is retried after two minutes, so skip ahead.
         kill(servers[alfa])
         alfa.environment |= clock_ahead(0.1)
         servers[alfa] = alfa.start("serve")
@@ -97,10 +108,8 @@ def test_being_killed_while_publishing_or_applying_loses_and_doubles_nothing(
     assert [each["id"] for each in copies] == [each["id"] for each in ours]
     assert acknowledged.items() <= {each["id"]: each["owner"] for each in copies}.items()
     assert set(Counter(each["owner"] for each in copies).values()) == {1}
-    assert all(
-        f"ALFA: {len(ours):,} records at serial {len(ours):,}: sound" in each.tvws("verify")
-        for each in pair
-    )
+    for each in pair:
+        assert f"ALFA: {len(ours):,} records at serial {len(ours):,}: sound" in each.call("verify")
     print(f"{KILLS} kills, {len(acknowledged):,} acknowledged records")
 
     restored = administrator("NEXT")
@@ -115,15 +124,16 @@ def test_being_killed_while_publishing_or_applying_loses_and_doubles_nothing(
         f"UPDATE filings_registration SET record = '{altered}' WHERE id = '{ours[0]['id']}'"
     )
     checked = bravo.run("verify")
-    assert (checked.returncode, f"{ours[0]['id']} differs" in checked.stdout) == (1, True)
+    assert checked.returncode == 1
+    assert f"{ours[0]['id']} differs" in checked.stdout
 
 
-# Every odd serial dawdles as it commits, so that the next would overtake it if it could.
+# This delays the commit of every odd serial, so that the next would overtake it if it could.
 SLOW_COMMITS = """
-CREATE FUNCTION dawdle() RETURNS trigger LANGUAGE plpgsql AS
+CREATE FUNCTION delay() RETURNS trigger LANGUAGE plpgsql AS
     'BEGIN PERFORM pg_sleep(0.2 * (NEW.serial % 2)); RETURN NULL; END';
-CREATE CONSTRAINT TRIGGER dawdle AFTER INSERT ON journal_entry
-    INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION dawdle();
+CREATE CONSTRAINT TRIGGER delay AFTER INSERT ON journal_entry
+    INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION delay();
 """
 
 
@@ -134,7 +144,7 @@ def test_on_postgresql_no_change_commits_out_of_order_or_goes_unsent(
     bravo = administrator("BRAV").set_up()
     first.federate_with(bravo)
     first.add_account()
-    first.tvws("export", tmp_path / "alfa.zip", "--with-key")
+    first.call("export", tmp_path / "alfa.zip", "--with-key")
     alfa = administrator("NEXT")
     alfa.tvws("restore", tmp_path / "alfa.zip", "--url", alfa.url)
     alfa.http.headers.update(first.http.headers)
@@ -161,6 +171,5 @@ def test_on_postgresql_no_change_commits_out_of_order_or_goes_unsent(
                 time.sleep(0.01)
         assert [each.exception() for each in sending] == [None] * 30
         eventually(lambda: has_caught_up(bravo, alfa), "every record")
-    assert all(
-        "ALFA: 30 records at serial 30: sound" in each.tvws("verify") for each in (alfa, bravo)
-    )
+    for each in (alfa, bravo):
+        assert "ALFA: 30 records at serial 30: sound" in each.call("verify")

@@ -1,4 +1,4 @@
-"""As an operator runs it: apart, behind nginx, watched, and sent anything."""
+"""Production set-ups: separate web and job servers, nginx with TLS, and a fuzzed API."""
 
 import ipaddress
 import json
@@ -25,7 +25,8 @@ DEPLOY = Path(__file__).parents[2] / "deploy"
 
 
 def test_two_web_servers_and_two_sets_of_workers_act_as_one(administrator, small_files):
-    one, peer = administrator("ALFA").set_up(*small_files), administrator("BRAV").set_up()
+    one = administrator("ALFA").set_up(*small_files)
+    peer = administrator("BRAV").set_up()
     one.federate_with(peer)
     one.add_account()
     peer.add_account()
@@ -53,40 +54,43 @@ def test_two_web_servers_and_two_sets_of_workers_act_as_one(administrator, small
 
 
 def write_certificate(folder):
-    key, now = ec.generate_private_key(ec.SECP256R1()), datetime.now(UTC)
+    """Write a self-signed certificate for 127.0.0.1 and its key. Return the certificate's path."""
+    key = ec.generate_private_key(ec.SECP256R1())
+    now = datetime.now(UTC)
     name = x509.Name.from_rfc4514_string("CN=test")
     loopback = x509.SubjectAlternativeName([x509.IPAddress(ipaddress.ip_address("127.0.0.1"))])
     builder = x509.CertificateBuilder(name, name, key.public_key(), 1, now, now + timedelta(days=1))
     certificate = builder.add_extension(loopback, critical=False).sign(key, hashes.SHA256())
-    pem, plain = serialization.Encoding.PEM, serialization.NoEncryption()
+    pem = serialization.Encoding.PEM
     (folder / "privkey.pem").write_bytes(
-        key.private_bytes(pem, serialization.PrivateFormat.PKCS8, plain)
+        key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
     )
     (folder / "fullchain.pem").write_bytes(certificate.public_bytes(pem))
     return folder / "fullchain.pem"
 
 
 @contextmanager
-def behind_nginx(nginx, site, devices, port, folder):
-    """The configuration that we ship, with this test's ports and paths."""
+def behind_nginx(nginx, site, devices, port, folder, options=()):
+    """Serve the site behind deploy/nginx.conf, with this test's ports and paths put in."""
     shipped = (DEPLOY / "nginx.conf").read_text()
-    for theirs, ours in {
+    for original, replacement in {
         "listen 443": f"listen 127.0.0.1:{port}",
         ":8000": f":{site.port}",
         ":8001": f":{devices.port}",
         "/etc/ssl/tvws": folder,
         "/var/log/nginx/tvws": folder / f"nginx-{site.code}",
     }.items():
-        shipped = shipped.replace(theirs, str(ours))
+        shipped = shipped.replace(original, str(replacement))
     kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
     scratch = "".join(f"{each}_temp_path {folder}/{each};" for each in kinds)
-    (path := folder / f"{site.code}.conf").write_text(
+    path = folder / f"{site.code}.conf"
+    path.write_text(
         f"daemon off; master_process off; pid {path}.pid; events {{}} "
         f"http {{ access_log off; {scratch}\n{shipped} }}"
     )
     with subprocess.Popen([nginx, "-e", "stderr", "-c", path]) as proxy:
         try:
-            with site.serving("--port", site.port):
+            with site.serving("--port", site.port, *options):
                 yield
         finally:
             proxy.terminate()
@@ -95,12 +99,13 @@ def behind_nginx(nginx, site, devices, port, folder):
 def test_two_administrators_federate_through_nginx_over_tls(
     administrator, program, small_files, eas_file, tmp_path
 ):
-    certificate, ports = write_certificate(tmp_path), {}
+    certificate = write_certificate(tmp_path)
     trusted = ssl.create_default_context(cafile=certificate)
     settings = {"SSL_CERT_FILE": str(certificate), "TVWS_LOG_LEVEL": "info"}
-    alfa, bravo = pair = [administrator(code, **settings) for code in ("ALFA", "BRAV")]
+    pair = [administrator(code, **settings) for code in ("ALFA", "BRAV")]
+    alfa, bravo = pair
+    ports = {each: free_port("127.0.0.1") for each in pair}
     for each in pair:
-        ports[each] = free_port("127.0.0.1")
         each.url = f"https://127.0.0.1:{ports[each]}"
         each.http = httpx.Client(base_url=each.url, verify=trusted, trust_env=False, timeout=30)
         each.set_up(*small_files, eas_file)
@@ -110,7 +115,9 @@ def test_two_administrators_federate_through_nginx_over_tls(
     assert "no issues" in alfa.tvws("check", "--deploy", "--fail-level=WARNING")
     assert [each.stat().st_mode & 0o077 for each in (alfa.home / "keys").iterdir()] == [0, 0]
 
-    nginx, devices = program("nginx"), {each: each.second_server() for each in pair}
+    nginx = program("nginx")
+    # nginx sends PAWS requests to a second web server, which is for devices only.
+    devices = {each: each.second_server() for each in pair}
     with ExitStack() as stack:
         for each in pair:
             stack.enter_context(behind_nginx(nginx, each, devices[each], ports[each], tmp_path))
@@ -119,10 +126,10 @@ def test_two_administrators_federate_through_nginx_over_tls(
         assert "max-age" in made.headers["Strict-Transport-Security"]
         eventually(lambda: not is_free(bravo, HEADEND, 26), "the copy")
         asked = json.dumps(radio.request("getSpectrum")).encode()
-        with (own := devices[alfa]).serving("--only=web", "--port", own.port):
+        with devices[alfa].serving("--only=web", "--port", devices[alfa].port):
             assert radio.powers(alfa.http.post(f"/paws?key={key}", content=asked).json())
-            assert 'route="paws"' in own.http.get("/metrics").text
-        # The pages' server stands in for it.
+            assert 'route="paws"' in devices[alfa].http.get("/metrics").text
+        # With the devices' server stopped, nginx falls back on the pages' server.
         assert radio.powers(alfa.http.post(f"/paws?key={key}", content=asked).json())
         alfa.http.headers["Origin"] = alfa.url
         alfa.submit("/accounts/login/", login="engineer@example.org", password=password)
@@ -146,11 +153,14 @@ def test_two_administrators_federate_through_nginx_over_tls(
     logs = alfa.log.read_text() + (tmp_path / "nginx-ALFA.log").read_text()
     lines = [json.loads(each) for each in logs.splitlines() if each.startswith("{")]
     (line,) = [each for each in lines if each.get("request_id") == made.headers["X-Request-ID"]]
-    assert (line["route"], line["status"]) == ("api:registration-list", 201)
-    assert (logs.count(line["request_id"]), key in logs, password in logs) == (2, False, False)
+    assert line["route"] == "api:registration-list"
+    assert line["status"] == 201
+    assert logs.count(line["request_id"]) == 2, "nginx and the web server each log the request"
+    assert key not in logs
+    assert password not in logs
 
     del bravo.environment["SSL_CERT_FILE"]
-    with behind_nginx(nginx, alfa, devices[alfa], ports[alfa], tmp_path):
+    with behind_nginx(nginx, alfa, devices[alfa], ports[alfa], tmp_path, ["--only=web"]):
         assert "CERTIFICATE_VERIFY_FAILED" in bravo.run("sync").stderr
 
 
@@ -159,11 +169,17 @@ def test_the_api_does_what_its_description_says_whatever_it_is_sent(
 ):
     site = administrator("ALFA", TVWS_RATE_LIMITS="off").set_up(*small_files, eas_file)
     site.add_account(role="commission")
-    checks = "status_code content_type response_headers response_schema"
+    checks = (
+        "not_a_server_error",
+        "status_code_conformance",
+        "content_type_conformance",
+        "response_headers_conformance",
+        "response_schema_conformance",
+    )
     command = [
         *(Path(sys.executable).with_name("schemathesis"), "run", f"{site.url}/api/v1/schema/"),
         f"--header=Authorization: {site.http.headers['Authorization']}",
-        f"--checks=not_a_server_error,{','.join(f'{c}_conformance' for c in checks.split())}",
+        f"--checks={','.join(checks)}",
         *("--seed=15713", "--max-examples=15", "--suppress-health-check=all", "--max-redirects=0"),
         *("--phases=examples,coverage,fuzzing", "--continue-on-failure", "--no-shrink"),
     ]

@@ -1,3 +1,5 @@
+"""The 2019 edition of the rule, in a browser: its two new kinds, and the comparison."""
+
 import json
 
 from tests.support.browser import press, see, sign_in, visiting
@@ -5,6 +7,7 @@ from tests.support.world import THEATRE, hospital, service_area
 
 
 def finish_form(page, sent, fields):
+    """Fill in the perimeter of ``sent``, a contact and these fields, and submit the form."""
     corners = "\n".join(f"{each['latitude']}, {each['longitude']}" for each in sent["perimeter"])
     contact = {
         "contact_name": "Chief engineer",
@@ -21,19 +24,18 @@ def finish_form(page, sent, fields):
 def test_a_hospital_and_a_licensee_register_and_a_visitor_compares_the_editions(
     administrator, small_files, page
 ):
-    site = administrator("ALFA")
-    site.tvws("setup", "--code=ALFA", "--name=Alfa", f"--url={site.url}", "--edition=2019")
-    site.tvws("load", *small_files)
+    site = administrator("ALFA").set_up(*small_files, options=["--edition=2019"])
     password = site.add_account("engineer@example.org")
 
     def powers():
+        """Return the power limits on channels 37 and 40, and in the band that has no number."""
         answer = json.loads(site.tvws("channels", *map(str, THEATRE), "--device=mode2", "--json"))
         found = {each["channel"]: each["max_eirp_dbm"] for each in answer["channels"]}
         return [found[channel] for channel in (37, 40, None)]
 
     assert powers() == [16, 20, 16]
     page.set_viewport_size({"width": 375, "height": 700})
-    with visiting(page, site):
+    with visiting(page, site, options=["--only=web"]):
         sign_in(page, site, "engineer@example.org", password)
         page.goto(f"{site.url}/register/wmts/")
         named = {name: hospital()[name] for name in ("facility", "facility_address")}
@@ -42,7 +44,8 @@ def test_a_hospital_and_a_licensee_register_and_a_visitor_compares_the_editions(
         page.goto(f"{site.url}/register/licensee_600mhz/")
         page.get_by_label("C", exact=True).check()
         finish_form(page, service_area(), {"call_sign": "WQZZ100", "commenced": "2019-08-17"})
-        assert (powers(), "August 17, 2019" in page.content()) == ([None, None, 16], True)
+        assert powers() == [None, None, 16]
+        assert "August 17, 2019" in page.content()
         page.context.clear_cookies()
         page.reload()
         see(page, "WQZZ100")

@@ -1,4 +1,4 @@
-"""15.715(j): a successor takes over the whole database."""
+"""A successor takes over the whole database, as 47 CFR 15.715(j) requires."""
 
 import json
 from datetime import UTC, datetime
@@ -13,6 +13,7 @@ from tests.support.world import far_headend, fixed_device, headend, square
 
 
 def rows_of(site):
+    """Return the rows of every exported table, in a form that can be compared."""
     names = (each._meta.db_table for each in tables_of(apps).values())
     return {name: sorted(map(repr, site.query(f"SELECT * FROM {name}"))) for name in names}
 
@@ -20,7 +21,8 @@ def rows_of(site):
 def test_a_successor_goes_on_at_a_new_address_and_its_peer_follows(
     administrator, small_files, eas_file, tmp_path
 ):
-    old, peer = administrator("ALFA").set_up(*small_files, eas_file), administrator("BRAV").set_up()
+    old = administrator("ALFA").set_up(*small_files, eas_file)
+    peer = administrator("BRAV").set_up()
     old.federate_with(peer)
     old.add_account(role="commission")
     export = tmp_path / "handover.zip"
@@ -41,12 +43,14 @@ def test_a_successor_goes_on_at_a_new_address_and_its_peer_follows(
     assert "2 registrations" in old.tvws("export", export, "--with-key")
     assert export.stat().st_mode & 0o077 == 0
     addresses = json.loads(ZipFile(export).read("manifest.json"))["addresses"]
-    assert (addresses["ips"], f"{old.url}/paws" in addresses["urls"]) == (["127.0.0.1"], True)
+    assert addresses["ips"] == ["127.0.0.1"]
+    assert f"{old.url}/paws" in addresses["urls"]
 
     new = administrator("NEXT")
     new.tvws("restore", export, "--url", new.url)
-    before, after = rows_of(old), rows_of(new)
-    # That one notes the day of the restore.
+    before = rows_of(old)
+    after = rows_of(new)
+    # The journal's state differs because it records the day of the restore.
     assert [name for name in before if before[name] != after[name]] == ["journal_state"]
     assert rows_of(new)["usage_count"], "the last counts are saved as the server stops"
     new.http.headers.update(old.http.headers)
@@ -57,14 +61,16 @@ def test_a_successor_goes_on_at_a_new_address_and_its_peer_follows(
             lambda: peer.responds(f"/api/v1/registrations/{record['id']}/"), "the new record"
         )
         assert peer.api("status")["peers"][0]["url"] == new.url
-    assert peer.tvws("verify").count("sound") == 2
+    assert peer.call("verify").count("sound") == 2
 
 
 def test_a_restore_without_the_key_makes_one_and_a_bad_file_leaves_the_home_empty(
     administrator, tmp_path
 ):
-    old, new, export = administrator("ALFA").set_up(), administrator("NEXT"), tmp_path / "all.zip"
-    old.tvws("export", export)
+    old = administrator("ALFA").set_up()
+    new = administrator("NEXT")
+    export = tmp_path / "all.zip"
+    old.call("export", export)
     assert "is not empty" in old.run("restore", export).stderr
     assert "not an earlier export" in old.run("export", old.home / "administrator.json").stderr
     (tmp_path / "cut.zip").write_bytes(export.read_bytes()[:-100])
@@ -79,13 +85,14 @@ def test_a_restore_without_the_key_makes_one_and_a_bad_file_leaves_the_home_empt
         assert words in new.run("restore", tmp_path / name).stderr
         assert list(new.home.iterdir()) == []
     assert "new key" in new.tvws("restore", export)
-    cards = [json.loads(each.tvws("peer", "card")) for each in (old, new)]
+    cards = [json.loads(each.call("peer", "card")) for each in (old, new)]
     assert [name for name in cards[0] if cards[0][name] != cards[1][name]] == ["public_key"]
 
 
 def test_a_restore_never_touches_a_database_that_is_in_use(administrator, needs_services, tmp_path):
     old = administrator("ALFA", on_services=True).set_up()
-    old.tvws("export", export := tmp_path / "all.zip")
+    export = tmp_path / "all.zip"
+    old.call("export", export)
     new = administrator("NEXT", on_services=False, DATABASE_URL=old.environment["DATABASE_URL"])
     assert "DATABASE_URL names is not empty" in new.run("restore", export).stderr
-    assert "sound" in old.tvws("verify")
+    assert "sound" in old.call("verify")

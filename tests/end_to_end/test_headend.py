@@ -1,31 +1,30 @@
-"""The whole promise: a cable operator registers here, and is protected there."""
+"""A cable operator registers a headend at one administrator, and a peer protects it."""
 
 import re
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from playwright.sync_api import expect
 
 from benchmarks.administrators import eventually
-from portal.home import Home
-from portal.server.mail_backend import newest_messages
 from protection.geodesy import Position
 from tests.support.browser import follow, leave_by, press, visiting
+from tests.support.observers import is_free, sent_mail
 from tests.support.world import HEADEND
 
 
 @pytest.fixture(params=["small", "national"])
 def scene(request, small_files):
+    """Return the files to load, and the call sign, channel and position to register."""
     if request.param == "small":
         return small_files, "waaa", 26, HEADEND
     data = request.getfixturevalue("data")
     files = [data / "stations/lms_rebuilt_2014.zip", data / "terrain"]
-    # A headend that was really registered in 2012, in Arizona.
+    # This headend in Arizona was really registered in 2012.
     return files, "ktvk", 24, Position(34.06725, -113.35575)
 
 
 def sign_up(page, site):
-    """Ends on the form that the visitor first asked for."""
+    """Create and confirm an account, which leads to the form that the visitor first asked for."""
     page.goto(site.url)
     follow(page, "Register a cable headend")
     follow(page, "sign up")
@@ -34,8 +33,8 @@ def sign_up(page, site):
     for name in ("password1", "password2"):
         page.fill(f"[name={name}]", "plenty of letters")
     press(page, "Sign Up")
-    (letter,) = eventually(lambda: newest_messages(Home(site.home), 1), "the confirmation")
-    page.goto(re.search(r"http://\S+/confirm-email/\S+", letter.body)[0])
+    (message,) = eventually(lambda: sent_mail(site), "the confirmation")
+    page.goto(re.search(r"http://\S+/confirm-email/\S+", message.body)[0])
     press(page, "Confirm")
 
 
@@ -43,14 +42,12 @@ def test_a_headend_registered_at_one_administrator_is_protected_at_another(
     scene, administrator, page
 ):
     files, call_sign, channel, place = scene
-    alfa, bravo = administrator("ALFA"), administrator("BRAV")
-    with ThreadPoolExecutor() as pool:
-        list(pool.map(lambda each: each.set_up(*files), (alfa, bravo)))
+    alfa = administrator("ALFA").set_up(*files)
+    bravo = administrator("BRAV").set_up(*files)
     alfa.federate_with(bravo)
 
     def free_at_bravo():
-        answer = bravo.api("channels", lat=place.latitude, lon=place.longitude, device="mode2")
-        return next(each["available"] for each in answer["channels"] if each["channel"] == channel)
+        return is_free(bravo, place, channel)
 
     with visiting(page, alfa, bravo):
         assert free_at_bravo()
@@ -81,4 +78,4 @@ def test_a_headend_registered_at_one_administrator_is_protected_at_another(
         page.goto(f"{alfa.url}/registry/{record_id}/withdraw/")
         press(page, "Withdraw")
         eventually(free_at_bravo, "the channel to open at BRAV")
-        assert "ALFA: 1 records at serial 2: sound" in bravo.tvws("verify")
+        assert "ALFA: 1 records at serial 2: sound" in bravo.call("verify")

@@ -1,4 +1,4 @@
-"""An administrator that nobody tends stays current, and serves radios."""
+"""An unattended administrator downloads the FCC's data by itself, and serves radios."""
 
 from playwright.sync_api import expect
 
@@ -10,7 +10,7 @@ from tests.support.fcc_server import FccServer
 from tests.support.world import MAST, TOWER
 
 
-def test_it_fetches_by_itself_serves_a_radio_and_holds_a_short_file(
+def test_an_administrator_downloads_data_serves_a_radio_and_holds_a_short_file(
     administrator, small_files, eas_file, tmp_path, page
 ):
     with FccServer() as fcc:
@@ -29,7 +29,8 @@ def test_it_fetches_by_itself_serves_a_radio_and_holds_a_short_file(
             eventually(lambda: site.api("status")["stations"] == 9, "the stations")
             assert radio.code(ask(radio.registration(TOWER))) is None
             channels = radio.powers(ask(radio.request("getSpectrum", "FIXED", TOWER)))
-            assert (26 in channels, channels[30]) == (False, 36)
+            assert 26 not in channels
+            assert channels[30] == 36
             unknown = radio.request("getSpectrum", deviceDesc=radio.descriptor(fccId="ABC1"))
             assert radio.code(ask(unknown)) == -301
 

@@ -1,18 +1,15 @@
-"""The venue's, the objector's, the claimant's and the Commission's paths, across two servers."""
+"""Proceedings, claims and directives across two administrators, mostly in a browser."""
 
 import re
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date, timedelta
 
-import httpx
 import pytest
 from playwright.sync_api import expect
 
 from benchmarks.administrators import eventually
-from portal.home import Home
-from portal.server.mail_backend import newest_messages
 from tests.support.browser import accessibility_faults, follow, press, sign_in, visiting
-from tests.support.observers import clock_ahead, is_free
+from tests.support.observers import clock_ahead, is_free, sent_mail
 from tests.support.world import HEADEND, THEATRE, headend, square, venue
 
 FIRST_NIGHT = date.today() + timedelta(days=40)  # noqa: DTZ011
@@ -21,23 +18,24 @@ VISITOR = "neighbor@example.org"
 
 @pytest.fixture
 def pair(administrator, small_files):
-    alfa, bravo = administrator("ALFA"), administrator("BRAV")
-    with ThreadPoolExecutor() as pool:
-        list(pool.map(lambda each: each.set_up(*small_files), (alfa, bravo)))
+    alfa = administrator("ALFA").set_up(*small_files)
+    bravo = administrator("BRAV").set_up(*small_files)
     alfa.federate_with(bravo, "--relays-orders")
     return alfa, bravo
 
 
 def follow_mail(page, site, to, subject):
-    def letter():
-        letters = newest_messages(Home(site.home), 50)
-        return next((each for each in letters if each.to == to and subject in each.subject), None)
+    """Wait for a message with this recipient and subject, and open the first link in it."""
 
-    page.goto(re.search(r"http://\S+", eventually(letter, f"“{subject}”").body)[0])
+    def matching():
+        return [each for each in sent_mail(site) if each.to == to and subject in each.subject]
+
+    newest, *_ = eventually(matching, f"“{subject}”")
+    page.goto(re.search(r"http://\S+", newest.body)[0])
 
 
-def see(page, text):
-    """Reloads until a peer's change has arrived."""
+def reload_until(page, text):
+    """Reload until the page shows the text, and assert that the page is accessible."""
     eventually(lambda: page.reload() and text in page.locator("main").inner_text(), f"“{text}”")
     assert accessibility_faults(page) == []
 
@@ -49,7 +47,7 @@ def file_venue(page, site):
     page.get_by_label("Longitude").fill(f"{THEATRE.longitude:.5f}")
     page.get_by_label("Microphones at your largest event").fill("24")
     press(page, "Show my safe channels")
-    see(page, "more than the safe channels hold")
+    reload_until(page, "more than the safe channels hold")
     follow(page, "Start a filing")
     page.get_by_label("Name of the venue").fill("Prairie Playhouse")
     for channel in (30, 36):
@@ -65,7 +63,7 @@ def file_venue(page, site):
     page.get_by_label("I certify").check()
     assert accessibility_faults(page) == []
     press(page, "File with the Commission")
-    see(page, "is open for comment")
+    reload_until(page, "is open for comment")
 
 
 def test_a_venue_is_filed_at_one_administrator_and_granted_at_another(pair, page):
@@ -79,7 +77,7 @@ def test_a_venue_is_filed_at_one_administrator_and_granted_at_another(pair, page
         file_venue(page, alfa)
 
         page.goto(f"{bravo.url}/docket/")
-        see(page, "Prairie Playhouse")
+        reload_until(page, "Prairie Playhouse")
         follow(page, "Prairie Playhouse")
         page.get_by_label("Your name").fill("Plains Wireless")
         page.get_by_label("Comment", exact=True).fill("Channel 30 is our backhaul.")
@@ -88,24 +86,25 @@ def test_a_venue_is_filed_at_one_administrator_and_granted_at_another(pair, page
         press(page, "Send comment")
         follow_mail(page, bravo, VISITOR, "Confirm your comment")
         press(page, "Confirm")
-        see(page, "Channel 30 is our backhaul.")
+        reload_until(page, "Channel 30 is our backhaul.")
 
         follow_mail(page, alfa, filer[0], "An objection to")
         page.get_by_label("Comment", exact=True).fill("We need it three hours a night.")
         press(page, "Send reply")
-        see(page, "Filer’s reply")
+        reload_until(page, "Filer’s reply")
 
+    # The ten days for comments have passed when the servers start again.
     for each in pair:
         each.environment |= clock_ahead(241)
     with visiting(page, alfa, bravo):
         sign_in(page, bravo, *staff)
-        see(page, "Agree with ours")
+        reload_until(page, "Agree with ours")
         follow(page, "Prairie Playhouse")
-        see(page, "three hours a night")
+        reload_until(page, "three hours a night")
         assert is_free(alfa, THEATRE, 30, **show)
         page.get_by_label("Reason").fill("The objector has other channels.")
         press(page, "Grant")
-        see(page, "The Commission granted this")
+        reload_until(page, "The Commission granted this")
         assert [is_free(each, THEATRE, 30, **show) for each in pair] == [False, False]
         follow_mail(page, alfa, filer[0], "has granted")
         follow_mail(page, bravo, VISITOR, "has granted")
@@ -127,20 +126,20 @@ def test_a_visitor_gets_a_peers_record_removed_and_the_commission_steers_both(pa
         press(page, "Send the claim")
         follow_mail(page, bravo, VISITOR, "Confirm your claim")
         press(page, "Confirm")
-        see(page, "Received by ALFA")
+        reload_until(page, "Received by ALFA")
 
         sign_in(page, alfa, *owner)
         follow_mail(page, alfa, owner[0], "asks for a takedown")
         page.get_by_label("Your answer").fill("That is so.")
         press(page, "Send answer")
         sign_in(page, alfa, *operator)
-        see(page, "It was torn down.")
+        reload_until(page, "It was torn down.")
         follow(page, "Takedown: Receive site")
         page.get_by_label("Reason").first.fill("The owner agrees.")
         assert not is_free(alfa, HEADEND, 26)
         press(page, "Remove the record")
         follow_mail(page, bravo, VISITOR, "resolved: removed")
-        see(page, "The owner agrees.")
+        reload_until(page, "The owner agrees.")
         assert [is_free(each, HEADEND, 26) for each in pair] == [True, True]
 
         sign_in(page, bravo, *staff)
@@ -154,7 +153,7 @@ def test_a_visitor_gets_a_peers_record_removed_and_the_commission_steers_both(pa
         press(page, "Issue the directive")
         eventually(lambda: not is_free(alfa, THEATRE, 40), "the closure")
         eventually(lambda: bravo.api("directives")["results"][0]["applied_by"][1:], "the receipt")
-        see(page, "In force")
+        reload_until(page, "In force")
         expect(page.locator("#receipts")).to_contain_text(re.compile(r"ALFA\s*Applied"))
         press(page, "Lift the directive")
         eventually(lambda: is_free(alfa, THEATRE, 40), "the lifting")
@@ -162,7 +161,7 @@ def test_a_visitor_gets_a_peers_record_removed_and_the_commission_steers_both(pa
         with page.expect_download() as download:
             page.get_by_role("link", name="Download as CSV").click()
         assert "The owner agrees." in download.value.path().read_text()
-        assert [each.tvws("verify").count("sound") for each in pair] == [2, 2]
+        assert [each.call("verify").count("sound") for each in pair] == [2, 2]
 
 
 def test_of_people_who_take_one_step_at_the_same_moment_only_one_succeeds(
@@ -175,15 +174,17 @@ def test_of_people_who_take_one_step_at_the_same_moment_only_one_succeeds(
         keys[role] = {"Authorization": alfa.http.headers["Authorization"]}
 
     def race(role, route, body=None, method="POST"):
+        """Send a request four times at once, and return the body of the one that succeeds."""
+
         def send(_):
-            url = f"{alfa.url}/api/v1/{route}/"
-            return httpx.request(
-                method, url, json=body, headers=keys[role], trust_env=False, timeout=60
-            )
+            # A new connection for each request lets both web processes take part.
+            headers = keys[role] | {"Connection": "close"}
+            return alfa.http.request(method, f"/api/v1/{route}/", json=body, headers=headers)
 
         with ThreadPoolExecutor(4) as pool:
             first, *rest = sorted(pool.map(send, range(4)), key=lambda each: each.status_code)
-        assert (first.is_success, [each.status_code for each in rest]) == (True, [409] * 3)
+        assert first.is_success
+        assert [each.status_code for each in rest] == [409] * 3
         return first.json()
 
     with alfa.serving("--workers", 2):
@@ -217,4 +218,4 @@ def test_of_people_who_take_one_step_at_the_same_moment_only_one_succeeds(
         "granted",
         *["removed", "restored"] * 2,
     ]
-    assert "sound" in alfa.tvws("verify")
+    assert "sound" in alfa.call("verify")

@@ -1,4 +1,4 @@
-"""A cable engineer with a spreadsheet, and a sound engineer with a phone."""
+"""Registering in a small browser window: from a spreadsheet, by keyboard, and by position."""
 
 import pytest
 from playwright.sync_api import expect
@@ -10,6 +10,7 @@ from tests.support.world import HEADEND, THEATRE, calendar
 
 @pytest.fixture
 def site(administrator, small_files, page):
+    """Return a running administrator, at which `page` is signed in as a registrant."""
     alfa = administrator("ALFA").set_up(*small_files)
     password = alfa.add_account("engineer@example.org")
     page.set_viewport_size({"width": 375, "height": 700})
@@ -19,7 +20,7 @@ def site(administrator, small_files, page):
 
 
 def type_into(page, label, text):
-    """With the Tab key alone."""
+    """Reach a field with the Tab key alone, and type the text."""
     target = page.get_by_label(label).first
     for _ in range(150):
         if target.evaluate("field => field === document.activeElement"):
@@ -28,7 +29,7 @@ def type_into(page, label, text):
     raise AssertionError(f"Tab does not reach {label}.")
 
 
-def test_a_large_sheet_and_one_more_site_by_keyboard(site, page, tmp_path):
+def test_an_engineer_registers_a_large_sheet_and_then_one_site_by_keyboard(site, page, tmp_path):
     rows = [changed(ROWS[:1], latitude=f"39.4{n:04d}1")[0] for n in range(2001)]
     path = tmp_path / "headends.csv"
     path.write_bytes(sheet([*rows, *changed(ROWS[:1], channel="5.1")], delimiter=";"))
@@ -43,7 +44,8 @@ def test_a_large_sheet_and_one_more_site_by_keyboard(site, page, tmp_path):
     press(page, "Register 2,001 rows")
     see(page, "2,001 rows were registered")
     again = site.run("register", path, "--as=engineer@example.org", "--kind=mvpd_receive_site")
-    assert (again.returncode, "0 accepted, 2,001 unchanged, 1 refused" in again.stdout) == (1, True)
+    assert again.returncode == 1
+    assert "0 accepted, 2,001 unchanged, 1 refused" in again.stdout
 
     page.goto(f"{site.url}/register/here/")
     type_into(page, "Latitude", f"{HEADEND.latitude:.5f} N")
@@ -57,7 +59,7 @@ def test_a_large_sheet_and_one_more_site_by_keyboard(site, page, tmp_path):
         assert accessibility_faults(page) == [], route
 
 
-def test_tonights_microphones_from_a_phone(site, page, tmp_path):
+def test_an_engineer_registers_tonights_microphones_from_a_phone(site, page, tmp_path):
     page.context.grant_permissions(["geolocation"])
     page.context.set_geolocation(THEATRE._asdict() | {"accuracy": 10})
     page.goto(f"{site.url}/register/licensed_lpas/")
@@ -71,9 +73,9 @@ def test_tonights_microphones_from_a_phone(site, page, tmp_path):
     see(page, "Ready to register")
     expect(page.locator("#map-legend")).to_contain_text("portable devices")
 
-    year = str(int(page.get_by_label("Date", exact=True).input_value()[:4]) - 1).encode()
+    last_year = str(int(page.get_by_label("Date", exact=True).input_value()[:4]) - 1).encode()
     path = tmp_path / "run.ics"
-    path.write_bytes(calendar().replace(b"2027", year).replace(b";COUNT=6", b""))
+    path.write_bytes(calendar().replace(b"2027", last_year).replace(b";COUNT=6", b""))
     page.get_by_label("import a calendar").set_input_files(path)
     see(page, "Added 1")
     for label, text in (
@@ -85,6 +87,7 @@ def test_tonights_microphones_from_a_phone(site, page, tmp_path):
     page.keyboard.press("Enter")
     see(page, "Registered. It is in force")
     (record,) = site.api("registrations")["results"]
-    assert (record["channels"], len(record["schedule"])) == ([30, 31], 2)
+    assert record["channels"] == [30, 31]
+    assert len(record["schedule"]) == 2
     follow(page, "Receipt")
     see(page, record["id"])

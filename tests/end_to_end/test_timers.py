@@ -1,9 +1,7 @@
-"""A day passes, and nobody runs a command."""
+"""The timers do their daily work without any command being run."""
 
 from benchmarks.administrators import eventually
-from portal.home import Home
-from portal.server.mail_backend import newest_messages
-from tests.support.observers import clock_ahead
+from tests.support.observers import clock_ahead, sent_mail
 from tests.support.world import headend
 
 
@@ -42,9 +40,10 @@ def test_the_daily_snapshot_is_published_and_pulled_and_silence_raises_an_alarm(
     set_clocks_ahead(50)
     with bravo.serving():
         alarms = eventually(lambda: bravo.api("status")["peers"][0]["alarms"], "the alarm")
-        assert (alarms, bravo.api("status")["registrations"]) == (["silent"], 1)
+        assert alarms == ["silent"]
+        assert bravo.api("status")["registrations"] == 1
         eventually(
-            lambda: any("silent" in each.body for each in newest_messages(Home(bravo.home), 9)),
+            lambda: any("silent" in each.body for each in sent_mail(bravo)),
             "the alarm's mail",
         )
     assert "ALARM: ALFA has been silent" in bravo.tvws("peer", "list")

@@ -1,4 +1,4 @@
-"""A database that speaks only WSDBA, through the commands and a client that is not ours."""
+"""Exchanging records over WSDBA, through the commands and with a third-party SOAP client."""
 
 import zeep
 from lxml import etree
@@ -11,11 +11,10 @@ BINDING = "{http://www.whitespace-db-providers.org/2011//InterDB/ws}WSpaces_WS_S
 
 
 def introduce(one, other, *options):
-    """Gives the password with which the other polls this one."""
-    certificate = other.tvws("wsdba", "certificate")
-    return one.tvws(
-        "peer", "add-wsdba", other.code, "--key", "-", *options, stdin=certificate
-    ).split()[-1]
+    """Add ``other`` as a WSDBA peer of ``one``, and return the password that it polls with."""
+    certificate = other.call("wsdba", "certificate")
+    printed = one.call("peer", "add-wsdba", other.code, "--key", "-", *options, stdin=certificate)
+    return printed.split()[-1]
 
 
 def test_two_databases_exchange_files_and_then_poll(administrator, small_files, tmp_path):
@@ -34,23 +33,25 @@ def test_two_databases_exchange_files_and_then_poll(administrator, small_files, 
         alfa.tvws("wsdba", "export", tmp_path / "all.xml")
     assert "1 unchanged, 1 added" in bravo.tvws("wsdba", "import", tmp_path / "all.xml")
     assert "not a WSDBA peer" in alfa.run("wsdba", "import", tmp_path / "all.xml").stderr
-    assert "ALFA: 2 records at serial 2: sound" in bravo.tvws("verify")
-    assert "BRAV:" not in bravo.tvws("peer", "list")
+    assert "ALFA: 2 records at serial 2: sound" in bravo.call("verify")
+    assert "BRAV:" not in bravo.call("peer", "list")
 
 
 def test_zeep_polls_us_from_the_wsdl_alone(administrator, small_files, data, tmp_path):
-    alfa, formats = administrator("ALFA").set_up(*small_files), data.parent / "formats/wsdba"
+    alfa = administrator("ALFA").set_up(*small_files)
+    formats = data.parent / "formats/wsdba"
     alfa.add_account()
     added = alfa.tvws("peer", "add-wsdba", "KEYB", "--key", formats / "keybridge_public_key.pem")
     session = Session()
-    session.auth, session.trust_env = ("KEYB", added.split()[-1]), False
+    session.auth = ("KEYB", added.split()[-1])
+    session.trust_env = False
     client = zeep.Client(
         str(next(formats.glob("wsdl/*.wsdl"))), transport=zeep.Transport(session=session)
     )
     service = client.create_service(BINDING, f"{alfa.url}/ws/RealTimePoll")
-    alfa.tvws("wsdba", "export", tmp_path / "all.xml")
+    alfa.call("wsdba", "export", tmp_path / "all.xml")
     cursor = etree.parse(tmp_path / "all.xml").findtext("{*}NextTransactionID")
-    with alfa.serving():
+    with alfa.serving("--only=web"):
         record = alfa.http.post("/api/v1/registrations/", json=headend()).json()
         first = service.RealTimePoll(cursor, "wsdPoll", "1.2")
         second = service.RealTimePoll(first.NextTransactionID, "wsdPoll", "1.2")

@@ -1,3 +1,5 @@
+"""Drive pages with Playwright, and check that they are accessible."""
+
 from contextlib import ExitStack, contextmanager
 
 from axe_playwright_python.sync_playwright import Axe
@@ -5,23 +7,26 @@ from playwright.sync_api import expect
 
 
 def accessibility_faults(page):
+    """Return the serious faults that axe finds in the page, and note if it is too wide."""
     found = Axe().run(page).response["violations"]
     faults = [
         (each["id"], each["nodes"][0]["html"])
         for each in found
         if each["impact"] in ("serious", "critical")
     ]
-    too_wide = page.evaluate("document.documentElement.scrollWidth > innerWidth")
-    return faults + ["scrolls sideways"] * too_wide
+    if page.evaluate("document.documentElement.scrollWidth > innerWidth"):
+        faults.append("scrolls sideways")
+    return faults
 
 
 def see(page, text):
+    """Wait for the page to show the text, and assert that the page is accessible."""
     expect(page.locator("main")).to_contain_text(text, timeout=60_000)
     assert accessibility_faults(page) == [], page.url
 
 
 def leave_by(page, control):
-    """Waits for the next page, or the test's next step would race with its loading."""
+    """Click the control and wait for the next page, so that the next step does not race it."""
     with page.expect_event("load", timeout=60_000):
         control.click()
 
@@ -36,7 +41,7 @@ def follow(page, name):
 
 @contextmanager
 def visiting(page, *sites, options=()):
-    """The page leaves before the servers stop, or its last requests would be errors."""
+    """Serve the sites during the block, and leave them before they stop, so no request fails."""
     with ExitStack() as stack:
         for site in sites:
             stack.enter_context(site.serving(*options))
@@ -45,7 +50,7 @@ def visiting(page, *sites, options=()):
 
 
 def sign_in(page, site, email, password):
-    """Staff set up their second factor, which they can do once."""
+    """Sign in. A staff account also sets up its second factor, so it can sign in only once."""
     page.context.clear_cookies()
     page.goto(f"{site.url}/accounts/login/")
     page.fill("[name=login]", email)

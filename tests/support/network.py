@@ -1,7 +1,7 @@
-"""Several administrators in one process, each with a home and a database of its own.
+"""Run several administrators in the test process, each with its own home and database.
 
-Inside ``with administrator:`` this process is that one. Its requests to a peer go through the real
-client and the peer's real views, with no socket between them.
+Inside ``with administrator:``, the settings and the default database are that administrator's. Its
+requests to a peer go through the real HTTP client and the peer's real views, but use no socket.
 """
 
 import shutil
@@ -10,11 +10,9 @@ from itertools import permutations
 from unittest import mock
 
 import httpx
-from django.core.management import call_command
 from django.db import connections
 from django.test import Client, override_settings
 
-from benchmarks import services
 from federation.errors import PeerError
 from federation.peers.services import add_peer, peers_to_sync
 from federation.sync import sync
@@ -24,89 +22,58 @@ from registrations.accounts.users import add_user
 from registrations.journal import services as journal
 from registrations.journal.models import Chain, State
 from registrations.replication import TYPES
-from tests.support import world
+from tests.support import stores, world
 from tests.support.answers import faults
 from tests.support.fcc_files import load
-
-ROLES = ("registrant", "administrator", "commission")
-
-
-class SqliteStore:
-    def __init__(self, home, stack, like):
-        self.path = home.database
-        options = {"transaction_mode": "IMMEDIATE", "init_command": "PRAGMA synchronous=OFF"}
-        self.settings = {"NAME": self.path, "OPTIONS": options}
-
-    def copy(self):
-        return self.path.read_bytes()
-
-    def put_back(self, copy):
-        self.path.write_bytes(copy)
+from tests.support.sites import identity_settings
 
 
-class PostgresqlStore:
-    def __init__(self, home, stack, like):
-        self.stack = stack
-        self.name = stack.enter_context(services.new_database(like.name if like else "template1"))
-        self.settings = {"NAME": self.name}
+class InProcessAdministrator:
+    """One administrator of a `Network`, whose store begins as a copy of the store ``original``.
 
-    def copy(self):
-        return self.stack.enter_context(services.new_database(self.name))
+    A test may set ``up`` and ``edition``.
+    """
 
-    def put_back(self, copy):
-        services.create(self.name, copy)
-
-
-class Administrator:
-    def __init__(self, code, path, stack, like=None, port=8000):
-        self.code, self.home, self.url = code, Home(path), f"http://127.0.0.1:{port}"
-        self.up, self.edition, self._outer = True, "2010", []
-        usual = connections["default"]
-        store = SqliteStore if usual.vendor == "sqlite" else PostgresqlStore
-        self.store = store(self.home, stack, like)
-        self.connection = type(usual)(usual.settings_dict | self.store.settings)
+    def __init__(self, code, path, stack, original, port=8000):
+        self.code = code
+        self.home = Home(path)
+        self.url = f"http://127.0.0.1:{port}"
+        self.up = True
+        self.edition = "2010"
+        create_keys(self.home)
+        identity = Identity(code, f"{code} Data", self.url, "2010", designated="2026-06-01")
+        self.home.write_identity(identity)
+        self.store = original.copy(self.home, stack)
+        self.connection = self.store.connection
         stack.callback(self.connection.close)
+        # This is a stack, because `with` blocks of one administrator may nest.
+        self._blocks = []
 
     def __enter__(self):
-        identity = self.home.identity()
-        settings = override_settings(
-            TVWS_HOME=self.home.path,
-            TVWS_CODE=self.code,
-            TVWS_URL=identity.url,
-            TVWS_EDITION=self.edition,
-            TVWS_DESIGNATED=identity.designated,
-            TVWS_MOVED=identity.moved,
-        )
-        settings.enable()
-        self._outer.append((settings, connections["default"]))
-        connections["default"] = self.connection
+        settings = identity_settings(self.home) | {"TVWS_EDITION": self.edition}
+        block = ExitStack()
+        block.enter_context(override_settings(**settings))
+        block.enter_context(stores.as_default(self.connection))
+        self._blocks.append(block)
         return self
 
     def __exit__(self, *_):
-        settings, connections["default"] = self._outer.pop()
-        settings.disable()
-
-    def settle(self):
-        create_keys(self.home)
-        identity = Identity(
-            self.code, f"{self.code} Data", self.url, "2010", designated="2026-06-01"
-        )
-        self.home.write_identity(identity)
+        self._blocks.pop().close()
 
     def back_up(self):
         self.connection.close()
-        return self.store.copy()
+        return self.store.back_up()
 
     def restore(self, backup):
-        """As by copying the file back, so that it does not know."""
+        """Put a backup in place without telling the product, as copying a file back would."""
         self.connection.close()
-        self.store.put_back(backup)
+        self.store.restore(backup)
         with self, journal.locked() as state:
             # A real process would have been restarted, and so have built its index again.
             journal.invalidate_indexes(state)
 
     def sync(self):
-        """Gives the errors."""
+        """Pull from every peer, and return the errors."""
         errors = []
         with self:
             for peer in peers_to_sync():
@@ -117,14 +84,14 @@ class Administrator:
         return errors
 
 
-def blank(folder, stack):
-    """A migrated home with the small world's data, to be copied."""
-    administrator = Administrator("NONE", folder / "home", stack)
-    administrator.settle()
+def blank(folder, stack, migrated):
+    """Return an administrator that has only the small world's data, for a `Network` to copy."""
+    original = migrated.sqlite if connections["default"].vendor == "sqlite" else migrated.postgresql
+    administrator = InProcessAdministrator("NONE", folder / "home", stack, original)
     (folder / "stations.csv").write_text(world.STATION_CSV)
     with administrator:
-        call_command("migrate", verbosity=0, skip_checks=True)
         load(folder / "stations.csv", world.write_geotiff(folder / "plain.tif"))
+        # This row ties the database to one administrator, so each copy must make its own.
         State.objects.all().delete()
     administrator.connection.close()
     shutil.rmtree(administrator.home.path / "keys")
@@ -132,10 +99,17 @@ def blank(folder, stack):
 
 
 class Network:
+    """The administrators ALFA, BRAV and CHAR, all peers. The others obey orders that CHAR relays.
+
+    Each has three accounts: ``owner``, ``operator`` and ``commission``.
+    """
+
     def __init__(self, blank, folder):
-        self._blank, self._folder, self._stack = blank, folder, ExitStack()
+        self._blank = blank
+        self._folder = folder
+        self._stack = ExitStack()
         self.administrators = []
-        # For each coming request, in turn: None, or whether to lose the "request" or the "reply".
+        # Each coming request takes one item, which says what to lose: "request", "reply" or None.
         self.losses = []
 
     def __enter__(self):
@@ -156,33 +130,33 @@ class Network:
 
     def add(self, code):
         path = shutil.copytree(self._blank.home.path, self._folder / f"network-{code}")
-        added = Administrator(
-            code, path, self._stack, self._blank.store, 8001 + len(self.administrators)
-        )
-        added.settle()
+        port = 8001 + len(self.administrators)
+        added = InProcessAdministrator(code, path, self._stack, self._blank.store, port)
+
+        def account(role):
+            email = f"{role}@{code}.example"
+            return add_user(email, organisation_name=role, role=role, password="x")[0]
+
         with added, journal.locked():
-            added.owner, added.operator, added.commission = (
-                add_user(f"{role}@{code}.example", organisation_name=role, role=role, password="x")[
-                    0
-                ]
-                for role in ROLES
-            )
+            added.owner = account("registrant")
+            added.operator = account("administrator")
+            added.commission = account("commission")
         self.administrators.append(added)
         return added
 
     def sync(self, rounds=2):
-        """Twice, so that what a peer does about a change comes back."""
+        """Let every administrator pull. The second round brings back the peers' reactions."""
         for _ in range(rounds):
             for each in self.administrators:
                 errors = each.sync() if each.up else []
                 assert errors == [] or not all(other.up for other in self)
 
     def _deliver(self, request):
-        reachable = (
-            each for each in self if each.up and httpx.URL(each.url).port == request.url.port
-        )
+        """Stand in for httpx's transport, and pass the request to the peer's views."""
+        by_port = {httpx.URL(each.url).port: each for each in self if each.up}
+        target = by_port.get(request.url.port)
         loss = self.losses.pop(0) if self.losses else None
-        if (target := next(reachable, None)) is None or loss == "request":
+        if target is None or loss == "request":
             raise httpx.ConnectError("Connection refused")
         with target:
             reply = Client().generic(
@@ -198,7 +172,7 @@ class Network:
 
 
 def replicated_state(administrator):
-    """Every record, and where every log ends."""
+    """Verify the administrator's journal, and return the end of each log and every record."""
     with administrator:
         assert faults() == []
         chains = Chain.objects.filter(serial__gt=0).values_list("pk", "serial", "hash", "digest")

@@ -1,24 +1,33 @@
-"""Running administrators, from outside."""
+"""Watch an administrator that runs as real processes, and set its clock."""
 
+import os
 import re
 from pathlib import Path
 
+from benchmarks.administrators import CHECKOUT
 from portal.home import Home
 from portal.server.mail_backend import newest_messages
 
 
 def clock_ahead(hours):
-    """For a process's environment."""
-    return {"PYTHONPATH": str(Path(__file__).parent / "clock"), "CLOCK_AHEAD_HOURS": str(hours)}
+    """Return the environment variables that set a new process's clock ahead."""
+    folders = [Path(__file__).parent / "clock", CHECKOUT]
+    return {"PYTHONPATH": os.pathsep.join(map(str, folders)), "CLOCK_AHEAD_HOURS": str(hours)}
+
+
+def sent_mail(site):
+    """Return every message that the administrator has sent, newest first."""
+    return newest_messages(Home(site.home), 100_000)
 
 
 def receipts(site):
-    """The id in each that it has mailed."""
-    subjects = "\n".join(each.subject for each in newest_messages(Home(site.home), 100_000))
+    """Return the registration's id from each receipt that the administrator has sent."""
+    subjects = "\n".join(message.subject for message in sent_mail(site))
     return re.findall(r"Receipt for registration (\w+)", subjects)
 
 
 def is_free(site, position, channel, **when):
+    """Return whether the API offers the channel to a Mode II device at the position."""
     answer = site.api(
         "channels", lat=position.latitude, lon=position.longitude, device="mode2", **when
     )

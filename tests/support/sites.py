@@ -1,0 +1,80 @@
+"""Administrators that run as real processes, for the end-to-end tests."""
+
+import io
+import os
+import shutil
+import sys
+from contextlib import closing
+from unittest import mock
+
+from django.test import override_settings
+
+from benchmarks import services
+from benchmarks.administrators import Administrator
+from portal.home import Home
+from tests.support import stores
+from tests.support.fcc_files import run
+
+
+def identity_settings(home):
+    """Return the settings that `portal.settings` reads from a home."""
+    identity = home.identity()
+    if identity is None:
+        return {"TVWS_HOME": home.path}
+    return {
+        "TVWS_HOME": home.path,
+        "TVWS_CODE": identity.code,
+        "TVWS_URL": identity.url,
+        "TVWS_EDITION": identity.edition,
+        "TVWS_DESIGNATED": identity.designated,
+        "TVWS_MOVED": identity.moved,
+    }
+
+
+class QuickAdministrator(Administrator):
+    """An administrator that starts as few interpreters as it can, since each takes about a second.
+
+    * `set_up` begins with a copy of a migrated database.
+    * `call` runs a command inside the test process. `set_up`, `add_account` and `federate_with`
+      use it. `tvws` and `run` still start a process.
+    * ``serve`` forks its children, as `tests.support.forking_tvws` explains.
+    """
+
+    def __init__(self, code, folder, migrated, **environment):
+        super().__init__(code, folder, **environment)
+        self._migrated = migrated
+
+    def command(self, *arguments):
+        if arguments[0] != "serve":
+            return super().command(*arguments)
+        return [sys.executable, "-m", "tests.support.forking_tvws", *map(str, arguments)]
+
+    def second_server(self):
+        other = super().second_server()
+        other.command = self.command
+        return other
+
+    def set_up(self, *files, options=()):
+        if self.database_name:
+            services.create(self.database_name, self._migrated.postgresql.name)
+        elif "DATABASE_URL" not in self.environment:
+            self.home.mkdir(mode=0o700)
+            shutil.copy(self._migrated.sqlite.path, Home(self.home).database)
+        return super().set_up(*files, options=options)
+
+    def call(self, *arguments, stdin=""):
+        home = Home(self.home)
+        url = self.environment.get("DATABASE_URL")
+        with (
+            # Playwright keeps an event loop open in this thread, which makes Django refuse queries.
+            mock.patch.dict(os.environ, DJANGO_ALLOW_ASYNC_UNSAFE="1"),
+            mock.patch.object(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin.encode()))),
+            override_settings(**identity_settings(home)),
+            closing(_connect(home, url)) as connection,
+            stores.as_default(connection),
+        ):
+            return run(*arguments)
+
+
+def _connect(home, url):
+    return stores.postgresql_connection(url) if url else stores.sqlite_connection(home.database)
