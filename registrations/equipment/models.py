@@ -1,14 +1,17 @@
+"""Equipment authorizations, by FCC ID."""
+
 import re
 
 from django.db import models
 
-# A grantee code, which never starts with 0 or 1, then a product code.
+# An FCC ID is a grantee code, which never starts with 0 or 1, and then a product code.
 FCC_ID = re.compile(r"([A-Z][A-Z0-9]{2}|[2-9][A-Z0-9]{4})[A-Z0-9-]{1,14}")
+# The Commission's status code for "grant issued".
 GRANTED = "GI"
 
 
 class DeviceType(models.TextChoices):
-    """Each value is the equipment class that certifies it."""
+    """A type of TV bands device. Each value is the Commission's equipment class for that type."""
 
     FIXED = "WGF", "fixed"
     MODE_1 = "WG1", "Mode I"
@@ -16,11 +19,13 @@ class DeviceType(models.TextChoices):
 
 
 class Equipment(models.Model):
+    """The certification status of one FCC ID."""
+
     fcc_id = models.CharField(primary_key=True, max_length=19)
-    # Every row that the Commission has given for it, oldest first. The rest follows from them.
+    # The Commission's actions on this ID, oldest first. The other columns are derived from them.
     actions = models.JSONField(default=list)
     certified = models.BooleanField()
-    # The classes granted, between spaces.
+    # The equipment classes that were granted, separated by spaces.
     classes = models.CharField(max_length=20, blank=True)
     status = models.CharField(max_length=40, blank=True)
     status_date = models.DateField(null=True)
@@ -34,4 +39,5 @@ class Equipment(models.Model):
 
 
 def tidy_fcc_id(typed: str) -> str:
+    """Return the FCC ID in upper case, without white space."""
     return "".join(typed.upper().split())

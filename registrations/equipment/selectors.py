@@ -1,4 +1,4 @@
-"""The check on every device's request."""
+"""List the known equipment, and check that a device's FCC ID is certified."""
 
 from django.db.models import QuerySet
 
@@ -16,7 +16,11 @@ def all_equipment() -> QuerySet[Equipment]:
 
 
 def require_certified(fcc_id: str, device_type: DeviceType | None) -> None:
-    """As this type, or a fixed device could shed its limits by calling itself portable."""
+    """Raise `UncertifiedError` unless the FCC ID is certified, and for this type if one is given.
+
+    The type matters because a fixed device could otherwise avoid its limits by claiming to be
+    portable.
+    """
     if not FCC_ID.fullmatch(fcc_id):
         raise UncertifiedError(f"“{fcc_id}” is not an FCC ID. Copy it from the device's label.")
     found = Equipment.objects.filter(fcc_id=fcc_id).first()

@@ -1,4 +1,7 @@
-"""Taking in equipment authorizations. Rows only add up: an ID left out is not thereby revoked."""
+"""Load the Commission's equipment authorizations.
+
+A load only adds actions. An FCC ID that a file leaves out keeps its status.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -16,48 +19,63 @@ _Action = dict[str, str]
 
 
 class Authorization(NamedTuple):
+    """One action of the Commission on an FCC ID, as read from its file."""
+
     fcc_id: str
     equipment_class: str
     status: str
-    # ISO 8601, or empty where it could not be read.
+    # The date is in ISO 8601, or is empty if it could not be read.
     date: str
     purpose: str
 
 
 def load(authorizations: Iterable[Authorization]) -> list[ImportChange]:
-    """No guard holds this back: every loss here is a revocation."""
+    """Add the authorizations, and return the changes that they made.
+
+    Unlike a file of stations, this one is never held for review: a device loses its certification
+    only by an explicit action of the Commission.
+    """
     by_id = defaultdict(list)
-    for each in authorizations:
-        by_id[each.fcc_id].append({k: v for k, v in each._asdict().items() if k != "fcc_id"})
+    for authorization in authorizations:
+        action = authorization._asdict()
+        fcc_id = action.pop("fcc_id")
+        by_id[fcc_id].append(action)
     changes = []
     with journal.locked():
         forget_credentials()
         loaded = Equipment.objects.in_bulk()
         for fcc_id, given in by_id.items():
             old = loaded.get(fcc_id)
-            new = _standing(fcc_id, _joined(old.actions if old else [], given))
+            new = _equipment_from_actions(fcc_id, _merge_actions(old.actions if old else [], given))
             if old is None or old.actions != new.actions:
                 new.save()
-                before = _facts(old) if old else None
-                changes += change_of("device", fcc_id, fcc_id, before, _facts(new))
+                before = _reported_fields(old) if old else None
+                changes += change_of("device", fcc_id, fcc_id, before, _reported_fields(new))
     return changes
 
 
-def _joined(held: list[_Action], given: list[_Action]) -> list[_Action]:
-    actions, today = list(held), timezone.now().date().isoformat()
+def _merge_actions(stored: list[_Action], given: list[_Action]) -> list[_Action]:
+    """Return the stored actions and the new ones in order. Each notes the day it was first seen."""
+    actions = list(stored)
+    today = timezone.now().date().isoformat()
     for action in given:
         if not any(action.items() <= each.items() for each in actions):
             actions.append(action | {"seen": today})
-    return sorted(actions, key=_order)
+    return sorted(actions, key=_action_sort_key)
 
 
-def _order(action: _Action) -> tuple[str, bool]:
-    """Doubt goes against the device: on the same day, or with no date, a grant comes first."""
+def _action_sort_key(action: _Action) -> tuple[str, bool]:
+    """Order actions by date, and settle any doubt against the device.
+
+    The last action decides. A grant therefore sorts before other actions of the same day, and an
+    undated grant before all. Any other undated action counts from the day it was first seen.
+    """
     granted = action["status"] == GRANTED
-    return action["date"] or ("" if granted else action["seen"]), not granted
+    fallback_date = "" if granted else action["seen"]
+    return action["date"] or fallback_date, not granted
 
 
-def _standing(fcc_id: str, actions: list[_Action]) -> Equipment:
+def _equipment_from_actions(fcc_id: str, actions: list[_Action]) -> Equipment:
     latest = actions[-1]
     classes = {each["equipment_class"] for each in actions if each["status"] == GRANTED}
     return Equipment(
@@ -70,6 +88,7 @@ def _standing(fcc_id: str, actions: list[_Action]) -> Equipment:
     )
 
 
-def _facts(row: Equipment) -> dict[str, Any]:
+def _reported_fields(row: Equipment) -> dict[str, Any]:
+    """Return the fields that a load's report compares."""
     facts = {name: getattr(row, name) for name in ("certified", "classes", "status")}
     return facts | {"status_date": row.actions[-1]["date"]}

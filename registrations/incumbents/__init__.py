@@ -1,1 +1,1 @@
-"""The stations and terrain that an administrator loads."""
+"""The incumbents that an administrator loads: TV stations, ULS licences, and the terrain."""

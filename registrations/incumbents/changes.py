@@ -1,4 +1,4 @@
-"""What an import changes, and the guard against one that takes too much away."""
+"""Describe what a load changes, and detect a file that would remove too much protection."""
 
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple
@@ -6,13 +6,16 @@ from typing import Any, NamedTuple
 from registrations.core.errors import RefusalError
 from registrations.incumbents.models import Action, Event
 
+# A file that would drop more than this share of what is loaded is held for review.
 MAX_SHARE_LOST = 0.05
-# About 10 km.
-_FAR_DEG = 0.1
+# This is about 10 km.
+_LARGE_MOVE_DEG = 0.1
 
 
 class ImportChange(NamedTuple):
-    # Such as "station" or "link".
+    """The addition, change or removal of one imported item. Runs store these as JSON lists."""
+
+    # The type of item, such as "station" or "link".
     what: str
     action: str
     key: str
@@ -22,29 +25,31 @@ class ImportChange(NamedTuple):
 
     @property
     def is_loss(self) -> bool:
-        """A station that loses its power, or becomes foreign, is as good as gone."""
+        """Whether the item is removed, or is a station that loses its power or becomes foreign."""
         had_power, has_power = self.fields.get("erp_kw", (None, None))
-        was_ours = self.fields.get("country", [None])[0] == "US"
-        return self.action == Action.REMOVED or was_ours or bool(had_power and not has_power)
+        loses_power = bool(had_power and not has_power)
+        becomes_foreign = "country" in self.fields and self.fields["country"][0] == "US"
+        return self.action == Action.REMOVED or becomes_foreign or loses_power
 
     @property
     def is_setback(self) -> bool:
-        """A loss, or a change that frees a channel over much of the area where it was closed."""
+        """Whether this is a loss, or frees a channel over much of the area where it was closed."""
         return self.is_loss or any(
-            _sets_back(name, *values) for name, values in self.fields.items()
+            _is_setback(name, *values) for name, values in self.fields.items()
         )
 
 
-def _sets_back(name: str, before: Any, after: Any) -> bool:
+def _is_setback(name: str, before: Any, after: Any) -> bool:
+    """Return whether a field's change is a large move, a halving or a change of channel."""
     if name in ("latitude", "longitude"):
-        return bool(abs(after - before) > _FAR_DEG)
+        return bool(abs(after - before) > _LARGE_MOVE_DEG)
     if name in ("erp_kw", "rcamsl_m"):
         return bool(before and (after or 0) <= before / 2)
     return name == "channel"
 
 
 class Consent(NamedTuple):
-    """The losses that the administrator has agreed to."""
+    """The setbacks that the administrator has accepted: all, or those of certain items."""
 
     everything: bool = False
     keys: frozenset[str] = frozenset()
@@ -53,11 +58,12 @@ class Consent(NamedTuple):
         return self.everything or all(each.key in self.keys for each in changes if each.is_setback)
 
 
-NO_CONSENT, FORCE = Consent(), Consent(everything=True)
+NO_CONSENT = Consent()
+FORCE = Consent(everything=True)
 
 
 class HeldError(RefusalError):
-    """Nothing was changed, because the file would take too much protection away."""
+    """The load changed nothing, because the file would remove too much protection."""
 
     def __init__(self, detail: str, changes: list[ImportChange]) -> None:
         super().__init__(detail, code="held")
@@ -67,16 +73,24 @@ class HeldError(RefusalError):
 def change_of(
     what: str, key: str, name: str, old: Mapping[str, Any] | None, new: Mapping[str, Any] | None
 ) -> list[ImportChange]:
-    """One change, or none."""
+    """Compare an item's old and new fields, and return a list of one change or none.
+
+    ``old`` is None for an item that is added, and ``new`` is None for one that is removed.
+    """
     if old is None or new is None:
         action = Action.ADDED if old is None else Action.REMOVED
         return [ImportChange(what, action.value, key, name, {})]
-    fields = {field: [old.get(field), now] for field, now in new.items() if old.get(field) != now}
+    fields = {
+        field: [old.get(field), value] for field, value in new.items() if old.get(field) != value
+    }
     return [ImportChange(what, Action.CHANGED.value, key, name, fields)] if fields else []
 
 
 def large_loss(changes: Collection[ImportChange], what: str, loaded: int) -> str | None:
-    """Additions make up for nothing: a wrong import can be as long as a right one."""
+    """Return a sentence about the loss if too many of the ``loaded`` items would go, else None.
+
+    Additions do not offset losses, because a wrong file can be as long as the right one.
+    """
     lost = sum(each.is_loss for each in changes if each.what == what)
     if lost > loaded * MAX_SHARE_LOST:
         return f"It would drop {lost:,} of the {loaded:,} {what}s that are loaded."
@@ -84,6 +98,7 @@ def large_loss(changes: Collection[ImportChange], what: str, loaded: int) -> str
 
 
 def keep_history(changes: Iterable[ImportChange], source: str, *, claim: str = "") -> None:
+    """Save each change as an `Event`, for the history on the item's page."""
     Event.objects.bulk_create(
         Event(
             key=key, call_sign=name, action=action, source=source[:300], claim=claim, changes=fields

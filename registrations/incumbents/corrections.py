@@ -1,4 +1,9 @@
-"""Correcting an imported station, link or base station, on a claim of inaccuracy (15.715(i))."""
+"""Correct an imported station, link or base station after a claim of inaccuracy (15.715(i)).
+
+A correction has two steps. Preparing it may compute a contour, so that runs before the journal's
+lock is taken. The function that it yields then saves it under the lock. Throughout, ``what`` is
+"station" or "facility", and ``key`` is the item's public id.
+"""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -28,12 +33,12 @@ from registrations.incumbents.models import (
     station_from_json,
 )
 from registrations.incumbents.selectors import corrections_in_force, current_transmitters
-from registrations.incumbents.services import contoured, only_load
+from registrations.incumbents.services import build_transmitter, load_lock
 from registrations.journal import services as journal
 from registrations.notices import outbox
 from registrations.notices.models import Topic
 
-# Finishes a change that was prepared outside the journal's lock.
+# A function that saves, under the journal's lock, a change that was prepared outside it.
 PreparedChange = Callable[[journal.Change], None]
 
 
@@ -71,31 +76,38 @@ CHANGE_SERIALIZERS: dict[str, type[Fields]] = {
 
 
 def source_and_current_values(what: str, key: str) -> tuple[Record | None, Record | None]:
-    """As the source has it and as it is used, each by the fields that can be corrected."""
-    source, used, _ = _standing(what, key)
-    return _flat(what, source), _flat(what, used)
+    """Return the item's correctable fields as the source has them, and as they are in use.
+
+    Either is None if the item does not exist in that form.
+    """
+    source, current, _ = _find_rows(what, key)
+    return _correctable_values(what, source), _correctable_values(what, current)
 
 
 @contextmanager
 def prepare_correction(
     what: str, key: str, changes: Any, *, claim: str
 ) -> Iterator[PreparedChange]:
-    """Changes of None remove it."""
-    with only_load():
-        source, used, name = _standing(what, key)
-        if source is None or used is None:
+    """Validate a correction, and yield the function that saves it.
+
+    If ``changes`` is None, the correction removes the item. No load can run until the block ends.
+    """
+    with load_lock():
+        source, current, name = _find_rows(what, key)
+        if source is None or current is None:
             raise ConflictError(
                 "This is not among the imported records, so it cannot be changed here. "
                 "The rule itself lists some facilities, and only the Commission can change those.",
                 code="not_imported",
             )
-        row = None if changes is None else _changed(what, used, changes)
+        row = None if changes is None else _apply_changes(what, current, changes)
         correction = Correction(what=what, key=key, name=name, claim=claim, source_row=source)
         correction.row = row
-        replace = _replacing(correction, used, row)
+        replace = _prepare_replacement(correction, current, row)
 
         def commit(change: journal.Change) -> None:
-            if _standing(what, key)[:2] != (source, used):
+            latest_source, latest_current, _ = _find_rows(what, key)
+            if latest_source != source or latest_current != current:
                 raise ConflictError("Its source has just changed. Look at it again.")
             corrections_in_force(what).filter(key=key).update(ended=change.at)
             correction.save()
@@ -106,35 +118,39 @@ def prepare_correction(
 
 @contextmanager
 def prepare_undo(claim: str) -> Iterator[PreparedChange]:
-    """Goes back to the source's row."""
-    with only_load():
-        standing = Correction.objects.filter(claim=claim, ended=None)
-        if (correction := standing.first()) is None:
+    """Yield the function that ends a claim's correction and restores the source's row."""
+    with load_lock():
+        in_force = Correction.objects.filter(claim=claim, ended=None)
+        correction = in_force.first()
+        if correction is None:
             raise ConflictError(
                 "The source, or a later correction, has since replaced this one.", code="outdated"
             )
-        replace = _replacing(correction, correction.row, correction.source_row)
+        replace = _prepare_replacement(correction, correction.row, correction.source_row)
 
         def commit(change: journal.Change) -> None:
-            if not standing.update(ended=change.at):
+            if not in_force.update(ended=change.at):
                 raise ConflictError("Its source has just changed. Look at it again.")
             replace(change)
 
         yield commit
 
 
-def _standing(what: str, key: str) -> tuple[Record | None, Record | None, str]:
+def _find_rows(what: str, key: str) -> tuple[Record | None, Record | None, str]:
+    """Return the item's row in the source, its row in use, and its call sign."""
     if correction := corrections_in_force(what).filter(key=key).first():
         return correction.source_row, correction.row, correction.name
     if what == "station":
         row = current_transmitters().filter(key=key).first()
         return (row.filed, row.filed, row.call_sign) if row else (None, None, "")
     licence = Licence.objects.filter(sites__has_key=key).first()
-    site = licence.sites[key] if licence else None
-    return site, site, licence.call_sign if licence else ""
+    if licence is None:
+        return None, None, ""
+    return licence.sites[key], licence.sites[key], licence.call_sign
 
 
-def _flat(what: str, row: Record | None) -> Record | None:
+def _correctable_values(what: str, row: Record | None) -> Record | None:
+    """Return a stored row's values under the field names of its serializer."""
     if row is None:
         return None
     if what == "station":
@@ -143,8 +159,9 @@ def _flat(what: str, row: Record | None) -> Record | None:
     return dict(zip(declared_fields(FacilityChanges), values, strict=False))
 
 
-def _changed(what: str, row: Record, changes: Any) -> Record:
-    before = _flat(what, row) or {}
+def _apply_changes(what: str, row: Record, changes: Any) -> Record:
+    """Validate the changes, and return the stored row with them applied."""
+    before = _correctable_values(what, row) or {}
     try:
         after = before | read_fields(CHANGE_SERIALIZERS[what], changes, strict=True)
     except InvalidError as error:
@@ -155,14 +172,21 @@ def _changed(what: str, row: Record, changes: Any) -> Record:
         raise InvalidError("These changes leave it as it is.", field="changes", code="no_change")
     if what == "station":
         return row | after
-    channel, *degrees = after.values()
-    link = {"transmitter": degrees[2:]} if degrees[2:] else {}
-    return row | {"channel": channel, "position": degrees[:2], **link}
+    site = row | {"channel": after["channel"], "position": [after["latitude"], after["longitude"]]}
+    if "transmitter" in row:
+        site["transmitter"] = [after["transmitter_latitude"], after["transmitter_longitude"]]
+    return site
 
 
-def _replacing(correction: Correction, old: Record | None, new: Record | None) -> PreparedChange:
-    what, key = correction.what, correction.key
-    transmitter = contoured(key, station_from_json(new)) if what == "station" and new else None
+def _prepare_replacement(
+    correction: Correction, old: Record | None, new: Record | None
+) -> PreparedChange:
+    """Compute any new contour, and return the function that replaces ``old`` with ``new``."""
+    what = correction.what
+    key = correction.key
+    transmitter = None
+    if what == "station" and new:
+        transmitter = build_transmitter(key, station_from_json(new))
 
     def commit(change: journal.Change) -> None:
         if what == "station":

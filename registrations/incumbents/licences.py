@@ -1,4 +1,4 @@
-"""Bringing ULS licences up to date: links, land mobile base stations and microphone licensees."""
+"""Load ULS licences: broadcast links, land mobile base stations and microphone licensees."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -20,13 +20,16 @@ from registrations.journal import services as journal
 from registrations.notices import outbox
 from registrations.notices.models import Topic
 
-LINK, BASE_STATION, MICROPHONE_LICENCE = "link", "base station", "microphone license"
+LINK = "link"
+BASE_STATION = "base station"
+MICROPHONE_LICENCE = "microphone license"
 
-_Item = tuple[str, str]
+# The type of an item, which is one of the three above, and its id.
+_ItemKey = tuple[str, str]
 
 
 class FiledLicence(NamedTuple):
-    """What one file says of one licence. Its fields are those of `Licence`."""
+    """One licence as a ULS file gives it: the fields of `Licence`, and two flags."""
 
     key: str
     call_sign: str
@@ -36,22 +39,29 @@ class FiledLicence(NamedTuple):
     acted: str
     sites: dict[str, Any]
     active: bool = True
-    # False when the file lacks rows that its sites depend on.
+    # This is False if the file lacks some of the rows that describe the licence's sites.
     whole: bool = True
 
 
 class LicenceSet(NamedTuple):
+    """The licences of one ULS file."""
+
     source: str
-    # The services of which this is the whole list. A daily file has none.
+    # The radio services for which the file is the complete list. A daily file has none.
     replaces: Sequence[str]
     licences: Sequence[FiledLicence]
 
 
 def load(given: LicenceSet, *, consent: Consent = NO_CONSENT) -> list[ImportChange]:
+    """Apply a file's licences, and return the changes.
+
+    Raise `HeldError` if too many would be dropped without the administrator's consent.
+    """
     with journal.locked() as state:
         before = {row["key"]: FiledLicence(**row) for row in Licence.objects.values()}
-        after = _merged(before, given)
-        old, new = dict(_items(before.values())), dict(_items(after.values()))
+        after = _merge(before, given)
+        old = dict(_reported_items(before.values()))
+        new = dict(_reported_items(after.values()))
         changes = [
             change
             for item, fields in (old | new).items()
@@ -59,30 +69,38 @@ def load(given: LicenceSet, *, consent: Consent = NO_CONSENT) -> list[ImportChan
         ]
         if not consent.covers(changes):
             for what in (LINK, BASE_STATION, MICROPHONE_LICENCE):
-                if loss := large_loss(changes, what, sum(kind == what for kind, _ in old)):
+                loaded = sum(item_type == what for item_type, _ in old)
+                if loss := large_loss(changes, what, loaded):
                     raise HeldError(loss, changes)
         _save(before, after)
-        filed = {key: site for each in after.values() for key, site in each.sites.items()}
-        for correction in corrections_in_force("facility"):
-            if filed.get(correction.key) != correction.source_row:
-                correction.ended = timezone.now()
-                correction.save()
-        if sites := [change for change in changes if change.what != MICROPHONE_LICENCE]:
-            keep_history(sites, given.source)
+        _end_outdated_corrections(after.values())
+        site_changes = [change for change in changes if change.what != MICROPHONE_LICENCE]
+        if site_changes:
+            keep_history(site_changes, given.source)
             journal.invalidate_indexes(state)
-        if len(sites) < len(changes):
+        if any(change.what == MICROPHONE_LICENCE for change in changes):
             outbox.queue(Topic.IMPORTED)
     return changes
 
 
-def _merged(before: dict[str, FiledLicence], given: LicenceSet) -> dict[str, FiledLicence]:
+def _end_outdated_corrections(licences: Iterable[FiledLicence]) -> None:
+    """End the corrections of the sites that the source has changed or dropped."""
+    sites = {key: site for licence in licences for key, site in licence.sites.items()}
+    for correction in corrections_in_force("facility"):
+        if sites.get(correction.key) != correction.source_row:
+            correction.ended = timezone.now()
+            correction.save()
+
+
+def _merge(before: dict[str, FiledLicence], given: LicenceSet) -> dict[str, FiledLicence]:
+    """Return the licences, by key, as they will be once the file is applied."""
     after = {key: each for key, each in before.items() if each.service not in given.replaces}
     for new in given.licences:
         if old := after.get(new.key) or before.get(new.key):
-            if "" < new.acted < old.acted:
+            if new.acted and new.acted < old.acted:
                 # An old file does not undo a later one.
                 new = old
-            # What a file does not say is not thereby withdrawn.
+            # An incomplete file does not withdraw the sites or the licensee that it leaves out.
             sites = new.sites if new.whole else old.sites | new.sites
             new = new._replace(sites=sites, licensee=new.licensee or old.licensee)
         if new.active and (new.sites or new.service in Licence.MICROPHONE_SERVICES):
@@ -92,13 +110,15 @@ def _merged(before: dict[str, FiledLicence], given: LicenceSet) -> dict[str, Fil
     return after
 
 
-def _items(licences: Iterable[FiledLicence]) -> Iterator[tuple[_Item, dict[str, Any]]]:
+def _reported_items(licences: Iterable[FiledLicence]) -> Iterator[tuple[_ItemKey, dict[str, Any]]]:
+    """Yield each link, base station and microphone licence, with the fields to compare."""
     for each in licences:
         holder = {"call_sign": each.call_sign, "licensee": each.licensee}
         if each.service in Licence.MICROPHONE_SERVICES:
             yield (MICROPHONE_LICENCE, each.key), holder
         for site_id, site in each.sites.items():
-            yield (LINK if "transmitter" in site else BASE_STATION, site_id), holder | site
+            item_type = LINK if "transmitter" in site else BASE_STATION
+            yield (item_type, site_id), holder | site
 
 
 def _save(before: dict[str, FiledLicence], after: dict[str, FiledLicence]) -> None:
@@ -113,5 +133,5 @@ def _save(before: dict[str, FiledLicence], after: dict[str, FiledLicence]) -> No
         ),
         update_conflicts=True,
         unique_fields=["key"],
-        update_fields=columns[1:],
+        update_fields=[name for name in columns if name != "key"],
     )

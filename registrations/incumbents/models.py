@@ -1,3 +1,5 @@
+"""The imported stations and licences, their corrections, and their history."""
+
 from typing import TYPE_CHECKING, Any
 
 from django.db import models
@@ -9,17 +11,21 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+# Contours are stored as little-endian 32-bit floats.
 CONTOUR_DTYPE = "<f4"
 
 
 class Dataset(models.Model):
-    """Stations and terrain that belong together. A load builds one aside, then makes it current."""
+    """A set of stations, with the terrain that their contours were computed on.
+
+    A load builds a new dataset beside the current one, and then makes it current.
+    """
 
     current = models.BooleanField(default=False)
     station_count = models.PositiveIntegerField(default=0)
     station_source = models.CharField(max_length=300, blank=True)
     stations_loaded = models.DateTimeField(null=True)
-    # Each {"id", "name", "grid"}, newest first.
+    # The terrain files, newest first. Each is {"id", "name", "grid"}.
     terrain = models.JSONField(default=list)
 
     class Meta:
@@ -34,13 +40,16 @@ class Dataset(models.Model):
 
 
 class Transmitter(models.Model):
+    """One transmitter of a TV station, with its protected contour."""
+
     dataset = models.ForeignKey(Dataset, models.CASCADE, related_name="transmitters")
-    # The public id. It outlives a reload, and is the same at every administrator.
+    # The public id. It survives a reload, and is the same at every administrator.
     key = models.CharField(max_length=64)
-    # Every field of `Station`. The columns after it repeat those that are searched.
+    # Every field of `Station`. The columns below repeat the fields that queries need.
     filed = models.JSONField()
     filed_hash = models.CharField(max_length=64)
     call_sign = models.CharField(max_length=30)
+    # The call sign without a suffix such as -TV.
     stem = models.CharField(max_length=30)
     facility_id = models.BigIntegerField()
     channel = models.PositiveSmallIntegerField()
@@ -51,7 +60,7 @@ class Transmitter(models.Model):
 
     contour = models.BinaryField()
     assumptions = models.JSONField(default=list)
-    # Of all that the contour depends on, so that a reload computes only what changed.
+    # A hash of all that the contour depends on, so that a reload computes only what changed.
     contour_inputs = models.CharField(max_length=64)
 
     class Meta:
@@ -67,6 +76,7 @@ class Transmitter(models.Model):
 
     @property
     def distances_km(self) -> "NDArray[np.float32]":
+        """The distance to the contour along each radial."""
         # numpy is slow to import, and most commands read no contour.
         import numpy as np
 
@@ -74,7 +84,7 @@ class Transmitter(models.Model):
 
 
 class Licence(models.Model):
-    """An active ULS licence that bears on the TV bands."""
+    """An active ULS licence in the TV bands: for links, land mobile radio or microphones."""
 
     MICROPHONE_SERVICES = ("LP", "LV")
     LINK_SERVICES = ("TB", "TI", "TP", "TS", "TT")
@@ -86,8 +96,8 @@ class Licence(models.Model):
     licensee = models.CharField(max_length=200, blank=True)
     # The ISO date of the Commission's last action on it, if known.
     acted = models.CharField(max_length=10, blank=True)
-    # Its links' receivers, or its base stations, by public id. Each is {"channel", "position"},
-    # and a link has its "transmitter" too.
+    # The licence's link receivers or base stations, by public id. Each has a "channel" and a
+    # "position", and a link also has the position of its "transmitter".
     sites = models.JSONField(default=dict)
 
     def __str__(self) -> str:
@@ -95,14 +105,14 @@ class Licence(models.Model):
 
 
 class Correction(models.Model):
-    """The administrator's word over an imported row, until the source changes that row."""
+    """The administrator's override of an imported row. It ends if the source changes that row."""
 
-    # "station" or "facility", and its public id.
+    # The item is a "station" or a "facility", and the key is its public id.
     what = models.CharField(max_length=10)
     key = models.CharField(max_length=100, db_index=True)
     name = models.CharField(max_length=30)
     claim = models.CharField(max_length=24, unique=True)
-    # The row as the source has it, and as it is used. None removes it.
+    # The row as the source has it, and the row that is used instead. None removes the item.
     source_row = models.JSONField()
     row = models.JSONField(null=True)
     ended = models.DateTimeField(null=True)
@@ -118,14 +128,14 @@ class Action(models.TextChoices):
 
 
 class Event(models.Model):
-    """The history of what is imported. That is each administrator's own, so is not journalled."""
+    """One change to an imported item. Each administrator loads its own, so it is not journalled."""
 
     key = models.CharField(max_length=100, db_index=True)
     call_sign = models.CharField(max_length=30)
     at = models.DateTimeField(default=timezone.now)
     action = models.CharField(max_length=10, choices=Action)
     source = models.CharField(max_length=300)
-    # Of a change that no load made: the claim that the administrator acted on.
+    # The id of the claim, if a correction made this change and not a load.
     claim = models.CharField(max_length=24, blank=True)
     # {field: [before, after]}
     changes = models.JSONField(default=dict)
@@ -142,10 +152,10 @@ def station_to_json(station: Station) -> dict[str, Any]:
 
 
 def station_from_json(filed: dict[str, Any]) -> Station:
-    typed: dict[str, Any] = {
+    converted: dict[str, Any] = {
         "service": Service(filed["service"]),
         "modulation": Modulation(filed["modulation"]),
         "pattern": tuple(map(tuple, filed["pattern"])),
         "elevation_pattern": tuple(map(tuple, filed["elevation_pattern"])),
     }
-    return Station(**(filed | typed))
+    return Station(**(filed | converted))

@@ -1,4 +1,4 @@
-"""Reading the current stations and licences."""
+"""Read the current stations, licences and corrections."""
 
 from django.conf import settings
 from django.db.models import QuerySet
@@ -12,11 +12,12 @@ from registrations.incumbents.models import Correction, Dataset, Event, Licence,
 
 
 def edition() -> Edition:
+    """Return the edition of the rule that this administrator follows."""
     return EDITIONS[settings.TVWS_EDITION]
 
 
 def current_dataset() -> Dataset:
-    """An unsaved, empty one before the first load."""
+    """Return the current dataset, or an unsaved, empty one before the first load."""
     return Dataset.objects.filter(current=True).first() or Dataset()
 
 
@@ -25,6 +26,8 @@ def current_transmitters() -> QuerySet[Transmitter]:
 
 
 def get_transmitter(key: str) -> Transmitter:
+    """Return the current transmitter that has this public id, or raise `NotFoundError`."""
+    # PostgreSQL raises an error for a query that contains a NUL.
     found = key.isprintable() and current_transmitters().filter(key=key).first()
     if not found:
         raise NotFoundError("There is no station with this id.", code="not_found")
@@ -32,11 +35,13 @@ def get_transmitter(key: str) -> Transmitter:
 
 
 def history_of(key: str) -> QuerySet[Event]:
+    """Return the changes to a station or facility, newest first."""
     events = Event.objects.order_by("-pk")
     return events.filter(key=key) if key.isprintable() else events.none()
 
 
 def corrections_in_force(what: str) -> QuerySet[Correction]:
+    """Return the corrections that have not ended. ``what`` is "station" or "facility"."""
     return Correction.objects.filter(what=what, ended=None)
 
 
@@ -56,6 +61,6 @@ def zone_of(transmitter: Transmitter) -> StationZone:
 
 
 def current_zones() -> list[StationZone]:
-    """One query, so never a mixture of two loads."""
+    """Return every station's zone. They are read in one query, so they all come from one load."""
     rows = current_transmitters().defer("filed", "assumptions", "search_text", "contour_inputs")
     return [zone_of(transmitter) for transmitter in rows]

@@ -1,4 +1,8 @@
-"""Replacing the stations and adding terrain, all or nothing."""
+"""Load TV stations and terrain, all or nothing.
+
+A load computes its contours outside the journal's lock, into a dataset that is not yet current. It
+takes the lock only to make that dataset current.
+"""
 
 import fcntl
 from collections.abc import Callable, Iterator, Sequence
@@ -45,30 +49,35 @@ from registrations.incumbents.selectors import (
 )
 from registrations.incumbents.terrain_store import Listing, TerrainFile
 from registrations.journal import services as journal
+from registrations.journal.models import State
 from registrations.notices import outbox
 from registrations.notices.models import Topic
 
-# (what, done, of)
+# A callback that takes the name of a step, the number of items done, and their total.
 Progress = Callable[[str, int, int], None]
 
-# Short transactions, because SQLite has one writer and registrations must get their turn.
+# Transactions stay short, because SQLite has one writer and registrations must get their turn.
 _ROWS_PER_TRANSACTION = 500
 # Stations do move and retune, so in a short list a few such changes are no sign of a bad file.
 _ORDINARY_SETBACKS = 50
 
 
 class StationSet(NamedTuple):
+    """A complete list of stations, and the name of its source."""
+
     source: str
     stations: Sequence[Station]
 
 
 class Loaded(NamedTuple):
+    """The changes that a load made."""
+
     stations: list[ImportChange]
     terrain: list[ImportChange]
 
 
-class _Known(NamedTuple):
-    """Enough of a loaded transmitter to tell whether it has changed."""
+class _StoredTransmitter(NamedTuple):
+    """The columns of a stored transmitter that show whether it has changed."""
 
     call_sign: str
     country: str
@@ -83,39 +92,55 @@ def load(
     consent: Consent = NO_CONSENT,
     progress: Progress = lambda *_: None,
 ) -> Loaded:
-    """Raises `HeldError`, before it touches the terrain, if too many stations would go."""
-    with only_load():
-        old, rows = current_dataset(), current_transmitters()
-        known = {key: _Known(*rest) for key, *rest in rows.values_list("key", *_Known._fields)}
-        keyed = (
-            _keyed(stations.stations) if stations else {r.key: r.station for r in rows.iterator()}
-        )
-        outdated = _lay_corrections_over(keyed) if stations else Correction.objects.none()
-        hashes = {key: hash_of(canonical(vars(station))) for key, station in keyed.items()}
-        changes = _changes(known, keyed, hashes)
-        if not consent.covers(changes) and (loss := _large_loss(known, keyed, changes)):
+    """Replace the stations, unless ``stations`` is None, and add the terrain files.
+
+    Raise `HeldError`, before any terrain is stored, if too many stations would be lost or weakened
+    without the administrator's consent.
+    """
+    with load_lock():
+        old = current_dataset()
+        rows = current_transmitters()
+        stored = {
+            key: _StoredTransmitter(*columns)
+            for key, *columns in rows.values_list("key", *_StoredTransmitter._fields)
+        }
+        if stations:
+            by_key = _assign_keys(stations.stations)
+            outdated = _apply_corrections(by_key)
+        else:
+            by_key = {row.key: row.station for row in rows.iterator()}
+            outdated = Correction.objects.none()
+        hashes = {key: hash_of(canonical(vars(station))) for key, station in by_key.items()}
+        changes = _station_changes(stored, by_key, hashes)
+        loss = _describe_large_loss(stored, by_key, changes)
+        if loss and not consent.covers(changes):
             raise HeldError(loss, changes)
         try:
             new = Dataset(
-                station_count=len(keyed),
+                station_count=len(by_key),
                 station_source=stations.source[:300] if stations else old.station_source,
                 stations_loaded=timezone.now() if stations else old.stations_loaded,
-                terrain=_with_terrain(old.terrain, terrain),
+                terrain=_store_terrain(old.terrain, terrain),
             )
-            ground = terrain_store.terrain_of(new.terrain)
-            inputs = {key: _contour_inputs(hashes[key], keyed[key], ground) for key in keyed}
-            unchanged = inputs == {key: each.contour_inputs for key, each in known.items()}
+            new_terrain = terrain_store.terrain_of(new.terrain)
+            inputs = {key: _contour_inputs(hashes[key], by_key[key], new_terrain) for key in by_key}
+            unchanged = inputs == {key: each.contour_inputs for key, each in stored.items()}
             if old.pk and unchanged and new.terrain == old.terrain:
                 new.pk = old.pk
                 new.save(update_fields=["station_source", "stations_loaded"])
                 outdated.update(ended=timezone.now())
             else:
                 new.save()
-                fresh = (_transmitter(new, k, keyed[k], hashes[k], inputs[k]) for k in keyed)
-                _stage(fresh, old, ground, lambda done: progress("Contours", done, len(keyed)))
+                new_rows = (
+                    _new_transmitter(new, key, by_key[key], hashes[key], inputs[key])
+                    for key in by_key
+                )
+                _save_with_contours(
+                    new_rows, old, new_terrain, lambda done: progress("Contours", done, len(by_key))
+                )
                 # Giving up here would throw away every contour that was just computed.
-                with journal.locked(timeout_seconds=LONG_TIMEOUT_SECONDS):
-                    _switch(old, new, changes)
+                with journal.locked(timeout_seconds=LONG_TIMEOUT_SECONDS) as state:
+                    _make_current(state, old, new, changes)
                     outdated.update(ended=timezone.now())
         finally:
             Dataset.objects.filter(current=False).delete()
@@ -125,7 +150,8 @@ def load(
 
 
 @contextmanager
-def only_load() -> Iterator[None]:
+def load_lock() -> Iterator[None]:
+    """Hold the lock that loads and corrections share. Raise `ConflictError` if it is taken."""
     with (Path(settings.TVWS_HOME) / "load.lock").open("w") as lock:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -134,78 +160,94 @@ def only_load() -> Iterator[None]:
         yield
 
 
-def contoured(key: str, station: Station) -> Transmitter:
-    """An unsaved row of the current stations. Hold `only_load` until it is saved."""
-    dataset, filed_hash = current_dataset(), hash_of(canonical(vars(station)))
+def build_transmitter(key: str, station: Station) -> Transmitter:
+    """Build an unsaved row of the current dataset, with its contour.
+
+    The caller must hold `load_lock` until the row is saved.
+    """
+    dataset = current_dataset()
+    filed_hash = hash_of(canonical(vars(station)))
     terrain = terrain_store.terrain_of(dataset.terrain)
-    row = _transmitter(
+    row = _new_transmitter(
         dataset, key, station, filed_hash, _contour_inputs(filed_hash, station, terrain)
     )
     _compute_contour(row, terrain)
     return row
 
 
-def _lay_corrections_over(keyed: dict[str, Station]) -> QuerySet[Correction]:
-    """Gives those that the file outdates, by changing the row that they corrected."""
+def _apply_corrections(by_key: dict[str, Station]) -> QuerySet[Correction]:
+    """Apply the corrections to ``by_key`` in place, and return those that are outdated.
+
+    A correction is outdated, and is not applied, if the file changes the row that it corrected.
+    """
     outdated = []
     for each in corrections_in_force("station"):
-        if keyed.get(each.key) != station_from_json(each.source_row):
+        if by_key.get(each.key) != station_from_json(each.source_row):
             outdated.append(each.pk)
         elif each.row is None:
-            del keyed[each.key]
+            del by_key[each.key]
         else:
-            keyed[each.key] = station_from_json(each.row)
+            by_key[each.key] = station_from_json(each.row)
     return Correction.objects.filter(pk__in=outdated)
 
 
-def _keyed(stations: Sequence[Station]) -> dict[str, Station]:
-    """Facility and site; a replacement translator that shares both adds its channel."""
-    keyed: dict[str, Station] = {}
+def _assign_keys(stations: Sequence[Station]) -> dict[str, Station]:
+    """Return the stations by their public ids, which are made of the facility id and site number.
+
+    A replacement translator can share both with its station, so its id also has its channel, and
+    then a counter if that is not enough.
+    """
+    by_key: dict[str, Station] = {}
     rank = list(Service).index
     for station in sorted(stations, key=lambda s: (rank(s.service), s.channel, *s.position)):
-        key = plain = f"{station.facility_id}-{station.site_number}"
+        base = f"{station.facility_id}-{station.site_number}"
+        key = base
         repeats = 0
-        while key in keyed:
+        while key in by_key:
             repeats += 1
-            key = f"{plain}-{station.channel}" + (f"-{repeats}" if repeats > 1 else "")
-        keyed[key] = station
-    return keyed
+            key = f"{base}-{station.channel}"
+            if repeats > 1:
+                key += f"-{repeats}"
+        by_key[key] = station
+    return by_key
 
 
-def _changes(
-    known: dict[str, _Known], keyed: dict[str, Station], hashes: dict[str, str]
+def _station_changes(
+    stored: dict[str, _StoredTransmitter], by_key: dict[str, Station], hashes: dict[str, str]
 ) -> list[ImportChange]:
     changes = []
-    for key in known.keys() - keyed.keys():
-        changes += change_of("station", key, known[key].call_sign, {}, None)
-    for key, station in keyed.items():
-        if key not in known:
+    for key in stored.keys() - by_key.keys():
+        changes += change_of("station", key, stored[key].call_sign, {}, None)
+    for key, station in by_key.items():
+        if key not in stored:
             changes += change_of("station", key, station.call_sign, None, {})
-    if altered := {
-        key for key in known.keys() & keyed.keys() if known[key].filed_hash != hashes[key]
-    }:
+    common = stored.keys() & by_key.keys()
+    altered = {key for key in common if stored[key].filed_hash != hashes[key]}
+    if altered:
         for key, filed in current_transmitters().order_by().values_list("key", "filed").iterator():
             if key in altered:
-                now = keyed[key]
-                changes += change_of("station", key, now.call_sign, filed, station_to_json(now))
+                new = by_key[key]
+                changes += change_of("station", key, new.call_sign, filed, station_to_json(new))
     return changes
 
 
-def _large_loss(
-    known: dict[str, _Known], keyed: dict[str, Station], changes: list[ImportChange]
+def _describe_large_loss(
+    stored: dict[str, _StoredTransmitter], by_key: dict[str, Station], changes: list[ImportChange]
 ) -> str | None:
-    gone = {each.country for each in known.values()} - {each.country for each in keyed.values()}
+    """Return the reason to hold this file for review, or None if there is none."""
+    gone = {each.country for each in stored.values()} - {each.country for each in by_key.values()}
     if gone:
         return f"It would drop all the stations of {' and '.join(sorted(gone))}."
-    if loss := large_loss(changes, "station", len(known)):
+    if loss := large_loss(changes, "station", len(stored)):
         return loss
     setbacks = sum(each.is_setback for each in changes)
-    if setbacks > max(len(known) * MAX_SHARE_LOST, _ORDINARY_SETBACKS):
-        return f"It would move, retune or weaken {setbacks:,} of the {len(known):,} stations."
+    if setbacks > max(len(stored) * MAX_SHARE_LOST, _ORDINARY_SETBACKS):
+        return f"It would move, retune or weaken {setbacks:,} of the {len(stored):,} stations."
     return None
 
 
-def _with_terrain(listings: list[Listing], files: Sequence[TerrainFile]) -> list[Listing]:
+def _store_terrain(listings: list[Listing], files: Sequence[TerrainFile]) -> list[Listing]:
+    """Store the files, and return the new listings. A file replaces one of the same grid."""
     for listing in map(terrain_store.store, files):
         if listing not in listings:
             listings = [listing, *(each for each in listings if each["grid"] != listing["grid"])]
@@ -228,11 +270,12 @@ def _terrain_changes(old: list[Listing], new: list[Listing]) -> list[ImportChang
 
 
 def _contour_inputs(filed_hash: str, station: Station, terrain: Terrain) -> str:
+    """Return a hash of the edition, the station's data and the terrain tiles around it."""
     tiles = [(tile.id, vars(tile.grid)) for tile in terrain.tiles_around(station.position)]
     return hash_of(canonical([edition().name, filed_hash, tiles]))
 
 
-def _transmitter(
+def _new_transmitter(
     dataset: Dataset, key: str, station: Station, filed_hash: str, contour_inputs: str
 ) -> Transmitter:
     return Transmitter(
@@ -253,22 +296,23 @@ def _transmitter(
     )
 
 
-def _stage(
+def _save_with_contours(
     rows: Iterator[Transmitter], old: Dataset, terrain: Terrain, on_saved: Callable[[int], None]
 ) -> None:
-    """Saves them with their contours, computing only those whose inputs have changed."""
+    """Save the rows in batches. Reuse each contour of ``old`` whose inputs have not changed."""
     done = 0
     while batch := list(islice(rows, _ROWS_PER_TRANSACTION)):
         loaded = Transmitter.objects.filter(dataset=old.pk, key__in=[row.key for row in batch])
         columns = loaded.values_list("contour_inputs", "contour", "assumptions")
-        ready = {inputs: (contour, assumptions) for inputs, contour, assumptions in columns}
+        reusable = {inputs: (contour, assumptions) for inputs, contour, assumptions in columns}
         for row in batch:
-            if row.contour_inputs in ready:
-                row.contour, row.assumptions = ready[row.contour_inputs]
+            if row.contour_inputs in reusable:
+                row.contour, row.assumptions = reusable[row.contour_inputs]
             else:
                 _compute_contour(row, terrain)
         Transmitter.objects.bulk_create(batch)
-        on_saved(done := done + len(batch))
+        done += len(batch)
+        on_saved(done)
 
 
 def _compute_contour(row: Transmitter, terrain: Terrain) -> None:
@@ -277,12 +321,12 @@ def _compute_contour(row: Transmitter, terrain: Terrain) -> None:
     row.assumptions = list(assumptions)
 
 
-def _switch(old: Dataset, new: Dataset, changes: list[ImportChange]) -> None:
-    with journal.locked() as state:
-        if current_dataset().pk != old.pk:
-            raise ConflictError("Another load finished meanwhile. Run this one again.")
-        Dataset.objects.filter(current=True).update(current=False)
-        Dataset.objects.filter(pk=new.pk).update(current=True)
-        keep_history(changes, new.station_source)
-        journal.invalidate_indexes(state)
-        outbox.queue(Topic.IMPORTED)
+def _make_current(state: State, old: Dataset, new: Dataset, changes: list[ImportChange]) -> None:
+    """Make the new dataset current, and record its changes. It needs the journal's lock."""
+    if current_dataset().pk != old.pk:
+        raise ConflictError("Another load finished meanwhile. Run this one again.")
+    Dataset.objects.filter(current=True).update(current=False)
+    Dataset.objects.filter(pk=new.pk).update(current=True)
+    keep_history(changes, new.station_source)
+    journal.invalidate_indexes(state)
+    outbox.queue(Topic.IMPORTED)

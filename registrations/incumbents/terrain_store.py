@@ -1,4 +1,4 @@
-"""Terrain lives in the home as raw arrays, named by content and mapped into memory when needed."""
+"""Store terrain in the home as numpy files, named by their hash and memory-mapped on first use."""
 
 import hashlib
 import os
@@ -15,11 +15,12 @@ from django.conf import settings
 from protection.engine import MissingDataError
 from protection.terrain import Elevations, Grid, Terrain, Tile
 
+# An item of `Dataset.terrain`: {"id", "name", "grid"}.
 Listing = dict[str, Any]
 
 
 class TerrainFile(NamedTuple):
-    """A ``.npy`` file of 16-bit metres, waiting to be stored."""
+    """A ``.npy`` file of 16-bit heights in metres, which is waiting to be stored."""
 
     name: str
     grid: Grid
@@ -31,6 +32,7 @@ def folder() -> Path:
 
 
 def store(file: TerrainFile) -> Listing:
+    """Move the file into the home, and return its listing."""
     with file.path.open("rb") as stream:
         tile_id = hashlib.file_digest(stream, "sha256").hexdigest()
         os.fsync(stream.fileno())
@@ -40,26 +42,33 @@ def store(file: TerrainFile) -> Listing:
 
 
 def terrain_of(listings: Iterable[Listing]) -> Terrain:
+    """Return the terrain of these listings. No file is opened until its heights are needed."""
     return Terrain(
-        Tile(each["id"], Grid(**each["grid"]), partial(_mapped, folder() / f"{each['id']}.npy"))
+        Tile(
+            each["id"],
+            Grid(**each["grid"]),
+            partial(_map_into_memory, folder() / f"{each['id']}.npy"),
+        )
         for each in listings
     )
 
 
 def missing_files(listings: Iterable[Listing]) -> list[str]:
+    """Return the names of the listed files that are not in the home."""
     return [each["name"] for each in listings if not (folder() / f"{each['id']}.npy").is_file()]
 
 
 def keep_only(listings: Iterable[Listing]) -> None:
+    """Delete every stored terrain file that is not among these listings."""
     wanted = {each["id"] for each in listings}
     for path in folder().glob("*.npy"):
         if path.stem not in wanted:
             path.unlink()
 
 
-# Each map holds a file open, and a nation of one-degree tiles is thousands.
+# The cache is limited because each mapping keeps a file open, and there may be thousands of tiles.
 @lru_cache(maxsize=128)
-def _mapped(path: Path) -> Elevations:
+def _map_into_memory(path: Path) -> Elevations:
     try:
         return np.asarray(np.load(path, mmap_mode="r"))
     except (OSError, ValueError, EOFError):

@@ -1,1 +1,1 @@
-"""The hash-chained log of every change: audit trail, history and source of replication."""
+"""The hash-chained log of every change: the audit trail, and the source of replication."""

@@ -1,3 +1,5 @@
+"""The journal's tables: its entries, the end of each chain, and the database's one state row."""
+
 import json
 import uuid
 from functools import cached_property
@@ -10,18 +12,22 @@ NO_HASH = "0" * 64
 
 
 class State(models.Model):
-    """One row. Locking it is the journal's lock; reading it is each process's version check."""
+    """The database's single state row.
+
+    Locking this row is the journal's lock. Each process reads it before an answer, to learn whether
+    what it keeps in memory is still current.
+    """
 
     administrator = models.CharField(max_length=4)
-    # Counts changes to registrations, copies included.
+    # This goes up with every change to a journalled row, copies included.
     revision = models.BigIntegerField(default=0)
-    # Replaced when an index must be built afresh, as after a load.
+    # This is replaced when the in-memory indexes must be rebuilt, for example after a load.
     generation = models.UUIDField(default=uuid.uuid4)
-    # Replaced when a key, an account or a certified device changes.
+    # This is replaced when an API key, an account or a certified device changes.
     credentials = models.UUIDField(default=uuid.uuid4)
-    # The last day on which it was restored, or found that it had been.
+    # The last day on which the database was restored, or was found to have been restored.
     restored = models.DateField(null=True)
-    # Stands for what this version can read of a peer's records.
+    # The `reader_version` of the release that last read the peers' entries.
     reader = models.CharField(max_length=64, blank=True)
 
     def __str__(self) -> str:
@@ -29,7 +35,10 @@ class State(models.Model):
 
 
 class Revision(models.Model):
-    """When each was made here. A copy may arrive long after the time that its own record gives."""
+    """The time at which a revision was made here.
+
+    A record's own time cannot serve, because a copy may arrive long after its origin wrote it.
+    """
 
     number = models.BigIntegerField(primary_key=True)
     at = models.DateTimeField(default=timezone.now, db_index=True)
@@ -39,11 +48,12 @@ class Revision(models.Model):
 
 
 class Chain(models.Model):
-    """The end of one administrator's journal: our own, or as much of a peer's as we hold."""
+    """The last entry of one administrator's journal: our own, or as much of a peer's as we have."""
 
     administrator = models.CharField(primary_key=True, max_length=4)
     serial = models.BigIntegerField(default=0)
     hash = models.CharField(max_length=64, default=NO_HASH)
+    # A digest of each record's latest entry, which proves that a copy equals its origin.
     digest = models.CharField(max_length=64, default=NO_HASH)
 
     def __str__(self) -> str:
@@ -51,21 +61,21 @@ class Chain(models.Model):
 
 
 class Entry(models.Model):
-    """One change. Rows are only ever added."""
+    """One change to one record, by us or by a peer. Entries are only ever appended."""
 
     administrator = models.CharField(max_length=4)
     serial = models.BigIntegerField()
     record_type = models.CharField(max_length=40)
     record_id = models.CharField(max_length=64)
-    # These two repeat the text, for searching.
+    # The time and the role are also in the text. They are repeated here for searching.
     at = models.DateTimeField(db_index=True)
     role = models.CharField(max_length=40)
-    # The exact line that is hashed and published. A JSON column could respell its numbers.
+    # The exact line that is hashed and published. A JSON column could reformat its numbers.
     text = models.TextField()
     hash = models.CharField(max_length=64)
-    # Outside the text, because accounts are never published.
+    # The e-mail address of whoever acted. It is not in the text, which is published.
     actor = models.CharField(max_length=254, blank=True)
-    # Why a peer's entry was kept without being put into effect.
+    # The reason why a peer's entry was stored but not applied. It is empty for any other entry.
     set_aside = models.TextField(blank=True)
 
     class Meta:

@@ -1,4 +1,4 @@
-"""Selectors on the journal."""
+"""Read the journal's entries, chains and revisions."""
 
 from datetime import datetime
 
@@ -8,6 +8,7 @@ from registrations.journal.models import Chain, Entry, Revision
 
 
 def chain_of(administrator: str) -> Chain:
+    """Return the administrator's chain, or an unsaved, empty one if it has no entries here."""
     return Chain.objects.filter(pk=administrator).first() or Chain(administrator=administrator)
 
 
@@ -16,11 +17,12 @@ def entries_of(administrator: str) -> QuerySet[Entry]:
 
 
 def entries_about(administrator: str, record_type: str, record_id: str) -> QuerySet[Entry]:
+    """Return the entries of one record, oldest first."""
     return entries_of(administrator).filter(record_type=record_type, record_id=record_id)
 
 
 def latest_entries(entries: QuerySet[Entry]) -> QuerySet[Entry]:
-    """The last of these for each record."""
+    """Narrow the entries to the latest one of each record."""
     later = entries.filter(
         record_id=OuterRef("record_id"),
         record_type=OuterRef("record_type"),
@@ -30,10 +32,14 @@ def latest_entries(entries: QuerySet[Entry]) -> QuerySet[Entry]:
 
 
 def first_revision_since(moment: datetime) -> int | None:
-    made = Revision.objects.filter(at__gte=moment).order_by("at", "number")
-    return made.values_list("number", flat=True).first()
+    """Return the first revision made here at or after the moment, or None if there is none."""
+    revisions = Revision.objects.filter(at__gte=moment).order_by("at", "number")
+    return revisions.values_list("number", flat=True).first()
 
 
 def last_change_time() -> datetime | None:
-    """Writers take turns, so whatever is not yet committed will be stamped later than this."""
+    """Return the time of the latest revision.
+
+    Writers take turns, so a change that is not yet committed will have a later time.
+    """
     return Revision.objects.order_by("number").values_list("at", flat=True).last()

@@ -1,3 +1,5 @@
+"""Counts of requests: our own by organisation, and each administrator's daily totals."""
+
 from datetime import date
 from typing import Any
 
@@ -8,13 +10,18 @@ from registrations.core.errors import InvalidError
 from registrations.core.fields import Day, Record, Text
 from registrations.journal.published import Published, PublishedFields
 
-REQUESTS, CHANNEL_LISTS = "requests", "channel_lists"
-# Followed by the cause.
+# The measures that are counted.
+REQUESTS = "requests"
+CHANNEL_LISTS = "channel_lists"
+# This is a prefix, which the cause of the refusal follows.
 REFUSED = "refused."
 
 
 class Count(models.Model):
-    """Outside the journal, which a busy day's requests would swamp."""
+    """One organisation's count of one measure on one day.
+
+    Counts are not journalled, because a busy day's requests would swamp the journal.
+    """
 
     day = models.DateField()
     # The organisation's id, or 0 for a request with no valid key.
@@ -38,9 +45,10 @@ class TallyFields(PublishedFields):
 
 
 class Tally(Published):
-    """One administrator's counts for a day, without the organisations."""
+    """One administrator's total counts for a day, which it publishes to its peers."""
 
-    record_type, signed = "tally", TallyFields
+    record_type = "tally"
+    signed = TallyFields
 
     day = models.DateField(db_index=True)
 

@@ -1,4 +1,4 @@
-"""Reading the counts."""
+"""Read the counts of requests, by day for the dashboard and by organisation for fees."""
 
 from collections import defaultdict
 from datetime import date
@@ -15,6 +15,8 @@ from registrations.usage.models import CHANNEL_LISTS, REFUSED, REQUESTS, Count, 
 
 
 class Traffic(NamedTuple):
+    """One administrator's counts for one day, by measure."""
+
     day: date
     administrator: str
     counts: dict[str, int]
@@ -29,9 +31,12 @@ class Traffic(NamedTuple):
 
     @property
     def refusals(self) -> dict[str, int]:
-        """By cause."""
-        counts = self.counts.items()
-        return {name.removeprefix(REFUSED): n for name, n in counts if name.startswith(REFUSED)}
+        """The number of refused requests for each cause."""
+        return {
+            measure.removeprefix(REFUSED): count
+            for measure, count in self.counts.items()
+            if measure.startswith(REFUSED)
+        }
 
     @property
     def refused(self) -> int:
@@ -39,12 +44,15 @@ class Traffic(NamedTuple):
 
 
 class Usage(NamedTuple):
+    """What one organisation used in a month."""
+
     organisation: Organisation
     channel_lists: int
     fixed_registrations: int
 
 
 def own_counts_by_day(since: date) -> dict[date, dict[str, int]]:
+    """Return our own totals from this day on, by day and then by measure."""
     days: dict[date, dict[str, int]] = defaultdict(dict)
     totals = Count.objects.filter(day__gte=since).values_list("day", "measure")
     for day, measure, total in totals.annotate(Sum("count")):
@@ -53,7 +61,10 @@ def own_counts_by_day(since: date) -> dict[date, dict[str, int]]:
 
 
 def traffic_since(since: date) -> list[Traffic]:
-    """Newest first. Ours is as counted, and our peers' as they last published it."""
+    """Return every administrator's daily counts, newest first.
+
+    Ours are read from the saved counts, and each peer's from the tallies that it last published.
+    """
     ours = [
         Traffic(day, settings.TVWS_CODE, counts) for day, counts in own_counts_by_day(since).items()
     ]
@@ -63,14 +74,19 @@ def traffic_since(since: date) -> list[Traffic]:
 
 
 def usage_in(month: date) -> list[Usage]:
-    """15.714(a): the two things that a fee may be charged for."""
+    """Return each organisation's channel lists and fixed registrations in the month.
+
+    Those are the two things for which 47 CFR 15.714(a) allows a fee.
+    """
     lists = Count.objects.filter(
         day__year=month.year, day__month=month.month, measure=CHANNEL_LISTS
     )
-    given = dict(lists.values_list("organisation").annotate(Sum("count")))
+    list_counts = dict(lists.values_list("organisation").annotate(Sum("count")))
     devices = own_registrations().filter(kind=FixedDevice.name, month=f"{month:%Y-%m}").order_by()
-    registered = dict(devices.values_list("organisation").annotate(models.Count("id")))
+    device_counts = dict(devices.values_list("organisation").annotate(models.Count("id")))
     return [
-        Usage(each, given.get(each.pk, 0), registered.get(each.pk, 0))
-        for each in Organisation.objects.filter(pk__in={*given, *registered}).order_by("name", "pk")
+        Usage(each, list_counts.get(each.pk, 0), device_counts.get(each.pk, 0))
+        for each in Organisation.objects.filter(pk__in={*list_counts, *device_counts}).order_by(
+            "name", "pk"
+        )
     ]
