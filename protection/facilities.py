@@ -1,6 +1,9 @@
 """Zones for facilities other than TV stations: land mobile, offshore, astronomy and BAS links."""
 
 import re
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
 
 from protection.editions import Edition, Separation
 from protection.geodesy import Position, azimuth_of, distance_km, offset_of
@@ -18,43 +21,38 @@ RADIO_ASTRONOMY = "radio astronomy"
 _SOUTH_OF_THE_GULF_COAST = 25.0
 
 
-def named_in_rule(edition: Edition) -> list[ServiceZone]:
-    """Build the zones of the places that the rule itself lists.
+class NamedPlace(NamedTuple):
+    """A place that the rule itself lists. Its zone is built only on request."""
 
-    They are the land mobile areas, the offshore areas, the observatories and any closed areas.
-    """
-    zones = [
-        _land_mobile_zone(
-            _facility_source("land-mobile", area.name),
-            area.centre,
-            area.channels,
-            edition.land_mobile_area,
+    source: Source
+    service: str
+    build_zone: Callable[[], ServiceZone]
+
+
+def named_in_rule(edition: Edition) -> list[ServiceZone]:
+    """Build the zone of every place that the rule itself lists."""
+    return [place.build_zone() for place in named_places(edition)]
+
+
+def named_places(edition: Edition) -> Iterator[NamedPlace]:
+    """Yield the land mobile areas, the offshore areas, the observatories and any closed areas."""
+    for area in edition.land_mobile_areas:
+        source = _facility_source("land-mobile", area.name)
+        build = partial(
+            _land_mobile_zone, source, area.centre, area.channels, edition.land_mobile_area
         )
-        for area in edition.land_mobile_areas
-    ]
+        yield NamedPlace(source, LAND_MOBILE, build)
     for channel, edge in edition.offshore_areas:
-        south = [Position(_SOUTH_OF_THE_GULF_COAST, end.longitude) for end in (edge[-1], edge[0])]
         source = _facility_source("offshore", f"Gulf Coast, channel {channel}")
-        shape = Area.within([*edge, *south])
-        zones.append(ServiceZone(source, shape, "15.712(e)", OFFSHORE, (channel,), 0))
+        yield NamedPlace(source, OFFSHORE, partial(_offshore_zone, source, channel, edge))
     for name, outline in edition.observatories:
-        zones.append(
-            ServiceZone(
-                _facility_source("observatory", name),
-                shape_of(outline),
-                "15.712(h)",
-                RADIO_ASTRONOMY,
-                edition.channels,
-                edition.observatory_km,
-            )
-        )
+        source = _facility_source("observatory", name)
+        build = partial(_observatory_zone, source, outline, edition)
+        yield NamedPlace(source, RADIO_ASTRONOMY, build)
     for name, rule, service, channel, outline in edition.closed_areas:
-        zones.append(
-            ServiceZone(
-                _facility_source("closed", name), Area.within(outline), rule, service, (channel,), 0
-            )
-        )
-    return zones
+        source = _facility_source("closed", name)
+        build = partial(_closed_zone, source, outline, rule, service, channel)
+        yield NamedPlace(source, service, build)
 
 
 def in_land_mobile_area(position: Position, edition: Edition) -> bool:
@@ -96,6 +94,24 @@ def _land_mobile_zone(
     source: Source, centre: Position, channels: tuple[int, ...], separation: Separation
 ) -> ServiceZone:
     return ServiceZone(source, Spot(centre), "15.712(d)", LAND_MOBILE, channels, *separation)
+
+
+def _offshore_zone(source: Source, channel: int, edge: Sequence[Position]) -> ServiceZone:
+    south = [Position(_SOUTH_OF_THE_GULF_COAST, end.longitude) for end in (edge[-1], edge[0])]
+    return ServiceZone(source, Area.within([*edge, *south]), "15.712(e)", OFFSHORE, (channel,), 0)
+
+
+def _observatory_zone(source: Source, outline: Sequence[Position], edition: Edition) -> ServiceZone:
+    shape = shape_of(outline)
+    return ServiceZone(
+        source, shape, "15.712(h)", RADIO_ASTRONOMY, edition.channels, edition.observatory_km
+    )
+
+
+def _closed_zone(
+    source: Source, outline: Sequence[Position], rule: str, service: str, channel: int
+) -> ServiceZone:
+    return ServiceZone(source, Area.within(outline), rule, service, (channel,), 0)
 
 
 def _facility_source(prefix: str, name: str) -> Source:
