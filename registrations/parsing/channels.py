@@ -1,4 +1,4 @@
-"""TV channels, by number or by frequency."""
+"""Parse TV channels, given by number or by a microphone's frequency."""
 
 import re
 
@@ -13,17 +13,20 @@ _FIGURE = re.compile(
     r"(?<![\w.])(\d+(?:\.\d+|,\d+(?![.,]?\d))?) ?([kmg]hz)?(?!\w|\.\d)", re.I | re.A
 )
 _TO_MHZ = {"khz": 0.001, "mhz": 1, "ghz": 1000}
-# 74.861(e)(5) allows a microphone 200 kHz.
+# 47 CFR 74.861(e)(5) allows a microphone a bandwidth of 200 kHz.
 _HALF_WIDTH_MHZ = 0.1
 
 
 class VirtualChannelError(UnreadableError):
-    """Such as 5.1, which a station keeps whatever channel it broadcasts on."""
+    """The text is a virtual channel, such as 5.1, which need not be the broadcast channel."""
 
 
 def read_channel(typed: str) -> int:
+    """Return the number in text such as “19”, “Ch 19” or “19.0”."""
     plain = _LABEL.sub("", with_plain_dashes(typed)).strip(" :-")
-    if (found := _CHANNEL.fullmatch(plain)) and not typed.lstrip().startswith("-"):
+    found = _CHANNEL.fullmatch(plain)
+    is_negative = typed.lstrip().startswith("-")
+    if found and not is_negative:
         return int(found[1])
     if _VIRTUAL.fullmatch(plain):
         raise VirtualChannelError(
@@ -33,13 +36,15 @@ def read_channel(typed: str) -> int:
 
 
 def read_channels(typed: str) -> list[int]:
-    """Such as “21, 23-25”. A range passes over channel 37."""
-    plain = re.sub(
-        r" ?(-|\bto\b) ?", "-", " ".join(_LABEL.sub(" ", with_plain_dashes(typed)).split())
-    )
+    """Return the sorted channels of a list such as “21, 23-25”. A range skips channel 37."""
+    plain = " ".join(_LABEL.sub(" ", with_plain_dashes(typed)).split())
+    plain = re.sub(r" ?(-|\bto\b) ?", "-", plain)
+    # A spreadsheet may have turned 21 into 21.0.
+    plain = re.sub(r"[.,]0+\b", "", plain)
     channels = set[int]()
-    for part in filter(None, re.split(r"[\s,;/|&]+|and", re.sub(r"[.,]0+\b", "", plain))):
-        if (span := _RANGE.fullmatch(part)) and int(span[1]) < int(span[2]):
+    for part in filter(None, re.split(r"[\s,;/|&]+|and", plain)):
+        span = _RANGE.fullmatch(part)
+        if span and int(span[1]) < int(span[2]):
             channels |= set(range(int(span[1]), int(span[2]) + 1)) - {RADIO_ASTRONOMY_CHANNEL}
         elif part.isascii() and part.isdecimal() and len(part) <= 2:
             channels.add(int(part))
@@ -49,14 +54,19 @@ def read_channels(typed: str) -> list[int]:
 
 
 def read_frequencies(typed: str) -> dict[float, list[int]]:
-    """Each frequency in MHz, with its TV channel, or with both if it lies across an edge.
+    """Return each frequency in MHz with its TV channel, or with two if it straddles an edge.
 
-    Lists from coordination software also number their rows, groups and presets. Those are skipped.
+    Lists from coordination software also number their rows, groups and presets. Those numbers are
+    skipped.
     """
     found: dict[float, list[int]] = {}
-    _require_plain_commas([figure for figure, _ in _FIGURE.findall(typed) if "," in figure])
+    _require_unambiguous_commas([figure for figure, _ in _FIGURE.findall(typed) if "," in figure])
     for line in typed.splitlines():
-        figures = [each for each in _FIGURE.findall(line) if each[1] or not _is_label(each[0])]
+        figures = [
+            (figure, unit)
+            for figure, unit in _FIGURE.findall(line)
+            if unit or not _is_row_number(figure)
+        ]
         if not figures and re.fullmatch(r"[\d\s,;]*\d[\s,;]*", line):
             raise UnreadableError(f"{quoted(line)} has no frequency in MHz, such as 518.200.")
         for figure, unit in figures:
@@ -67,11 +77,12 @@ def read_frequencies(typed: str) -> dict[float, list[int]]:
     return found
 
 
-def _is_label(figure: str) -> bool:
+def _is_row_number(figure: str) -> bool:
     return figure.isdecimal() and len(figure) <= 2
 
 
-def _require_plain_commas(figures: list[str]) -> None:
+def _require_unambiguous_commas(figures: list[str]) -> None:
+    """Refuse a figure such as “518,542”, if every comma could equally separate two frequencies."""
     fractions = (figure.partition(",")[2] for figure in figures)
     if figures and all(len(each) == 3 and 470 <= int(each) <= 698 for each in fractions):
         raise UnreadableError(
@@ -81,8 +92,11 @@ def _require_plain_commas(figures: list[str]) -> None:
 
 
 def _megahertz(figure: str, unit: str) -> float:
+    """Convert a figure to MHz. With no unit, it is in kHz if it is too large to be in MHz."""
     value = float(figure.replace(",", "" if unit == "khz" else "."))
-    return round(value * _TO_MHZ[unit or ("khz" if value > 50_000 else "mhz")], 4)
+    if not unit:
+        unit = "khz" if value > 50_000 else "mhz"
+    return round(value * _TO_MHZ[unit], 4)
 
 
 def _channels_of(megahertz: float) -> list[int]:

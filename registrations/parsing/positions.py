@@ -1,4 +1,4 @@
-"""Decimal degrees, or degrees, minutes and seconds, with a sign or a letter."""
+"""Parse coordinates in decimal degrees or in degrees, minutes and seconds, signed or lettered."""
 
 import re
 from enum import StrEnum
@@ -14,10 +14,10 @@ _COORDINATE = re.compile(
     rf"(?:[ -]+(?P<minutes>{_NUMBER})(?:[ -]+(?P<seconds>{_NUMBER}))?)?[ -]?(?P<after>[NSEW])?",
     re.ASCII,
 )
-# As the FCC's lists and aeronautical charts have it: 0983012.5W.
+# The FCC's lists and aeronautical charts leave out the separators: 0983012.5W.
 _PACKED = re.compile(r"(\d{2,3})(\d\d)(\d\d(?:\.\d+)?) ?([NSEW])", re.ASCII)
-_PLAIN = re.compile(r"-?\d{1,3}\.\d{1,20}([Ee]\+0[0-2])?", re.ASCII)
-_LONGEST = 100
+_DECIMAL = re.compile(r"-?\d{1,3}\.\d{1,20}([Ee]\+0[0-2])?", re.ASCII)
+_MAX_LENGTH = 100
 
 
 class Axis(StrEnum):
@@ -34,8 +34,10 @@ class Axis(StrEnum):
 
 
 def read_coordinate(typed: str | float, axis: Axis) -> float:
-    value = _degrees(typed, axis) if isinstance(typed, str) else typed
+    """Return one latitude or longitude in decimal degrees."""
+    value = _parse_degrees(typed, axis) if isinstance(typed, str) else typed
     if abs(value) <= axis.limit:
+        # Adding 0.0 turns an integer into a float, and -0.0 into 0.0.
         return value + 0.0
     if abs(value) <= Axis.LONGITUDE.limit:
         raise UnreadableError(
@@ -48,37 +50,43 @@ def read_coordinate(typed: str | float, axis: Axis) -> float:
 
 
 def read_position(typed: str) -> Position:
-    """A latitude and then a longitude, unless their letters say otherwise."""
-    readings = _pairs(_plain(typed.strip("()[] "))) if len(typed) <= _LONGEST else []
-    if not readings:
+    """Parse a latitude and then a longitude, or the reverse if their compass letters say so."""
+    splits = _possible_splits(_normalise(typed.strip("()[] "))) if len(typed) <= _MAX_LENGTH else []
+    if not splits:
         raise UnreadableError(
             f"{quoted(typed)} is not a latitude and a longitude, such as 38.89768, -77.03653."
         )
-    if len(readings) > 1:
+    if len(splits) > 1:
         raise UnreadableError(
             f"It is unclear where the latitude ends in {quoted(typed)}. "
             "Put a semicolon before the longitude."
         )
-    first, second = readings[0]
+    first, second = splits[0]
     if set(first) & set("EW") and set(second) & set("NS"):
         first, second = second, first
     return Position(read_coordinate(first, Axis.LATITUDE), read_coordinate(second, Axis.LONGITUDE))
 
 
 def roughness_m(position: Position) -> float:
-    """How far off it may be, if both figures look rounded to less than the rule's 50 m."""
+    """Return the possible error in metres, if both coordinates look rounded, or else 0.
+
+    Only rounding that is too coarse for the rule's 50 m counts: to a degree, a minute, or one to
+    three decimal places.
+    """
     for steps in (1, 10, 60, 100, 1000):
         if all(abs(each * steps - round(each * steps)) < 1e-6 * steps for each in position):
             return 111_000 / steps / 2
     return 0
 
 
-def _plain(typed: str) -> str:
+def _normalise(typed: str) -> str:
+    """Return the text in upper case, with compass words as letters and unit marks as spaces."""
     text = _COMPASS.sub(lambda word: word[0][0], with_plain_dashes(typed).upper())
     return " ".join(_UNITS.sub(" ", text).split())
 
 
-def _parts(plain: str) -> re.Match[str] | None:
+def _match_coordinate(plain: str) -> re.Match[str] | None:
+    """Match one coordinate, or return None. Only its last figure may have a fraction."""
     if packed := _PACKED.fullmatch(plain):
         plain = " ".join(packed.groups())
     found = _COORDINATE.fullmatch(plain)
@@ -88,38 +96,48 @@ def _parts(plain: str) -> re.Match[str] | None:
     return found if all(map(str.isdecimal, figures[:-1])) else None
 
 
-def _pairs(plain: str) -> list[tuple[str, str]]:
-    """The ways to cut it into two coordinates, at the strongest separator that gives any."""
+def _possible_splits(plain: str) -> list[tuple[str, str]]:
+    """Return the ways to split the text into two coordinates.
+
+    Separators are tried from the clearest to the least clear, and the first that works is used.
+    """
     for separator in (r" ?[;/] ?", r" ?, ", r" ?,", r"(?<=[NSEW])(?=\d)| "):
-        cuts = [(plain[: at.start()], plain[at.end() :]) for at in re.finditer(separator, plain)]
-        parsed = [
-            (cut, one, two) for cut in cuts if (one := _parts(cut[0])) and (two := _parts(cut[1]))
-        ]
-        if parsed:
+        splits = []
+        same_notation = []
+        for at in re.finditer(separator, plain):
+            halves = (plain[: at.start()], plain[at.end() :])
+            first, second = map(_match_coordinate, halves)
+            if first and second:
+                splits.append(halves)
+                if _notation(first) == _notation(second):
+                    same_notation.append(halves)
+        if splits:
             # Both halves are nearly always written in the same way.
-            alike = [cut for cut, one, two in parsed if _style(one) == _style(two)]
-            return alike or [cut for cut, _, _ in parsed]
+            return same_notation or splits
     return []
 
 
-def _style(found: re.Match[str]) -> list[bool]:
+def _notation(found: re.Match[str]) -> list[bool]:
+    """Return which of its optional parts a coordinate has."""
     return [bool(part) for part in found.group("before", "minutes", "seconds", "after")]
 
 
-def _degrees(typed: str, axis: Axis) -> float:
-    if _PLAIN.fullmatch(typed):
+def _parse_degrees(typed: str, axis: Axis) -> float:
+    if _DECIMAL.fullmatch(typed):
         return float(typed)
-    found = _parts(_plain(typed)) if len(typed) <= _LONGEST else None
+    found = _match_coordinate(_normalise(typed)) if len(typed) <= _MAX_LENGTH else None
     if not found:
-        raise UnreadableError(_why_not(typed, axis))
+        raise UnreadableError(_explain_unreadable(typed, axis))
     degrees, minutes, seconds = (
         float((part or "0").replace(",", "."))
         for part in found.group("degrees", "minutes", "seconds")
     )
-    letter, negative = found["before"] or found["after"] or "", found["sign"] == "-"
+    letter = found["before"] or found["after"] or ""
+    negative = found["sign"] == "-"
     if minutes >= 60 or seconds > 60:
         raise UnreadableError(f"The minutes and seconds of {quoted(typed)} must be under 60.")
-    if letter not in ("NS" if axis is Axis.LATITUDE else "EW"):
+    allowed_letters = "NS" if axis is Axis.LATITUDE else "EW"
+    if letter and letter not in allowed_letters:
         raise UnreadableError(
             f"{quoted(typed)} is not a {axis}, by its letter. "
             "Are the latitude and longitude swapped?"
@@ -131,12 +149,13 @@ def _degrees(typed: str, axis: Axis) -> float:
     return -degrees if negative or letter in ("S", "W") else degrees
 
 
-def _why_not(typed: str, axis: Axis) -> str:
-    plain = _plain(typed[:_LONGEST])
+def _explain_unreadable(typed: str, axis: Axis) -> str:
+    """Return the message for text that is not a coordinate, with the likeliest cause."""
+    plain = _normalise(typed[:_MAX_LENGTH])
     if re.fullmatch(r"-?(\d{4,}([.,]\d+)?|\d{1,3}([., ]\d{3}){2,})", plain):
         return (
             f"{quoted(typed)} has lost its decimal point or its spaces. Write it as {axis.example}."
         )
-    if len(re.findall(r"\d\.\d", plain)) == 2 and _pairs(plain):
+    if len(re.findall(r"\d\.\d", plain)) == 2 and _possible_splits(plain):
         return f"{quoted(typed)} is a whole position. Give only its {axis} here."
     return f"{quoted(typed)} is not a {axis}. Write it as {axis.example}."

@@ -1,3 +1,5 @@
+"""Text helpers that every parser shares, and the error that they all raise."""
+
 import codecs
 
 _BYTE_ORDER_MARKS = (
@@ -6,15 +8,19 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_LONGEST_QUOTE = 60
 _DASHES = str.maketrans(dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-"))
 
 
 class UnreadableError(ValueError):
-    """Its message names the cause and the likely fix, in words for whoever typed it."""
+    """The input cannot be parsed. The message tells the user the cause and the likely fix."""
 
 
 def decode(content: bytes, *, whole: bool = True) -> str:
-    """By its byte-order mark, else as UTF-8, else as Windows-1252."""
+    """Decode text by its byte-order mark, or else as UTF-16, UTF-8 or Windows-1252.
+
+    Pass ``whole=False`` for the start of a file, which may end in the middle of a character.
+    """
     marked = (name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark))
     encoding = next(marked, None) or _unmarked_encoding(content[:200])
     try:
@@ -28,8 +34,12 @@ def decode(content: bytes, *, whole: bool = True) -> str:
 
 
 def _unmarked_encoding(start: bytes) -> str:
-    """In UTF-16, every other byte of English text is zero."""
-    even, odd = start[::2], start[1::2]
+    """Guess the encoding of text with no byte-order mark.
+
+    In UTF-16, every other byte of English text is zero.
+    """
+    even = start[::2]
+    odd = start[1::2]
     for name, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
         if high.count(0) > 0.8 * len(high) and 0 not in low:
             return name
@@ -37,10 +47,13 @@ def _unmarked_encoding(start: bytes) -> str:
 
 
 def with_plain_dashes(text: str) -> str:
-    """Word processors turn a minus sign into a dash."""
+    """Replace typographic dashes with hyphens. Word processors turn a minus sign into a dash."""
     return text if text.isascii() else text.translate(_DASHES)
 
 
 def quoted(text: str) -> str:
-    shown = "".join(each if each.isprintable() else " " for each in text[:60])
-    return f"“{shown}{'…' if text[60:] else ''}”"
+    """Return the user's text in quotation marks for a message, shortened and made printable."""
+    shown = "".join(each if each.isprintable() else " " for each in text[:_LONGEST_QUOTE])
+    if len(text) > _LONGEST_QUOTE:
+        shown += "…"
+    return f"“{shown}”"
