@@ -23,7 +23,7 @@ from registrations.filings.kinds import KINDS
 from registrations.filings.validation.calendars import schedule_from
 from registrations.parsing import calendars
 from registrations.sheets import files as sheet_files
-from registrations.sheets import services
+from registrations.sheets import selectors, services
 from registrations.sheets.models import Result, Upload
 
 _UPLOAD_FIELDS = ("id", "name", "kind", "stage", "cause", "total", "done", "counts", "notes")
@@ -83,7 +83,7 @@ class ImportViewSet(GenericViewSet[Upload]):
     )
     def retrieve(self, request: Request, id: int) -> Response:
         """Get an import, with the rows that are done so far. An import is kept for a week."""
-        upload = services.get_upload(id, current_user(request))
+        upload = selectors.get_upload(id, current_user(request))
         results: Any = upload.results.all()
         rows = [each.as_json() for each in self.paginate_queryset(results) or []]
         return Response(_describe_upload(upload) | self.get_paginated_response(rows).data)
@@ -98,7 +98,7 @@ class ImportViewSet(GenericViewSet[Upload]):
     @action(detail=True, pagination_class=None)
     def refused(self, request: Request, id: int) -> HttpResponseBase:
         """Download the refused rows with their causes, as a sheet to fix and send again."""
-        return spreadsheets.refused_rows_download(services.get_upload(id, current_user(request)))
+        return spreadsheets.refused_rows_download(selectors.get_upload(id, current_user(request)))
 
     def _started_response(self, upload: Upload) -> Response:
         location = self.request.build_absolute_uri(reverse("api:import-detail", args=[upload.pk]))

@@ -1,4 +1,4 @@
-"""Registering from a spreadsheet: sending it, its preview, and its progress."""
+"""The pages for registering from a spreadsheet: the upload form, the preview and the progress."""
 
 from typing import Any
 
@@ -16,15 +16,23 @@ from portal.pages.forms.receive_sites import BULK_ATTESTATION, attestation_field
 from portal.pages.lists import paginate
 from registrations.core.fields import Record
 from registrations.filings.kinds import KINDS, our_kinds
-from registrations.sheets import files, services
-from registrations.sheets.columns import Column
-from registrations.sheets.layouts import LAYOUTS
-from registrations.sheets.models import Result, RowOutcome, UploadStage
+from registrations.sheets import selectors, services
+from registrations.sheets.models import UploadStage
 
-_RECENT = 10
+_RECENT_UPLOADS = 10
+# The form's field for each column that can be given once for every row.
+_DEFAULT_FIELDS = {
+    "owner": "owner",
+    "contact_name": "contact_name",
+    "address": "contact_address",
+    "phone": "contact_phone",
+    "email": "contact_email",
+}
 
 
 class SheetForm(ContactForm):
+    """The sheet and its kind, with an optional contact for the rows that give none."""
+
     kind = forms.ChoiceField(
         label="Each row is a",
         choices=lambda: [(name, kind.label) for name, kind in our_kinds().items()],
@@ -42,83 +50,70 @@ class SheetForm(ContactForm):
 
 
 def send(request: HttpRequest) -> HttpResponseBase:
+    """Show the upload form, and start the preview of a sheet that is posted to it."""
     user = current_user(request)
     initial = ContactForm.initial_for_user(user) | {"kind": request.GET.get("kind")}
     form = SheetForm(post_data(request), request.FILES or None, initial=initial)
 
-    def check(typed: Record) -> HttpResponse:
-        upload = services.create_upload(
-            typed["file"].read(files.MAX_BYTES + 1),
-            name=typed["file"].name,
-            kind=typed["kind"],
-            defaults={
-                name: typed[name if name in typed else f"contact_{name}"]
-                for name in services.DEFAULT_COLUMNS
-            },
-            saving=False,
-            by=user,
+    def check(cleaned: Record) -> HttpResponse:
+        defaults = {column: cleaned[field] for column, field in _DEFAULT_FIELDS.items()}
+        file = cleaned["file"]
+        upload = services.preview_upload(
+            file, name=file.name, kind=cleaned["kind"], defaults=defaults, by=user
         )
-        services.start_processing(upload)
         return redirect("upload", upload.pk)
 
     context = {
         "form": form,
-        "layouts": [(kind, _listed(name)) for name, kind in our_kinds().items()],
-        "recent": services.uploads_of(user)[:_RECENT],
+        "layouts": [(kind, selectors.template_columns(name)) for name, kind in our_kinds().items()],
+        "recent": selectors.uploads_of(user)[:_RECENT_UPLOADS],
     }
     return form.submit(check) or render(request, "sheets/send.html", context, status=form.status)
 
 
 def upload(request: HttpRequest, id: int) -> HttpResponseBase:
-    found = services.get_upload(id, user := current_user(request))
+    """Show an upload's progress or results, and register its rows when the user confirms."""
+    user = current_user(request)
+    found = selectors.get_upload(id, user)
     if request.headers.get("HX-Request"):
         response = render(request, "sheets/progress.html", {"upload": found})
         response["HX-Refresh"] = "false" if found.is_running else "true"
         return response
     form = ActionForm(post_data(request))
-    if KINDS[found.kind].is_receive_site:
+    if services.needs_attestation(found):
         form.fields["attested"] = attestation_field(BULK_ATTESTATION)
 
-    def save(typed: Record) -> HttpResponse:
+    def save(cleaned: Record) -> HttpResponse:
         services.confirm_upload(id, by=user)
         return redirect("upload", id)
 
-    # What needs fixing comes first.
-    usual = RowOutcome.REFUSED if found.counts[RowOutcome.REFUSED] else "all"
-    shown, results = request.GET.get("show", usual), found.results.all()
-    lists = {each: results.filter(outcome=each) for each in RowOutcome.values}
-    lists["flagged"] = results.filter(record__flags__0__isnull=False)
-    page = paginate(request, lists.get(shown, results))
+    shown = request.GET.get("show", selectors.default_filter(found))
+    page = paginate(request, selectors.filter_results(found, shown))
     context = {
         "upload": found,
         "kind": KINDS[found.kind],
         "form": form,
         "is_preview": found.stage == UploadStage.CHECKED,
-        "flagged": 0 if found.is_running else lists["flagged"].count(),
+        "flagged": selectors.count_flagged(found),
         "shown": shown,
         "page": page,
-        "rows": map(_with_summary, page),
+        "rows": ((result, selectors.summary_of(result)) for result in page),
     }
     return form.submit(save) or render(request, "sheets/upload.html", context, status=form.status)
 
 
 def to_fix(request: HttpRequest, id: int) -> HttpResponseBase:
-    return spreadsheets.refused_rows_download(services.get_upload(id, current_user(request)))
+    """Download the refused rows, each with its problems."""
+    return spreadsheets.refused_rows_download(selectors.get_upload(id, current_user(request)))
 
 
 @login_not_required
 def template(request: HttpRequest, kind: str, suffix: str) -> HttpResponseBase:
+    """Download an empty sheet that has the headings for a kind."""
     if kind not in KINDS:
         raise Http404
-    name, columns = f"{kind}-template.{suffix}", _listed(kind)
+    name = f"{kind}-template.{suffix}"
+    columns = selectors.template_columns(kind)
     if suffix == "xlsx":
         return attachment([spreadsheets.template_workbook(columns)], name, XLSX)
     return attachment(csv_chunks([[each.name for each in columns]]), name, CSV)
-
-
-def _listed(kind: str) -> list[Column]:
-    return [each for each in LAYOUTS[kind].columns if each.listed]
-
-
-def _with_summary(result: Result) -> tuple[Result, object]:
-    return result, result.record and KINDS[result.record["kind"]].summary(result.record)

@@ -1,4 +1,4 @@
-"""Reading the cells of one row, and keeping every problem with them."""
+"""Parse the cells of one row, and collect every problem with them."""
 
 import re
 from collections.abc import Callable
@@ -7,8 +7,6 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Any
 
-import phonenumbers
-
 from registrations.core.errors import InvalidError, Problem
 from registrations.core.fields import Record
 from registrations.filings.fields import parse_phone
@@ -16,14 +14,20 @@ from registrations.parsing import channels, positions, times
 from registrations.parsing.positions import Axis
 from registrations.parsing.text import UnreadableError, quoted
 
-_WHOLE = re.compile(r"(\d)[.,]0+$", re.ASCII)
+_ZERO_FRACTION = re.compile(r"(\d)[.,]0+$", re.ASCII)
 _GROUPED = re.compile(r"\d{1,3}(,\d{3})+", re.ASCII)
 _SCIENTIFIC = re.compile(r"\d([.,]\d{1,20})?E\+\d\d", re.ASCII | re.IGNORECASE)
 _TIME_ALONE = re.compile(r"\d{1,2}(:\d\d){0,2} ?([ap]\.?m?\.?)?", re.ASCII | re.IGNORECASE)
 
+_REPEAT_RULES = {"daily": "FREQ=DAILY", "weekly": "FREQ=WEEKLY"}
+
 
 class Cells:
-    """By column name. A value that cannot be read is None, and is among the `problems`."""
+    """The text of one row's cells, by column name.
+
+    A method that cannot read a cell adds to `problems` and returns None, so that the user learns of
+    all the row's problems at once.
+    """
 
     def __init__(self, texts: dict[str, str]) -> None:
         self._texts = texts
@@ -36,8 +40,10 @@ class Cells:
         self.problems.append(Problem(name, code, detail))
 
     def read(self, name: str, reader: Callable[[str], Any] = str, text: str | None = None) -> Any:
-        """It must not be empty."""
-        if not (text := self[name] if text is None else text):
+        """Parse a required cell with ``reader``. If ``text`` is given, parse that instead."""
+        if text is None:
+            text = self[name]
+        if not text:
             return self.refuse(name, "This is empty, and is needed.", "required")
         try:
             return reader(text)
@@ -48,41 +54,50 @@ class Cells:
             return None
 
     def optional(self, name: str, reader: Callable[[str], Any] = str) -> Any:
+        """Parse a cell, or return None if it is empty."""
         return self.read(name, reader) if self[name] else None
 
     def joined(self, *names: str) -> str:
+        """Return the text of these cells, joined by spaces. It is empty if they all are."""
         return " ".join(filter(None, map(self._texts.get, names)))
 
     def contact(self) -> Record:
-        region = " ".join(filter(None, (self["state"], self.optional("zip", _zip_code))))
+        """Read the owner and the contact, whose address may be spread over several columns."""
+        region = " ".join(filter(None, (self["state"], self.optional("zip", _read_zip_code))))
         lines = (*self["address"].splitlines(), self["street_2"], self["city"], region)
         address = ", ".join(filter(None, (line.strip(" ,") for line in lines)))
         contact = {
             "name": self.read("contact_name"),
             "address": self.read("address", text=address),
-            "phone": self.read("phone", _phone),
+            "phone": self.read("phone", _read_phone),
             "email": self["email"].removeprefix("mailto:"),
         }
         return {"owner": self.read("owner"), "contact": contact}
 
     def position(self, prefix: str = "") -> Record | None:
-        if self[pair := f"{prefix}position"] and not self[f"{prefix}latitude"]:
+        """Read a position from its latitude and longitude columns, or from one that has both."""
+        pair = f"{prefix}position"
+        if self[pair] and not self[f"{prefix}latitude"]:
             found = self.read(pair, positions.read_position)
             return found._asdict() if found else None
         return {axis.value: self._coordinate(prefix + axis, axis) for axis in Axis}
 
     def _coordinate(self, name: str, axis: Axis) -> Any:
-        degrees, minutes = self[name], self[f"{name}_minutes"]
-        if minutes or self[f"{name}_seconds"]:
-            degrees = degrees and " ".join(
-                _WHOLE.sub(r"\1", each) for each in (degrees, minutes or "0")
+        """Read a coordinate whose minutes, seconds and letter may have columns of their own."""
+        degrees = self[name]
+        minutes = self[f"{name}_minutes"]
+        if degrees and (minutes or self[f"{name}_seconds"]):
+            degrees = " ".join(
+                _ZERO_FRACTION.sub(r"\1", each) for each in (degrees, minutes or "0")
             )
         rest = self.joined(f"{name}_seconds", f"{name}_letter")
         text = f"{degrees} {rest}" if degrees and rest else degrees
         return self.read(name, lambda typed: positions.read_coordinate(typed, axis), text)
 
     def places(self) -> Record:
-        if sum(map(bool, (self["areas"], self["points"], self.joined("latitude", "position")))) > 1:
+        """Read a microphone site: one position, several points, or areas of four corners."""
+        alternatives = (self["areas"], self["points"], self.joined("latitude", "position"))
+        if sum(map(bool, alternatives)) > 1:
             self.refuse("points", "Give one position, or points, or areas: only one of them.")
         if corners := self.optional("areas", read_position_list):
             if len(corners) % 4:
@@ -95,18 +110,20 @@ class Cells:
         return {"points": [self.position()]}
 
     def channels(self) -> list[int]:
+        """Read the channels that are listed, and those that the frequencies fall in."""
         if not self["frequencies"]:
             return self.read("channels", channels.read_channels) or []
-        tuned = self.read("frequencies", channels.read_frequencies) or {}
+        by_frequency = self.read("frequencies", channels.read_frequencies) or {}
         listed = self.optional("channels", channels.read_channels) or ()
-        return sorted({*listed, *(channel for each in tuned.values() for channel in each)})
+        return sorted({*listed, *(channel for each in by_frequency.values() for channel in each)})
 
     def schedule(self) -> list[Record]:
+        """Read a schedule of one event, which may repeat."""
         start = self.read("start", times.read_datetime, self.joined("start", "start_time"))
-        end = self.read("end", lambda typed: _end(typed, start), self.joined("end", "end_time"))
-        rule = {"daily": "FREQ=DAILY", "weekly": "FREQ=WEEKLY"}.get(
-            self["repeat"].lower(), self["repeat"]
+        end = self.read(
+            "end", lambda typed: _read_end(typed, start), self.joined("end", "end_time")
         )
+        rule = _REPEAT_RULES.get(self["repeat"].lower(), self["repeat"])
         if last_day := self.optional("last_day", times.read_day):
             if not rule:
                 self.refuse("repeat", "It has a last day, so say how it repeats: daily or weekly.")
@@ -115,8 +132,11 @@ class Cells:
         return [{"start": start, "end": end, "rrule": rule, "exdates": left_out}]
 
 
-def whole(typed: str) -> str:
-    """A figure that a spreadsheet has taken for a number, as it was before."""
+def read_digits(typed: str) -> str:
+    """Undo a spreadsheet's formatting of digits as a number: 4471.0, 4,471 or 4.471E+03.
+
+    Other text is returned as it is.
+    """
     if _SCIENTIFIC.fullmatch(typed):
         number = Decimal(typed.replace(",", "."))
         if len(number.as_tuple().digits) <= number.adjusted():
@@ -127,24 +147,32 @@ def whole(typed: str) -> str:
         return f"{number:.0f}"
     if _GROUPED.fullmatch(typed):
         return typed.replace(",", "")
-    return _WHOLE.sub(r"\1", typed) if typed[:-1].rstrip("0")[:-1].isdecimal() else typed
+    # This is what comes before the ".0" or ".00", if the text ends with one.
+    integer_part = typed[:-1].rstrip("0")[:-1]
+    return _ZERO_FRACTION.sub(r"\1", typed) if integer_part.isdecimal() else typed
 
 
-def decimal(typed: str) -> float:
+def read_decimal(typed: str) -> float:
+    """Parse a number that has a decimal point or a decimal comma."""
     if not re.fullmatch(r"-?\d{1,9}(\.\d+|,\d{1,2})?", typed, re.ASCII):
         raise UnreadableError(f"{quoted(typed)} is not a plain number, such as 12.5.")
     return float(typed.replace(",", "."))
 
 
 def read_position_list(typed: str) -> list[Record]:
+    """Parse positions that are separated by semicolons, bars or line breaks."""
     parts = filter(None, map(str.strip, re.split(r"[;|\n]", typed)))
     return [positions.read_position(each)._asdict() for each in parts]
 
 
 @lru_cache(maxsize=1024)
-def _phone(typed: str) -> str:
-    """In one spelling, whatever the spreadsheet has done to it."""
-    if (number := parse_phone(whole(typed))) is None:
+def _read_phone(typed: str) -> str:
+    """Return a phone number in one standard format, or the text as it is if it is not one."""
+    # phonenumbers is slow to import, and most commands read no sheet.
+    import phonenumbers
+
+    number = parse_phone(read_digits(typed))
+    if number is None:
         return typed
     formats = phonenumbers.PhoneNumberFormat
     return phonenumbers.format_number(
@@ -152,14 +180,16 @@ def _phone(typed: str) -> str:
     )
 
 
-def _zip_code(typed: str) -> str:
-    """With the zeros that it began with."""
-    if not (digits := whole(typed)).isdecimal():
+def _read_zip_code(typed: str) -> str:
+    """Return a ZIP code, with any leading zeros that the spreadsheet dropped."""
+    digits = read_digits(typed)
+    if not digits.isdecimal():
         return digits
     return digits.zfill(5) if len(digits) <= 5 else f"{digits[:-4]:0>5}-{digits[-4:]}"
 
 
-def _end(typed: str, start: str | None) -> str | None:
+def _read_end(typed: str, start: str | None) -> str | None:
+    """Parse an event's end. A time with no date means the next such time after the start."""
     if not _TIME_ALONE.fullmatch(typed):
         return times.read_datetime(typed)
     if start is None:

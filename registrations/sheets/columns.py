@@ -1,4 +1,4 @@
-"""The columns that sheets can have, and the headings that people write for them."""
+"""The columns that several kinds of sheet share, and the headings that people give them."""
 
 import re
 import unicodedata
@@ -6,21 +6,29 @@ from typing import NamedTuple
 
 
 class Column(NamedTuple):
+    """One column that a sheet may have, and the headings by which it is recognised."""
+
     name: str
+    # The help text, for the upload page and the template.
     about: str
-    # Patterns for a heading's plain words. A sure one beats a likely one for the same column.
-    sure: str
-    likely: str = ""
+    # Regular expressions for a normalised heading. If two headings match one column, a match of
+    # `pattern` wins over a match of `weak_pattern`.
+    pattern: str
+    weak_pattern: str = ""
     required: bool = False
-    # Whether the template has it. The others hold a part of a column that it has.
-    listed: bool = True
+    # This is False for a column that holds a part of another, or is an alternative to it.
+    in_template: bool = True
 
-    def fit(self, words: str) -> int:
-        if re.fullmatch(self.sure, words):
+    def match_score(self, heading: str) -> int:
+        """Return 2 if a normalised heading matches, 1 if it matches weakly, and 0 otherwise."""
+        if re.fullmatch(self.pattern, heading):
             return 2
-        return int(bool(self.likely and re.fullmatch(self.likely, words)))
+        if self.weak_pattern and re.fullmatch(self.weak_pattern, heading):
+            return 1
+        return 0
 
 
+# Each regular expression, and the standard word that replaces it in a heading.
 _SPELLINGS = {
     "lat": "latitude",
     "lon|long|lng": "longitude",
@@ -38,7 +46,7 @@ _SPELLINGS = {
     "secs?|second": "seconds",
     "meters?|metres?": "m",
     "feet": "ft",
-    # These say nothing about which column it is.
+    # These words do not help to identify a column, so they are dropped.
     "the|of|in|for|s|tv|numbers?|no|num|nr|optional|required|local|mhz|gps|decimal|dec|dd|dms|"
     "deg(rees?)?|nad ?83|wgs ?84": "",
 }
@@ -46,7 +54,8 @@ _SITE = r"((site|head ?end|antenna|tower|received( site)?|receiver|location|venu
 _CONTACT = r"((technical|primary|business|work|office) )?(contact (person )?)?"
 
 
-def plain_words(heading: str) -> str:
+def normalise_heading(heading: str) -> str:
+    """Reduce a heading to lower-case standard words: “Lat (NAD83)” becomes “latitude”."""
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", heading[:100]))
     words = " ".join(re.findall(r"[a-z0-9]+", text.casefold()))
     for spellings, word in _SPELLINGS.items():
@@ -54,25 +63,31 @@ def plain_words(heading: str) -> str:
     return " ".join(words.split())
 
 
-def coordinates(prefix: str = "", *, required: bool = True) -> list[Column]:
-    """Each axis may be spread over degrees, minutes, seconds and a letter."""
-    words, name = (f"{prefix} ", f"{prefix}_") if prefix else (_SITE, "")
+def coordinate_columns(prefix: str = "", *, required: bool = True) -> list[Column]:
+    """Return the columns of a position.
+
+    Each coordinate may be spread over columns for degrees, minutes, seconds and a compass letter,
+    or one column may hold both coordinates.
+    """
+    words = f"{prefix} " if prefix else _SITE
+    name = f"{prefix}_" if prefix else ""
+    introduction = f"Of the {prefix}. " if prefix else ""
     parts = {"minutes": "minutes", "seconds": "seconds", "letter": "dir(ection)?|hemisphere|e w"}
     columns = []
     for axis, example in (
         ("latitude", "38.89768 or 38 53 51.6 N"),
         ("longitude", "-77.03653 or 77 2 11.5 W"),
     ):
-        about = f"{f'Of the {prefix}. ' if prefix else ''}NAD 83 or GPS, within 50 m: {example}"
+        about = f"{introduction}NAD 83 or GPS, within 50 m: {example}"
         columns.append(
             Column(name + axis, about, words + axis, f"{words}{axis} (n|w|north|west)", required)
         )
         columns += [
-            Column(f"{name}{axis}_{part}", "", f"{words}{axis} ({each})", listed=False)
+            Column(f"{name}{axis}_{part}", "", f"{words}{axis} ({each})", in_template=False)
             for part, each in parts.items()
         ]
     pair = f"{words}(coordinates|coords|position|latitude (and )?longitude)"
-    return [*columns, Column(f"{name}position", "", pair, listed=False)]
+    return [*columns, Column(f"{name}position", "", pair, in_template=False)]
 
 
 CONTACT = [
@@ -97,10 +112,10 @@ CONTACT = [
         f"{_CONTACT}(street( address)?|address( line)? 1)",
         required=True,
     ),
-    Column("street_2", "", "address( line)? 2|suite", listed=False),
-    Column("city", "", f"{_CONTACT}(city|town)", listed=False),
-    Column("state", "", f"{_CONTACT}(state|st)", listed=False),
-    Column("zip", "", f"{_CONTACT}(zip|postal|post) ?(code|4)?", listed=False),
+    Column("street_2", "", "address( line)? 2|suite", in_template=False),
+    Column("city", "", f"{_CONTACT}(city|town)", in_template=False),
+    Column("state", "", f"{_CONTACT}(state|st)", in_template=False),
+    Column("zip", "", f"{_CONTACT}(zip|postal|post) ?(code|4)?", in_template=False),
     Column("phone", "With its area code", f"{_CONTACT}phone( phone)?", required=True),
     Column("email", "Public only for a fixed device", f"{_CONTACT}(email|mail)( address)?"),
 ]
@@ -137,16 +152,16 @@ SCHEDULE = [
         "Local time at the site: 2027-03-05 19:30",
         "(starts?|begins?|from)( date| date time)?",
         "date",
-        True,
+        required=True,
     ),
-    Column("start_time", "", "(start|begin) time", listed=False),
+    Column("start_time", "", "(start|begin) time", in_template=False),
     Column(
         "end",
         "The same. A time alone is the next such time",
         "(ends?|finish|stop|to)( date| date time)?",
         required=True,
     ),
-    Column("end_time", "", "(end|finish|stop) time", listed=False),
+    Column("end_time", "", "(end|finish|stop) time", in_template=False),
     Column(
         "repeat",
         "Daily, weekly, or a rule: FREQ=WEEKLY;BYDAY=FR,SA",
@@ -160,7 +175,7 @@ SCHEDULE = [
     ),
 ]
 PLACES = [
-    *coordinates(required=False),
+    *coordinate_columns(required=False),
     Column("points", "In place of one position: several, between semicolons", "points|positions"),
     Column(
         "areas",

@@ -1,4 +1,4 @@
-"""A CSV or Excel file as grids of text."""
+"""Read a CSV or Excel file into grids of text, within limits on its size."""
 
 import csv
 import io
@@ -7,9 +7,6 @@ from collections.abc import Iterator
 from datetime import date, datetime, time
 from itertools import islice
 from zipfile import ZipFile
-
-from openpyxl.utils import column_index_from_string
-from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from registrations.core.errors import InvalidError, TooLargeError
 from registrations.parsing.text import UnreadableError, decode
@@ -22,13 +19,16 @@ SEPARATORS = ",;\t|"
 
 Grid = list[list[str]]
 
-_ZIP, _OLD_EXCEL = b"PK", b"\xd0\xcf\x11\xe0"
+# The first bytes of an .xlsx file, and of an .xls file.
+_ZIP = b"PK"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+# A cell's address in a worksheet's XML, such as r="AB12".
 _CELL_NAME = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]+)(\d+)""")
-# How spreadsheets keep text from being taken for a number or a formula.
-_GUARDED = re.compile(r'="(.*)"|\'([-=+@\d].*)', re.DOTALL)
+# Spreadsheets write ="text" or 'text to keep text from being taken for a number or a formula.
+_ESCAPED = re.compile(r'="(.*)"|\'([-=+@\d].*)', re.DOTALL)
 
 
-def unreadable(detail: str) -> InvalidError:
+def unreadable_file(detail: str) -> InvalidError:
     return InvalidError(detail, field="file", code="unreadable")
 
 
@@ -36,74 +36,88 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith((_ZIP + b"\x03\x04", _OLD_EXCEL))
 
 
-def text_of(content: bytes) -> str:
+def decode_csv(content: bytes) -> str:
+    """Decode a CSV file, and refuse one that is not text."""
     try:
         text = decode(content).rstrip("\x1a")
     except UnreadableError as error:
-        raise unreadable(str(error)) from None
+        raise unreadable_file(str(error)) from None
     if "\0" in text or text.startswith("%PDF"):
-        raise unreadable("This is neither a CSV file nor an Excel workbook.")
+        raise unreadable_file("This is neither a CSV file nor an Excel workbook.")
     return text
 
 
-def separated(text: str, separator: str, *, most: int = MAX_ROWS + 1) -> Grid:
+def parse_csv(text: str, separator: str, *, max_rows: int = MAX_ROWS + 1) -> Grid:
+    """Split CSV text into cells, and stop after ``max_rows`` rows."""
     grid: Grid = []
     cells = 0
     try:
         reader = csv.reader(
             io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True
         )
-        for row in islice(reader, most):
-            grid.append([_tidy(cell) for cell in row])
-            _require_size(len(grid), cells := cells + len(row))
+        for row in islice(reader, max_rows):
+            grid.append([_clean_cell(cell) for cell in row])
+            cells += len(row)
+            _require_size(len(grid), cells)
     except csv.Error:
-        raise unclosed_quote(len(grid) + 1) from None
+        raise unclosed_quote_error(len(grid) + 1) from None
     return grid
 
 
-def unclosed_quote(row: int) -> InvalidError:
-    return unreadable(f"Row {row:,} opens a quotation mark that it does not close.")
+def unclosed_quote_error(row: int) -> InvalidError:
+    return unreadable_file(f"Row {row:,} opens a quotation mark that it does not close.")
 
 
-def worksheets(content: bytes) -> Iterator[tuple[str, Grid]]:
-    """The visible ones, by name."""
+def read_worksheets(content: bytes) -> Iterator[tuple[str, Grid]]:
+    """Yield the name and the cells of each visible worksheet."""
+    # The workbook libraries are slow to import, and a CSV file needs neither.
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
     try:
         if content.startswith(_ZIP):
-            _require_modest(ZipFile(io.BytesIO(content)))
+            _require_small_workbook(ZipFile(io.BytesIO(content)))
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        for about in workbook.sheets_metadata:
-            if about.visible == SheetVisibleEnum.Visible:
-                rows = workbook.get_sheet_by_name(about.name).to_python(skip_empty_area=False)
-                yield about.name, [[_as_text(cell) for cell in row] for row in rows]
+        for tab in workbook.sheets_metadata:
+            if tab.visible == SheetVisibleEnum.Visible:
+                rows = workbook.get_sheet_by_name(tab.name).to_python(skip_empty_area=False)
+                yield tab.name, [[_as_text(cell) for cell in row] for row in rows]
     except (InvalidError, TooLargeError, KeyboardInterrupt, GeneratorExit):
         raise
-    # A panic in the reader is not an Exception.
+    # The reader is written in Rust, and a panic there is not an Exception.
     except BaseException as error:
-        raise unreadable(
+        raise unreadable_file(
             f"This workbook is damaged or has a password ({str(error)[:100]}). "
             "Open it, and save it again as .xlsx or CSV."
         ) from None
 
 
-def _require_modest(archive: ZipFile) -> None:
-    """The reader makes room for every cell up to the farthest one, however few are filled."""
+def _require_small_workbook(archive: ZipFile) -> None:
+    """Refuse an .xlsx file that would take too much memory, before it is parsed.
+
+    The reader allocates every cell up to the farthest one, however few are filled, so this scans
+    the XML for the highest row and column.
+    """
+    from openpyxl.utils import column_index_from_string
+
     if "xl/workbook.xml" not in archive.namelist():
-        raise unreadable("This is not an .xlsx workbook. Save it as one, or as CSV.")
+        raise unreadable_file("This is not an .xlsx workbook. Save it as one, or as CSV.")
     if sum(each.file_size for each in archive.infolist()) > MAX_UNPACKED_BYTES:
         raise TooLargeError(
             f"A workbook may unpack to {MAX_UNPACKED_BYTES:,} bytes. Save it as CSV, or split it.",
             code="too_large",
         )
     for member in archive.infolist():
-        last_row = last_column = 0
+        last_row = 0
+        last_column = 0
         with archive.open(member) as stream:
             while chunk := stream.read(1 << 20):
-                names = _CELL_NAME.findall(chunk + stream.peek(40)[:40])  # type: ignore[attr-defined]
-                last_row = max([last_row, *(int(row[:9]) for row in {name[1] for name in names})])
-                columns = (
-                    column_index_from_string(each.decode()) for each in {n[0] for n in names}
-                )
-                last_column = max([last_column, *columns])
+                # An address may straddle two chunks, so look a little way into the next.
+                overlap = stream.peek(40)[:40]  # type: ignore[attr-defined]
+                addresses = _CELL_NAME.findall(chunk + overlap)
+                for digits in {row for _, row in addresses}:
+                    last_row = max(last_row, int(digits[:9]))
+                for letters in {column for column, _ in addresses}:
+                    last_column = max(last_column, column_index_from_string(letters.decode()))
         _require_size(last_row, last_row * last_column)
 
 
@@ -117,16 +131,19 @@ def _require_size(rows: int, cells: int) -> None:
 
 
 def _as_text(cell: object) -> str:
+    """Return a workbook's cell as the text that a CSV file would have."""
     if isinstance(cell, float):
         return f"{cell:.15g}" if abs(cell) >= 1e-4 else f"{cell:.15f}".rstrip("0").rstrip(".")
     if isinstance(cell, datetime | date | time):
         return cell.isoformat()
-    return _tidy(str(cell))
+    return _clean_cell(str(cell))
 
 
-def _tidy(cell: str) -> str:
+def _clean_cell(cell: str) -> str:
+    """Strip white space, invisible characters and any escaping from a cell."""
     cell = cell.strip()
     if not cell.isascii():
         cell = cell.replace("\ufeff", "").replace("\u200b", "").strip()
-    guarded = cell[:1] in "='" and _GUARDED.fullmatch(cell)
-    return guarded[1] or guarded[2] or "" if guarded else cell
+    if cell.startswith(("=", "'")) and (escaped := _ESCAPED.fullmatch(cell)):
+        return escaped[1] or escaped[2] or ""
+    return cell

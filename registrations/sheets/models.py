@@ -1,7 +1,14 @@
+"""An uploaded sheet, and the result of each of its rows."""
+
+from datetime import timedelta
+
 from django.db import models
 from django.utils import timezone
 
 from registrations.organisations.models import Organisation, User
+
+# An upload and its results are deleted after this long.
+UPLOAD_LIFETIME = timedelta(days=7)
 
 
 class RowOutcome(models.TextChoices):
@@ -11,6 +18,8 @@ class RowOutcome(models.TextChoices):
 
 
 class UploadStage(models.TextChoices):
+    """The stage of an upload. A preview ends at CHECKED, and goes on to SAVING if confirmed."""
+
     CHECKING = "checking"
     CHECKED = "checked"
     SAVING = "saving"
@@ -19,26 +28,29 @@ class UploadStage(models.TextChoices):
 
 
 class Upload(models.Model):
-    """A sheet, and how far the work on it has come."""
+    """An uploaded sheet, and the progress of checking or saving its rows."""
 
     organisation = models.ForeignKey(Organisation, models.CASCADE)
     user = models.ForeignKey(User, models.CASCADE)
     name = models.CharField(max_length=200)
     kind = models.CharField(max_length=40)
+    # The owner and contact for rows that give none, by column name.
     defaults = models.JSONField()
     headings = models.JSONField()
     notes = models.JSONField()
-    # Its `Table`, as compressed JSON.
+    # The parsed `Table`, as compressed JSON.
     table = models.BinaryField()
     stage = models.CharField(max_length=10, choices=UploadStage)
-    # Why it stopped.
+    # The reason why the upload was stopped, if it was.
     cause = models.TextField(blank=True)
+    # The number of rows, the number processed so far, and the number with each `RowOutcome`.
     total = models.PositiveIntegerField()
     done = models.PositiveIntegerField(default=0)
     counts = models.JSONField(default=dict)
     created = models.DateTimeField(default=timezone.now)
+    # True once the upload is left to the workers, rather than to a request or a command.
     queued = models.BooleanField(default=False)
-    # When it last had a worker's time.
+    # The last time that any process worked on the upload.
     worked = models.DateTimeField(default=timezone.now)
 
     def __str__(self) -> str:
@@ -50,7 +62,7 @@ class Upload(models.Model):
 
 
 class Result(models.Model):
-    """A `Row` of an upload."""
+    """The outcome of one row of an upload: a stored `ProcessedRow`."""
 
     upload = models.ForeignKey(Upload, models.CASCADE, related_name="results", db_index=False)
     number = models.PositiveIntegerField()

@@ -1,4 +1,7 @@
-"""What becomes of each row. A dry run goes the same way, and stops short of saving."""
+"""Validate and save a sheet's rows, a batch at a time.
+
+A preview takes the same steps as a real import, except that it saves no registration.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -20,11 +23,11 @@ from registrations.sheets.layouts import layout_of
 from registrations.sheets.models import RowOutcome
 from registrations.sheets.tables import Table
 
-# Each lot is one transaction, between which other writers have their turn.
+# Each batch of rows is one transaction, so that other writers get their turn between batches.
 BATCH_SIZE = 500
 
 # The columns that a record's field may have come from, where the names differ.
-_COLUMNS_OF = {
+_COLUMNS_OF_FIELD = {
     "contact.name": ("contact_name",),
     "location": ("latitude", "position"),
     "transmitter": ("transmitter_latitude", "transmitter_position"),
@@ -40,45 +43,52 @@ _COLUMNS_OF = {
 
 @dataclass
 class ProcessedRow:
+    """One row and its outcome. It is stored as a `Result`."""
+
     number: int
-    # Kept only if it is refused, to be sent back.
+    # The cells are kept only for a refused row, so that the user can download it and fix it.
     cells: list[str]
     outcome: RowOutcome = RowOutcome.REFUSED
     errors: list[Record] = field(default_factory=list)
     record: Record | None = None
     worked_out: Record = field(default_factory=dict)
-    # Of its record, and what no other row may share: its device, or else that fingerprint.
     fingerprint: str = ""
+    # Rows with the same key are one registration. It is the device's identity, or the fingerprint.
     key: str = ""
 
 
 @dataclass
 class SheetProcessor:
+    """Turns the rows of one table into registrations."""
+
     table: Table
     kind: str
     by: User
     # The owner and contact, for rows that give none.
     defaults: dict[str, str] = field(default_factory=dict)
-    # By key, the number and fingerprint of each row so far.
+    # For each key so far, the number and fingerprint of the first row that had it.
     seen: dict[str, tuple[int, str]] = field(default_factory=dict)
 
     def check_batch(self, first: int, engine: Engine) -> list[ProcessedRow]:
-        """The slow part, which needs no lock."""
+        """Parse and validate the batch that starts at index ``first``.
+
+        This is the slow step, and it does not need the journal's lock.
+        """
         engine.require_stations()
         rows = [ProcessedRow(*each) for each in self.table.rows[first : first + BATCH_SIZE]]
         for row in rows:
             try:
-                row.record = drafts.make_draft(self._sent(row, engine), engine=engine)
+                row.record = drafts.make_draft(self._read_fields(row, engine), engine=engine)
                 row.fingerprint = fingerprint_of(row.record)
                 row.key = KINDS[self.kind].identity(row.record) or row.fingerprint
-                self._require_no_rival(row)
+                self._require_no_conflicting_row(row)
                 row.worked_out = KINDS[self.kind].derived_fields(row.record, engine)
             except RefusalError as error:
                 self._refuse(row, error)
         return rows
 
     def finish_batch(self, rows: Sequence[ProcessedRow], change: journal.Change | None) -> None:
-        """Saves them, given a change."""
+        """Decide the outcome of each checked row. Register the rows too, if given a ``change``."""
         distinct = {row.key: row.record for row in rows if row.record}
         found = create.plan_creation(list(distinct.values()), by=self.by, at=timezone.now())
         outcomes = dict(zip(distinct, found, strict=True))
@@ -94,14 +104,14 @@ class SheetProcessor:
             if isinstance(plan, RefusalError):
                 self._refuse(row, plan)
             elif plan:
-                is_repeat = (
-                    plan.effect is create.Effect.NOTHING or self.seen[row.key][0] != row.number
-                )
+                first_number, _ = self.seen[row.key]
+                is_repeat = plan.effect is create.Effect.NOTHING or first_number != row.number
                 row.cells = []
                 row.outcome = RowOutcome.UNCHANGED if is_repeat else RowOutcome.ACCEPTED
                 row.record = visible_record(plan.record, private=True) | row.worked_out
 
-    def _sent(self, row: ProcessedRow, engine: Engine) -> Record:
+    def _read_fields(self, row: ProcessedRow, engine: Engine) -> Record:
+        """Return the row as the fields that the API takes, or raise `InvalidError`."""
         width = len(self.table.headings)
         if any(row.cells[width:]):
             raise InvalidError(
@@ -112,10 +122,10 @@ class SheetProcessor:
         padded = row.cells + [""] * (width - len(row.cells))
         texts = {name: padded[place] for name, place in self.table.places.items() if padded[place]}
         if "address" not in texts and "address" in self.defaults:
-            # Then these say where the site is, and are no part of the contact's address.
+            # These columns then describe the site, and are not part of the contact's address.
             texts |= dict.fromkeys(("street_2", "city", "state", "zip"), "")
         if "contact_name" in texts and "email" not in KINDS[self.kind].public_contact:
-            # The sender's address is not this person's, and this kind needs none.
+            # The default e-mail address is not this contact's, and this kind does not need one.
             texts.setdefault("email", "")
         cells = Cells(self.defaults | texts)
         sent = {"kind": self.kind} | cells.contact() | layout_of(self.kind).read(cells, engine)
@@ -123,7 +133,8 @@ class SheetProcessor:
             raise InvalidError.from_problems(cells.problems)
         return sent
 
-    def _require_no_rival(self, row: ProcessedRow) -> None:
+    def _require_no_conflicting_row(self, row: ProcessedRow) -> None:
+        """Refuse a row that describes the same device as an earlier row, but differently."""
         number, fingerprint = self.seen.setdefault(row.key, (row.number, row.fingerprint))
         if fingerprint != row.fingerprint:
             raise InvalidError(
@@ -133,28 +144,35 @@ class SheetProcessor:
             )
 
     def _refuse(self, row: ProcessedRow, error: RefusalError) -> None:
-        row.record, row.key = None, ""
+        """Mark the row as refused, and name the sheet's own heading for each problem."""
+        row.record = None
+        row.key = ""
         for problem in error.problems:
             column = self._column_of(problem)
             heading = self.table.heading_of(column)
             if column and column.endswith("latitude") and "latitude" not in (problem.field or ""):
-                heading = (
-                    f"{heading}, {self.table.heading_of(column.replace('latitude', 'longitude'))}"
-                )
+                # The problem is with the whole position, so name both of its columns.
+                longitude = self.table.heading_of(column.replace("latitude", "longitude"))
+                heading = f"{heading}, {longitude}"
             row.errors.append(problem._replace(field=column)._asdict() | {"column": heading})
 
     def _column_of(self, problem: Problem) -> str | None:
+        """Return the column from which the problem's field most likely came."""
         if not problem.field:
             return None
         path = [part for part in problem.field.split(".") if not part.isdecimal()]
         names = [
             name
             for part in (".".join(path), "_".join(path), path[-1], path[0])
-            for name in _COLUMNS_OF.get(part, (part,))
+            for name in _COLUMNS_OF_FIELD.get(part, (part,))
         ]
         known = (name for name in names if name in self.table.places)
-        return next(known, _COLUMNS_OF.get(problem.field, (path[-1],))[0])
+        return next(known, _COLUMNS_OF_FIELD.get(problem.field, (path[-1],))[0])
 
 
 def describe_errors(errors: Sequence[Record]) -> str:
-    return " ".join(f"{e['column']}: {e['detail']}" if e["column"] else e["detail"] for e in errors)
+    """Return a row's errors as one line of text, each after its heading."""
+    return " ".join(
+        f"{error['column']}: {error['detail']}" if error["column"] else error["detail"]
+        for error in errors
+    )

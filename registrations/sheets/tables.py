@@ -1,158 +1,196 @@
-"""Finding the table in a file: its separator, its header, and which column is which."""
+"""Find the table in a file: its worksheet or separator, its header, and which column is which."""
 
 import re
 from collections.abc import Collection
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 from registrations.core.errors import InvalidError, TooLargeError
 from registrations.parsing.text import quoted
 from registrations.sheets import files
-from registrations.sheets.columns import plain_words
-from registrations.sheets.files import Grid, unreadable
+from registrations.sheets.columns import normalise_heading
+from registrations.sheets.files import Grid, unreadable_file
 from registrations.sheets.layouts import layout_of
 
-# What the sheet of refused rows adds.
-ROW_HEADING, PROBLEM_HEADING = "Row", "Problem"
+# The download of refused rows adds these columns. They are ignored when it is sent again.
+ROW_HEADING = "Row"
+PROBLEM_HEADING = "Problem"
 
-_TITLE_ROWS, _MOST_HEADINGS = 30, 200
-_LEAST_HEADINGS = 3
-# A required column is not missed if one of these stands in for it.
-_STAND_INS = {
-    **{
-        f"{of}{axis}": f"{of}position"
-        for of in ("", "transmitter_")
-        for axis in ("latitude", "longitude")
-    },
+# The header is looked for in this many rows and columns.
+_HEADER_ROWS = 30
+_HEADER_COLUMNS = 200
+_MIN_HEADINGS = 3
+# A required column may be absent if the sheet has its alternative.
+_ALTERNATIVES = {
+    "latitude": "position",
+    "longitude": "position",
+    "transmitter_latitude": "transmitter_position",
+    "transmitter_longitude": "transmitter_position",
     "height_m": "height_ft",
     "start": "start_time",
     "end": "end_time",
 }
-_DATED = ("start", "end", "last_day", "dates_left_out", "waiver_commenced", "commenced")
-_SLASHED = re.compile(r"(?<![\d/])(\d\d?)/\d\d?/\d\d")
+_DATE_COLUMNS = ("start", "end", "last_day", "dates_left_out", "waiver_commenced", "commenced")
+_SLASHED_DATE = re.compile(r"(?<![\d/])(\d\d?)/\d\d?/\d\d")
+
+
+# The score of a heading that matches a column but names the old datum. It loses to any other.
+_NAD27_SCORE = -1
+
+
+class _Match(NamedTuple):
+    """A heading that matches a column: how well it does, and its index in the row."""
+
+    score: int
+    place: int
+
+
+class _Header(NamedTuple):
+    """A row of headings: its index in the grid, and the headings that match each column."""
+
+    row_index: int
+    matches: dict[str, list[_Match]]
 
 
 @dataclass
 class Table:
+    """A sheet's headings and rows. It is stored as JSON, under these field names."""
+
     headings: list[str]
-    # The place of each column that was recognised.
+    # The index in a row of each column that was recognised, by column name.
     places: dict[str, int]
-    # Each with its number, as a spreadsheet shows it.
+    # Each row's number, as a spreadsheet shows it, and its cells.
     rows: list[tuple[int, list[str]]]
-    # What was assumed, for whoever sent it to check.
+    # The assumptions that were made, for the sender to check.
     notes: list[str]
 
     def heading_of(self, column: str | None) -> str | None:
+        """Return the sheet's own heading for a column, or the column's name if it has none."""
         return self.headings[self.places[column]] if column in self.places else column
 
 
 def read_table(content: bytes, kind: str, given: Collection[str] = ()) -> Table:
-    """``given`` are the columns whose values come from elsewhere."""
+    """Parse a file into a table, or refuse it if it cannot be used at all.
+
+    ``given`` names the columns whose values the sender gave separately, which the file may lack.
+    """
     if len(content) > files.MAX_BYTES:
         raise TooLargeError(
             f"A sheet is limited to {files.MAX_BYTES:,} bytes. Split it.", code="too_large"
         )
-    grid = _worksheet(content, kind) if files.is_workbook(content) else _separated(content, kind)
-    at, fits = _header(grid, kind)
-    if len(fits) < _LEAST_HEADINGS:
+    grid = (
+        _choose_worksheet(content, kind) if files.is_workbook(content) else _read_csv(content, kind)
+    )
+    header_index, matches = _find_header(grid, kind)
+    if len(matches) < _MIN_HEADINGS:
         names = ", ".join(each.name for each in layout_of(kind).columns if each.required)
-        raise unreadable(
+        raise unreadable_file(
             f"No row of headings was found near the top. It needs the columns {names}."
         )
-    headings = grid[at]
+    headings = grid[header_index]
     while not headings[-1]:
         headings.pop()
+    # Empty rows are skipped, and so is a header that is repeated further down.
     rows = [
         (number, cells)
-        for number, cells in enumerate(grid[at + 1 :], at + 2)
+        for number, cells in enumerate(grid[header_index + 1 :], header_index + 2)
         if any(cells) and cells[: len(headings)] != headings
     ]
-    table = Table(headings, _places(headings, fits), rows, [])
+    table = Table(headings, _choose_places(headings, matches), rows, [])
     _require_columns(table, kind, given)
     if not rows:
-        raise unreadable("It has headings, but no rows under them.")
-    table.notes = _notes(table)
+        raise unreadable_file("It has headings, but no rows under them.")
+    table.notes = _notes_for(table)
     return table
 
 
-def _worksheet(content: bytes, kind: str) -> Grid:
-    grids = {
-        name: grid
-        for name, grid in files.worksheets(content)
-        if len((found := _header(grid, kind))[1]) >= _LEAST_HEADINGS
-        and any(map(any, grid[found[0] + 1 :]))
-    }
+def _choose_worksheet(content: bytes, kind: str) -> Grid:
+    """Return the one worksheet that has a table of this kind. If none has, return the first."""
+    grids = {}
+    for name, grid in files.read_worksheets(content):
+        header = _find_header(grid, kind)
+        has_rows = any(any(cells) for cells in grid[header.row_index + 1 :])
+        if len(header.matches) >= _MIN_HEADINGS and has_rows:
+            grids[name] = grid
     if len(grids) > 1:
-        raise unreadable(
+        raise unreadable_file(
             f"The tabs {' and '.join(map(quoted, grids))} each hold a list. "
             "Hide all but one, or put them together."
         )
     if not grids:
-        return next((grid for _, grid in files.worksheets(content)), [])
+        return next((grid for _, grid in files.read_worksheets(content)), [])
     return grids.popitem()[1]
 
 
-def _separated(content: bytes, kind: str) -> Grid:
-    text = files.text_of(content)
+def _read_csv(content: bytes, kind: str) -> Grid:
+    """Parse a CSV file with the separator that reveals the most known headings."""
+    text = files.decode_csv(content)
 
-    def headings_found(separator: str) -> int:
-        with suppress(InvalidError):
-            return len(
-                _header(files.separated(text[:100_000], separator, most=_TITLE_ROWS), kind)[1]
-            )
-        return 0
+    def count_headings(separator: str) -> int:
+        try:
+            top = files.parse_csv(text[:100_000], separator, max_rows=_HEADER_ROWS)
+        except InvalidError:
+            return 0
+        return len(_find_header(top, kind).matches)
 
-    separator = max(files.SEPARATORS, key=headings_found)
-    grid = files.separated(text, separator)
+    separator = max(files.SEPARATORS, key=count_headings)
+    grid = files.parse_csv(text, separator)
     if '"' in text and grid:
-        width = max(len(grid[_header(grid, kind)[0]]) - 1, _LEAST_HEADINGS)
-        for number, cells in enumerate(grid, 1):
-            # Such a cell has swallowed the rows after it.
-            if len(cells) <= width and any(
-                "\n" in c and c.count(separator) >= width for c in cells
-            ):
-                raise files.unclosed_quote(number)
+        _require_closed_quotes(grid, separator, kind)
     return grid
 
 
-def _header(grid: Grid, kind: str) -> tuple[int, dict[str, list[tuple[int, int]]]]:
-    """The row with the most known headings, and for each column the fit and place of its own."""
-    best: tuple[int, dict[str, list[tuple[int, int]]]] = (0, {})
-    for at, cells in enumerate(grid[:_TITLE_ROWS]):
-        fits: dict[str, list[tuple[int, int]]] = {}
-        for place, cell in enumerate(cells[:_MOST_HEADINGS]):
-            fit, name = _column_of(cell[:100], kind)
-            if fit:
-                fits.setdefault(name, []).append((fit, place))
-        if len(fits) > len(best[1]):
-            best = at, fits
+def _require_closed_quotes(grid: Grid, separator: str, kind: str) -> None:
+    """Refuse a short row with a cell that holds whole rows, as an unclosed quote would cause."""
+    headings = grid[_find_header(grid, kind).row_index]
+    separators = max(len(headings) - 1, _MIN_HEADINGS)
+    for number, cells in enumerate(grid, 1):
+        is_short = len(cells) <= separators
+        if is_short and any("\n" in cell and cell.count(separator) >= separators for cell in cells):
+            raise files.unclosed_quote_error(number)
+
+
+def _find_header(grid: Grid, kind: str) -> _Header:
+    """Return the row near the top whose cells match the most columns."""
+    best = _Header(0, {})
+    for row_index, cells in enumerate(grid[:_HEADER_ROWS]):
+        matches: dict[str, list[_Match]] = {}
+        for place, cell in enumerate(cells[:_HEADER_COLUMNS]):
+            score, name = _best_column(cell[:100], kind)
+            if score:
+                matches.setdefault(name, []).append(_Match(score, place))
+        if len(matches) > len(best.matches):
+            best = _Header(row_index, matches)
     return best
 
 
 @lru_cache(maxsize=4096)
-def _column_of(heading: str, kind: str) -> tuple[int, str]:
-    words = plain_words(heading)
-    datum_aside = re.sub(r" nad ?27", "", words)
-    fits = ((column.fit(datum_aside), column.name) for column in layout_of(kind).columns)
-    fit, name = max(fits, key=lambda each: each[0])
-    # One in the old datum loses to any other.
-    return (-1 if fit and datum_aside != words else fit), name
+def _best_column(heading: str, kind: str) -> tuple[int, str]:
+    """Return the score and name of the column that matches a heading best. 0 means no match."""
+    words = normalise_heading(heading)
+    without_datum = re.sub(r" nad ?27", "", words)
+    column = max(layout_of(kind).columns, key=lambda each: each.match_score(without_datum))
+    score = column.match_score(without_datum)
+    if score and without_datum != words:
+        score = _NAD27_SCORE
+    return score, column.name
 
 
-def _places(headings: list[str], fits: dict[str, list[tuple[int, int]]]) -> dict[str, int]:
+def _choose_places(headings: list[str], matches: dict[str, list[_Match]]) -> dict[str, int]:
+    """Return the index of each column's best heading. Refuse a tie, or a heading in NAD 27."""
     places = {}
-    for name, rivals in fits.items():
-        best = max(rivals)[0]
-        chosen = [place for fit, place in rivals if fit == best]
-        if best < 0:
-            raise unreadable(
+    for name, candidates in matches.items():
+        best = max(match.score for match in candidates)
+        chosen = [match.place for match in candidates if match.score == best]
+        if best == _NAD27_SCORE:
+            raise unreadable_file(
                 f"{quoted(headings[chosen[0]])} is in NAD 27, which can be 100 m from NAD 83. "
                 "Convert the positions, and change the heading."
             )
-        if chosen[1:]:
+        if len(chosen) > 1:
             both = " and ".join(quoted(headings[place]) for place in chosen)
-            raise unreadable(
+            raise unreadable_file(
                 f"{both} could each be the column {name}. Rename or delete all but one."
             )
         places[name] = chosen[0]
@@ -164,12 +202,11 @@ def _require_columns(table: Table, kind: str, given: Collection[str]) -> None:
     missing = [
         each.name
         for each in layout_of(kind).columns
-        if each.required and not present & {each.name, _STAND_INS.get(each.name)}
+        if each.required and not present & {each.name, _ALTERNATIVES.get(each.name)}
     ]
     if missing:
-        unknown = (
-            f" These headings were not understood: {names}." if (names := _unused(table)) else ""
-        )
+        unused = _unused_headings(table)
+        unknown = f" These headings were not understood: {unused}." if unused else ""
         raise InvalidError(
             f"It has no column for {', '.join(missing)}.{unknown}",
             field="file",
@@ -177,7 +214,8 @@ def _require_columns(table: Table, kind: str, given: Collection[str]) -> None:
         )
 
 
-def _unused(table: Table) -> str:
+def _unused_headings(table: Table) -> str:
+    """Return the headings that match no column, quoted for a message."""
     used = set(table.places.values())
     headings = (each for place, each in enumerate(table.headings) if place not in used)
     return ", ".join(
@@ -185,18 +223,26 @@ def _unused(table: Table) -> str:
     )
 
 
-def _notes(table: Table) -> list[str]:
-    notes = [f"These columns are not used: {names}."] if (names := _unused(table)) else []
-    dated = [table.places[name] for name in _DATED if name in table.places]
-    slashed = [
-        (int(first), number)
+def _notes_for(table: Table) -> list[str]:
+    """Return the notes for the sender. Refuse a table in which a slashed date has the day first."""
+    notes = []
+    if unused := _unused_headings(table):
+        notes.append(f"These columns are not used: {unused}.")
+    date_places = [table.places[name] for name in _DATE_COLUMNS if name in table.places]
+    # The first figure of each date with slashes, and the number of its row.
+    months = [
+        (int(month), number)
         for number, cells in table.rows
-        for place in dated
-        for first in _SLASHED.findall("".join(cells[place : place + 1]))
+        for place in date_places
+        if place < len(cells)
+        for month in _SLASHED_DATE.findall(cells[place])
     ]
-    if slashed and max(slashed)[0] > 12:
-        raise unreadable(
-            f"Row {max(slashed)[1]:,} has a date with the day first, so none of the dates with "
-            "slashes can be trusted. Write them as 2027-03-05."
-        )
-    return notes + ["Dates with slashes are read month first."] * bool(slashed)
+    if months:
+        highest_month, number = max(months)
+        if highest_month > 12:
+            raise unreadable_file(
+                f"Row {number:,} has a date with the day first, so none of the dates with "
+                "slashes can be trusted. Write them as 2027-03-05."
+            )
+        notes.append("Dates with slashes are read month first.")
+    return notes
