@@ -1,8 +1,12 @@
-"""Every parser of ours, on seeded input that is damaged: it reads it, or refuses with a cause."""
+"""Property tests of every parser.
+
+The first half generates valid input whose meaning is known, and requires the parser to return that
+meaning. The second half damages a valid sample. The parser must read the sample itself, and must
+either read each damaged copy or refuse it with a cause, never crash.
+"""
 
 import json
-from contextlib import suppress
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from itertools import islice
 from zoneinfo import ZoneInfo
 
@@ -17,32 +21,182 @@ from registrations.core.errors import RefusalError
 from registrations.filings.validation.calendars import schedule_from
 from registrations.parsing import channels, positions, times
 from registrations.parsing.text import UnreadableError
-from tests.registrations.sheets.test_sheets import VARIANTS
+from tests.registrations.sheets.test_sheets import OTHER_HEADINGS, VARIANTS, in_seconds, workbook
 from tests.support import fcc_files, lms_dump, radio
 from tests.support.damage import damaged, damaged_text
-from tests.support.sheets import results
+from tests.support.sheets import CONTACT_CELLS, HEADINGS, results, sheet
 from tests.support.world import NOW, THEATRE, calendar
 
-# The fixtures only provide a world to read into, so examples may share one.
-in_one_world = settings(suppress_health_check=list(HealthCheck), max_examples=150)
+CHICAGO = ZoneInfo("America/Chicago")
+JSON_RPC_INTERNAL_ERROR = -32603
+
+
+def examples(count):
+    """No example changes what the next one reads, so they may share a test's fixtures."""
+    return settings(suppress_health_check=list(HealthCheck), max_examples=count)
+
+
+# Valid input
 
 
 @given(st.integers(-89 * 3600, 89 * 3600), st.integers(-179 * 3600, 179 * 3600))
 def test_any_position_in_seconds_is_read_back(north, east):
-    def spelt(seconds, letters):
+    def spell(seconds, letters):
         minutes, rest = divmod(abs(seconds), 60)
         return f"{minutes // 60}°{minutes % 60}'{rest}\"{letters[seconds < 0]}"
 
-    found = positions.read_position(f"{spelt(north, 'NS')} {spelt(east, 'EW')}")
+    found = positions.read_position(f"{spell(north, 'NS')} {spell(east, 'EW')}")
     assert found == pytest.approx((north / 3600, east / 3600), abs=1e-6)
 
 
 @given(
     st.dates(date(2000, 1, 1), date(2199, 1, 1)),
+    st.times().map(lambda at: at.replace(second=0, microsecond=0, fold=0)),
     st.sampled_from(["%Y-%m-%d", "%m/%d/%Y", "%b %d, %Y"]),
+    st.sampled_from(["%H:%M", "%I:%M %p"]),
 )
-def test_any_date_is_read_back(day, spelling):
-    assert times.read_day(day.strftime(spelling)) == day
+def test_any_date_and_time_is_read_back(day, at, date_format, time_format):
+    assert times.read_day(day.strftime(date_format)) == day
+    moment = datetime.combine(day, at)
+    typed = moment.strftime(f"{date_format} {time_format}")
+    assert times.read_datetime(typed) == moment.isoformat()
+
+
+@given(
+    st.lists(st.integers(2, 51), min_size=1, max_size=6),
+    st.sampled_from(["{}", "Ch {}", "{}.0"]),
+    st.sampled_from([", ", "; ", " ", " and "]),
+)
+def test_any_list_of_channels_is_read_back(numbers, spelling, separator):
+    typed = [spelling.format(number) for number in numbers]
+    assert channels.read_channel(typed[0]) == numbers[0]
+    assert channels.read_channels(separator.join(typed)) == sorted(set(numbers))
+
+
+@given(st.integers(14, 36), st.integers(100, 5900))
+def test_any_frequency_within_a_channel_gives_that_channel(channel, offset_khz):
+    # 47 CFR 73.603: channel 14 begins at 470 MHz, and each channel is 6 MHz wide.
+    khz = 470_000 + (channel - 14) * 6000 + offset_khz
+    for typed in (f"{khz / 1000:.3f}", f"1 Lead {khz / 1000:.3f} MHz", f"{khz} kHz"):
+        assert channels.read_frequencies(typed) == {khz / 1000: [channel]}
+
+
+@st.composite
+def calendar_events(draw):
+    """Draw the lines of a VEVENT, and the schedule row that it means at a site in Kansas."""
+    day = draw(st.dates(date(2027, 1, 12), date(2027, 9, 30)))
+    # The event stays clear of 2 a.m., when the clocks change.
+    start = datetime.combine(day, time(draw(st.integers(4, 22)), draw(st.integers(0, 59))), CHICAGO)
+    minutes = draw(st.integers(1, 100))
+    end = start + timedelta(minutes=minutes)
+    row = {"start": start.isoformat(), "end": end.isoformat()}
+    notation = draw(st.sampled_from(["zoned", "floating", "utc"]))
+
+    def line(name, moment):
+        if notation == "utc":
+            return f"{name}:{moment.astimezone(UTC):%Y%m%dT%H%M%SZ}"
+        zone = ";TZID=America/Chicago" if notation == "zoned" else ""
+        return f"{name}{zone}:{moment:%Y%m%dT%H%M%S}"
+
+    lines = ["SUMMARY:Café Revue", line("DTSTART", start)]
+    lines.append(draw(st.sampled_from([line("DTEND", end), f"DURATION:PT{minutes}M"])))
+    # A repeat in UTC would not keep its local hour, and so would not stay one row.
+    if notation != "utc" and draw(st.booleans()):
+        frequency, days = draw(st.sampled_from([("DAILY", 1), ("WEEKLY", 7)]))
+        row["rrule"] = f"FREQ={frequency};COUNT={draw(st.integers(3, 8))}"
+        lines.append(f"RRULE:{row['rrule']}")
+        if draw(st.booleans()):
+            second = start + timedelta(days=days)
+            lines.append(line("EXDATE", second))
+            row["exdates"] = [second.date().isoformat()]
+    return draw(st.permutations(lines)), row
+
+
+@given(
+    events=st.lists(calendar_events(), min_size=1, max_size=3),
+    cancelled=st.lists(calendar_events(), max_size=1),
+    line_end=st.sampled_from(["\r\n", "\n"]),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
+)
+@examples(60)
+def test_any_valid_calendar_gives_its_events(clock, events, cancelled, line_end, encoding):
+    bodies = [body for body, _ in events]
+    bodies += [[*body, "STATUS:CANCELLED"] for body, _ in cancelled]
+    lines = ["BEGIN:VCALENDAR", "VERSION:2.0"]
+    for number, body in enumerate(bodies):
+        lines += ["BEGIN:VEVENT", f"UID:{number}", *body, "END:VEVENT"]
+    content = line_end.join([*lines, "END:VCALENDAR", ""]).encode(encoding)
+
+    expected = sorted((row for _, row in events), key=lambda row: row["start"])
+    assert schedule_from(content, THEATRE)["schedule"] == expected
+
+
+# Each is an owner and a position in arc seconds, 15 to 50 km north of WAAA-TV's contour.
+HEADENDS = st.tuples(
+    st.sampled_from(["Café Cable", 'The "Best" Cable', "Smith, Jones; and Co", "A|B Cable"]),
+    st.integers(round(39.4 * 3600), round(39.7 * 3600)),
+    st.integers(round(-98.7 * 3600), round(-98.3 * 3600)),
+)
+COORDINATE_SPELLINGS = [
+    lambda degrees, letter: f"{degrees:.6f}",
+    lambda degrees, letter: f"{degrees:.6f}".replace(".", ","),
+    lambda degrees, letter: f"{abs(degrees):.6f} {letter}",
+    in_seconds,
+]
+
+
+@given(
+    headends=st.lists(HEADENDS, min_size=1, max_size=3, unique=True),
+    spell=st.sampled_from(COORDINATE_SPELLINGS),
+    headings=st.sampled_from([HEADINGS, OTHER_HEADINGS]),
+    order=st.permutations(range(len(HEADINGS))),
+    titles=st.sampled_from([[], [["Headends, 2027"], []]]),
+    separator=st.sampled_from([",", ";", "\t", "|", "a workbook"]),
+    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
+)
+@examples(40)
+def test_any_valid_sheet_gives_its_registrations(
+    owner, headends, spell, headings, order, titles, separator, encoding
+):
+    table = [headings]
+    for company, north, east in headends:
+        position = [spell(north / 3600, "N"), spell(east / 3600, "W")]
+        # Windows-1252 has no prime marks.
+        position = [each.replace("′", "'").replace("″", '"') for each in position]
+        table.append([company, *CONTACT_CELLS[1:], *position, "WAAA-TV", "26"])
+    header, *rows = ([cells[index] for index in order] for cells in table)
+    if separator == "a workbook":
+        content = workbook([*titles, header, *rows])
+    else:
+        content = sheet(rows, header, above=titles, encoding=encoding, delimiter=separator)
+
+    found = results(content, by=owner)
+    assert [row.errors for row in found] == [[]] * len(headends)
+    assert found[0].number == len(titles) + 2
+    for row, (company, north, east) in zip(found, headends, strict=True):
+        location = {"latitude": north / 3600, "longitude": east / 3600}
+        assert row.outcome == "accepted"
+        assert row.record["owner"] == company
+        assert row.record["location"] == pytest.approx(location, abs=1e-5)
+        assert row.record["channel"] == 26
+
+
+# Damaged input
+
+
+def check_damaged_copies(read, sample, *, refusal, count, damage=damaged):
+    """Require ``read`` to accept the sample, and to accept or refuse each damaged copy of it."""
+    read(sample)
+
+    @given(damage(sample))
+    @examples(count)
+    def is_read_or_refused(copy):
+        try:
+            read(copy)
+        except refusal as error:
+            assert str(error)  # noqa: PT017
+
+    is_read_or_refused()
 
 
 @pytest.mark.parametrize(
@@ -57,74 +211,112 @@ def test_any_date_is_read_back(day, spelling):
         (times.read_days, "2027-03-05; March 6, 2027"),
     ],
 )
-@given(data=st.data())
-@settings(max_examples=300)
-def test_typed_text(read, sample, data):
-    try:
-        assert read(data.draw(damaged_text(sample))) is not None
-    except UnreadableError as error:
-        assert str(error).endswith((".", "?"))  # noqa: PT017
+# dateutil warns of a stray letter after a time, which it takes for a time zone and ignores.
+@pytest.mark.filterwarnings("ignore::dateutil.parser.UnknownTimezoneWarning")
+def test_damaged_text_is_read_or_refused_in_a_whole_sentence(read, sample):
+    assert read(sample)
+
+    @given(damaged_text(sample))
+    @examples(300)
+    def is_read_or_refused(text):
+        try:
+            assert read(text) is not None
+        except UnreadableError as error:
+            assert str(error).endswith((".", "?"))  # noqa: PT017
+
+    is_read_or_refused()
 
 
-@given(damaged_text("FREQ=MONTHLY;INTERVAL=2;UNTIL=20280101T000000Z;BYDAY=-1FR,SA;BYSETPOS=1"))
-def test_repeat_rules(text):
-    with suppress(ScheduleError):
+def test_a_damaged_repeat_rule_is_refused_or_gives_ordered_times():
+    def read(text):
         rule = format_rule(parse_rule(text))
-        event, far = Event(NOW, NOW + timedelta(hours=1), rule), datetime(2030, 1, 1, tzinfo=UTC)
-        spans = list(islice(occurrences(event, ZoneInfo("America/Chicago"), far), 5))
-        assert (spans == sorted(spans), format_rule(parse_rule(rule))) == (True, rule)
+        event = Event(NOW, NOW + timedelta(hours=1), rule)
+        spans = list(islice(occurrences(event, CHICAGO, datetime(2030, 1, 1, tzinfo=UTC)), 5))
+        assert spans == sorted(spans)
+        assert format_rule(parse_rule(rule)) == rule
+
+    sample = "FREQ=MONTHLY;INTERVAL=2;UNTIL=20280101T000000Z;BYDAY=-1FR,-1SA;BYSETPOS=1"
+    check_damaged_copies(read, sample, refusal=ScheduleError, count=100, damage=damaged_text)
 
 
-@given(damaged(calendar()))
-@in_one_world
-def test_calendars(clock, content):
-    with suppress(RefusalError):
-        assert all(e["start"] < e["end"] for e in schedule_from(content, THEATRE)["schedule"])
+def test_a_damaged_calendar_is_refused_or_gives_events_that_end_after_they_start(clock):
+    def read(content):
+        schedule = schedule_from(content, THEATRE)["schedule"]
+        assert schedule
+        assert all(event["start"] < event["end"] for event in schedule)
+
+    check_damaged_copies(read, calendar(), refusal=RefusalError, count=150)
 
 
-@given(st.sampled_from(["tabs", "utf-16", "seconds", "Excel"]).map(VARIANTS.get).flatmap(damaged))
-@in_one_world
-def test_sheets(owner, content):
-    with suppress(RefusalError):
-        assert all(bool(row.record) != bool(row.errors) for row in results(content, by=owner))
+def test_a_damaged_sheet_is_refused_or_gives_each_row_a_record_or_errors(owner):
+    def read(content):
+        rows = results(content, by=owner)
+        assert all(bool(row.record) != bool(row.errors) for row in rows)
+        if content in VARIANTS.values():
+            assert [row.outcome for row in rows] == ["accepted"] * 3
+
+    for name in ("tabs", "utf-16", "seconds", "Excel"):
+        check_damaged_copies(read, VARIANTS[name], refusal=RefusalError, count=38)
 
 
-def _tables(kind):
-    if kind == "lms":
+def fcc_tables(source):
+    if source == "lms":
         return lms_dump.tables_of(lms_dump.filing("a"))
-    return fcc_files.uls_tables(
-        fcc_files.licence(
-            1, "WQAA100", "TS", places=[THEATRE, Position(37.2, -98.4)], mhz=(566, 572)
-        )
+    places = [THEATRE, Position(37.2, -98.4)]
+    link = fcc_files.licence(1, "WQAA100", "TS", places=places, mhz=(566, 572))
+    return fcc_files.uls_tables(link)
+
+
+@st.composite
+def with_one_table_damaged(draw, tables):
+    name = draw(st.sampled_from(sorted(tables)))
+    return tables | {name: draw(damaged_text(tables[name]))}
+
+
+def read_fcc_file(path):
+    batch = LoadBatch(path.parent, lambda *_: None)
+    batch.read(path)
+    for file in batch.station_files.values():
+        assert all(2 <= station.channel <= 69 for station in file.stations)
+        assert all(abs(station.latitude) <= 90 for station in file.stations)
+
+
+@pytest.mark.parametrize("source", ["lms", "uls"])
+def test_an_fcc_archive_with_a_damaged_table_is_read_or_refused(home, tmp_path, source):
+    def read(tables):
+        read_fcc_file(lms_dump.write_zip(tmp_path / "sent.zip", tables))
+
+    check_damaged_copies(
+        read, fcc_tables(source), refusal=RefusalError, count=150, damage=with_one_table_damaged
     )
 
 
-@pytest.mark.parametrize("kind", ["lms", "uls", "zip", "eas", "geotiff"])
-@given(data=st.data())
-@in_one_world
-def test_the_commissions_files(home, small_files, eas_file, tmp_path, kind, data):
-    if kind in ("lms", "uls"):
-        tables = _tables(kind)
-        name = data.draw(st.sampled_from(sorted(tables)))
-        tables[name] = data.draw(damaged_text(tables[name]))
-        path = lms_dump.write_zip(tmp_path / "sent.zip", tables)
-    else:
-        whole = lms_dump.write_zip(tmp_path / "whole.zip", _tables("lms"))
-        sample = {"zip": whole, "eas": eas_file, "geotiff": small_files[1]}[kind]
-        (path := tmp_path / f"sent{sample.suffix}").write_bytes(
-            data.draw(damaged(sample.read_bytes()))
-        )
-    batch = LoadBatch(tmp_path, lambda *_: None)
-    with suppress(RefusalError):
-        batch.read(path)
-    stations = (each for file in batch.station_files.values() for each in file.stations)
-    assert all(2 <= each.channel <= 69 and abs(each.latitude) <= 90 for each in stations)
+@pytest.mark.parametrize("file_type", ["zip", "eas", "geotiff"])
+def test_a_damaged_fcc_file_is_read_or_refused(home, small_files, eas_file, tmp_path, file_type):
+    archive = lms_dump.write_zip(tmp_path / "whole.zip", fcc_tables("lms"))
+    sample = {"zip": archive, "eas": eas_file, "geotiff": small_files[1]}[file_type]
+    path = tmp_path / f"sent{sample.suffix}"
+
+    def read(content):
+        path.write_bytes(content)
+        read_fcc_file(path)
+
+    check_damaged_copies(read, sample.read_bytes(), refusal=RefusalError, count=150)
 
 
-@given(data=st.data())
-@in_one_world
-def test_paws(owner, certified, client_of, data):
-    sample = data.draw(st.sampled_from([radio.registration(THEATRE), radio.request("getSpectrum")]))
-    content = data.draw(damaged(json.dumps(sample).encode()))
-    reply = client_of(owner).post("/paws", content, content_type="application/json").json()
-    assert radio.code(reply) != -32603
+def test_a_damaged_paws_request_is_never_an_internal_error(owner, certified, client_of):
+    client = client_of(owner)
+    requests = [radio.registration(THEATRE), radio.request("getSpectrum")]
+    samples = [json.dumps(request).encode() for request in requests]
+
+    def error_code(content):
+        return radio.code(client.post("/paws", content, content_type="application/json").json())
+
+    assert [error_code(sample) for sample in samples] == [None, None]
+
+    @given(st.sampled_from(samples).flatmap(damaged))
+    @examples(150)
+    def is_answered_or_refused(content):
+        assert error_code(content) != JSON_RPC_INTERNAL_ERROR
+
+    is_answered_or_refused()

@@ -1,3 +1,5 @@
+"""The journal's hash chain, and the detection of rows or entries that were altered by hand."""
+
 import hashlib
 import json
 
@@ -14,17 +16,18 @@ from tests.support.world import headend, microphones
 
 
 @pytest.fixture
-def written(owner):
+def three_entries(owner):
     site = register(headend(), by=owner).registration
     register(microphones(), by=owner)
     withdraw(site.id, by=owner)
 
 
-def test_entries_are_numbered_and_chained_and_name_no_account(written, owner):
+def test_entries_are_numbered_and_chained_and_name_no_account(three_entries, owner):
     previous = "0" * 64
     for serial, entry in enumerate(Entry.objects.order_by("serial"), 1):
         content = json.loads(entry.text)
-        assert (content["serial"], content["previous"]) == (serial, previous)
+        assert content["serial"] == serial
+        assert content["previous"] == previous
         assert owner.email not in entry.text
         previous = hashlib.sha256(entry.text.encode()).hexdigest()
     assert verify() == [("ALFA", 3, 2, [])]
@@ -34,13 +37,23 @@ def test_a_change_that_fails_leaves_no_row_entry_or_effect(owner, monkeypatch):
     monkeypatch.setattr(journal.outbox, "queue", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         register(headend(), by=owner)
-    assert [model.objects.count() for model in (Registration, Entry, OutboxItem)] == [0, 0, 0]
+    for model in (Registration, Entry, OutboxItem):
+        assert not model.objects.exists()
 
 
-def rewrite(serial, *, rehash):
+def test_a_row_that_was_saved_as_new_is_updated_by_its_next_save(owner):
+    site = register(headend(), by=owner).registration
+    with journal.change(by=owner) as change:
+        change.save("amended", site)
+    assert Registration.objects.get().revision == site.revision
+    assert Entry.objects.count() == 2
+
+
+def alter_entry(serial, *, rehash):
     entry = Entry.objects.get(serial=serial)
     entry.text = entry.text.replace("Prairie", "Pirate")
-    entry.hash = hashlib.sha256(entry.text.encode()).hexdigest() if rehash else entry.hash
+    if rehash:
+        entry.hash = hashlib.sha256(entry.text.encode()).hexdigest()
     entry.save()
 
 
@@ -50,18 +63,18 @@ def rewrite(serial, *, rehash):
         (lambda: Registration.objects.update(status="active"), "differs"),
         (lambda: Registration.objects.update(record={}), "differs"),
         (lambda: Registration.objects.all().delete(), "row is missing"),
-        (lambda: rewrite(1, rehash=False), "Entry 1 has been altered"),
-        (lambda: rewrite(1, rehash=True), "Entry 2 does not follow"),
+        (lambda: alter_entry(1, rehash=False), "Entry 1 has been altered"),
+        (lambda: alter_entry(1, rehash=True), "Entry 2 does not follow"),
         (lambda: Entry.objects.filter(serial=2).delete(), "missing"),
         (lambda: Entry.objects.filter(serial=3).delete(), "ends at entry 2"),
     ],
 )
-def test_verify_finds_what_was_altered_by_hand(written, tamper, fault):
+def test_verify_finds_what_was_altered_by_hand(three_entries, tamper, fault):
     tamper()
     assert fault in verify()[0].faults[0]
 
 
-def test_two_administrators_cannot_share_a_database(written, become):
+def test_two_administrators_cannot_share_a_database(three_entries, become):
     become("BRAV")
     with pytest.raises(RefusalError, match="belongs to ALFA"), journal.locked():
         pass

@@ -1,5 +1,7 @@
-"""Positions, channels, dates and calendars, as people write them."""
+"""Parsing positions, channels, dates and calendars as people write them."""
 
+import subprocess
+import sys
 from datetime import UTC, datetime
 
 import pytest
@@ -61,7 +63,7 @@ def test_channels_and_times_are_read(read, typed, value):
         (read_datetime, "2027-03-05 19:30 EST", "time zone"),
     ],
 )
-def test_what_could_mean_two_things_is_refused(read, typed, cause):
+def test_ambiguous_or_impossible_text_is_refused_with_the_cause(read, typed, cause):
     with pytest.raises(UnreadableError, match=cause):
         read(typed)
 
@@ -79,7 +81,7 @@ def test_what_could_mean_two_things_is_refused(read, typed, cause):
     ],
     ids=range(7),
 )
-def test_a_calendar_becomes_the_same_run_however_it_was_saved(clock, content):
+def test_a_calendar_gives_the_same_schedule_however_it_was_saved(clock, content):
     assert schedule_from(content, THEATRE)["schedule"] == [
         {
             "start": "2027-03-05T19:30:00-06:00",
@@ -90,7 +92,7 @@ def test_a_calendar_becomes_the_same_run_however_it_was_saved(clock, content):
     ]
 
 
-def test_a_calendar_from_another_time_zone_keeps_its_own_clock(clock):
+def test_a_calendar_from_another_time_zone_repeats_in_its_own_zone(clock):
     phoenix = schedule_from(calendar(), Position(33.45, -112.07))["schedule"]
     assert [each["start"][5:16] for each in phoenix[2:4]] == ["03-13T18:30", "03-19T17:30"]
 
@@ -105,7 +107,7 @@ def test_a_calendar_from_another_time_zone_keeps_its_own_clock(clock):
     ],
     ids=range(4),
 )
-def test_a_calendar_that_cannot_be_followed_is_refused_with_the_cause(clock, content, cause):
+def test_a_calendar_that_cannot_be_used_is_refused_with_the_cause(clock, content, cause):
     with pytest.raises(InvalidError, match=cause):
         schedule_from(content, THEATRE)
 
@@ -119,11 +121,25 @@ def test_a_calendar_that_cannot_be_followed_is_refused_with_the_cause(clock, con
     ],
     ids=["Kansas", "Arizona", "Guam"],
 )
-def test_a_daily_noon_show_keeps_its_local_hour_across_both_changes(owner, place, winter, summer):
+def test_a_daily_noon_show_keeps_its_local_hour_when_the_clocks_change(
+    owner, place, winter, summer
+):
     noon = {"start": "2027-01-12T12:00", "end": "2027-01-12T13:00", "rrule": "FREQ=DAILY"}
     sent = microphones(points=[place._asdict()], schedule=[noon | {"exdates": ["2027-07-04"]}])
     register(sent, by=owner)
+    # For each month and day, the UTC hours in which the channel is closed.
     days = {(3, 13): [winter], (3, 14): [summer], (7, 4): [], (11, 6): [summer], (11, 7): [winter]}
     for day, hours in days.items():
         moments = (datetime(2027, *day, hour, 30, tzinfo=UTC) for hour in range(24))
         assert [at.hour for at in moments if not is_free(place, 30, at)] == hours
+
+
+def test_importing_the_parsers_loads_none_of_their_slow_libraries():
+    program = """
+import sys
+import registrations.parsing.calendars, registrations.parsing.times, registrations.sheets.files
+print(*sys.modules)
+"""
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    slow = {"icalendar", "dateutil.parser", "openpyxl", "python_calamine", "numpy"}
+    assert not slow.intersection(loaded)

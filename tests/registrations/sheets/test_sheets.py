@@ -1,3 +1,5 @@
+"""Registering from a spreadsheet: the files that people save, previews, and refused rows."""
+
 import io
 import zipfile
 from datetime import timedelta
@@ -8,9 +10,10 @@ from openpyxl import Workbook
 from portal.downloads.spreadsheets import refused_rows
 from protection.geodesy import Position
 from registrations.core.errors import InvalidError, TooLargeError
+from registrations.filings.kinds import KINDS
 from registrations.filings.models import Registration
 from registrations.journal.models import Entry
-from registrations.sheets import files, rows, services
+from registrations.sheets import files, rows, selectors, services
 from registrations.sheets.models import Upload
 from tests.support.answers import all_mail_to, faults, is_free
 from tests.support.sheets import (
@@ -27,6 +30,7 @@ from tests.support.world import THEATRE
 
 
 def workbook(*tabs):
+    """Return the bytes of an .xlsx file. Each tab is a list of rows."""
     book = Workbook()
     for tab in tabs:
         page = book.create_sheet()
@@ -36,19 +40,21 @@ def workbook(*tabs):
     return stream.getvalue()
 
 
-def with_comma(text):
+def with_decimal_comma(text):
     return text.replace(".", ",")
 
 
 def in_seconds(text, letter):
+    """Rewrite decimal degrees as degrees, minutes, seconds and a compass letter."""
     minutes, seconds = divmod(round(abs(float(text)) * 3600), 60)
     return f"{minutes // 60}° {minutes % 60}′ {seconds}″ {letter}"
 
 
-WORDED = [
+OTHER_HEADINGS = [
     *("Cable Company", "Contact", "Mailing Address", "Tel.", "E-mail"),
     *("Lat (NAD83)", "LONG", "Station Received", "RF Ch"),
 ]
+# Excel stores the phone number, the coordinates, the channel and the ZIP code as numbers.
 AS_NUMBERS = [
     [
         *CONTACT_CELLS[:2],
@@ -64,12 +70,15 @@ AS_NUMBERS = [
     ]
     for site in SITES
 ]
+# Each of these files means the same as `sheet()`.
 VARIANTS = {
     **{name: sheet(encoding=name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")},
     "tabs": sheet(delimiter="\t", lineterminator="\n"),
-    "decimal commas": sheet(changed(latitude=with_comma, longitude=with_comma), delimiter=";"),
+    "decimal commas": sheet(
+        changed(latitude=with_decimal_comma, longitude=with_decimal_comma), delimiter=";"
+    ),
     "a title, and empty rows": sheet([[], *ROWS, [""] * 9], above=[["Headends, 2027"], []]),
-    "other wording": sheet(headings=WORDED),
+    "other wording": sheet(headings=OTHER_HEADINGS),
     "other order": sheet([row[::-1] for row in ROWS], [each.upper() for each in HEADINGS[::-1]]),
     **{f"channel {each}": sheet(changed(channel=each)) for each in ("26.0", "Ch 26", "")},
     **{each: sheet(changed(phone=each)) for each in ("7855550100.0", "7.855550100E+09")},
@@ -94,12 +103,17 @@ def test_a_preview_saves_nothing_and_sending_again_changes_nothing(owner):
     checked = upload(sheet([*ROWS, ROWS[0]]), by=owner)
     assert checked.counts == {"accepted": 3, "unchanged": 1, "refused": 0}
     assert checked.results.first().record["protection"]["azimuth_deg"] == pytest.approx(180, abs=1)
-    assert (Entry.objects.count(), is_free(site, 26)) == (0, True)
+    assert not Entry.objects.exists()
+    assert is_free(site, 26)
 
     assert services.confirm_upload(checked.pk, by=owner).counts == checked.counts
-    assert (is_free(site, 26), faults(), len(all_mail_to(owner))) == (False, [], 1)
+    assert not is_free(site, 26)
+    assert faults() == []
+    assert len(all_mail_to(owner)) == 1
+
     again = upload(VARIANTS["Excel"], by=owner, saving=True)
-    assert (again.counts["unchanged"], Entry.objects.count()) == (3, 3)
+    assert again.counts["unchanged"] == 3
+    assert Entry.objects.count() == 3
 
 
 @pytest.mark.parametrize(
@@ -118,13 +132,17 @@ def test_a_preview_saves_nothing_and_sending_again_changes_nothing(owner):
 )
 def test_a_refused_row_names_its_row_column_and_cause(owner, cells, column, cause):
     good, bad = results(sheet([ROWS[1], *changed(ROWS[:1], **cells)]), by=owner, saving=True)
-    assert (good.outcome, bad.outcome, bad.number) == ("accepted", "refused", 3)
-    assert (bad.errors[0]["column"], cause in bad.errors[0]["detail"]) == (column, True)
+    assert good.outcome == "accepted"
+    assert bad.outcome == "refused"
+    assert bad.number == 3
+    assert bad.errors[0]["column"] == column
+    assert cause in bad.errors[0]["detail"]
 
 
-def test_too_few_digits_are_pointed_out_and_the_site_is_protected(owner):
+def test_a_rounded_position_is_flagged_and_the_site_is_protected(owner):
     (row,) = results(sheet(changed(ROWS[:1], latitude="39.51", longitude="-98.5")), by=owner)
-    assert (row.record["status"], row.record["flags"][0]["code"]) == ("active", "rough_position")
+    assert row.record["status"] == "active"
+    assert row.record["flags"][0]["code"] == "rough_position"
 
 
 def test_the_sheet_of_refused_rows_can_be_fixed_and_sent(owner):
@@ -154,7 +172,7 @@ def test_a_file_that_is_unclear_is_refused_with_the_cause(owner, content, cause)
         upload(content, by=owner)
 
 
-def test_a_workbook_that_unpacks_hugely_is_refused_unread(owner, monkeypatch):
+def test_a_workbook_that_unpacks_beyond_the_limit_is_refused(owner, monkeypatch):
     monkeypatch.setattr(files, "MAX_UNPACKED_BYTES", 100_000)
     stream = io.BytesIO(workbook([HEADINGS, *ROWS]))
     with zipfile.ZipFile(stream, "a", zipfile.ZIP_DEFLATED) as archive:
@@ -163,9 +181,9 @@ def test_a_workbook_that_unpacks_hugely_is_refused_unread(owner, monkeypatch):
         upload(stream.getvalue(), by=owner)
 
 
-HERE = {"Lat": f"{THEATRE.latitude:.5f}", "Long": f"{THEATRE.longitude:.5f}"}
-NIGHT = {"Date": "2/12/2027", "Start time": "7:30 PM", "End time": "1:00 AM"}
-SHOW = [{"start": "2027-02-12T19:30:00-06:00", "end": "2027-02-13T01:00:00-06:00"}]
+THEATRE_CELLS = {"Lat": f"{THEATRE.latitude:.5f}", "Long": f"{THEATRE.longitude:.5f}"}
+EVENT_CELLS = {"Date": "2/12/2027", "Start time": "7:30 PM", "End time": "1:00 AM"}
+EVENT_SCHEDULE = [{"start": "2027-02-12T19:30:00-06:00", "end": "2027-02-13T01:00:00-06:00"}]
 
 
 @pytest.mark.parametrize(
@@ -173,18 +191,21 @@ SHOW = [{"start": "2027-02-12T19:30:00-06:00", "end": "2027-02-13T01:00:00-06:00
     [
         (
             "licensed_lpas",
-            NIGHT | {"Call sign": "WAAA", "Frequencies (MHz)": "518.2; 566.3"},
-            {"channels": [22, 30], "schedule": SHOW},
+            EVENT_CELLS | {"Call sign": "WAAA", "Frequencies (MHz)": "518.2; 566.3"},
+            {"channels": [22, 30], "schedule": EVENT_SCHEDULE},
         ),
         (
             "event_venue",
-            NIGHT | {"Venue": "Hall", "Mics": "30: 6; 36: 8; 38: 8", "Certified": "Yes"},
+            EVENT_CELLS | {"Venue": "Hall", "Mics": "30: 6; 36: 8; 38: 8", "Certified": "Yes"},
             {"microphones": {"30": 6, "36": 8, "38": 8}, "status": "on_notice"},
         ),
         (
             "temporary_bas",
-            NIGHT | {"Call": "WAAA", "Ch": "30", "TX Lat": "37.2001", "TX Long": "-98.4001"},
-            {"transmitter": {"latitude": 37.2001, "longitude": -98.4001}, "schedule": SHOW},
+            EVENT_CELLS | {"Call": "WAAA", "Ch": "30", "TX Lat": "37.2001", "TX Long": "-98.4001"},
+            {
+                "transmitter": {"latitude": 37.2001, "longitude": -98.4001},
+                "schedule": EVENT_SCHEDULE,
+            },
         ),
         (
             "fixed_device",
@@ -193,17 +214,17 @@ SHOW = [{"start": "2027-02-12T19:30:00-06:00", "end": "2027-02-13T01:00:00-06:00
         ),
     ],
 )
-def test_every_kind_fits_in_rows(owner, certified, kind, cells, expected):
+def test_other_kinds_can_be_registered_from_a_sheet(owner, certified, kind, cells, expected):
     given = dict(
         zip(services.DEFAULT_COLUMNS, [*CONTACT_CELLS[:4], "noc@example.org"], strict=True)
     )
-    content = sheet([list((HERE | cells).values())], list(HERE | cells))
+    content = sheet([list((THEATRE_CELLS | cells).values())], list(THEATRE_CELLS | cells))
     (row,) = results(content, by=owner, kind=kind, saving=True, **given)
     assert row.errors == []
     assert expected.items() <= Registration.get(row.record["id"]).record.items()
 
 
-def test_a_worker_goes_on_from_where_one_died(owner, clock, monkeypatch):
+def test_a_worker_resumes_an_upload_that_has_stalled(owner, clock, monkeypatch):
     monkeypatch.setattr(rows, "BATCH_SIZE", 2)
     begun = upload(sheet([*ROWS, *ROWS]), by=owner, saving=True, begin=False)
     services.process_upload(begun, lambda each: not each.done)
@@ -215,6 +236,40 @@ def test_a_worker_goes_on_from_where_one_died(owner, clock, monkeypatch):
     assert Registration.objects.count() == 3
 
 
-def test_the_senders_own_address_does_not_make_a_row_another_registration(owner):
+def test_a_default_email_address_does_not_replace_that_of_a_named_contact(owner):
     upload(sheet(), by=owner, saving=True, email="sender@example.org")
     assert upload(sheet(), by=owner).counts["unchanged"] == 3
+
+
+def preview(content, user, kind="mvpd_receive_site"):
+    return services.preview_upload(
+        io.BytesIO(content), name="a.csv", kind=kind, defaults={}, by=user
+    )
+
+
+def test_a_preview_shows_refused_rows_first_and_can_be_filtered(owner):
+    rounded = changed(ROWS[:1], latitude="39.51", longitude="-98.5")
+    checked = preview(sheet([ROWS[1], *rounded, *changed(ROWS[2:], channel="5")]), owner)
+
+    def numbers(name):
+        return [result.number for result in selectors.filter_results(checked, name)]
+
+    assert checked.stage == "checked"
+    assert numbers(selectors.default_filter(checked)) == [4]
+    assert numbers("accepted") == [2, 3]
+    assert numbers("flagged") == [3]
+    assert numbers("anything else") == [2, 3, 4]
+    assert selectors.count_flagged(checked) == 1
+    assert selectors.default_filter(preview(sheet(), owner)) == "all"
+
+
+def test_a_preview_takes_a_file_of_the_largest_size_and_no_larger(owner, monkeypatch):
+    monkeypatch.setattr(files, "MAX_BYTES", len(sheet()))
+    assert preview(sheet(), owner).total == 3
+    with pytest.raises(TooLargeError):
+        preview(sheet() + b"\n", owner)
+
+
+def test_only_receive_sites_need_the_senders_attestation():
+    attested = [kind for kind in KINDS if services.needs_attestation(Upload(kind=kind))]
+    assert sorted(attested) == ["mvpd_receive_site", "translator_receive_site"]
