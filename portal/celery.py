@@ -41,7 +41,7 @@ _TIMERS = {
 _LONG_AGO = datetime(2000, 1, 1, tzinfo=UTC)
 
 
-class BusyTolerantTask(Task):  # type: ignore[misc]
+class BusyTolerantTask(Task):  # type: ignore[type-arg]
     """The base of every task. If a wait for a lock times out, the task's timer tries again."""
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
