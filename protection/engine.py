@@ -11,6 +11,7 @@ from protection.devices import Device
 from protection.directives import BarredDevices, barred_device_reason
 from protection.directory import Directory
 from protection.editions import DeviceClass, Edition
+from protection.errors import MissingDataError
 from protection.geodesy import Position
 from protection.index import ZoneIndex
 from protection.jurisdiction import require_united_states
@@ -18,10 +19,6 @@ from protection.reasons import Reason, occupied_by
 from protection.schedules import Span
 from protection.terrain import Terrain
 from protection.zones import Enquiry, StationZone, Zone
-
-
-class MissingDataError(Exception):
-    """A refusal to answer without stations or terrain: an unchecked channel is never "free"."""
 
 
 class MicrophoneChannels(NamedTuple):

@@ -16,7 +16,8 @@ from protection.answers import Answer
 from protection.devices import Device, DeviceClass
 from protection.directives import barred_device_reason
 from protection.editions import Edition
-from protection.engine import Engine, MissingDataError
+from protection.engine import Engine
+from protection.errors import MissingDataError
 from protection.geodesy import Position, distance_km
 from protection.jurisdiction import in_united_states, require_united_states
 from protection.reasons import Source

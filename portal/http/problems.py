@@ -10,7 +10,7 @@ from rest_framework import exceptions
 from rest_framework.parsers import JSONParser
 
 from portal.http import retry_after, size_limits
-from protection.engine import MissingDataError
+from protection.errors import MissingDataError
 from registrations.core.errors import (
     ConflictError,
     ForbiddenError,

@@ -8,7 +8,7 @@ from django.core.management.base import BaseCommand, CommandError
 from django.db import DatabaseError
 
 from portal.home import Home
-from protection.engine import MissingDataError
+from protection.errors import MissingDataError
 from registrations.core.db.locks import BUSY_MESSAGE, is_lock_timeout
 from registrations.core.errors import RefusalError
 from registrations.notices.alarms import open_alarms

@@ -2,7 +2,7 @@ from django.contrib.auth.decorators import login_not_required
 from django.db import Error
 from django.http import HttpRequest, HttpResponse
 
-from protection.engine import MissingDataError
+from protection.errors import MissingDataError
 from registrations.incumbents import terrain_store
 from registrations.incumbents.selectors import current_dataset
 from registrations.runtime.engine import current_engine

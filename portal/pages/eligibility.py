@@ -17,7 +17,8 @@ from portal.pages.forms.actions import post_data
 from portal.pages.forms.contacts import ContactForm
 from portal.pages.forms.fields import PlaceForm
 from portal.pages.forms.receive_sites import BULK_ATTESTATION, attestation_field
-from protection.engine import Engine, MissingDataError
+from protection.engine import Engine
+from protection.errors import MissingDataError
 from protection.geodesy import Position
 from protection.zones import StationZone
 from registrations.core.errors import InvalidError

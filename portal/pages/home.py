@@ -6,7 +6,6 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from federation.peers.services import active_peers
-from portal.demo import launch, world
 from portal.home import Home
 from portal.server.mail_backend import newest_messages
 from registrations.filings.selectors import active
@@ -18,6 +17,9 @@ from registrations.organisations.models import Role
 def home(request: HttpRequest) -> HttpResponse:
     context = {"dataset": current_dataset(), "active": active().count(), "peers": active_peers()}
     if settings.TVWS_DEMO:
+        # The demo imports pyproj and Celery, which a real web server does not need to start.
+        from portal.demo import launch, world
+
         context["demo"] = {
             "site": launch.SAMPLE_SITE,
             "town": world.near_town(3, 90),

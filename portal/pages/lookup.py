@@ -18,7 +18,8 @@ from portal.queries import lookups
 from protection.answers import Answer, ChannelAnswer
 from protection.channels import TV_CHANNELS
 from protection.editions import EDITIONS, DeviceClass
-from protection.engine import Engine, MissingDataError
+from protection.engine import Engine
+from protection.errors import MissingDataError
 from protection.jurisdiction import time_zone_at
 from protection.reasons import SourceKind
 from registrations.core.errors import InvalidError

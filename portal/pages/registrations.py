@@ -19,7 +19,7 @@ from portal.pages.forms.kinds import FORMS
 from portal.pages.forms.venues import certification_field
 from portal.pages.forms.widgets import DateInput
 from portal.pages.record_context import record_context
-from protection.engine import MissingDataError
+from protection.errors import MissingDataError
 from registrations.core.errors import ConflictError, ForbiddenError, InvalidError, OldVersionError
 from registrations.core.fields import Record
 from registrations.filings.kinds import our_kind_named

@@ -8,7 +8,7 @@ from django.shortcuts import render
 from portal.downloads import geojson
 from portal.http import rate_limits
 from portal.pages.forms.fields import PlaceForm
-from protection.engine import MissingDataError
+from protection.errors import MissingDataError
 from protection.jurisdiction import OutsideJurisdictionError
 from registrations.filings.kinds import our_kind_named
 from registrations.filings.kinds.venues import microphone_capacity_at

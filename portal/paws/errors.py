@@ -3,7 +3,7 @@
 from enum import IntEnum
 from typing import Any
 
-from protection.engine import MissingDataError
+from protection.errors import MissingDataError
 from protection.jurisdiction import OutsideJurisdictionError
 from registrations.core.errors import ForbiddenError, InvalidError, RefusalError
 from registrations.device_access import (

@@ -10,7 +10,8 @@ from django.utils import timezone
 
 from protection.devices import Device
 from protection.editions import DeviceClass
-from protection.engine import Engine, MissingDataError
+from protection.engine import Engine
+from protection.errors import MissingDataError
 from protection.jurisdiction import OutsideJurisdictionError
 from registrations.filings.models import Registration
 from registrations.filings.validation.schedules import spans_from

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from django.conf import settings
 
-from protection.engine import MissingDataError
+from protection.errors import MissingDataError
 from protection.terrain import Elevations, Grid, Terrain, Tile
 
 # An item of `Dataset.terrain`: {"id", "name", "grid"}.

@@ -17,7 +17,7 @@ from django.db import transaction
 from django.db.models import Q
 from django.utils import timezone
 
-from protection.engine import MissingDataError
+from protection.errors import MissingDataError
 from registrations.core.db import bulk
 from registrations.core.errors import ConflictError, RateLimitError, RefusalError
 from registrations.filings.kinds import KINDS, our_kind_named

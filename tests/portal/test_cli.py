@@ -22,7 +22,8 @@ def test_the_version_is_the_products_and_needs_no_home_or_settings(tmp_path, arg
     assert not home.exists()
 
 
-# numpy and shapely are absent from this list: the models need the rule engine, which needs them.
+# The rule engine needs these, so any command that reads records imports them.
+ENGINE_LIBRARIES = {"numpy", "shapely", "tzfpy"}
 SLOW_LIBRARIES = {
     "celery",
     "holidays",
@@ -53,9 +54,17 @@ def test_the_overview_does_not_import_django():
     assert "django" not in imported_packages(result)
 
 
-def test_a_small_command_imports_no_slow_library(tmp_path):
+@pytest.mark.parametrize(
+    ("command", "unwanted"),
+    [
+        ("adduser", SLOW_LIBRARIES | ENGINE_LIBRARIES),
+        ("peer", SLOW_LIBRARIES),
+    ],
+    ids=["adduser", "peer"],
+)
+def test_a_small_command_imports_no_slow_library(tmp_path, command, unwanted):
     # Showing its help sets Django up and imports the command, and needs no database.
-    result = run_tvws("peer", "--help", TVWS_HOME=str(tmp_path), PYTHONPROFILEIMPORTTIME="1")
-    assert "Manages peers" in result.stdout
+    result = run_tvws(command, "--help", TVWS_HOME=str(tmp_path), PYTHONPROFILEIMPORTTIME="1")
+    assert f"usage: tvws {command}" in result.stdout
     assert "registrations" in imported_packages(result)
-    assert imported_packages(result) & SLOW_LIBRARIES == set()
+    assert imported_packages(result) & unwanted == set()

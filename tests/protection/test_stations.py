@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from protection.devices import Device
 from protection.directory import Directory
 from protection.editions import EDITION_2010, DeviceClass
-from protection.engine import Engine, MissingDataError
+from protection.engine import Engine
+from protection.errors import MissingDataError
 from protection.geodesy import Position, polar
 from protection.jurisdiction import OutsideJurisdictionError, in_united_states, territory
 from protection.planes import Planes

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from protection.engine import MissingDataError
+from protection.errors import MissingDataError
 from protection.geodesy import Position
 from protection.terrain import VOID, Grid, Terrain, Tile
 from tests.support.scenes import answers, fixed, power, scene

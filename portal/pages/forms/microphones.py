@@ -9,7 +9,8 @@ from portal.pages.forms.actions import textarea_field
 from portal.pages.forms.fields import ChannelsField, PositionsField
 from portal.pages.forms.schedules import ScheduledForm
 from portal.queries.form_fields import parse_field
-from protection.engine import Engine, MissingDataError
+from protection.engine import Engine
+from protection.errors import MissingDataError
 from protection.geodesy import Position
 from protection.jurisdiction import OutsideJurisdictionError
 from protection.zones import Zone

@@ -11,7 +11,8 @@ from django.utils import timezone
 from rest_framework import serializers
 
 from protection.editions import Edition
-from protection.engine import Engine, MicrophoneChannels, MissingDataError
+from protection.engine import Engine, MicrophoneChannels
+from protection.errors import MissingDataError
 from protection.geodesy import Position
 from protection.jurisdiction import OutsideJurisdictionError, time_zone_at
 from protection.schedules import Span, free_spans

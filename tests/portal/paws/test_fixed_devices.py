@@ -135,9 +135,7 @@ def test_an_antenna_below_the_ground_is_refused_with_its_depth(ask):
     assert error["message"].startswith("antenna.height is 2.0 m below the ground")
 
 
-def test_a_usual_request_makes_one_query(
-    owner, certified, django_assert_num_queries, monkeypatch
-):
+def test_a_usual_request_makes_one_query(owner, certified, django_assert_num_queries, monkeypatch):
     # A real server saves its counts in batches, and a device has no web session to look up.
     monkeypatch.setattr("portal.paws.views.add_counts", lambda *_: None)
     ask = partial(send, Client(headers={"Authorization": f"Bearer {issue_key(owner, 'radio')}"}))

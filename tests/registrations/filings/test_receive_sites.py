@@ -2,7 +2,7 @@
 
 import pytest
 
-from protection.engine import MissingDataError
+from protection.errors import MissingDataError
 from protection.geodesy import Position
 from registrations.core.errors import InvalidError
 from registrations.filings import selectors

@@ -1,0 +1,5 @@
+"""The engine's errors, apart from the engine so that catching one does not import numpy."""
+
+
+class MissingDataError(Exception):
+    """A refusal to answer without stations or terrain: an unchecked channel is never "free"."""
