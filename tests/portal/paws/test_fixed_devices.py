@@ -136,12 +136,13 @@ def test_an_antenna_below_the_ground_is_refused_with_its_depth(ask):
 
 
 def test_a_usual_request_makes_one_query(owner, certified, django_assert_num_queries, monkeypatch):
-    # A real server saves its counts in batches, and a device has no web session to look up.
-    monkeypatch.setattr("portal.paws.views.add_counts", lambda *_: None)
+    # This client has no web session to look up, just as a device has none.
     ask = partial(send, Client(headers={"Authorization": f"Bearer {issue_key(owner, 'radio')}"}))
     ask(registration())
     message = request("getSpectrum", "FIXED", owner=OWNER, antenna={"height": 12})
     ask(message)
+    # A real server saves its counts in batches, outside the request.
+    monkeypatch.setattr("portal.paws.views.add_counts", lambda *_: None)
     with django_assert_num_queries(1):
         assert powers(ask(message))
 
