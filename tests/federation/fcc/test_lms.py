@@ -1,4 +1,4 @@
-"""Which filings of an LMS dump become stations, and which dumps are refused."""
+"""The right filings of an LMS dump become stations, and a damaged dump is refused."""
 
 import pytest
 

@@ -1,4 +1,4 @@
-"""How a peer's entries are read: a sound one takes effect, and a damaged one never does."""
+"""A peer's sound entry takes effect, and a damaged one never does."""
 
 import hashlib
 import json

@@ -1,4 +1,4 @@
-"""Which requests for our log are accepted, and which cards can be added as peers."""
+"""Only a peer with a valid card is added, and only its signed requests are answered."""
 
 from datetime import timedelta
 

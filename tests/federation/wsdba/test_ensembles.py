@@ -1,4 +1,4 @@
-"""What an ensemble carries, and what is refused."""
+"""An ensemble carries each kind of record, and one that is forged or malformed is refused."""
 
 import html
 import os

@@ -1,4 +1,4 @@
-"""How ensembles travel: through the folder of files, and through the poll."""
+"""Ensembles travel through the folder of files, and through the poll."""
 
 import base64
 from datetime import timedelta
