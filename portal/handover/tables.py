@@ -30,9 +30,14 @@ def tables_of(apps: Apps) -> dict[str, Any]:
     }
 
 
+def unfiltered_manager(model: Any) -> Any:
+    """Return a manager of all the model's rows, whatever managers the model itself declares."""
+    return model._base_manager
+
+
 def dump_rows(model: Any) -> Iterator[bytes]:
     fields = model._meta.concrete_fields
-    for row in model._base_manager.order_by("pk").iterator(_BATCH_SIZE):
+    for row in unfiltered_manager(model).order_by("pk").iterator(_BATCH_SIZE):
         cells = {field.attname: _json_value(field, row) for field in fields}
         yield json.dumps(cells, separators=(",", ":")).encode() + b"\n"
 
@@ -43,7 +48,7 @@ def load_rows(model: Any, lines: Iterable[bytes]) -> int:
     remaining = map(json.loads, lines)
     count = 0
     while batch := list(islice(remaining, _BATCH_SIZE)):
-        model._base_manager.bulk_create(
+        unfiltered_manager(model).bulk_create(
             model(**{field.attname: field.to_python(cells[field.attname]) for field in fields})
             for cells in batch
         )
