@@ -17,14 +17,16 @@ class KeyForm(forms.Form):
 
 
 @never_cache
-def keys(request: HttpRequest) -> HttpResponse:
-    user, form, new_key = current_user(request), KeyForm(request.POST or None), None
+def key_list(request: HttpRequest) -> HttpResponse:
+    """List the keys, and issue one on a POST. A new key is shown only in this response."""
+    user = current_user(request)
+    form = KeyForm(request.POST or None)
+    new_key = None
     if form.is_valid():
-        new_key, form = issue_key(user, form.cleaned_data["label"]), KeyForm()
-    existing = keys_of(user).select_related("user")
-    return render(
-        request, "organisation/keys.html", {"form": form, "new_key": new_key, "keys": existing}
-    )
+        new_key = issue_key(user, form.cleaned_data["label"])
+        form = KeyForm()
+    context = {"form": form, "new_key": new_key, "keys": keys_of(user).select_related("user")}
+    return render(request, "organisation/keys.html", context)
 
 
 @require_POST

@@ -1,4 +1,4 @@
-"""Where a visitor's mailed link leads. Only its button acts, since mail scanners follow links."""
+"""The pages on which a visitor confirms a claim or comment by following an e-mailed link."""
 
 from django.contrib import messages
 from django.contrib.auth.decorators import login_not_required
@@ -11,18 +11,22 @@ from registrations.notices import confirmations
 
 
 def render_confirmation_sent(request: HttpRequest, what: str, email: str) -> HttpResponse:
+    """Tell the visitor to look for the link. `what` is "claim" or "comment"."""
     return render(request, "confirm/sent.html", {"what": what, "email": email})
 
 
 @login_not_required
 @never_cache
 def confirm(request: HttpRequest, token: str) -> HttpResponse:
-    found = confirmations.get_unconfirmed(token)
-    if request.method == "POST" and not found.became:
-        found = visitors.confirm(token)
-        messages.success(request, f"Your {found.what} is filed. We will mail you the outcome.")
-    if not found.became:
-        return render(request, "confirm/ask.html", {"unconfirmed": found})
-    if found.what == "claim":
-        return redirect("claim", found.became)
-    return redirect("proceeding", found.sent["proceeding"])
+    """Ask for confirmation, and file on a POST. A GET must not file: mail scanners follow links."""
+    unconfirmed = confirmations.get_unconfirmed(token)
+    if request.method == "POST" and not unconfirmed.became:
+        unconfirmed = visitors.confirm(token)
+        messages.success(
+            request, f"Your {unconfirmed.what} is filed. We will mail you the outcome."
+        )
+    if not unconfirmed.became:
+        return render(request, "confirm/ask.html", {"unconfirmed": unconfirmed})
+    if unconfirmed.what == "claim":
+        return redirect("claim", unconfirmed.became)
+    return redirect("proceeding", unconfirmed.sent["proceeding"])

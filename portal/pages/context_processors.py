@@ -1,3 +1,5 @@
+"""The context processor that gives every template this administrator's settings, as `portal`."""
+
 from typing import Any
 
 from django.conf import settings

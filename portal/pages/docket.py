@@ -38,26 +38,31 @@ from registrations.proceedings import selectors, services
 from registrations.proceedings.models import Proceeding, ProceedingStatus
 from registrations.runtime.engine import current_engine
 
-_IN_FEED = 100
+_FEED_LENGTH = 100
 
-_DOWNLOAD = ListDownload[Any](
-    "docket",
-    lambda each: {
-        "id": each.id,
-        "registration": each.registration_id,
-        "matter": each.matter,
-        "purpose": each.purpose,
-        "title": each.title,
-        "filer": each.record["proposal"]["owner"],
-        "channels": each.record["proposal"].get("channels") or each.record["proposal"]["channel"],
-        "status": each.status,
-        "opened": each.opened,
-        "comments_close": each.closes,
-        "comments": each.comment_count,
-        "objections": each.objection_count,
-        "reason": (each.record["decision"] or {}).get("reason"),
-    },
-)
+
+def _cells(proceeding: Any) -> dict[str, object]:
+    """Return the download's row for a proceeding that `with_counts` has annotated."""
+    proposal = proceeding.record["proposal"]
+    decision = proceeding.record["decision"] or {}
+    return {
+        "id": proceeding.id,
+        "registration": proceeding.registration_id,
+        "matter": proceeding.matter,
+        "purpose": proceeding.purpose,
+        "title": proceeding.title,
+        "filer": proposal["owner"],
+        "channels": proposal.get("channels") or proposal["channel"],
+        "status": proceeding.status,
+        "opened": proceeding.opened,
+        "comments_close": proceeding.closes,
+        "comments": proceeding.comment_count,
+        "objections": proceeding.objection_count,
+        "reason": decision.get("reason"),
+    }
+
+
+_DOWNLOAD = ListDownload("docket", _cells)
 
 
 class CommentForm(VisitorForm):
@@ -76,7 +81,7 @@ class DecisionForm(ActionForm):
 
 
 @login_not_required
-def listing(request: HttpRequest) -> HttpResponseBase:
+def proceeding_list(request: HttpRequest) -> HttpResponseBase:
     rows = selectors.with_counts(selectors.newest_first())
     return render_list(request, "docket/list.html", ProceedingFilters, rows, _DOWNLOAD)
 
@@ -91,53 +96,57 @@ def feed(request: HttpRequest) -> HttpResponse:
         feed_url=site + reverse("docket_feed"),
         author_name=settings.TVWS_NAME,
     )
-    for each in selectors.newest_first()[:_IN_FEED]:
-        decision = each.record["decision"]
+    for proceeding in selectors.newest_first()[:_FEED_LENGTH]:
+        updated = proceeding.opened
+        if decision := proceeding.record["decision"]:
+            updated = max(updated, datetime.fromisoformat(decision["at"]))
         atom.add_item(
-            title=f"{each.get_status_display()}: {each.title}",
-            link=site + reverse("proceeding", args=[each.id]),
-            # Atom takes this as HTML, so it comes from a template that escapes.
-            description=render_to_string("docket/summary.html", {"proceeding": each}),
-            # The same at every administrator.
-            unique_id=f"urn:tvws:proceeding:{each.id}",
-            pubdate=each.opened,
-            updateddate=max(each.opened, datetime.fromisoformat(decision["at"]))
-            if decision
-            else each.opened,
+            title=f"{proceeding.get_status_display()}: {proceeding.title}",
+            link=site + reverse("proceeding", args=[proceeding.id]),
+            # Feed readers treat this as HTML, so it comes from a template, which escapes text.
+            description=render_to_string("docket/summary.html", {"proceeding": proceeding}),
+            # The ID is the same at every administrator, so that readers can merge their feeds.
+            unique_id=f"urn:tvws:proceeding:{proceeding.id}",
+            pubdate=proceeding.opened,
+            updateddate=updated,
         )
     return HttpResponse(atom.writeString("utf-8"), content_type=atom.content_type)
 
 
 @login_not_required
-def notice(request: HttpRequest, id: str) -> HttpResponseBase:
+def proceeding_detail(request: HttpRequest, id: str) -> HttpResponseBase:
+    """Show a public notice with its comments, and take a comment on a POST."""
     name = current_user(request).organisation.name if request.user.is_authenticated else ""
     form = CommentForm(request, initial={"name": name})
     if selectors.is_filer(request.user, Proceeding.get(id)):
         del form.fields["objection"]
 
-    def send(typed: Record) -> HttpResponse:
+    def save(cleaned: Record) -> HttpResponse:
         rate_limits.enforce(request, rate_limits.COMMENTS)
-        if email := typed.pop("email", None):
-            services.comment_as_visitor(id, typed, email)
+        if email := cleaned.pop("email", None):
+            services.comment_as_visitor(id, cleaned, email)
             return render_confirmation_sent(request, "comment", email)
-        filed = services.file_comment(id, typed, by=current_user(request))
+        filed = services.file_comment(id, cleaned, by=current_user(request))
         messages.success(request, f"Your {'reply' if filed.reply else 'comment'} is on the docket.")
         return redirect("proceeding", id)
 
-    return form.submit(send) or _page(request, id, form, DecisionForm(prefix="decision"))
+    decision_form = DecisionForm(prefix="decision")
+    return form.submit(save) or _render_proceeding(request, id, form, decision_form)
 
 
 @require_POST
 def decide(request: HttpRequest, id: str) -> HttpResponseBase:
-    require_commission(user := current_user(request))
+    user = current_user(request)
+    require_commission(user)
     form = DecisionForm(request.POST, prefix="decision")
 
-    def send(typed: Record) -> HttpResponse:
-        orders.decide(id, typed, by=user)
-        messages.success(request, f"Your decision is recorded: {typed['outcome']}.")
+    def save(cleaned: Record) -> HttpResponse:
+        orders.decide(id, cleaned, by=user)
+        messages.success(request, f"Your decision is recorded: {cleaned['outcome']}.")
         return redirect("proceeding", id)
 
-    return form.submit(send) or _page(request, id, CommentForm(request, bound=False), form)
+    comment_form = CommentForm(request, bound=False)
+    return form.submit(save) or _render_proceeding(request, id, comment_form, form)
 
 
 @require_POST
@@ -147,16 +156,17 @@ def withdraw(request: HttpRequest, id: str) -> HttpResponse:
     return redirect("proceeding", id)
 
 
-def _page(
+def _render_proceeding(
     request: HttpRequest, id: str, comment_form: CommentForm, decision_form: DecisionForm
 ) -> HttpResponse:
-    proceeding, engine = Proceeding.get(id), current_engine()
+    proceeding = Proceeding.get(id)
+    engine = current_engine()
     proposal = selectors.describe(proceeding, engine)["proposal"]
     is_filer = selectors.is_filer(request.user, proceeding)
     context = record_context(proceeding.record["proposal"], engine) | {
         "proceeding": proceeding,
         "record": proposal,
-        "differences": _asked_for(proceeding),
+        "differences": _proposed_changes(proceeding),
         "comments": selectors.comments().filter(proceeding=proceeding),
         "is_filer": is_filer,
         "may_comment": selectors.may_comment(request.user, proceeding),
@@ -166,21 +176,23 @@ def _page(
         "comment_form": comment_form,
         "decision_form": decision_form,
     }
+    # At most one of the forms was submitted, and the other's status is 200.
     status = max(comment_form.status, decision_form.status)
     return render(request, "docket/notice.html", context, status=status)
 
 
-def _asked_for(proceeding: Proceeding) -> list[differences.Difference]:
-    """How a pending amendment differs from what is in force."""
-    standing = selectors.registration_being_amended(proceeding)
-    if not standing:
+def _proposed_changes(proceeding: Proceeding) -> list[differences.Difference]:
+    """Return how a pending amendment differs from the registration that is in force."""
+    registration = selectors.registration_being_amended(proceeding)
+    if not registration:
         return []
-    records = (standing.record, proceeding.record["proposal"])
-    return differences.between(*(visible_record(each, private=False) for each in records))
+    current = visible_record(registration.record, private=False)
+    proposed = visible_record(proceeding.record["proposal"], private=False)
+    return differences.between_records(current, proposed)
 
 
 def _unapplied_decisions(proceeding: Proceeding) -> list[tuple[Order, bool]]:
-    """Return each decision on a pending request, with whether the request's origin rejected it."""
+    """Return proceeding decision on a pending request, with whether the request's origin rejected it."""
     if not proceeding.is_pending:
         return []
     origin = proceeding.administrator

@@ -1,4 +1,7 @@
-"""“What can I register here?”"""
+"""The "What can I register here?" page.
+
+It lists the stations that a receive site is eligible for, and registers those that are ticked.
+"""
 
 from typing import Any
 
@@ -31,6 +34,8 @@ from registrations.runtime.engine import current_engine
 
 
 class ReceptionForm(ContactForm):
+    """The stations that a site receives. Each one becomes a registration."""
+
     stations = forms.MultipleChoiceField(
         error_messages={
             "required": "Tick the stations that you receive.",
@@ -44,61 +49,67 @@ class ReceptionForm(ContactForm):
     )
     attested = attestation_field(BULK_ATTESTATION)
 
-    def __init__(self, data: Any, prospects: list[NearbyStation], **options: Any) -> None:
+    def __init__(self, data: Any, nearby: list[NearbyStation], **options: Any) -> None:
         super().__init__(data, **options)
-        self.eligible = {each.station: each for each in prospects if each.eligible}
+        self.eligible = {each.station: each for each in nearby if each.eligible}
         self.fields["stations"].choices = [(each, each) for each in self.eligible]  # type: ignore[attr-defined]
 
-    def to_payload(self, site: Position) -> list[Record]:
-        own = self.cleaned_data["call_sign"]
-        kind = {"kind": "translator_receive_site", "call_sign": own}
-        shared = self.contact_payload() | (kind if own else {"kind": "mvpd_receive_site"})
+    def to_payloads(self, site: Position) -> list[Record]:
+        """Return one registration for each ticked station, as the API would take it."""
+        common = self.contact_payload() | {"location": site._asdict()}
+        if call_sign := self.cleaned_data["call_sign"]:
+            common |= {"kind": "translator_receive_site", "call_sign": call_sign}
+        else:
+            common |= {"kind": "mvpd_receive_site"}
         return [
-            shared
-            | {"location": site._asdict(), "received_call_sign": each.call_sign}
-            | {"channel": each.channel}
-            for station, each in self.eligible.items()
-            if station in self.cleaned_data["stations"]
+            common | {"received_call_sign": station.call_sign, "channel": station.channel}
+            for station_id, station in self.eligible.items()
+            if station_id in self.cleaned_data["stations"]
         ]
 
 
 @login_not_required
-def page(request: HttpRequest) -> HttpResponseBase:
+def eligible_stations(request: HttpRequest) -> HttpResponseBase:
     if request.method == "POST" and not request.user.is_authenticated:
         return redirect_to_login(request.get_full_path())
     place = PlaceForm(request.GET or None)
     if place.is_valid():
         rate_limits.enforce(request, rate_limits.LOOK_UPS)
         try:
-            return _at(request, place, current_engine())
+            return _render_stations(request, place, current_engine())
         except (InvalidError, MissingDataError) as error:
             place.add_error(None, str(error))
     context = {"place": place, "features": []}
     return render(request, "register/here.html", context, status=400 if place.errors else 200)
 
 
-def _at(request: HttpRequest, place: PlaceForm, engine: Engine) -> HttpResponseBase:
-    site, user = place.position(), request.user
-    prospects = nearby_stations(site, engine)
+def _render_stations(request: HttpRequest, place: PlaceForm, engine: Engine) -> HttpResponseBase:
+    site = place.position()
+    user = request.user
+    nearby = nearby_stations(site, engine)
     initial = ContactForm.initial_for_user(user) if isinstance(user, User) else {}
-    form = ReceptionForm(post_data(request), prospects, initial=initial)
+    form = ReceptionForm(post_data(request), nearby, initial=initial)
 
-    def register(typed: Record) -> HttpResponse:
-        filed = owner.register_all(form.to_payload(site), by=current_user(request))
+    def register(cleaned: Record) -> HttpResponse:
+        filed = owner.register_all(form.to_payloads(site), by=current_user(request))
         in_force = sum(each.registration.is_active for each in filed)
         messages.success(request, f"Registered. In force now: {in_force} of {len(filed)}.")
         return redirect(reverse("mine", query={"site": f"{site.latitude}, {site.longitude}"}))
 
-    held = selectors.receive_sites_at(site, user) if isinstance(user, User) else {}
+    registered = selectors.receive_sites_at(site, user) if isinstance(user, User) else {}
     context = {
         "place": place,
         "form": form,
-        "eligible": [(e, held.get((e.call_sign, e.channel))) for e in prospects if e.eligible],
-        "covering": [each for each in prospects if not each.eligible],
+        "eligible": [
+            (station, registered.get((station.call_sign, station.channel)))
+            for station in nearby
+            if station.eligible
+        ],
+        "covering": [each for each in nearby if not each.eligible],
         "features": [
             *(
                 geojson.marker(each.centre, "transmitter", each.source.name)
-                for each in _towers(prospects, engine)
+                for each in _transmitters(nearby, engine)
             ),
             geojson.marker(site, "site", "Your site"),
         ],
@@ -108,10 +119,10 @@ def _at(request: HttpRequest, place: PlaceForm, engine: Engine) -> HttpResponseB
     )
 
 
-def _towers(prospects: list[NearbyStation], engine: Engine) -> list[StationZone]:
+def _transmitters(nearby: list[NearbyStation], engine: Engine) -> list[StationZone]:
     return [
-        tower
-        for each in prospects
+        transmitter
+        for each in nearby
         if each.eligible
-        for tower in engine.directory.matching(each.call_sign, each.channel)[each.call_sign]
+        for transmitter in engine.directory.matching(each.call_sign, each.channel)[each.call_sign]
     ]

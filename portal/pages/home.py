@@ -1,4 +1,4 @@
-"""The pages that greet and explain."""
+"""The home page, the "About" page, and the demo's mailbox."""
 
 from django.conf import settings
 from django.contrib.auth.decorators import login_not_required
@@ -11,6 +11,8 @@ from portal.server.mail_backend import newest_messages
 from registrations.filings.selectors import active
 from registrations.incumbents.selectors import current_dataset
 from registrations.organisations.models import Role
+
+_DEMO_EMAILS_SHOWN = 20
 
 
 @login_not_required
@@ -37,8 +39,8 @@ def about(request: HttpRequest) -> HttpResponse:
 
 @login_not_required
 def demo_mail(request: HttpRequest) -> HttpResponse:
+    """Show the e-mail that the demo has written to its home instead of sending."""
     if not settings.TVWS_DEMO:
         raise Http404
-    return render(
-        request, "demo_mail.html", {"emails": newest_messages(Home(settings.TVWS_HOME), 20)}
-    )
+    emails = newest_messages(Home(settings.TVWS_HOME), _DEMO_EMAILS_SHOWN)
+    return render(request, "demo_mail.html", {"emails": emails})

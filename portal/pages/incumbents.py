@@ -20,28 +20,29 @@ _History = list[tuple[Event, list[differences.Difference]]]
 
 
 @login_not_required
-def stations(request: HttpRequest) -> HttpResponseBase:
+def station_list(request: HttpRequest) -> HttpResponseBase:
     rows = incumbents.current_transmitters().defer("contour")
     return render_list(request, "registry/stations.html", StationFilters, rows)
 
 
 @login_not_required
-def station(request: HttpRequest, id: str) -> HttpResponse:
+def station_detail(request: HttpRequest, id: str) -> HttpResponse:
     history = _history(id)
     try:
         row = incumbents.get_transmitter(id)
     except NotFoundError as error:
-        return _gone(request, history, "stations", error)
-    zone, filed = incumbents.zone_of(row), row.station
+        return _render_removed(request, history, "stations", error)
+    zone = incumbents.zone_of(row)
+    station = row.station
     siblings = incumbents.current_transmitters().filter(stem=row.stem, facility_id=row.facility_id)
     context = {
         "row": row,
-        "station": filed,
+        "station": station,
         "edges_mhz": edges_mhz(row.channel),
-        "level": incumbents.edition().contour_levels[filed.modulation, band_of(row.channel)],
+        "level": incumbents.edition().contour_levels[station.modulation, band_of(row.channel)],
         "reach_km": (row.distances_km.min(), row.distances_km.max()),
         "siblings": siblings.exclude(pk=row.pk),
-        **_disputes("station", id),
+        **_claims_context("station", id),
         "history": history,
         "features": [
             *geojson.footprints([zone]),
@@ -52,42 +53,54 @@ def station(request: HttpRequest, id: str) -> HttpResponse:
 
 
 @login_not_required
-def facilities(request: HttpRequest) -> HttpResponse:
+def facility_list(request: HttpRequest) -> HttpResponse:
     query = request.GET.get("q", "")
     context = {"page": paginate(request, search_facilities(query)), "query": query}
     return render(request, "registry/facilities.html", context)
 
 
 @login_not_required
-def facility(request: HttpRequest, id: str) -> HttpResponse:
+def facility_detail(request: HttpRequest, id: str) -> HttpResponse:
     history = _history(id)
     try:
-        found = get_facility(id)
+        facility = get_facility(id)
     except NotFoundError as error:
-        return _gone(request, history, "facilities", error)
-    features = geojson.footprints([found.zone])
-    if found.transmitter:
-        features.append(geojson.marker(found.transmitter, "transmitter", "Transmitter"))
-        features.append(geojson.marker(found.zone.centre, "site", "Receiver"))
-    context = {"facility": found, "zone": found.zone, "features": features, "history": history}
-    return render(request, "registry/facility.html", context | _disputes("facility", id))
+        return _render_removed(request, history, "facilities", error)
+    features = geojson.footprints([facility.zone])
+    if facility.transmitter:
+        features.append(geojson.marker(facility.transmitter, "transmitter", "Transmitter"))
+        features.append(geojson.marker(facility.zone.centre, "site", "Receiver"))
+    context = {
+        "facility": facility,
+        "zone": facility.zone,
+        "features": features,
+        "history": history,
+    }
+    return render(request, "registry/facility.html", context | _claims_context("facility", id))
 
 
 @login_not_required
-def certified_devices(request: HttpRequest) -> HttpResponseBase:
+def equipment_list(request: HttpRequest) -> HttpResponseBase:
     return render_list(request, "registry/equipment.html", EquipmentFilters, all_equipment())
 
 
-def _disputes(what: str, key: str) -> dict[str, object]:
+def _claims_context(what: str, key: str) -> dict[str, object]:
+    """Return the claims about a station or facility, and the correction in force if it has one."""
     correction = incumbents.corrections_in_force(what).filter(key=key).first()
     return {"claims": claims.about(what, key), "correction": correction}
 
 
 def _history(key: str) -> _History:
-    return [(event, differences.differences(event.changes)) for event in incumbents.history_of(key)]
+    """Return each import's change to a station or facility."""
+    return [
+        (event, differences.from_changes(event.changes)) for event in incumbents.history_of(key)
+    ]
 
 
-def _gone(request: HttpRequest, history: _History, listing: str, error: Exception) -> HttpResponse:
+def _render_removed(
+    request: HttpRequest, history: _History, listing: str, error: Exception
+) -> HttpResponse:
+    """Show the history of what an import has removed, or raise `error` if it never existed."""
     if not history:
         raise error
     context = {"history": history, "listing": listing}

@@ -1,4 +1,4 @@
-"""A filtered list, a page at a time."""
+"""Helpers for pages that show a filtered, paginated list."""
 
 from __future__ import annotations
 
@@ -20,17 +20,22 @@ def render_list(
     template: str,
     filterset: Any,
     rows: QuerySet[Any],
-    sheet: ListDownload[Any] | None = None,
-    shown: Callable[[Any], object] = lambda row: row,
+    download: ListDownload[Any] | None = None,
+    present: Callable[[Any], object] = lambda row: row,
     **context: object,
 ) -> HttpResponseBase:
-    """With a sheet, ``?format=`` downloads all that matches."""
+    """Filter `rows` by the query string, and render one page of them.
+
+    The template gets `form`, `page`, and `rows`, which is the page with `present` applied to each
+    row. If `?format=` names a format of `download`, return every matching row as a file instead.
+    """
     filters = filterset(request.GET, rows)
-    found = filters.qs if filters.is_valid() else rows.none()
-    if sheet and (suffix := request.GET.get("format")) in sheet.formats and filters.is_valid():
-        return sheet.download(found.iterator(chunk_size=500), suffix)
-    page = paginate(request, found)
-    context |= {"form": filters.form, "page": page, "rows": list(map(shown, page))}
+    matching = filters.qs if filters.is_valid() else rows.none()
+    suffix = request.GET.get("format", "")
+    if download and suffix in download.formats and filters.is_valid():
+        return download.response(matching.iterator(chunk_size=500), suffix)
+    page = paginate(request, matching)
+    context |= {"form": filters.form, "page": page, "rows": [present(row) for row in page]}
     return render(request, template, context)
 
 

@@ -1,7 +1,8 @@
-"""The public look-up: the band as a picture, the map, and the reasons."""
+"""The public look-up page: a chart of the band, a map, and why each channel is closed."""
 
 from collections import ChainMap
 from dataclasses import dataclass
+from http import HTTPStatus
 from itertools import groupby
 from typing import Any
 
@@ -25,9 +26,9 @@ from protection.reasons import SourceKind
 from registrations.core.errors import InvalidError
 from registrations.runtime.engine import current_engine
 
-# By their upper edge in MHz.
+# Each band's upper edge in MHz, and its name.
 _BANDS = ((88, "Low VHF"), (216, "High VHF"), (698, "UHF"))
-STATES = {
+_STATE_LABELS = {
     "open": "Available",
     "reduced": "Reduced power",
     "timed": "Closed at times",
@@ -59,7 +60,9 @@ class LookupForm(PlaceForm):
 
 
 @dataclass
-class Row:
+class ChannelRow:
+    """One channel of an answer, as the chart and the table show it."""
+
     answer: ChannelAnswer
     state: str
     state_label: str
@@ -78,69 +81,83 @@ class Row:
 
 
 @login_not_required
-def page(request: HttpRequest) -> HttpResponse:
+def look_up(request: HttpRequest) -> HttpResponse:
     form = LookupForm(request.GET or None)
     context: dict[str, Any] = {"form": form, "features": []}
-    status = 400 if form.errors else 200
+    status = HTTPStatus.BAD_REQUEST if form.errors else HTTPStatus.OK
     if form.is_valid():
         rate_limits.enforce(request, rate_limits.LOOK_UPS)
         engine = current_engine()
         try:
-            context |= _shown(lookups.look_up(engine, form.cleaned_data), engine)
+            context |= _answer_context(lookups.look_up(engine, form.cleaned_data), engine)
             if form.cleaned_data["compare"]:
-                answers = [lookups.look_up(engine, form.cleaned_data, e) for e in EDITIONS.values()]
-                context |= {"editions": list(EDITIONS), "compared": _side_by_side(answers)}
+                context |= _comparison_context(form.cleaned_data, engine)
         except InvalidError as error:
-            status = 400
+            status = HTTPStatus.BAD_REQUEST
             for problem in error.problems:
-                form.add_error(
-                    None if problem.code == "outside_us" else problem.field, problem.detail
-                )
+                # A position outside the country is not the fault of either coordinate alone.
+                field = None if problem.code == "outside_us" else problem.field
+                form.add_error(field, problem.detail)
         except MissingDataError as error:
-            status = 503
+            status = HTTPStatus.SERVICE_UNAVAILABLE
             form.add_error(None, str(error))
     return render(request, "lookup.html", context, status=status)
 
 
-def _shown(answer: Answer, engine: Engine) -> dict[str, Any]:
-    rows = [_row(each, answer) for each in answer.channels]
-    reasons = [reason for each in answer.channels for reason in each.reasons]
+def _answer_context(answer: Answer, engine: Engine) -> dict[str, Any]:
+    rows = [_channel_row(channel, answer) for channel in answer.channels]
+    reasons = [reason for channel in answer.channels for reason in channel.reasons]
     sources = {reason.source for reason in reasons}
     zones = [zone for zone in engine.zones_near(answer.position) if zone.source in sources]
-    # These close every channel, so they are said once, above the table.
+    # A rule that closes every channel is shown once, above the table.
     barred = {
-        (r.detail, r.rule)
-        for r in reasons
-        if r.source.kind is SourceKind.RULE and len(r.channels) >= len(TV_CHANNELS)
+        (reason.detail, reason.rule)
+        for reason in reasons
+        if reason.source.kind is SourceKind.RULE and len(reason.channels) >= len(TV_CHANNELS)
     }
+    legend = dict(_STATE_LABELS)
+    if not answer.reserved:
+        del legend["reserved"]
     return {
         "answer": answer,
         "fixed": answer.device.kind is DeviceClass.FIXED,
         "available": [row.answer.channel for row in rows if row.answer.available],
         "barred": sorted(barred),
         "rows": rows,
-        "bands": [(band, list(its)) for band, its in groupby(rows, lambda row: row.band)],
-        "states": {k: v for k, v in STATES.items() if k != "reserved" or answer.reserved},
+        "bands": [(band, list(group)) for band, group in groupby(rows, lambda row: row.band)],
+        "states": legend,
         "time_zone": time_zone_at(answer.position),
         "microphones": engine.microphone_channels(answer.position, answer.window.start),
         "features": [*geojson.footprints(zones), geojson.marker(answer.position, "site", "Here")],
     }
 
 
-def _side_by_side(answers: list[Answer]) -> list[tuple[Row, list[Row | None]]]:
-    """For each frequency that any edition offers: one row to name it, and each edition's."""
-    columns = [{c.slot.lower_mhz: _row(c, answer) for c in answer.channels} for answer in answers]
-    named = sorted(ChainMap(*columns).items())
-    return [(row, [each.get(mhz) for each in columns]) for mhz, row in named]
+def _comparison_context(query: dict[str, Any], engine: Engine) -> dict[str, Any]:
+    """Answer the query under every edition, and line the answers up by frequency.
+
+    Each item of `compared` is a row that names the frequency, and a list of each edition's row.
+    That list has None for an edition that does not offer the frequency.
+    """
+    columns = []
+    for edition in EDITIONS.values():
+        answer = lookups.look_up(engine, query, edition)
+        rows = [_channel_row(channel, answer) for channel in answer.channels]
+        columns.append({row.answer.slot.lower_mhz: row for row in rows})
+    headings = sorted(ChainMap(*columns).items())
+    compared = [(heading, [column.get(mhz) for column in columns]) for mhz, heading in headings]
+    return {"editions": list(EDITIONS), "compared": compared}
 
 
-def _row(channel: ChannelAnswer, answer: Answer) -> Row:
+def _channel_row(channel: ChannelAnswer, answer: Answer) -> ChannelRow:
     if channel.channel in answer.reserved:
         state = "reserved"
     elif not channel.schedule:
         state = "closed"
     elif channel.schedule[0][:2] != answer.window:
+        # The first usable span does not cover the whole window.
         state = "timed"
+    elif channel.max_eirp_dbm == channel.slot.max_eirp_dbm:
+        state = "open"
     else:
-        state = "open" if channel.max_eirp_dbm == channel.slot.max_eirp_dbm else "reduced"
-    return Row(channel, state, STATES[state])
+        state = "reduced"
+    return ChannelRow(channel, state, _STATE_LABELS[state])

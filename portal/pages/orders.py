@@ -1,4 +1,4 @@
-"""The Commission's directives, and what each administrator did with an order."""
+"""Pages for the Commission's orders: issuing and lifting directives, and each one's receipts."""
 
 import json
 from typing import Any
@@ -21,26 +21,30 @@ from portal.pages.forms.widgets import DateTimeInput
 from portal.pages.lists import render_list
 from portal.queries.filters import DirectiveFilters
 from protection.channels import EVERY_CHANNEL
+from protection.geodesy import Position
 from registrations.core.errors import InvalidError
 from registrations.core.fields import Record
 from registrations.equipment.selectors import all_equipment
 from registrations.journal.published import issuer_of
 from registrations.orders import selectors, services
-from registrations.orders.models import DIRECTIVES, Order, OrderKind
+from registrations.orders.models import Order, OrderKind, Receipt
 from registrations.organisations.permissions import require_commission
 
-_DOWNLOAD = ListDownload[Order](
-    "directives",
-    lambda order: {
+
+def _cells(order: Order) -> dict[str, object]:
+    described = selectors.describe(order)
+    return {
         "id": order.id,
         "kind": order.kind,
         "title": order.title,
         "reference": order.record["reference"],
         "issued": order.issued,
-        "status": (shown := selectors.describe(order))["status"],
-        "applied_by": shown["applied_by"],
-    },
-)
+        "status": described["status"],
+        "applied_by": described["applied_by"],
+    }
+
+
+_DOWNLOAD = ListDownload("directives", _cells)
 
 
 class DirectiveForm(ActionForm):
@@ -49,8 +53,9 @@ class DirectiveForm(ActionForm):
         help_text="Such as the number of the order or letter. It is public.",
     )
 
-    def to_payload(self, typed: Record) -> Record:
-        return typed
+    def to_payload(self, cleaned: Record) -> Record:
+        """Return the directive's terms as the API would take them."""
+        return cleaned
 
 
 class NoChannelsForm(DirectiveForm):
@@ -73,16 +78,21 @@ class CloseChannelsForm(DirectiveForm):
     )
     end = forms.CharField(label="Until (optional)", required=False, widget=DateTimeInput)
 
-    def to_payload(self, typed: Record) -> Record:
-        corners, pasted = typed.pop("corners"), typed.pop("area")
-        if bool(corners) == bool(pasted) or 0 < len(corners) < 3:
+    def to_payload(self, cleaned: Record) -> Record:
+        area = self._area(cleaned.pop("corners"), cleaned.pop("area"))
+        return {name: value for name, value in cleaned.items() if value} | {"area": area}
+
+    def _area(self, corners: list[Position], pasted: str) -> Any:
+        """Return the area as GeoJSON, from either its corners or the pasted text."""
+        if len(corners) >= 3 and not pasted:
+            ring = [(corner.longitude, corner.latitude) for corner in corners]
+            return {"type": "Polygon", "coordinates": [ring]}
+        if corners or not pasted:
             raise InvalidError("Give three or more corners, or GeoJSON, not both.", field="corners")
-        ring = [(each.longitude, each.latitude) for each in corners]
         try:
-            area = json.loads(pasted) if pasted else {"type": "Polygon", "coordinates": [ring]}
+            return json.loads(pasted)
         except (ValueError, RecursionError):
             raise InvalidError("This is not JSON.", field="area") from None
-        return {name: value for name, value in typed.items() if value} | {"area": area}
 
 
 _FORMS: dict[str, type[DirectiveForm]] = {
@@ -93,56 +103,61 @@ _FORMS: dict[str, type[DirectiveForm]] = {
 
 
 @login_not_required
-def listing(request: HttpRequest) -> HttpResponseBase:
+def directive_list(request: HttpRequest) -> HttpResponseBase:
     return render_list(
         request,
         "orders/list.html",
         DirectiveFilters,
         selectors.directives(),
         _DOWNLOAD,
-        shown=lambda order: (order, selectors.describe(order)),
+        present=lambda order: (order, selectors.describe(order)),
     )
 
 
-def direct(request: HttpRequest, kind: str) -> HttpResponseBase:
-    require_commission(user := current_user(request))
+def new_directive(request: HttpRequest, kind: str) -> HttpResponseBase:
+    user = current_user(request)
+    require_commission(user)
     if kind not in _FORMS:
         raise Http404
     form = _FORMS[kind](request.POST or None, initial=request.GET.dict())
 
-    def send(typed: Record) -> HttpResponse:
-        order = services.issue_directive(form.to_payload(typed) | {"kind": kind}, by=user)
+    def save(cleaned: Record) -> HttpResponse:
+        order = services.issue_directive(form.to_payload(cleaned) | {"kind": kind}, by=user)
         messages.success(request, "The directive is in force here, and is on its way to the peers.")
-        if "fcc_id" in typed and not all_equipment().filter(fcc_id=order.subject).exists():
+        if "fcc_id" in cleaned and not all_equipment().filter(fcc_id=order.subject).exists():
             messages.warning(request, f"{order.subject} is not a known FCC ID. Check its spelling.")
         return redirect("order", order.id)
 
     context = {"form": form, "kind": OrderKind(kind), "features": []}
-    return form.submit(send) or render(request, "orders/new.html", context, status=form.status)
+    return form.submit(save) or render(request, "orders/new.html", context, status=form.status)
 
 
 @login_not_required
-def order(request: HttpRequest, id: str) -> HttpResponse:
-    found = Order.get(id)
-    receipts = {each.administrator: each for each in found.receipts.all()}
-    concerned = {
-        settings.TVWS_CODE,
-        *receipts,
-        *(peer.code for peer in active_peers() if peer.site),
-    }
-    if found.kind == OrderKind.DECIDE:
-        concerned = {issuer_of(found.subject)}
+def order_detail(request: HttpRequest, id: str) -> HttpResponse:
+    order = Order.get(id)
     context: dict[str, Any] = {
-        "order": found,
-        "record": selectors.describe(found),
-        "is_directive": found.kind in DIRECTIVES,
-        "receipts": [(code, receipts.get(code)) for code in sorted(concerned)],
+        "order": order,
+        "record": selectors.describe(order),
+        "is_directive": order.is_directive,
+        "receipts": _receipts_by_administrator(order),
         "lifts": selectors.newest_first().filter(kind=OrderKind.LIFT, subject=id),
         "is_waiting": selectors.awaiting_approval().filter(id=id).exists(),
     }
-    if area := found.record.get("area"):
-        context["features"] = [geojson.feature(area, role="co_channel", label=found.title)]
+    if area := order.record.get("area"):
+        context["features"] = [geojson.feature(area, role="co_channel", label=order.title)]
     return render(request, "orders/order.html", context)
+
+
+def _receipts_by_administrator(order: Order) -> list[tuple[str, Receipt | None]]:
+    """Return the code of each administrator that must act on the order, with its receipt if any."""
+    receipts = {receipt.administrator: receipt for receipt in order.receipts.all()}
+    if order.kind == OrderKind.DECIDE:
+        # Only the proceeding's origin applies a decision.
+        codes = {issuer_of(order.subject)}
+    else:
+        peers = [peer.code for peer in active_peers() if peer.site]
+        codes = {settings.TVWS_CODE, *receipts, *peers}
+    return [(code, receipts.get(code)) for code in sorted(codes)]
 
 
 @require_POST
@@ -153,8 +168,10 @@ def lift(request: HttpRequest, id: str) -> HttpResponse:
 
 
 @require_POST
-def heed(request: HttpRequest, id: str) -> HttpResponse:
-    accept, reason = request.POST.get("decision") == "accept", request.POST.get("reason", "")
+def accept_or_decline(request: HttpRequest, id: str) -> HttpResponse:
+    """Record the administrator's decision on a peer's order that is waiting for approval."""
+    accept = request.POST.get("decision") == "accept"
+    reason = request.POST.get("reason", "")
     try:
         services.accept_or_decline(id, accept=accept, by=current_user(request), reason=reason)
     except InvalidError as error:

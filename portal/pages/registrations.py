@@ -1,4 +1,4 @@
-"""Registering, amending, renewing and withdrawing by web form."""
+"""The pages that register, preview, amend, renew and withdraw a registration."""
 
 from collections.abc import Callable
 from http import HTTPStatus
@@ -34,12 +34,13 @@ from registrations.runtime.engine import current_engine
 
 
 class FormPage(NamedTuple):
-    """What a registration's form is being used for."""
+    """The wording and purpose of a page that shows a registration's form."""
 
     title: str
     button: str
+    # The registration that the form changes, or None for a new one.
     registration: Registration | None = None
-    # The Commission has already granted it.
+    # Whether the form enters a grant that the Commission has already made.
     is_granted: bool = False
 
 
@@ -50,12 +51,14 @@ def form_class_for(kind: str) -> type[RegistrationForm]:
 
 
 @login_not_required
-def choose(request: HttpRequest) -> HttpResponse:
+def choose_kind(request: HttpRequest) -> HttpResponse:
     return render(request, "register/choose.html")
 
 
 def register(request: HttpRequest, kind: str) -> HttpResponse:
-    user, form_class = current_user(request), form_class_for(kind)
+    user = current_user(request)
+    form_class = form_class_for(kind)
+    # This refuses a kind from another edition before its form is filled in.
     our_kind_named(kind)
 
     def save(fields: Record) -> Registration:
@@ -70,7 +73,7 @@ def register(request: HttpRequest, kind: str) -> HttpResponse:
             messages.success(request, "Registered. It is in force at this database now.")
         return registration
 
-    form = form_class(request.POST or None, initial=_initial(request, form_class))
+    form = form_class(request.POST or None, initial=_initial_data(request, form_class))
     return handle_form(request, form, save, FormPage("Register", "Register"))
 
 
@@ -78,15 +81,20 @@ class _CopyForm(forms.Form):
     day = day_field("New first day", required=False)
 
 
-def _initial(request: HttpRequest, form_class: type[RegistrationForm]) -> dict[str, Any]:
-    user, kind = current_user(request), form_class.kind.name
-    if not (original_id := request.GET.get("copy")):
+def _initial_data(request: HttpRequest, form_class: type[RegistrationForm]) -> dict[str, Any]:
+    """Prefill a new form from the registration in `?copy=`, or else with the usual contact."""
+    user = current_user(request)
+    kind = form_class.kind.name
+    original_id = request.GET.get("copy")
+    if not original_id:
         return form_class.initial_for_user(user, kind) | {"places": request.GET.get("at", "")}
-    if (original := owner.owned_registration(original_id, user)).kind != kind:
+    original = owner.owned_registration(original_id, user)
+    if original.kind != kind:
         raise Http404
-    if not (asked := _CopyForm(request.GET)).is_valid():
+    copy_form = _CopyForm(request.GET)
+    if not copy_form.is_valid():
         raise InvalidError("The new first day is not a date. Go back, and choose another.")
-    return form_class.copy_of(original.record, asked.cleaned_data["day"])
+    return form_class.initial_for_copy(original.record, copy_form.cleaned_data["day"])
 
 
 def amend(request: HttpRequest, id: str) -> HttpResponse:
@@ -97,11 +105,15 @@ def amend(request: HttpRequest, id: str) -> HttpResponse:
     def save(fields: Record) -> Registration:
         amended = owner.amend(id, fields, by=user, reason=request.POST.get("reason", ""))
         if not was_pending and pending_about(id):
-            said = "That asks for more, so it is on notice. Meanwhile the registration stands."
+            message = (
+                "This change needs the Commission's approval, so it is on public notice. "
+                "The registration stays as it was until the Commission decides."
+            )
+        elif amended.revision != registration.revision:
+            message = "Your changes are saved."
         else:
-            changed = amended.revision != registration.revision
-            said = "Your changes are saved." if changed else "Nothing was changed."
-        messages.success(request, said)
+            message = "Nothing was changed."
+        messages.success(request, message)
         return amended
 
     form_class = form_class_for(registration.kind)
@@ -112,7 +124,9 @@ def amend(request: HttpRequest, id: str) -> HttpResponse:
 
 
 def enter_grant(request: HttpRequest, kind: str) -> HttpResponse:
-    require_commission(user := current_user(request))
+    """Let the Commission's staff enter a venue or waiver that was granted outside the portal."""
+    user = current_user(request)
+    require_commission(user)
     form = form_class_for(kind)(request.POST or None).without_declarations()
     form.fields["file_number"] = forms.CharField(label="File number of the grant")
     form.fields["granted"] = forms.DateField(
@@ -134,8 +148,9 @@ def handle_form(
     request: HttpRequest,
     form: RegistrationForm,
     save: Callable[[Record], Registration],
-    task: FormPage,
+    page: FormPage,
 ) -> HttpResponse:
+    """Save a valid form and redirect to the registration, or render the form with its errors."""
     status = HTTPStatus.BAD_REQUEST if form.is_bound else HTTPStatus.OK
     if form.is_valid():
         try:
@@ -147,22 +162,26 @@ def handle_form(
             form.add_problems(error.problems)
         except MissingDataError as error:
             form.add_error(None, str(error))
-    context = {"form": form, "kind": form.kind, "form_page": task}
+    context = {"form": form, "kind": form.kind, "form_page": page}
     template = f"register/{form.template_stem}.html"
     return render(request, template, context, status=status)
 
 
 @require_POST
 def preview(request: HttpRequest, kind: str) -> HttpResponse:
-    """What would be protected, as the form is filled in. Nothing is saved."""
-    changing, granted = request.GET.get("changing"), "granted" in request.GET
-    amending = Registration.get(changing) if changing else None
-    form, engine = form_class_for(kind)(request.POST), current_engine()
+    """Render what a partly filled form would protect, without saving anything."""
+    amending_id = request.GET.get("changing")
+    amending = Registration.get(amending_id) if amending_id else None
+    is_granted = "granted" in request.GET
+    form = form_class_for(kind)(request.POST)
+    engine = current_engine()
+    # The form may be incomplete. Validation is run only to fill in `cleaned_data`.
     form.is_valid()
-    context = form.advice(engine) | {"features": form.sketch(engine), "granted": granted}
+    context = form.preview_context(engine)
+    context |= {"features": form.draft_features(engine), "granted": is_granted}
     try:
         if fields := form.to_preview_payload(engine):
-            record = preview_record(fields, engine, amending=amending, is_granted=granted)
+            record = preview_record(fields, engine, amending=amending, is_granted=is_granted)
             context |= record_context(record, engine) | {"record": record}
     except InvalidError as error:
         context["refusals"] = [problem.detail for problem in error.problems]
@@ -171,26 +190,30 @@ def preview(request: HttpRequest, kind: str) -> HttpResponse:
     return render(request, f"register/{form.template_stem}_preview.html", context)
 
 
-class _CertifyAgain(ActionForm):
+class _CertifiedRenewalForm(ActionForm):
     certified = certification_field()
 
 
 def renew(request: HttpRequest, id: str) -> HttpResponseBase:
     user = current_user(request)
     registration = owner.owned_registration(id, user)
-    form_class = _CertifyAgain if registration.definition.needs_certification else ActionForm
+    form_class = (
+        _CertifiedRenewalForm if registration.definition.needs_certification else ActionForm
+    )
     form = form_class(post_data(request))
 
-    def send(typed: Record) -> HttpResponse:
+    def save(cleaned: Record) -> HttpResponse:
         renewed = owner.renew(id, by=user, version=posted_version(request))
         if proceeding := pending_about(id):
-            messages.success(request, "The renewal is on notice. Any grant stands meanwhile.")
+            messages.success(
+                request, "The renewal is on public notice. Any current grant stays in force."
+            )
             return redirect("proceeding", proceeding.id)
         messages.success(request, f"Renewed until {renewed.expires:%B %-d, %Y}.")
         return redirect("registration", id)
 
     context = {"form": form, "registration": registration}
-    return form.submit(send) or render(request, "register/renew.html", context, status=form.status)
+    return form.submit(save) or render(request, "register/renew.html", context, status=form.status)
 
 
 def withdraw(request: HttpRequest, id: str) -> HttpResponse:

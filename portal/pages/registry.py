@@ -1,4 +1,4 @@
-"""The public registry: registrations, stations, other facilities and certified devices."""
+"""The public registry: the list of registrations, and each one's page and receipt."""
 
 from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
@@ -20,11 +20,11 @@ from registrations.journal.selectors import entries_about
 from registrations.proceedings import selectors as proceedings
 from registrations.runtime.engine import current_engine
 
-_NEIGHBOURS = 20
+_NEIGHBOURS_SHOWN = 20
 
 
 @login_not_required
-def registrations(request: HttpRequest) -> HttpResponseBase:
+def registration_list(request: HttpRequest) -> HttpResponseBase:
     rows = filings.newest_first()
     return render_list(
         request, "registry/registrations.html", RegistrationFilters, rows, REGISTRATIONS_DOWNLOAD
@@ -32,28 +32,25 @@ def registrations(request: HttpRequest) -> HttpResponseBase:
 
 
 @login_not_required
-def registration(request: HttpRequest, id: str) -> HttpResponse:
-    found, engine = Registration.get(id), current_engine()
-    versions = filings.history(found, request.user)
-    history = [
-        (version, differences.between(versions[index - 1].record, version.record) if index else [])
-        for index, version in enumerate(versions)
-    ]
-    mine, position = found.belongs_to(request.user), found.definition.summary(found.record).position
-    context = record_context(shown := filings.describe(found, request.user, engine), engine) | {
-        "registration": found,
-        "record": shown,
+def registration_detail(request: HttpRequest, id: str) -> HttpResponse:
+    registration = Registration.get(id)
+    viewer = request.user
+    engine = current_engine()
+    record = filings.describe(registration, viewer, engine)
+    position = registration.definition.summary(registration.record).position
+    transitions = available_actions.owner_transitions(registration, viewer)
+    context = record_context(record, engine) | {
+        "registration": registration,
+        "record": record,
         "position": position,
-        "is_owner": mine,
-        "proof": check_protection(found, engine),
-        "holders": copy_status_by_peer(found),
-        "neighbours": position and filings.neighbours_of(id, position)[:_NEIGHBOURS],
-        "origin": Peer.objects.filter(code=found.administrator).first(),
-        "transitions": [
-            each.name for each in available_actions.owner_transitions(found, request.user)
-        ],
-        "decisions": available_actions.review_decisions(found, request.user),
-        "history": history[::-1],
+        "is_owner": registration.belongs_to(viewer),
+        "proof": check_protection(registration, engine),
+        "holders": copy_status_by_peer(registration),
+        "neighbours": filings.neighbours_of(id, position)[:_NEIGHBOURS_SHOWN] if position else [],
+        "origin": Peer.objects.filter(code=registration.administrator).first(),
+        "transitions": [transition.name for transition in transitions],
+        "decisions": available_actions.review_decisions(registration, viewer),
+        "history": _history(registration, viewer),
         "proceedings": proceedings.about(id),
         "claims": claims.about("registration", id),
     }
@@ -62,11 +59,27 @@ def registration(request: HttpRequest, id: str) -> HttpResponse:
 
 @login_not_required
 def receipt(request: HttpRequest, id: str) -> HttpResponse:
-    found, engine = Registration.get(id), current_engine()
-    context = record_context(shown := filings.describe(found, request.user, engine), engine) | {
-        "registration": found,
-        "record": shown,
-        "entry": entries_about(found.administrator, found.record_type, id).last(),
-        "holders": copy_status_by_peer(found),
+    """Show a printable receipt, with the record's latest journal entry."""
+    registration = Registration.get(id)
+    engine = current_engine()
+    record = filings.describe(registration, request.user, engine)
+    context = record_context(record, engine) | {
+        "registration": registration,
+        "record": record,
+        "entry": entries_about(registration.administrator, registration.record_type, id).last(),
+        "holders": copy_status_by_peer(registration),
     }
     return render(request, "registry/receipt.html", context)
+
+
+def _history(
+    registration: Registration, viewer: object
+) -> list[tuple[filings.RecordVersion, list[differences.Difference]]]:
+    """Return each version of the record with what it changed, newest first."""
+    history = []
+    previous = None
+    for version in filings.history(registration, viewer):
+        changes = differences.between_records(previous.record, version.record) if previous else []
+        history.append((version, changes))
+        previous = version
+    return history[::-1]

@@ -1,4 +1,4 @@
-"""The first step of a venue's filing: whether it needs one at all."""
+"""The guide that tells an event venue whether it needs to register at all."""
 
 from django import forms
 from django.contrib.auth.decorators import login_not_required
@@ -26,6 +26,7 @@ class NeedsForm(PlaceForm):
 
 @login_not_required
 def guide(request: HttpRequest) -> HttpResponse:
+    # This refuses the page under an edition that has no event venues.
     our_kind_named("event_venue")
     form = NeedsForm(request.GET or None)
     context: dict[str, object] = {"form": form, "features": []}

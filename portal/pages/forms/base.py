@@ -30,7 +30,7 @@ class RegistrationForm(ContactForm):
         return {**record, **record.get("location", {}), **cls.contact_of(record)}
 
     @classmethod
-    def copy_of(cls, record: Record, day: date | None) -> dict[str, Any]:
+    def initial_for_copy(cls, record: Record, day: date | None) -> dict[str, Any]:
         """For a new registration like this one, which begins on that day."""
         own = ("version", "serial_number", "safe", "waiver_commenced", "waiver_justification")
         return {
@@ -60,11 +60,11 @@ class RegistrationForm(ContactForm):
         """All but the contact, or None until enough is filled in."""
         raise NotImplementedError
 
-    def sketch(self, engine: Engine) -> list[geojson.Feature]:
+    def draft_features(self, engine: Engine) -> list[geojson.Feature]:
         """What can be drawn while the registration is incomplete or ineligible."""
         return [geojson.marker(at, "site", "Position")] if (at := self.position()) else []
 
-    def advice(self, engine: Engine) -> dict[str, Any]:
+    def preview_context(self, engine: Engine) -> dict[str, Any]:
         """What the preview can say from as much as has been typed."""
         return {}
 

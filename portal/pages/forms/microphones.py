@@ -62,7 +62,7 @@ class SiteForm(ScheduledForm):
     def site(self) -> Position | None:
         return next(iter(self.cleaned_data.get("places", ())), None)
 
-    def sketch(self, engine: Engine) -> list[geojson.Feature]:
+    def draft_features(self, engine: Engine) -> list[geojson.Feature]:
         places, zones = self.cleaned_data.get("places", []), list[Zone]()
         size = 4 if self.cleaned_data.get("shape") == "quadrilaterals" else 1
         if whole := places[: min(len(places) // size * size, MAX_POINTS // size * size)]:
@@ -73,7 +73,7 @@ class SiteForm(ScheduledForm):
         marks = [geojson.marker(each, "site", "Position") for each in places]
         return geojson.footprints(zones) + marks
 
-    def advice(self, engine: Engine) -> dict[str, Any]:
+    def preview_context(self, engine: Engine) -> dict[str, Any]:
         if site := self.site():
             with suppress(MissingDataError, OutsideJurisdictionError):
                 return {"room": microphone_capacity_at(site, engine)}
@@ -123,9 +123,9 @@ class MicrophoneForm(SiteForm):
             self.add_error("channels", "Give your frequencies, or tick at least one channel.")
         return self.cleaned_data
 
-    def advice(self, engine: Engine) -> dict[str, Any]:
+    def preview_context(self, engine: Engine) -> dict[str, Any]:
         tuned = self.cleaned_data.get("frequencies", {}).values()
-        advice: dict[str, Any] = super().advice(engine) | {
+        advice: dict[str, Any] = super().preview_context(engine) | {
             "frequency_channels": sorted({channel for each in tuned for channel in each}),
             "frequency_errors": self.errors.get("frequencies"),
         }

@@ -39,7 +39,7 @@ class PerimeterForm(RegistrationForm):
             raise InvalidError(str(self.errors["corners"][0]))
         return None if self.incomplete else {"kind": self.kind.name} | self._area()
 
-    def sketch(self, engine: Engine) -> list[geojson.Feature]:
+    def draft_features(self, engine: Engine) -> list[geojson.Feature]:
         return [geojson.marker(at, "site", "Corner") for at in self.cleaned_data.get("corners", ())]
 
     def _area(self) -> Record:

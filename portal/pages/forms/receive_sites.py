@@ -76,10 +76,10 @@ class MvpdForm(RegistrationForm):
         # A translator's own call sign has no bearing on what is protected.
         return {"kind": MvpdForm.kind.name} | self._reception(engine)
 
-    def sketch(self, engine: Engine) -> list[geojson.Feature]:
+    def draft_features(self, engine: Engine) -> list[geojson.Feature]:
         stations = engine.directory.namesakes(self.cleaned_data.get("received_call_sign", ""))
         marks = [geojson.marker(each.centre, "transmitter", each.source.name) for each in stations]
-        return geojson.footprints(stations) + marks + super().sketch(engine)
+        return geojson.footprints(stations) + marks + super().draft_features(engine)
 
     def _reception(self, engine: Engine) -> Record:
         typed = self.cleaned_data

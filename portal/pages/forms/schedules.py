@@ -28,8 +28,8 @@ class ScheduledForm(RegistrationForm):
         }
 
     @classmethod
-    def copy_of(cls, record: Record, day: date | None) -> dict[str, Any]:
-        initial = super().copy_of(record, day)
+    def initial_for_copy(cls, record: Record, day: date | None) -> dict[str, Any]:
+        initial = super().initial_for_copy(record, day)
         if day:
             shift = day - min(each["day"] for each in initial["events"])
             initial["events"] = [moved(each, shift) for each in initial["events"]]

@@ -57,8 +57,8 @@ class VenueForm(SiteForm):
     def incomplete(self) -> bool:
         return super().incomplete or not self._microphones()
 
-    def advice(self, engine: Engine) -> dict[str, Any]:
-        return super().advice(engine) | {"needed": sum(self._microphones().values())}
+    def preview_context(self, engine: Engine) -> dict[str, Any]:
+        return super().preview_context(engine) | {"needed": sum(self._microphones().values())}
 
     def use(self) -> Record:
         counts = self._microphones()

@@ -1,1 +1,1 @@
-"""The Commission's dashboard, the administrator's desk, and the lists behind their figures."""
+"""Staff pages: the dashboards, the audit trail, usage counts and the system's state."""

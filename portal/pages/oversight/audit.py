@@ -1,4 +1,4 @@
-"""The audit trail: every administrator's journal, as far as we hold it."""
+"""The audit trail: a searchable list of our journal and our copies of the peers' journals."""
 
 from datetime import UTC, date, datetime, time
 from typing import Any
@@ -20,10 +20,12 @@ from registrations.replication import TYPES
 
 
 class AuditFilters(filters.FilterSet):  # type: ignore[misc]
-    record = filters.CharFilter(label="Record ID", method="about", max_length=64)
-    person = filters.CharFilter(label="E-mail address or role", method="made_by", max_length=254)
-    since = filters.DateFilter(label="From (UTC)", method="on_days", widget=DateInput)
-    until = filters.DateFilter(label="To (UTC)", method="on_days", widget=DateInput)
+    record = filters.CharFilter(label="Record ID", method="filter_record", max_length=64)
+    person = filters.CharFilter(
+        label="E-mail address or role", method="filter_person", max_length=254
+    )
+    since = filters.DateFilter(label="From (UTC)", method="filter_day", widget=DateInput)
+    until = filters.DateFilter(label="To (UTC)", method="filter_day", widget=DateInput)
     type = choice_filter(
         "Type", [(name, capfirst(name)) for name in TYPES], field_name="record_type"
     )
@@ -33,21 +35,23 @@ class AuditFilters(filters.FilterSet):  # type: ignore[misc]
         model = Entry
         fields: list[str] = []
 
-    def about(self, rows: QuerySet[Any], name: str, typed: str) -> QuerySet[Any]:
-        """With all that was filed about it, and what was done about that."""
-        return rows.filter(record_id__in=related_record_ids(typed.upper()))
+    def filter_record(self, rows: QuerySet[Any], name: str, value: str) -> QuerySet[Any]:
+        """Keep the entries about this record and the records that refer to it."""
+        return rows.filter(record_id__in=related_record_ids(value.upper()))
 
-    def made_by(self, rows: QuerySet[Any], name: str, typed: str) -> QuerySet[Any]:
-        return rows.filter(Q(actor__icontains=typed) | Q(role=typed.lower()))
+    def filter_person(self, rows: QuerySet[Any], name: str, value: str) -> QuerySet[Any]:
+        return rows.filter(Q(actor__icontains=value) | Q(role=value.lower()))
 
-    def on_days(self, rows: QuerySet[Any], name: str, day: date) -> QuerySet[Any]:
-        side, hour = ("at__gte", time.min) if name == "since" else ("at__lte", time.max)
-        return rows.filter(**{side: datetime.combine(day, hour, UTC)})
+    def filter_day(self, rows: QuerySet[Any], name: str, day: date) -> QuerySet[Any]:
+        if name == "since":
+            return rows.filter(at__gte=datetime.combine(day, time.min, UTC))
+        return rows.filter(at__lte=datetime.combine(day, time.max, UTC))
 
 
-_PAGES = ("registration", "proceeding", "claim", "order")
-# These have no page of their own, and show on that of the record that they name.
-_SHOWN_ON = {"comment": "proceeding", "case": "claim", "receipt": "order"}
+# Each of these record types is also the name of its page's URL.
+_TYPES_WITH_PAGES = ("registration", "proceeding", "claim", "order")
+# These types have no page. Each appears on its parent's, and has a field with the parent's ID.
+_PARENT_TYPES = {"comment": "proceeding", "case": "claim", "receipt": "order"}
 
 _DOWNLOAD = ListDownload[Entry](
     "audit-trail",
@@ -75,13 +79,16 @@ def trail(request: HttpRequest) -> HttpResponseBase:
         AuditFilters,
         entries,
         _DOWNLOAD,
-        shown=lambda e: (e, _page_of(e)),
+        present=lambda entry: (entry, _url_of(entry)),
     )
 
 
-def _page_of(entry: Entry) -> str:
+def _url_of(entry: Entry) -> str:
+    """Return the URL of the page that shows the entry's record, or "" if there is none."""
     if entry.set_aside:
         return ""
-    if page := _SHOWN_ON.get(entry.record_type):
-        return reverse(page, args=[entry.content["record"][page]])
-    return reverse(entry.record_type, args=[entry.record_id]) if entry.record_type in _PAGES else ""
+    if parent_type := _PARENT_TYPES.get(entry.record_type):
+        return reverse(parent_type, args=[entry.content["record"][parent_type]])
+    if entry.record_type in _TYPES_WITH_PAGES:
+        return reverse(entry.record_type, args=[entry.record_id])
+    return ""

@@ -1,4 +1,4 @@
-"""The dashboard, the desk, and the lists that only staff see."""
+"""The two staff dashboards: one for the whole federation, and one for this administrator."""
 
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
@@ -17,70 +17,67 @@ from registrations.notices.alarms import open_alarms
 from registrations.notices.models import OutboxItem
 from registrations.orders.selectors import awaiting_approval
 
-_IN_QUEUE = 8
+_ROWS_SHOWN = 8
 
-_ADMINISTRATORS = ListDownload[AdministratorStatus](
+_ADMINISTRATORS_DOWNLOAD = ListDownload[AdministratorStatus](
     "administrators",
-    lambda each: {
-        "code": each.code,
-        "name": each.name,
-        "url": each.url,
-        "term_began": each.designated,
-        "term_ends": each.term_ends,
-        "last_sync": each.peer and each.peer.last_success,
-        "changes_behind": each.behind,
-        "behind_since": each.behind_since,
-        "copies": each.copies,
-        "differs_on": each.differs_on,
-        **{f"{source.name}_confirmed": source.confirmed for source in each.sources},
+    lambda status: {
+        "code": status.code,
+        "name": status.name,
+        "url": status.url,
+        "term_began": status.designated,
+        "term_ends": status.term_ends,
+        "last_sync": status.peer and status.peer.last_success,
+        "changes_behind": status.behind,
+        "behind_since": status.behind_since,
+        "copies": status.copies,
+        "differs_on": status.differs_on,
+        **{f"{source.name}_confirmed": source.confirmed for source in status.sources},
     },
 )
 
 
 @staff_required
 def dashboard(request: HttpRequest) -> HttpResponse:
-    context = (
-        figures.everything(figures.Scope())
-        | _attention()
-        | {"administrators": administrator_statuses()}
-    )
-    return render(request, "oversight/dashboard.html", context)
+    """Show the figures of all administrators together. This is the Commission's view."""
+    return render(request, "oversight/dashboard.html", _dashboard_context(figures.Scope()))
 
 
 @staff_required
-def desk(request: HttpRequest) -> HttpResponse:
-    context = figures.everything(figures.Scope(settings.TVWS_CODE)) | _attention()
-    context |= {
-        "administrators": administrator_statuses(),
+def own_dashboard(request: HttpRequest) -> HttpResponse:
+    """Show this administrator's own figures, and the work that is waiting for its staff."""
+    context = _dashboard_context(figures.Scope(settings.TVWS_CODE)) | {
         "held_runs": runs.newest_first().filter(outcome="held"),
-        "queue": awaiting_review()[:_IN_QUEUE],
+        "queue": awaiting_review()[:_ROWS_SHOWN],
     }
     return render(request, "oversight/desk.html", context)
 
 
 @staff_required
-def administrators(request: HttpRequest) -> HttpResponseBase:
-    return _ADMINISTRATORS.download(administrator_statuses())
+def administrators_csv(request: HttpRequest) -> HttpResponseBase:
+    return _ADMINISTRATORS_DOWNLOAD.response(administrator_statuses())
 
 
 @staff_required
-def proof(request: HttpRequest, id: int) -> HttpResponse:
+def fork_proof(request: HttpRequest, id: int) -> HttpResponse:
+    """Download the evidence that an administrator has signed two different histories."""
     conflict = get_object_or_404(Conflict, pk=id)
     disposition = f'attachment; filename="{conflict.administrator}-two-histories-{id}.json"'
     return JsonResponse(conflict.proof, headers={"Content-Disposition": disposition})
 
 
 @require_POST
-def dismiss(request: HttpRequest, id: int) -> HttpResponse:
+def dismiss_alarm(request: HttpRequest, id: int) -> HttpResponse:
     alarms.dismiss_alarm(id, by=current_user(request))
     return redirect("operations")
 
 
-def _attention() -> dict[str, object]:
+def _dashboard_context(scope: figures.Scope) -> dict[str, object]:
     undelivered = OutboxItem.objects.exclude(last_error="").order_by("pk")
-    return {
-        "alarms": [(each, alarms.is_dismissable(each)) for each in open_alarms()],
-        "conflicts": Conflict.objects.defer("proof")[:_IN_QUEUE],
+    return figures.all_figures(scope) | {
+        "administrators": administrator_statuses(),
+        "alarms": [(alarm, alarms.is_dismissable(alarm)) for alarm in open_alarms()],
+        "conflicts": Conflict.objects.defer("proof")[:_ROWS_SHOWN],
         "waiting_orders": awaiting_approval(),
         "undelivered": undelivered.count(),
         "last_undelivered": undelivered.last(),

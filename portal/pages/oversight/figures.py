@@ -1,8 +1,10 @@
-"""The dashboard's figures, for the whole federation or for one administrator's own work."""
+"""The dashboards' figures, for the whole federation or for one administrator."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import date, timedelta
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 from dateutil.relativedelta import relativedelta
@@ -13,113 +15,120 @@ from django.utils import timezone
 from portal.downloads import geojson
 from protection.states import state_centres
 from registrations.claims import selectors as claims
-from registrations.core.timestamps import stamp
 from registrations.filings.kinds import KINDS, our_kinds
 from registrations.filings.models import Registration
 from registrations.filings.statuses import Status
 from registrations.orders import selectors as orders
-from registrations.orders.models import OrderKind, ReceiptOutcome
+from registrations.orders.models import OrderKind, ReceiptOutcome, has_ended
 from registrations.proceedings import selectors as proceedings
 from registrations.usage.selectors import Traffic, traffic_since
 
 TRAFFIC_DAYS = 14
 _MONTHS = 12
-_AGES_DAYS = (0, 2, 7, 30)
-_LISTED = 8
-_MAPPED = 200
+_AGE_BRACKETS_DAYS = (0, 2, 7, 30)
+_ROWS_SHOWN = 8
+_MAX_MAP_FEATURES = 200
 
 
 class Figure(NamedTuple):
     label: str
     total: int
-    # Of the list that has exactly these.
+    # The URL of the list that shows exactly the rows that were counted.
     url: str
 
 
 @dataclass(frozen=True)
 class Scope:
-    # One administrator's code, or empty for all.
+    """The administrator whose figures are wanted. An empty `code` means all of them."""
+
     code: str = ""
 
-    def narrowed(self, rows: QuerySet[Any], column: str = "administrator") -> QuerySet[Any]:
+    def includes(self, administrator: str) -> bool:
+        return not self.code or self.code == administrator
+
+    def filter(self, rows: QuerySet[Any], column: str = "administrator") -> QuerySet[Any]:
         return rows.filter(**{column: self.code}) if self.code else rows
 
     def url(self, page: str, column: str = "administrator", **query: object) -> str:
-        return reverse(page, query=query | ({column: self.code} if self.code else {}))
+        """Return the URL of a list page, filtered by `query` and by this scope."""
+        if self.code:
+            query[column] = self.code
+        return reverse(page, query=query)
 
     def registrations_by(self, column: str) -> Counter[tuple[Any, str]]:
-        """By that column and status. Unfiltered, it is read from one index, in that one's order."""
+        """Count the registrations for each pair of a value of `column` and a status.
+
+        The scope is applied in Python, because the unfiltered query can be read from one index.
+        """
         groups = Registration.objects.values_list(column, "status", "administrator")
         counts: Counter[tuple[Any, str]] = Counter()
         for value, status, administrator, count in groups.annotate(count=Count("*")):
-            if self.code in ("", administrator):
+            if self.includes(administrator):
                 counts[value, status] += count
         return counts
 
 
-def everything(scope: Scope) -> dict[str, Any]:
-    ready = scope.narrowed(proceedings.awaiting_decision())
-    still_open = scope.narrowed(claims.open_claims(), "holder")
+def all_figures(scope: Scope) -> dict[str, Any]:
+    ready = scope.filter(proceedings.awaiting_decision())
+    open_claims = scope.filter(claims.open_claims(), "holder")
     states = _by_state(scope)
-    days = [
-        each
-        for each in traffic_since(timezone.now().date() - timedelta(days=TRAFFIC_DAYS - 1))
-        if scope.code in ("", each.administrator)
-    ]
+    days = [day for day in traffic_since(_first_traffic_day()) if scope.includes(day.administrator)]
     return {
         "headlines": _headlines(scope),
-        "ready": proceedings.with_counts(ready).order_by("closes")[:_LISTED],
-        "oldest_claims": still_open.order_by("due")[:_LISTED],
-        "claim_ages": _by_age(scope, still_open),
+        "ready": proceedings.with_counts(ready).order_by("closes")[:_ROWS_SHOWN],
+        "oldest_claims": open_claims.order_by("due")[:_ROWS_SHOWN],
+        "claim_ages": _by_age(scope, open_claims),
         "kinds": _by_kind(scope),
         "states": states,
         "months": _by_month(scope),
         "requests": _by_day(scope, days),
         "refusals": _by_cause(scope, days),
-        "features": _mapped(scope, states),
+        "features": _map_features(scope, states),
     }
 
 
 def _headlines(scope: Scope) -> list[Figure]:
-    ready = scope.narrowed(proceedings.awaiting_decision()).count()
-    commenting = scope.narrowed(proceedings.pending()).count() - ready
-    flagged = scope.registrations_by("flagged")
-    filed = {
-        ("Open claims", "open"): claims.open_claims(),
-        ("Overdue claims", "overdue"): claims.overdue(),
-        ("Referred claims", "referred"): claims.newest_first().filter(case__referred=True),
-    }
+    ready = scope.filter(proceedings.awaiting_decision()).count()
+    open_for_comment = scope.filter(proceedings.pending()).count() - ready
+    referred = claims.newest_first().filter(case__referred=True)
+    by_flag = scope.registrations_by("flagged")
     directives = orders.with_outcome(orders.directives(), ReceiptOutcome.APPLIED).count()
+
+    def claim_figure(label: str, status: str, rows: QuerySet[Any]) -> Figure:
+        url = scope.url("claims", "holder", status=status)
+        return Figure(label, scope.filter(rows, "holder").count(), url)
+
+    def flag_figure(label: str, status: str) -> Figure:
+        url = scope.url("registry", flagged="true", status=status)
+        return Figure(label, by_flag[True, status], url)
+
     return [
         Figure("Waiting for a decision", ready, scope.url("docket", status="ready")),
-        Figure("Open for comment", commenting, scope.url("docket", status="comments")),
-        *(
-            Figure(
-                label,
-                scope.narrowed(rows, "holder").count(),
-                scope.url("claims", "holder", status=status),
-            )
-            for (label, status), rows in filed.items()
-        ),
-        *(
-            Figure(
-                label, flagged[True, status], scope.url("registry", flagged="true", status=status)
-            )
-            for label, status in (("Flagged, in force", "active"), ("Held for review", "held"))
-        ),
+        Figure("Open for comment", open_for_comment, scope.url("docket", status="comments")),
+        claim_figure("Open claims", "open", claims.open_claims()),
+        claim_figure("Overdue claims", "overdue", claims.overdue()),
+        claim_figure("Referred claims", "referred", referred),
+        flag_figure("Flagged, in force", "active"),
+        flag_figure("Held for review", "held"),
         Figure(
             "Directives applied", directives, reverse("directives", query={"outcome": "applied"})
         ),
     ]
 
 
-def _by_age(scope: Scope, still_open: QuerySet[Any]) -> list[Figure]:
-    now, figures = timezone.now(), []
-    ages = [max((now - filed).days, 0) for filed in still_open.values_list("filed", flat=True)]
-    for least, under in zip(_AGES_DAYS, [*_AGES_DAYS[1:], None], strict=True):
-        label = f"{least} to {under - 1} days" if under else f"{least} days or more"
-        count = sum(least <= age and (under is None or age < under) for age in ages)
-        limits = {name: n for name, n in (("min_days", least), ("max_days", under)) if n}
+def _by_age(scope: Scope, open_claims: QuerySet[Any]) -> list[Figure]:
+    now = timezone.now()
+    ages = [max((now - filed).days, 0) for filed in open_claims.values_list("filed", flat=True)]
+    figures = []
+    for min_days, max_days in zip_longest(_AGE_BRACKETS_DAYS, _AGE_BRACKETS_DAYS[1:]):
+        limits = {"min_days": min_days} if min_days else {}
+        if max_days:
+            limits["max_days"] = max_days
+            label = f"{min_days} to {max_days - 1} days"
+            count = sum(min_days <= age < max_days for age in ages)
+        else:
+            label = f"{min_days} days or more"
+            count = sum(min_days <= age for age in ages)
         figures.append(Figure(label, count, scope.url("claims", "holder", status="open", **limits)))
     return figures
 
@@ -148,13 +157,16 @@ def _by_month(scope: Scope) -> list[Figure]:
     counts: Counter[str] = Counter()
     for (month, _), count in scope.registrations_by("month").items():
         counts[month] += count
-    months = (timezone.now() - relativedelta(months=back) for back in reversed(range(_MONTHS)))
-    return [
-        Figure(
-            f"{each:%b %Y}", counts[f"{each:%Y-%m}"], scope.url("registry", month=f"{each:%Y-%m}")
-        )
-        for each in months
-    ]
+    figures = []
+    for months_ago in reversed(range(_MONTHS)):
+        moment = timezone.now() - relativedelta(months=months_ago)
+        month = f"{moment:%Y-%m}"
+        figures.append(Figure(f"{moment:%b %Y}", counts[month], scope.url("registry", month=month)))
+    return figures
+
+
+def _first_traffic_day() -> date:
+    return timezone.now().date() - timedelta(days=TRAFFIC_DAYS - 1)
 
 
 def _by_day(scope: Scope, days: list[Traffic]) -> list[Figure]:
@@ -171,32 +183,40 @@ def _by_day(scope: Scope, days: list[Traffic]) -> list[Figure]:
 
 def _by_cause(scope: Scope, days: list[Traffic]) -> list[Figure]:
     causes = sum((Counter(each.refusals) for each in days), Counter[str]())
-    since = timezone.now().date() - timedelta(days=TRAFFIC_DAYS - 1)
+    since = _first_traffic_day()
     return [
         Figure(cause.replace("_", " ").capitalize(), count, scope.url("traffic", since=since))
         for cause, count in causes.most_common()
     ]
 
 
-def _mapped(scope: Scope, states: list[Figure]) -> list[geojson.Feature]:
-    features, most = [], max((each.total for each in states), default=1)
+def _map_features(scope: Scope, states: list[Figure]) -> list[geojson.Feature]:
+    return [*_state_markers(states), *_closed_areas(), *_notice_markers(scope)]
+
+
+def _state_markers(states: list[Figure]) -> Iterator[geojson.Feature]:
+    """Yield a circle for each state, whose area grows with its count of active registrations."""
+    largest = max((figure.total for figure in states), default=1)
     for state, count, url in states:
         if state in state_centres():
             marker = geojson.marker(state_centres()[state], "count", f"{state}: {count:,} active")
-            marker["properties"] |= {"href": url, "radius": 5 + 17 * (count / most) ** 0.5}
-            features.append(marker)
-    for order in orders.in_force(OrderKind.CLOSE_CHANNELS)[:_MAPPED]:
-        if order.record.get("end", "9") > stamp(timezone.now()):
-            closed = {
-                "role": "co_channel",
-                "label": order.title,
-                "href": reverse("order", args=[order.id]),
-            }
-            features.append(geojson.feature(order.record["area"], **closed))
-    for proceeding in scope.narrowed(proceedings.pending())[:_MAPPED]:
+            marker["properties"] |= {"href": url, "radius": 5 + 17 * (count / largest) ** 0.5}
+            yield marker
+
+
+def _closed_areas() -> Iterator[geojson.Feature]:
+    for order in orders.in_force(OrderKind.CLOSE_CHANNELS)[:_MAX_MAP_FEATURES]:
+        if not has_ended(order.record, timezone.now()):
+            url = reverse("order", args=[order.id])
+            yield geojson.feature(
+                order.record["area"], role="co_channel", label=order.title, href=url
+            )
+
+
+def _notice_markers(scope: Scope) -> Iterator[geojson.Feature]:
+    for proceeding in scope.filter(proceedings.pending())[:_MAX_MAP_FEATURES]:
         proposal = proceeding.record["proposal"]
         position = KINDS[proposal["kind"]].positions(proposal)[0]
         marker = geojson.marker(position, "notice", proceeding.title)
         marker["properties"]["href"] = reverse("proceeding", args=[proceeding.id])
-        features.append(marker)
-    return features
+        yield marker

@@ -1,4 +1,4 @@
-"""The state of this database, for its administrator and for the Commission."""
+"""Staff pages for the state of this database and its imports from the FCC."""
 
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
@@ -8,7 +8,7 @@ from federation.fcc import feeds, runs
 from federation.peers.models import Snapshot
 from federation.peers.services import active_peers
 from portal.http.permissions import current_user, staff_required
-from portal.pages.differences import differences
+from portal.pages import differences
 from portal.pages.lists import paginate
 from registrations.incumbents.selectors import current_dataset
 from registrations.journal.selectors import chain_of
@@ -32,12 +32,13 @@ def run_list(request: HttpRequest) -> HttpResponse:
 
 
 @staff_required
-def run(request: HttpRequest, id: int) -> HttpResponse:
+def run_detail(request: HttpRequest, id: int) -> HttpResponse:
+    """Show what an import changed. A POST accepts or rejects a held file."""
     if request.method == "POST":
         accept = request.POST.get("decision") == "accept"
         runs.decide(id, accept=accept, by=current_user(request))
         return redirect("run", id)
-    found = runs.get_run(id)
-    shown = paginate(request, found.changes)
-    rows = [(change, differences(change.fields)) for change in shown]
-    return render(request, "operations/run.html", {"run": found, "page": shown, "rows": rows})
+    run = runs.get_run(id)
+    page = paginate(request, run.changes)
+    rows = [(change, differences.from_changes(change.fields)) for change in page]
+    return render(request, "operations/run.html", {"run": run, "page": page, "rows": rows})

@@ -1,4 +1,4 @@
-"""Staff pages that count device requests and each organisation's usage."""
+"""Staff pages that count device requests and row organisation's usage."""
 
 from datetime import date, timedelta
 
@@ -14,15 +14,15 @@ from portal.pages.lists import paginate, wants_csv
 from registrations.usage.refusal_causes import REFUSAL_CAUSES
 from registrations.usage.selectors import Traffic, Usage, traffic_since, usage_in
 
-_TRAFFIC = ListDownload[Traffic](
+_TRAFFIC_DOWNLOAD = ListDownload[Traffic](
     "device-requests",
-    lambda each: {
-        "day": each.day,
-        "administrator": each.administrator,
-        "requests": each.requests,
-        "channel_lists": each.channel_lists,
-        "refused": each.refused,
-        **{cause: each.refusals.get(cause, 0) for cause in REFUSAL_CAUSES},
+    lambda row: {
+        "day": row.day,
+        "administrator": row.administrator,
+        "requests": row.requests,
+        "channel_lists": row.channel_lists,
+        "refused": row.refused,
+        **{cause: row.refusals.get(cause, 0) for cause in REFUSAL_CAUSES},
     },
 )
 
@@ -45,17 +45,17 @@ class MonthForm(forms.Form):
 
 @staff_required
 def device_requests(request: HttpRequest) -> HttpResponseBase:
-    form, rows = TrafficForm(request.GET), []
+    """List each administrator's requests by day, for the last year unless dates are given."""
+    form = TrafficForm(request.GET)
+    rows = []
     if form.is_valid():
-        asked = form.cleaned_data
-        rows = [
-            each
-            for each in traffic_since(asked["since"] or timezone.now().date() - timedelta(days=365))
-            if each.day <= (asked["until"] or date.max)
-            and asked["administrator"].upper() in ("", each.administrator)
-        ]
+        since = form.cleaned_data["since"] or timezone.now().date() - timedelta(days=365)
+        until = form.cleaned_data["until"] or date.max
+        rows = [row for row in traffic_since(since) if row.day <= until]
+        if code := form.cleaned_data["administrator"].upper():
+            rows = [row for row in rows if row.administrator == code]
         if wants_csv(request):
-            return _TRAFFIC.download(rows)
+            return _TRAFFIC_DOWNLOAD.response(rows)
     return render(
         request, "oversight/traffic.html", {"form": form, "page": paginate(request, rows)}
     )
@@ -63,19 +63,20 @@ def device_requests(request: HttpRequest) -> HttpResponseBase:
 
 @staff_required
 def usage(request: HttpRequest) -> HttpResponseBase:
+    """List what each organisation may be charged for in a month (47 CFR 15.714(a))."""
     form = MonthForm({"month": request.GET.get("month") or f"{timezone.now():%Y-%m}"})
     month = form.cleaned_data["month"] if form.is_valid() else None
     rows = usage_in(month) if month else []
     if month and wants_csv(request):
-        sheet = ListDownload[Usage](
+        download = ListDownload[Usage](
             f"usage-{month:%Y-%m}",
-            lambda each: {
+            lambda row: {
                 "month": f"{month:%Y-%m}",
-                "organization_id": each.organisation.pk,
-                "organization": each.organisation.name,
-                "channel_lists": each.channel_lists,
-                "fixed_registrations": each.fixed_registrations,
+                "organization_id": row.organisation.pk,
+                "organization": row.organisation.name,
+                "channel_lists": row.channel_lists,
+                "fixed_registrations": row.fixed_registrations,
             },
         )
-        return sheet.download(rows)
+        return download.response(rows)
     return render(request, "oversight/usage.html", {"form": form, "page": paginate(request, rows)})

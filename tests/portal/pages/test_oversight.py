@@ -262,7 +262,7 @@ def busy(owner, certified, commission, clock):
 def test_each_figure_links_to_a_list_that_exports_exactly_that_many(
     busy, commission, client_of, scope
 ):
-    shown, staff = figures.everything(figures.Scope(scope)), client_of(commission)
+    shown, staff = figures.all_figures(figures.Scope(scope)), client_of(commission)
     groups = ("headlines", "claim_ages", "kinds", "states", "months")
     every = [figure for group in groups for figure in shown[group]]
     assert [len(sheet(staff, each.url)) for each in every] == [each.total for each in every]
