@@ -1,0 +1,1 @@
+"""The files that pages, the API and commands produce: CSV, Excel, GeoJSON and KML."""

@@ -17,9 +17,9 @@ CSV = "text/csv; charset=utf-8"
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 # A spreadsheet runs a cell that begins with one of these as a formula.
-_FORMULA = ("=", "+", "-", "@", "\t", "\r", "\n")
+_FORMULA_PREFIXES = ("=", "+", "-", "@", "\t", "\r", "\n")
 
-_NUMBER = re.compile(r"-\d+([.,]\d+)?", re.ASCII)
+_NEGATIVE_NUMBER = re.compile(r"-\d+([.,]\d+)?", re.ASCII)
 
 _CHUNK_CHARACTERS = 65_536
 
@@ -27,6 +27,7 @@ _CHUNK_CHARACTERS = 65_536
 def attachment(
     chunks: Iterable[str | bytes], name: str, content_type: str
 ) -> StreamingHttpResponse:
+    """Stream a download. Its file name gains this administrator's code and today's date."""
     stem, _, suffix = name.partition(".")
     name = f"{settings.TVWS_CODE}-{stem}-{timezone.now():%Y-%m-%d}.{suffix}"
     headers = {"Content-Disposition": f'attachment; filename="{name}"'}
@@ -34,10 +35,11 @@ def attachment(
 
 
 def csv_chunks(lines: Iterable[Iterable[object]]) -> Iterator[str]:
-    # Excel reads UTF-8 only after this mark.
+    """Yield a CSV file in pieces, so that a long list is never all in memory."""
+    # Excel reads a file as UTF-8 only if it begins with a byte order mark.
     yield "\ufeff"
     buffer = io.StringIO()
-    # Quoted, so that a reader who splits on semicolons finds no formula inside a cell.
+    # Text is quoted, so that a program that splits on semicolons finds no formula inside a cell.
     writer = csv.writer(buffer, quoting=csv.QUOTE_NONNUMERIC)
     for cells in lines:
         writer.writerow(map(_cell, cells))
@@ -49,14 +51,15 @@ def csv_chunks(lines: Iterable[Iterable[object]]) -> Iterator[str]:
 
 
 def _cell(value: object) -> object:
+    """Format a value for CSV. Prefix an apostrophe to text that would run as a formula."""
     if isinstance(value, datetime):
         return stamp(value)
     if isinstance(value, list | tuple):
         value = " ".join(map(str, value))
     if (
         isinstance(value, str)
-        and value.lstrip(" ").startswith(_FORMULA)
-        and not _NUMBER.fullmatch(value)
+        and value.lstrip(" ").startswith(_FORMULA_PREFIXES)
+        and not _NEGATIVE_NUMBER.fullmatch(value)
     ):
         return f"'{value}"
     return value

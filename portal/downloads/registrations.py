@@ -8,8 +8,10 @@ from registrations.filings.selectors import visible_record
 
 
 def _cells(registration: Registration) -> dict[str, object]:
+    """Return a registration's row. It holds only what is public, whoever downloads it."""
     record = visible_record(registration.effective_record, private=False)
-    summary, contact = registration.definition.summary(record), record["contact"]
+    summary = registration.definition.summary(record)
+    contact = record["contact"]
     return {
         **{name: record[name] for name in ("id", "kind", "status")},
         "title": summary.title,

@@ -1,13 +1,10 @@
-"""Lists as CSV files, in which what people wrote stays text."""
+"""The files for registering by spreadsheet: a blank template, and an upload's refused rows."""
 
 import io
 from collections.abc import Iterator
 from itertools import chain
 
 from django.http import StreamingHttpResponse
-from openpyxl import Workbook
-from openpyxl.styles import Font
-from openpyxl.utils import get_column_letter
 
 from portal.downloads.files import CSV, attachment, csv_chunks
 from registrations.sheets.columns import Column
@@ -17,19 +14,20 @@ from registrations.sheets.tables import PROBLEM_HEADING, ROW_HEADING
 
 
 def refused_rows(upload: Upload) -> Iterator[str]:
-    """As they were sent, each after its problem, so that this can be fixed and sent in turn."""
-    stale = {
-        place
-        for place, each in enumerate(upload.headings)
-        if each in (ROW_HEADING, PROBLEM_HEADING)
-    }
+    """Return an upload's refused rows as CSV, each preceded by its row number and its problem.
 
-    def kept(cells: list[str]) -> Iterator[str]:
-        return (cell for place, cell in enumerate(cells) if place not in stale)
+    The file can be corrected and uploaded again. If the upload was itself such a file, its old
+    number and problem columns are left out.
+    """
+    added_headings = (ROW_HEADING, PROBLEM_HEADING)
+    old_columns = {index for index, name in enumerate(upload.headings) if name in added_headings}
+
+    def data_cells(cells: list[str]) -> list[str]:
+        return [cell for index, cell in enumerate(cells) if index not in old_columns]
 
     refused = upload.results.filter(outcome=RowOutcome.REFUSED).iterator()
-    lines = ([each.number, describe_errors(each.errors), *kept(each.cells)] for each in refused)
-    return csv_chunks(chain([[ROW_HEADING, PROBLEM_HEADING, *kept(upload.headings)]], lines))
+    lines = ([row.number, describe_errors(row.errors), *data_cells(row.cells)] for row in refused)
+    return csv_chunks(chain([[*added_headings, *data_cells(upload.headings)]], lines))
 
 
 def refused_rows_download(upload: Upload) -> StreamingHttpResponse:
@@ -37,15 +35,25 @@ def refused_rows_download(upload: Upload) -> StreamingHttpResponse:
 
 
 def template_workbook(columns: list[Column]) -> bytes:
-    """Every column is text, so that Excel leaves ZIP codes, phone numbers and lists alone."""
+    """Return an Excel file with the columns' headings, and a second sheet that explains them."""
+    # openpyxl is slow to import, and only this download needs it.
+    from openpyxl import Workbook
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
     workbook = Workbook()
-    sheet, notes = workbook.worksheets[0], workbook.create_sheet("Notes")
-    sheet.title, sheet.freeze_panes = "Registrations", "A2"
-    for place, column in enumerate(columns, 1):
-        sheet.cell(1, place, column.name).font = Font(bold=True)
-        shape = sheet.column_dimensions[get_column_letter(place)]
-        shape.width, shape.number_format = 22, "@"
-        notes.append([column.name, "Needed" if column.required else "", column.about])
+    sheet = workbook.worksheets[0]
+    sheet.title = "Registrations"
+    sheet.freeze_panes = "A2"
+    notes = workbook.create_sheet("Notes")
     notes.column_dimensions["A"].width = 24
-    workbook.save(stream := io.BytesIO())
+    for number, column in enumerate(columns, 1):
+        sheet.cell(1, number, column.name).font = Font(bold=True)
+        dimensions = sheet.column_dimensions[get_column_letter(number)]
+        dimensions.width = 22
+        # The text format stops Excel from altering ZIP codes, phone numbers and lists.
+        dimensions.number_format = "@"
+        notes.append([column.name, "Needed" if column.required else "", column.about])
+    stream = io.BytesIO()
+    workbook.save(stream)
     return stream.getvalue()

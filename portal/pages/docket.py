@@ -192,7 +192,7 @@ def _proposed_changes(proceeding: Proceeding) -> list[differences.Difference]:
 
 
 def _unapplied_decisions(proceeding: Proceeding) -> list[tuple[Order, bool]]:
-    """Return proceeding decision on a pending request, with whether the request's origin rejected it."""
+    """Return each decision on a pending request, with whether its origin rejected it."""
     if not proceeding.is_pending:
         return []
     origin = proceeding.administrator

@@ -77,7 +77,7 @@ def _history(
 ) -> list[tuple[filings.RecordVersion, list[differences.Difference]]]:
     """Return each version of the record with what it changed, newest first."""
     history = []
-    previous = None
+    previous: filings.RecordVersion | None = None
     for version in filings.history(registration, viewer):
         changes = differences.between_records(previous.record, version.record) if previous else []
         history.append((version, changes))

@@ -1,4 +1,4 @@
-"""Searching the registry, the same for pages and for the API."""
+"""The django-filter filter sets for the public lists. Pages and the API use the same ones."""
 
 import re
 from datetime import timedelta
@@ -35,43 +35,49 @@ class _ChannelFilter(filters.NumberFilter):  # type: ignore[misc]
     field_class = forms.IntegerField
 
     def __init__(self, **options: Any) -> None:
-        first, last = BROADCAST_CHANNELS[0], BROADCAST_CHANNELS[-1]
+        first = BROADCAST_CHANNELS[0]
+        last = BROADCAST_CHANNELS[-1]
         super().__init__(label="Channel", min_value=first, max_value=last, **options)
 
 
 class _PositionField(forms.CharField):
     def clean(self, value: Any) -> Position | None:
-        typed = super().clean(value)
-        return parse_field(read_position, typed) if typed else None
+        text = super().clean(value)
+        return parse_field(read_position, text) if text else None
 
 
 class _PositionFilter(filters.CharFilter):  # type: ignore[misc]
     field_class = _PositionField
 
 
-class _MomentField(IsoDateTimeField):  # type: ignore[misc]
+class _TimestampField(IsoDateTimeField):  # type: ignore[misc]
     def to_python(self, value: Any) -> Any:
-        # An offset's plus sign that was not escaped arrives as a space.
-        moment = super().to_python(value and re.sub(r"(T\S+) (\d\d:?\d\d)$", r"\1+\2", value))
+        if value:
+            # In a query string, an offset's plus sign arrives as a space unless it was escaped.
+            value = re.sub(r"(T\S+) (\d\d:?\d\d)$", r"\1+\2", value)
+        moment = super().to_python(value)
         if moment and not 1970 <= moment.year < 9999:
             raise forms.ValidationError("Give a year from 1970 on.")
         return moment
 
 
-class _MomentFilter(filters.IsoDateTimeFilter):  # type: ignore[misc]
-    field_class = _MomentField
+class _TimestampFilter(filters.IsoDateTimeFilter):  # type: ignore[misc]
+    field_class = _TimestampField
 
 
-def _with_words(rows: QuerySet[Any], name: str, typed: str) -> QuerySet[Any]:
-    for word in typed.casefold().split():
+def _filter_by_words(rows: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
+    """Keep the rows whose search text contains every word of `text`."""
+    for word in text.casefold().split():
         rows = rows.filter(search_text__contains=word)
     return rows
 
 
 def code_filter(label: str) -> Any:
-    def matching(rows: QuerySet[Any], name: str, typed: str) -> QuerySet[Any]:
-        # A dash asks for those that have none.
-        return rows.filter(**{name: typed.upper().strip("-")})
+    """Return a filter for an administrator's or a state's code, in either case."""
+
+    def matching(rows: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
+        # A dash selects the rows whose code is empty, such as offshore sites.
+        return rows.filter(**{name: text.upper().strip("-")})
 
     return filters.CharFilter(label=label, method=matching, max_length=4)
 
@@ -82,7 +88,7 @@ def choice_filter(label: str, choices: Any, **options: Any) -> Any:
 
 class RegistrationFilters(filters.FilterSet):  # type: ignore[misc]
     q = filters.CharFilter(
-        label="Owner, call sign, venue or ID", method=_with_words, max_length=100
+        label="Owner, call sign, venue or ID", method=_filter_by_words, max_length=100
     )
     kind = filters.ChoiceFilter(
         label="Kind",
@@ -93,14 +99,14 @@ class RegistrationFilters(filters.FilterSet):  # type: ignore[misc]
     administrator = code_filter("Administrator")
     state = code_filter("State")
     month = filters.CharFilter(label="Month registered", help_text="Such as 2027-01.", max_length=7)
-    channel = _ChannelFilter(method="on_channel")
+    channel = _ChannelFilter(method="filter_channel")
     flagged = filters.BooleanFilter(label="Flagged", widget=BooleanWidget)
     site = _PositionFilter(
         label="At this site",
         help_text="Within 100 m of a latitude and longitude.",
         method=lambda rows, _, position: filings.at_site(rows, position),
     )
-    changed_since = _MomentFilter(
+    changed_since = _TimestampFilter(
         label="Changed here since",
         method=lambda rows, _, moment: filings.changed_since(rows, moment),
     )
@@ -109,15 +115,17 @@ class RegistrationFilters(filters.FilterSet):  # type: ignore[misc]
         model = Registration
         fields: list[str] = []
 
-    def on_channel(self, rows: QuerySet[Any], name: str, channel: int) -> QuerySet[Any]:
+    def filter_channel(self, rows: QuerySet[Any], name: str, channel: int) -> QuerySet[Any]:
         return rows.filter(channel_list__contains=f" {channel} ")
 
 
 class StationFilters(filters.FilterSet):  # type: ignore[misc]
     q = filters.CharFilter(
-        label="Call sign, facility ID, community or licensee", method=_with_words, max_length=100
+        label="Call sign, facility ID, community or licensee",
+        method=_filter_by_words,
+        max_length=100,
     )
-    call_sign = filters.CharFilter(label="Call sign", method="called", max_length=30)
+    call_sign = filters.CharFilter(label="Call sign", method="filter_call_sign", max_length=30)
     channel = _ChannelFilter()
     country = filters.ChoiceFilter(
         label="Country",
@@ -129,24 +137,28 @@ class StationFilters(filters.FilterSet):  # type: ignore[misc]
         model = Transmitter
         fields: list[str] = []
 
-    def called(self, rows: QuerySet[Any], name: str, typed: str) -> QuerySet[Any]:
-        namesakes = rows.filter(stem=without_suffix(typed))
-        exact = namesakes.filter(call_sign=tidy_call_sign(typed))
+    def filter_call_sign(self, rows: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
+        """Keep the exact matches or, if there are none, those that differ only in the suffix."""
+        namesakes = rows.filter(stem=without_suffix(text))
+        exact = namesakes.filter(call_sign=tidy_call_sign(text))
         return exact if exact.exists() else namesakes
 
 
 class EquipmentFilters(filters.FilterSet):  # type: ignore[misc]
-    q = filters.CharFilter(label="FCC ID, or part of one", method="with_part", max_length=40)
+    q = filters.CharFilter(
+        label="FCC ID, or part of one", method="filter_partial_fcc_id", max_length=40
+    )
     fcc_id = filters.CharFilter(label="FCC ID", lookup_expr="iexact", max_length=40)
     type = filters.ChoiceFilter(
         label="Device type",
         choices=[(each.name, capfirst(each.label)) for each in DeviceType],
-        method="of_type",
+        method="filter_type",
         empty_label="Any",
     )
     status = filters.ChoiceFilter(
         label="Status",
         choices=[("revoked", "Revoked, or not granted")],
+        # `filter_queryset` applies this one, because leaving it empty also filters.
         method=lambda rows, *_: rows,
         empty_label="Certified",
     )
@@ -159,15 +171,17 @@ class EquipmentFilters(filters.FilterSet):  # type: ignore[misc]
         certified = not self.form.cleaned_data.get("status")
         return super().filter_queryset(queryset.filter(certified=certified))
 
-    def with_part(self, rows: QuerySet[Any], name: str, typed: str) -> QuerySet[Any]:
-        return rows.filter(fcc_id__contains=tidy_fcc_id(typed))
+    def filter_partial_fcc_id(self, rows: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
+        return rows.filter(fcc_id__contains=tidy_fcc_id(text))
 
-    def of_type(self, rows: QuerySet[Any], name: str, chosen: str) -> QuerySet[Any]:
+    def filter_type(self, rows: QuerySet[Any], name: str, chosen: str) -> QuerySet[Any]:
         return rows.filter(classes__contains=DeviceType[chosen].value)
 
 
 class ProceedingFilters(filters.FilterSet):  # type: ignore[misc]
-    q = filters.CharFilter(label="Venue, station, filer or ID", method=_with_words, max_length=100)
+    q = filters.CharFilter(
+        label="Venue, station, filer or ID", method=_filter_by_words, max_length=100
+    )
     matter = choice_filter("Matter", [(each.value, capfirst(each.value)) for each in Matter])
     status = choice_filter(
         "Status",
@@ -176,7 +190,7 @@ class ProceedingFilters(filters.FilterSet):  # type: ignore[misc]
             ("ready", "Waiting for a decision"),
             *ProceedingStatus.choices,
         ],
-        method="at_stage",
+        method="filter_status",
     )
     registration = filters.CharFilter("registration_id", label="Registration", max_length=24)
     administrator = code_filter("Administrator")
@@ -185,18 +199,19 @@ class ProceedingFilters(filters.FilterSet):  # type: ignore[misc]
         model = Proceeding
         fields: list[str] = []
 
-    def at_stage(self, rows: QuerySet[Any], name: str, stage: str) -> QuerySet[Any]:
-        if stage in ProceedingStatus.values:
-            return rows.filter(status=stage)
-        side = "closes__gt" if stage == "comments" else "closes__lte"
-        return rows.filter(status=ProceedingStatus.ON_NOTICE, **{side: timezone.now()})
+    def filter_status(self, rows: QuerySet[Any], name: str, status: str) -> QuerySet[Any]:
+        if status == "comments":
+            return rows.filter(status=ProceedingStatus.ON_NOTICE, closes__gt=timezone.now())
+        if status == "ready":
+            return rows.filter(status=ProceedingStatus.ON_NOTICE, closes__lte=timezone.now())
+        return rows.filter(status=status)
 
 
-def _days(label: str, lookup: str) -> Any:
-    def aged(rows: QuerySet[Any], name: str, days: Decimal) -> QuerySet[Any]:
+def _age_filter(label: str, lookup: str) -> Any:
+    def by_age(rows: QuerySet[Any], name: str, days: Decimal) -> QuerySet[Any]:
         return rows.filter(**{lookup: timezone.now() - timedelta(days=float(days))})
 
-    return filters.NumberFilter(label=label, method=aged, min_value=0, max_value=36_500)
+    return filters.NumberFilter(label=label, method=by_age, min_value=0, max_value=36_500)
 
 
 class ClaimFilters(filters.FilterSet):  # type: ignore[misc]
@@ -205,17 +220,17 @@ class ClaimFilters(filters.FilterSet):  # type: ignore[misc]
     status = choice_filter(
         "Status",
         [*ClaimStatus.choices, ("overdue", "Overdue"), ("referred", "Referred to the Commission")],
-        method="with_status",
+        method="filter_status",
     )
     holder = code_filter("Held by")
-    min_days = _days("Days old, at least", "filed__lte")
-    max_days = _days("Days old, under", "filed__gt")
+    min_days = _age_filter("Days old, at least", "filed__lte")
+    max_days = _age_filter("Days old, under", "filed__gt")
 
     class Meta:
         model = Claim
         fields: list[str] = []
 
-    def with_status(self, rows: QuerySet[Any], name: str, status: str) -> QuerySet[Any]:
+    def filter_status(self, rows: QuerySet[Any], name: str, status: str) -> QuerySet[Any]:
         if status == "overdue":
             return claims.with_status(rows, ClaimStatus.OPEN).filter(due__lte=timezone.now())
         if status == "referred":
@@ -227,7 +242,9 @@ class DirectiveFilters(filters.FilterSet):  # type: ignore[misc]
     subject = filters.CharFilter(label="FCC ID or record", lookup_expr="iexact", max_length=32)
     kind = choice_filter("Kind", [each for each in OrderKind.choices if each[0] in DIRECTIVES])
     outcome = choice_filter(
-        "Here it is", ReceiptOutcome.choices, method=lambda rows, _, o: orders.with_outcome(rows, o)
+        "Here it is",
+        ReceiptOutcome.choices,
+        method=lambda rows, _, outcome: orders.with_outcome(rows, outcome),
     )
     administrator = code_filter("Given at")
 

@@ -7,11 +7,12 @@ from django import forms
 
 from registrations.parsing.text import UnreadableError
 
-Read = TypeVar("Read")
+Value = TypeVar("Value")
 
 
-def parse_field(read: Callable[..., Read], *arguments: object) -> Read:
+def parse_field(parse: Callable[..., Value], *arguments: object) -> Value:
+    """Call a parser, and raise its error as a form's `ValidationError`."""
     try:
-        return read(*arguments)
+        return parse(*arguments)
     except UnreadableError as error:
         raise forms.ValidationError(str(error)) from None

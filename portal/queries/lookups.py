@@ -1,4 +1,4 @@
-"""The look-up as the API, the command and the page all ask it and show it."""
+"""Read a channel look-up's parameters and format its answer, for the page, API and command."""
 
 from datetime import datetime
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 from django.utils import timezone
 from rest_framework import serializers
 
-from protection.answers import Answer
+from protection.answers import Answer, ChannelAnswer
 from protection.channels import Slot
 from protection.devices import Device
 from protection.editions import DeviceClass, Edition
@@ -41,16 +41,16 @@ class LookupFields(PlaceFields):
 
 
 def look_up(engine: Engine, query: dict[str, Any], edition: Edition | None = None) -> Answer:
+    """Validate a query and answer it, under this administrator's edition unless one is given."""
     edition = edition or engine.edition
     if reason := edition.left_out.get(str(query.get("device")).lower()):
         raise InvalidError(reason, field="device", code="later_amendment")
-    asked = read_fields(LookupFields, {k: v for k, v in query.items() if v not in (None, "")})
-    position, height_m = (
-        Position(asked["lat"], asked["lon"]),
-        asked.get("height", edition.usual_antenna_m),
-    )
-    device = Device(DeviceClass(asked["device"]), height_m, serves_mode1=asked["serves_mode1"])
-    at = datetime.fromisoformat(asked["at"]) if "at" in asked else timezone.now()
+    given = {name: value for name, value in query.items() if value not in (None, "")}
+    fields = read_fields(LookupFields, given)
+    position = Position(fields["lat"], fields["lon"])
+    height_m = fields.get("height", edition.usual_antenna_m)
+    device = Device(DeviceClass(fields["device"]), height_m, serves_mode1=fields["serves_mode1"])
+    at = datetime.fromisoformat(fields["at"]) if "at" in fields else timezone.now()
     if at.tzinfo is None:
         at = earliest_instant(at, time_zone_at(position))
     try:
@@ -60,36 +60,40 @@ def look_up(engine: Engine, query: dict[str, Any], edition: Edition | None = Non
 
 
 def as_json(answer: Answer) -> dict[str, Any]:
+    """Return an answer in the API's format."""
     haat_m = answer.ground_haat_m
-    # Nearly every span is the whole window.
-    stamps = {moment: stamp(moment) for moment in answer.window}
-    # Wherever a channel's number does not tell them all.
-    with_edges = any(each.channel is None for each in answer.channels)
-    congestion = (
-        {} if answer.less_congested is None else {"less_congested": list(answer.less_congested)}
-    )
-    return {
+    body: dict[str, Any] = {
         "edition": answer.edition,
+        # Adding zero turns -0.0 into 0.0.
         "ground_haat_m": None if haat_m is None else round(haat_m, 1) + 0.0,
         "reserved": list(answer.reserved),
-        **congestion,
-        "channels": [
+    }
+    if answer.less_congested is not None:
+        body["less_congested"] = list(answer.less_congested)
+    # Nearly every span is the whole window, so its two ends are formatted only once.
+    stamps = {moment: stamp(moment) for moment in answer.window}
+    # The duplex gap has no channel number, so an answer that includes it gives every frequency.
+    with_edges = any(channel.channel is None for channel in answer.channels)
+    body["channels"] = [_channel(channel, stamps, with_edges) for channel in answer.channels]
+    return body
+
+
+def _channel(
+    answer: ChannelAnswer, stamps: dict[datetime, str], with_edges: bool
+) -> dict[str, Any]:
+    return {
+        "channel": answer.channel,
+        **(_edges(answer.slot) if with_edges else {}),
+        "available": answer.available,
+        "max_eirp_dbm": answer.max_eirp_dbm,
+        "reasons": [_reason(reason) for reason in answer.reasons],
+        "schedule": [
             {
-                "channel": each.channel,
-                **(_edges(each.slot) if with_edges else {}),
-                "available": each.available,
-                "max_eirp_dbm": each.max_eirp_dbm,
-                "reasons": [_reason(reason) for reason in each.reasons],
-                "schedule": [
-                    {
-                        "start": stamps.get(start) or stamp(start),
-                        "end": stamps.get(end) or stamp(end),
-                        "max_eirp_dbm": max_eirp_dbm,
-                    }
-                    for start, end, max_eirp_dbm in each.schedule
-                ],
+                "start": stamps.get(start) or stamp(start),
+                "end": stamps.get(end) or stamp(end),
+                "max_eirp_dbm": max_eirp_dbm,
             }
-            for each in answer.channels
+            for start, end, max_eirp_dbm in answer.schedule
         ],
     }
 

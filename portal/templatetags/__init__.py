@@ -1,0 +1,1 @@
+"""The project's template filters. A template loads them with `{% load portal %}`."""

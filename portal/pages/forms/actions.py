@@ -1,4 +1,4 @@
-"""What pages that act have in common: who is asking, and a form that keeps what was typed."""
+"""The base class and helpers for forms that call a service when they are submitted."""
 
 from collections.abc import Callable, Iterable
 from http import HTTPStatus
@@ -26,19 +26,28 @@ def textarea_field(
 
 
 class ActionForm(forms.Form):
-    """Its service does the checking, and what that refuses is shown on the form."""
+    """A form that calls a service, and shows the service's refusal as form errors.
+
+    A view ends with `form.submit(save) or render(..., status=form.status)`.
+    """
 
     status: int = HTTPStatus.OK
 
-    def submit(self, act: Callable[[dict[str, Any]], HttpResponseBase]) -> HttpResponseBase | None:
-        """None if the form must be shown, with its `status`."""
+    def submit(
+        self, action: Callable[[dict[str, Any]], HttpResponseBase]
+    ) -> HttpResponseBase | None:
+        """Call `action` with the cleaned data, and return its response.
+
+        Return None if the form is unbound, invalid or refused. The view must then render the form,
+        with `self.status` as the HTTP status.
+        """
         if not self.is_bound:
             return None
         self.status = HTTPStatus.BAD_REQUEST
         if not self.is_valid():
             return None
         try:
-            return act(dict(self.cleaned_data))
+            return action(dict(self.cleaned_data))
         except (InvalidError, ConflictError, TooLargeError, RateLimitError) as error:
             self.status = status_of(error) or self.status
             retry_after.remember(error)
@@ -46,29 +55,36 @@ class ActionForm(forms.Form):
             return None
 
     def add_problems(self, problems: Iterable[Problem]) -> None:
+        """Add each problem to the first field that its dotted path names, or else to the form."""
         for problem in problems:
             names = (name for name in (problem.field or "").split(".") if name in self.fields)
             self.add_error(next(names, None), problem.detail)
 
 
 def post_data(request: HttpRequest) -> QueryDict | None:
+    """Return the data to bind a form to. Unlike `request.POST or None`, an empty POST binds."""
     return request.POST if request.method == "POST" else None
 
 
 def posted_version(request: HttpRequest) -> int | None:
-    if (typed := request.POST.get("version")) is None:
+    """Return the version of the record that the user saw, or None if the form does not say.
+
+    An unreadable value gives 0. No record has that version, so the change is refused as stale.
+    """
+    text = request.POST.get("version")
+    if text is None:
         return None
-    return int(typed) if typed.isdecimal() and len(typed) < 10 else 0
+    return int(text) if text.isdecimal() and len(text) < 10 else 0
 
 
 class VisitorForm(ActionForm):
-    """Asks for an e-mail address, unless an account has already confirmed one."""
+    """A form that needs no account. It asks an anonymous visitor for an e-mail address."""
 
     def __init__(self, request: HttpRequest, *, bound: bool = True, **options: Any) -> None:
-        super().__init__(request.POST if bound and request.method == "POST" else None, **options)
+        super().__init__(post_data(request) if bound else None, **options)
         if not request.user.is_authenticated:
             self.fields["email"] = forms.EmailField(
                 label="Your e-mail address",
                 max_length=254,
-                help_text="We send it a link to confirm this, and the outcome. It is not public.",
+                help_text="It is not public. We will send it a confirmation link and the outcome.",
             )

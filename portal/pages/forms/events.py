@@ -12,7 +12,7 @@ from registrations.core.fields import Record
 from registrations.parsing.times import read_days
 
 DAYS = {"MO": "Mon", "TU": "Tue", "WE": "Wed", "TH": "Thu", "FR": "Fri", "SA": "Sat", "SU": "Sun"}
-_OTHER = "RULE"
+_CUSTOM_RULE = "RULE"
 
 
 def _require_usable_year(day: date) -> None:
@@ -37,7 +37,7 @@ class EventForm(forms.Form):
             ("", "Never"),
             ("DAILY", "Every day"),
             ("WEEKLY", "On days of the week"),
-            (_OTHER, "By a rule"),
+            (_CUSTOM_RULE, "By a rule"),
         ],
     )
     days = forms.MultipleChoiceField(
@@ -61,65 +61,81 @@ class EventForm(forms.Form):
         return parse_field(read_days, self.cleaned_data["exdates"]) if repeats else []
 
     def clean(self) -> dict[str, Any]:
-        if self.cleaned_data.get("repeat") == _OTHER and not self.cleaned_data.get("rrule"):
+        if self.cleaned_data.get("repeat") == _CUSTOM_RULE and not self.cleaned_data.get("rrule"):
             self.add_error("rrule", "Give the rule, or choose another way of repeating.")
         return self.cleaned_data
 
     def to_payload(self) -> Record:
-        typed = self.cleaned_data
-        start = datetime.combine(typed["day"], typed["start"])
-        end = _usual_end(start, typed["end"])
-        if typed["end_day"]:
-            end = datetime.combine(typed["end_day"], typed["end"])
-        days = typed["days"] if typed["repeat"] == "WEEKLY" else []
-        # A start always counts, so it moves to the first of the days that are ticked.
+        """Return the event as the API would take it."""
+        cleaned = self.cleaned_data
+        start = datetime.combine(cleaned["day"], cleaned["start"])
+        if cleaned["end_day"]:
+            end = datetime.combine(cleaned["end_day"], cleaned["end"])
+        else:
+            end = _default_end(start, cleaned["end"])
+        days = cleaned["days"] if cleaned["repeat"] == "WEEKLY" else []
+        # The start always counts as an occurrence, so it must fall on one of the ticked days.
         while days and _weekday(start) not in days:
-            start, end = start + timedelta(days=1), end + timedelta(days=1)
+            start += timedelta(days=1)
+            end += timedelta(days=1)
         event: Record = {"start": start.isoformat(), "end": end.isoformat()}
-        if not typed["repeat"]:
-            return event
-        rule = f"FREQ={typed['repeat']}"
-        if typed["until"]:
-            rule += f";UNTIL={typed['until']:%Y%m%d}"
+        if cleaned["repeat"]:
+            event |= {"rrule": self._rrule(days), "exdates": cleaned["exdates"]}
+        return event
+
+    def _rrule(self, days: list[str]) -> str:
+        cleaned = self.cleaned_data
+        if cleaned["repeat"] == _CUSTOM_RULE:
+            return str(cleaned["rrule"])
+        rule = f"FREQ={cleaned['repeat']}"
+        if cleaned["until"]:
+            rule += f";UNTIL={cleaned['until']:%Y%m%d}"
         if days:
             rule += f";BYDAY={','.join(days)}"
-        rrule = typed["rrule"] if typed["repeat"] == _OTHER else rule
-        return event | {"rrule": rrule, "exdates": typed["exdates"]}
+        return rule
 
 
 def initial_event(event: Record) -> dict[str, Any]:
-    """A rule that the simple choices cannot hold is shown whole, so amending never alters it."""
-    start, end = (datetime.fromisoformat(event[n]).replace(tzinfo=None) for n in ("start", "end"))
+    """Return the initial data of the row for an event in a record.
+
+    A rule that the simple choices cannot express exactly is shown as text, so that saving the
+    form never alters it.
+    """
+    start = datetime.fromisoformat(event["start"]).replace(tzinfo=None)
+    end = datetime.fromisoformat(event["end"]).replace(tzinfo=None)
     initial = {
         "day": start.date(),
         "start": start.time().isoformat("seconds" if start.second else "minutes"),
         "end": end.time().isoformat("seconds" if end.second else "minutes"),
-        "end_day": None if end == _usual_end(start, end.time()) else end.date(),
+        "end_day": None if end == _default_end(start, end.time()) else end.date(),
         "exdates": ", ".join(event.get("exdates", ())),
     }
     if not event.get("rrule"):
         return initial
     parts = parse_rule(event["rrule"])
-    frequency, until = parts.pop("FREQ"), parts.pop("UNTIL", "")
+    frequency = parts.pop("FREQ")
+    until = parts.pop("UNTIL", "")
     days = parts.pop("BYDAY").split(",") if frequency == "WEEKLY" and "BYDAY" in parts else []
-    plain_days = not days or (
-        days == [day for day in DAYS if day in days] and _weekday(start) in days
-    )
-    if parts or frequency not in ("DAILY", "WEEKLY") or "T" in until or not plain_days:
-        return initial | {"repeat": _OTHER, "rrule": event["rrule"]}
+    # The checkboxes give the days in calendar order, and move the start on to one of them.
+    in_order = days == [day for day in DAYS if day in days]
+    days_fit = not days or (in_order and _weekday(start) in days)
+    until_has_time = "T" in until
+    if parts or frequency not in ("DAILY", "WEEKLY") or until_has_time or not days_fit:
+        return initial | {"repeat": _CUSTOM_RULE, "rrule": event["rrule"]}
     last_day = date.fromisoformat(until) if until else None
     return initial | {"repeat": frequency, "days": days, "until": last_day}
 
 
-def moved(initial: dict[str, Any], by: timedelta) -> dict[str, Any]:
-    """The dates that were left out belonged to the old run."""
+def shift_event(initial: dict[str, Any], by: timedelta) -> dict[str, Any]:
+    """Move a row's dates by `by`. Drop its excluded dates, which applied only to the old ones."""
     days = {name: initial[name] + by for name in ("day", "end_day", "until") if initial.get(name)}
     return initial | days | {"exdates": ""}
 
 
-def _usual_end(start: datetime, end: time) -> datetime:
-    """The next such time, so a show may pass midnight."""
-    return datetime.combine(start.date() + timedelta(days=end <= start.time()), end)
+def _default_end(start: datetime, end: time) -> datetime:
+    """Return the first moment after `start` with the time `end`, which may be on the next day."""
+    same_day = datetime.combine(start.date(), end)
+    return same_day if same_day > start else same_day + timedelta(days=1)
 
 
 def _weekday(moment: datetime) -> str:

@@ -12,7 +12,7 @@ from registrations.parsing.positions import Axis, read_coordinate, read_position
 from registrations.parsing.text import UnreadableError
 
 
-class _Degrees(forms.CharField):
+class _CoordinateField(forms.CharField):
     def __init__(self, axis: Axis, **options: Any) -> None:
         super().__init__(help_text=f"Such as {axis.example}", **options)
         self.axis = axis
@@ -22,12 +22,16 @@ class _Degrees(forms.CharField):
 
 
 def coordinate_field(label: str, *, of: str = "") -> forms.CharField:
-    """The map fills in the form's own position, and not one that is ``of`` something else."""
+    """Return a field for the "Latitude" or the "Longitude".
+
+    A click on the map fills it in, unless `of` names something other than the form's own site,
+    such as "Transmitter".
+    """
     axis = Axis(label.lower())
     on_map = {} if of else {"data-coordinate": axis}
-    # Not a number input: on a phone its keypad has no minus sign.
+    # A number input would not do, because a phone's keypad for it has no minus sign.
     widget = forms.TextInput(attrs={"autocomplete": "off", **on_map})
-    return _Degrees(axis, label=f"{of} {axis}" if of else label, widget=widget)
+    return _CoordinateField(axis, label=f"{of} {axis}" if of else label, widget=widget)
 
 
 class PlaceForm(forms.Form):
@@ -39,7 +43,7 @@ class PlaceForm(forms.Form):
 
 
 class PositionsField(forms.CharField):
-    """One on each line. A click on the map adds another."""
+    """A text area with one position on each line. A click on the map adds a line."""
 
     def __init__(self, **options: Any) -> None:
         hint = "One on each line, such as 38.89768, -77.03653 or 38 53 51.6 N, 77 2 11.5 W"
@@ -49,8 +53,10 @@ class PositionsField(forms.CharField):
     def clean(self, value: Any) -> list[Position]:
         positions = []
         for number, line in enumerate(super().clean(value).splitlines(), 1):
+            if not line.strip():
+                continue
             try:
-                positions += [read_position(line)] if line.strip() else []
+                positions.append(read_position(line))
             except UnreadableError as error:
                 raise forms.ValidationError(f"Line {number}: {error}") from None
         return positions

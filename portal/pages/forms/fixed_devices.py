@@ -1,3 +1,5 @@
+"""The form that registers a fixed device."""
+
 from django import forms
 
 from portal.pages.forms.base import RegistrationForm
@@ -21,11 +23,11 @@ class FixedDeviceForm(RegistrationForm):
     contact_email = forms.EmailField(label="E-mail")
 
     def to_payload(self) -> Record:
-        return super().to_payload() | self._device()
+        return super().to_payload() | self._device_payload()
 
     def to_preview_payload(self, engine: Engine) -> Record | None:
-        return None if self.incomplete else {"kind": self.kind.name} | self._device()
+        return None if self.is_incomplete else {"kind": self.kind.name} | self._device_payload()
 
-    def _device(self) -> Record:
-        typed = {name: self.cleaned_data[name] for name in ("fcc_id", "serial_number", "height_m")}
-        return typed | {"location": self.location()}
+    def _device_payload(self) -> Record:
+        device = {name: self.cleaned_data[name] for name in ("fcc_id", "serial_number", "height_m")}
+        return device | {"location": self.location()}

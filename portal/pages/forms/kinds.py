@@ -1,4 +1,4 @@
-"""The registration form for each kind."""
+"""The form class for each kind of registration, by the kind's name."""
 
 from portal.pages.forms.base import RegistrationForm
 from portal.pages.forms.fixed_devices import FixedDeviceForm

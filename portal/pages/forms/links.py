@@ -1,3 +1,5 @@
+"""The form that registers a temporary broadcast auxiliary (BAS) link."""
+
 from typing import Any
 
 from django import forms
@@ -29,22 +31,22 @@ class TemporaryBasForm(ScheduledForm):
         return super().initial_from_record(record) | transmitter
 
     def to_payload(self) -> Record:
-        return super().to_payload() | self._link()
+        return super().to_payload() | self._link_payload()
 
     def to_preview_payload(self, engine: Engine) -> Record | None:
-        if self.incomplete or not self.events.is_valid():
+        if self.is_incomplete or not self.events.is_valid():
             return None
-        return {"kind": self.kind.name} | self._link()
+        return {"kind": self.kind.name} | self._link_payload()
 
     def site(self) -> Position | None:
         return self.position()
 
-    def _link(self) -> Record:
-        typed = self.cleaned_data
+    def _link_payload(self) -> Record:
+        cleaned = self.cleaned_data
         return {
-            "call_sign": typed["call_sign"],
-            "channel": typed["channel"],
+            "call_sign": cleaned["call_sign"],
+            "channel": cleaned["channel"],
             "location": self.location(),
-            "transmitter": {axis: typed[f"transmitter_{axis}"] for axis in _AXES},
+            "transmitter": {axis: cleaned[f"transmitter_{axis}"] for axis in _AXES},
             "schedule": self.schedule(),
         }

@@ -1,3 +1,6 @@
+"""The form for licensed microphones, and the base class that it shares with the venue form."""
+
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -29,7 +32,9 @@ from registrations.parsing.channels import read_frequencies
 
 
 class SiteForm(ScheduledForm):
-    renamed = {"points": "places", "quadrilaterals": "places"}
+    """The base of the forms for microphones at a site, which is given as points or as areas."""
+
+    error_fields = {"points": "places", "quadrilaterals": "places"}
 
     shape = forms.ChoiceField(
         label="The positions are",
@@ -50,28 +55,43 @@ class SiteForm(ScheduledForm):
         }
 
     def to_payload(self) -> Record:
-        return super().to_payload() | self.use()
+        return super().to_payload() | self.details_payload()
 
     def to_preview_payload(self, engine: Engine) -> Record | None:
         if "places" in self.errors and self.data.get("places", "").strip():
             raise InvalidError(str(self.errors["places"][0]))
-        if self.incomplete:
+        if self.is_incomplete or not self.events.is_valid():
             return None
-        return {"kind": self.kind.name} | self.use() if self.events.is_valid() else None
+        return {"kind": self.kind.name} | self.details_payload()
 
     def site(self) -> Position | None:
         return next(iter(self.cleaned_data.get("places", ())), None)
 
     def draft_features(self, engine: Engine) -> list[geojson.Feature]:
-        places, zones = self.cleaned_data.get("places", []), list[Zone]()
-        size = 4 if self.cleaned_data.get("shape") == "quadrilaterals" else 1
-        if whole := places[: min(len(places) // size * size, MAX_POINTS // size * size)]:
-            with suppress(InvalidError):
-                check_site(site := self._site_of(whole))
-                never = {"schedule": [], "time_zone": "UTC", "expires": stamp(timezone.now())}
-                zones += self.kind.zones(site | never | {"id": "", "channels": []}, engine)
-        marks = [geojson.marker(each, "site", "Position") for each in places]
-        return geojson.footprints(zones) + marks
+        places = self.cleaned_data.get("places", [])
+        markers = [geojson.marker(place, "site", "Position") for place in places]
+        return geojson.footprints(self._draft_zones(places, engine)) + markers
+
+    def _draft_zones(self, places: list[Position], engine: Engine) -> Sequence[Zone]:
+        """Return the zones of the points, or of the complete areas, that are entered so far."""
+        per_shape = 4 if self.cleaned_data.get("shape") == "quadrilaterals" else 1
+        shape_count = min(len(places), MAX_POINTS) // per_shape
+        if shape_count == 0:
+            return []
+        # A zone's outline depends only on the site, so the other fields are placeholders.
+        placeholders: Record = {
+            "id": "",
+            "channels": [],
+            "schedule": [],
+            "time_zone": "UTC",
+            "expires": stamp(timezone.now()),
+        }
+        try:
+            site = self._site_payload(places[: shape_count * per_shape])
+            check_site(site)
+            return self.kind.zones(site | placeholders, engine)
+        except InvalidError:
+            return []
 
     def preview_context(self, engine: Engine) -> dict[str, Any]:
         if site := self.site():
@@ -79,15 +99,15 @@ class SiteForm(ScheduledForm):
                 return {"room": microphone_capacity_at(site, engine)}
         return {}
 
-    def use(self) -> Record:
-        """All but the contact."""
-        typed = self.cleaned_data
-        return self._site_of(typed["places"]) | {
-            "venue": typed["venue"],
+    def details_payload(self) -> Record:
+        """Return the payload's site, venue and schedule. Subclasses add their channels."""
+        cleaned = self.cleaned_data
+        return self._site_payload(cleaned["places"]) | {
+            "venue": cleaned["venue"],
             "schedule": self.schedule(),
         }
 
-    def _site_of(self, positions: list[Position]) -> Record:
+    def _site_payload(self, positions: list[Position]) -> Record:
         places = [position._asdict() for position in positions]
         if self.cleaned_data.get("shape") != "quadrilaterals":
             return {"points": places}
@@ -115,8 +135,8 @@ class MicrophoneForm(SiteForm):
     channels = ChannelsField(label="TV channels", required=False)
 
     def clean_frequencies(self) -> dict[float, list[int]]:
-        typed = self.cleaned_data["frequencies"]
-        return parse_field(read_frequencies, typed) if typed else {}
+        cleaned = self.cleaned_data["frequencies"]
+        return parse_field(read_frequencies, cleaned) if cleaned else {}
 
     def clean(self) -> dict[str, Any]:
         if "frequencies" not in self.errors and not self._channels():
@@ -124,24 +144,25 @@ class MicrophoneForm(SiteForm):
         return self.cleaned_data
 
     def preview_context(self, engine: Engine) -> dict[str, Any]:
-        tuned = self.cleaned_data.get("frequencies", {}).values()
-        advice: dict[str, Any] = super().preview_context(engine) | {
-            "frequency_channels": sorted({channel for each in tuned for channel in each}),
-            "frequency_errors": self.errors.get("frequencies"),
-        }
-        if room := advice.get("room"):
-            safe = sorted({*room.channels.reserved, *room.channels.sheltered})
-            advice |= {
-                "safe": safe,
-                "all_safe": self._channels() and set(self._channels()) <= set(safe),
-                "occupied": sorted(set(self._channels()) & set(room.channels.occupied)),
-            }
-        return advice
+        context = super().preview_context(engine)
+        context["frequency_channels"] = sorted(self._frequency_channels())
+        context["frequency_errors"] = self.errors.get("frequencies")
+        if room := context.get("room"):
+            wanted = set(self._channels())
+            safe = {*room.channels.reserved, *room.channels.sheltered}
+            context["safe"] = sorted(safe)
+            context["all_safe"] = bool(wanted) and wanted <= safe
+            context["occupied"] = sorted(wanted.intersection(room.channels.occupied))
+        return context
 
-    def use(self) -> Record:
+    def details_payload(self) -> Record:
         licence = {"call_sign": self.cleaned_data["call_sign"], "channels": self._channels()}
-        return super().use() | licence
+        return super().details_payload() | licence
+
+    def _frequency_channels(self) -> set[int]:
+        by_frequency = self.cleaned_data.get("frequencies", {})
+        return {channel for channels in by_frequency.values() for channel in channels}
 
     def _channels(self) -> list[int]:
-        typed = self.cleaned_data
-        return sorted(set(typed.get("channels", ())).union(*typed.get("frequencies", {}).values()))
+        """Return the ticked channels together with those of the typed frequencies."""
+        return sorted(self._frequency_channels().union(self.cleaned_data.get("channels", ())))

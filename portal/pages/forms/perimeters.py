@@ -1,3 +1,5 @@
+"""The forms for kinds that protect an area: medical telemetry (WMTS) and 600 MHz licensees."""
+
 from typing import Any
 
 from django import forms
@@ -16,9 +18,9 @@ from registrations.filings.kinds.perimeters import perimeter_of
 
 class PerimeterForm(RegistrationForm):
     template_stem = "perimeter"
-    renamed = {"perimeter": "corners"}
-    # The fields that say what is inside it.
-    about: tuple[str, ...]
+    error_fields = {"perimeter": "corners"}
+    # These are the names of the fields that describe what is inside the perimeter.
+    detail_names: tuple[str, ...]
 
     corners = PositionsField(label="Corners of its perimeter, in order")
 
@@ -29,28 +31,28 @@ class PerimeterForm(RegistrationForm):
 
     @property
     def detail_fields(self) -> list[forms.BoundField]:
-        return [self[name] for name in self.about]
+        return [self[name] for name in self.detail_names]
 
     def to_payload(self) -> Record:
-        return super().to_payload() | self._area()
+        return super().to_payload() | self._area_payload()
 
     def to_preview_payload(self, engine: Engine) -> Record | None:
         if "corners" in self.errors and self.data.get("corners", "").strip():
             raise InvalidError(str(self.errors["corners"][0]))
-        return None if self.incomplete else {"kind": self.kind.name} | self._area()
+        return None if self.is_incomplete else {"kind": self.kind.name} | self._area_payload()
 
     def draft_features(self, engine: Engine) -> list[geojson.Feature]:
         return [geojson.marker(at, "site", "Corner") for at in self.cleaned_data.get("corners", ())]
 
-    def _area(self) -> Record:
-        typed = self.cleaned_data
-        perimeter = [each._asdict() for each in typed["corners"]]
-        return {name: typed[name] for name in self.about} | {"perimeter": perimeter}
+    def _area_payload(self) -> Record:
+        cleaned = self.cleaned_data
+        perimeter = [each._asdict() for each in cleaned["corners"]]
+        return {name: cleaned[name] for name in self.detail_names} | {"perimeter": perimeter}
 
 
 class WmtsForm(PerimeterForm):
     kind = KINDS["wmts"]
-    about = ("facility", "facility_address")
+    detail_names = ("facility", "facility_address")
 
     facility = forms.CharField(label="Name of the facility, or of the cluster")
     facility_address = forms.CharField(label="Where it is", help_text="Its street address.")
@@ -59,7 +61,7 @@ class WmtsForm(PerimeterForm):
 
 class LicenseeForm(PerimeterForm):
     kind = KINDS["licensee_600mhz"]
-    about = ("call_sign", "blocks", "commenced")
+    detail_names = ("call_sign", "blocks", "commenced")
 
     call_sign = forms.CharField(label="Call sign")
     blocks = forms.MultipleChoiceField(

@@ -1,3 +1,5 @@
+"""The forms for the receive sites of cable systems (MVPDs) and of translators."""
+
 from typing import Any
 
 from django import forms
@@ -16,12 +18,13 @@ from registrations.filings.kinds.receive_sites import (
 )
 from registrations.runtime.engine import current_engine
 
+# This is the attestation's wording on pages that register several channels at once.
 BULK_ATTESTATION = (
     "Each of these channels is received over the air at its site, and used in our service."
 )
 
 
-def _call_sign(label: str, help_text: str) -> forms.CharField:
+def _call_sign_field(label: str, help_text: str) -> forms.CharField:
     widget = forms.TextInput(attrs={"autocapitalize": "characters", "spellcheck": "false"})
     return forms.CharField(label=label, help_text=help_text, max_length=30, widget=widget)
 
@@ -41,7 +44,9 @@ class MvpdForm(RegistrationForm):
 
     latitude = coordinate_field("Latitude")
     longitude = coordinate_field("Longitude")
-    received_call_sign = _call_sign("Station received", "Its call sign, with or without a suffix.")
+    received_call_sign = _call_sign_field(
+        "Station received", "Its call sign, with or without a suffix."
+    )
     channel = forms.CharField(
         label="Broadcast (RF) channel",
         required=False,
@@ -64,42 +69,45 @@ class MvpdForm(RegistrationForm):
         return super().initial_from_record(record) | waiver
 
     def to_payload(self) -> Record:
-        return super().to_payload() | self._reception(current_engine())
+        return super().to_payload() | self._reception_payload(current_engine())
 
     def to_preview_payload(self, engine: Engine) -> Record | None:
-        typed = self.cleaned_data
-        if "received_call_sign" not in typed:
+        cleaned = self.cleaned_data
+        if "received_call_sign" not in cleaned:
             return None
         if not self.position():
-            received_station(engine, typed["received_call_sign"], self._channel(engine))
+            # This raises for an unknown station, so the preview says so before a site is placed.
+            received_station(engine, cleaned["received_call_sign"], self._channel(engine))
             return None
         # A translator's own call sign has no bearing on what is protected.
-        return {"kind": MvpdForm.kind.name} | self._reception(engine)
+        return {"kind": MvpdForm.kind.name} | self._reception_payload(engine)
 
     def draft_features(self, engine: Engine) -> list[geojson.Feature]:
         stations = engine.directory.namesakes(self.cleaned_data.get("received_call_sign", ""))
-        marks = [geojson.marker(each.centre, "transmitter", each.source.name) for each in stations]
-        return geojson.footprints(stations) + marks + super().draft_features(engine)
+        markers = [
+            geojson.marker(each.centre, "transmitter", each.source.name) for each in stations
+        ]
+        return geojson.footprints(stations) + markers + super().draft_features(engine)
 
-    def _reception(self, engine: Engine) -> Record:
-        typed = self.cleaned_data
-        waiver = {name: typed.get(f"waiver_{name}") for name in ("commenced", "justification")}
+    def _reception_payload(self, engine: Engine) -> Record:
+        cleaned = self.cleaned_data
+        waiver = {name: cleaned.get(f"waiver_{name}") for name in ("commenced", "justification")}
         return {
             "waiver": {name: str(value) for name, value in waiver.items() if value} or None,
             "location": self.location(),
-            "received_call_sign": typed["received_call_sign"],
+            "received_call_sign": cleaned["received_call_sign"],
             "channel": self._channel(engine),
         }
 
     def _channel(self, engine: Engine) -> int:
-        typed = self.cleaned_data
-        return broadcast_channel(engine, typed["received_call_sign"], typed.get("channel", ""))
+        cleaned = self.cleaned_data
+        return broadcast_channel(engine, cleaned["received_call_sign"], cleaned.get("channel", ""))
 
 
 class TranslatorForm(MvpdForm):
     kind = KINDS["translator_receive_site"]
 
-    call_sign = _call_sign(
+    call_sign = _call_sign_field(
         "Your station", "The translator, low power or Class A station's call sign."
     )
 

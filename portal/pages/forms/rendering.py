@@ -1,4 +1,4 @@
-"""Every form, ours and allauth's, in Bootstrap's classes."""
+"""The form renderer, which gives Bootstrap's classes to our forms and to django-allauth's."""
 
 from typing import Any
 
@@ -16,8 +16,10 @@ class BoundField(forms.BoundField):
             return attrs
         if isinstance(widget, forms.CheckboxInput):
             style = "form-check-input"
+        elif isinstance(widget, forms.Select):
+            style = "form-select"
         else:
-            style = "form-select" if isinstance(widget, forms.Select) else "form-control"
+            style = "form-control"
         return attrs | {"class": f"{style} is-invalid" if self.errors else style}
 
 

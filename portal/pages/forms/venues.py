@@ -1,3 +1,5 @@
+"""The form on which an event venue asks the Commission to protect its unlicensed microphones."""
+
 from typing import Any
 
 from django import forms
@@ -17,11 +19,11 @@ def certification_field() -> forms.BooleanField:
 class VenueForm(SiteForm):
     kind = KINDS["event_venue"]
     template_stem = "venue"
-    renamed = SiteForm.renamed | {"channels": "microphones"}
+    error_fields = SiteForm.error_fields | {"channels": "microphones"}
     declarations = ("certified", "signer")
 
     venue = forms.CharField(label="Name of the venue")
-    # It only carries the errors of the counts.
+    # This field takes no input. It shows the errors that concern the counts as a whole.
     microphones = forms.CharField(required=False)
     signer = forms.CharField(
         label="Your name, as signer",
@@ -46,7 +48,9 @@ class VenueForm(SiteForm):
         unprotected = {int(channel) for channel in counts} - set(record["channels"])
         fields = {f"on_{channel}": count for channel, count in counts.items()}
         return (
-            super().initial_from_record(record) | fields | {"certified": False, "safe": unprotected}
+            super().initial_from_record(record)
+            | fields
+            | {"certified": False, "unprotected_channels": unprotected}
         )
 
     @property
@@ -54,21 +58,23 @@ class VenueForm(SiteForm):
         return [self[f"on_{channel}"] for channel in TV_CHANNELS]
 
     @property
-    def incomplete(self) -> bool:
-        return super().incomplete or not self._microphones()
+    def is_incomplete(self) -> bool:
+        return super().is_incomplete or not self._microphones()
 
     def preview_context(self, engine: Engine) -> dict[str, Any]:
         return super().preview_context(engine) | {"needed": sum(self._microphones().values())}
 
-    def use(self) -> Record:
+    def details_payload(self) -> Record:
         counts = self._microphones()
-        channels = sorted(counts.keys() - self.initial.get("safe", set()))
+        # An amendment does not ask for a channel that the record uses without protection.
+        channels = sorted(counts.keys() - self.initial.get("unprotected_channels", set()))
         microphones = {str(channel): count for channel, count in counts.items()}
         signer = self.cleaned_data.get("signer", self.initial.get("signer", ""))
         # A form that has the certification is not valid without it.
         filing = {"channels": channels, "microphones": microphones, "certified": True}
-        return super().use() | filing | {"signer": signer}
+        return super().details_payload() | filing | {"signer": signer}
 
     def _microphones(self) -> dict[int, int]:
-        typed = self.cleaned_data
-        return {channel: n for channel in TV_CHANNELS if (n := typed.get(f"on_{channel}"))}
+        """Return the count of microphones on each channel that has any."""
+        counts = {channel: self.cleaned_data.get(f"on_{channel}") for channel in TV_CHANNELS}
+        return {channel: count for channel, count in counts.items() if count}
