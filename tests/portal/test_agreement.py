@@ -1,4 +1,4 @@
-"""PAWS, the API and the page give one answer."""
+"""PAWS, the API and the look-up page give the same answer."""
 
 import random
 import re
@@ -25,8 +25,8 @@ from tests.support.world import (
 ROW = re.compile(r'(?s)<tr id="channel-(\d+)">(.*?)</tr>')
 
 
-def on_page(html):
-    """By channel: its power at the start, and the local times of a broken schedule."""
+def parse_page(html):
+    """Return each channel's starting power, and its local times if its use is interrupted."""
     found = {}
     for channel, row in ROW.findall(html):
         power = re.search(r"([\d.]+) dBm EIRP", row)
@@ -36,16 +36,31 @@ def on_page(html):
     return found
 
 
-def as_on_page(its_spans, at, zone):
-    power = its_spans[0][2] if its_spans and its_spans[0][0] == at else None
-    moments = [moment.astimezone(zone) for span in its_spans for moment in span[:2]]
-    broken = moments != [at, at + timedelta(hours=48)]
-    return power, [(f"{m:%a}", f"{m:%-I:%M}", "ap"[m.hour >= 12]) for m in moments if broken]
+def expected_on_page(spans, at, zone):
+    """Return what `parse_page` should find for a channel with these spans from the API."""
+    power = spans[0][2] if spans and spans[0][0] == at else None
+    moments = [moment.astimezone(zone) for span in spans for moment in span[:2]]
+    is_interrupted = moments != [at, at + timedelta(hours=48)]
+    if not is_interrupted:
+        return power, []
+    return power, [
+        (f"{moment:%a}", f"{moment:%-I:%M}", "a" if moment.hour < 12 else "p") for moment in moments
+    ]
+
+
+def random_place_in_the_states(rng):
+    while True:
+        place = Position(rng.uniform(25, 49), rng.uniform(-125, -67))
+        if in_united_states(place):
+            return place
 
 
 @pytest.mark.parametrize(("world", "count"), [("small", 100), ("national", 1000)])
-def test_at_random_places_and_times(world, count, owner, certified, client_of, clock, request):
-    dice, client = random.Random(7545), client_of(owner)
+def test_all_three_agree_at_random_places_and_times(
+    world, count, owner, certified, client_of, clock, request
+):
+    rng = random.Random(7545)
+    client = client_of(owner)
     register(headend(), by=owner)
     hot_spots = [TOWER, HEADEND, THEATRE]
     if world == "national":
@@ -54,16 +69,18 @@ def test_at_random_places_and_times(world, count, owner, certified, client_of, c
     nightly = [{"start": "2027-01-11T20:00", "end": "2027-01-12T02:00", "rrule": "FREQ=DAILY"}]
     register(microphones(channels=[*range(21, 37)]), by=owner)
     register(temporary_link(schedule=nightly, channel=33), by=owner)
-    kinds = set()
+    seen = set()
     for number in range(count):
-        place = away(dice.choice((1, 10, 120)) * dice.random(), number, dice.choice(hot_spots))
-        while world == "national" and number % 5:
-            if in_united_states(place := Position(dice.uniform(25, 49), dice.uniform(-125, -67))):
-                break
-        clock.move_to(at := NOW + timedelta(minutes=dice.randrange(70 * 24 * 60)))
+        place = away(rng.choice((1, 10, 120)) * rng.random(), number, rng.choice(hot_spots))
+        # With national data, four places in five are anywhere in the country.
+        if world == "national" and number % 5:
+            place = random_place_in_the_states(rng)
+        at = NOW + timedelta(minutes=rng.randrange(70 * 24 * 60))
+        clock.move_to(at)
         query = {"lat": place.latitude, "lon": place.longitude, "device": "mode2"}
-        if fixed := number % 2:
-            query |= {"device": "fixed", "height": dice.choice((2, 5, 30))}
+        fixed = number % 2 == 1
+        if fixed:
+            query |= {"device": "fixed", "height": rng.choice((2, 5, 30))}
             radio.send(client, radio.registration(place, query["height"]))
         reply = radio.send(
             client, radio.request("getSpectrum", "FIXED" if fixed else "MODE_2", place)
@@ -76,9 +93,10 @@ def test_at_random_places_and_times(world, count, owner, certified, client_of, c
             ]
             for each in client.get("/api/v1/channels/", query).json()["channels"]
         }
-        assert by_paws == {channel: its for channel, its in by_api.items() if its}
+        assert by_paws == {channel: spans for channel, spans in by_api.items() if spans}
         zone = time_zone_at(place)
-        expected = {channel: as_on_page(its, at, zone) for channel, its in by_api.items()}
-        assert on_page(client.get("/channels/", query).text) == expected
-        kinds |= {(power, bool(times)) for power, times in expected.values()}
-    assert kinds >= {(None, False), (16, False), (20, False), (36, False), (20, True), (36, True)}
+        expected = {channel: expected_on_page(spans, at, zone) for channel, spans in by_api.items()}
+        assert parse_page(client.get("/channels/", query).text) == expected
+        seen |= {(power, bool(times)) for power, times in expected.values()}
+    # The sample must include closed channels, each power, and interrupted schedules.
+    assert seen >= {(None, False), (16, False), (20, False), (36, False), (20, True), (36, True)}

@@ -1,4 +1,4 @@
-"""An administrator that follows edition 2019, and its peers that do not."""
+"""The portal under edition 2019 of the rule, alone and with peers that follow edition 2010."""
 
 from datetime import timedelta
 
@@ -50,10 +50,12 @@ def corners_of(sent, separator):
 def test_an_answer_has_edges_the_duplex_gap_and_nothing_reserved(loaded):
     answer = Client().get("/api/v1/channels/", HERE).json()
     entries = [
-        (e["channel"], e["lower_mhz"], e["upper_mhz"], e["max_eirp_dbm"])
-        for e in answer["channels"]
+        (entry["channel"], entry["lower_mhz"], entry["upper_mhz"], entry["max_eirp_dbm"])
+        for entry in answer["channels"]
     ]
-    assert (answer["edition"], answer["reserved"], len(answer["less_congested"])) == ("2019", [], 3)
+    assert answer["edition"] == "2019"
+    assert answer["reserved"] == []
+    assert len(answer["less_congested"]) == 3
     assert {(2, 54, 60, 40), (37, 608, 614, 16), (None, 657, 663, 16)} <= set(entries)
     serving = Client().get("/api/v1/channels/", HERE | {"serves_mode1": "true"}).json()
     assert serving["channels"][0]["channel"] == 14
@@ -65,12 +67,10 @@ def test_the_page_shows_both_editions_side_by_side(loaded):
         named.name: [row and row.answer.max_eirp_dbm for row in rows]
         for named, rows in page.context["compared"]
     }
-    assert [compared[each] for each in ("30", "36", "45", "Gap")] == [
-        [36, 40],
-        [None, 36],
-        [36, None],
-        [None, 16],
-    ]
+    assert compared["30"] == [36, 40]
+    assert compared["36"] == [None, 36]
+    assert compared["45"] == [36, None]
+    assert compared["Gap"] == [None, 16]
 
 
 def test_devices_ask_each_hour_and_later_amendments_are_refused(owner, certified, client_of):
@@ -87,10 +87,8 @@ def test_devices_ask_each_hour_and_later_amendments_are_refused(owner, certified
         radio.request("notifySpectrumUse", spectra=strong),
     ):
         assert "later amendments" in ask(message)["error"]["message"]
-    assert (
-        "later amendments"
-        in Client().get("/api/v1/channels/", HERE | {"device": "narrowband"}).text
-    )
+    narrowband = Client().get("/api/v1/channels/", HERE | {"device": "narrowband"})
+    assert "later amendments" in narrowband.text
 
 
 def test_each_edition_takes_only_its_own_kinds(owner, settings):
@@ -103,28 +101,33 @@ def test_each_edition_takes_only_its_own_kinds(owner, settings):
 
 
 @pytest.mark.parametrize(
-    ("sent", "typed", "channel"),
+    ("sent", "details", "channel"),
     [
         (hospital(), {"facility": "Prairie Hospital", "facility_address": "2 Example Street"}, 37),
         (service_area(), {"call_sign": "WQZZ100", "blocks": "C", "commenced": "2019-08-17"}, 40),
     ],
     ids=["wmts", "600 MHz"],
 )
-def test_the_new_kinds_come_by_form_and_by_sheet(owner, client_of, sent, typed, channel):
-    client, url = client_of(owner), f"/register/{sent['kind']}/"
-    fields = CONTACT | typed | {"corners": corners_of(sent, "\n")}
+def test_the_2019_kinds_are_registered_by_form_and_by_sheet(
+    owner, client_of, sent, details, channel
+):
+    client = client_of(owner)
+    url = f"/register/{sent['kind']}/"
+    fields = CONTACT | details | {"corners": corners_of(sent, "\n")}
     assert "Ready to register" in client.post(f"{url}preview/", fields).text
     assert is_free(THEATRE, channel)
     page = client.post(url, fields, follow=True)
-    assert ("Registered" in page.text, is_free(THEATRE, channel)) == (True, False)
+    assert "Registered" in page.text
+    assert not is_free(THEATRE, channel)
     assert corners_of(sent, "\n") in client.get(f"{page.request['PATH_INFO']}amend/").text
-    cells = CONTACT | typed | {"outline": corners_of(sent, "; "), "contact_phone": "7855550100"}
+    cells = CONTACT | details | {"outline": corners_of(sent, "; "), "contact_phone": "7855550100"}
     (row,) = results(sheet([list(cells.values())], list(cells)), by=owner, kind=sent["kind"])
-    assert (row.errors, row.outcome) == ([], "unchanged")
+    assert row.errors == []
+    assert row.outcome == "unchanged"
 
 
 @pytest.mark.parametrize(
-    ("sent", "words"),
+    ("sent", "message"),
     [
         (service_area(perimeter=hospital()["perimeter"]), "from 8 to 120"),
         (service_area(blocks=["H"]), "not a valid choice"),
@@ -132,64 +135,67 @@ def test_the_new_kinds_come_by_form_and_by_sheet(owner, client_of, sent, typed, 
         (hospital(perimeter=[THEATRE._asdict()] * 3), "enclose nothing"),
     ],
 )
-def test_a_perimeter_that_cannot_be_right_is_refused(owner, sent, words):
-    with refused(InvalidError, words):
+def test_a_perimeter_that_cannot_be_right_is_refused(owner, sent, message):
+    with refused(InvalidError, message):
         register(sent, by=owner)
 
 
 def test_a_licensees_outline_and_start_are_never_public(owner, stranger, client_of, tmp_path):
-    made = register(service_area(commenced="2019-08-16"), by=owner).registration
+    area = register(service_area(commenced="2019-08-16"), by=owner).registration
     amend(
-        made.id, {"commenced": "2019-08-17", "perimeter": made.record["perimeter"][::-1]}, by=owner
+        area.id, {"commenced": "2019-08-17", "perimeter": area.record["perimeter"][::-1]}, by=owner
     )
-    secrets = {"2019-08-1", "August 1", "Aug 1"}
-    secrets |= {
-        str(value) for each in made.record["perimeter"] for value in each.values() if value != -98.5
+    confidential = {"2019-08-1", "August 1", "Aug 1"}
+    confidential |= {
+        str(value) for each in area.record["perimeter"] for value in each.values() if value != -98.5
     }
     query = f"lat={THEATRE.latitude}&lon={THEATRE.longitude}"
     urls = [
-        *(f"/registry/{made.id}/{each}" for each in ("", "receipt/")),
-        *(f"/api/v1/registrations/{each}" for each in ("", f"{made.id}/", f"{made.id}/history/")),
+        *(f"/registry/{area.id}/{each}" for each in ("", "receipt/")),
+        *(f"/api/v1/registrations/{each}" for each in ("", f"{area.id}/", f"{area.id}/history/")),
         *(f"/registry/?format={each}" for each in ("", "csv", "geojson", "kml")),
         *(f"/{each}channels/?{query}" for each in ("", "api/v1/")),
     ]
     for client in (Client(), client_of(stranger)):
         for url in urls:
             text = client.get(url).getvalue().decode()
-            assert (made.id in text, [each for each in secrets if each in text]) == (True, []), url
-    assert [
-        each["geometry"]["type"] for each in Client().get(f"/channels/?{query}").context["features"]
-    ] == ["Point"]
-    assert (made.latitude, made.state, made.record["flags"]) == (None, "", [])
+            assert area.id in text, url
+            assert [each for each in confidential if each in text] == [], url
+    (only_feature,) = Client().get(f"/channels/?{query}").context["features"]
+    assert only_feature["geometry"]["type"] == "Point"
+    assert area.latitude is None
+    assert area.state == ""
+    assert area.record["flags"] == []
     files.export(tmp_path / "all.xml")
-    assert made.id not in (tmp_path / "all.xml").read_text()
+    assert area.id not in (tmp_path / "all.xml").read_text()
     assert "August 17, 2019" in client_of(owner).get(urls[0]).text
 
 
-def test_a_silent_device_is_warned_then_removed_and_may_come_back(
+def test_an_inactive_device_is_warned_then_removed_and_may_register_again(
     owner, certified, client_of, clock
 ):
     device = register(fixed_device(), by=owner).registration
 
     def on_day(day):
+        """Run the daily check, and return the device's status and the count of e-mails so far."""
         clock.move_to(NOW + timedelta(days=day))
         inactive_devices.warn_and_remove()
         return Registration.get(device.id).status, len(subjects_to(owner))
 
-    assert [on_day(each) for each in (70, 80, 81)] == [("active", 0), ("active", 1), ("active", 1)]
+    assert on_day(70) == ("active", 0)
+    assert on_day(80) == ("active", 1)
+    assert on_day(81) == ("active", 1)
     assert radio.powers(
         client_of(owner).post("/paws", radio.request("getSpectrum", "FIXED"), **JSON).json()
     )
-    assert [on_day(each) for each in (100, 200, 213, 214)] == [
-        ("active", 1),
-        ("active", 2),
-        ("active", 2),
-        ("removed", 3),
-    ]
+    assert on_day(100) == ("active", 1)
+    assert on_day(200) == ("active", 2)
+    assert on_day(213) == ("active", 2)
+    assert on_day(214) == ("removed", 3)
     assert register(fixed_device(), by=owner).registration.is_active
 
 
-def test_a_device_that_asks_a_peer_is_not_silent(federation, eas_file, clock, client_of):
+def test_a_device_that_asks_a_peer_is_not_inactive(federation, eas_file, clock, client_of):
     alfa, bravo, _ = federation
     alfa.edition = "2019"
     with alfa:
@@ -212,7 +218,8 @@ def test_a_device_that_asks_a_peer_is_not_silent(federation, eas_file, clock, cl
 
 def test_peers_of_different_editions_protect_the_kinds_that_they_have(federation):
     old, new, newer = federation
-    new.edition = newer.edition = "2019"
+    new.edition = "2019"
+    newer.edition = "2019"
     with old:
         register(headend(), by=old.owner)
         enter_grant({"file_number": "1", "registration": venue("2027-01-11")}, by=old.commission)
@@ -224,7 +231,9 @@ def test_peers_of_different_editions_protect_the_kinds_that_they_have(federation
     for each, expected in ((old, [False, False, True]), (newer, [False, True, False])):
         with each:
             free = [is_free(HEADEND, 26), is_free(THEATRE, 30, showtime), is_free(THEATRE, 40)]
-            assert (free, alarms(), faults()) == (expected, [], [])
+            assert free == expected
+            assert alarms() == []
+            assert faults() == []
             assert "perimeter" not in Client().get(f"/api/v1/registrations/{area.id}/").json()
     with newer:
         assert not is_free(THEATRE, 37)

@@ -1,4 +1,4 @@
-"""The docket, claims and the dashboard, by page and by API."""
+"""The staff pages: the dashboard, the audit trail and usage counts."""
 
 import csv
 import io
@@ -52,12 +52,14 @@ CONTACT = {
 }
 
 
-def post(client, route, body=None):
+def post_json(client, route, body=None):
     return client.post(f"/api/v1/{route}/", body or {}, content_type="application/json")
 
 
-def sheet(client, url):
-    reply = client.get(f"{url}{'&' if '?' in url else '?'}format=csv")
+def download_csv(client, url):
+    """Return the rows of a list's CSV download, as dictionaries."""
+    separator = "&" if "?" in url else "?"
+    reply = client.get(f"{url}{separator}format=csv")
     return list(csv.DictReader(io.StringIO(reply.getvalue().decode("utf-8-sig"))))
 
 
@@ -71,50 +73,56 @@ def proceeding(owner):
 
 
 def test_a_venue_goes_from_filing_to_grant_by_api(owner, stranger, commission, client_of, clock):
-    filer, public, staff = map(client_of, (owner, stranger, commission))
-    filed = post(filer, "registrations", venue())
-    record, route = filed.json(), f"registrations/{filed.json()['id']}"
-    assert (filed.status_code, record["status"]) == (201, "on_notice")
-    assert post(public, f"{route}/comments", {"text": "No.", "objection": True}).status_code == 201
-    assert [post(each, f"{route}/decision", GRANT).status_code for each in (filer, staff)] == [
-        403,
-        409,
-    ]
+    filer = client_of(owner)
+    objector = client_of(stranger)
+    staff = client_of(commission)
+    filed = post_json(filer, "registrations", venue())
+    assert filed.status_code == 201
+    assert filed.json()["status"] == "on_notice"
+    route = f"registrations/{filed.json()['id']}"
+
+    objection = {"text": "No.", "objection": True}
+    assert post_json(objector, f"{route}/comments", objection).status_code == 201
+    assert post_json(filer, f"{route}/decision", GRANT).status_code == 403
+    assert post_json(staff, f"{route}/decision", GRANT).status_code == 409
+
     clock.move_to(CLOSE)
-    assert post(public, f"{route}/comments", {"text": "Late."}).status_code == 409
-    assert post(staff, f"{route}/decision", GRANT).json()["status"] == "active"
-    assert post(staff, f"{route}/decision", GRANT).status_code == 409
-    assert [
-        each["text"] for each in Client().get(f"/api/v1/{route}/comments/").json()["results"]
-    ] == ["No."]
-    renewed = post(filer, f"{route}/renew").json()
+    assert post_json(objector, f"{route}/comments", {"text": "Late."}).status_code == 409
+    assert post_json(staff, f"{route}/decision", GRANT).json()["status"] == "active"
+    assert post_json(staff, f"{route}/decision", GRANT).status_code == 409
+    comments = Client().get(f"/api/v1/{route}/comments/").json()["results"]
+    assert [comment["text"] for comment in comments] == ["No."]
+
+    renewed = post_json(filer, f"{route}/renew").json()
     assert renewed["status"] == "active"
     assert filer.patch(f"/api/v1/{route}/", renewed, "application/json").json() == renewed
-    assert (
-        filer.delete(f"/api/v1/proceedings/{renewed['proceeding']}/").json()["status"]
-        == "withdrawn"
-    )
+    withdrawn = filer.delete(f"/api/v1/proceedings/{renewed['proceeding']}/").json()
+    assert withdrawn["status"] == "withdrawn"
 
 
-def test_claims_and_directives_by_api(owner, stranger, operator, commission, client_of):
+def test_a_claim_is_filed_and_resolved_by_api(owner, stranger, operator, client_of):
     site = register(headend(), by=owner).registration
-    claim = post(
+    claim = post_json(
         client_of(stranger),
         "claims",
         {"registration": site.id, "kind": "correction", "reason": "Name."},
     )
-    assert (claim.status_code, claim.json()["status"]) == (201, "open")
+    assert claim.status_code == 201
+    assert claim.json()["status"] == "open"
     fix = {"outcome": "corrected", "reason": "So it is.", "changes": {"owner": "Plains Cable"}}
-    resolved = post(client_of(operator), f"claims/{claim.json()['id']}/resolution", fix)
+    resolved = post_json(client_of(operator), f"claims/{claim.json()['id']}/resolution", fix)
     assert resolved.json()["status"] == "corrected"
     assert Registration.get(site.id).record["owner"] == "Plains Cable"
+
+
+def test_a_directive_is_issued_and_lifted_by_api(loaded, commission, client_of):
     staff = client_of(commission)
-    order = post(staff, "directives", closure()).json()
-    assert (order["status"], order["applied_by"]) == ("active", ["ALFA"])
+    order = post_json(staff, "directives", closure()).json()
+    assert order["status"] == "active"
+    assert order["applied_by"] == ["ALFA"]
     assert staff.delete(f"/api/v1/directives/{order['id']}/").json()["status"] == "lifted"
-    assert [each["status"] for each in Client().get("/api/v1/directives/").json()["results"]] == [
-        "lifted"
-    ]
+    (listed,) = Client().get("/api/v1/directives/").json()["results"]
+    assert listed["status"] == "lifted"
 
 
 @pytest.mark.parametrize(
@@ -126,22 +134,22 @@ def test_claims_and_directives_by_api(owner, stranger, operator, commission, cli
 )
 def test_a_malformed_body_is_a_400(proceeding, commission, client_of, route, body):
     route = route.replace("ID", proceeding.registration_id)
-    assert post(client_of(commission), route, body).status_code == 400
+    assert post_json(client_of(commission), route, body).status_code == 400
 
 
 @pytest.mark.parametrize(
-    ("needed", "words"), [(16, "You need no registration"), (17, "more than the safe")]
+    ("needed", "message"), [(16, "You need no registration"), (17, "more than the safe")]
 )
-def test_the_guide_tells_a_small_venue_that_it_needs_nothing(loaded, needed, words):
+def test_the_guide_tells_a_small_venue_that_it_needs_nothing(loaded, needed, message):
     query = {"lat": THEATRE.latitude, "lon": THEATRE.longitude, "needed": needed}
     page = Client().get("/venues/", query).text
-    assert all(
-        each in page for each in (words, "36, 38", "12 to 16 microphones", "February 10, 2027")
-    )
+    for expected in (message, "36, 38", "12 to 16 microphones", "February 10, 2027"):
+        assert expected in page
 
 
 def test_a_visitors_comment_counts_only_once_its_address_is_confirmed(proceeding):
-    visitor, url = Client(), f"/docket/{proceeding.id}/"
+    visitor = Client()
+    url = f"/docket/{proceeding.id}/"
     visitor.post(url, {"name": "A neighbor", "text": "No.", "objection": "on", "email": VISITOR})
     link = link_mailed_to(VISITOR)
     assert visitor.get(link).status_code == 200
@@ -151,13 +159,15 @@ def test_a_visitors_comment_counts_only_once_its_address_is_confirmed(proceeding
 
 
 def test_a_comment_that_is_too_late_is_refused_and_its_text_is_kept(proceeding, clock):
-    visitor, fields = Client(), {"name": "A neighbor", "text": "My long essay.", "email": VISITOR}
+    visitor = Client()
+    fields = {"name": "A neighbor", "text": "My long essay.", "email": VISITOR}
     clock.move_to(CLOSE - timedelta(seconds=1))
     visitor.post(f"/docket/{proceeding.id}/", fields)
     clock.move_to(CLOSE)
     assert visitor.post(link_mailed_to(VISITOR)).status_code == 409
     late = visitor.post(f"/docket/{proceeding.id}/", fields)
-    assert (late.status_code, "My long essay." in late.text) == (409, True)
+    assert late.status_code == 409
+    assert "My long essay." in late.text
 
 
 def test_links_expire_and_cannot_flood_an_inbox(loaded, clock):
@@ -171,13 +181,14 @@ def test_links_expire_and_cannot_flood_an_inbox(loaded, clock):
 
 def test_the_administrator_corrects_a_station_against_its_source_row(loaded, operator, client_of):
     claim = file_claim({"station": "1-1", "kind": "correction", "reason": "Power."}, by=VISITOR)
-    staff, url = client_of(operator), f"/claims/{claim.id}/"
-    typed = {k: v or "" for k, v in staff.get(f"{url}correct/").context["form"].initial.items()}
-    typed |= {"rotation_deg": "0.0", "reason": "Its license says so."}
-    assert (
-        "erp_kw" in staff.post(f"{url}correct/", typed | {"erp_kw": "much"}).context["form"].errors
-    )
-    assert staff.post(f"{url}correct/", typed | {"erp_kw": "500"}).url == url
+    staff = client_of(operator)
+    url = f"/claims/{claim.id}/"
+    initial = staff.get(f"{url}correct/").context["form"].initial
+    fields = {name: value or "" for name, value in initial.items()}
+    fields |= {"rotation_deg": "0.0", "reason": "Its license says so."}
+    refused = staff.post(f"{url}correct/", fields | {"erp_kw": "much"})
+    assert "erp_kw" in refused.context["form"].errors
+    assert staff.post(f"{url}correct/", fields | {"erp_kw": "500"}).url == url
     assert get_transmitter("1-1").station.erp_kw == 500
     assert re.search(r"339.7</td>\s*<td>\s*<strong>500.0", Client().get(url).text)
     assert "corrected the Commission’s record" in Client().get("/stations/1-1/").text
@@ -188,33 +199,36 @@ def test_the_administrator_corrects_a_registration_on_its_own_form(owner, operat
     claim = file_claim(
         {"registration": site.id, "kind": "correction", "reason": "Name."}, by=VISITOR
     )
-    typed = CONTACT | HEADEND._asdict() | {"received_call_sign": "WAAA", "owner": "Plains Cable"}
-    staff, url = client_of(operator), f"/claims/{claim.id}/correct/"
-    assert "reason" in staff.post(url, typed).context["form"].errors
-    assert staff.post(url, typed | {"reason": "Renamed."}).status_code == 302
+    fields = CONTACT | HEADEND._asdict() | {"received_call_sign": "WAAA", "owner": "Plains Cable"}
+    staff = client_of(operator)
+    url = f"/claims/{claim.id}/correct/"
+    assert "reason" in staff.post(url, fields).context["form"].errors
+    assert staff.post(url, fields | {"reason": "Renamed."}).status_code == 302
     assert Registration.get(site.id).record["owner"] == "Plains Cable"
 
 
 def test_a_waiver_is_asked_for_and_entered_by_form(owner, commission, client_of):
-    typed = (
+    fields = (
         CONTACT
         | FAR_HEADEND._asdict()
         | {"received_call_sign": "WAAA", "waiver_commenced": "2027-01-01"}
     )
-    filer, url = client_of(owner), "/register/mvpd_receive_site/"
-    assert (
-        "waiver_justification" in filer.post(url, typed | {"attested": "on"}).context["form"].errors
-    )
-    typed["waiver_justification"] = "No other signal."
-    assert "open for comment" in filer.post(url, typed | {"attested": "on"}, follow=True).text
+    filer = client_of(owner)
+    url = "/register/mvpd_receive_site/"
+    refused = filer.post(url, fields | {"attested": "on"})
+    assert "waiver_justification" in refused.context["form"].errors
+    fields["waiver_justification"] = "No other signal."
+    assert "open for comment" in filer.post(url, fields | {"attested": "on"}, follow=True).text
     entered = client_of(commission).post(
-        "/docket/enter/mvpd_receive_site/", typed | {"file_number": "47"}, follow=True
+        "/docket/enter/mvpd_receive_site/", fields | {"file_number": "47"}, follow=True
     )
     assert "file number 47" in entered.text
     assert not is_free(FAR_HEADEND, 26)
 
 
-def test_what_people_write_stays_text(owner, operator, commission, client_of):
+def test_hostile_text_is_escaped_in_pages_downloads_the_feed_and_email(
+    owner, operator, commission, client_of
+):
     filed = register(
         venue(venue=HOSTILE + "\r\nBcc: x@example.org", owner=HOSTILE), by=owner
     ).registration
@@ -234,10 +248,12 @@ def test_what_people_write_stays_text(owner, operator, commission, client_of):
     )
     for url in (*lists, *pages, f"/registry/{filed.id}/"):
         page = staff.get(url).text
-        assert ("<script>alert" in page, HOSTILE in unescape(page)) == (False, True), url
+        assert "<script>alert" not in page, url
+        assert HOSTILE in unescape(page), url
     for url in lists:
-        cells = [cell for row in sheet(staff, url) for cell in row.values()]
-        assert (f"'{HOSTILE}" in cells, HOSTILE in cells) == (True, False), url
+        cells = [cell for row in download_csv(staff, url) for cell in row.values()]
+        assert f"'{HOSTILE}" in cells, url
+        assert HOSTILE not in cells, url
     entry = ElementTree.fromstring(staff.get("/docket/feed.atom").content).find("{*}entry")
     assert HOSTILE in entry.findtext("{*}title")
     assert "<script>" not in entry.findtext("{*}summary")
@@ -249,7 +265,8 @@ def test_what_people_write_stays_text(owner, operator, commission, client_of):
 
 
 @pytest.fixture
-def busy(owner, certified, commission, clock):
+def mixed_activity(owner, certified, commission, clock):
+    """Make four registrations with a claim on each, 11 days apart, then a venue and a directive."""
     for sent in (headend(), far_headend(), microphones(owner="Test"), fixed_device()):
         site = register(sent, by=owner).registration
         file_claim({"registration": site.id, "kind": "takedown", "reason": "Gone."}, by=VISITOR)
@@ -260,22 +277,26 @@ def busy(owner, certified, commission, clock):
 
 @pytest.mark.parametrize("scope", ["", "ALFA", "BRAV"])
 def test_each_figure_links_to_a_list_that_exports_exactly_that_many(
-    busy, commission, client_of, scope
+    mixed_activity, commission, client_of, scope
 ):
-    shown, staff = figures.all_figures(figures.Scope(scope)), client_of(commission)
+    shown = figures.all_figures(figures.Scope(scope))
+    staff = client_of(commission)
     groups = ("headlines", "claim_ages", "kinds", "states", "months")
-    every = [figure for group in groups for figure in shown[group]]
-    assert [len(sheet(staff, each.url)) for each in every] == [each.total for each in every]
+    counted = [figure for group in groups for figure in shown[group]]
+    for figure in counted:
+        assert len(download_csv(staff, figure.url)) == figure.total, figure
     expected = [0] * 7 + [1] if scope == "BRAV" else [1, 1, 4, 4, 0, 1, 0, 1]
     assert [each.total for each in shown["headlines"]] == expected
 
 
-def test_the_dashboard_warns_of_a_comment_period_of_nothing(busy, commission, client_of, settings):
+def test_the_dashboard_warns_of_a_comment_period_of_nothing(
+    mixed_activity, commission, client_of, settings
+):
     staff = client_of(commission)
     assert "no time to comment" not in staff.get("/oversight/").text
     settings.TVWS_COMMENT_DAYS = 0
     assert "ALFA gives the public no time to comment" in staff.get("/oversight/").text
-    assert sheet(staff, "/oversight/administrators.csv")[0]["copies"] == "agree"
+    assert download_csv(staff, "/oversight/administrators.csv")[0]["copies"] == "agree"
 
 
 @pytest.mark.parametrize(
@@ -287,11 +308,10 @@ def test_the_dashboard_warns_of_a_comment_period_of_nothing(busy, commission, cl
     ],
 )
 def test_the_audit_trail_is_searched_by_record_person_and_date(
-    busy, commission, client_of, query, actions
+    mixed_activity, commission, client_of, query, actions
 ):
-    assert [
-        row["action"] for row in sheet(client_of(commission), f"/oversight/audit/?{query}")
-    ] == actions
+    rows = download_csv(client_of(commission), f"/oversight/audit/?{query}")
+    assert [row["action"] for row in rows] == actions
 
 
 def test_requests_refusals_and_usage_are_counted(
@@ -306,16 +326,19 @@ def test_requests_refusals_and_usage_are_counted(
     issue_directive(no_channels(), by=commission)
     radio.send(device, radio.request("getSpectrum"))
     staff = client_of(commission)
-    (day,) = sheet(staff, "/oversight/requests/")
-    counted = ("requests", "channel_lists", "refused", "barred", "unauthorized", "outside_coverage")
-    assert [int(day[name]) for name in counted] == [6, 4, 3, 1, 1, 1]
-    usage = [list(row.values())[2:] for row in sheet(staff, "/operations/usage/?month=2027-01")]
+    (day,) = download_csv(staff, "/oversight/requests/")
+    assert day["requests"] == "6"
+    assert day["channel_lists"] == "4"
+    assert day["refused"] == "3"
+    for cause in ("barred", "unauthorized", "outside_coverage"):
+        assert day[cause] == "1"
+    usage = [
+        list(row.values())[2:] for row in download_csv(staff, "/operations/usage/?month=2027-01")
+    ]
     assert usage == [["Prairie Cable", "3", "1"], ["Rival Cable", "1", "0"]]
-    assert sheet(staff, "/operations/usage/?month=2027-02") == []
-    assert all(
-        staff.get(url).status_code == 200
-        for url in ("/oversight/requests/", "/operations/usage/?month=x")
-    )
+    assert download_csv(staff, "/operations/usage/?month=2027-02") == []
+    assert staff.get("/oversight/requests/").status_code == 200
+    assert staff.get("/operations/usage/?month=x").status_code == 200
 
 
 @pytest.mark.parametrize(
