@@ -1,16 +1,11 @@
-"""The registration forms, the public registry and the look-up page."""
+"""The forms that register, preview, amend, renew and withdraw a registration."""
 
 import pytest
-from django.db import connection
-from django.test import Client
-from django.test.utils import CaptureQueriesContext
 
 from portal.pages.forms.microphones import MicrophoneForm
 from registrations.filings.models import Registration
-from registrations.filings.services.owner import amend, register
-from registrations.incumbents.changes import FORCE
-from registrations.incumbents.services import StationSet, load
-from tests.support.world import HEADEND, THEATRE, TOWER, away, headend, microphones, station
+from registrations.filings.services.owner import register
+from tests.support.world import HEADEND, THEATRE, TOWER, away, microphones
 
 CONTACT = {
     "owner": "Prairie Cable",
@@ -37,11 +32,6 @@ SHOW = {
     "schedule-2-days": ["FR", "SA"],
     "schedule-2-until": "2027-03-01",
 }
-
-
-@pytest.fixture
-def owner_client(owner, client_of):
-    return client_of(owner)
 
 
 @pytest.mark.parametrize("kind", ["mvpd_receive_site", "translator_receive_site"])
@@ -139,74 +129,6 @@ def test_an_owner_renews_and_withdraws_on_the_web(owner_client, owner):
     assert owner_client.get(f"{url}amend/").status_code == 409
 
 
-def test_history_shows_what_changed(owner, client):
-    site = register(headend(), by=owner).registration
-    amend(site.id, {"owner": "New Cable", "contact": {"email": "other@example.org"}}, by=owner)
-    page = client.get(f"/registry/{site.id}/").text
-    assert "Owner: from <del>Prairie Cable</del> to <ins>New Cable</ins>" in page
-    assert "example.org" not in page
-
-
-def test_markup_in_a_record_is_escaped(owner_client, owner):
-    markup = "</script><img src=x>{0}"
-    show = register(microphones(owner=markup, venue=markup), by=owner).registration
-    amend(show.id, {"channels": [40]}, by=owner, reason=markup)
-    load(StationSet(markup, [station(markup, licensee=markup)]))
-    lookup = "/channels/?lat={}&lon={}".format(*TOWER)
-    for url in ("/registry/", f"/registry/{show.id}/", "/stations/", "/stations/1-1/", lookup):
-        page = owner_client.get(url).text
-        assert "<img src=x>" not in page
-        assert "&lt;img src=x&gt;{0}" in page
-
-
-@pytest.mark.parametrize(
-    ("url", "count"),
-    [
-        ("/registry/?q=prairie+HAYS", 2),
-        ("/registry/?q=%25", 0),
-        ("/registry/?q=waaa&channel=26", 1),
-        ("/registry/?channel=x&page=9", 0),
-        ("/stations/?q=waaa", 1),
-        ("/stations/?q=%00", 0),
-    ],
-)
-def test_the_registry_is_searchable(owner, client, url, count):
-    register(headend(), by=owner)
-    register(microphones(), by=owner)
-    assert len(client.get(url).context["page"]) == count
-
-
-def test_a_station_that_left_the_data_keeps_its_history(loaded, client):
-    load(StationSet("later.csv", [station("WBBB", facility_id=2)]), consent=FORCE)
-    page = client.get("/stations/1-1/")
-    assert page.status_code == 410
-    assert "Removed</strong> by an import of later.csv" in page.text
-
-
-def test_the_look_up_page_shows_each_channels_state(owner, client):
-    register(microphones(points=[TOWER._asdict()]), by=owner)
-    page = client.get("/channels/", {"lat": TOWER[0], "lon": TOWER[1], "device": "mode2"})
-    states = {row.answer.channel: row.state for row in page.context["rows"]}
-    expected = {24: "open", 25: "reduced", 26: "closed", 30: "timed", 36: "reserved"}
-    assert {channel: states[channel] for channel in expected} == expected
-    assert page.context["microphones"].reserved == (36, 38)
-
-
-@pytest.mark.parametrize(
-    ("query", "status", "message"),
-    [
-        ("lat=51&lon=0", 400, "outside the United States"),
-        ("lat=38&lon=-98&at=soon", 400, "a date and a time"),
-        ("lat=45&lon=-110", 503, "No terrain"),
-        ("lat=38&lon=−98&height=31", 200, "Every channel is closed"),
-    ],
-)
-def test_the_look_up_page_explains_a_refusal(loaded, client, query, status, message):
-    page = client.get(f"/channels/?{query}")
-    assert page.status_code == status
-    assert message in page.text
-
-
 def test_a_temporary_link_is_previewed_registered_and_amended_by_form(owner, client_of):
     client = client_of(owner)
     url = "/register/temporary_bas/"
@@ -232,19 +154,3 @@ def test_a_temporary_link_is_previewed_registered_and_amended_by_form(owner, cli
     assert 'value="37.1"' in client.get(f"{record_page}amend/").text
     amended = client.post(f"{record_page}amend/", fields | {"channel": 31}, follow=True)
     assert "Channel: from" in amended.text
-
-
-def test_the_registrys_pages_take_no_more_queries_for_more_records(owner):
-    def query_counts():
-        for url in ("/registry/", "/registry/?q=cable", f"/registry/{site.id}/"):
-            # The first request fills the process's caches.
-            Client().get(url)
-            with CaptureQueriesContext(connection) as queries:
-                Client().get(url)
-            yield len(queries)
-
-    site = register(headend(), by=owner).registration
-    counts_with_one_record = list(query_counts())
-    for number in range(10):
-        register(headend(owner=f"Cable {number}"), by=owner)
-    assert list(query_counts()) == counts_with_one_record
