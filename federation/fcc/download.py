@@ -12,7 +12,7 @@ from django.conf import settings
 from federation.http import is_loopback
 from registrations.core.errors import RefusalError
 
-# These values identify one issue of a file: "url", "sha256", "etag" and "last_version-modified".
+# These values identify one issue of a file: "url", "sha256", "etag" and "last-modified".
 FileVersion = dict[str, str]
 
 TIMEOUT_SECONDS = 60.0
@@ -20,7 +20,7 @@ RETRY_SECONDS = (2.0, 8.0)
 MAX_BYTES = 8 * 2**30
 # A server that sends a few bytes at a time never times out, so it must also keep up this rate.
 _SLOWEST_BYTES_PER_SECOND = 20_000
-_CONDITIONAL_HEADERS = {"etag": "If-None-Match", "last_version-modified": "If-Modified-Since"}
+_CONDITIONAL_HEADERS = {"etag": "If-None-Match", "last-modified": "If-Modified-Since"}
 # The FCC's servers refuse scripts with 403 at times, and serve them at others.
 _RETRIED_STATUSES = (403, 408, 429)
 

@@ -6,6 +6,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import urlsplit
 
 PAGE = b"<html><body>Access Denied</body></html>"
+MODIFIED = "Mon, 04 Jan 2027 06:00:00 GMT"
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -33,9 +34,12 @@ class Handler(BaseHTTPRequestHandler):
                 self.reply(404, PAGE)
             case _ if self.headers["If-None-Match"] == etag:
                 self.reply(304, b"")
+            case _ if self.headers["If-Modified-Since"] == MODIFIED:
+                self.reply(304, b"")
             case _:
                 server.sent += 1
-                self.reply(200, body, {"ETag": etag} if server.etags else {})
+                validators = {"ETag": etag, "Last-Modified": MODIFIED}
+                self.reply(200, body, {name: validators[name] for name in server.validators})
 
     def reply(self, status, body, headers=()):
         self.send_response(status)
@@ -55,10 +59,10 @@ class FccServer(ThreadingHTTPServer):
         super().__init__(("127.0.0.1", 0), Handler)
         self.url = f"http://127.0.0.1:{self.server_port}"
         # A test sets these: the content at each path, how each of the next requests should fail
-        # (see `Handler.do_GET`), and whether replies carry an ETag.
+        # (see `Handler.do_GET`), and which of ETag and Last-Modified the replies carry.
         self.files = {}
         self.faults = []
-        self.etags = True
+        self.validators = ["ETag"]
         # A test reads these: the paths that were requested, and how many whole files were sent.
         self.requested = []
         self.sent = 0

@@ -68,9 +68,11 @@ def test_refresh_loads_every_source_with_devices_first(fcc, home):
     assert list(home.path.glob("loading-*")) == []
 
 
-@pytest.mark.parametrize(("etags", "downloads"), [(True, 1), (False, 2)])
-def test_an_unchanged_file_is_skipped_and_confirms_the_source(fcc, clock, etags, downloads):
-    fcc.etags = etags
+@pytest.mark.parametrize(
+    ("validators", "downloads"), [(["ETag"], 1), (["Last-Modified"], 1), ([], 2)]
+)
+def test_an_unchanged_file_is_skipped_and_confirms_the_source(fcc, clock, validators, downloads):
+    fcc.validators = validators
     refresh("lms")
     clock.shift(timedelta(days=7))
     assert "same file as last time" in refresh("lms")
