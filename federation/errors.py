@@ -8,7 +8,7 @@ class PeerError(RefusalError):
 
 
 class UnreachableError(PeerError):
-    """The peer gave no usable answer. This often passes, so it raises no alarm at first."""
+    """The peer gave no usable answer. This is often brief, so it raises no alarm at first."""
 
 
 class UntrustworthyError(PeerError):

@@ -1,4 +1,4 @@
-"""The types of record that replicate, and the steps that follow the arrival of a peer's."""
+"""The types of record that replicate, and the steps that run when a peer's records arrive."""
 
 from collections.abc import Collection
 

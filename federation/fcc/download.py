@@ -21,7 +21,7 @@ MAX_BYTES = 8 * 2**30
 # A server that sends a few bytes at a time never times out, so it must also keep up this rate.
 _SLOWEST_BYTES_PER_SECOND = 20_000
 _CONDITIONAL_HEADERS = {"etag": "If-None-Match", "last-modified": "If-Modified-Since"}
-# The FCC's servers refuse scripts with 403 at times, and serve them at others.
+# 403 is retried because the FCC's servers refuse scripts only some of the time.
 _RETRIED_STATUSES = (403, 408, 429)
 
 

@@ -90,7 +90,7 @@ def _feed_url(feed: Feed) -> str:
 
 
 def _known_version(feed: Feed, force: bool) -> FileVersion:
-    """Return the version of the file that need not be read again, or {} if any must be read."""
+    """Return the version of the last download, or {} if the file must be read in any case."""
     if feed.run is None:
         return {}
     is_known = feed.run.succeeded or (feed.run.outcome in _NOT_APPLIED and not force)

@@ -1,4 +1,4 @@
-"""Prepares the demo's two homes and servers, and words its welcome message."""
+"""Prepares the demo's two homes and servers, and writes its welcome message."""
 
 import os
 import subprocess

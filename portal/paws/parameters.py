@@ -13,7 +13,7 @@ from registrations.equipment.models import DeviceType, tidy_fcc_id
 
 MAX_LOCATIONS = 100
 MAX_DEVICES = 100
-# A device with a greater uncertainty does not know where it is.
+# A position with a greater uncertainty than this is too vague to use.
 _MAX_UNCERTAINTY_M = 100_000
 
 Params = dict[str, Any]

@@ -115,7 +115,7 @@ class Edition(ABC):
 
     land_mobile_area: Separation
     land_mobile_base: Separation
-    # A base station farther than this from every area is outside them.
+    # A land mobile area extends this far from its centre.
     land_mobile_area_radius_km: float
     land_mobile_areas: tuple[LandMobileArea, ...]
     offshore_areas: tuple[OffshoreArea, ...]

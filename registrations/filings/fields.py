@@ -101,8 +101,10 @@ def schedule_field(event: EventFields) -> serializers.ListField:
 
 class GrantFields(Fields):
     proceeding = Text(40)
-    order = Text(40, required=False, help_text="The decision, if it was made in this federation.")
-    file_number = Text(100, required=False, help_text="Of a grant that was made elsewhere.")
+    order = Text(
+        40, required=False, help_text="The id of the order, if it was issued in this federation."
+    )
+    file_number = Text(100, required=False, help_text="The file number of a grant made elsewhere.")
     granted = Instant()
 
 

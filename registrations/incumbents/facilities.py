@@ -20,7 +20,7 @@ from registrations.core.errors import NotFoundError
 from registrations.incumbents.models import Licence
 from registrations.incumbents.selectors import corrections_in_force, edition
 
-# Anything else is no facility's id, and might not be a valid key in a JSON query.
+# Every facility's id matches this. Other text might not be a valid key in a JSON query.
 _ID = re.compile(r"[\w-]+")
 
 

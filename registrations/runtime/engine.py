@@ -2,7 +2,7 @@
 
 `current_runtime` reads the journal's state row on each call, so an answer reflects every change
 that was committed before it. A new revision loads only the rows that changed. A new generation,
-condition an import sets, rebuilds everything.
+which an import sets, rebuilds everything.
 """
 
 import gc

@@ -71,7 +71,7 @@ def coordinate_columns(prefix: str = "", *, required: bool = True) -> list[Colum
     """
     words = f"{prefix} " if prefix else _SITE
     name = f"{prefix}_" if prefix else ""
-    introduction = f"Of the {prefix}. " if prefix else ""
+    introduction = f"The {prefix}'s position. " if prefix else ""
     parts = {"minutes": "minutes", "seconds": "seconds", "letter": "dir(ection)?|hemisphere|e w"}
     columns = []
     for axis, example in (
@@ -157,7 +157,7 @@ SCHEDULE = [
     Column("start_time", "", "(start|begin) time", in_template=False),
     Column(
         "end",
-        "The same. A time alone is the next such time",
+        "Local time. A time with no date is the next such time after the start",
         "(ends?|finish|stop|to)( date| date time)?",
         required=True,
     ),
@@ -167,10 +167,10 @@ SCHEDULE = [
         "Daily, weekly, or a rule: FREQ=WEEKLY;BYDAY=FR,SA",
         "repeats?( rule)?|rrule|recurrence",
     ),
-    Column("last_day", "Of the repeat", "last (day|date)|(repeat )?until"),
+    Column("last_day", "The last day on which it repeats", "last (day|date)|(repeat )?until"),
     Column(
         "dates_left_out",
-        "Of the repeat, between semicolons",
+        "Dates on which it does not repeat, between semicolons",
         "(dates )?left out|exdates|except|dark (days|dates)",
     ),
 ]

@@ -138,7 +138,7 @@ def _read_height_m(typed: str, unit: str) -> float:
 
 _CALL_SIGN = Column(
     "call_sign",
-    "Of your license or your station",
+    "The call sign of your license or your station",
     "((license|station) )?call",
     "license",
     required=True,
@@ -168,7 +168,7 @@ LAYOUTS = {
             *columns.CONTACT,
             Column(
                 "call_sign",
-                "Of your own station",
+                "The call sign of your own station",
                 "(translator|lptv|own|our|your|my)( station)?( call)?",
                 "call",
                 required=True,
@@ -187,7 +187,7 @@ LAYOUTS = {
             *_MICROPHONE_SITE,
             Column(
                 "microphones",
-                "On every channel in use: 26: 8; 36: 6",
+                "The number on each channel in use, such as 26: 8; 36: 6",
                 "microphones|mics",
                 required=True,
             ),
@@ -219,7 +219,7 @@ LAYOUTS = {
             *columns.coordinate_columns(),
             Column(
                 "height_m",
-                "Of the antenna above ground, in meters",
+                "The antenna's height above ground, in meters",
                 f"{_HEIGHT} m( agl)?",
                 _HEIGHT,
                 required=True,
@@ -233,7 +233,10 @@ LAYOUTS = {
             *columns.CONTACT,
             Column("facility", "Its name", "(facility|hospital)( name)?", required=True),
             Column(
-                "facility_address", "Its own address", "(facility|hospital) address", required=True
+                "facility_address",
+                "The facility's street address",
+                "(facility|hospital) address",
+                required=True,
             ),
             _PERIMETER,
         ],

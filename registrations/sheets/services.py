@@ -61,7 +61,7 @@ def create_upload(
         raise RateLimitError(
             f"{MAX_RUNNING_UPLOADS} of your sheets are in progress. Let one finish first.",
             code="too_often",
-            # Nobody can tell when a sheet will finish, but one may do so in each worker's turn.
+            # A sheet's finishing time is unknown, so suggest a retry after one worker's turn.
             retry_after_seconds=_TURN_SECONDS,
         )
     tidied = {column: " ".join(defaults.get(column, "").split()) for column in DEFAULT_COLUMNS}

@@ -23,8 +23,7 @@ from registrations.usage.selectors import own_counts_by_day
 
 logger = logging.getLogger(__name__)
 
-# A day's tally is republished this often at most: enough for a dashboard, and the journal stays
-# small.
+# A day's tally is republished at most this often, to keep the journal small.
 PUBLISH_EVERY = timedelta(minutes=15)
 # Counts this old are still published, in case the server was stopped for a long time.
 _LOOK_BACK = timedelta(days=60)

@@ -1,3 +1,5 @@
+"""``tvws adduser``: create an account, or change an existing one."""
+
 import secrets
 from argparse import ArgumentParser
 from typing import Any

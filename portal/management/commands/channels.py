@@ -1,3 +1,5 @@
+"""``tvws channels``: look up the channels at a place."""
+
 import json
 from argparse import ArgumentParser
 from typing import Any

@@ -1,3 +1,5 @@
+"""``tvws export``: write the whole database to one file."""
+
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any

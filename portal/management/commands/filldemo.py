@@ -1,3 +1,5 @@
+"""``tvws filldemo``: fill one of the demo's homes. Only ``tvws serve --demo`` runs it."""
+
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any

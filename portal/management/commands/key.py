@@ -1,3 +1,5 @@
+"""``tvws key``: rotate or replace our signing key."""
+
 from argparse import ArgumentParser
 from typing import Any
 

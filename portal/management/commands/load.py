@@ -1,3 +1,5 @@
+"""``tvws load``: load the FCC's files and terrain from disk."""
+
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any

@@ -1,3 +1,5 @@
+"""``tvws peer``: add, list, suspend and remove peers."""
+
 import json
 import sys
 from argparse import ArgumentParser

@@ -1,3 +1,5 @@
+"""``tvws refresh``: download the FCC's files and terrain, and load what is new."""
+
 from argparse import ArgumentParser
 from itertools import chain
 from typing import Any

@@ -1,3 +1,5 @@
+"""``tvws register``: register the rows of a CSV or Excel sheet."""
+
 import json
 from argparse import ArgumentParser
 from pathlib import Path

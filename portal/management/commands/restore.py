@@ -1,3 +1,5 @@
+"""``tvws restore``: fill an empty home from an export."""
+
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any

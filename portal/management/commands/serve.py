@@ -1,3 +1,5 @@
+"""``tvws serve``: run the web server, the workers and the timers."""
+
 from argparse import ArgumentParser
 from typing import Any
 from urllib.parse import urlsplit

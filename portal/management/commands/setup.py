@@ -1,3 +1,5 @@
+"""``tvws setup``: create an administrator's home, or change its identity."""
+
 from argparse import ArgumentParser
 from datetime import date
 from typing import Any

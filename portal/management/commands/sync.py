@@ -1,3 +1,5 @@
+"""``tvws sync``: pull from every peer now."""
+
 from typing import Any
 
 from federation.errors import PeerError

@@ -1,3 +1,5 @@
+"""``tvws verify``: find data that was changed outside the journal."""
+
 from typing import Any
 
 from federation.peers.verify import verify

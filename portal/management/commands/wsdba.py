@@ -1,3 +1,5 @@
+"""``tvws wsdba``: export and import WSDBA ensembles."""
+
 from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any

@@ -26,7 +26,7 @@ _OVERDUE_REMINDER_INTERVAL = timedelta(days=7)
 
 
 def follow_up() -> None:
-    """Do whatever has become due on any claim. Running this again sends nothing twice."""
+    """Escalate overdue claims, and queue the e-mails that are due. None is sent twice."""
     now = timezone.now()
     open_here = selectors.open_claims().filter(holder=settings.TVWS_CODE)
     due_soon = open_here.filter(

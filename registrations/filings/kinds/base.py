@@ -139,7 +139,7 @@ class Kind(ABC):
     # Requests to the Commission
 
     def matter(self, record: Record) -> Matter | None:
-        """Return what the Commission must grant before the record protects, or None."""
+        """Return the request that the Commission must grant before this protects, or None."""
         return None
 
     def asks_more(self, record: Record, previous: Record, context: CheckContext) -> bool:

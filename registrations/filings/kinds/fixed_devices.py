@@ -24,7 +24,7 @@ class FixedDeviceFields(RegistrationFields):
     fcc_id = Text(32)
     serial_number = Text(64)
     location = PositionFields()
-    height_m = Number(min_value=0, help_text="Of the antenna, above ground.")
+    height_m = Number(min_value=0, help_text="The antenna's height above ground, in meters.")
 
     def validate_fcc_id(self, typed: str) -> str:
         return tidy_fcc_id(typed)

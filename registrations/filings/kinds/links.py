@@ -52,8 +52,8 @@ _LOOK_AHEAD = timedelta(days=367)
 
 
 class TemporaryBasFields(RegistrationFields):
-    call_sign = CallSign(help_text="Of the link's license, or of the broadcast station.")
-    location = PositionFields(help_text="The receiver.")
+    call_sign = CallSign(help_text="The call sign of the link, or of the broadcast station.")
+    location = PositionFields(help_text="The position of the receiver.")
     transmitter = PositionFields()
     channel = Channel(validators=[require_tv_channels])
     schedule = schedule_field(EventFields())

@@ -76,7 +76,7 @@ class SiteFields(RegistrationFields):
         MAX_QUADRILATERALS,
         required=False,
         allow_null=True,
-        help_text="Each is its four corners. Give these or points.",
+        help_text="Areas, each given as its four corners. Give either these or points.",
     )
     channels = _list_of(Channel(), 100, allow_empty=False)
     schedule = schedule_field(EventFields())

@@ -18,7 +18,7 @@ from registrations.filings.validation.flags import Flag, replace_flags
 
 
 class LicensedLpasFields(SiteFields):
-    call_sign = CallSign(help_text="Of the Part 74 licence, or of the broadcast station.")
+    call_sign = CallSign(help_text="The call sign of the Part 74 license, or of the TV station.")
 
 
 class StoredLicensedLpasFields(StoredSiteFields, LicensedLpasFields):

@@ -59,10 +59,10 @@ class LicenseeFields(RegistrationFields):
         child=serializers.ChoiceField(list(BLOCKS)),
         allow_empty=False,
         max_length=20,
-        help_text="Each is protected in its uplink and its downlink.",
+        help_text="The licensed blocks. Both the uplink and the downlink of each are protected.",
     )
     perimeter = _perimeter_field(8)
-    commenced = Day(help_text="When it began to operate there, or will.")
+    commenced = Day(help_text="The date on which the licensee began, or will begin, to operate.")
 
     def validate_blocks(self, blocks: list[str]) -> list[str]:
         return sorted(set(blocks))

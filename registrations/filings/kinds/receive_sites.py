@@ -86,7 +86,8 @@ class TranslatorReceiveSiteFields(MvpdReceiveSiteFields):
 class StoredMvpdReceiveSiteFields(MvpdReceiveSiteFields):
     transmitter = PositionFields()
     received_facility_id = serializers.IntegerField(
-        required=False, help_text="By which the station is followed when it changes."
+        required=False,
+        help_text="The station's FCC facility ID, which outlasts a change of call sign or channel.",
     )
     attestation = Text(500)
     grant = GrantFields(required=False)

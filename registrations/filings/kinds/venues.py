@@ -68,12 +68,16 @@ class _MicrophoneCounts(serializers.DictField):
 class EventVenueFields(SiteFields):
     venue = Text()
     microphones = _MicrophoneCounts(
-        help_text="On every channel in use, licensed or not, by its number."
+        help_text="The number of microphones, licensed or not, on each channel in use."
     )
     certified = serializers.BooleanField(
         help_text=CERTIFICATION, error_messages=dict.fromkeys(("required", "null"), NOT_CERTIFIED)
     )
-    signer = Text(required=False, allow_blank=True, help_text="The contact, by default.")
+    signer = Text(
+        required=False,
+        allow_blank=True,
+        help_text="The person who certifies the filing. The default is the contact.",
+    )
 
     def validate_microphones(self, counts: dict[str, int]) -> dict[str, int]:
         if not counts:

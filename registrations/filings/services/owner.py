@@ -154,7 +154,7 @@ def owned_registration(
         )
     if not registration.belongs_to(user):
         raise ForbiddenError(
-            "Only the organization that new this registration can change it.", code="not_owner"
+            "Only the organization that made this registration can change it.", code="not_owner"
         )
     registration.require_version(version)
     return registration

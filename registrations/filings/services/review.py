@@ -42,7 +42,9 @@ def review(
         old_status = registration.status
         if transition in (Transition.DENY, Transition.REMOVE):
             if not reason:
-                raise InvalidError("Give a reason. Its owner is sent it.", field="reason")
+                raise InvalidError(
+                    "Give a reason. It is sent to the registration's owner.", field="reason"
+                )
         else:
             # Approving or restoring accepts the present flags, so they are not raised again.
             registration.cleared_flags += registration.record["flags"]
