@@ -1,4 +1,4 @@
-"""The Celery app and its timers. Every task can run twice, or late, without harm."""
+"""The Celery app, its queues and its timers. The tasks are in `portal.tasks`."""
 
 import logging
 import os
@@ -14,15 +14,21 @@ logger = logging.getLogger(__name__)
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
 
-# Each has a worker of its own, so that an hour's download delays neither peers nor mail.
-QUEUES = REPLICATION, GENERAL, IMPORTS = "replication", "general", "imports"
+# Each queue has a worker of its own.
+# This one's has threads, for tasks that wait on servers that may hang: peers and the mail server.
+REPLICATION = "replication"
+# This one is for short tasks that use only our own database and files.
+GENERAL = "general"
+# This one is for the FCC's files, which can take an hour.
+IMPORTS = "imports"
+QUEUES = (REPLICATION, GENERAL, IMPORTS)
 
-# Task: (queue, seconds between runs). Each finds in the database what is due, so a timer that was
-# missed, or a message that was lost, delays the work and does not skip it.
+# Each task's queue, and the seconds between its runs. A task finds what is due in the database, so
+# it can run twice without harm, and a missed timer or a lost message only delays its work.
 _TIMERS = {
     "outbox.journal_grew": (REPLICATION, 20),
     "peers.pull_all": (REPLICATION, 20),
-    "outbox.mail": (GENERAL, 30),
+    "outbox.mail": (REPLICATION, 30),
     "outbox.follow_up": (GENERAL, 60),
     "usage.publish": (GENERAL, 60),
     "peers.publish_snapshot": (GENERAL, 60),
@@ -37,7 +43,7 @@ _TIMERS = {
     "fcc.apply_accepted": (IMPORTS, 60),
     "outbox.imported": (IMPORTS, 60),
 }
-# So that each runs at start-up, and catches up with what fell due while we were down.
+# Giving this as each timer's last run makes it fire at start-up, to catch up after downtime.
 _LONG_AGO = datetime(2000, 1, 1, tzinfo=UTC)
 
 

@@ -1,55 +1,56 @@
-"""Tasks only call services. `portal.celery` says when.
+"""The Celery tasks. Each only calls a service; `portal.celery` gives its queue and its timer.
 
-Those whose effects do not commit in one step take turns, since any number of workers may run.
+Any number of workers may run, so a task whose effects do not commit in one transaction takes a
+named lock. Task names stay the same between releases, because queued messages contain them.
 """
 
 import logging
 from functools import partial
 
 from federation.errors import PeerError
-from federation.fcc import feeds, runs
-from federation.fcc import refresh as refreshing
-from federation.peers import alarms, publish, services
+from federation.fcc import feeds, refresh, runs
+from federation.peers import alarms, publish
+from federation.peers import services as peer_services
 from federation.peers.models import Peer
 from federation.sync import sync
 from federation.wsdba import files
 from portal.celery import app
 from portal.server.task_coalescing import run_coalesced
-from registrations.claims.services import reminders as claims
+from registrations.claims.services import reminders as claim_reminders
 from registrations.core.db.locks import named_lock
 from registrations.core.errors import ConflictError
 from registrations.filings.services import inactive_devices, reminders, scheduled
 from registrations.notices import mail, outbox
 from registrations.notices.models import Topic
-from registrations.proceedings import notifications as proceedings
-from registrations.sheets import services as uploads
-from registrations.usage import services as counting
+from registrations.proceedings import notifications as proceeding_notifications
+from registrations.sheets import services as sheet_services
+from registrations.usage import services as usage_services
 
 logger = logging.getLogger(__name__)
 
 
 @app.task(name=f"outbox.{Topic.MAIL}")
 def send_mail() -> None:
-    mail.send_queued()
+    run_coalesced(Topic.MAIL, mail.send_queued)
 
 
 @app.task(name=f"outbox.{Topic.JOURNAL_GREW}")
 def announce_changes() -> None:
-    outbox.drain_together(Topic.JOURNAL_GREW, services.nudge_peers)
+    outbox.drain_together(Topic.JOURNAL_GREW, peer_services.nudge_peers)
 
 
-@app.task(name=services.NUDGE_TASK)
+@app.task(name=peer_services.NUDGE_TASK)
 def nudge(code: str) -> None:
-    run_coalesced((services.NUDGE_TASK, code), partial(services.nudge, code))
+    run_coalesced((peer_services.NUDGE_TASK, code), partial(peer_services.nudge, code))
 
 
-@app.task(name=services.PULL_TASK)
+@app.task(name=peer_services.PULL_TASK)
 def pull(code: str) -> None:
-    run_coalesced((services.PULL_TASK, code), partial(_pull, code))
+    run_coalesced((peer_services.PULL_TASK, code), partial(_pull, code))
 
 
 def _pull(code: str) -> None:
-    for peer in services.peers_to_sync().filter(code=code):
+    for peer in peer_services.peers_to_sync().filter(code=code):
         try:
             with named_lock(f"pull.{code}"):
                 sync(Peer.objects.get(pk=peer.pk))
@@ -60,7 +61,7 @@ def _pull(code: str) -> None:
 
 @app.task(name="peers.pull_all")
 def pull_all() -> None:
-    for peer in services.peers_to_sync():
+    for peer in peer_services.peers_to_sync():
         pull.apply_async((peer.code,), expires=60)
 
 
@@ -68,7 +69,7 @@ def pull_all() -> None:
 @named_lock("peers.publish_snapshot")
 def publish_snapshot() -> None:
     if publish.publish_snapshot_if_due():
-        services.nudge_peers()
+        peer_services.nudge_peers()
 
 
 @app.task(name="peers.watch")
@@ -78,20 +79,20 @@ def watch_peers() -> None:
 
 
 @app.task(name="registrations.lapse")
-def lapse() -> None:
+def lapse_expired() -> None:
     scheduled.lapse_expired()
 
 
 @app.task(name=f"outbox.{Topic.IMPORTED}")
 @named_lock("following")
-def follow_imports() -> None:
+def revise_after_imports() -> None:
     scheduled.revise_after_imports()
 
 
 @app.task(name="fcc.refresh")
 @named_lock("fcc.refresh")
-def refresh() -> None:
-    refreshing.refresh_due()
+def refresh_feeds() -> None:
+    refresh.refresh_due()
 
 
 @app.task(name=runs.APPLY_TASK)
@@ -111,15 +112,18 @@ def watch_feeds() -> None:
 
 @app.task(name=f"outbox.{Topic.FOLLOW_UP}")
 def follow_up() -> None:
-    """Deadlines pass with nothing in the outbox, so this looks whether or not it was woken."""
+    """Send the e-mail that is due about proceedings and claims.
+
+    A deadline passes without queuing an outbox item, so this runs even if the outbox is empty.
+    """
     outbox.clear(Topic.FOLLOW_UP)
-    proceedings.follow_up()
-    claims.follow_up()
+    proceeding_notifications.follow_up()
+    claim_reminders.follow_up()
 
 
 @app.task(name="usage.publish")
 def publish_tallies() -> None:
-    counting.publish_tallies()
+    usage_services.publish_tallies()
 
 
 @app.task(name="wsdba.publish")
@@ -129,17 +133,17 @@ def publish_ensembles() -> None:
 
 
 @app.task(name="registrations.remind")
-def remind() -> None:
+def send_expiry_reminders() -> None:
     reminders.send_expiry_reminders()
 
 
-@app.task(name=uploads.WORK_TASK)
-def work_on_sheets() -> None:
-    uploads.process_next_upload()
+@app.task(name=sheet_services.WORK_TASK)
+def process_next_upload() -> None:
+    sheet_services.process_next_upload()
 
 
 @app.task(name="devices.silence")
 @named_lock("silence")
-def follow_silence() -> None:
+def handle_inactive_devices() -> None:
     inactive_devices.publish_sightings()
     inactive_devices.warn_and_remove()

@@ -1,28 +1,34 @@
-"""Work that is asked for again while it runs is done once more afterwards, not beside itself."""
+"""Stop repeated requests for the same slow work from filling all of a worker's threads."""
 
 import threading
 from collections.abc import Callable, Hashable
 
 _lock = threading.Lock()
-# For each that is running, whether it has been asked for again.
-_running: dict[Hashable, bool] = {}
+_running: set[Hashable] = set()
+_requested_again: set[Hashable] = set()
 
 
 def run_coalesced(key: Hashable, work: Callable[[], None]) -> None:
-    """So a peer that hangs holds one of a worker's threads, and the other peers have the rest."""
+    """Run `work` once at a time for each key, within this process.
+
+    A call that finds its key running returns at once, and the running call then does the work one
+    more time. A peer or a mail server that hangs therefore occupies only one thread.
+    """
     with _lock:
-        is_running = key in _running
-        _running[key] = is_running
-    if is_running:
-        return
-    again = True
-    while again:
+        if key in _running:
+            _requested_again.add(key)
+            return
+        _running.add(key)
+    while True:
         try:
             work()
         except BaseException:
             with _lock:
-                del _running[key]
+                _running.remove(key)
+                _requested_again.discard(key)
             raise
         with _lock:
-            if again := _running.pop(key):
-                _running[key] = False
+            if key not in _requested_again:
+                _running.remove(key)
+                return
+            _requested_again.remove(key)

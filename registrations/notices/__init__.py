@@ -1,1 +1,1 @@
-"""What must be told to someone: the outbox, mail and alarms."""
+"""The outbox of effects that follow a commit, and the e-mail and alarms that go through it."""

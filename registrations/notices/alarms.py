@@ -1,4 +1,4 @@
-"""Conditions that an administrator must look at. Each is mailed once, and shown until it clears."""
+"""Alarms: conditions that need the operator's attention, such as a peer that has gone silent."""
 
 import logging
 
@@ -16,10 +16,11 @@ logger = logging.getLogger(__name__)
 
 @transaction.atomic
 def raise_alarm(key: str, message: str) -> None:
-    alarm, new = Alarm.objects.update_or_create(
+    """Open an alarm and mail the administrator's staff. If it is open, only update its message."""
+    alarm, is_new = Alarm.objects.update_or_create(
         key=key, cleared=None, defaults={"message": message}
     )
-    if new:
+    if is_new:
         logger.error("Alarm: %s", message)
         notify(staff(Role.ADMINISTRATOR), "alarm", alarm=alarm)
 

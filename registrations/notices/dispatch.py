@@ -1,4 +1,4 @@
-"""Telling a worker that there is work. What the work is, it reads from the database."""
+"""Wake a Celery worker. The message names only the task, which finds its work in the database."""
 
 import logging
 import threading
@@ -10,9 +10,14 @@ from django.utils.module_loading import import_string
 
 logger = logging.getLogger(__name__)
 
+_THROTTLE_SECONDS = 0.25
+
 
 def dispatch_task(task: str, *arguments: str) -> None:
-    """A broker that is down costs time only: beat runs the same work on a timer."""
+    """Ask a worker to run a task.
+
+    A broker failure is only logged, because Celery beat runs the same work on a timer.
+    """
     # Celery is slow to import, and most commands send no task.
     app = import_string(settings.TVWS_CELERY_APP)
     try:
@@ -21,34 +26,43 @@ def dispatch_task(task: str, *arguments: str) -> None:
         logger.warning("Could not wake %s, so it waits for its timer: %s", task, error)
 
 
-class Spaced:
-    """Acts on a first call at once, and on all that come during a pause once, at its end."""
+class Throttle:
+    """A callable that runs `action` at once, and then at most once after each `pause`.
 
-    def __init__(self, act: Callable[[], None], pause: Callable[[], object]) -> None:
-        self._act, self._pause = act, pause
+    All the calls that arrive during a pause are answered by one run at its end.
+    """
+
+    def __init__(self, action: Callable[[], None], pause: Callable[[], object]) -> None:
+        self._action = action
+        self._pause = pause
         self._lock = threading.Lock()
-        self._pausing = self._owed = False
+        self._is_pausing = False
+        self._has_pending_call = False
 
     def __call__(self) -> None:
         with self._lock:
-            if self._pausing:
-                self._owed = True
+            if self._is_pausing:
+                self._has_pending_call = True
                 return
-            # Not a daemon, so that a process which is stopping first sends what it owes.
-            threading.Thread(target=self._follow_up, daemon=False).start()
-            self._pausing = True
-        self._act()
+            # The thread is not a daemon, so a process that is stopping still makes a pending run.
+            threading.Thread(target=self._run_pending_calls, daemon=False).start()
+            self._is_pausing = True
+        self._action()
 
-    def _follow_up(self) -> None:
+    def _run_pending_calls(self) -> None:
         while True:
             self._pause()
             with self._lock:
-                self._pausing, self._owed = self._owed, False
-                if not self._pausing:
+                if not self._has_pending_call:
+                    self._is_pausing = False
                     return
-            self._act()
+                self._has_pending_call = False
+            self._action()
 
 
-def spaced_waker(task: str) -> Spaced:
-    """A message for each write of a burst would keep this process and the worker busy."""
-    return Spaced(lambda: dispatch_task(task), lambda: time.sleep(0.25))
+def throttled_dispatcher(task: str) -> Throttle:
+    """Return a callable that dispatches the task at most a few times a second.
+
+    A message for each write of a burst would keep both this process and the worker busy.
+    """
+    return Throttle(lambda: dispatch_task(task), lambda: time.sleep(_THROTTLE_SECONDS))

@@ -1,16 +1,23 @@
+"""The outbox, alarms, and the rows that keep track of e-mail."""
+
 from django.db import models
 from django.utils import timezone
 
 
 class Topic(models.TextChoices):
+    """The types of outbox item. The Celery task `outbox.<topic>` carries out each."""
+
     MAIL = "mail"
+    # Peers should be told that we have new journal entries.
     JOURNAL_GREW = "journal_grew"
+    # Incumbents have changed, so the registrations that depend on them need revising.
     IMPORTED = "imported"
+    # A proceeding or a claim has changed, so e-mail about it may be due.
     FOLLOW_UP = "follow_up"
 
 
 class OutboxItem(models.Model):
-    """An effect that a committed change still owes. It is deleted once carried out."""
+    """An effect of a committed change that is still to be carried out. It is then deleted."""
 
     topic = models.CharField(max_length=30, choices=Topic)
     payload = models.JSONField(default=dict)
@@ -25,7 +32,24 @@ class OutboxItem(models.Model):
         return f"{self.topic} {self.pk}"
 
 
+class RefusedMessage(models.Model):
+    """An e-mail that can never be delivered, which the operations page reports.
+
+    Its body is not stored, because that may contain a secret link.
+    """
+
+    to = models.TextField()
+    subject = models.TextField()
+    cause = models.TextField()
+    refused = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return f"{self.to}: {self.cause}"
+
+
 class Alarm(models.Model):
+    """A condition that the staff's pages show until it is cleared. `key` identifies its cause."""
+
     key = models.CharField(max_length=150)
     message = models.TextField()
     raised = models.DateTimeField(default=timezone.now)
@@ -44,9 +68,10 @@ class Alarm(models.Model):
 
 
 class Told(models.Model):
-    """That the people who should hear of something have been mailed."""
+    """A note that the e-mail for one occasion has been queued, so that it is not sent twice."""
 
     occasion = models.CharField(max_length=40)
+    # The id of the claim or proceeding that the e-mail is about.
     about = models.CharField(max_length=24)
 
     class Meta:
@@ -57,15 +82,17 @@ class Told(models.Model):
 
 
 class Unconfirmed(models.Model):
-    """What a visitor sent. It counts for nothing until the link that was mailed is followed."""
+    """A visitor's claim or comment, which is filed only when the mailed link is followed."""
 
+    # The hash of the link's token.
     sha256 = models.CharField(max_length=64, unique=True)
     email = models.EmailField(db_index=True)
-    # Such as "claim", and what its service will be given.
+    # Either "claim" or "comment".
     what = models.CharField(max_length=20)
+    # The fields that the visitor sent.
     sent = models.JSONField()
     created = models.DateTimeField(default=timezone.now)
-    # The id of the record that it became.
+    # The id of the claim or comment, once it has been filed.
     became = models.CharField(max_length=24, blank=True)
 
     def __str__(self) -> str:

@@ -1,4 +1,8 @@
-"""Effects are queued in the transaction that causes them, and carried out at least once."""
+"""A transactional outbox for effects such as sending e-mail and notifying peers.
+
+An effect is queued in the transaction that causes it, so it commits or rolls back with its cause.
+A Celery task for each topic then carries it out, at least once.
+"""
 
 import logging
 from collections.abc import Callable
@@ -9,48 +13,73 @@ from django.db import transaction
 from django.db.models import F
 from django.utils import timezone
 
-from registrations.notices.dispatch import spaced_waker
+from registrations.notices.dispatch import throttled_dispatcher
 from registrations.notices.models import OutboxItem, Topic
 
 logger = logging.getLogger(__name__)
 
-# A worker that dies holding an item gives it up after this long.
+# If a worker dies while it carries out an item, the item is due again after this long.
 _LEASE = timedelta(minutes=2)
-_FIRST_RETRY, _SLOWEST_RETRY = timedelta(seconds=30), timedelta(hours=1)
-_WAKERS = {topic: spaced_waker(f"outbox.{topic}") for topic in Topic}
+_FIRST_RETRY_DELAY = timedelta(seconds=30)
+_LONGEST_RETRY_DELAY = timedelta(hours=1)
+_DISPATCHERS = {topic: throttled_dispatcher(f"outbox.{topic}") for topic in Topic}
+
+
+class UnavailableError(Exception):
+    """The service that carries out a topic's items has failed, so every item would fail alike."""
 
 
 def queue(topic: Topic, **payload: Any) -> None:
+    """Queue an effect, and wake its worker when the transaction commits."""
     OutboxItem.objects.create(topic=topic, payload=payload)
-    transaction.on_commit(_WAKERS[topic])
+    transaction.on_commit(_DISPATCHERS[topic])
 
 
 def drain(topic: Topic, carry_out: Callable[..., None]) -> None:
-    """One item at a time, its payload as the arguments. One that fails is tried again later."""
-    for item in OutboxItem.objects.filter(topic=topic, due__lte=timezone.now()).order_by("pk"):
-        row = OutboxItem.objects.filter(pk=item.pk)
-        if not row.filter(attempts=item.attempts).update(
-            due=timezone.now() + _LEASE, attempts=F("attempts") + 1
-        ):
+    """Call `carry_out` with the payload of each item that is due, oldest first.
+
+    An item is deleted when the call returns, and is retried later if it raises.
+    `UnavailableError` also ends the round, and leaves the remaining items for the next one.
+    """
+    due = OutboxItem.objects.filter(topic=topic, due__lte=timezone.now())
+    for item in due.order_by("pk"):
+        if not _take_lease(item):
             continue
         try:
             carry_out(**item.payload)
+        except UnavailableError as error:
+            _retry_later(item, error)
+            # The operations page counts the items that have an error.
+            due.filter(last_error="").update(last_error=str(error))
+            return
         except Exception as error:
-            delay = min(_FIRST_RETRY * 2 ** min(item.attempts, 10), _SLOWEST_RETRY)
-            logger.warning("%s failed, and is tried again in %s: %s", item, delay, error)
-            row.update(due=timezone.now() + delay, last_error=str(error))
+            _retry_later(item, error)
         else:
-            row.delete()
+            item.delete()
 
 
 def drain_together(topic: Topic, carry_out: Callable[[], None]) -> None:
-    """For a topic whose items all ask for the same thing."""
-    waiting = OutboxItem.objects.filter(topic=topic)
-    if newest := waiting.order_by("pk").last():
+    """Call `carry_out` once for all the items of a topic, when they all ask for the same work."""
+    items = OutboxItem.objects.filter(topic=topic)
+    if newest := items.order_by("pk").last():
         carry_out()
-        waiting.filter(pk__lte=newest.pk).delete()
+        items.filter(pk__lte=newest.pk).delete()
 
 
 def clear(topic: Topic) -> None:
-    """For a topic whose items only wake work that the database remembers anyway."""
+    """Delete a topic's items, when they only wake a task that finds its work in other tables."""
     OutboxItem.objects.filter(topic=topic).delete()
+
+
+def _take_lease(item: OutboxItem) -> bool:
+    """Reserve the item for this worker. Return False if another worker has taken it."""
+    untaken = OutboxItem.objects.filter(pk=item.pk, attempts=item.attempts)
+    return bool(untaken.update(due=timezone.now() + _LEASE, attempts=F("attempts") + 1))
+
+
+def _retry_later(item: OutboxItem, error: Exception) -> None:
+    """Record the error, and wait twice as long as after the previous attempt."""
+    doublings = min(item.attempts, 10)
+    delay = min(_FIRST_RETRY_DELAY * 2**doublings, _LONGEST_RETRY_DELAY)
+    logger.warning("%s failed, and is tried again in %s: %s", item, delay, error)
+    OutboxItem.objects.filter(pk=item.pk).update(due=timezone.now() + delay, last_error=str(error))

@@ -14,6 +14,7 @@ from portal.http.permissions import current_user, staff_required
 from portal.pages.oversight import figures
 from registrations.filings.selectors import awaiting_review
 from registrations.notices.alarms import open_alarms
+from registrations.notices.mail import recent_refusals
 from registrations.notices.models import OutboxItem
 from registrations.orders.selectors import awaiting_approval
 
@@ -81,4 +82,6 @@ def _dashboard_context(scope: figures.Scope) -> dict[str, object]:
         "waiting_orders": awaiting_approval(),
         "undelivered": undelivered.count(),
         "last_undelivered": undelivered.last(),
+        "refused_mail_count": recent_refusals().count(),
+        "refused_mail": recent_refusals()[:10],
     }

@@ -1,10 +1,11 @@
 from queue import Queue
 
-from registrations.notices.dispatch import Spaced
+from registrations.notices.dispatch import Throttle
 
 
 def test_a_burst_wakes_once_at_its_start_and_once_after_its_last_call():
-    events, ends = Queue(), Queue()
+    events = Queue()
+    ends = Queue()
 
     def pause():
         events.put("paused")
@@ -13,7 +14,7 @@ def test_a_burst_wakes_once_at_its_start_and_once_after_its_last_call():
     def next_two():
         return [events.get(timeout=30) for _ in range(2)]
 
-    wake = Spaced(lambda: events.put("woke"), pause)
+    wake = Throttle(lambda: events.put("woke"), pause)
     wake()
     assert sorted(next_two()) == ["paused", "woke"]
     for _ in range(2):

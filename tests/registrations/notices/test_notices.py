@@ -9,14 +9,15 @@ from registrations.notices.models import OutboxItem
 
 
 def test_a_mail_server_that_is_down_delays_mail_and_loses_none(home, settings, clock, closed_port):
-    working = settings.EMAIL_BACKEND
+    working_backend = settings.EMAIL_BACKEND
     settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
-    settings.EMAIL_HOST, settings.EMAIL_PORT = "127.0.0.1", closed_port
+    settings.EMAIL_HOST = "127.0.0.1"
+    settings.EMAIL_PORT = closed_port
     queue_mail("a@example.org", "Two\r\nBcc: lines", "Body")
     send_queued()
     assert "refused" in OutboxItem.objects.get().last_error
 
-    settings.EMAIL_BACKEND = working
+    settings.EMAIL_BACKEND = working_backend
     clock.shift(timedelta(minutes=1))
     send_queued()
     send_queued()
@@ -27,8 +28,10 @@ def test_without_a_server_mail_is_kept_in_the_home(home, settings):
     settings.EMAIL_BACKEND = "portal.server.mail_backend.HomeFolderBackend"
     queue_mail("a@example.org", "Señal", "Año")
     send_queued()
-    (letter,) = newest_messages(home, 5)
-    assert (letter.to, letter.subject, letter.body.strip()) == ("a@example.org", "Señal", "Año")
+    (message,) = newest_messages(home, 5)
+    assert message.to == "a@example.org"
+    assert message.subject == "Señal"
+    assert message.body.strip() == "Año"
 
 
 def test_an_alarm_is_mailed_to_administrators_once_until_it_clears(make_user, stranger):
