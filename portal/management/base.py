@@ -8,6 +8,7 @@ from django.core.management.base import BaseCommand, CommandError
 from django.db import DatabaseError
 
 from portal.home import Home
+from portal.http.outages import DISK_FULL, is_disk_full
 from protection.errors import MissingDataError
 from registrations.core.db.locks import BUSY_MESSAGE, is_lock_timeout
 from registrations.core.errors import RefusalError
@@ -56,13 +57,18 @@ class TvwsCommand(BaseCommand):
         except DatabaseError as error:
             if is_lock_timeout(error):
                 raise CommandError(f"{BUSY_MESSAGE} Run this again shortly.") from error
+            if is_disk_full(error):
+                raise CommandError(f"{DISK_FULL} The database said: {error}") from error
             raise CommandError(
-                f"The database could not be used: {str(error).strip()}. Check DATABASE_URL and "
-                "the free space. After an upgrade, run “tvws migrate”."
+                f"The database could not be used: {str(error).strip()}. Check DATABASE_URL. "
+                "After an upgrade, run “tvws migrate”."
             ) from error
         except BrokenPipeError:
             sys.exit(1)
         except OSError as error:
-            raise CommandError(f"{error.filename or self.home.path}: {error.strerror}.") from error
+            message = f"{error.filename or self.home.path}: {error.strerror or error}."
+            if is_disk_full(error):
+                message = f"{DISK_FULL} {message}"
+            raise CommandError(message) from error
         except KeyboardInterrupt:
             raise CommandError("Interrupted.", returncode=130) from None
