@@ -58,6 +58,10 @@ class Home:
         return self.path / "database.sqlite3"
 
     @property
+    def cache(self) -> Path:
+        return self.path / "cache.sqlite3"
+
+    @property
     def broker(self) -> Path:
         return self.path / "broker"
 

@@ -1,6 +1,5 @@
-"""Settings come from the home and from the environment. docs/operating.md lists the variables."""
+"""Django's settings, read from the home and the environment. docs/operating.md lists them."""
 
-import logging
 import secrets
 from importlib.util import find_spec
 from pathlib import Path
@@ -16,13 +15,14 @@ from portal.home import Home, Identity
 
 _env = environ.Env()
 _home = Home.from_environment()
-# Without a home only the commands that need none will run, such as setup and makemigrations.
+# The placeholder lets commands that need no home run, such as setup and makemigrations.
 _identity = _home.identity() or Identity("NONE", "TVWS Portal", "http://127.0.0.1:8000", "2010")
 _address = urlsplit(_identity.url)
 _package = Path(__file__).parent
 
 
 def _url_setting(name: str, *schemes: str) -> str:
+    """Return the URL in an environment variable, which may be empty, and check its scheme."""
     url: str = _env.str(name, "")
     if url and url.partition("://")[0] not in schemes:
         raise ImproperlyConfigured(f"{name} must begin with {':// or '.join(schemes)}://.")
@@ -54,10 +54,10 @@ TVWS_DESIGNATED = _identity.designated
 TVWS_MOVED = _identity.moved
 TVWS_COMMENT_DAYS = _days_setting("TVWS_COMMENT_DAYS", 10)
 TVWS_CLAIM_DAYS = _days_setting("TVWS_CLAIM_DAYS", 5)
-# How long counts of devices' requests wait in memory. 0 saves each at once.
+# Counts of devices' requests are kept in memory for this long. 0 saves each at once.
 TVWS_COUNT_SECONDS = 2
 TVWS_MAP_TILES = _url_setting("TVWS_MAP_TILES", "https", "http")
-# By source: its address, "on" for the usual one, or empty for off. The demo fetches nothing.
+# Each source has a URL, "on" for its usual URL, or "" for off. The demo fetches nothing.
 TVWS_SOURCES = {
     source: "" if TVWS_DEMO else _env.str(f"TVWS_{source.upper()}_URL", "").strip()
     for source in ("eas", "lms", "uls", "terrain")
@@ -105,11 +105,11 @@ INSTALLED_APPS = [
 ]
 
 MIDDLEWARE = [
-    "portal.monitoring.middleware.observing",
+    "portal.monitoring.middleware.monitoring_middleware",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
-    "portal.http.middleware.bounding_uploads",
+    "portal.http.middleware.upload_limit_middleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -148,11 +148,12 @@ else:
     }
 DATABASES = {"default": _database | {"CONN_MAX_AGE": 600}}
 
-# Jobs
+# Celery's broker and the cache
 
 # Services send tasks through this app, which their package may not import.
 TVWS_CELERY_APP = "portal.celery.app"
 CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any]
+CACHES: dict[str, dict[str, Any]]
 if _redis_url := _url_setting("REDIS_URL", "redis", "rediss"):
     CELERY_BROKER_URL = _redis_url
     _timeouts = {"socket_connect_timeout": 2, "socket_timeout": 5}
@@ -174,6 +175,7 @@ else:
     CELERY_BROKER_URL = "filesystem://localhost"
     CELERY_BROKER_TRANSPORT = "portal.server.broker:Transport"
     CELERY_BROKER_TRANSPORT_OPTIONS = {"polling_interval": 0.1}
+    CACHES = {"default": {"BACKEND": "portal.server.cache.SQLiteCache", "LOCATION": _home.cache}}
 
 # Mail
 
@@ -197,7 +199,7 @@ AUTH_PASSWORD_VALIDATORS = [
 ]
 LOGIN_URL = "account_login"
 LOGIN_REDIRECT_URL = "mine"
-ACCOUNT_ADAPTER = "portal.http.authentication.Adapter"
+ACCOUNT_ADAPTER = "portal.http.authentication.AccountAdapter"
 ACCOUNT_FORMS = {"signup": "portal.http.authentication.SignupForm"}
 ACCOUNT_LOGIN_METHODS = {"email"}
 ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*", "password2*"]
@@ -210,7 +212,10 @@ MFA_TOTP_ISSUER = TVWS_NAME
 # A code that changes while it is being typed still counts.
 MFA_TOTP_TOLERANCE = 1
 TVWS_RATE_LIMITS = _env.str("TVWS_RATE_LIMITS", "") != "off"
-TVWS_SIGN_INS, TVWS_SIGN_UPS = 60, 20
+# These are for one address in one minute.
+TVWS_SIGN_INS = 60
+TVWS_SIGN_UPS = 20
+# False turns off all of allauth's limits.
 ACCOUNT_RATE_LIMITS = TVWS_RATE_LIMITS and {
     "login": f"{TVWS_SIGN_INS}/m/ip",
     "login_failed": "10/m/ip,5/5m/key",
@@ -225,26 +230,26 @@ CSRF_COOKIE_NAME = f"tvws_{TVWS_CODE}_csrf"
 MESSAGE_STORAGE = "django.contrib.messages.storage.session.SessionStorage"
 CSRF_TRUSTED_ORIGINS = [TVWS_URL]
 DATA_UPLOAD_MAX_MEMORY_SIZE = 1_000_000
-# Room for the form of the longest schedule that a registration may have.
+# This leaves room for the form of the longest schedule that a registration may have.
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 6000
 if _address.scheme == "https":
-    SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    SESSION_COOKIE_SECURE = True
+    CSRF_COOKIE_SECURE = True
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
-    SECURE_SSL_REDIRECT = SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+    SECURE_SSL_REDIRECT = True
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = True
+    SECURE_HSTS_PRELOAD = True
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
     SECURE_SSL_HOST = _address.netloc
-    # Probes come straight to the server. Devices and peers are refused, not redirected.
+    # Probes bypass the proxy. Devices and peers that use plain HTTP are refused, not redirected.
     SECURE_REDIRECT_EXEMPT = [r"^(healthz|readyz|metrics|paws)$", r"^(federation|ws)/"]
 
 _tiles = urlsplit(TVWS_MAP_TILES.replace("{s}", "*"))
+_tile_origins = [f"{_tiles.scheme}://{_tiles.netloc}"] if _tiles.netloc else []
 CONTENT_SECURITY_POLICY = {
     "DIRECTIVES": {
         "default-src": [SELF],
-        "img-src": [
-            SELF,
-            "data:",
-            *([f"{_tiles.scheme}://{_tiles.netloc}"] if _tiles.netloc else []),
-        ],
+        "img-src": [SELF, "data:", *_tile_origins],
         "object-src": [NONE],
         "base-uri": [NONE],
         "form-action": [SELF],
@@ -257,7 +262,7 @@ CONTENT_SECURITY_POLICY = {
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
-        # Beside the packages in a checkout, and inside this one in the wheel.
+        # The templates are inside this package in the wheel, and beside it in a checkout.
         "DIRS": [_package / "templates", _package.parent / "templates"],
         "APP_DIRS": True,
         "OPTIONS": {
@@ -272,7 +277,7 @@ TEMPLATES = [
 ]
 FORM_RENDERER = "portal.pages.forms.rendering.Renderer"
 STATIC_URL = "/static/"
-# Only their files are wanted: django-leaflet's app would need GDAL's system libraries.
+# These are not installed as apps, because django-leaflet's would need GDAL's system libraries.
 STATICFILES_DIRS = [_static_files_of("bootstrap"), _static_files_of("leaflet")]
 WHITENOISE_USE_FINDERS = True
 WHITENOISE_MAX_AGE = 3600
@@ -286,7 +291,7 @@ REST_FRAMEWORK = {
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
     "DEFAULT_METADATA_CLASS": None,
-    "EXCEPTION_HANDLER": "portal.http.problems.as_problem",
+    "EXCEPTION_HANDLER": "portal.http.problems.api_exception_handler",
     "URL_FORMAT_OVERRIDE": None,
     "UNICODE_JSON": False,
 }
@@ -301,11 +306,10 @@ SPECTACULAR_SETTINGS = {
     "POSTPROCESSING_HOOKS": ["portal.api.schemas.with_common_problems"],
 }
 
-if (_log_level := _env.str("TVWS_LOG_LEVEL", "warning").upper()) not in (
-    "INFO",
-    "WARNING",
-    "ERROR",
-):
+# Logging
+
+_log_level = _env.str("TVWS_LOG_LEVEL", "warning").upper()
+if _log_level not in ("INFO", "WARNING", "ERROR"):
     raise ImproperlyConfigured("TVWS_LOG_LEVEL must be info, warning or error.")
 LOGGING = {
     "version": 1,
@@ -314,7 +318,8 @@ LOGGING = {
     "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "json"}},
     "root": {
         "handlers": ["console"],
-        "level": max(_log_level, "WARNING", key=logging.getLevelName),
+        # Libraries never log below WARNING.
+        "level": "WARNING" if _log_level == "INFO" else _log_level,
     },
     "loggers": {"django.request": {"level": "ERROR"}, "portal": {"level": _log_level}},
 }

@@ -20,6 +20,6 @@ urlpatterns = [
 ]
 
 handler400 = "portal.http.error_pages.bad_request"
-handler429 = "portal.http.error_pages.too_often"
+handler429 = "portal.http.error_pages.too_many_requests"
 handler500 = "portal.http.error_pages.server_error"
 handler404 = "portal.http.error_pages.not_found"

@@ -1,0 +1,1 @@
+"""What pages, the API and PAWS share: authentication, limits, middleware and error responses."""

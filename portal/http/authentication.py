@@ -1,11 +1,11 @@
-"""How django-allauth meets our organisations and our outbox."""
+"""Adapt django-allauth to our organisations and our outbox, and require two factors of staff."""
 
 from types import SimpleNamespace
 from typing import Any
 
 from allauth.account import forms as allauth_forms
 from allauth.account.adapter import DefaultAccountAdapter
-from allauth.core import context as current
+from allauth.core import context as allauth_context
 from allauth.mfa.models import Authenticator
 from allauth.mfa.utils import is_mfa_enabled
 from django import forms
@@ -24,6 +24,8 @@ from registrations.organisations.models import Role, User
 
 
 class SignupForm(allauth_forms.SignupForm):  # type: ignore[misc]
+    """The sign-up form, which also asks for the name of the new account's organisation."""
+
     organisation = forms.CharField(
         label="Organization",
         max_length=200,
@@ -34,11 +36,13 @@ class SignupForm(allauth_forms.SignupForm):  # type: ignore[misc]
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
-        # An invitation's link fills it in.
-        self.initial["organisation"] = current.request.GET.get("organization", "")
+        # The link in an invitation gives the name.
+        self.initial["organisation"] = allauth_context.request.GET.get("organization", "")
 
 
-class Adapter(DefaultAccountAdapter):  # type: ignore[misc]
+class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
+    """Our hooks into django-allauth, which `ACCOUNT_ADAPTER` names."""
+
     error_messages = DefaultAccountAdapter.error_messages | {
         "too_many_login_attempts": "The limit is 5 wrong passwords for an account in 5 minutes, "
         "and 10 a minute from one address. Wait, or reset your password."
@@ -53,10 +57,21 @@ class Adapter(DefaultAccountAdapter):  # type: ignore[misc]
 
     @transaction.atomic
     def save_user(self, request: HttpRequest, user: User, form: Any, commit: bool = True) -> Any:
-        user.organisation = create_organisation(" ".join(form.cleaned_data["organisation"].split()))
+        name = " ".join(form.cleaned_data["organisation"].split())
+        user.organisation = create_organisation(name)
         return super().save_user(request, user, form, commit)
 
+    def set_password(self, user: User, password: str) -> None:
+        """Save only the password.
+
+        allauth saves the whole row, which would undo a removal from the team that was made while
+        the password was being hashed.
+        """
+        user.set_password(password)
+        user.save(update_fields=["password"])
+
     def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
+        """Queue allauth's e-mail in the outbox, so that no request waits for the mail server."""
         site = SimpleNamespace(name=settings.TVWS_NAME, domain=settings.TVWS_URL)
         context = context | {"email": email, "current_site": site}
         message = self.render_mail(template_prefix, email, context)
@@ -64,7 +79,7 @@ class Adapter(DefaultAccountAdapter):  # type: ignore[misc]
 
 
 class SecondFactorMiddleware(MiddlewareMixin):
-    """Staff can reach only their account's own pages until they have a second factor."""
+    """Keeps staff on their account's own pages until they have set up a second factor."""
 
     def process_view(self, request: HttpRequest, *_: object) -> HttpResponse | None:
         if (

@@ -1,4 +1,4 @@
-"""A service's refusal, as a page."""
+"""The page for a service's refusal, and Django's 400, 404, 429 and 500 handlers."""
 
 import sys
 from http import HTTPStatus
@@ -25,58 +25,65 @@ _HEADINGS = {
 
 
 class RefusalMiddleware(MiddlewareMixin):
+    """Turns a refusal that a view lets through into a page with the matching status."""
+
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
         status = status_of(error)
+        if status is None:
+            return None
         retry_after.remember(error)
-        return _page(request, status, str(error)) if status else None
+        return _refusal_page(request, status, str(error))
 
 
 def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
     detail = "There is nothing at this address."
     if request.path.startswith("/api/"):
-        return bare(request, HTTPStatus.NOT_FOUND, "not_found", detail)
-    return _page(request, HTTPStatus.NOT_FOUND, detail)
+        return plain_error(request, HTTPStatus.NOT_FOUND, "not_found", detail)
+    return _refusal_page(request, HTTPStatus.NOT_FOUND, detail)
 
 
 def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
-    """Django's own refusals come before there is a user to make a page for."""
+    """Explain a request that Django itself refused, which it may do before it knows the user."""
     if isinstance(exception, RequestDataTooBig):
-        return bare(request, HTTPStatus.REQUEST_ENTITY_TOO_LARGE, "too_large", BODY_TOO_LARGE)
-    most_fields = settings.DATA_UPLOAD_MAX_NUMBER_FIELDS
+        return plain_error(
+            request, HTTPStatus.REQUEST_ENTITY_TOO_LARGE, "too_large", BODY_TOO_LARGE
+        )
+    max_fields = settings.DATA_UPLOAD_MAX_NUMBER_FIELDS
     causes: dict[type, str] = {
         DisallowedHost: f"This database is reached at {settings.TVWS_URL}.",
-        TooManyFieldsSent: f"A form is limited to {most_fields:,} fields.",
+        TooManyFieldsSent: f"A form is limited to {max_fields:,} fields.",
     }
     detail = causes.get(type(exception), "This request is malformed.")
-    return bare(request, HTTPStatus.BAD_REQUEST, "invalid", detail)
+    return plain_error(request, HTTPStatus.BAD_REQUEST, "invalid", detail)
 
 
-def too_often(request: HttpRequest) -> HttpResponse:
-    """For django-allauth, which does not say which of its limits it was."""
+def too_many_requests(request: HttpRequest) -> HttpResponse:
+    """Answer for django-allauth, which does not say which of its limits was passed."""
     detail = (
         f"The limit is {settings.TVWS_SIGN_INS} sign-ins and {settings.TVWS_SIGN_UPS} sign-ups a "
         "minute from one address, and a few changes to one account. Try again in a minute."
     )
-    return _page(request, HTTPStatus.TOO_MANY_REQUESTS, detail)
+    return _refusal_page(request, HTTPStatus.TOO_MANY_REQUESTS, detail)
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
+    """Answer an unhandled exception: 503 for an outage, and otherwise 500."""
     if cause := describe_outage(sys.exception()):
-        response = bare(request, HTTPStatus.SERVICE_UNAVAILABLE, "unavailable", cause)
+        response = plain_error(request, HTTPStatus.SERVICE_UNAVAILABLE, "unavailable", cause)
         response["Retry-After"] = "10"
         return response
     detail = f"The fault is in our log, as request {request_id.get()}. Try again."
-    return bare(request, HTTPStatus.INTERNAL_SERVER_ERROR, "fault", detail)
+    return plain_error(request, HTTPStatus.INTERNAL_SERVER_ERROR, "fault", detail)
 
 
-def bare(request: HttpRequest, status: HTTPStatus, code: str, detail: str) -> HttpResponse:
-    """It needs no database."""
+def plain_error(request: HttpRequest, status: HTTPStatus, code: str, detail: str) -> HttpResponse:
+    """Return an error without using the database: a problem for programs, or a minimal page."""
     if request.path.startswith(("/api/", "/paws")):
         return problem_response(status, [Problem(None, code, detail)])
     page = render_to_string("bare.html", {"heading": status.phrase, "detail": detail})
     return HttpResponse(page, status=status)
 
 
-def _page(request: HttpRequest, status: HTTPStatus, detail: str) -> HttpResponse:
+def _refusal_page(request: HttpRequest, status: HTTPStatus, detail: str) -> HttpResponse:
     context = {"heading": _HEADINGS.get(status, "That cannot be done"), "detail": detail}
     return render(request, "refused.html", context, status=status)

@@ -1,24 +1,23 @@
-"""What every request passes through first."""
+"""Middleware that refuses an oversized upload before it is read."""
 
-from collections.abc import Callable
 from http import HTTPStatus
 
 from django.http import HttpRequest, HttpResponseBase
 
 from portal.http import size_limits
-from portal.http.error_pages import bare
+from portal.http.error_pages import plain_error
+from portal.http.types import Handler
 
-Handler = Callable[[HttpRequest], HttpResponseBase]
 
+def upload_limit_middleware(get_response: Handler) -> Handler:
+    """Check `Content-Length`. Django would write a file of any size to disk before a view ran."""
 
-def bounding_uploads(get_response: Handler) -> Handler:
-    """Django would write a file of any size to disk before a view could refuse it."""
-
-    def bound(request: HttpRequest) -> HttpResponseBase:
+    def check_length(request: HttpRequest) -> HttpResponseBase:
         length = str(request.META.get("CONTENT_LENGTH", ""))
+        # `int` would raise on a header of thousands of digits.
         if length.isdecimal() and float(length) > size_limits.MAX_UPLOAD_BYTES:
             status = HTTPStatus.REQUEST_ENTITY_TOO_LARGE
-            return bare(request, status, "too_large", size_limits.UPLOAD_TOO_LARGE)
+            return plain_error(request, status, "too_large", size_limits.UPLOAD_TOO_LARGE)
         return get_response(request)
 
-    return bound
+    return check_length

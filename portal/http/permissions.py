@@ -1,22 +1,23 @@
-"""Who is asking, and the decorators that keep a view to certain roles."""
+"""The signed-in user, and the decorator that restricts a page to staff."""
 
-from collections.abc import Callable
 from functools import wraps
 from typing import Any, cast
 
 from django.http import HttpRequest, HttpResponseBase
 
+from portal.http.types import View
 from registrations.core.errors import ForbiddenError
 from registrations.organisations.models import User
 
-View = Callable[..., HttpResponseBase]
-
 
 def current_user(request: HttpRequest) -> User:
+    """Return the user of a view that requires signing in, as all do unless they opt out."""
     return cast(User, request.user)
 
 
 def staff_required(view: View) -> View:
+    """Refuse everyone but the administrator's and the Commission's staff."""
+
     @wraps(view)
     def guarded(request: HttpRequest, **arguments: Any) -> HttpResponseBase:
         if not current_user(request).is_staff:

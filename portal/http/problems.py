@@ -1,4 +1,4 @@
-"""Every refusal as an RFC 9457 problem."""
+"""Turn refusals into HTTP statuses, and into the API's RFC 9457 problem responses."""
 
 from collections.abc import Mapping, Sequence
 from http import HTTPStatus
@@ -34,6 +34,8 @@ _STATUSES: dict[type[Exception], HTTPStatus] = {
 
 
 class BoundedJSONParser(JSONParser):
+    """DRF's JSON parser, with a limit on nesting."""
+
     def parse(
         self,
         stream: IO[Any],
@@ -41,14 +43,19 @@ class BoundedJSONParser(JSONParser):
         parser_context: Mapping[str, Any] | None = None,
     ) -> Any:
         try:
-            size_limits.require_shallow(parsed := super().parse(stream, media_type, parser_context))
+            parsed = super().parse(stream, media_type, parser_context)
+            size_limits.require_shallow(parsed)
         except RecursionError:
             raise exceptions.ParseError(size_limits.NESTED_TOO_DEEPLY) from None
         return parsed
 
 
 def status_of(error: Exception) -> HTTPStatus | None:
-    return next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), None)
+    """Return the HTTP status for a refusal, or None for any other error."""
+    for error_type, status in _STATUSES.items():
+        if isinstance(error, error_type):
+            return status
+    return None
 
 
 def problem_response(status: int, problems: Sequence[Problem]) -> JsonResponse:
@@ -65,7 +72,8 @@ def problem_response(status: int, problems: Sequence[Problem]) -> JsonResponse:
     )
 
 
-def as_problem(error: Exception, context: object) -> JsonResponse | None:
+def api_exception_handler(error: Exception, context: object) -> JsonResponse | None:
+    """Return the problem for an error in a DRF view. None leaves it to Django's 500 handler."""
     if isinstance(error, Http404):
         error = NotFoundError("There is nothing at this address.", code="not_found")
     if isinstance(error, RequestDataTooBig):
@@ -75,7 +83,8 @@ def as_problem(error: Exception, context: object) -> JsonResponse | None:
         return problem_response(error.status_code, [Problem(None, "not_authenticated", detail)])
     if isinstance(error, exceptions.APIException):
         return problem_response(error.status_code, InvalidError.from_details(error.detail).problems)
-    if (status := status_of(error)) is None:
+    status = status_of(error)
+    if status is None:
         return None
     if isinstance(error, RefusalError):
         retry_after.remember(error)

@@ -1,3 +1,5 @@
+"""The liveness and readiness probes, `/healthz` and `/readyz`."""
+
 from django.contrib.auth.decorators import login_not_required
 from django.db import Error
 from django.http import HttpRequest, HttpResponse
@@ -15,6 +17,7 @@ def alive(request: HttpRequest) -> HttpResponse:
 
 @login_not_required
 def ready(request: HttpRequest) -> HttpResponse:
+    """Answer 503, with the cause, until the database, the stations and the terrain can be read."""
     try:
         current_engine().require_stations()
         missing = terrain_store.missing_files(current_dataset().terrain)

@@ -1,4 +1,7 @@
-"""Prometheus metrics. Requests are this host's; the rest are read from the database."""
+"""The Prometheus metrics at `/metrics`.
+
+Request counts are those of this web server. The gauges are read from the database at each scrape.
+"""
 
 import os
 from collections.abc import Iterator
@@ -24,78 +27,92 @@ from registrations.notices.alarms import open_alarms
 from registrations.notices.models import OutboxItem, Topic
 from registrations.organisations.selectors import user_with_key
 
+_PROCESS_REGISTRY = CollectorRegistry()
 _REQUESTS = Histogram(
     "tvws_request_seconds",
     "Requests, and how long they took.",
     ["route", "status"],
     buckets=(0.002, 0.005, 0.01, 0.05, 0.15, 0.5, 2, 10),
-    registry=(_THIS_PROCESS := CollectorRegistry()),
+    registry=_PROCESS_REGISTRY,
 )
+# This saves looking up the labels' series at every request.
 _series = cache(_REQUESTS.labels)
 
 
 def count_request(route: str, status: int, seconds: float) -> None:
-    # Processes share their counts through files, and a full disk must not fail a device.
+    # Processes share their counts through files, and a full disk must not fail the request.
     with suppress(OSError):
         _series(route, status).observe(seconds)
 
 
 @login_not_required
 def page(request: HttpRequest) -> HttpResponse:
+    """Serve the metrics to this machine, or to a staff account's API key."""
     if not is_local(request):
         user = user_with_key(request.headers.get("Authorization", "").removeprefix("Bearer "))
         if not (user and user.is_staff):
             raise ForbiddenError("From another machine, send a staff account's API key.")
-    requests = _THIS_PROCESS
-    if "PROMETHEUS_MULTIPROC_DIR" in os.environ:
-        MultiProcessCollector(requests := CollectorRegistry())  # type: ignore[no-untyped-call]
-    text = generate_latest(requests) + generate_latest(_Database())
+    text = generate_latest(_request_registry()) + generate_latest(_DatabaseCollector())
     return HttpResponse(text, content_type="text/plain; version=0.0.4; charset=utf-8")
 
 
-class _Database(Collector):
+def _request_registry() -> CollectorRegistry:
+    """Return the request counts of all the web server's processes, if they share a folder."""
+    if "PROMETHEUS_MULTIPROC_DIR" not in os.environ:
+        return _PROCESS_REGISTRY
+    registry = CollectorRegistry()
+    MultiProcessCollector(registry)  # type: ignore[no-untyped-call]
+    return registry
+
+
+class _DatabaseCollector(Collector):
     def collect(self) -> Iterator[GaugeMetricFamily]:
         try:
-            found = list(_gauges())
+            gauges = list(_gauges())
         except Error:
-            found = []
-        yield GaugeMetricFamily("tvws_database_up", "Whether it can be read.", int(bool(found)))
-        yield from found
+            gauges = []
+        yield GaugeMetricFamily(
+            "tvws_database_up", "Whether the database can be read.", int(bool(gauges))
+        )
+        yield from gauges
 
 
 def _gauges() -> Iterator[GaugeMetricFamily]:
     peers = [each for each in administrator_statuses() if each.peer]
-    waiting = dict(OutboxItem.objects.values_list("topic").annotate(Count("id")))
-    yield GaugeMetricFamily("tvws_alarms", "Those that stand.", open_alarms().count())
+    depths = dict(OutboxItem.objects.values_list("topic").annotate(Count("id")))
+    yield GaugeMetricFamily("tvws_alarms", "Open alarms.", open_alarms().count())
     yield _gauge(
         "tvws_outbox_depth",
-        "Effects that are still owed.",
-        topic={each: waiting.get(each, 0) for each in Topic.values},
+        "Outbox items that are still to be carried out.",
+        "topic",
+        {topic: depths.get(topic, 0) for topic in Topic.values},
     )
     yield _gauge(
         "tvws_fcc_data_age_seconds",
-        "Since our data last matched the source's.",
-        source={each.name: _age(each.confirmed) for each in Feed.objects.all()},
+        "Time since our data last matched the source's.",
+        "source",
+        {each.name: _age_seconds(each.confirmed) for each in Feed.objects.all()},
     )
     yield _gauge(
         "tvws_peer_lag_seconds",
-        "Since we last had all of its log.",
-        peer={each.code: _age(each.peer.last_success) for each in peers if each.peer},
+        "Time since we last had all of the peer's log.",
+        "peer",
+        {each.code: _age_seconds(each.peer.last_success) for each in peers if each.peer},
     )
     yield _gauge(
         "tvws_peer_changes_behind",
-        "The changes that we hold and it has not reported.",
-        peer={each.code: each.behind for each in peers},
+        "Changes that we have and the peer has not reported having.",
+        "peer",
+        {each.code: each.behind for each in peers},
     )
 
 
-def _gauge(name: str, about: str, **by_label: dict[str, float]) -> GaugeMetricFamily:
-    ((label, values),) = by_label.items()
-    family = GaugeMetricFamily(name, about, labels=[label])
+def _gauge(name: str, help_text: str, label: str, values: dict[str, float]) -> GaugeMetricFamily:
+    family = GaugeMetricFamily(name, help_text, labels=[label])
     for key, value in values.items():
         family.add_metric([key], value)
     return family
 
 
-def _age(moment: datetime | None) -> float:
+def _age_seconds(moment: datetime | None) -> float:
     return (timezone.now() - moment).total_seconds() if moment else float("inf")

@@ -1,4 +1,4 @@
-"""Give each request an id, and count and log it."""
+"""Middleware that gives each request an id, and counts and logs it."""
 
 import logging
 import random
@@ -7,29 +7,38 @@ import time
 
 from django.http import HttpRequest, HttpResponseBase
 
-from portal.http.middleware import Handler
+from portal.http.types import Handler
 from portal.monitoring import metrics
 from portal.server.logs import request_id
 
 logger = logging.getLogger("portal.requests")
-_USABLE_ID = re.compile(r"[\w-]{8,64}", re.ASCII)
+
+_VALID_ID = re.compile(r"[\w-]{8,64}", re.ASCII)
 
 
-def observing(get_response: Handler) -> Handler:
-    """Gives it an id, or keeps the proxy's; and counts and logs it by route, never by address."""
+def monitoring_middleware(get_response: Handler) -> Handler:
+    """Count and log requests by their route's name. A URL may hold a secret, so none is logged."""
 
-    def observe(request: HttpRequest) -> HttpResponseBase:
-        started, given = time.perf_counter(), request.META.get("HTTP_X_REQUEST_ID", "")
-        its_id = given if _USABLE_ID.fullmatch(given) else f"{random.getrandbits(64):016x}"
-        request_id.set(its_id)
+    def monitor(request: HttpRequest) -> HttpResponseBase:
+        started = time.perf_counter()
+        identifier = _id_for(request)
+        request_id.set(identifier)
         response = get_response(request)
-        response["X-Request-ID"] = its_id
-        seconds, status = time.perf_counter() - started, response.status_code
-        route = match.view_name if (match := request.resolver_match) else "other"
-        metrics.count_request(route, status, seconds)
+        response["X-Request-ID"] = identifier
+        seconds = time.perf_counter() - started
+        route = request.resolver_match.view_name if request.resolver_match else "other"
+        metrics.count_request(route, response.status_code, seconds)
         if logger.isEnabledFor(logging.INFO):
-            facts = {"route": route, "status": status, "ms": round(1000 * seconds, 1)}
+            facts = {"route": route, "status": response.status_code, "ms": round(1000 * seconds, 1)}
             logger.info(request.method, extra={"facts": facts})
         return response
 
-    return observe
+    return monitor
+
+
+def _id_for(request: HttpRequest) -> str:
+    """Return the id that the proxy gave the request, or else a new one."""
+    from_proxy: str = request.META.get("HTTP_X_REQUEST_ID", "")
+    if _VALID_ID.fullmatch(from_proxy):
+        return from_proxy
+    return f"{random.getrandbits(64):016x}"

@@ -1,0 +1,1 @@
+"""The processes of a running administrator, and built-in stand-ins for Redis and a mail server."""

@@ -1,8 +1,9 @@
-"""A filesystem broker for Celery that is safe to kill.
+"""A Celery broker in the home's `broker/` folder, for homes that have no Redis.
 
-Kombu's own writes a message in place, so a reader can take half of one, which stops the worker.
-This keeps a folder for each queue, moves whole messages into it, and drops any that is broken.
-Losing one is harmless: messages only wake work that the database remembers.
+Kombu's own filesystem transport writes a message in place, so a worker can read half of one and
+crash. This transport has a folder for each queue, renames only complete messages into it, and
+drops any that it cannot parse. Losing a message is harmless, because a message only wakes a task
+whose work is recorded in the database.
 """
 
 import logging
@@ -24,6 +25,8 @@ _LONGEST_WAIT_SECONDS = 0.3
 
 
 class Channel(virtual.Channel):
+    """`_put`, `_get`, `_size` and `_purge` are the hooks that Kombu asks a transport for."""
+
     def _folder(self, name: str) -> Path:
         folder = Home(settings.TVWS_HOME).broker / name
         folder.mkdir(parents=True, exist_ok=True)
@@ -41,7 +44,7 @@ class Channel(virtual.Channel):
         for path in self._messages(queue):
             try:
                 content = path.read_bytes()
-                # Of two workers that read it, only the one that deletes it takes it.
+                # If two workers read the same message, only the one that deletes it gets it.
                 path.unlink()
                 return loads(content)
             except FileNotFoundError:
@@ -62,8 +65,9 @@ class Channel(virtual.Channel):
 
 class Transport(virtual.Transport):
     Channel = Channel
-    driver_type = driver_name = "filesystem"
+    driver_type = "filesystem"
+    driver_name = "filesystem"
 
     def drain_events(self, connection: Any, timeout: float | None = None, **_: Any) -> None:
-        """A worker sees SIGTERM only between waits, and Celery's are two seconds long."""
+        """Wait for less than Celery's two seconds: a worker notices SIGTERM only between waits."""
         super().drain_events(connection, timeout=timeout and min(timeout, _LONGEST_WAIT_SECONDS))

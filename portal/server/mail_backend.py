@@ -1,10 +1,11 @@
-"""Where mail goes when no mail server is set: one ``.eml`` file a message, in the home."""
+"""The mail backend for homes with no `EMAIL_URL`. It saves each message as a file in `mail/`."""
 
 import email
 import email.policy
 import time
 import uuid
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 from django.conf import settings
@@ -33,11 +34,11 @@ class HomeFolderBackend(BaseEmailBackend):
 
 
 def newest_messages(home: Home, count: int) -> list[StoredMessage]:
+    """Return up to `count` of the saved messages, newest first."""
     paths = sorted(home.mail.glob("*.eml"), reverse=True)[:count]
-    messages = (
-        email.message_from_bytes(p.read_bytes(), policy=email.policy.default) for p in paths
-    )
-    return [
-        StoredMessage(each["To"], each["Subject"], each["Date"], each.get_content())
-        for each in messages
-    ]
+    return [_read_message(path) for path in paths]
+
+
+def _read_message(path: Path) -> StoredMessage:
+    message = email.message_from_bytes(path.read_bytes(), policy=email.policy.default)
+    return StoredMessage(message["To"], message["Subject"], message["Date"], message.get_content())

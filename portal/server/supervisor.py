@@ -1,4 +1,4 @@
-"""Runs an administrator's processes in the foreground, and starts again any that dies."""
+"""Run the web server, the workers and the timer for `tvws serve`, and restart any that dies."""
 
 import logging
 import os
@@ -12,8 +12,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 from tempfile import TemporaryDirectory, mkdtemp
 
-import httpx
-
 from portal.celery import QUEUES, REPLICATION
 from portal.home import Home
 from registrations.core.errors import RefusalError
@@ -26,6 +24,8 @@ _RESTART_SECONDS = 2
 
 @dataclass
 class Child:
+    """A supervised process, run as `python -m` with the arguments."""
+
     name: str
     arguments: Sequence[str]
     environment: Mapping[str, str]
@@ -33,6 +33,7 @@ class Child:
     started: float = 0
 
     def keep_running(self) -> None:
+        """Start the process unless it is running, or was started too recently."""
         if self.process:
             if self.process.poll() is None or time.monotonic() - self.started < _RESTART_SECONDS:
                 return
@@ -47,20 +48,26 @@ class Child:
 
 @dataclass(frozen=True)
 class Server:
+    """Describes the processes of one administrator. The demo runs two of these."""
+
     home: Home
     host: str
     port: int
     environment: Mapping[str, str]
     web_workers: int = 1
-    # "web" or "jobs". Empty is both.
+    # This is "web", "jobs", or empty for both.
     only: str = ""
 
     @property
     def local_url(self) -> str:
         host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(self.host, self.host)
-        return f"http://{f'[{host}]' if ':' in host else host}:{self.port}"
+        if ":" in host:
+            host = f"[{host}]"
+        return f"http://{host}:{self.port}"
 
-    def web(self, scratch: str) -> list[Child]:
+    def web_processes(self, scratch: str) -> list[Child]:
+        if self.only == "jobs":
+            return []
         options = {
             "interface": "wsgi",
             "host": socket.getaddrinfo(self.host, None)[0][4][0],
@@ -72,35 +79,34 @@ class Server:
         }
         flags = [f"--{name}={value}" for name, value in options.items()]
         arguments = ["granian", *flags, "--no-ws", "--respawn-failed-workers"]
-        # Where its processes add up their counts of requests.
+        # The web server's processes share their request counts through this folder.
         environment = {**self.environment, "PROMETHEUS_MULTIPROC_DIR": mkdtemp(dir=scratch)}
-        server = Child("web server", [*arguments, "portal.wsgi:application"], environment)
-        return [] if self.only == "jobs" else [server]
+        return [Child("web server", [*arguments, "portal.wsgi:application"], environment)]
 
-    def jobs(self) -> list[Child]:
+    def job_processes(self) -> list[Child]:
         if self.only == "web":
             return []
         celery = ["celery", "--app=portal.celery", "--quiet"]
         worker = [*celery, "worker", "--without-gossip", "--without-mingle", "--without-heartbeat"]
-        # Replication mostly waits on peers, any of which may hang.
-        pools: dict[str, Sequence[str]] = dict.fromkeys(QUEUES, ("--pool=solo",))
-        pools[REPLICATION] = ("--pool=threads", "--concurrency=16")
-        # The timers keep no state worth a file that a crash could damage.
+        children = []
+        for queue in QUEUES:
+            # Replication and mail mostly wait on other servers, any of which may hang.
+            threads = ["--pool=threads", "--concurrency=16"]
+            pool = threads if queue == REPLICATION else ["--pool=solo"]
+            arguments = [*worker, *pool, f"-Q{queue}", f"-n{queue}@%h"]
+            children.append(Child(f"{queue} worker", arguments, self.environment))
+        # This scheduler keeps its state in memory. Celery's default file could be damaged.
         beat = [*celery, "beat", "--scheduler=celery.beat.Scheduler", "--max-interval=5"]
-        return [
-            *(
-                Child(
-                    f"{queue} worker",
-                    [*worker, *pools[queue], f"-Q{queue}", f"-n{queue}@%h"],
-                    self.environment,
-                )
-                for queue in QUEUES
-            ),
-            Child("timer", beat, self.environment),
-        ]
+        return [*children, Child("timer", beat, self.environment)]
 
-    def answers(self) -> bool:
-        """Asking also builds the index, so the first real request does not wait for it."""
+    def is_answering(self) -> bool:
+        """Return whether the web server answers.
+
+        The request also makes it build its index, so the first real request need not wait.
+        """
+        # httpx is slow to import, and most commands that import this module never need it.
+        import httpx
+
         if self.only == "jobs":
             return True
         with suppress(httpx.HTTPError):
@@ -114,6 +120,7 @@ def python_command(*arguments: str) -> list[str]:
 
 
 def environment_for(home: Home, *, without: Sequence[str] = ()) -> dict[str, str]:
+    """Return the environment for a home's processes: our own, less the variables in `without`."""
     inherited = {name: value for name, value in os.environ.items() if name not in without}
     return inherited | {
         "TVWS_HOME": str(home.path),
@@ -125,7 +132,10 @@ def environment_for(home: Home, *, without: Sequence[str] = ()) -> dict[str, str
 
 
 def free_port(host: str, port: int = 0) -> int:
-    """The web server would share a port that is in use, and answer only some of its requests."""
+    """Return the port if it is free, or any free port for 0. Raise `RefusalError` otherwise.
+
+    granian would share a port that is in use, and then answer only some of its requests.
+    """
     try:
         family = socket.getaddrinfo(host, None)[0][0]
         with socket.create_server((host, port), family=family) as probe:
@@ -137,19 +147,21 @@ def free_port(host: str, port: int = 0) -> int:
 
 
 def run(servers: Sequence[Server], on_ready: Callable[[], None]) -> None:
-    """Returns after SIGTERM or Ctrl-C, once every process has ended."""
+    """Supervise the servers until SIGTERM, SIGHUP or Ctrl-C, and then stop all their processes."""
     signals: list[int] = []
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
         signal.signal(number, lambda received, _: signals.append(received))
-    scratch, ready = TemporaryDirectory(prefix="tvws-"), False
-    children = [child for server in servers for child in server.web(scratch.name)]
+    scratch = TemporaryDirectory(prefix="tvws-")
+    is_ready = False
+    children = [child for server in servers for child in server.web_processes(scratch.name)]
     try:
         while not signals:
             for child in children:
                 child.keep_running()
-            # The web server has the processors to itself until it answers.
-            if not ready and (ready := all(server.answers() for server in servers)):
-                children += [child for server in servers for child in server.jobs()]
+            # The jobs start only when the web servers answer, so as not to slow their start.
+            if not is_ready and all(server.is_answering() for server in servers):
+                is_ready = True
+                children += [child for server in servers for child in server.job_processes()]
                 on_ready()
             time.sleep(0.1)
     finally:

@@ -12,4 +12,5 @@ def test_messages_pass_in_order_and_a_broken_one_is_dropped(home, clock):
         messages = [queue.get_nowait() for _ in range(2)]
         for message in messages:
             message.ack()
-        assert ([each.payload["n"] for each in messages], queue.qsize()) == ([1, 2], 0)
+        assert [message.payload["n"] for message in messages] == [1, 2]
+        assert queue.qsize() == 0

@@ -4,7 +4,7 @@ from portal.server.fast_lane import FastLane
 from portal.server.task_coalescing import run_coalesced
 
 
-def test_work_that_is_asked_for_while_it_runs_is_done_once_more_and_blocks_no_other():
+def test_requests_during_a_run_cause_one_more_run_and_block_no_other_key():
     done = []
 
     def work():
