@@ -1,4 +1,4 @@
-"""Colleagues, and handing registrations to another organisation."""
+"""Pages for managing a team, and for transferring registrations to another organisation."""
 
 from typing import Any
 
@@ -21,7 +21,7 @@ from registrations.organisations.models import User
 from registrations.organisations.permissions import require_manager
 from registrations.organisations.selectors import members_of
 
-_OFFERED_SHOWN = 200
+_MAX_REGISTRATIONS_SHOWN = 200
 
 
 class InvitationForm(ActionForm):
@@ -44,15 +44,18 @@ class AcceptanceForm(ContactForm):
 
 
 def offers_context(user: User) -> dict[str, Any]:
+    """Return the template context for the invitations and transfers that await the user."""
     return {"invitations": teams.invitations_to(user), "offers": transfers.offered_to(user)}
 
 
 def team(request: HttpRequest) -> HttpResponseBase:
-    user, form = current_user(request), InvitationForm(post_data(request))
+    """List the team and its pending offers, and invite a colleague."""
+    user = current_user(request)
+    form = InvitationForm(post_data(request))
 
-    def invite(typed: Record) -> HttpResponse:
-        teams.invite(typed["email"], manages=typed["manages"], by=user)
-        messages.success(request, f"We have mailed {typed['email']} an invitation.")
+    def invite(data: Record) -> HttpResponse:
+        teams.invite(data["email"], manages=data["manages"], by=user)
+        messages.success(request, f"We have mailed {data['email']} an invitation.")
         return redirect("team")
 
     context = offers_context(user) | {
@@ -68,10 +71,11 @@ def team(request: HttpRequest) -> HttpResponseBase:
 
 @require_POST
 def member(request: HttpRequest, id: int, step: str) -> HttpResponse:
+    """Remove, promote or demote a colleague."""
     user = current_user(request)
     if step == "remove":
-        gone = teams.remove(id, by=user)
-        messages.success(request, f"{gone.email} is removed, and their API keys are revoked.")
+        removed = teams.remove(id, by=user)
+        messages.success(request, f"{removed.email} is removed, and their API keys are revoked.")
     elif step in ("promote", "demote"):
         teams.set_manages(id, step == "promote", by=user)
     else:
@@ -81,6 +85,7 @@ def member(request: HttpRequest, id: int, step: str) -> HttpResponse:
 
 @require_POST
 def invitation(request: HttpRequest, id: int) -> HttpResponse:
+    """Accept an invitation, or else decline it or take it back."""
     user = current_user(request)
     if "join" in request.POST:
         teams.join(id, by=user)
@@ -91,20 +96,25 @@ def invitation(request: HttpRequest, id: int) -> HttpResponse:
 
 
 def hand_over(request: HttpRequest) -> HttpResponseBase:
-    require_manager(user := current_user(request))
+    """Choose registrations, and offer them to another organisation."""
+    user = current_user(request)
+    require_manager(user)
     ours = newest_first().filter(organisation=user.organisation_id, status__in=TRANSFERABLE)
-    filters, form = RegistrationFilters(request.GET, ours), OfferForm(post_data(request))
-    found = filters.qs if filters.is_valid() else ours.none()
+    filters = RegistrationFilters(request.GET, ours)
+    form = OfferForm(post_data(request))
+    matching = filters.qs if filters.is_valid() else ours.none()
 
-    def offer(typed: Record) -> HttpResponse:
-        everything = found.values_list("id", flat=True)
-        ids = everything if "all" in request.POST else request.POST.getlist("ids")
-        return redirect("transfer", transfers.offer(ids, typed["email"], by=user).pk)
+    def offer(data: Record) -> HttpResponse:
+        if "all" in request.POST:
+            ids = list(matching.values_list("id", flat=True))
+        else:
+            ids = request.POST.getlist("ids")
+        return redirect("transfer", transfers.offer(ids, data["email"], by=user).pk)
 
     context = {
         "form": filters.form,
         "offer_form": form,
-        "page": paginate(request, found),
+        "page": paginate(request, matching),
         "ticked": request.POST.getlist("ids"),
     }
     return form.submit(offer) or render(
@@ -113,14 +123,16 @@ def hand_over(request: HttpRequest) -> HttpResponseBase:
 
 
 def transfer(request: HttpRequest, id: int) -> HttpResponseBase:
-    offer = transfers.get_offer(id, user := current_user(request))
+    """Show an offer of registrations, and accept it, decline it or take it back."""
+    user = current_user(request)
+    offer = transfers.get_offer(id, user)
     if "end" in request.POST:
         transfers.end(id, by=user)
         messages.success(request, "The offer has ended. Nothing changed hands.")
         return redirect("team")
     form = AcceptanceForm(post_data(request), initial=ContactForm.initial_for_user(user))
 
-    def accept(typed: Record) -> HttpResponse:
+    def accept(data: Record) -> HttpResponse:
         count = transfers.accept(id, form.contact_payload(), by=user)
         messages.success(request, f"Your organization has taken over {count:,} of them.")
         return redirect("mine")
@@ -128,7 +140,9 @@ def transfer(request: HttpRequest, id: int) -> HttpResponseBase:
     context = {
         "offer": offer,
         "is_ours": offer.organisation_id == user.organisation_id,
-        "registrations": newest_first().filter(id__in=offer.registration_ids[:_OFFERED_SHOWN]),
+        "registrations": newest_first().filter(
+            id__in=offer.registration_ids[:_MAX_REGISTRATIONS_SHOWN]
+        ),
         "form": form,
     }
     return form.submit(accept) or render(

@@ -12,6 +12,7 @@ _KEY_PREFIX = "tvws_"
 
 
 def issue_key(user: User, label: str) -> str:
+    """Create an API key and return it. Only its hash is stored, so it cannot be shown again."""
     key = _KEY_PREFIX + secrets.token_urlsafe(32)
     ApiKey.objects.create(user=user, label=label, prefix=key[:10], sha256=hash_api_key(key))
     return key
@@ -19,6 +20,7 @@ def issue_key(user: User, label: str) -> str:
 
 @journal.locked()
 def revoke_key(key_id: int, *, by: User) -> None:
+    """Delete one of the keys of `by`'s organisation. It stops working at once."""
     forget_credentials()
     deleted, _ = keys_of(by).filter(pk=key_id).delete()
     if not deleted:

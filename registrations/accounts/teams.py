@@ -1,82 +1,63 @@
-"""Colleagues joining and leaving an organisation."""
+"""Invite colleagues to an organisation, let them join, and remove them.
 
-from datetime import timedelta
-from typing import Any, TypeVar
+A staff role is given by `tvws adduser` for one organisation. An account that leaves the
+organisation, for any reason, becomes a registrant.
+"""
 
-from django.db import transaction
-from django.db.models import Model, QuerySet
-from django.utils import timezone
+from django.db.models import F, Q, QuerySet
 
+from registrations.accounts import offers
 from registrations.accounts.users import create_organisation
-from registrations.core.errors import (
-    ConflictError,
-    InvalidError,
-    NotFoundError,
-    RateLimitError,
-)
+from registrations.core.errors import ConflictError, InvalidError, NotFoundError
 from registrations.filings.statuses import OPEN_STATUSES
 from registrations.journal import services as journal
 from registrations.journal.versions import forget_credentials
 from registrations.notices.mail import notify
-from registrations.organisations.models import Invitation, User
+from registrations.organisations.models import Invitation, Organisation, Role, User
 from registrations.organisations.permissions import require_manager
 from registrations.organisations.selectors import members_of
 
-Offer = TypeVar("Offer", bound=Model)
-
-OFFER_LIFE = timedelta(days=14)
-MOST_OFFERS = 50
-
-
-def fresh(offers: QuerySet[Offer]) -> QuerySet[Offer]:
-    return offers.filter(created__gt=timezone.now() - OFFER_LIFE).select_related("organisation")
+_NOT_FOUND = "That is no longer on your team's page."
 
 
 def invitations_from(user: User) -> QuerySet[Invitation]:
-    return fresh(Invitation.objects.filter(organisation=user.organisation_id))
+    """Return the pending invitations to join the user's organisation."""
+    return _pending_invitations().filter(organisation=user.organisation_id)
 
 
 def invitations_to(user: User) -> QuerySet[Invitation]:
-    return fresh(Invitation.objects.filter(email=user.email.lower()))
+    """Return the pending invitations that are addressed to the user."""
+    return _pending_invitations().filter(email=user.email.lower())
 
 
-def require_room(offers: QuerySet[Any]) -> None:
-    if offers.count() >= MOST_OFFERS:
-        next_expiry = offers.order_by("-created")[MOST_OFFERS - 1].created + OFFER_LIFE
-        raise RateLimitError(
-            f"Up to {MOST_OFFERS} can wait for an answer. Take some back first.",
-            retry_after_seconds=(next_expiry - timezone.now()).total_seconds(),
-        )
-
-
-def outsider(email: str, *, by: User) -> str:
-    if members_of(by).filter(email__iexact=email).exists():
-        raise InvalidError(f"{email} is already in your organization.", field="email")
-    return email.lower()
-
-
-@transaction.atomic
 def invite(email: str, *, manages: bool, by: User) -> None:
-    require_manager(by)
-    email = outsider(email, by=by)
-    if invitations_from(by).filter(email=email).exists():
-        raise InvalidError(f"{email} is already invited.", field="email")
-    require_room(invitations_from(by))
-    invitation = Invitation.objects.create(
-        organisation_id=by.organisation_id, email=email, manages=manages, invited_by=by.email
-    )
-    notify([email], "invited", invitation=invitation, days=OFFER_LIFE.days)
+    """Invite an address to join `by`'s organisation, and mail it the invitation."""
+    # The lock stops an invitation from being made while its maker is being removed.
+    with journal.locked():
+        require_manager(by)
+        offers.require_outsider(email, by=by)
+        email = email.lower()
+        if invitations_from(by).filter(email=email).exists():
+            raise InvalidError(f"{email} is already invited.", field="email")
+        offers.require_below_limit(invitations_from(by))
+        invitation = Invitation.objects.create(
+            organisation_id=by.organisation_id, email=email, manages=manages, invited_by=by.email
+        )
+        notify([email], "invited", invitation=invitation, days=offers.LIFETIME.days)
 
 
 def end_invitation(invitation_id: int, *, by: User) -> None:
-    """A manager takes it back, or its recipient declines."""
-    theirs = invitations_to(by) | invitations_from(by) if by.manages else invitations_to(by)
-    _one(theirs, invitation_id).delete()
+    """Delete an invitation. Its recipient may decline it, and a manager may take it back."""
+    invitations = invitations_to(by)
+    if by.manages:
+        invitations |= invitations_from(by)
+    _get_invitation(invitations, invitation_id).delete()
 
 
 def join(invitation_id: int, *, by: User) -> None:
+    """Accept an invitation, which moves `by` out of its present organisation."""
     with journal.locked():
-        invitation = _one(invitations_to(by), invitation_id)
+        invitation = _get_invitation(invitations_to(by), invitation_id)
         staying = members_of(by).exclude(pk=by.pk)
         if not staying and by.organisation.registrations.filter(status__in=OPEN_STATUSES).exists():
             raise ConflictError(
@@ -85,41 +66,73 @@ def join(invitation_id: int, *, by: User) -> None:
             )
         if staying and not staying.filter(manages=True).exists():
             raise ConflictError(f"Let a colleague manage {by.organisation} before you leave it.")
-        _move(by, invitation.organisation_id, manages=invitation.manages)
+        _move(by, invitation.organisation, manages=invitation.manages)
         invitation.delete()
 
 
 def remove(user_id: int, *, by: User) -> User:
-    """The account goes on, in an empty organisation of its own."""
+    """Move a colleague to a new, empty organisation, and return the colleague.
+
+    Anyone who is removed from a team that has staff is also signed out everywhere. Other
+    sessions stay open, because they reach only the new organisation.
+    """
     with journal.locked():
-        colleague = _colleague(user_id, by)
-        _move(colleague, create_organisation(colleague.email[:200]).pk, manages=True)
-        notify([colleague], "left_team", by=by)
+        colleague = _get_colleague(user_id, by)
+        was_staff = colleague.is_staff
+        if members_of(by).exclude(role=Role.REGISTRANT).exists():
+            User.objects.filter(pk=colleague.pk).update(session_version=F("session_version") + 1)
+        _move(colleague, create_organisation(colleague.email[:200]), manages=True)
+        notify([colleague], "left_team", by=by, was_staff=was_staff)
     return colleague
 
 
 def set_manages(user_id: int, manages: bool, *, by: User) -> None:
+    """Let a colleague manage the team, or stop them from doing so."""
     with journal.locked():
-        User.objects.filter(pk=_colleague(user_id, by).pk).update(manages=manages)
+        colleague = _get_colleague(user_id, by)
+        colleague.manages = manages
+        colleague.save(update_fields=["manages"])
 
 
-def _colleague(user_id: int, by: User) -> User:
-    """Never oneself, so a team always keeps a manager."""
-    require_manager(by)
-    return _one(members_of(by).exclude(pk=by.pk), user_id)
+def _pending_invitations() -> QuerySet[Invitation]:
+    return offers.pending(Invitation.objects.all(), maker_field="invited_by")
 
 
-def _move(user: User, organisation_id: int, *, manages: bool) -> None:
-    """What it made in the old organisation's name must not outlive its place there."""
+def _get_invitation(invitations: QuerySet[Invitation], invitation_id: int) -> Invitation:
+    if invitation := invitations.filter(pk=invitation_id).first():
+        return invitation
+    raise NotFoundError(_NOT_FOUND, code="not_found")
+
+
+def _get_colleague(user_id: int, manager: User) -> User:
+    """Return another member of the manager's team.
+
+    Managers cannot act on themselves, so a team always keeps a manager.
+    """
+    require_manager(manager)
+    if colleague := members_of(manager).exclude(pk=manager.pk).filter(pk=user_id).first():
+        return colleague
+    raise NotFoundError(_NOT_FOUND, code="not_found")
+
+
+def _move(user: User, organisation: Organisation, *, manages: bool) -> None:
+    """Move the user to another organisation, without its role, API keys and pending offers."""
     forget_credentials()
     user.api_keys.all().delete()
-    user.organisation.invitations.filter(invited_by=user.email).delete()
-    user.organisation.transfers.filter(offered_by=user.email).delete()
-    user.organisation_id, user.manages = organisation_id, manages
-    user.save(update_fields=["organisation", "manages"])
+    _withdraw_offers_of(user)
+    user.organisation = organisation
+    user.manages = manages
+    user.role = Role.REGISTRANT
+    user.save(update_fields=["organisation", "manages", "role"])
 
 
-def _one(rows: QuerySet[Offer], pk: int) -> Offer:
-    if found := rows.filter(pk=pk).first():
-        return found
-    raise NotFoundError("That is no longer on your team's page.", code="not_found")
+def _withdraw_offers_of(user: User) -> None:
+    """Delete the organisation's invitations and transfers that the user made or could accept.
+
+    An offer names its maker by an address, which the user may have changed since. Every offer
+    that no remaining member made is therefore deleted.
+    """
+    remaining = members_of(user).exclude(pk=user.pk).values("email")
+    is_to_user = Q(email=user.email.lower())
+    user.organisation.invitations.filter(is_to_user | ~Q(invited_by__in=remaining)).delete()
+    user.organisation.transfers.filter(is_to_user | ~Q(offered_by__in=remaining)).delete()

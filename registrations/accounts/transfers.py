@@ -1,11 +1,11 @@
-"""Handing registrations to another organisation. Their protection never pauses."""
+"""Transfer registrations to another organisation. They stay in force throughout."""
 
 from collections.abc import Iterable
 
 from django.db import transaction
 from django.db.models import QuerySet
 
-from registrations.accounts import teams
+from registrations.accounts import offers
 from registrations.core.errors import InvalidError, NotFoundError
 from registrations.core.fields import Record, read_fields
 from registrations.filings.fields import RegistrationFields
@@ -19,71 +19,88 @@ from registrations.organisations.models import User
 from registrations.organisations.permissions import require_manager
 from registrations.runtime.engine import current_engine
 
-# So that other writers get their turn at the lock.
-_AT_ONCE = 100
+# A transfer releases the journal's lock after each batch, so that other writers get a turn.
+_BATCH_SIZE = 100
 
 
-@transaction.atomic
 def offer(registration_ids: Iterable[str], email: str, *, by: User) -> Transfer:
-    require_manager(by)
-    email = teams.outsider(email, by=by)
-    ours = _transferable(by.organisation_id).values_list("id", flat=True)
-    if not (ids := sorted(set(registration_ids).intersection(ours))):
-        raise InvalidError("Choose registrations of yours that are not withdrawn or removed.")
-    teams.require_room(offered_by(by))
-    transfer = Transfer.objects.create(
-        organisation_id=by.organisation_id, email=email, registration_ids=ids, offered_by=by.email
-    )
-    notify([email], "transfer_offered", transfer=transfer)
+    """Offer those of the registrations that `by`'s organisation can transfer to an address."""
+    # The lock stops an offer from being made while its maker is being removed.
+    with journal.locked():
+        require_manager(by)
+        offers.require_outsider(email, by=by)
+        email = email.lower()
+        transferable_ids = _transferable(by.organisation_id).values_list("id", flat=True)
+        ids = sorted(set(registration_ids).intersection(transferable_ids))
+        if not ids:
+            raise InvalidError("Choose registrations of yours that are not withdrawn or removed.")
+        offers.require_below_limit(offered_by(by))
+        transfer = Transfer.objects.create(
+            organisation_id=by.organisation_id,
+            email=email,
+            registration_ids=ids,
+            offered_by=by.email,
+        )
+        notify([email], "transfer_offered", transfer=transfer)
     return transfer
 
 
 def offered_by(user: User) -> QuerySet[Transfer]:
-    return teams.fresh(Transfer.objects.filter(organisation=user.organisation_id))
+    """Return the pending transfers that the user's organisation has offered."""
+    return _pending_transfers().filter(organisation=user.organisation_id)
 
 
 def offered_to(user: User) -> QuerySet[Transfer]:
-    return teams.fresh(Transfer.objects.filter(email=user.email.lower()))
+    """Return the pending transfers that are addressed to the user."""
+    return _pending_transfers().filter(email=user.email.lower())
 
 
 def get_offer(transfer_id: int, user: User) -> Transfer:
-    if found := (offered_to(user) | offered_by(user)).filter(pk=transfer_id).first():
-        return found
+    """Return a pending transfer to or from the user, or raise `NotFoundError`."""
+    if transfer := (offered_to(user) | offered_by(user)).filter(pk=transfer_id).first():
+        return transfer
     raise NotFoundError("This offer has ended, or was made to another address.", code="not_found")
 
 
 def end(transfer_id: int, *, by: User) -> None:
-    """Its maker takes it back, or its recipient declines."""
+    """Delete an offer. Its recipient may decline it, and its organisation may take it back."""
     get_offer(transfer_id, by).delete()
 
 
 def accept(transfer_id: int, contact: Record, *, by: User) -> int:
-    """``contact`` is the new ``owner`` and ``contact``. Accepting again finishes any left over."""
+    """Move the offered registrations to `by`'s organisation, and return how many moved.
+
+    `contact` gives their new `owner` and `contact` fields. If this is interrupted, accepting
+    again moves the rest.
+    """
     transfer = get_offer(transfer_id, by)
     if transfer.organisation_id == by.organisation_id:
         raise InvalidError("Only the organization that they are offered to can accept them.")
     contact = read_fields(RegistrationFields, contact, leaving=("kind",))
     if "email" not in contact["contact"]:
         raise InvalidError("Give an e-mail address.", field="contact.email", code="required")
-    ids, engine, moved = transfer.registration_ids, current_engine(), 0
-    for first in range(0, len(ids), _AT_ONCE):
+    engine = current_engine()
+    moved = 0
+    for start in range(0, len(transfer.registration_ids), _BATCH_SIZE):
+        ids = transfer.registration_ids[start : start + _BATCH_SIZE]
         with journal.change(by=by) as change:
+            # This raises if the offer was taken back after the previous batch.
             get_offer(transfer_id, by)
-            rows = _transferable(transfer.organisation_id).filter(
-                id__in=ids[first : first + _AT_ONCE]
-            )
-            for each in list(rows):
-                each.organisation_id = by.organisation_id
-                record = drafts.with_new_contact(each.record, contact, engine)
-                apply_transition(
-                    change, each, Transition.HAND_OVER, without_cleared_flags(each, record)
-                )
+            for registration in list(_transferable(transfer.organisation_id).filter(id__in=ids)):
+                registration.organisation_id = by.organisation_id
+                record = drafts.with_new_contact(registration.record, contact, engine)
+                record = without_cleared_flags(registration, record)
+                apply_transition(change, registration, Transition.HAND_OVER, record)
                 moved += 1
     with transaction.atomic():
         members = User.objects.filter(organisation=transfer.organisation_id)
         notify(members, "transfer_accepted", count=moved, by=by)
         transfer.delete()
     return moved
+
+
+def _pending_transfers() -> QuerySet[Transfer]:
+    return offers.pending(Transfer.objects.all(), maker_field="offered_by")
 
 
 def _transferable(organisation_id: int) -> QuerySet[Registration]:

@@ -1,4 +1,4 @@
-"""Accounts and keys. They never enter the journal, which is published."""
+"""Create accounts and organisations, for sign-ups and for `tvws adduser`."""
 
 from allauth.account.models import EmailAddress
 from allauth.mfa.models import Authenticator
@@ -12,7 +12,7 @@ from registrations.organisations.models import Organisation, Role, User
 
 
 def create_organisation(name: str) -> Organisation:
-    """A sign-up always gets an organisation of its own, whatever it is called."""
+    """Create a new organisation, even if another has the same name."""
     return Organisation.objects.create(name=name)
 
 
@@ -20,14 +20,13 @@ def create_organisation(name: str) -> Organisation:
 def add_user(
     email: str, *, organisation_name: str, role: Role | None, password: str
 ) -> tuple[User, bool]:
-    """A confirmed account, on the operator's word. Says whether it is new."""
-    email, name = email.strip().lower(), " ".join(organisation_name.split())
-    try:
-        validate_email(email)
-        Organisation(name=name).full_clean()
-    except ValidationError as error:
-        what = "The organization's name" if hasattr(error, "error_dict") else f"“{email}”"
-        raise InvalidError(f"{what} cannot be used. {' '.join(error.messages)}") from None
+    """Create an account whose address counts as confirmed, or set the role of an existing one.
+
+    Return the account, and whether it is new. An existing account keeps its password.
+    """
+    email = email.strip().lower()
+    name = " ".join(organisation_name.split())
+    _validate(email, name)
 
     forget_credentials()
     user = User.objects.filter(email=email).first()
@@ -53,5 +52,17 @@ def add_user(
 
 
 def forget_second_factor(user: User) -> None:
-    """For a lost phone, on the operator's word."""
+    """Turn off two-factor sign-in, for an account that has lost its phone."""
     Authenticator.objects.filter(user=user).delete()
+
+
+def _validate(email: str, organisation_name: str) -> None:
+    try:
+        validate_email(email)
+    except ValidationError as error:
+        raise InvalidError(f"“{email}” cannot be used. {' '.join(error.messages)}") from None
+    try:
+        Organisation(name=organisation_name).full_clean()
+    except ValidationError as error:
+        reasons = " ".join(error.messages)
+        raise InvalidError(f"The organization's name cannot be used. {reasons}") from None

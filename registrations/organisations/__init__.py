@@ -1,1 +1,4 @@
-"""Accounts, their organisations and roles, and API keys."""
+"""Models and queries for accounts, organisations, roles, API keys and invitations.
+
+The services that change them are in `registrations.accounts`.
+"""

@@ -1,6 +1,14 @@
-"""Every URL, as a visitor and as another organisation. A new one fails here until it is listed."""
+"""Walk every URL as each kind of account, and compare the answers with `access_table.txt`.
+
+A new URL fails here until it has a row in that table.
+"""
+
+from http.cookies import SimpleCookie
+from pathlib import Path
+from typing import NamedTuple
 
 import pytest
+from django.db import connection, transaction
 from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 
@@ -17,145 +25,93 @@ from registrations.sheets.models import Upload
 from tests.support.sheets import sheet, upload
 from tests.support.world import headend, microphones, venue
 
-RECORD = {"id": "270111ALFA4320000"}
-STATION, FACILITY = {"id": "1-1"}, {"id": "observatory-very-large-array"}
-KIND = {"kind": "mvpd_receive_site"}
-PROCEEDING, CLAIM, ORDER = ({"id": f"270111ALFA{letter}432000"} for letter in "PCD")
-OWNERS = {"id": 999}
-SIGN_IN = "sign in"
+COLUMNS = ("visitor", "stranger", "owner", "administrator", "commission")
+STAFF_ROLES = ("administrator", "commission")
+UNSAFE_METHODS = ("POST", "PUT", "PATCH", "DELETE")
+SIGN_IN = "in"
+SECRETS = ("engineer@cable", "private@example.org", "secret project", "visitor@", "staff@fcc")
+# This runs twice for each request, and the ORM would take longer than most of the requests.
+PRIVATE_STATE_QUERY = f"""
+    SELECT
+        (SELECT COUNT(*) FROM {Entry._meta.db_table}),
+        (SELECT COUNT(*) FROM {ApiKey._meta.db_table} WHERE id = 999),
+        (SELECT COUNT(*) FROM {Invitation._meta.db_table} WHERE id = 999),
+        (SELECT COUNT(*) FROM {Transfer._meta.db_table} WHERE id = 999),
+        (SELECT organisation_id FROM {User._meta.db_table} WHERE id = 999)
+"""
 
-# Name: (arguments, method, what a visitor gets, what another organisation gets).
-PUBLIC = ("get", 200, 200)
-EXPECTED = {
-    **{
-        name: ({}, *PUBLIC)
-        for name in (
-            *("healthz", "readyz", "home", "about", "lookup", "registry", "stations", "facilities"),
-            *("metrics", "choose", "outlines", "api:explorer", "api:schema", "api:status"),
-            *("api:registration-list", "api:station-list", "api:facility-list"),
-            *("account_inactive", "account_email_verification_sent", "account_reset_password"),
-            *("account_reset_password_done", "account_reset_password_from_key_done"),
-        )
-    },
-    **{
-        name: ({}, *PUBLIC)
-        for name in (
-            *("equipment", "venues", "docket", "docket_feed", "claims", "directives"),
-            *("api:proceeding-list", "api:claim-list", "api:directive-list"),
-        )
-    },
-    **{
-        name: ({}, "get", SIGN_IN, 403)
-        for name in ("dashboard", "administrators", "audit", "traffic", "usage", "system")
-    },
-    **{name: ({}, "get", SIGN_IN, 200) for name in ("sheets", "renewals", "team", "hand_over")},
-    **dict.fromkeys(("upload", "to_fix", "transfer"), (OWNERS, "get", SIGN_IN, 404)),
-    **{f"api:import-{name}": (OWNERS, "get", 401, 404) for name in ("detail", "refused")},
-    **{
-        f"api:{name}": ({}, "post", 401, 400)
-        for name in ("import-list", "schedules", "registration-renewals")
-    },
-    "api:import-confirm": (OWNERS, "post", 401, 404),
-    "api:eligibility": ({}, "get", 400, 400),
-    "here": ({}, *PUBLIC),
-    "receipt": (RECORD, *PUBLIC),
-    "calendar": (RECORD, *PUBLIC),
-    "calendar_rows": ({"kind": "licensed_lpas"}, "post", SIGN_IN, 200),
-    "template": (KIND | {"suffix": "xlsx"}, *PUBLIC),
-    "member": (OWNERS | {"step": "remove"}, "post", SIGN_IN, 404),
-    "invitation": (OWNERS, "post", SIGN_IN, 404),
-    "mfa_index": ({}, "get", SIGN_IN, 200),
-    **{
-        f"mfa_{name}": ({}, "get", SIGN_IN, 302)
-        for name in ("authenticate", "reauthenticate", "activate_totp", "generate_recovery_codes")
-    },
-    **{
-        f"mfa_{name}": ({}, "get", SIGN_IN, 404)
-        for name in ("deactivate_totp", "view_recovery_codes", "download_recovery_codes")
-    },
-    "proceeding": (PROCEEDING, *PUBLIC),
-    "decide": (PROCEEDING, "post", SIGN_IN, 403),
-    "withdraw_request": (PROCEEDING, "post", SIGN_IN, 403),
-    "enter_grant": (KIND, "get", SIGN_IN, 403),
-    "report": (RECORD | {"what": "registration"}, *PUBLIC),
-    "claim": (CLAIM, *PUBLIC),
-    "correct": (CLAIM, "get", SIGN_IN, 403),
-    "claim_step": (CLAIM | {"step": "resolve"}, "post", SIGN_IN, 403),
-    "confirm": ({"token": "x"}, "get", 404, 404),
-    "direct": ({"kind": "remove"}, "get", SIGN_IN, 403),
-    "order": (ORDER, *PUBLIC),
-    "lift": (ORDER, "post", SIGN_IN, 403),
-    "heed": (ORDER, "post", SIGN_IN, 403),
-    "api:grants": ({}, "post", 401, 403),
-    "api:registration-comments": (RECORD, *PUBLIC),
-    "api:registration-decision": (RECORD, "post", 401, 403),
-    "api:proceeding-detail": (PROCEEDING, "delete", 401, 403),
-    "api:directive-detail": (ORDER, "delete", 401, 403),
-    "api:claim-detail": (CLAIM, *PUBLIC),
-    **{
-        f"api:claim-{step}": (CLAIM, "post", 401, 403)
-        for step in ("answer", "resolution", "reversal", "referral")
-    },
-    "api:equipment-list": ({}, *PUBLIC),
-    "paws": ({}, "get", 405, 405),
-    "review": (RECORD, "post", SIGN_IN, 403),
-    "review_queue": ({}, "get", SIGN_IN, 403),
-    "runs": ({}, "get", SIGN_IN, 403),
-    "run": ({"id": 1}, "post", SIGN_IN, 403),
-    "counties": ({"south": 36, "west": -100}, *PUBLIC),
-    "registration": (RECORD, *PUBLIC),
-    "station": (STATION, *PUBLIC),
-    "facility": (FACILITY, *PUBLIC),
-    "demo_mail": ({}, "get", 404, 404),
-    "register": (KIND, "get", SIGN_IN, 200),
-    "preview": (KIND, "post", SIGN_IN, 200),
-    "amend": (RECORD, "get", SIGN_IN, 403),
-    "renew": (RECORD, "post", SIGN_IN, 403),
-    "withdraw": (RECORD, "post", SIGN_IN, 403),
-    "mine": ({}, "get", SIGN_IN, 200),
-    "keys": ({}, "get", SIGN_IN, 200),
-    "revoke_key": ({"id": 999}, "post", SIGN_IN, 404),
-    "operations": ({}, "get", SIGN_IN, 403),
-    "api:channels": ({}, "get", 400, 400),
-    "api:registration-detail": (RECORD, "delete", 401, 403),
-    "api:registration-renew": (RECORD, "post", 401, 403),
-    "api:registration-history": (RECORD, *PUBLIC),
-    "api:station-detail": (STATION, *PUBLIC),
-    "api:station-contour": (STATION, *PUBLIC),
-    "api:facility-detail": (FACILITY, *PUBLIC),
-    "peer_keys": ({}, "post", 200, 200),
-    "wsdba_poll": ({}, "post", 401, 401),
-    "proof": ({"id": 1}, "get", SIGN_IN, 403),
-    "dismiss": ({"id": 1}, "post", SIGN_IN, 403),
-    "peer_head": ({}, "get", 401, 401),
-    "peer_snapshot": ({"sha256": "0" * 64}, "get", 401, 401),
-    "peer_delta": ({"first": 1, "last": 1}, "get", 401, 401),
-    "peer_nudge": ({}, "post", 401, 401),
-    "account_login": ({}, "get", 200, 302),
-    "account_signup": ({}, "get", 200, 302),
-    "account_logout": ({}, "get", 302, 200),
-    "account_email": ({}, "get", SIGN_IN, 200),
-    "account_reauthenticate": ({}, "get", SIGN_IN, 200),
-    "account_request_reauthentication_code": ({}, "get", SIGN_IN, 200),
-    "account_confirm_reauthentication_code": ({}, "get", SIGN_IN, 302),
-    "account_change_password": ({}, "get", SIGN_IN, 200),
-    "account_set_password": ({}, "get", SIGN_IN, 302),
-    "account_confirm_login_code": ({}, "get", SIGN_IN, 302),
-    "account_confirm_email": ({"key": "x"}, *PUBLIC),
-    "account_reset_password_from_key": ({"uidb36": "1", "key": "x"}, *PUBLIC),
+RECORD = {"id": "270111ALFA4320000"}
+PROCEEDING = {"id": "270111ALFAP432000"}
+# The URL arguments that the table's rows name. Ids of 999 belong to the owner's organisation.
+ARGUMENTS = {
+    "-": {},
+    "record": RECORD,
+    "proceeding": PROCEEDING,
+    "claim": {"id": "270111ALFAC432000"},
+    "claim_step": {"id": "270111ALFAC432000", "step": "resolve"},
+    "order": {"id": "270111ALFAD432000"},
+    "order_kind": {"kind": "remove"},
+    "station": {"id": "1-1"},
+    "facility": {"id": "observatory-very-large-array"},
+    "kind": {"kind": "mvpd_receive_site"},
+    "timed_kind": {"kind": "licensed_lpas"},
+    "template": {"kind": "mvpd_receive_site", "suffix": "xlsx"},
+    "report": RECORD | {"what": "registration"},
+    "owners": {"id": 999},
+    "colleague": {"id": 999, "step": "remove"},
+    "missing": {"id": 998},
+    "corner": {"south": 36, "west": -100},
+    "snapshot": {"sha256": "0" * 64},
+    "delta": {"first": 1, "last": 1},
+    "token": {"token": "x"},
+    "key": {"key": "x"},
+    "reset_key": {"uidb36": "1", "key": "x"},
 }
 
 
-def names(resolver, prefix=""):
+class Row(NamedTuple):
+    """One line of the table. `expected` maps a method and a column to an outcome."""
+
+    name: str
+    arguments: dict
+    unsafe_method: str
+    expected: dict
+
+    @property
+    def url(self):
+        return reverse(self.name, kwargs=self.arguments)
+
+
+def read_table():
+    rows = []
+    for line in Path(__file__).with_name("access_table.txt").read_text().splitlines():
+        if not line or line.startswith("#"):
+            continue
+        (name, arguments), on_get, (method, *on_unsafe) = map(str.split, line.split("|"))
+        expected = {
+            "GET": dict(zip(COLUMNS, on_get, strict=True)),
+            method: dict(zip(COLUMNS, on_unsafe, strict=True)),
+        }
+        rows.append(Row(name, ARGUMENTS[arguments], method, expected))
+    return rows
+
+
+TABLE = read_table()
+
+
+def url_names(resolver, prefix=""):
     for pattern in resolver.url_patterns:
         if isinstance(pattern, URLResolver):
-            yield from names(pattern, f"{pattern.namespace}:" if pattern.namespace else prefix)
+            yield from url_names(pattern, f"{pattern.namespace}:" if pattern.namespace else prefix)
         else:
             yield f"{prefix}{pattern.name}"
 
 
 @pytest.fixture
-def records(owner, commission):
+def records(owner, commission, settings):
+    """Create one of each thing that a URL can name."""
+    settings.TVWS_RATE_LIMITS = False
+    settings.ACCOUNT_RATE_LIMITS = False
     register(microphones(), by=owner)
     register(headend(), by=owner)
     register(venue(), by=owner)
@@ -174,35 +130,102 @@ def records(owner, commission):
     User.objects.create(id=999, email="colleague@cable.example", organisation=owner.organisation)
 
 
+def private_state():
+    """Return what no outsider may change: the journal, and the rows of the owner's team."""
+    with connection.cursor() as cursor:
+        cursor.execute(PRIVATE_STATE_QUERY)
+        return cursor.fetchone()
+
+
+def send(client, method, url, *, is_outsider):
+    """Make one request, undo its effects, and return its status or `SIGN_IN`."""
+    cookies = {name: cookie.value for name, cookie in client.cookies.items()}
+    # `transaction.atomic` will not do, because the journal's lock refuses to be taken inside it.
+    savepoint = transaction.savepoint()
+    body = "" if method == "GET" else '{"owner": "Taken"}'
+    reply = client.generic(method, url, body, content_type="application/json")
+    content = reply.getvalue()
+    state_after = private_state() if is_outsider else None
+    transaction.savepoint_rollback(savepoint)
+    client.cookies = SimpleCookie(cookies)
+
+    assert reply.status_code < 500, (method, url)
+    if is_outsider:
+        assert state_after == private_state(), (method, url)
+        assert not [secret for secret in SECRETS if secret.encode() in content], (method, url)
+    if reply.get("Location", "").startswith(reverse("account_login")):
+        return SIGN_IN
+    return str(reply.status_code)
+
+
+def differences(client, column, rows=TABLE):
+    """Return each request for which the client does not get what the column says."""
+    is_outsider = column in ("visitor", "stranger")
+    found = []
+    for row in rows:
+        for method, outcomes in row.expected.items():
+            outcome = send(client, method, row.url, is_outsider=is_outsider)
+            if outcome != outcomes[column]:
+                found.append(f"{method} {row.name}: {outcome}, not {outcomes[column]}")
+    return found
+
+
 def test_every_url_is_listed():
-    assert sorted(names(get_resolver())) == sorted(EXPECTED)
+    assert sorted(url_names(get_resolver())) == sorted(row.name for row in TABLE)
 
 
-@pytest.mark.parametrize("name", EXPECTED)
-def test_each_url_gives_outsiders_only_what_is_theirs(name, records, owner, stranger, client_of):
-    arguments, method, *expected = EXPECTED[name]
-    url, outcomes, entries = reverse(name, kwargs=arguments), [], Entry.objects.count()
-    for client in (Client(), client_of(stranger)):
-        reply = getattr(client, method)(url, content_type="application/json")
-        to_sign_in = reply.get("Location", "").startswith(reverse("account_login"))
-        outcomes.append(SIGN_IN if to_sign_in else reply.status_code)
-        bodies = [reply.getvalue(), client.get(url).getvalue()]
-        for other in (client.patch, client.put, client.delete, client.post):
-            reply = other(url, {"owner": "Taken"}, content_type="application/json")
-            assert reply.status_code < 500
-        for secret in (
-            owner.email,
-            "private@example.org",
-            "secret project",
-            "visitor@",
-            "staff@fcc",
-        ):
-            assert not any(secret.encode() in body for body in bodies)
-    assert outcomes == expected
-    assert (Entry.objects.count(), ApiKey.objects.filter(id=999).count()) == (entries, 1)
+def test_a_visitor_gets_what_the_table_says(records):
+    assert differences(Client(), "visitor") == []
 
 
-@pytest.mark.parametrize("role", ["administrator", "commission"])
+def test_another_organisation_gets_what_the_table_says(records, stranger, client_of):
+    assert differences(client_of(stranger), "stranger") == []
+
+
+def test_the_owner_gets_what_the_table_says(records, owner, client_of):
+    assert differences(client_of(owner), "owner") == []
+
+
+@pytest.mark.parametrize("role", STAFF_ROLES)
+def test_staff_get_what_the_table_says(records, make_user, client_of, role):
+    assert differences(client_of(make_user("colleague@example.org", "Staff", role)), role) == []
+
+
+@pytest.mark.parametrize("role", STAFF_ROLES)
+def test_a_removed_members_session_and_key_are_worth_nothing(records, make_user, client_of, role):
+    leaver = make_user("leaver@example.org", "Staff", role)
+    client = client_of(leaver)
+    teams.remove(leaver.pk, by=make_user("manager@example.org", "Staff", role))
+
+    api_rows = [row for row in TABLE if row.name.startswith("api:")]
+    page_rows = [row for row in TABLE if row not in api_rows]
+    assert differences(client, "visitor", page_rows) == []
+    # The API refuses a revoked key even where it needs none.
+    for row in api_rows:
+        for method in row.expected:
+            assert send(client, method, row.url, is_outsider=True) == "401", (method, row.name)
+
+
+@pytest.mark.parametrize("role", STAFF_ROLES)
+def test_a_removed_member_who_signs_in_again_is_a_stranger(records, make_user, client_of, role):
+    leaver = make_user("leaver@example.org", "Staff", role)
+    teams.remove(leaver.pk, by=make_user("manager@example.org", "Staff", role))
+    leaver.refresh_from_db()
+    assert differences(client_of(leaver), "stranger") == []
+
+
+@pytest.mark.parametrize("is_signed_in", [False, True])
+def test_no_other_method_lets_an_outsider_read_or_change_anything(
+    records, stranger, client_of, is_signed_in
+):
+    client = client_of(stranger) if is_signed_in else Client()
+    for row in TABLE:
+        for method in UNSAFE_METHODS:
+            if method != row.unsafe_method:
+                send(client, method, row.url, is_outsider=True)
+
+
+@pytest.mark.parametrize("role", STAFF_ROLES)
 def test_staff_see_operations_and_private_contacts(records, make_user, client_of, role):
     client = client_of(make_user("staff@example.org", "Staff", role))
     assert client.get("/operations/").status_code == 200
