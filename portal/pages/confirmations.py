@@ -23,7 +23,7 @@ def confirm(request: HttpRequest, token: str) -> HttpResponse:
     if request.method == "POST" and not unconfirmed.became:
         unconfirmed = visitors.confirm(token)
         messages.success(
-            request, f"Your {unconfirmed.what} is filed. We will mail you the outcome."
+            request, f"Your {unconfirmed.what} is filed. We will e-mail you the outcome."
         )
     if not unconfirmed.became:
         return render(request, "confirm/ask.html", {"unconfirmed": unconfirmed})

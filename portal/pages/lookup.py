@@ -50,7 +50,7 @@ class LookupForm(PlaceForm):
     at = forms.CharField(
         label="Starting",
         required=False,
-        help_text="Local time. Empty is now.",
+        help_text="Local time at the site. Leave it empty for the present time.",
         widget=DateTimeInput,
     )
     serves_mode1 = forms.BooleanField(

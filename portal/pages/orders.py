@@ -61,7 +61,9 @@ class DirectiveForm(ActionForm):
 class NoChannelsForm(DirectiveForm):
     fcc_id = forms.CharField(label="FCC ID")
     serial_number = forms.CharField(
-        label="Serial number (optional)", required=False, help_text="Empty bars the whole model."
+        label="Serial number (optional)",
+        required=False,
+        help_text="Leave it empty to bar the whole model.",
     )
 
 
@@ -74,7 +76,10 @@ class CloseChannelsForm(DirectiveForm):
     corners = PositionsField(label="Corners of the area, in order", required=False)
     area = textarea_field("Or the area as GeoJSON", rows=2, required=False)
     start = forms.CharField(
-        label="From (optional)", required=False, widget=DateTimeInput, help_text="Local time there."
+        label="From (optional)",
+        required=False,
+        widget=DateTimeInput,
+        help_text="Local time in the area.",
     )
     end = forms.CharField(label="Until (optional)", required=False, widget=DateTimeInput)
 

@@ -130,7 +130,7 @@ def enter_grant(request: HttpRequest, kind: str) -> HttpResponse:
     form = form_class_for(kind)(request.POST or None).without_declarations()
     form.fields["file_number"] = forms.CharField(label="File number of the grant")
     form.fields["granted"] = forms.DateField(
-        label="Granted on", required=False, help_text="Empty is today.", widget=DateInput
+        label="Granted on", required=False, help_text="Leave it empty for today.", widget=DateInput
     )
 
     def save(fields: Record) -> Registration:

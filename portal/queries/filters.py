@@ -242,7 +242,7 @@ class DirectiveFilters(filters.FilterSet):  # type: ignore[misc]
     subject = filters.CharFilter(label="FCC ID or record", lookup_expr="iexact", max_length=32)
     kind = choice_filter("Kind", [each for each in OrderKind.choices if each[0] in DIRECTIVES])
     outcome = choice_filter(
-        "Here it is",
+        "Status here",
         ReceiptOutcome.choices,
         method=lambda rows, _, outcome: orders.with_outcome(rows, outcome),
     )

@@ -32,12 +32,15 @@ class LookupFields(PlaceFields):
         min_value=0,
         max_value=10_000,
         required=False,
-        help_text="A fixed device's antenna, in meters above ground. 30 by default.",
+        help_text="A fixed device's antenna height, in meters above ground. The default is 30.",
     )
     serves_mode1 = serializers.BooleanField(
-        default=False, help_text="Whether it talks to Mode I devices. Edition 2019 then asks more."
+        default=False,
+        help_text="Whether it talks to Mode I devices, which widens edition 2019's separations.",
     )
-    at = Moment(required=False, help_text="Now by default. Local to the place without an offset.")
+    at = Moment(
+        required=False, help_text="The default is now. A time with no offset is local to the place."
+    )
 
 
 def look_up(engine: Engine, query: dict[str, Any], edition: Edition | None = None) -> Answer:

@@ -18,7 +18,9 @@ class TemporaryBasForm(ScheduledForm):
     kind = KINDS["temporary_bas"]
     template_stem = "link"
 
-    call_sign = forms.CharField(label="Call sign", help_text="Of the link, or of your station.")
+    call_sign = forms.CharField(
+        label="Call sign", help_text="The call sign of the link, or of your station."
+    )
     channel = forms.IntegerField(label="TV channel")
     latitude = coordinate_field("Latitude")
     longitude = coordinate_field("Longitude")

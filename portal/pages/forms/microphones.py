@@ -122,7 +122,8 @@ class MicrophoneForm(SiteForm):
     template_stem = "microphones"
 
     call_sign = forms.CharField(
-        label="Call sign", help_text="Of your Part 74 license, or of your broadcast station."
+        label="Call sign",
+        help_text="The call sign of your Part 74 license, or of your broadcast station.",
     )
     venue = forms.CharField(label="Venue (optional)", required=False)
     frequencies = textarea_field(

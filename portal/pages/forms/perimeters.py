@@ -55,7 +55,9 @@ class WmtsForm(PerimeterForm):
     detail_names = ("facility", "facility_address")
 
     facility = forms.CharField(label="Name of the facility, or of the cluster")
-    facility_address = forms.CharField(label="Where it is", help_text="Its street address.")
+    facility_address = forms.CharField(
+        label="Address of the facility", help_text="Its street address."
+    )
     contact_email = forms.EmailField(label="E-mail")
 
 

@@ -58,7 +58,7 @@ class MvpdForm(RegistrationForm):
     waiver_justification = forms.CharField(
         label="Why it must be protected so far out",
         required=False,
-        help_text="Such as whom it serves, and what other source there is. It is public.",
+        help_text="Say whom the site serves, and any other source of the signal. It is public.",
         widget=forms.Textarea(attrs={"rows": 3}),
     )
     attested = attestation_field()

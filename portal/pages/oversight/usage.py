@@ -1,4 +1,4 @@
-"""Staff pages that count device requests and row organisation's usage."""
+"""Staff pages that count device requests and each organisation's usage."""
 
 from datetime import date, timedelta
 
