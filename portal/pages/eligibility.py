@@ -70,6 +70,7 @@ class ReceptionForm(ContactForm):
 
 @login_not_required
 def eligible_stations(request: HttpRequest) -> HttpResponseBase:
+    """List the stations for a position. Anyone may look, but registering needs an account."""
     if request.method == "POST" and not request.user.is_authenticated:
         return redirect_to_login(request.get_full_path())
     place = PlaceForm(request.GET or None)

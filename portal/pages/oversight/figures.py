@@ -69,6 +69,7 @@ class Scope:
 
 
 def all_figures(scope: Scope) -> dict[str, Any]:
+    """Return the dashboard's counts, short lists and map features, as template context."""
     ready = scope.filter(proceedings.awaiting_decision())
     open_claims = scope.filter(claims.open_claims(), "holder")
     states = _by_state(scope)
@@ -117,6 +118,7 @@ def _headlines(scope: Scope) -> list[Figure]:
 
 
 def _by_age(scope: Scope, open_claims: QuerySet[Any]) -> list[Figure]:
+    """Count the open claims in each bracket of age. The last bracket has no upper limit."""
     now = timezone.now()
     ages = [max((now - filed).days, 0) for filed in open_claims.values_list("filed", flat=True)]
     figures = []
@@ -170,6 +172,7 @@ def _first_traffic_day() -> date:
 
 
 def _by_day(scope: Scope, days: list[Traffic]) -> list[Figure]:
+    """Count the device requests on each recent day, oldest first."""
     today = timezone.now().date()
     return [
         Figure(
@@ -182,6 +185,7 @@ def _by_day(scope: Scope, days: list[Traffic]) -> list[Figure]:
 
 
 def _by_cause(scope: Scope, days: list[Traffic]) -> list[Figure]:
+    """Count the recent refusals of device requests by cause, commonest first."""
     causes = sum((Counter(each.refusals) for each in days), Counter[str]())
     since = _first_traffic_day()
     return [
