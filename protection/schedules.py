@@ -9,8 +9,6 @@ from itertools import islice
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from dateutil.rrule import rrulestr
-
 EARLIEST_YEAR, LATEST_YEAR = 2000, 2199
 MAX_OCCURRENCES = 50_000
 
@@ -128,6 +126,9 @@ def _with_repeats(
     yield first
     if not event.rrule:
         return
+    # Django's models import this module, and most commands expand no repeat.
+    from dateutil.rrule import rrulestr
+
     parts = parse_rule(event.rrule)
     until = _parse_until(parts.pop("UNTIL"), zone) if "UNTIL" in parts else before
     start, end = (moment.astimezone(zone).replace(tzinfo=None) for moment in first)

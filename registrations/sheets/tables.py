@@ -33,8 +33,6 @@ _ALTERNATIVES = {
 }
 _DATE_COLUMNS = ("start", "end", "last_day", "dates_left_out", "waiver_commenced", "commenced")
 _SLASHED_DATE = re.compile(r"(?<![\d/])(\d\d?)/\d\d?/\d\d")
-
-
 # The score of a heading that matches a column but names the old datum. It loses to any other.
 _NAD27_SCORE = -1
 

@@ -1,7 +1,19 @@
 import subprocess
 import sys
 
-SLOW_LIBRARIES = ["holidays", "numpy", "phonenumbers", "shapely", "tzfpy", "zipcodes"]
+SLOW_LIBRARIES = [
+    "dateutil",
+    "holidays",
+    "icalendar",
+    "numpy",
+    "openpyxl",
+    "phonenumbers",
+    "pyproj",
+    "python_calamine",
+    "shapely",
+    "tzfpy",
+    "zipcodes",
+]
 # The services import the rule engine, and with it numpy, shapely and tzfpy.
 OTHER_LIBRARIES = ["holidays", "phonenumbers", "zipcodes"]
 SCRIPT = f"""
