@@ -36,10 +36,9 @@ _TIMESTAMP = re.compile(r"2[01]\d\d-\d\d-\d\dT\d\d:\d\d:\d\d(Z|[+-]\d\d:\d\d)", 
 
 
 class Fields(serializers.Serializer[Any]):
-    """The base class of the serializers that validate input. Run one with `read_fields`.
-
-    With `strict` in the context, an unknown field is an error, so a misspelling loses no data.
-    """
+    # The base class of the serializers that validate input. Run one with `read_fields`.
+    # With `strict` in the context, an unknown field is an error, so a misspelling loses no data.
+    # This is not a docstring, because the OpenAPI description would show it for every subclass.
 
     def to_internal_value(self, data: Any) -> Any:
         if self.context.get("strict") and isinstance(data, dict):
