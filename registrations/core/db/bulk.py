@@ -1,33 +1,50 @@
-"""Saving many rows at once. `bulk_create` spends most of its time making objects and their SQL."""
+"""Insert many rows at once, without making a model instance for each.
+
+Django's `bulk_create` spends most of its time building instances and their SQL. docs/benchmarks.md
+measures the gain.
+"""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 from django.db import connections, models
 
-_STORED_AS_THEY_ARE = (models.CharField, models.TextField, models.IntegerField, models.BooleanField)
+_NEED_NO_CONVERSION = (models.CharField, models.TextField, models.IntegerField, models.BooleanField)
+
+Row = dict[str, Any]
 
 
-def insert(
-    model: type[models.Model], rows: Sequence[dict[str, Any]], *, updating: Iterable[str] = ()
-) -> None:
-    """Each row is by attribute name. With ``updating``, one that exists gets those columns."""
+def insert(model: type[models.Model], rows: Sequence[Row], *, updating: Iterable[str] = ()) -> None:
+    """Insert rows that are keyed by attribute name. A missing key gets the field's default.
+
+    If a row's primary key exists already, the columns that `updating` names are overwritten.
+    No `save()`, `pre_save()` or signal runs, and a callable default is called once for all rows.
+    """
+    fields = [field for field in model._meta.concrete_fields if field is not model._meta.auto_field]
+    columns = [_database_values(field, rows) for field in fields]
+    with connections["default"].cursor() as cursor:
+        cursor.executemany(_statement(model, fields, updating), list(zip(*columns, strict=True)))
+
+
+def _statement(model: type[models.Model], fields: list[Any], updating: Iterable[str]) -> str:
+    quote = connections["default"].ops.quote_name
+    names = ", ".join(quote(field.column) for field in fields)
+    placeholders = ", ".join(["%s"] * len(fields))
+    statement = f"INSERT INTO {quote(model._meta.db_table)} ({names}) VALUES ({placeholders})"
+    updated = [quote(field.column) for field in fields if field.attname in updating]
+    if not updated:
+        return statement
+    assignments = ", ".join(f"{column} = excluded.{column}" for column in updated)
+    return f"{statement} ON CONFLICT ({quote(model._meta.pk.attname)}) DO UPDATE SET {assignments}"
+
+
+def _database_values(field: Any, rows: Sequence[Row]) -> list[Any]:
+    """Return one column of the rows, in the form that the database driver takes."""
     connection = connections["default"]
-    quoted = connection.ops.quote_name
-    fields: list[Any] = [f for f in model._meta.concrete_fields if f is not model._meta.auto_field]
-    names, marks = ", ".join(quoted(f.column) for f in fields), ", ".join(["%s"] * len(fields))
-    statement = f"INSERT INTO {quoted(model._meta.db_table)} ({names}) VALUES ({marks})"
-    if changed := [quoted(field.column) for field in fields if field.attname in updating]:
-        statement += f" ON CONFLICT ({quoted(model._meta.pk.attname)}) DO UPDATE SET "
-        statement += ", ".join(f"{column} = excluded.{column}" for column in changed)
-    columns = []
-    for field in fields:
-        default = field.get_default()
-        values = [row.get(field.attname, default) for row in rows]
-        if values.count(default) == len(values):
-            values = [field.get_db_prep_save(default, connection)] * len(values)
-        elif not isinstance(field, _STORED_AS_THEY_ARE):
-            values = [field.get_db_prep_save(value, connection) for value in values]
-        columns.append(values)
-    with connection.cursor() as cursor:
-        cursor.executemany(statement, list(zip(*columns, strict=True)))
+    default = field.get_default()
+    values = [row.get(field.attname, default) for row in rows]
+    if values.count(default) == len(values):
+        return [field.get_db_prep_save(default, connection)] * len(values)
+    if isinstance(field, _NEED_NO_CONVERSION):
+        return values
+    return [field.get_db_prep_save(value, connection) for value in values]
