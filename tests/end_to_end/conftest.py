@@ -23,12 +23,14 @@ def skip_unless_in_ci(reason):
 
 
 @pytest.fixture
-def page():
+def page(monkeypatch):
     """Return a page in the system's Chromium. An error in its console fails the test."""
     installed = filter(None, map(shutil.which, _BROWSER_NAMES))
     path = os.environ.get("TVWS_TEST_BROWSER") or next(installed, None)
     if not path:
         skip_unless_in_ci("Chromium is not on the PATH.")
+    # Playwright keeps an event loop open in this thread, which would make Django refuse queries.
+    monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")
     expect.set_options(timeout=20_000)
     errors = []
 
