@@ -1,6 +1,7 @@
 """Set up and run an administrator as real processes, for benchmarks and end-to-end tests."""
 
 import base64
+import copy
 import os
 import re
 import socket
@@ -68,14 +69,7 @@ class Administrator:
         self.code = code
         self.home = folder / code
         self.log = folder / f"{code}.log"
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            self.port = probe.getsockname()[1]
-        self.url = f"http://127.0.0.1:{self.port}"
-        # The URL is plain HTTP, so loading certificate authorities would only waste time.
-        no_authorities = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-        self.http = httpx.Client(
-            base_url=self.url, trust_env=False, timeout=90, verify=no_authorities
-        )
+        self._choose_port()
         self.database_name: str | None = None
         self.environment = {
             **{name: value for name, value in os.environ.items() if name not in _NOT_INHERITED},
@@ -84,6 +78,16 @@ class Administrator:
             "PYTHONPATH": str(CHECKOUT),
             **environment,
         }
+
+    def _choose_port(self) -> None:
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            self.port = probe.getsockname()[1]
+        self.url = f"http://127.0.0.1:{self.port}"
+        # The URL is plain HTTP, so loading certificate authorities would only waste time.
+        no_authorities = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+        self.http = httpx.Client(
+            base_url=self.url, trust_env=False, timeout=90, verify=no_authorities
+        )
 
     @contextmanager
     def on_services(self) -> Iterator["Administrator"]:
@@ -98,8 +102,8 @@ class Administrator:
 
     def second_server(self) -> "Administrator":
         """Return this administrator on another port, with the same home and the same API key."""
-        other = Administrator(self.code, self.home.parent)
-        other.environment = self.environment
+        other = copy.copy(self)
+        other._choose_port()
         other.http.headers = self.http.headers
         return other
 
@@ -111,20 +115,15 @@ class Administrator:
             cursor = store.execute(statement)
             return list(cursor) if cursor.description else []
 
-    def command(self, *arguments: object) -> list[str]:
-        """Return the command line of ``tvws`` with these arguments."""
-        return [sys.executable, "-m", "portal", *map(str, arguments)]
-
     def run(self, *arguments: object, stdin: str = "") -> subprocess.CompletedProcess[str]:
         """Run ``tvws`` to its end, whether it succeeds or fails."""
-        command = self.command(*arguments)
         return subprocess.run(
-            command, env=self.environment, input=stdin, capture_output=True, text=True
+            _command(arguments), env=self.environment, input=stdin, capture_output=True, text=True
         )
 
     def start(self, *arguments: object) -> subprocess.Popen[bytes]:
         """Start ``tvws`` in the background, with its output in the log."""
-        command = self.command(*arguments)
+        command = _command(arguments)
         with self.log.open("ab") as log:
             return subprocess.Popen(command, env=self.environment, stdout=log, stderr=log)
 
@@ -228,3 +227,7 @@ def descendants(pid: int) -> dict[int, str]:
         found |= children
         parents = set(children)
     return found
+
+
+def _command(arguments: tuple[object, ...]) -> list[str]:
+    return [sys.executable, "-m", "portal", *map(str, arguments)]

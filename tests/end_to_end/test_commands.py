@@ -36,7 +36,7 @@ def test_setup_is_safe_to_repeat_and_failures_name_their_remedy(administrator, c
     assert (site.home / "keys/signing.json").stat().st_mode & 0o077 == 0
     assert "ALFA's home" in refusal(site, "setup", "--code=BRAV", "--name=B", "--url", site.url)
     assert "tvws load" in refusal(site, "channels", 38, -98)
-    ascii_only = administrator("BRAV", PYTHONIOENCODING="ascii").set_up()
+    ascii_only = administrator("BRAV", plain=True, PYTHONIOENCODING="ascii").set_up()
     assert "?tvws peer add CARD_FILE?" in ascii_only.tvws("peer", "list")
     assert "Added ALFA" in ascii_only.tvws("peer", "add", "-", stdin=card)
     assert "not JSON" in refusal(site, "peer", "add", "-", stdin="hello")

@@ -1,18 +1,14 @@
 """Watch an administrator that runs as real processes, and set its clock."""
 
-import os
 import re
-from pathlib import Path
 
-from benchmarks.administrators import CHECKOUT
 from portal.home import Home
 from portal.server.mail_backend import newest_messages
 
 
 def clock_ahead(hours):
-    """Return the environment variables that set a new process's clock ahead."""
-    folders = [Path(__file__).parent / "clock", CHECKOUT]
-    return {"PYTHONPATH": os.pathsep.join(map(str, folders)), "CLOCK_AHEAD_HOURS": str(hours)}
+    """Return the environment that sets a `QuickAdministrator`'s clock ahead when it next starts."""
+    return {"CLOCK_AHEAD_HOURS": str(hours)}
 
 
 def sent_mail(site):

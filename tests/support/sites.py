@@ -1,10 +1,12 @@
 """Administrators that run as real processes, for the end-to-end tests."""
 
 import io
-import os
 import shutil
+import subprocess
 import sys
 from contextlib import closing
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from unittest import mock
 
 from django.test import override_settings
@@ -12,7 +14,7 @@ from django.test import override_settings
 from benchmarks import services
 from benchmarks.administrators import Administrator
 from portal.home import Home
-from tests.support import stores
+from tests.support import forking, stores
 from tests.support.fcc_files import run
 
 
@@ -32,27 +34,29 @@ def identity_settings(home):
 
 
 class QuickAdministrator(Administrator):
-    """An administrator that starts as few interpreters as it can, since each takes about a second.
+    """An administrator that starts no new interpreter, since each would take a second or more.
 
     * `set_up` begins with a copy of a migrated database.
     * `call` runs a command inside the test process. `set_up`, `add_account` and `federate_with`
-      use it. `tvws` and `run` still start a process.
-    * ``serve`` forks its children, as `tests.support.forking_tvws` explains.
+      use it.
+    * `tvws`, `run`, `start` and `serving` use forked processes. See `tests.support.forking`.
     """
 
     def __init__(self, code, folder, migrated, **environment):
         super().__init__(code, folder, **environment)
         self._migrated = migrated
 
-    def command(self, *arguments):
-        if arguments[0] != "serve":
-            return super().command(*arguments)
-        return [sys.executable, "-m", "tests.support.forking_tvws", *map(str, arguments)]
+    def start(self, *arguments):
+        return forking.start_tvws(arguments, self.environment, stdout=self.log, stderr=self.log)
 
-    def second_server(self):
-        other = super().second_server()
-        other.command = self.command
-        return other
+    def run(self, *arguments, stdin=""):
+        with TemporaryDirectory() as folder:
+            streams = {name: Path(folder, name) for name in ("stdin", "stdout", "stderr")}
+            streams["stdin"].write_text(stdin)
+            status = forking.start_tvws(arguments, self.environment, **streams).wait()
+            output = streams["stdout"].read_text()
+            errors = streams["stderr"].read_text()
+        return subprocess.CompletedProcess(arguments, status, output, errors)
 
     def set_up(self, *files, options=()):
         if self.database_name:
@@ -66,8 +70,6 @@ class QuickAdministrator(Administrator):
         home = Home(self.home)
         url = self.environment.get("DATABASE_URL")
         with (
-            # Playwright keeps an event loop open in this thread, which makes Django refuse queries.
-            mock.patch.dict(os.environ, DJANGO_ALLOW_ASYNC_UNSAFE="1"),
             mock.patch.object(sys, "stdin", io.TextIOWrapper(io.BytesIO(stdin.encode()))),
             override_settings(**identity_settings(home)),
             closing(_connect(home, url)) as connection,
