@@ -200,6 +200,7 @@ def paths(value, path=()):
 
 
 @pytest.mark.parametrize("method", TYPES)
+@pytest.mark.exhaustive
 def test_a_wrong_value_anywhere_never_causes_an_internal_error(ask, method):
     extras = {"antenna": {"height": 5, "heightType": "AGL"}, "masterDeviceDesc": descriptor()}
     extras |= {"capabilities": {"frequencyRanges": [{"startHz": 1, "stopHz": 1e9}]}}
