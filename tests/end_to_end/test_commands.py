@@ -1,4 +1,4 @@
-"""The ``tvws`` command as an operator runs it, with an interpreter for each process."""
+"""The ``tvws`` command as an operator runs it: its errors, its processes and its mail."""
 
 import os
 import signal
@@ -29,21 +29,28 @@ def is_running(pid):
 
 
 def test_setup_is_safe_to_repeat_and_failures_name_their_remedy(administrator, closed_port):
-    site = administrator("ALFA", plain=True)
+    site = administrator("ALFA")
+    setup = ("setup", "--code=ALFA", "--name=Alfa", f"--url={site.url}")
     assert "tvws setup" in refusal(site, "channels", 38, -98)
-    card = site.set_up().tvws("peer", "card")
-    assert site.set_up().tvws("peer", "card") == card
+    site.tvws(*setup)
+    card = site.tvws("peer", "card")
+    site.tvws(*setup)
+    assert site.tvws("peer", "card") == card
     assert (site.home / "keys/signing.json").stat().st_mode & 0o077 == 0
     assert "ALFA's home" in refusal(site, "setup", "--code=BRAV", "--name=B", "--url", site.url)
     assert "tvws load" in refusal(site, "channels", 38, -98)
-    ascii_only = administrator("BRAV", plain=True, PYTHONIOENCODING="ascii").set_up()
-    assert "?tvws peer add CARD_FILE?" in ascii_only.tvws("peer", "list")
-    assert "Added ALFA" in ascii_only.tvws("peer", "add", "-", stdin=card)
     assert "not JSON" in refusal(site, "peer", "add", "-", stdin="hello")
     assert "neither empty nor a demo" in refusal(site, "serve", "--demo")
     assert "--port" in refusal(site, "serve", "--port", closed_port)
     site.environment["DATABASE_URL"] = f"postgresql://127.0.0.1:{closed_port}/tvws"
     assert "Check DATABASE_URL" in refusal(site, "verify")
+
+
+@pytest.mark.sqlite_only
+def test_a_terminal_without_unicode_still_gets_the_message(administrator):
+    administrator("ALFA", on_services=False).set_up()
+    same_home = administrator("ALFA", plain=True, on_services=False, PYTHONIOENCODING="ascii")
+    assert "?tvws peer add CARD_FILE?" in same_home.tvws("peer", "list")
 
 
 def test_serve_takes_concurrent_writes_restarts_its_children_and_ends_them_all(

@@ -4,8 +4,8 @@ A new interpreter spends a second or more importing libraries, and ``tvws serve`
 so. Here a command is forked from a server process that has imported the libraries, but has not set
 Django up. ``tvws serve`` then forks its own children, with their usual arguments and environment.
 
-Forking could hide a fault in the way that a process starts, so `test_commands.py` and
-`test_demo.py` use new interpreters.
+Forking could hide a fault in the way that a process starts, so the tests of the supervisor and of
+the demo ask for a ``plain`` administrator, which uses new interpreters.
 """
 
 import multiprocessing
