@@ -172,7 +172,7 @@ def test_a_task_does_not_hide_another_database_error(alfa, monkeypatch):
     def fail():
         raise OperationalError("The disk is full")
 
-    monkeypatch.setattr(tasks.work_on_sheets, "run", fail)
+    monkeypatch.setattr(tasks.process_next_upload, "run", fail)
     with pytest.raises(OperationalError, match="disk is full"):
         app.tasks[sheets.WORK_TASK]()
 
