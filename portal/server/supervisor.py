@@ -8,9 +8,11 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass
+from http.client import HTTPConnection, HTTPException
 from tempfile import TemporaryDirectory, mkdtemp
+from urllib.parse import urlsplit
 
 from portal.celery import QUEUES, REPLICATION
 from portal.home import Home
@@ -104,13 +106,13 @@ class Server:
 
         The request also makes it build its index, so the first real request need not wait.
         """
-        # httpx is slow to import, and most commands that import this module never need it.
-        import httpx
-
         if self.only == "jobs":
             return True
-        with suppress(httpx.HTTPError):
-            httpx.get(f"{self.local_url}/readyz", trust_env=False, timeout=2)
+        # This is called ten times a second, and httpx would load its TLS certificates each time.
+        connection = HTTPConnection(urlsplit(self.local_url).netloc, timeout=2)
+        with closing(connection), suppress(OSError, HTTPException):
+            connection.request("GET", "/readyz")
+            connection.getresponse().read()
             return True
         return False
 
