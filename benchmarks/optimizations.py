@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import time
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -24,7 +25,7 @@ _REGISTRATIONS = 10_000
 _FOR_DEVICES = ("fast_lane", "shared_reads", "hot_queries", "shared_serializers")
 _FOR_SYNC = ("bulk", "shortcuts")
 _DEVICES = 300
-_WRK_ROUNDS = 15
+_WRK_ROUNDS = 25
 _SYNC_ROUNDS = 3
 
 
@@ -32,7 +33,11 @@ def compare(
     names: tuple[str, ...], benchmark: str, rate_with: Callable[[str], float], rounds: int
 ) -> None:
     """Print each gain, which is the median of the rounds' ratios of optimized to plain."""
-    results = [{name: rate_with(name) for name in (OPTIMIZED, *names)} for _ in range(rounds)]
+    order = deque([OPTIMIZED, *names])
+    results = []
+    for _ in range(rounds):
+        results.append({name: rate_with(name) for name in order})
+        order.rotate()
     optimized = median(rates[OPTIMIZED] for rates in results)
     for name in names:
         plain = median(rates[name] for rates in results)

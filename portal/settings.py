@@ -132,9 +132,7 @@ TVWS_LOCK_TIMEOUT_SECONDS = 60
 _database: dict[str, Any]
 if _database_url := _url_setting("DATABASE_URL", "postgresql", "postgres"):
     _database = _env.db_url_config(_database_url) | {"CONN_HEALTH_CHECKS": True}
-    # Only `registrations.core.db.hot_queries` are ever prepared.
-    _defaults = {"connect_timeout": 5, "prepare_threshold": 5}
-    _database["OPTIONS"] = _defaults | _database.get("OPTIONS", {})
+    _database["OPTIONS"] = {"connect_timeout": 5} | _database.get("OPTIONS", {})
 else:
     _database = {
         "ENGINE": "django.db.backends.sqlite3",

@@ -1,7 +1,8 @@
-"""One thread that answers look-ups, one after another.
+"""Answer channel look-ups on one thread, one after another.
 
-numpy lets go of the interpreter at every step, and threads that then swap it back and forth
-answer far fewer devices than one does alone.
+numpy releases the global interpreter lock at each step. Several threads then spend their time
+passing it back and forth, and answer fewer devices than one thread does. docs/benchmarks.md
+measures the gain.
 """
 
 import time
@@ -11,9 +12,9 @@ from typing import TypeVar
 
 Result = TypeVar("Result")
 
-# In a request's environ: when the whole of it was here.
+# The key in a request's WSGI environ for the time at which its whole body had arrived.
 ARRIVED = "tvws.arrived"
-# One that takes longer is waiting for something, and those that come meanwhile go round it.
+# A look-up that takes longer than this is blocked, so later ones run on their own threads.
 _PATIENCE_SECONDS = 0.1
 
 
@@ -23,13 +24,15 @@ class FastLane:
         self._busy_since: float | None = None
 
     def run(self, work: Callable[[], Result]) -> Result:
+        """Run `work` in the lane, or on the calling thread if it would wait there too long."""
         if self._is_stuck():
             return work()
         queued = self._thread.submit(self._timed, work)
         try:
             return queued.result(_PATIENCE_SECONDS)
         except TimeoutError:
-            return work() if queued.cancel() else queued.result()
+            has_started = not queued.cancel()
+            return queued.result() if has_started else work()
 
     def _is_stuck(self) -> bool:
         since = self._busy_since

@@ -1,9 +1,8 @@
-"""The one row that a process reads to learn whether what it holds in memory is still true."""
+"""Read the one row that tells a process whether what it keeps in memory is still current."""
 
 import math
 import time
 import uuid
-from itertools import starmap
 from typing import NamedTuple
 
 from registrations.core.db import hot_queries
@@ -12,6 +11,8 @@ from registrations.journal.models import State
 
 
 class StateVersion(NamedTuple):
+    """Three columns of `State`. "Answering" in docs/architecture.md says what each one means."""
+
     generation: object = None
     revision: int = 0
     credentials: object = None
@@ -21,20 +22,28 @@ _QUERY = f"SELECT {', '.join(StateVersion._fields)} FROM {State._meta.db_table}"
 
 
 def current_version() -> StateVersion:
-    return next(starmap(StateVersion, hot_queries.rows(_QUERY)), StateVersion())
+    rows = hot_queries.rows(_QUERY)
+    return StateVersion(*rows[0]) if rows else StateVersion()
 
 
 class SharedReads:
-    """One read serves every request that was already waiting when it began."""
+    """Lets one read of the version serve every request that was waiting when the read began.
+
+    docs/benchmarks.md measures the gain.
+    """
 
     def __init__(self) -> None:
-        self._latest = -math.inf, StateVersion()
+        # When the last read began, and its result. One tuple is replaced whole, so needs no lock.
+        self._last_read = (-math.inf, StateVersion())
 
     def since(self, arrived: float) -> StateVersion:
-        """It has every commit made before that moment of `time.monotonic`."""
-        began, version = self._latest
-        if began <= arrived:
-            self._latest = _, version = time.monotonic(), current_version()
+        """Return a version that reflects every commit before `arrived`, a `time.monotonic()`."""
+        began, version = self._last_read
+        if began > arrived:
+            return version
+        began = time.monotonic()
+        version = current_version()
+        self._last_read = (began, version)
         return version
 
 

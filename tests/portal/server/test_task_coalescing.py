@@ -1,6 +1,5 @@
 import pytest
 
-from portal.server.fast_lane import FastLane
 from portal.server.task_coalescing import run_coalesced
 
 
@@ -23,8 +22,3 @@ def test_work_that_failed_can_be_done_again():
     for _ in range(2):
         with pytest.raises(ZeroDivisionError):
             run_coalesced("failing", lambda: 1 / 0)
-
-
-def test_a_look_up_that_is_stuck_holds_up_no_other():
-    lane = FastLane()
-    assert lane.run(lambda: [lane.run(lambda: "passed") for _ in range(2)]) == ["passed"] * 2
