@@ -15,7 +15,7 @@ logger = logging.getLogger(__name__)
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
 
 # Each queue has a worker of its own.
-# This one's has threads, for tasks that wait on servers that may hang: peers and the mail server.
+# This queue's worker has threads, because peers and the mail server may hang.
 REPLICATION = "replication"
 # This one is for short tasks that use only our own database and files.
 GENERAL = "general"

@@ -1,4 +1,4 @@
-"""Adapt django-allauth to our organisations and our outbox, and require two factors of staff."""
+"""Adapt django-allauth to our organisations and our outbox, and make staff use a second factor."""
 
 from types import SimpleNamespace
 from typing import Any

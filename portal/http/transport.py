@@ -10,7 +10,7 @@ from federation.http import is_loopback
 # A proxy on this machine also connects from loopback, but it adds one of these headers.
 _PROXY_HEADERS = {"HTTP_X_FORWARDED_PROTO", "HTTP_X_FORWARDED_FOR", "HTTP_FORWARDED"}
 
-# Every PAWS request asks, and parsing an address is slow.
+# This is cached because it runs for every PAWS request, and parsing an address is slow.
 _is_loopback = lru_cache(maxsize=16)(is_loopback)
 
 

@@ -24,7 +24,7 @@ _BATCH_SIZE = 100
 
 
 def offer(registration_ids: Iterable[str], email: str, *, by: User) -> Transfer:
-    """Offer those of the registrations that `by`'s organisation can transfer to an address."""
+    """Offer registrations to an address, leaving out any that `by` cannot transfer."""
     # The lock stops an offer from being made while its maker is being removed.
     with journal.locked():
         require_manager(by)

@@ -33,7 +33,7 @@ class SharedReads:
     """
 
     def __init__(self) -> None:
-        # When the last read began, and its result. One tuple is replaced whole, so needs no lock.
+        # The last read's start and result. The tuple is replaced whole, so it needs no lock.
         self._last_read = (-math.inf, StateVersion())
 
     def since(self, arrived: float) -> StateVersion:

@@ -46,7 +46,7 @@ class User(AbstractBaseUser):
     USERNAME_FIELD = "email"
 
     def get_session_auth_hash(self) -> str:
-        """Return the value that Django keeps in a session, and ends the session if it changes."""
+        """Return the value that Django keeps in a session. A change to it ends the session."""
         password_hash = super().get_session_auth_hash()
         if not self.session_version:
             # Sessions that were opened under release 0.1.0 hold Django's own value.
