@@ -49,10 +49,7 @@ def export(home: Home, path: Path, *, with_key: bool) -> dict[str, Any]:
 
 def _write_archive(archive: ZipFile, home: Home, with_key: bool) -> dict[str, Any]:
     identity = home.require_identity()
-    executor = MigrationExecutor(connection)
-    migrations = executor.loader.graph.leaf_nodes()
-    if executor.migration_plan(migrations):
-        raise RefusalError("The database is from an earlier version. Run “tvws migrate” first.")
+    migrations = MigrationExecutor(connection).loader.graph.leaf_nodes()
     counts = {}
     with consistent_read():
         for name, model in tables.tables_of(apps).items():

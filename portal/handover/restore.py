@@ -21,7 +21,8 @@ from federation.peers.services import clean_code, clean_url
 from federation.peers.verify import verify
 from portal.handover import tables
 from portal.home import Home, Identity
-from portal.server.provisioning import create_keys, migrate, prepare_database
+from portal.server.provisioning import create_keys, prepare_database
+from portal.server.upgrades import migrate
 from registrations.core.errors import RefusalError
 from registrations.incumbents import terrain_store
 from registrations.journal import services as journal

@@ -9,6 +9,7 @@ from django.db import DatabaseError
 
 from portal.home import Home
 from portal.http.outages import DISK_FULL, is_disk_full
+from portal.server.upgrades import upgrade_older_database
 from protection.errors import MissingDataError
 from registrations.core.db.locks import BUSY_MESSAGE, is_lock_timeout
 from registrations.core.errors import RefusalError
@@ -51,6 +52,7 @@ class TvwsCommand(BaseCommand):
         try:
             if self.needs_home:
                 self.home.require_identity()
+                upgrade_older_database()
             return super().execute(*args, **options)
         except (RefusalError, MissingDataError) as error:
             raise CommandError(str(error)) from error
@@ -60,8 +62,7 @@ class TvwsCommand(BaseCommand):
             if is_disk_full(error):
                 raise CommandError(f"{DISK_FULL} The database said: {error}") from error
             raise CommandError(
-                f"The database could not be used: {str(error).strip()}. Check DATABASE_URL. "
-                "After an upgrade, run “tvws migrate”."
+                f"The database could not be used: {str(error).strip()}. Check DATABASE_URL."
             ) from error
         except BrokenPipeError:
             sys.exit(1)

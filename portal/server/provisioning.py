@@ -5,16 +5,13 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
-from django.core.management import call_command
-from django.db import connection
-from django.db.migrations.executor import MigrationExecutor
 from django.utils import timezone
 
 from federation.peers.keys import Keyring, load_keyring, signing_key_path, write_private_file
 from federation.peers.services import clean_code, clean_name, clean_url
 from portal.home import Home, Identity
+from portal.server.upgrades import migrate_if_pending
 from protection.editions import DEFAULT_EDITION
-from registrations.core.db.locks import LONG_TIMEOUT_SECONDS, named_lock
 from registrations.core.errors import RefusalError
 from registrations.journal import services as journal
 from registrations.journal.models import Entry
@@ -64,22 +61,9 @@ def create_keys(home: Home) -> None:
     write_private_file(signing_key_path(home.path), Keyring().as_bytes())
 
 
-def has_pending_migrations() -> bool:
-    executor = MigrationExecutor(connection)
-    return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))
-
-
-def migrate() -> None:
-    call_command("migrate", verbosity=0, interactive=False, skip_checks=True)
-
-
 def prepare_database(code: str) -> None:
     """Apply any pending migrations. Raise if the database belongs to another administrator."""
-    # Another server on the same database may be in the middle of a long migration.
-    with named_lock("migrate", timeout_seconds=LONG_TIMEOUT_SECONDS):
-        # With nothing to apply, ``migrate`` would still rebuild every model and check permissions.
-        if has_pending_migrations():
-            migrate()
+    migrate_if_pending()
     with journal.locked(administrator=code) as state:
         # An empty journal has nothing for `reread_after_upgrade` to read again.
         if not Entry.objects.exists():

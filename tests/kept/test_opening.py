@@ -10,6 +10,7 @@ import pytest
 
 from federation.peers.pull import pull
 from federation.peers.services import add_peer
+from portal.home import Home
 from registrations.replication import TYPES
 from tests.support import observers
 from tests.support.answers import alarms, faults, is_free
@@ -48,6 +49,25 @@ def test_a_released_home_or_export_opens_whole(release, form, administrator):
         assert {id: json.loads(text) for id, text in rows} == records
     assert site.call("verify").count("sound") >= 2
     assert json.loads(site.call("peer", "card")) == contents["card"]
+
+
+@pytest.mark.sqlite_only
+def test_a_command_upgrades_a_released_home_by_itself(release, administrator, tmp_path):
+    folder, _ = release
+    site = administrator("ALFA", on_services=False)
+    shutil.unpack_archive(folder / "home.zip", site.home)
+    site.tvws("export", tmp_path / "backup.zip")
+    assert site.query("SELECT COUNT(session_version) FROM organisations_user") != [(0,)]
+
+
+@pytest.mark.sqlite_only
+def test_a_command_does_not_take_an_empty_database_for_an_old_one(release, administrator, tmp_path):
+    folder, _ = release
+    site = administrator("ALFA", on_services=False)
+    shutil.unpack_archive(folder / "home.zip", site.home)
+    Home(site.home).database.unlink()
+    assert "The database could not be used" in site.run("export", tmp_path / "backup.zip").stderr
+    assert not (tmp_path / "backup.zip").exists()
 
 
 def test_a_released_snapshot_and_delta_are_applied_whole(release, db, become, clock, small_files):

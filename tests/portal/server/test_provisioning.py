@@ -4,7 +4,7 @@ from unittest.mock import Mock
 import pytest
 
 from portal.home import Home
-from portal.server import provisioning
+from portal.server import provisioning, upgrades
 from registrations.core.errors import RefusalError
 
 URL = "http://127.0.0.1:8000"
@@ -17,7 +17,7 @@ def set_up(home, **changes):
 
 def test_a_database_that_is_up_to_date_is_not_migrated(home, monkeypatch):
     migrate = Mock()
-    monkeypatch.setattr(provisioning, "migrate", migrate)
+    monkeypatch.setattr(upgrades, "migrate", migrate)
     provisioning.prepare_database("ALFA")
     migrate.assert_not_called()
 
