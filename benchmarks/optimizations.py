@@ -22,10 +22,10 @@ from benchmarks.processes import run_module, wait_until_ready
 from benchmarks.table import print_heading, print_row
 
 _REGISTRATIONS = 10_000
-_FOR_DEVICES = ("fast_lane", "shared_reads", "hot_queries", "shared_serializers")
+_FOR_DEVICES = ("fast_lane", "shared_reads", "shared_serializers")
 _FOR_SYNC = ("bulk", "shortcuts")
 _DEVICES = 300
-_WRK_ROUNDS = 25
+_WRK_ROUNDS = 24
 _SYNC_ROUNDS = 3
 
 

@@ -33,16 +33,6 @@ def read_version_for_each_request() -> None:
     _replace("portal.paws.views.version_since", lambda _: current_version())
 
 
-def read_version_through_the_orm() -> None:
-    from registrations.journal.models import State
-    from registrations.journal.versions import StateVersion
-
-    def rows(_query: str) -> list[Any]:
-        return list(State.objects.values_list(*StateVersion._fields))
-
-    _replace("registrations.journal.versions.hot_queries", type("Orm", (), {"rows": rows}))
-
-
 def insert_with_bulk_create() -> None:
     def insert(model: Any, rows: Sequence[dict[str, Any]], *, updating: Iterable[str] = ()) -> None:
         fields: list[models.Field[Any, Any]] = model._meta.concrete_fields
@@ -77,7 +67,6 @@ PLAIN_WAYS: dict[str, Callable[[], None]] = {
     OPTIMIZED: lambda: None,
     "fast_lane": answer_on_any_thread,
     "shared_reads": read_version_for_each_request,
-    "hot_queries": read_version_through_the_orm,
     "bulk": insert_with_bulk_create,
     "shortcuts": validate_without_shortcuts,
     "shared_serializers": build_a_serializer_for_each_use,

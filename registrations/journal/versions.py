@@ -5,7 +5,6 @@ import time
 import uuid
 from typing import NamedTuple
 
-from registrations.core.db import hot_queries
 from registrations.journal.lock import require_lock
 from registrations.journal.models import State
 
@@ -18,11 +17,8 @@ class StateVersion(NamedTuple):
     credentials: object = None
 
 
-_QUERY = f"SELECT {', '.join(StateVersion._fields)} FROM {State._meta.db_table}"
-
-
 def current_version() -> StateVersion:
-    rows = hot_queries.rows(_QUERY)
+    rows = State.objects.values_list(*StateVersion._fields)
     return StateVersion(*rows[0]) if rows else StateVersion()
 
 

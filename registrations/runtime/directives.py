@@ -10,21 +10,16 @@ from protection.engine import Engine
 from protection.reasons import Source, SourceKind
 from protection.schedules import Span
 from protection.shapes import cut_into_areas
-from registrations.core.db import hot_queries
 from registrations.orders.models import DIRECTIVES, Order, OrderKind, Receipt, ReceiptOutcome
 from registrations.orders.selectors import in_force
 
 # These stand in for the start or the end of a closure that has none.
 _DISTANT_PAST = datetime(1900, 1, 1, tzinfo=UTC)
 _DISTANT_FUTURE = datetime(2300, 1, 1, tzinfo=UTC)
-_LAST_RECEIPT = f"SELECT COALESCE(MAX(revision), 0) FROM {Receipt._meta.db_table}"
 
 
 def apply_directives(engine: Engine, *, since_revision: int) -> None:
     """Update the engine with the directives that we applied or lifted after this revision."""
-    # This runs after every change, and few changes are orders, so a cheap query comes first.
-    if hot_queries.rows(_LAST_RECEIPT)[0][0] <= since_revision:
-        return
     receipts = Receipt.objects.filter(revision__gt=since_revision, administrator=settings.TVWS_CODE)
     changed = list(receipts.filter(order__kind__in=list(DIRECTIVES)).select_related("order"))
     closures = {}

@@ -1,1 +1,1 @@
-"""Database helpers that know nothing about registrations: locks, bulk inserts and raw reads."""
+"""Database helpers that know nothing about registrations: locks and bulk inserts."""
