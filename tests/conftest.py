@@ -50,7 +50,8 @@ def pytest_itemcollected(item):
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(items):
     """Run the longest tests first, so that no worker is left with one when the others finish."""
-    items.sort(key=lambda item: not item.get_closest_marker("end_to_end"))
+    for marker in ("fuzz", "federated", "end_to_end"):
+        items.sort(key=lambda item, marker=marker: not item.get_closest_marker(marker))
 
 
 @pytest.fixture(scope="session")

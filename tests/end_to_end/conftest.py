@@ -22,29 +22,36 @@ def skip_unless_in_ci(reason):
     pytest.skip(reason)
 
 
-@pytest.fixture
-def page(monkeypatch):
-    """Return a page in the system's Chromium. An error in its console fails the test."""
+@pytest.fixture(scope="package")
+def browser():
+    """Start the system's Chromium, once for all the tests in this folder."""
     installed = filter(None, map(shutil.which, _BROWSER_NAMES))
     path = os.environ.get("TVWS_TEST_BROWSER") or next(installed, None)
     if not path:
         skip_unless_in_ci("Chromium is not on the PATH.")
-    # Playwright keeps an event loop open in this thread, which would make Django refuse queries.
-    monkeypatch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")
     expect.set_options(timeout=20_000)
+    with pytest.MonkeyPatch.context() as patch, sync_playwright() as playwright:
+        # Playwright keeps an event loop open in this thread, so Django would refuse queries.
+        patch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")
+        chromium = playwright.chromium.launch(executable_path=path, args=_BROWSER_OPTIONS)
+        yield chromium
+        chromium.close()
+
+
+@pytest.fixture
+def page(browser):
+    """Return a page that has no cookies or permissions. An error in its console fails the test."""
     errors = []
 
     def note_if_error(message):
         if message.type == "error":
             errors.append(message.text)
 
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path, args=_BROWSER_OPTIONS)
-        tab = browser.new_page()
+    with browser.new_context() as context:
+        tab = context.new_page()
         tab.on("pageerror", lambda error: errors.append(str(error)))
         tab.on("console", note_if_error)
         yield tab
-        browser.close()
     assert errors == []
 
 

@@ -40,7 +40,7 @@ ROUTES = (
 
 def test_the_demo_federates_and_its_pages_work_on_a_phone(administrator, page):
     # The sample records need a comment period and time to answer a claim, whatever is set.
-    demo = administrator("ALFA", plain=True, TVWS_COMMENT_DAYS="0", TVWS_CLAIM_DAYS="0")
+    demo = administrator("ALFA", TVWS_COMMENT_DAYS="0", TVWS_CLAIM_DAYS="0")
     requested = []
     page.on("request", lambda request: requested.append(request.url))
     page.set_viewport_size({"width": 375, "height": 700})

@@ -4,8 +4,8 @@ A new interpreter spends a second or more importing libraries, and ``tvws serve`
 so. Here a command is forked from a server process that has imported the libraries, but has not set
 Django up. ``tvws serve`` then forks its own children, with their usual arguments and environment.
 
-Forking could hide a fault in the way that a process starts, so the tests of the supervisor and of
-the demo ask for a ``plain`` administrator, which uses new interpreters.
+Forking could hide a fault in the way that a process starts. The test of the supervisor therefore
+asks for a ``plain`` administrator, which uses new interpreters, as `make wheel` does for the demo.
 """
 
 import multiprocessing
@@ -42,6 +42,7 @@ class ForkedProcess:
     """A forked process, with as much of the interface of `subprocess.Popen` as its callers use."""
 
     def __init__(self, start_method, target, *arguments):
+        multiprocessing.set_forkserver_preload(_PRELOADED)
         self._process = multiprocessing.get_context(start_method).Process(
             target=target, args=arguments
         )
@@ -69,7 +70,6 @@ def start_tvws(arguments, environment, *, stdin=os.devnull, stdout, stderr):
 
     CLOCK_AHEAD_HOURS in the environment sets the clock of the process and its children ahead.
     """
-    multiprocessing.set_forkserver_preload(_PRELOADED)
     arguments = [str(each) for each in arguments]
     return ForkedProcess("forkserver", _run_tvws, arguments, environment, stdin, stdout, stderr)
 
@@ -81,8 +81,6 @@ def _run_tvws(arguments, environment, stdin, stdout, stderr):
         os.dup2(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o600), descriptor)
     if hours := environment.get("CLOCK_AHEAD_HOURS"):
         time_machine.travel(time.time() + 3600 * float(hours)).start()
-    # The web server starts its workers by the default method, which would now be "forkserver".
-    multiprocessing.set_start_method("fork", force=True)
     subprocess.Popen = _ForkingPopen
     sys.argv = ["tvws", *arguments]
     main()
@@ -94,6 +92,9 @@ class _ForkingPopen(_PLAIN_POPEN):
     def __new__(cls, command, *arguments, **options):
         if command[:2] != [sys.executable, "-m"]:
             return super().__new__(cls)
+        if "--demo" in sys.argv:
+            # The demo's children have homes of their own, so they must not inherit our settings.
+            return ForkedProcess("forkserver", _run_module, command[2:], options["env"])
         # The workers would each import these.
         import_module("portal.tasks")
         return ForkedProcess("fork", _run_module, command[2:], options["env"])
@@ -101,6 +102,8 @@ class _ForkingPopen(_PLAIN_POPEN):
 
 def _run_module(module_and_arguments, environment):
     subprocess.Popen = _PLAIN_POPEN
+    # The web server starts its workers by the default method, which would now be "forkserver".
+    multiprocessing.set_start_method("fork", force=True)
     # A new interpreter would not have the supervisor's signal handlers.
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
         signal.signal(number, signal.SIG_DFL)
