@@ -174,24 +174,29 @@ def test_every_url_is_listed():
     assert sorted(url_names(get_resolver())) == sorted(row.name for row in TABLE)
 
 
+@pytest.mark.exhaustive
 def test_a_visitor_gets_what_the_table_says(records):
     assert differences(Client(), "visitor") == []
 
 
+@pytest.mark.exhaustive
 def test_another_organisation_gets_what_the_table_says(records, stranger, client_of):
     assert differences(client_of(stranger), "stranger") == []
 
 
+@pytest.mark.exhaustive
 def test_the_owner_gets_what_the_table_says(records, owner, client_of):
     assert differences(client_of(owner), "owner") == []
 
 
 @pytest.mark.parametrize("role", STAFF_ROLES)
+@pytest.mark.exhaustive
 def test_staff_get_what_the_table_says(records, make_user, client_of, role):
     assert differences(client_of(make_user("colleague@example.org", "Staff", role)), role) == []
 
 
 @pytest.mark.parametrize("role", STAFF_ROLES)
+@pytest.mark.exhaustive
 def test_a_removed_members_session_and_key_are_worth_nothing(records, make_user, client_of, role):
     leaver = make_user("leaver@example.org", "Staff", role)
     client = client_of(leaver)
@@ -207,6 +212,7 @@ def test_a_removed_members_session_and_key_are_worth_nothing(records, make_user,
 
 
 @pytest.mark.parametrize("role", STAFF_ROLES)
+@pytest.mark.exhaustive
 def test_a_removed_member_who_signs_in_again_is_a_stranger(records, make_user, client_of, role):
     leaver = make_user("leaver@example.org", "Staff", role)
     teams.remove(leaver.pk, by=make_user("manager@example.org", "Staff", role))
@@ -215,6 +221,7 @@ def test_a_removed_member_who_signs_in_again_is_a_stranger(records, make_user, c
 
 
 @pytest.mark.parametrize("is_signed_in", [False, True])
+@pytest.mark.exhaustive
 def test_no_other_method_lets_an_outsider_read_or_change_anything(
     records, stranger, client_of, is_signed_in
 ):
