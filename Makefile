@@ -31,10 +31,11 @@ test: $(INSTALLED)
 test-services: $(INSTALLED)
 	TVWS_TEST_STORE=services $(PYTEST) -m 'store and not sqlite_only'
 
-# The tests to run after each edit: those of single examples, with one administrator in the
-# test process, and without reference data.
+# The tests to run after each edit: single examples of the rule engine, the registrations and the
+# portal, inside the test process and without reference data.
 quick: $(INSTALLED)
-	TVWS_TEST_DATA=none $(PYTEST) -q -r fE -m 'not (end_to_end or federated or fuzz or exhaustive)'
+	TVWS_TEST_DATA=none $(PYTEST) -q -r fE tests/protection tests/registrations tests/portal tests/test_kinds.py \
+		-m 'not (end_to_end or federated or fuzz or exhaustive)'
 
 # The demo, installed from a wheel and from the last commit.
 wheel: $(INSTALLED)
