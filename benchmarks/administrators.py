@@ -38,6 +38,8 @@ _NOT_INHERITED = (
     "TVWS_TERRAIN_URL",
     # This would make every process compile the product's source again.
     "PYTHONDONTWRITEBYTECODE",
+    # The browser tests set this for their own process only.
+    "DJANGO_ALLOW_ASYNC_UNSAFE",
 )
 
 
