@@ -43,6 +43,9 @@ def pytest_itemcollected(item):
         item.add_marker("end_to_end")
     if fixtures & _FEDERATION_FIXTURES:
         item.add_marker("federated")
+    # What a browser shows does not depend on the store. The views have tests of their own.
+    if "page" in fixtures:
+        item.add_marker("sqlite_only")
     if hasattr(item.function, "hypothesis"):
         item.add_marker("fuzz")
 

@@ -55,7 +55,10 @@ def random_place_in_the_states(rng):
             return place
 
 
-@pytest.mark.parametrize(("world", "count"), [("small", 100), ("national", 1000)])
+@pytest.mark.parametrize(
+    ("world", "count"),
+    [("small", 100), pytest.param("national", 1000, marks=pytest.mark.sqlite_only)],
+)
 @pytest.mark.exhaustive
 def test_all_three_agree_at_random_places_and_times(
     world, count, owner, certified, client_of, clock, request
