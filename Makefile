@@ -1,4 +1,7 @@
-PYTHON ?= python3
+# The system's Python is preferred if it can make a virtual environment. It is the one that gets
+# deployed, and it is compiled with optimizations that a pyenv build lacks.
+SYSTEM_PYTHON := $(shell /usr/bin/python3 -c 'import ensurepip, sys; sys.version_info >= (3, 11) and print(sys.executable)' 2>/dev/null)
+PYTHON ?= $(or $(SYSTEM_PYTHON),python3)
 BIN := .venv/bin
 INSTALLED := .venv/installed
 # One worker for each core, up to four. pyproject.toml lists the markers that select tests.

@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-_BROWSER_NAMES = ("chromium", "chromium-browser", "google-chrome")
+# The headless shell is Chromium without its windows, so it opens a page with less work.
+_BROWSER_NAMES = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 _BROWSER_OPTIONS = [
     "--disable-background-networking",
     "--disable-component-update",
