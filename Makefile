@@ -14,13 +14,11 @@ unexport PYTHONDONTWRITEBYTECODE
 
 install: $(INSTALLED)
 
-# Debian 12's own pip cannot resolve the development dependencies under these constraints.
 # pip compiles bytecode on one core, so that step is left to compileall, which uses them all.
 # It fails on a few files that libraries ship and never import, and pip ignores those too.
 $(INSTALLED): pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --disable-pip-version-check 'pip>=23.2'
 	$(BIN)/pip install --quiet --disable-pip-version-check --no-compile --constraint constraints.txt --editable '.[dev]'
 	$(BIN)/python -m compileall -qq -j 0 .venv/lib || true
 	touch $@
