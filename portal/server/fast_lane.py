@@ -1,8 +1,8 @@
 """Answer channel look-ups on one thread, one after another.
 
 numpy releases the global interpreter lock at each step. Several threads then spend their time
-passing it back and forth, and answer fewer devices than one thread does. docs/benchmarks.md
-measures the gain.
+passing it back and forth, and answer fewer devices than one thread does. This answers 31 to 40%
+more requests a second (docs/benchmarks.md).
 """
 
 import time

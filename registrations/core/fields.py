@@ -1,8 +1,8 @@
 """The DRF base serializer and the fields that validate all input, from people and from peers.
 
 `Fields`, `Text` and `Instant` have shortcuts for valid input. They must give exactly DRF's result,
-so each turns itself off when it meets an option that it does not know. docs/benchmarks.md measures
-their gain.
+so each turns itself off when it meets an option that it does not know. They make a new peer's
+sync 34% faster (docs/benchmarks.md).
 """
 
 import math
@@ -107,7 +107,10 @@ def declared_fields(serializer: type[Fields]) -> dict[str, Any]:
 
 @cache
 def _shared_serializer(fields: type[Fields], strict: bool, leaving: tuple[str, ...]) -> Fields:
-    """Build a serializer once for all threads, so it must keep no state between uses."""
+    """Build a serializer once for all threads, so it must keep no state between uses.
+
+    This answers about 50% more PAWS requests a second (docs/benchmarks.md).
+    """
     serializer = fields(context={"strict": strict})
     for name in leaving:
         del serializer.fields[name]
