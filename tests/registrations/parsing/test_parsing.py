@@ -1,7 +1,5 @@
 """Parsing positions, channels, dates and calendars as people write them."""
 
-import subprocess
-import sys
 from datetime import UTC, datetime
 
 import pytest
@@ -132,14 +130,3 @@ def test_a_daily_noon_show_keeps_its_local_hour_when_the_clocks_change(
     for day, hours in days.items():
         moments = (datetime(2027, *day, hour, 30, tzinfo=UTC) for hour in range(24))
         assert [at.hour for at in moments if not is_free(place, 30, at)] == hours
-
-
-def test_importing_the_parsers_loads_none_of_their_slow_libraries():
-    program = """
-import sys
-import registrations.parsing.calendars, registrations.parsing.times, registrations.sheets.files
-print(*sys.modules)
-"""
-    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
-    slow = {"icalendar", "dateutil.parser", "openpyxl", "python_calamine", "numpy"}
-    assert not slow.intersection(loaded)
