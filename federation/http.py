@@ -45,7 +45,7 @@ def session_for(url: str) -> httpx.Client:
 
     return httpx.Client(
         timeout=httpx.Timeout(_TIMEOUT_SECONDS, connect=_CONNECT_TIMEOUT_SECONDS),
-        verify=_tls_context(),
+        verify=tls_context(),
         # A proxy that is set in the environment cannot reach this machine's loopback.
         trust_env=not is_loopback(urlsplit(url).hostname),
         follow_redirects=False,
@@ -54,7 +54,7 @@ def session_for(url: str) -> httpx.Client:
 
 
 @cache
-def _tls_context() -> ssl.SSLContext:
+def tls_context() -> ssl.SSLContext:
     """Return one shared context, since reading the CA certificates takes longer than a pull."""
     import httpx
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import httpx
 from django.conf import settings
 
-from federation.http import is_loopback
+from federation.http import is_loopback, tls_context
 from registrations.core.errors import RefusalError
 
 # These values identify one issue of a file: "url", "sha256", "etag" and "last-modified".
@@ -66,6 +66,7 @@ def _attempt(url: str, path: Path, last_version: Mapping[str, str]) -> FileVersi
         with (
             httpx.Client(
                 timeout=TIMEOUT_SECONDS,
+                verify=tls_context(),
                 follow_redirects=True,
                 # A proxy that is set in the environment cannot reach this machine's loopback.
                 trust_env=not is_loopback(httpx.URL(url).host),
