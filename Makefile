@@ -4,8 +4,9 @@ SYSTEM_PYTHON := $(shell /usr/bin/python3 -c 'import ensurepip, sys; sys.version
 PYTHON ?= $(or $(SYSTEM_PYTHON),python3)
 BIN := .venv/bin
 INSTALLED := .venv/installed
-# One worker for each core, up to four. pyproject.toml lists the markers that select tests.
-PYTEST := $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+# There is one worker for each core, up to four. Each takes the next test in the order that
+# tests/conftest.py sets. pyproject.toml lists the markers that select tests.
+PYTEST := $(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup --no-loadscope-reorder
 
 # Without cached bytecode, each process that the tests start would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE

@@ -32,6 +32,7 @@ hypothesis_settings.load_profile("seeded")
 
 _STORE_FIXTURES = {"db", "transactional_db", "migrated_databases"}
 _FEDERATION_FIXTURES = {"blank_administrator", "playback"}
+_SLOWEST_MARKERS_FIRST = ("end_to_end", "exhaustive", "xdist_group", "federated", "fuzz")
 
 
 def pytest_itemcollected(item):
@@ -48,13 +49,22 @@ def pytest_itemcollected(item):
         item.add_marker("sqlite_only")
     if hasattr(item.function, "hypothesis"):
         item.add_marker("fuzz")
+    # One worker takes all such tests of a module, so that their data is loaded only once.
+    if "data" in fixtures:
+        item.add_marker(pytest.mark.xdist_group(item.path.stem))
 
 
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(items):
     """Run the longest tests first, so that no worker is left with one when the others finish."""
-    for marker in ("fuzz", "federated", "end_to_end"):
-        items.sort(key=lambda item, marker=marker: not item.get_closest_marker(marker))
+    items.sort(key=_rank_by_duration)
+
+
+def _rank_by_duration(item):
+    for rank, marker in enumerate(_SLOWEST_MARKERS_FIRST):
+        if item.get_closest_marker(marker):
+            return rank
+    return len(_SLOWEST_MARKERS_FIRST)
 
 
 @pytest.fixture(scope="session")
