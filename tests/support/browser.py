@@ -5,10 +5,13 @@ from contextlib import ExitStack, contextmanager
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+# Describing the elements that pass would take a sixth of each check.
+_AXE_OPTIONS = {"reporter": "no-passes", "selectors": False}
+
 
 def accessibility_faults(page):
     """Return the serious faults that axe finds in the page, and note if it is too wide."""
-    found = Axe().run(page).response["violations"]
+    found = Axe().run(page, options=_AXE_OPTIONS).response["violations"]
     faults = [
         (each["id"], each["nodes"][0]["html"])
         for each in found

@@ -1,8 +1,8 @@
 """Run the ``tvws`` command in forked processes, which start much sooner than new interpreters.
 
 A new interpreter spends a second or more importing libraries, and ``tvws serve`` starts seven or
-so. Here a command is forked from a server process that has imported the libraries, but has not set
-Django up. ``tvws serve`` then forks its own children, with their usual arguments and environment.
+so. Here a command is forked from a server process that has run `tests.support.preloading`.
+``tvws serve`` then forks its own children, with their usual arguments and environment.
 
 Forking could hide a fault in the way that a process starts. The test of the supervisor therefore
 asks for a ``plain`` administrator, which uses new interpreters, as `make wheel` does for the demo.
@@ -21,20 +21,6 @@ import time_machine
 
 from portal.cli import main
 
-# Nothing listed here may read Django's settings or the environment while it is being imported.
-# A name that cannot be imported is skipped.
-_PRELOADED = """
-    portal tests.support.forking
-    django.core.handlers.wsgi django.core.mail django.core.management.commands.migrate
-    django.db.backends.sqlite3.base django.db.models django.forms django.template.defaulttags
-    django.test django.views.generic
-    celery.app.amqp celery.apps.beat celery.apps.worker celery.bin.celery celery.worker.consumer
-    cryptography.x509 environ fido2.server granian.cli holidays.countries httpcore httpx icalendar
-    joserfc.jws jsonschema lxml.etree openpyxl phonenumbers psycopg pygments.lexers pyproj rasterio
-    redis requests shapefile shapely signxml tzfpy yaml zipcodes
-    protection.engine protection.jurisdiction
-""".split()  # noqa: SIM905
-
 _PLAIN_POPEN = subprocess.Popen
 
 
@@ -42,7 +28,7 @@ class ForkedProcess:
     """A forked process, with as much of the interface of `subprocess.Popen` as its callers use."""
 
     def __init__(self, start_method, target, *arguments):
-        multiprocessing.set_forkserver_preload(_PRELOADED)
+        multiprocessing.set_forkserver_preload(["tests.support.preloading"])
         self._process = multiprocessing.get_context(start_method).Process(
             target=target, args=arguments
         )

@@ -51,6 +51,8 @@ class SqliteStore:
     def __init__(self, path):
         self.path = path
         self.connection = sqlite_connection(path)
+        # No other process opens this file, so its rollback journal need not be a file too.
+        self.connection.settings_dict["OPTIONS"]["init_command"] += "; PRAGMA journal_mode=MEMORY"
 
     def copy(self, home, stack):
         """Return a copy of this store in the home."""
