@@ -170,10 +170,11 @@ def handle_form(
 @require_POST
 def preview(request: HttpRequest, kind: str) -> HttpResponse:
     """Render what a partly filled form would protect, without saving anything."""
-    amending_id = request.GET.get("changing")
-    amending = Registration.get(amending_id) if amending_id else None
+    form_class = form_class_for(kind)
+    amending = _registration_being_amended(request, kind)
+    initial = form_class.initial_from_record(amending.record) if amending else None
+    form = form_class(request.POST, initial=initial)
     is_granted = "granted" in request.GET
-    form = form_class_for(kind)(request.POST)
     engine = current_engine()
     # The form may be incomplete. Validation is run only to fill in `cleaned_data`.
     form.is_valid()
@@ -188,6 +189,17 @@ def preview(request: HttpRequest, kind: str) -> HttpResponse:
     except MissingDataError as error:
         context["refusals"] = [str(error)]
     return render(request, f"register/{form.template_stem}_preview.html", context)
+
+
+def _registration_being_amended(request: HttpRequest, kind: str) -> Registration | None:
+    """Return the registration that a preview's address names. A preview shows nothing private."""
+    registration_id = request.GET.get("changing")
+    if not registration_id:
+        return None
+    registration = Registration.get(registration_id)
+    if registration.kind != kind or registration.is_copy:
+        raise InvalidError(f"Registration {registration.id} cannot be amended with this form.")
+    return registration
 
 
 class _CertifiedRenewalForm(ActionForm):

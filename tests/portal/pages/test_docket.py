@@ -13,7 +13,9 @@ from tests.support.answers import is_free
 from tests.support.commission import CLOSE, GRANT, closure
 from tests.support.world import (
     FAR_HEADEND,
+    FIRST_NIGHT,
     THEATRE,
+    far_headend,
     venue,
 )
 
@@ -123,3 +125,31 @@ def test_a_waiver_is_asked_for_and_entered_by_form(owner, commission, client_of)
     )
     assert "file number 47" in entered.text
     assert not is_free(FAR_HEADEND, 26)
+
+
+def venue_form(**counts):
+    times = {"day": FIRST_NIGHT, "start": "19:00", "end": "22:00"}
+    return {
+        "venue": "Prairie Playhouse",
+        "shape": "points",
+        "places": f"{THEATRE.latitude:.5f}, {THEATRE.longitude:.5f}",
+        "schedule-TOTAL_FORMS": 1,
+        "schedule-INITIAL_FORMS": 0,
+        **{f"schedule-0-{name}": value for name, value in times.items()},
+        **counts,
+    }
+
+
+def test_an_amendments_preview_leaves_out_the_channels_that_saving_would(owner, client_of):
+    filed = register(venue(), by=owner).registration
+    fields = venue_form(on_30=6, on_31=8, on_36=8, on_38=8)
+    page = client_of(owner).post(f"/register/event_venue/preview/?changing={filed.id}", fields)
+    assert page.context["record"]["channels"] == [30, 31]
+
+
+def test_a_preview_refuses_to_amend_a_registration_of_another_kind(owner, client_of):
+    waiver = register(far_headend(), by=owner).registration
+    fields = venue_form(on_30=8, on_36=8, on_38=8)
+    page = client_of(owner).post(f"/register/event_venue/preview/?changing={waiver.id}", fields)
+    assert page.status_code == 400
+    assert "cannot be amended with this form" in page.text
