@@ -18,7 +18,7 @@ from portal.pages.forms.kinds import FORMS
 from protection.editions import EDITIONS
 from registrations.core.fields import declared_fields
 from registrations.filings import kinds
-from registrations.filings.fields import ContactFields
+from registrations.filings.fields import EMAIL_PRIVACY, ContactFields
 from registrations.filings.kinds import KINDS
 from registrations.filings.kinds.base import Kind
 from registrations.filings.models import (
@@ -202,3 +202,8 @@ def test_a_kind_can_be_registered_shown_amended_and_copied(
     assert [each["properties"]["id"] for each in json.loads(download.getvalue())["features"]] == [
         registration.id
     ]
+
+
+def test_the_help_for_an_email_address_names_each_kind_that_publishes_it():
+    public = [name for name, kind in KINDS.items() if "email" in kind.public_contact]
+    assert public == ["fixed_device", "wmts"], f"Update this text too: {EMAIL_PRIVACY}"

@@ -15,6 +15,7 @@ from portal.pages.lists import paginate
 from portal.queries.filters import RegistrationFilters
 from registrations.accounts import teams, transfers
 from registrations.core.fields import Record
+from registrations.filings.fields import EMAIL_PRIVACY
 from registrations.filings.selectors import newest_first
 from registrations.filings.statuses import TRANSFERABLE
 from registrations.organisations.models import User
@@ -40,7 +41,7 @@ class OfferForm(ActionForm):
 
 
 class AcceptanceForm(ContactForm):
-    contact_email = forms.EmailField(label="E-mail", help_text="Public only for a fixed device.")
+    contact_email = forms.EmailField(label="E-mail", help_text=EMAIL_PRIVACY)
 
 
 def offers_context(user: User) -> dict[str, Any]:

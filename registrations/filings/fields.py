@@ -16,6 +16,7 @@ MAX_EVENTS = 400
 # A peer's schedule may list each repeat as an event of its own, in UTC.
 _MAX_STORED_EVENTS = 10 * MAX_EVENTS
 CONTACT_FIELDS = ("owner", "contact")
+EMAIL_PRIVACY = "Public only for a fixed device or a medical telemetry facility."
 
 
 def given_fields(serializer: Fields, values: Record) -> Record:
@@ -42,7 +43,11 @@ class ContactFields(Fields):
     address = Text(300)
     phone = Text(40)
     email = serializers.EmailField(
-        required=False, allow_blank=True, allow_null=True, max_length=254, help_text="Not public."
+        required=False,
+        allow_blank=True,
+        allow_null=True,
+        max_length=254,
+        help_text=EMAIL_PRIVACY,
     )
 
     def validate_phone(self, typed: str) -> str:

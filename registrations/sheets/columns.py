@@ -4,6 +4,8 @@ import re
 import unicodedata
 from typing import NamedTuple
 
+from registrations.filings.fields import EMAIL_PRIVACY
+
 
 class Column(NamedTuple):
     """One column that a sheet may have, and the headings by which it is recognised."""
@@ -117,7 +119,11 @@ CONTACT = [
     Column("state", "", f"{_CONTACT}(state|st)", in_template=False),
     Column("zip", "", f"{_CONTACT}(zip|postal|post) ?(code|4)?", in_template=False),
     Column("phone", "With its area code", f"{_CONTACT}phone( phone)?", required=True),
-    Column("email", "Public only for a fixed device", f"{_CONTACT}(email|mail)( address)?"),
+    Column(
+        "email",
+        EMAIL_PRIVACY.removesuffix("."),
+        f"{_CONTACT}(email|mail)( address)?",
+    ),
 ]
 _RECEIVED = "(received|input|source|parent|primary|originating|off air)"
 RECEIVED_CALL_SIGN = Column(
