@@ -7,7 +7,8 @@ which every transaction takes as it begins. Services take it with ``journal.lock
 1. The lock is taken inside a transaction (`hold_lock`).
 2. It is the first thing that its transaction does (`begin_transaction`). A transaction that
    changed a row first could deadlock with one that holds the journal's lock and wants that row.
-3. Journalled rows, entries and the `State` row change only while it is held (`require_lock`).
+3. A journalled record is saved or discarded, and an entry or a revision is made, only while it is
+   held (`require_lock`). `QuerySet.update()` bypasses this check.
 """
 
 from collections.abc import Iterator

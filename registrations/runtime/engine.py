@@ -21,6 +21,7 @@ from registrations.filings.statuses import ACTIVE_OR_HELD, Status
 from registrations.incumbents import selectors as incumbents
 from registrations.incumbents.facilities import licensed_facilities
 from registrations.incumbents.terrain_store import terrain_of
+from registrations.journal.lock import LockRuleError, is_lock_held
 from registrations.journal.versions import StateVersion, current_version
 from registrations.runtime.devices import DeviceIndex, RegisteredDevice
 from registrations.runtime.directives import apply_directives
@@ -52,11 +53,10 @@ class RuntimeCache:
         self._runtime: Runtime | None = None
 
     def current(self, version: StateVersion | None = None) -> Runtime:
-        """Return the runtime, updated if need be. Pass `version` if it has just been read.
-
-        Call this outside the journal's lock. Inside, it could load a change that is then
-        rolled back.
-        """
+        """Return the runtime, updated if need be. Pass `version` if it has just been read."""
+        if is_lock_held():
+            # Inside the lock, this could load a change that is then rolled back.
+            raise LockRuleError("Get the runtime before taking the journal's lock.")
         runtime = self._runtime
         if runtime and runtime.version == (version or current_version()):
             return runtime

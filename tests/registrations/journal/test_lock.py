@@ -22,6 +22,8 @@ from registrations.journal.lock import LockRuleError, hold_lock, is_lock_held
 from registrations.journal.models import Entry
 from registrations.journal.selectors import chain_of
 from registrations.journal.versions import forget_credentials
+from registrations.organisations.selectors import user_with_key
+from registrations.runtime.engine import current_engine
 from registrations.sheets import services as sheets
 from registrations.sheets.models import Upload
 from registrations.usage.models import Count
@@ -66,6 +68,11 @@ def test_the_lock_cannot_be_taken_inside_a_transaction_that_began_without_it(hom
     with pytest.raises(LockRuleError, match="before any row's"), transaction.atomic():  # noqa: SIM117
         with journal.locked():
             pass
+
+
+def test_the_engine_is_not_brought_up_to_date_under_the_lock(home):
+    with pytest.raises(LockRuleError, match="before taking"), journal.locked():
+        current_engine()
 
 
 def test_the_lock_can_be_nested_and_is_held_until_the_outer_block_ends(home):
@@ -220,5 +227,5 @@ def test_postgresql_can_wait_longer_for_the_journals_lock_in_one_transaction(alf
 def test_a_holder_may_work_for_longer_than_the_time_out(alfa):
     with journal.locked(), named_lock("job"):
         threading.Event().wait(0.15)
-        register(headend(), by=alfa.owner)
-    assert Registration.objects.count() == 1
+        key = issue_key(alfa.owner, "late")
+    assert user_with_key(key) == alfa.owner
