@@ -2,9 +2,11 @@
 
 import pytest
 
+from portal.pages import sheets
 from portal.pages.forms.microphones import MicrophoneForm
 from registrations.filings.models import Registration
 from registrations.filings.services.owner import register
+from registrations.sheets.services import DEFAULT_COLUMNS
 from tests.support.world import HEADEND, THEATRE, TOWER, away, microphones
 
 CONTACT = {
@@ -154,3 +156,7 @@ def test_a_temporary_link_is_previewed_registered_and_amended_by_form(owner, cli
     assert 'value="37.1"' in client.get(f"{record_page}amend/").text
     amended = client.post(f"{record_page}amend/", fields | {"channel": 31}, follow=True)
     assert "Channel: from" in amended.text
+
+
+def test_the_upload_page_has_a_field_for_every_column_that_may_have_a_default():
+    assert tuple(sheets._DEFAULT_FIELDS) == DEFAULT_COLUMNS
