@@ -41,12 +41,26 @@ _NOT_INHERITED = (
     # The browser tests set this for their own process only.
     "DJANGO_ALLOW_ASYNC_UNSAFE",
 )
+_port_holders: list[socket.socket] = []
 
 
 def reference_data() -> Path:
     """Return the folder of reference data, which may not exist."""
     shared = os.environ.get("TVWS_TEST_DATA") or CHECKOUT.parent / "shared"
     return Path(shared).resolve() / "data"
+
+
+def reserve_port() -> int:
+    """Return a loopback port that Linux will not give to anyone else while this process lives.
+
+    A port that was merely found free could be taken by a parallel test before its server starts.
+    A server can still listen on a reserved port, because the reserving socket never does.
+    """
+    holder = socket.socket()
+    holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    holder.bind(("127.0.0.1", 0))
+    _port_holders.append(holder)
+    return int(holder.getsockname()[1])
 
 
 def eventually(probe: Callable[[], Found | None], what: str, seconds: float = 60) -> Found:
@@ -57,7 +71,8 @@ def eventually(probe: Callable[[], Found | None], what: str, seconds: float = 60
         if waited > seconds:
             raise TimeoutError(f"Waited {seconds:g} s for {what}.")
         # A probe takes processor time from the work that it waits for, so long waits probe less.
-        time.sleep(min(max(waited / 20, 0.05), 0.5))
+        # The pause adds at most 2% to a long wait that a benchmark is timing.
+        time.sleep(min(max(waited / 50, 0.05), 0.5))
     return found
 
 
@@ -82,8 +97,7 @@ class Administrator:
         }
 
     def _choose_port(self) -> None:
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            self.port = probe.getsockname()[1]
+        self.port = reserve_port()
         self.url = f"http://127.0.0.1:{self.port}"
         # The URL is plain HTTP, so loading certificate authorities would only waste time.
         no_authorities = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)

@@ -15,8 +15,7 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 from prometheus_client.parser import text_string_to_metric_families
 
-from benchmarks.administrators import eventually
-from portal.server.supervisor import free_port
+from benchmarks.administrators import eventually, reserve_port
 from tests.support import radio
 from tests.support.observers import is_free, receipts
 from tests.support.world import HEADEND, away, fixed_device, headend, microphones
@@ -104,7 +103,7 @@ def test_two_administrators_federate_through_nginx_over_tls(
     settings = {"SSL_CERT_FILE": str(certificate), "TVWS_LOG_LEVEL": "info"}
     pair = [administrator(code, **settings) for code in ("ALFA", "BRAV")]
     alfa, bravo = pair
-    ports = {each: free_port("127.0.0.1") for each in pair}
+    ports = {each: reserve_port() for each in pair}
     for each in pair:
         each.url = f"https://127.0.0.1:{ports[each]}"
         each.http = httpx.Client(base_url=each.url, verify=trusted, trust_env=False, timeout=30)

@@ -12,8 +12,7 @@ from pathlib import Path
 import pytest
 from redis import Redis, RedisError
 
-from benchmarks.administrators import descendants, eventually
-from portal.server.supervisor import free_port
+from benchmarks.administrators import descendants, eventually, reserve_port
 from tests.support import radio
 from tests.support.observers import receipts
 from tests.support.world import headend
@@ -35,7 +34,7 @@ def register_and_await_receipt(site):
 def own_postgresql(needs_services, program):
     """Start a PostgreSQL server for this test. Return its URL and a function that runs pg_ctl."""
     folder = Path(tempfile.mkdtemp())
-    port = free_port("127.0.0.1")
+    port = reserve_port()
     # PostgreSQL refuses to run as root.
     user = "nobody" if os.geteuid() == 0 else None
     shutil.chown(folder, user or os.geteuid())
@@ -76,7 +75,7 @@ def test_the_server_survives_a_restart_of_postgresql_and_the_loss_of_redis(
     administrator, own_postgresql, program, small_files, eas_file
 ):
     url, control = own_postgresql
-    port = free_port("127.0.0.1")
+    port = reserve_port()
     site = administrator(
         "ALFA", on_services=False, DATABASE_URL=url, REDIS_URL=f"redis://127.0.0.1:{port}"
     )

@@ -9,14 +9,15 @@ from http.client import HTTPConnection
 
 import pytest
 
-from portal.server.supervisor import free_port, python_command
+from benchmarks.administrators import reserve_port
+from portal.server.supervisor import python_command
 
 WRITE_ROUTE = "/api/v1/registrations/"
 
 
 @pytest.fixture(scope="module")
 def port(tmp_path_factory):
-    port = free_port("127.0.0.1")
+    port = reserve_port()
     command = python_command(
         "granian", "--interface=wsgi", f"--port={port}", "portal.wsgi:application"
     )
