@@ -14,7 +14,7 @@ from django.utils import timezone
 from hypothesis import settings as hypothesis_settings
 
 from benchmarks import services
-from benchmarks.administrators import Administrator, reference_data
+from benchmarks.administrators import reference_data
 from federation.fcc.load import load_files
 from portal.home import Home, Identity
 from portal.server.provisioning import create_keys
@@ -234,16 +234,10 @@ def blank_administrator(migrated_databases, tmp_path_factory, django_db_blocker)
 
 @pytest.fixture
 def administrator(migrated_databases, tmp_path, settings, django_db_blocker):
-    """Return a function that makes administrators that run as real processes.
+    """Return a function that makes a `QuickAdministrator`. A test that fails shows their logs."""
 
-    Each is a `QuickAdministrator` unless ``plain`` is true. A test that fails shows their logs.
-    """
-
-    def make(code, *, plain=False, on_services=settings.TVWS_TEST_SERVICES, **environment):
-        if plain:
-            made = Administrator(code, tmp_path, **environment)
-        else:
-            made = QuickAdministrator(code, tmp_path, migrated_databases, **environment)
+    def make(code, *, on_services=settings.TVWS_TEST_SERVICES, **options):
+        made = QuickAdministrator(code, tmp_path, migrated_databases, **options)
         return stack.enter_context(made.on_services()) if on_services else made
 
     with django_db_blocker.unblock(), ExitStack() as stack:

@@ -48,9 +48,8 @@ def test_setup_is_safe_to_repeat_and_failures_name_their_remedy(administrator, c
 
 @pytest.mark.sqlite_only
 def test_a_terminal_without_unicode_still_gets_the_message(administrator):
-    administrator("ALFA", on_services=False).set_up()
-    same_home = administrator("ALFA", plain=True, on_services=False, PYTHONIOENCODING="ascii")
-    assert "?tvws peer add CARD_FILE?" in same_home.tvws("peer", "list")
+    site = administrator("ALFA", plain=True, PYTHONIOENCODING="ascii").set_up()
+    assert "?tvws peer add CARD_FILE?" in site.tvws("peer", "list")
 
 
 def test_serve_takes_concurrent_writes_restarts_its_children_and_ends_them_all(
@@ -67,10 +66,10 @@ def test_serve_takes_concurrent_writes_restarts_its_children_and_ends_them_all(
 
     with site.serving("--workers", 2) as server, ThreadPoolExecutor(8) as pool:
         assert not site.responds("/readyz")
-        site.tvws("load", *small_files)
+        site.call("load", *small_files)
         statuses = sorted(reply.status_code for reply in pool.map(post, range(40)))
         assert statuses == [200] * 30 + [201] * 10
-        assert "10 records at serial 10: sound" in site.tvws("verify")
+        assert "10 records at serial 10: sound" in site.call("verify")
 
         (first,) = eventually(workers, "the worker")
         os.kill(first, signal.SIGKILL)

@@ -13,7 +13,7 @@ from itertools import count
 import httpx
 import psycopg
 
-from benchmarks.administrators import descendants, eventually
+from benchmarks.administrators import eventually
 from tests.support.observers import clock_ahead, receipts
 from tests.support.world import away, headend
 
@@ -45,9 +45,10 @@ def wait_for_a_pull(site):
 
 
 def kill(server):
-    for pid in (server.pid, *descendants(server.pid)):
-        with suppress(ProcessLookupError):
-            os.kill(pid, signal.SIGKILL)
+    """Kill the supervisor, and then its process group, which no child can escape by forking."""
+    server.kill()
+    with suppress(ProcessLookupError):
+        os.killpg(server.pid, signal.SIGKILL)
     server.wait()
 
 

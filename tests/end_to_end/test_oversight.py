@@ -187,7 +187,7 @@ def test_of_people_who_take_one_step_at_the_same_moment_only_one_succeeds(
         assert [each.status_code for each in rest] == [409] * 3
         return first.json()
 
-    with alfa.serving("--workers", 2):
+    with alfa.serving("--only=web", "--workers", 2):
         filed = alfa.http.post(
             "/api/v1/registrations/", json=venue(FIRST_NIGHT), headers=keys["registrant"]
         )

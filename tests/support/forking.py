@@ -54,13 +54,15 @@ class ForkedProcess:
 def start_tvws(arguments, environment, *, stdin=os.devnull, stdout, stderr):
     """Start ``tvws``, and return its `ForkedProcess`. The three streams are paths of files.
 
-    CLOCK_AHEAD_HOURS in the environment sets the clock of the process and its children ahead.
+    The process leads a new process group. CLOCK_AHEAD_HOURS in the environment sets the clock of
+    the process and its children ahead.
     """
     arguments = [str(each) for each in arguments]
     return ForkedProcess("forkserver", _run_tvws, arguments, environment, stdin, stdout, stderr)
 
 
 def _run_tvws(arguments, environment, stdin, stdout, stderr):
+    os.setpgrp()
     _replace_environment(environment)
     sys.stdin = open(stdin)  # noqa: PTH123, SIM115
     for descriptor, path in ((1, stdout), (2, stderr)):

@@ -3,6 +3,7 @@
 Nothing here may read Django's settings or the environment, because each command has its own.
 """
 
+import gc
 from importlib import import_module
 
 # This comes first, because the package tunes numpy and the garbage collector.
@@ -36,3 +37,6 @@ zipcodes.similar_to("0")
 
 # At its real strength, the hash would add half a second to each sign-in.
 PBKDF2PasswordHasher.iterations = QuickPasswordHasher.iterations
+
+# A forked process would otherwise copy all of this memory in its first garbage collection.
+gc.freeze()

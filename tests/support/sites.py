@@ -40,16 +40,22 @@ class QuickAdministrator(Administrator):
     * `call` runs a command inside the test process. `set_up`, `add_account` and `federate_with`
       use it.
     * `tvws`, `run`, `start` and `serving` use forked processes. See `tests.support.forking`.
+      If ``plain`` is true, they do use new interpreters.
     """
 
-    def __init__(self, code, folder, migrated, **environment):
+    def __init__(self, code, folder, migrated, *, plain=False, **environment):
         super().__init__(code, folder, **environment)
         self._migrated = migrated
+        self._is_plain = plain
 
     def start(self, *arguments):
+        if self._is_plain:
+            return super().start(*arguments)
         return forking.start_tvws(arguments, self.environment, stdout=self.log, stderr=self.log)
 
     def run(self, *arguments, stdin=""):
+        if self._is_plain:
+            return super().run(*arguments, stdin=stdin)
         with TemporaryDirectory() as folder:
             streams = {name: Path(folder, name) for name in ("stdin", "stdout", "stderr")}
             streams["stdin"].write_text(stdin)
