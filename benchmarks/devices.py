@@ -53,7 +53,10 @@ def _fixed_requests(administrator: Administrator) -> Path:
 
 
 def measure(administrator: Administrator, store: str) -> None:
-    """The administrator must be serving, with a key of the fixed devices' organization."""
+    """Print the getSpectrum rates, and the slowdown during writes.
+
+    The administrator must be serving, with a key of the fixed devices' organization.
+    """
     portable = portable_requests(administrator.home.parent, _DEVICES)
     fixed = _fixed_requests(administrator)
     # The first answer in each place, and to each device, does some work that is not repeated.

@@ -100,7 +100,10 @@ def _hanging_peer(*administrators: Administrator) -> Iterator[None]:
 
 
 def measure_look_ups_during_load(administrator: Administrator, stations: Path) -> None:
-    """`stations` must differ from those loaded, so that every contour is computed again."""
+    """Time look-ups while `tvws load` replaces the stations.
+
+    `stations` must differ from those loaded, so that every contour is computed again.
+    """
     times = []
     failures = 0
     asked_after_load = 0

@@ -6,7 +6,6 @@ The optimized and the plain way take turns, so that a change in the host's speed
 import shutil
 import subprocess
 import sys
-import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -26,7 +25,7 @@ _FOR_DEVICES = ("fast_lane", "shared_reads", "shared_serializers")
 _FOR_SYNC = ("bulk", "shortcuts")
 _DEVICES = 300
 _WRK_ROUNDS = 24
-_SYNC_ROUNDS = 3
+_SYNC_ROUNDS = 9
 
 
 def compare(
@@ -86,9 +85,7 @@ def compare_for_sync(origin: Administrator, newcomer: Administrator) -> None:
     def rate_with(name: str) -> float:
         shutil.rmtree(newcomer.home)
         shutil.copytree(empty_home, newcomer.home)
-        started = time.monotonic()
-        run_module(newcomer, "plain_ways", name, "sync")
-        seconds = time.monotonic() - started
+        seconds = float(run_module(newcomer, "plain_ways", name, "sync").split()[-1])
         if newcomer.query("SELECT COUNT(*) FROM filings_registration") != [(_REGISTRATIONS,)]:
             raise RuntimeError(f"The sync with {name} did not copy every registration.")
         return _REGISTRATIONS / seconds

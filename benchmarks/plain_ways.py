@@ -1,11 +1,12 @@
 """Run the product with one optimization replaced by the plain way, to measure what it gains.
 
-`python -m benchmarks.plain_ways NAME COMMAND...` runs a `tvws` command like that. As a web
-application, this module takes the name from the variable PLAIN_WAY.
+`python -m benchmarks.plain_ways NAME COMMAND...` runs a `tvws` command like that, and prints its
+seconds on the last line. As a web application, this module takes the name from PLAIN_WAY.
 """
 
 import os
 import sys
+import time
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 from unittest.mock import patch
@@ -19,7 +20,7 @@ OPTIMIZED = "optimized"
 
 
 def _replace(target: str, replacement: object) -> None:
-    """Fail if `target` no longer exists, so that a comparison cannot silently become empty."""
+    """Patch `target` for the life of the process, or fail if it no longer exists."""
     patch(target, replacement).start()
 
 
@@ -88,4 +89,6 @@ def make_application() -> Any:
 
 if __name__ == "__main__":
     _set_up(sys.argv[1])
+    started = time.monotonic()
     call_command(*sys.argv[2:])
+    print(time.monotonic() - started)

@@ -43,7 +43,10 @@ def ask_for_health(administrator: Administrator, seconds: int) -> Round:
 
 
 def _run(administrator: Administrator, route: str, seconds: int, *for_script: str) -> Round:
-    """The script takes the text that every answer must contain, and perhaps a file of bodies."""
+    """Run wrk once, and raise an error if any answer is wrong.
+
+    The script takes the text that every answer must contain, and perhaps a file of bodies.
+    """
     key = f"Authorization: {administrator.http.headers['Authorization']}"
     options = [f"-d{seconds}", "-t1", f"-c{_CONNECTIONS}", "--timeout=30", "-H", key]
     command = ["wrk", *options, "-s", str(_SCRIPT), administrator.url + route, *for_script]
