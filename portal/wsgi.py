@@ -15,7 +15,7 @@ from portal.server.request_bodies import with_whole_bodies
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
 _django = get_wsgi_application()
-# This module can be imported only once Django is set up.
+# `size_limits` can be imported only after Django is set up.
 _MAX_BODY_BYTES = import_module("portal.http.size_limits").MAX_UPLOAD_BYTES
 _LOOK_UPS = ("/paws", "/api/v1/channels/")
 _SHORT_BODY_DIGITS = 5

@@ -1,4 +1,4 @@
-"""The engine's errors, apart from the engine so that catching one does not import numpy."""
+"""`MissingDataError` is apart from the engine, so that catching it does not import numpy."""
 
 
 class MissingDataError(Exception):

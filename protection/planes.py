@@ -57,7 +57,7 @@ class Planes:
         east = np.column_stack((-np.sin(longitude), np.cos(longitude), np.zeros_like(sin)))
         self._axes = north + 1j * east
         # On an ellipsoid, the vertical at a centre passes north or south of the Earth's middle.
-        # This is by how much.
+        # A centre's own northward coordinate is therefore not zero, and `_origins` holds it.
         stretch = 1 - ECCENTRICITY_SQUARED * sin**2
         self._origins = -EQUATOR_KM * ECCENTRICITY_SQUARED * sin * cos / np.sqrt(stretch)
 

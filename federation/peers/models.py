@@ -36,7 +36,7 @@ class Peer(models.Model):
     head = models.TextField(blank=True)
     # We pass that head's checkpoint on to the other peers.
     checkpoint = models.TextField(blank=True)
-    # These describe the last snapshot that was compared with our copy of the log.
+    # These record the newest snapshot that a head listed, so that each is audited at most once.
     snapshot_sha256 = models.CharField(max_length=64, blank=True)
     snapshot_pulled = models.DateTimeField(null=True)
     last_success = models.DateTimeField(null=True)

@@ -14,8 +14,8 @@ from django.utils import timezone
 from lxml import etree
 
 from federation.errors import UntrustworthyError
-from federation.peers import alarms, apply
-from federation.peers.alarms import DELETED_BEFORE_USE
+from federation.peers import alarms
+from federation.peers.apply import BATCH_SIZE, act_on_new_copies, parse_entry, save_entries
 from federation.peers.models import Peer
 from federation.wsdba import elements, records
 from federation.wsdba.constants import VERSION
@@ -215,11 +215,11 @@ def _apply_items(
     previous_revision = change.state.revision
     report = ImportReport(link.peer.code, Counter(), [])
     remaining = iter(items.values())
-    while batch := list(islice(remaining, apply.BATCH_SIZE)):
+    while batch := list(islice(remaining, BATCH_SIZE)):
         _apply_batch(change, link, chain, batch, generated, report)
     chain.save()
     journal.next_revision(change.state)
-    apply.act_on_new_copies(previous_revision)
+    act_on_new_copies(previous_revision)
     return report
 
 
@@ -255,8 +255,8 @@ def _apply_batch(
             key = (Registration.record_type, item.id)
             entry = change.next_entry(chain, planned.action, key, planned.record)
             entry.set_aside = planned.set_aside
-            entries.append(apply.parse_entry(entry))
-    apply.save_entries(chain, entries, revision=change.state.revision + 1)
+            entries.append(parse_entry(entry))
+    save_entries(chain, entries, revision=change.state.revision + 1)
     Sighting.objects.bulk_create(
         new_sightings,
         update_conflicts=True,
@@ -277,7 +277,7 @@ def _plan_entry(
         if item.record:
             return _PlannedEntry("added", item.record)
         if last_unusable_hash:
-            return _PlannedEntry("withdrawn", {"wsdba": None}, set_aside=DELETED_BEFORE_USE)
+            return _PlannedEntry("withdrawn", {"wsdba": None}, set_aside=alarms.DELETED_BEFORE_USE)
         return _PlannedEntry("unchanged")
     record = item.record or copy.record | {"status": Status.WITHDRAWN.value}
     local_fields = {name: copy.record[name] for name in _LOCAL_FIELDS}

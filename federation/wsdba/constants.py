@@ -5,5 +5,6 @@ VERSION = "1.2"
 ENSEMBLE_NAMESPACE = "http://www.whitespace-db-providers.org/2011//InterDB/xsd"
 SERVICE_NAMESPACE = "http://www.whitespace-db-providers.org/2011//InterDB/ws"
 SIGNATURE_NAMESPACE = "http://www.w3.org/2000/09/xmldsig#"
+SOAP_CONTENT_TYPE = "text/xml; charset=utf-8"
 # Checking an ensemble's signature takes about twenty times its size in memory.
 MAX_BYTES = 100_000_000

@@ -13,11 +13,10 @@ from federation.peers import alarms
 from federation.peers.models import Peer
 from federation.wsdba import elements
 from federation.wsdba.apply import import_ensemble
-from federation.wsdba.constants import MAX_BYTES, SERVICE_NAMESPACE, VERSION
+from federation.wsdba.constants import MAX_BYTES, SERVICE_NAMESPACE, SOAP_CONTENT_TYPE, VERSION
 from federation.wsdba.cursors import CURSOR_LIFETIME
 from federation.wsdba.elements import Element, find_all, find_text
 from federation.wsdba.models import Link
-from federation.wsdba.services import SOAP_CONTENT_TYPE
 from federation.wsdba.soap import WS, PollStatus, envelope
 from registrations.notices.alarms import raise_alarm
 

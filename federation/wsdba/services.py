@@ -12,8 +12,6 @@ from registrations.core.hashing import hash_of
 from registrations.journal import services as journal
 from registrations.notices.dispatch import dispatch_task
 
-SOAP_CONTENT_TYPE = "text/xml; charset=utf-8"
-
 
 def add_peer(
     code: str,

@@ -26,6 +26,7 @@ from registrations.claims.permissions import ClaimStep
 from registrations.claims.services import filing, handling
 from registrations.core.fields import Record
 from registrations.filings.models import Registration
+from registrations.organisations.permissions import require_administrator
 
 
 def _download_row(claim: Claim) -> dict[str, Any]:
@@ -175,7 +176,7 @@ def take_step(request: HttpRequest, id: str, step: str) -> HttpResponseBase:
 
 def correct(request: HttpRequest, id: str) -> HttpResponseBase:
     """Show and process the form that corrects a record and resolves the claim about it."""
-    permissions.require_role_for(ClaimStep.RESOLVE, current_user(request))
+    require_administrator(current_user(request))
     claim = selectors.get_claim(id)
     if claim.is_about_registration:
         return _correct_registration(request, claim)

@@ -1,6 +1,6 @@
 """Serves our signed log to the peers whose cards we have added. See docs/protocol.md."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import wraps
 from typing import Any
 
@@ -17,9 +17,8 @@ from federation.peers.keys import load_keyring
 from federation.peers.models import Peer, Snapshot
 from federation.peers.services import PULL_TASK, follow_move
 from portal.http.transport import is_secure_or_local
+from portal.http.types import View
 from registrations.notices.dispatch import dispatch_task
-
-View = Callable[..., HttpResponseBase]
 
 
 def _peer_required(view: View) -> View:

@@ -9,7 +9,8 @@ from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.gzip import gzip_page
 from django.views.decorators.http import require_POST
 
-from federation.wsdba.services import SOAP_CONTENT_TYPE, answer_poll, may_poll
+from federation.wsdba.constants import SOAP_CONTENT_TYPE
+from federation.wsdba.services import answer_poll, may_poll
 from portal.http.transport import is_secure_or_local
 
 

@@ -90,12 +90,8 @@ class RegistrationFilters(filters.FilterSet):  # type: ignore[misc]
     q = filters.CharFilter(
         label="Owner, call sign, venue or ID", method=_filter_by_words, max_length=100
     )
-    kind = filters.ChoiceFilter(
-        label="Kind",
-        choices=[(name, kind.label) for name, kind in KINDS.items()],
-        empty_label="Any",
-    )
-    status = filters.ChoiceFilter(label="Status", choices=Status.choices, empty_label="Any")
+    kind = choice_filter("Kind", [(name, kind.label) for name, kind in KINDS.items()])
+    status = choice_filter("Status", Status.choices)
     administrator = code_filter("Administrator")
     state = code_filter("State")
     month = filters.CharFilter(label="Month registered", help_text="Such as 2027-01.", max_length=7)
@@ -127,10 +123,8 @@ class StationFilters(filters.FilterSet):  # type: ignore[misc]
     )
     call_sign = filters.CharFilter(label="Call sign", method="filter_call_sign", max_length=30)
     channel = _ChannelFilter()
-    country = filters.ChoiceFilter(
-        label="Country",
-        choices=[("US", "United States"), ("CA", "Canada"), ("MX", "Mexico")],
-        empty_label="Any",
+    country = choice_filter(
+        "Country", [("US", "United States"), ("CA", "Canada"), ("MX", "Mexico")]
     )
 
     class Meta:
@@ -149,11 +143,10 @@ class EquipmentFilters(filters.FilterSet):  # type: ignore[misc]
         label="FCC ID, or part of one", method="filter_partial_fcc_id", max_length=40
     )
     fcc_id = filters.CharFilter(label="FCC ID", lookup_expr="iexact", max_length=40)
-    type = filters.ChoiceFilter(
-        label="Device type",
-        choices=[(each.name, capfirst(each.label)) for each in DeviceType],
+    type = choice_filter(
+        "Device type",
+        [(each.name, capfirst(each.label)) for each in DeviceType],
         method="filter_type",
-        empty_label="Any",
     )
     status = filters.ChoiceFilter(
         label="Status",
@@ -222,7 +215,7 @@ class ClaimFilters(filters.FilterSet):  # type: ignore[misc]
         [*ClaimStatus.choices, ("overdue", "Overdue"), ("referred", "Referred to the Commission")],
         method="filter_status",
     )
-    holder = code_filter("Held by")
+    holder = code_filter("Handled by")
     min_days = _age_filter("Days old, at least", "filed__lte")
     max_days = _age_filter("Days old, under", "filed__gt")
 

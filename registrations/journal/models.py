@@ -61,7 +61,7 @@ class Chain(models.Model):
 
 
 class Entry(models.Model):
-    """One change to one record, by us or by a peer. Entries are only ever appended."""
+    """One change to one record, by us or by a peer. Our own entries are only ever appended."""
 
     administrator = models.CharField(max_length=4)
     serial = models.BigIntegerField()

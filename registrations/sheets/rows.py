@@ -51,7 +51,7 @@ class ProcessedRow:
     outcome: RowOutcome = RowOutcome.REFUSED
     errors: list[Record] = field(default_factory=list)
     record: Record | None = None
-    worked_out: Record = field(default_factory=dict)
+    derived_fields: Record = field(default_factory=dict)
     fingerprint: str = ""
     # Rows with the same key are one registration. It is the device's identity, or the fingerprint.
     key: str = ""
@@ -82,7 +82,7 @@ class SheetProcessor:
                 row.fingerprint = fingerprint_of(row.record)
                 row.key = KINDS[self.kind].identity(row.record) or row.fingerprint
                 self._require_no_conflicting_row(row)
-                row.worked_out = KINDS[self.kind].derived_fields(row.record, engine)
+                row.derived_fields = KINDS[self.kind].derived_fields(row.record, engine)
             except RefusalError as error:
                 self._refuse(row, error)
         return rows
@@ -108,7 +108,7 @@ class SheetProcessor:
                 is_repeat = plan.effect is create.Effect.NOTHING or first_number != row.number
                 row.cells = []
                 row.outcome = RowOutcome.UNCHANGED if is_repeat else RowOutcome.ACCEPTED
-                row.record = visible_record(plan.record, private=True) | row.worked_out
+                row.record = visible_record(plan.record, private=True) | row.derived_fields
 
     def _read_fields(self, row: ProcessedRow, engine: Engine) -> Record:
         """Return the row as the fields that the API takes, or raise `InvalidError`."""

@@ -10,11 +10,9 @@ from typing import Any
 from registrations.claims.models import Case, Claim, ClaimStatus, SentResolutionFields
 from registrations.claims.operations import update_case
 from registrations.claims.permissions import (
-    ClaimStep,
     is_referred,
     is_reversible,
     owns_subject,
-    require_role_for,
 )
 from registrations.claims.selectors import get_claim
 from registrations.core.errors import ConflictError, ForbiddenError, InvalidError
@@ -33,6 +31,7 @@ from registrations.journal import services as journal
 from registrations.journal.selectors import entries_about
 from registrations.notices.mail import notify
 from registrations.organisations.models import Role, User
+from registrations.organisations.permissions import require_administrator
 from registrations.organisations.selectors import staff
 
 MAX_ANSWERS = 20
@@ -66,7 +65,7 @@ def answer(claim_id: str, sent: Any, *, by: User) -> Claim:
 
 def resolve(claim_id: str, sent: Any, *, by: User) -> Claim:
     """Close a claim as corrected, removed or rejected, and change the record to match."""
-    require_role_for(ClaimStep.RESOLVE, by)
+    require_administrator(by)
     claim = _get_claim_handled_here(claim_id)
     fields = read_fields(SentResolutionFields, sent, strict=True)
     _require_open(claim)
@@ -93,7 +92,7 @@ def correct(claim_id: str, changes: Record, *, reason: str, by: User) -> Claim:
 
 def reverse(claim_id: str, sent: Any, *, by: User) -> Claim:
     """Restore the record that a claim removed, or undo its correction of imported data."""
-    require_role_for(ClaimStep.REVERSE, by)
+    require_administrator(by)
     claim = _get_claim_handled_here(claim_id)
     reason = read_fields(ReasonFields, sent, strict=True)["reason"]
     _require_reversible(claim)
@@ -113,7 +112,7 @@ def refer(claim_id: str, sent: Any, *, by: User) -> Claim:
 
     Only the Commission can correct its own data permanently and for every administrator.
     """
-    require_role_for(ClaimStep.REFER, by)
+    require_administrator(by)
     reason = read_fields(ReasonFields, sent, strict=True)["reason"]
     with journal.change(by=by, reason=reason) as change:
         claim = _get_claim_handled_here(claim_id)

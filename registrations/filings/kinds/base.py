@@ -106,7 +106,7 @@ class Kind(ABC):
     def require_usable(self, record: Record) -> None:
         """Raise `InvalidError` if `zones` could not handle this record.
 
-        Peers' records and renewals get this check in place of `check`.
+        Peers' records, and renewals that need no grant, get this check in place of `check`.
         """
         return
 

@@ -14,8 +14,8 @@ from registrations.proceedings.operations import docket
 def remove(change: Change, registration: Registration) -> None:
     """Remove the registration, end any pending proceeding about it, and e-mail its owners."""
     apply_transition(change, registration, Transition.REMOVE, registration.record)
-    notify_decision(change, registration, Transition.REMOVE)
     docket.withdraw_pending(change.because("The registration was removed."), registration.id)
+    notify_decision(change, registration, Transition.REMOVE)
 
 
 def restore(change: Change, registration: Registration) -> None:

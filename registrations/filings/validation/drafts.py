@@ -1,7 +1,8 @@
 """Turning a registrant's input into a checked record, called a draft.
 
 These checks do slow geometry, so services call them before they take the journal's lock. The
-exception is `with_initial_status`, whose result depends on the other registrations.
+exceptions are `with_initial_status`, whose result depends on the other registrations, and
+`with_new_contact`, which is quick.
 """
 
 from datetime import datetime
@@ -16,7 +17,7 @@ from registrations.core.errors import InvalidError
 from registrations.core.fields import Record, declared_fields, read_fields
 from registrations.core.timestamps import stamp
 from registrations.filings.fields import CONTACT_FIELDS
-from registrations.filings.kinds import kind_named, our_kind_named
+from registrations.filings.kinds import KINDS, our_kind_named
 from registrations.filings.kinds.base import CheckContext, Kind
 from registrations.filings.models import DERIVED_FIELDS, ENVELOPE, Registration
 from registrations.filings.optional_fields import without_unset
@@ -126,7 +127,7 @@ def check_amendment(registration: Registration, changes: Any) -> Amendment:
 def with_new_contact(record: Record, fields: Record, engine: Engine) -> Record:
     """Return the record with the owner and contact from `fields`, and new flags about them."""
     amended: Record = record | {name: fields[name] for name in CONTACT_FIELDS}
-    found = _owner_and_contact_flags(kind_named(record["kind"]), amended, engine)
+    found = _owner_and_contact_flags(KINDS[record["kind"]], amended, engine)
     return amended | {"flags": replace_flags(record["flags"], CONTACT_FLAG_CODES, found)}
 
 
@@ -174,7 +175,7 @@ def _amend_request(kind: Kind, amended: Record, record: Record, context: CheckCo
 
 def _previous_request(record: Record | None) -> Record | None:
     """Return the record if it is one that needed the Commission's grant, and otherwise None."""
-    if record and kind_named(record["kind"]).matter(record):
+    if record and KINDS[record["kind"]].matter(record):
         return record
     return None
 
@@ -201,7 +202,7 @@ def _require_no_new_holding_flag(amended: Record, registration: Registration) ->
 
 
 def _initial_status(record: Record) -> Status:
-    if kind_named(record["kind"]).matter(record):
+    if KINDS[record["kind"]].matter(record):
         return Status.ON_NOTICE
     return Status.HELD if holding_flags(record["flags"]) else Status.ACTIVE
 
