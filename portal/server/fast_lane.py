@@ -1,7 +1,7 @@
 """Answer channel look-ups on one thread, one after another.
 
 numpy releases the global interpreter lock at each step. Several threads then spend their time
-passing it back and forth, and answer fewer devices than one thread does. This answers 31 to 40%
+passing it back and forth, and answer fewer devices than one thread does. This answers 31 to 51%
 more requests a second (docs/benchmarks.md).
 """
 

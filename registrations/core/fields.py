@@ -2,7 +2,7 @@
 
 `Fields`, `Text` and `Instant` have shortcuts for valid input. They must give exactly DRF's result,
 so each turns itself off when it meets an option that it does not know. They make a new peer's
-sync 34% faster (docs/benchmarks.md).
+sync 41% faster (docs/benchmarks.md).
 """
 
 import math
@@ -109,7 +109,7 @@ def declared_fields(serializer: type[Fields]) -> dict[str, Any]:
 def _shared_serializer(fields: type[Fields], strict: bool, leaving: tuple[str, ...]) -> Fields:
     """Build a serializer once for all threads, so it must keep no state between uses.
 
-    This answers about 50% more PAWS requests a second (docs/benchmarks.md).
+    This answers about 70% more PAWS requests a second (docs/benchmarks.md).
     """
     serializer = fields(context={"strict": strict})
     for name in leaving:

@@ -25,7 +25,7 @@ def current_version() -> StateVersion:
 class SharedReads:
     """Lets one read of the version serve every request that was waiting when the read began.
 
-    This answers 22 to 40% more PAWS requests a second (docs/benchmarks.md).
+    This answers about 20% more PAWS requests a second (docs/benchmarks.md).
     """
 
     def __init__(self) -> None:

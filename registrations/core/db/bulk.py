@@ -1,7 +1,7 @@
 """Insert many rows at once, without making a model instance for each.
 
 Django's `bulk_create` spends most of its time building instances and their SQL. This makes a new
-peer's sync 5 to 13% faster (docs/benchmarks.md).
+peer's sync 50% faster (docs/benchmarks.md).
 """
 
 from collections.abc import Iterable, Sequence
