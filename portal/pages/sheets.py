@@ -15,6 +15,7 @@ from portal.pages.forms.contacts import ContactForm
 from portal.pages.forms.receive_sites import BULK_ATTESTATION, attestation_field
 from portal.pages.lists import paginate
 from registrations.core.fields import Record
+from registrations.filings.fields import EMAIL_PRIVACY
 from registrations.filings.kinds import KINDS, our_kinds
 from registrations.sheets import selectors, services
 from registrations.sheets.models import UploadStage
@@ -47,6 +48,7 @@ class SheetForm(ContactForm):
         super().__init__(*arguments, **options)
         for name in ContactForm.base_fields:
             self.fields[name].required = False
+        self.fields["contact_email"].help_text = EMAIL_PRIVACY
 
 
 def send(request: HttpRequest) -> HttpResponseBase:

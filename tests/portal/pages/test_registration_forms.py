@@ -160,3 +160,21 @@ def test_a_temporary_link_is_previewed_registered_and_amended_by_form(owner, cli
 
 def test_the_upload_page_has_a_field_for_every_column_that_may_have_a_default():
     assert tuple(sheets._DEFAULT_FIELDS) == DEFAULT_COLUMNS
+
+
+@pytest.mark.parametrize(
+    ("page", "is_private"),
+    [
+        ("/register/mvpd_receive_site/", True),
+        ("/register/fixed_device/", False),
+        ("/register/wmts/", False),
+        ("/sheets/", False),
+    ],
+)
+def test_a_form_promises_privacy_only_for_an_address_that_stays_private(
+    owner_client, settings, page, is_private
+):
+    settings.TVWS_EDITION = "2019"
+    reply = owner_client.get(page)
+    assert "contact_email" in reply.text
+    assert ("Never shown to the public" in reply.text) == is_private
