@@ -8,6 +8,7 @@ import threading
 from functools import cache, lru_cache
 from typing import Any
 
+import shapefile
 import shapely
 from django.contrib.auth.decorators import login_not_required
 from django.http import HttpRequest, HttpResponse
@@ -72,9 +73,6 @@ def _outlines() -> str:
 
 @lru_cache(maxsize=64)
 def _counties(south: int, west: int) -> str:
-    # Only this function needs pyshp, so a web server starts without it.
-    import shapefile
-
     square = (west, south, west + _SQUARE_DEG, south + _SQUARE_DEG)
     features = []
     with shapefile.Reader(str(shores.DATA.joinpath("UScounties")), encoding="latin-1") as reader:
