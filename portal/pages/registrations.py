@@ -192,7 +192,10 @@ def preview(request: HttpRequest, kind: str) -> HttpResponse:
 
 
 def _registration_being_amended(request: HttpRequest, kind: str) -> Registration | None:
-    """Return the registration that a preview's address names. A preview shows nothing private."""
+    """Return the registration that the URL's `changing` parameter names, if it has one.
+
+    Its owner is not checked, so the preview must show nothing private from it.
+    """
     registration_id = request.GET.get("changing")
     if not registration_id:
         return None

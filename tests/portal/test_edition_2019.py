@@ -161,6 +161,14 @@ def test_a_licensees_outline_and_start_are_never_public(owner, stranger, client_
             text = client.get(url).getvalue().decode()
             assert area.id in text, url
             assert [each for each in confidential if each in text] == [], url
+    corners = "\n".join(
+        f"{each['latitude']}, {each['longitude']}" for each in hospital()["perimeter"]
+    )
+    for fields in ({}, {"corners": corners}):
+        url = f"/register/licensee_600mhz/preview/?changing={area.id}"
+        preview = client_of(stranger).post(url, fields)
+        assert preview.status_code == 200
+        assert [each for each in confidential if each in preview.text] == []
     (only_feature,) = Client().get(f"/channels/?{query}").context["features"]
     assert only_feature["geometry"]["type"] == "Point"
     assert area.latitude is None
