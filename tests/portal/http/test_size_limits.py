@@ -20,8 +20,11 @@ def test_the_refusal_of_a_body_names_the_limit(stranger, client_of, route, body,
     assert limit in client_of(stranger).post(route, body, content_type="application/json").text
 
 
-def test_fifty_levels_are_allowed():
-    size_limits.require_shallow(json.loads("[" * 50 + "]" * 50))
+def test_fifty_levels_are_allowed_and_no_more():
+    deepest_allowed = json.loads("[" * 50 + "]" * 50)
+    size_limits.require_shallow(deepest_allowed)
+    with pytest.raises(RecursionError):
+        size_limits.require_shallow([deepest_allowed])
 
 
 @pytest.mark.parametrize("route", ["/api/v1/imports/", "/sheets/"])
