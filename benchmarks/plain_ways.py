@@ -1,7 +1,8 @@
 """Run the product with one optimization replaced by the plain way, to measure what it gains.
 
-`python -m benchmarks.plain_ways NAME COMMAND...` runs a `tvws` command like that, and prints its
-seconds on the last line. As a web application, this module takes the name from PLAIN_WAY.
+`python -m benchmarks.plain_ways NAME COMMAND...` runs a `tvws` command like that, and then prints
+how many seconds it took. As a web application, this module takes the name from the environment
+variable PLAIN_WAY.
 """
 
 import os

@@ -234,7 +234,10 @@ def blank_administrator(migrated_databases, tmp_path_factory, django_db_blocker)
 
 @pytest.fixture
 def administrator(migrated_databases, tmp_path, settings, django_db_blocker):
-    """Return a function that makes a `QuickAdministrator`. A test that fails shows their logs."""
+    """Return a function that makes a `QuickAdministrator`.
+
+    If the test fails, its output includes each administrator's log.
+    """
 
     def make(code, *, on_services=settings.TVWS_TEST_SERVICES, **options):
         made = QuickAdministrator(code, tmp_path, migrated_databases, **options)

@@ -34,13 +34,13 @@ def identity_settings(home):
 
 
 class QuickAdministrator(Administrator):
-    """An administrator that starts no new interpreter, since each would take a second or more.
+    """An administrator that avoids new interpreters, since each takes a second or more to start.
 
     * `set_up` begins with a copy of a migrated database.
     * `call` runs a command inside the test process. `set_up`, `add_account` and `federate_with`
       use it.
     * `tvws`, `run`, `start` and `serving` use forked processes. See `tests.support.forking`.
-      If ``plain`` is true, they do use new interpreters.
+      If ``plain`` is true, they use new interpreters instead.
     """
 
     def __init__(self, code, folder, migrated, *, plain=False, **environment):
