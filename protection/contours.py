@@ -45,7 +45,8 @@ def contour_of(station: Station, terrain: Terrain, edition: Edition) -> Contour:
 
 def _radial_haat_m(station: Station, terrain: Terrain) -> tuple[Floats, tuple[str, ...]]:
     """Return the antenna's height above average terrain on each radial, and any assumption."""
-    if station.rcamsl_m is None:
+    # A height of 0 means that none was filed.
+    if not station.rcamsl_m:
         haat_m = np.full(RADIALS, np.nan)
         cause = "No height above sea level is on file"
     else:
@@ -54,10 +55,10 @@ def _radial_haat_m(station: Station, terrain: Terrain) -> tuple[Floats, tuple[st
     unknown = np.isnan(haat_m)
     if not unknown.any():
         return haat_m, ()
-    if station.haat_m is not None:
+    if station.haat_m:
         haat_m[unknown] = station.haat_m
         stand_in = "its filed height above average terrain"
-    elif station.rcagl_m is not None:
+    elif station.rcagl_m:
         haat_m[unknown] = station.rcagl_m
         stand_in = "its height above ground"
     else:

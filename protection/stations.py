@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import NamedTuple
 
 from protection.geodesy import Position
 
@@ -55,3 +56,12 @@ class Station:
     @property
     def position(self) -> Position:
         return Position(self.latitude, self.longitude)
+
+
+class Guest(NamedTuple):
+    """A station that has no transmitter of its own, and broadcasts on its host's channel."""
+
+    call_sign: str
+    facility_id: int
+    host_facility_id: int
+    channel: int

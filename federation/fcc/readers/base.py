@@ -6,12 +6,13 @@ import time
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
+from typing import Any
 
 from protection.channels import BROADCAST_CHANNELS
 from protection.geodesy import degrees
-from protection.stations import Pattern, Station
+from protection.stations import Guest, Pattern, Station
 from registrations.core.errors import RefusalError
 from registrations.parsing import text as text_parsing
 
@@ -28,7 +29,11 @@ _RANGES = {
     "haat_m": (-5000, 9000),
     "rotation_deg": (-360, 360),
 }
+_HEIGHTS = ("rcamsl_m", "rcagl_m", "haat_m")
 _MAX_EXAMPLES = 3
+_MAX_UNKNOWN_NAMED = 500
+# A filed pattern has a value every ten degrees. With a wider gap, rows of it have been lost.
+_WIDEST_GAP_DEG = 45
 
 
 class FileError(RefusalError):
@@ -39,42 +44,62 @@ class RecordError(ValueError):
     """One record cannot be used. Skipped records are counted by this error's message."""
 
 
+class UnknownServiceError(RecordError):
+    """A record may be a station that needs protection, so the operator is told its name."""
+
+    def __init__(self, code: str) -> None:
+        super().__init__(f"service code {code or 'blank'} is not known")
+
+
 @dataclass
-class SkippedRecords:
-    """The number of records that were skipped for one reason, and the names of a few."""
+class RecordTally:
+    """The number of records that were skipped or repaired for one reason, and some names."""
 
     count: int = 0
     examples: list[str] = field(default_factory=list)
 
+    def add(self, name: str, *, most_names: int = _MAX_EXAMPLES) -> None:
+        self.count += 1
+        if name and name not in self.examples and len(self.examples) < most_names:
+            self.examples.append(name)
+
+    def describe(self, verb: str, reason: str) -> str:
+        examples = f" (such as {', '.join(self.examples)})" if self.examples else ""
+        return f"{verb} {self.count:,}: {reason}{examples}."
+
 
 @dataclass
 class ParsedFile:
-    """The base of each reader's result: what was skipped, and notes for the operator."""
+    """The base of each reader's result: what was skipped or repaired, and other notes."""
 
     format: str
     # The keys are the reasons.
-    skipped: dict[str, SkippedRecords] = field(default_factory=lambda: defaultdict(SkippedRecords))
+    skipped: dict[str, RecordTally] = field(default_factory=lambda: defaultdict(RecordTally))
+    repaired: dict[str, RecordTally] = field(default_factory=lambda: defaultdict(RecordTally))
     notes: list[str] = field(default_factory=list)
 
     @property
     def remarks(self) -> list[str]:
-        """Return the lines that a run shows, with the commonest reason for skipping first."""
+        """Return the lines that a run shows, with the commonest reasons first."""
         lines = []
-        for reason, skipped in sorted(self.skipped.items(), key=lambda pair: -pair[1].count):
-            examples = f" (such as {', '.join(skipped.examples)})" if skipped.examples else ""
-            lines.append(f"Skipped {skipped.count:,}: {reason}{examples}.")
+        for verb, tallies in (("Skipped", self.skipped), ("Repaired", self.repaired)):
+            for reason, tally in sorted(tallies.items(), key=lambda pair: -pair[1].count):
+                lines.append(tally.describe(verb, reason))
         return lines + self.notes
 
     def skip(self, name: str, reason: object) -> None:
-        skipped = self.skipped[str(reason)]
-        skipped.count += 1
-        if name and name not in skipped.examples and len(skipped.examples) < _MAX_EXAMPLES:
-            skipped.examples.append(name)
+        is_unknown = isinstance(reason, UnknownServiceError)
+        most_names = _MAX_UNKNOWN_NAMED if is_unknown else _MAX_EXAMPLES
+        self.skipped[str(reason)].add(name, most_names=most_names)
+
+    def note_repair(self, name: str, repair: str) -> None:
+        self.repaired[repair].add(name)
 
 
 @dataclass
 class StationFile(ParsedFile):
     stations: list[Station] = field(default_factory=list)
+    guests: list[Guest] = field(default_factory=list)
 
     @property
     def remarks(self) -> list[str]:
@@ -121,10 +146,14 @@ def parse_whole_number(text: str, name: str) -> int:
 
 
 def parse_coordinate(name: str, whole: str, minutes: str, seconds: str, hemisphere: str) -> float:
-    """Return signed decimal degrees. `name` is "latitude" or "longitude"."""
-    hemispheres = ("N", "S") if name == "latitude" else ("E", "W")
-    if hemisphere not in hemispheres:
-        raise RecordError(f"{name} has no hemisphere")
+    """Return signed decimal degrees. `name` is "latitude" or "longitude".
+
+    An empty hemisphere is north or west, where nearly all of the United States lies.
+    """
+    usual, other = ("N", "S") if name == "latitude" else ("W", "E")
+    hemisphere = hemisphere.upper() or usual
+    if hemisphere not in (usual, other):
+        raise RecordError(f"{name} has an unknown hemisphere")
     value = degrees(
         parse_number(whole, name),
         parse_number(minutes or "0", name),
@@ -132,6 +161,13 @@ def parse_coordinate(name: str, whole: str, minutes: str, seconds: str, hemisphe
         hemisphere,
     )
     return round(value, 7)
+
+
+def power_kw(filed: float | None) -> float | None:
+    """Return a filed power in kilowatts. A negative figure is in dBk, as older filings gave it."""
+    if filed is not None and filed < 0:
+        return round(10 ** (filed / 10), 6)
+    return filed
 
 
 def parse_date(text: str) -> str:
@@ -153,7 +189,10 @@ def build_pattern(points: Iterable[tuple[float, float]], *, azimuths: bool) -> P
 
 
 def validate_station(station: Station) -> Station:
-    """Return the station. Raise `RecordError` if any of its values is implausible."""
+    """Return the station, with None for each height of 0, which means that none was filed.
+
+    Raise `RecordError` if any of its values is implausible.
+    """
     if not 0 < len(station.call_sign) <= 30 or not station.call_sign.isprintable():
         raise RecordError("call_sign is missing or unreadable")
     if not re.fullmatch("[A-Z]{2}", station.country):
@@ -168,7 +207,16 @@ def validate_station(station: Station) -> Station:
         raise RecordError("the position is 0, 0")
     if not all(map(is_relative_field, (station.pattern, station.elevation_pattern))):
         raise RecordError("a pattern's relative fields must be from 0 to 1, and peak near 1")
-    return station
+    unknown: dict[str, Any] = {name: None for name in _HEIGHTS if getattr(station, name) == 0}
+    return replace(station, **unknown) if unknown else station
+
+
+def is_whole_pattern(pattern: Pattern) -> bool:
+    """Return whether a pattern of azimuths goes all the way round, and has usable values."""
+    azimuths = [azimuth for azimuth, _ in pattern]
+    following = [*azimuths[1:], azimuths[0] + 360]
+    gaps = (end - start for start, end in zip(azimuths, following, strict=True))
+    return max(gaps) <= _WIDEST_GAP_DEG and is_relative_field(pattern)
 
 
 def is_relative_field(pattern: Pattern) -> bool:

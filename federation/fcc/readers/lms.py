@@ -2,18 +2,27 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from federation.fcc.readers import lms_codes as codes
-from federation.fcc.readers.base import FileError, RecordError, StationFile
+from federation.fcc.readers.base import (
+    FileError,
+    RecordError,
+    StationFile,
+    UnknownServiceError,
+    parse_whole_number,
+)
 from federation.fcc.readers.lms_tables import Dump, Row
 from federation.fcc.readers.lms_transmitters import (
     TransmitterSite,
     build_station,
+    call_sign_of,
     read_patterns,
     read_sites,
 )
-from protection.stations import Station
+from protection.geodesy import distance_km
+from protection.stations import Guest, Station
 
 REQUIRED_TABLES = (
     "license_filing_version",
@@ -23,6 +32,15 @@ REQUIRED_TABLES = (
     "app_antenna",
     "app_antenna_frequency",
 )
+TABLES = (
+    *REQUIRED_TABLES,
+    "application",
+    "shared_channel",
+    "app_antenna_field_value",
+    "app_antenna_elevation_pattern",
+)
+# A guest files its host's site, so a station that is farther away than this is not its host.
+_SAME_SITE_KM = 10
 
 
 @dataclass
@@ -32,12 +50,18 @@ class _Filing:
     id: str
     columns: Row
     pending: bool
+    foreign: bool
     sites: list[TransmitterSite] = field(default_factory=list)
 
     @property
     def name(self) -> str:
         call_sign = self.columns.get("callsign") or self.columns.get("aapp_callsign")
         return call_sign or f"filing {self.id}"
+
+    @property
+    def is_guest(self) -> bool:
+        shares = self.columns.get("channel_sharing_ind") == "Y"
+        return shares and self.columns.get("host_ind") == "N"
 
     @property
     def precedence(self) -> tuple[bool, str, str, str]:
@@ -50,25 +74,32 @@ def read(dump: Dump) -> StationFile:
     if missing := [f"{table}.dat" for table in REQUIRED_TABLES if not dump.has(table)]:
         raise FileError(f"This LMS dump lacks {', '.join(missing)}.")
     result = StationFile("LMS")
-    filings = _read_licence_filings(dump, result)
+    filings, references = _read_licence_filings(dump, result)
     _join_facilities(dump, filings)
     _join_applications(dump, filings)
     for filing in list(filings.values()):
-        if reason := _reason_to_drop(filing.columns):
+        if reason := _reason_to_drop(filing):
             result.skip(filings.pop(filing.id).name, reason)
 
-    for filing_id, site in read_sites(dump, filings.keys()):
-        filings[filing_id].sites.append(site)
-    read_patterns(dump, [site for filing in filings.values() for site in filing.sites])
-    result.stations = _choose_stations(filings.values(), result)
+    _join_sites(dump, filings, references)
+    _choose_stations(filings.values(), result)
 
     for table, count in dump.malformed.items():
         result.notes.append(f"{table}.dat: {count:,} rows had the wrong number of fields.")
     return result
 
 
-def _read_licence_filings(dump: Dump, result: StationFile) -> dict[str, _Filing]:
+def _read_licence_filings(
+    dump: Dump, result: StationFile
+) -> tuple[dict[str, _Filing], dict[str, str]]:
+    """Return the filings that may be stations, and the filing that each TV filing refers to."""
+    foreign_ids = {
+        row["afac_application_id"]
+        for row in dump.rows("application_facility", ("afac_application_id", "country_code"))
+        if row["country_code"] in codes.FOREIGN_COUNTRIES
+    }
     filings: dict[str, _Filing] = {}
+    references = {}
     needed = (
         "filing_version_id",
         "service_code",
@@ -76,35 +107,47 @@ def _read_licence_filings(dump: Dump, result: StationFile) -> dict[str, _Filing]
         "purpose_code",
         "current_status_code",
     )
-    optional = ("active_ind", "original_purpose_code", "discriminator_code", "create_ts")
+    optional = (
+        "active_ind",
+        "original_purpose_code",
+        "discriminator_code",
+        "create_ts",
+        "ref_filing_version_id",
+    )
     for row in dump.rows("license_filing_version", needed, optional):
-        if reason := _reason_not_a_licence(row):
+        filing_id = row["filing_version_id"]
+        if row["discriminator_code"] in codes.RADIO or row["service_code"] in codes.RADIO:
+            result.skip("", "radio, not television")
+            continue
+        if row["ref_filing_version_id"]:
+            references[filing_id] = row["ref_filing_version_id"]
+        foreign = filing_id in foreign_ids
+        if reason := _reason_not_a_licence(row, foreign=foreign):
             result.skip("", reason)
         else:
-            filing_id = row["filing_version_id"]
             pending = row["current_status_code"] in codes.PENDING
-            filings[filing_id] = _Filing(filing_id, row, pending)
-    return filings
+            filings[filing_id] = _Filing(filing_id, row, pending, foreign)
+    return filings, references
 
 
-def _reason_not_a_licence(row: Row) -> str | None:
-    """Return why a filing is not a TV licence or an application for one, or None if it is."""
-    service = row["service_code"]
+def _reason_not_a_licence(row: Row, *, foreign: bool) -> str | None:
+    """Return why a filing is not a TV licence or an application for one, or None if it is.
+
+    "Licence" and "permit" are US terms, so a foreign record counts unless it has ended.
+    """
     purpose = row["purpose_code"]
     if purpose == codes.AMENDMENT:
         purpose = row["original_purpose_code"]
     if row["active_ind"] == "N":
         return "archived filing"
-    if row["discriminator_code"] in codes.RADIO or service in codes.RADIO:
-        return "radio, not television"
+    if foreign:
+        return "cancelled foreign record" if row["current_status_code"] == codes.CANCELLED else None
     if row["auth_type_code"] != codes.LICENCE or purpose not in codes.LICENCE_PURPOSES:
         return "permit, temporary authority or administrative filing, not a license"
     if row["current_status_code"] not in (codes.GRANTED, *codes.PENDING):
         return "neither granted nor pending"
-    if service in codes.AUXILIARY_SERVICES:
+    if row["service_code"] in codes.AUXILIARY_SERVICES:
         return "auxiliary or rulemaking record"
-    if service not in codes.SERVICES:
-        return f"service code {service or 'blank'} is not known"
     return None
 
 
@@ -137,48 +180,107 @@ def _join_applications(dump: Dump, filings: dict[str, _Filing]) -> None:
         filing = filings.get(row["application_id"])
         if filing and row["facility_id"] == filing.columns.get("facility_id"):
             filing.columns["host_ind"] = row["host_ind"]
-    if not dump.has("shared_channel"):
-        # Without that table a host cannot be told from its guests, so all are protected.
-        for filing in filings.values():
-            filing.columns["host_ind"] = "Y"
+        elif filing and row["host_ind"] == "Y":
+            filing.columns["host_facility_id"] = row["facility_id"]
 
 
-def _reason_to_drop(columns: Row) -> str | None:
+def _reason_to_drop(filing: _Filing) -> object:
+    columns = filing.columns
     if "facility_id" not in columns:
         return "its facility is archived or missing"
     if columns["facility_status"] in codes.CLOSED_FACILITIES:
         return "its facility is void or cancelled"
     if columns.get("dts_reference_ind") == "R":
         return "the former facility of a distributed system"
-    if columns.get("channel_sharing_ind") == "Y" and columns.get("host_ind") != "Y":
-        return "a guest on another station's channel"
+    if columns["service_code"] not in codes.SERVICES and not filing.foreign:
+        return UnknownServiceError(columns["service_code"])
     return None
 
 
-def _choose_stations(filings: Iterable[_Filing], result: StationFile) -> list[Station]:
-    """Return the stations of one filing for each facility.
+def _join_sites(dump: Dump, filings: dict[str, _Filing], references: dict[str, str]) -> None:
+    """Give each filing its own sites or, if it has none, those of the filing that it refers to."""
+    chains = {filing_id: _chain_of_references(filing_id, references) for filing_id in filings}
+    sites: dict[str, list[TransmitterSite]] = defaultdict(list)
+    for filing_id, site in read_sites(dump, {each for chain in chains.values() for each in chain}):
+        sites[filing_id].append(site)
+    for filing_id, chain in chains.items():
+        filings[filing_id].sites = next((sites[each] for each in chain if each in sites), [])
+    read_patterns(dump, [site for filing in filings.values() for site in filing.sites])
+
+
+def _chain_of_references(filing_id: str, references: dict[str, str]) -> list[str]:
+    """Return this filing's id, then the id that it refers to, and so on."""
+    chain = [filing_id]
+    while (referred := references.get(chain[-1])) and referred not in chain:
+        chain.append(referred)
+    return chain
+
+
+def _choose_stations(filings: Iterable[_Filing], result: StationFile) -> None:
+    """Add the stations of one filing for each facility to the result, and the guests.
 
     A licence application takes precedence over a licence, and then the most recent filing wins.
     """
-    chosen: dict[object, list[Station]] = {}
+    chosen: set[object] = set()
+    guest_filings: dict[str, _Filing] = {}
     for filing in sorted(filings, key=lambda filing: filing.precedence, reverse=True):
-        stations = []
-        for site in filing.sites:
-            try:
-                stations.append(build_station(site, filing.columns))
-            except RecordError as error:
-                result.skip(filing.name, error)
-        if not filing.sites:
-            result.skip(filing.name, "no active transmitter")
+        facility_id = filing.columns["facility_id"]
+        if filing.is_guest:
+            result.skip(filing.name, "a guest on another station's channel")
+            if facility_id not in chosen:
+                guest_filings.setdefault(facility_id, filing)
+            continue
+        stations = _build_stations(filing, result)
         if not stations:
             continue
-        first = stations[0]
-        key: object = first.facility_id
-        if filing.columns["service_code"] == codes.REPLACEMENT_TRANSLATOR:
-            # It shares its parent's facility id, and must not displace the parent.
-            key = (first.facility_id, first.channel, first.position)
+        key: object = facility_id
+        if filing.foreign or filing.columns["service_code"] == codes.REPLACEMENT_TRANSLATOR:
+            # A replacement translator has its parent's facility id, and must not displace it.
+            # Every foreign record counts, and unrelated Canadian stations share facility ids.
+            key = (facility_id, stations[0].channel, stations[0].position)
         if key in chosen:
             result.skip(filing.name, "superseded by a later license or license application")
         else:
-            chosen[key] = stations
-    return [station for stations in chosen.values() for station in stations]
+            chosen.add(key)
+            result.stations += stations
+    for filing in guest_filings.values():
+        with suppress(RecordError):
+            result.guests += _as_guest(filing, result.stations)
+
+
+def _build_stations(filing: _Filing, result: StationFile) -> list[Station]:
+    stations = []
+    for site in filing.sites:
+        try:
+            stations.append(build_station(site, filing.columns))
+        except RecordError as error:
+            result.skip(filing.name, error)
+    if not filing.sites:
+        result.skip(filing.name, "no active transmitter")
+    return stations
+
+
+def _as_guest(filing: _Filing, stations: list[Station]) -> list[Guest]:
+    """Return the guest with its host, or an empty list if the host is not among the stations."""
+    facility_id = parse_whole_number(filing.columns["facility_id"], "facility id")
+    others = [each for each in stations if each.facility_id != facility_id]
+    hosts = [
+        each for each in others if str(each.facility_id) == filing.columns.get("host_facility_id")
+    ]
+    if hosts:
+        # The host's replacement translators have its facility id too.
+        host = max(hosts, key=lambda each: each.erp_kw or 0)
+    elif filing.sites:
+        filed = build_station(filing.sites[0], filing.columns)
+        on_channel = [each for each in others if each.channel == filed.channel]
+        near = [
+            each
+            for each in on_channel
+            if distance_km(each.position, filed.position) <= _SAME_SITE_KM
+        ]
+        if not near:
+            return []
+        host = min(near, key=lambda each: distance_km(each.position, filed.position))
+    else:
+        return []
+    return [Guest(call_sign_of(filing.columns), facility_id, host.facility_id, host.channel)]

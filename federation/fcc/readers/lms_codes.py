@@ -13,10 +13,18 @@ SERVICES = {
     "LPT": (Service.TRANSLATOR, Modulation.DIGITAL),
     "DRT": (Service.TRANSLATOR, Modulation.DIGITAL),
     "LPX": (Service.TRANSLATOR, Modulation.ANALOG),
+    # These are the distributed forms of Class A, low power and translator stations.
+    "CADTS": (Service.CLASS_A, Modulation.DIGITAL),
+    "LDTS": (Service.LOW_POWER, Modulation.DIGITAL),
+    "TDTS": (Service.TRANSLATOR, Modulation.DIGITAL),
 }
+# This stands in for the service of a station that must be protected though its code is unknown.
+# A digital contour is the larger.
+ASSUMED_SERVICE = SERVICES["DTV"]
 REPLACEMENT_TRANSLATOR = "DRT"
 AUXILIARY_SERVICES = frozenset({"DTX", "TS"})
 RADIO = frozenset({"AM", "FM"})
+FOREIGN_COUNTRIES = frozenset({"CA", "MX"})
 
 # This is a value of `auth_type_code`.
 LICENCE = "L"
@@ -25,6 +33,7 @@ LICENCE_PURPOSES = frozenset({"L2C", "MOD"})
 AMENDMENT = "AMD"
 # These are values of `current_status_code`.
 GRANTED = "GRA"
+CANCELLED = "CAN"
 PENDING = frozenset({"PEN", "SUB", "REV"})
 # These values of `facility_status` mean that the facility is void or cancelled.
 CLOSED_FACILITIES = frozenset({"FVOID", "LICAN", "PRCAN"})

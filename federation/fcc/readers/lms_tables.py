@@ -37,6 +37,8 @@ class Dump:
         if not self.has(table):
             return
         self._on_table(table)
+        # A table may be read twice, and its rows must be counted once.
+        self.malformed.pop(table, None)
         records = self._records(table)
         header = [name.strip().lower() for name in next(records, "").split("|")]
         if missing := [name for name in needed if name not in header]:

@@ -9,13 +9,15 @@ from federation.fcc.readers.base import (
     RecordError,
     build_pattern,
     is_relative_field,
+    is_whole_pattern,
     parse_coordinate,
     parse_number,
     parse_optional_number,
     parse_whole_number,
+    power_kw,
     validate_station,
 )
-from federation.fcc.readers.lms_codes import SERVICES
+from federation.fcc.readers.lms_codes import ASSUMED_SERVICE, SERVICES
 from federation.fcc.readers.lms_tables import Dump, Row
 from protection.call_signs import tidy_call_sign
 from protection.stations import Pattern, Station
@@ -32,8 +34,6 @@ _ANTENNA_DETAILS = (
     "aant_true_deg",
     "foreign_station_beam_tilt",
 )
-# A filed pattern has a value every ten degrees. With a wider gap, rows of it have been lost.
-_WIDEST_GAP_DEG = 45
 
 
 @dataclass
@@ -83,7 +83,7 @@ def read_sites(dump: Dump, filing_ids: Container[str]) -> Iterator[tuple[str, Tr
 def _erp_kw(row: Row) -> float:
     """Return the antenna's power for ranking. One that cannot be read ranks lowest."""
     with suppress(RecordError):
-        return parse_number(row["aafq_power_erp_kw"], "ERP")
+        return power_kw(parse_number(row["aafq_power_erp_kw"], "ERP")) or 0
     return -1
 
 
@@ -99,7 +99,7 @@ def read_patterns(dump: Dump, sites: list[TransmitterSite]) -> None:
     ).items():
         pattern = build_pattern(points, azimuths=True)
         antennas[antenna_id].columns["aant_antenna_type_code"] = "DIR"
-        if is_relative_field(pattern) and _covers_full_circle(pattern):
+        if is_whole_pattern(pattern):
             antennas[antenna_id].pattern = pattern
     columns = ("aaep_antenna_record_id", "aaep_depression_angle", "aaep_field_value")
     table = "app_antenna_elevation_pattern"
@@ -107,13 +107,6 @@ def read_patterns(dump: Dump, sites: list[TransmitterSite]) -> None:
         pattern = build_pattern(points, azimuths=False)
         if is_relative_field(pattern):
             antennas[antenna_id].elevation_pattern = pattern
-
-
-def _covers_full_circle(pattern: Pattern) -> bool:
-    azimuths = [azimuth for azimuth, _ in pattern]
-    following = [*azimuths[1:], azimuths[0] + 360]
-    gaps = (end - start for start, end in zip(azimuths, following, strict=True))
-    return max(gaps) <= _WIDEST_GAP_DEG
 
 
 def _read_points(
@@ -130,19 +123,23 @@ def _read_points(
     return points
 
 
+def call_sign_of(filing: Row) -> str:
+    filed = filing["callsign"] or filing.get("aapp_callsign") or f"NEW-{filing['facility_id']}"
+    return tidy_call_sign(filed)
+
+
 def build_station(site: TransmitterSite, filing: Row) -> Station:
     row = filing | site.columns
-    service, modulation = SERVICES[row["service_code"]]
+    service, modulation = SERVICES.get(row["service_code"], ASSUMED_SERVICE)
 
     def first_number(*columns: str) -> float | None:
         text = next((row[column] for column in columns if row.get(column)), "")
         return parse_optional_number(text, columns[0])
 
     community = (row["afac_community_city"], row["afac_community_state_code"])
-    call_sign = row["callsign"] or row.get("aapp_callsign") or f"NEW-{row['facility_id']}"
     return validate_station(
         Station(
-            call_sign=tidy_call_sign(call_sign),
+            call_sign=call_sign_of(row),
             facility_id=parse_whole_number(row["facility_id"], "facility id"),
             site_number=parse_whole_number(row["aloc_loc_seq_id"] or "1", "site number"),
             country=row["country_code"] or "US",
@@ -151,7 +148,7 @@ def build_station(site: TransmitterSite, filing: Row) -> Station:
             channel=parse_whole_number(row["afac_channel"], "channel"),
             latitude=parse_coordinate("latitude", *(row[column] for column in _LATITUDE)),
             longitude=parse_coordinate("longitude", *(row[column] for column in _LONGITUDE)),
-            erp_kw=first_number("aafq_power_erp_kw"),
+            erp_kw=power_kw(first_number("aafq_power_erp_kw")),
             rcamsl_m=first_number("aant_rc_amsl"),
             rcagl_m=first_number("aant_rc_hag"),
             haat_m=first_number("aant_rc_haat"),

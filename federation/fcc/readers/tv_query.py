@@ -6,13 +6,15 @@ from federation.fcc.readers.base import (
     FileError,
     RecordError,
     StationFile,
+    UnknownServiceError,
     parse_coordinate,
     parse_optional_number,
     parse_whole_number,
+    power_kw,
     validate_station,
 )
 from federation.fcc.readers.datums import to_nad83
-from federation.fcc.readers.lms_codes import SERVICES
+from federation.fcc.readers.lms_codes import ASSUMED_SERVICE, FOREIGN_COUNTRIES, SERVICES
 from protection.call_signs import tidy_call_sign
 from protection.geodesy import Position
 from protection.stations import Modulation, Service, Station
@@ -30,6 +32,8 @@ _SERVICES = _OLD_SERVICES | SERVICES
 _FIELDS_2013 = 40
 _RECORD = re.compile(r"^\s*\|(?:[^|\r\n]*\|){13}", re.MULTILINE)
 _LICENCE_FILE_NUMBER = re.compile(r"BM?L[A-Z]")
+# A foreign record with one of these statuses is cancelled or archived.
+_ENDED_STATUSES = ("CAN", "ARC", "DEL")
 
 
 class _Column:
@@ -87,7 +91,10 @@ def read(text: str) -> StationFile:
         converted |= _is_nad27(fields)
         # The format does not say which record replaces which, so only those for the same place
         # and channel compete.
+        key: tuple[object, ...]
         key = (station.facility_id, station.channel, station.position, station.modulation)
+        if _may_be_for_a_permit(fields):
+            key += ("beside the licence",)
         if key in chosen:
             result.skip(station.call_sign, "superseded by a later license or license application")
         if key not in chosen or precedence > chosen[key][0]:
@@ -108,12 +115,25 @@ def _precedence(fields: list[str]) -> tuple[bool, int]:
     """
     status = fields[_Column.STATUS].upper()
     is_application = status == "APP" and bool(
-        _LICENCE_FILE_NUMBER.match(fields[_Column.FILE_NUMBER])
+        _LICENCE_FILE_NUMBER.match(fields[_Column.FILE_NUMBER]) or _may_be_for_a_permit(fields)
     )
-    if status != "LIC" and not is_application:
+    if _is_foreign(fields):
+        # "Licence" and "permit" are US terms.
+        if status.startswith(_ENDED_STATUSES):
+            raise RecordError("cancelled or archived foreign record")
+    elif status != "LIC" and not is_application:
         raise RecordError(f"status {status or 'blank'} is not a license or license application")
     application_id = fields[_Column.APPLICATION_ID]
     return is_application, int(application_id) if application_id.isdecimal() else 0
+
+
+def _may_be_for_a_permit(fields: list[str]) -> bool:
+    """Return whether this is an application whose number, being from LMS, does not say for what."""
+    return fields[_Column.STATUS].upper() == "APP" and fields[_Column.FILE_NUMBER].isdecimal()
+
+
+def _is_foreign(fields: list[str]) -> bool:
+    return fields[_Column.COUNTRY].upper() in FOREIGN_COUNTRIES
 
 
 def _is_nad27(fields: list[str]) -> bool:
@@ -126,11 +146,12 @@ def _is_nad27(fields: list[str]) -> bool:
 
 def _build_station(fields: list[str]) -> Station:
     code = fields[_Column.SERVICE].upper()
-    if code in ("DX", "DTX", "TS"):
-        raise RecordError("an auxiliary facility, which lies within its station's contour")
-    if code not in _SERVICES:
-        raise RecordError(f"service code {code or 'blank'} is not known")
-    service, modulation = _SERVICES[code]
+    if not _is_foreign(fields):
+        if code in ("DX", "DTX", "TS"):
+            raise RecordError("an auxiliary facility, which lies within its station's contour")
+        if code not in _SERVICES:
+            raise UnknownServiceError(code)
+    service, modulation = _SERVICES.get(code, ASSUMED_SERVICE)
     position = Position(
         _coordinate("latitude", fields, _Column.LATITUDE),
         _coordinate("longitude", fields, _Column.LONGITUDE),
@@ -147,7 +168,7 @@ def _build_station(fields: list[str]) -> Station:
             channel=parse_whole_number(fields[_Column.CHANNEL], "channel"),
             latitude=position.latitude,
             longitude=position.longitude,
-            erp_kw=_parse_quantity(fields[_Column.ERP], "kW", "ERP"),
+            erp_kw=power_kw(_parse_quantity(fields[_Column.ERP], "kW", "ERP")),
             rcamsl_m=_parse_quantity(fields[_Column.HEIGHT_AMSL], "m", "height above sea level"),
             rcagl_m=_parse_quantity(fields[_Column.HEIGHT_AGL], "m", "height above ground"),
             haat_m=_parse_quantity(fields[_Column.HAAT], "m", "HAAT"),
@@ -161,7 +182,7 @@ def _build_station(fields: list[str]) -> Station:
 
 def _coordinate(name: str, fields: list[str], first: int) -> float:
     hemisphere, degrees, minutes, seconds = fields[first : first + 4]
-    return parse_coordinate(name, degrees, minutes, seconds, hemisphere.upper())
+    return parse_coordinate(name, degrees, minutes, seconds, hemisphere)
 
 
 def _parse_quantity(text: str, unit: str, name: str) -> float | None:

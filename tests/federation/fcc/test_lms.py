@@ -4,11 +4,13 @@ import pytest
 
 from federation.fcc.load import LoadBatch
 from federation.fcc.readers.base import FileError
+from protection.stations import Guest
 from tests.support.lms_dump import filing, tables_of, write_zip
 
 PENDING = {"license_filing_version__current_status_code": "PEN"}
 LATER = {"application__aapp_receipt_date": "2024-01-01 00:00:00.0"}
 ON_30 = {"application_facility__afac_channel": "30"}
+GUEST = {"application__channel_sharing_ind": "Y", "shared_channel__host_ind": "N"}
 
 
 @pytest.fixture
@@ -82,7 +84,7 @@ def test_applications_beat_licences_and_then_the_latest_wins(read, loser, winner
         {"license_filing_version__service_code": "DTX"},
         {"license_filing_version__service_code": "NEW"},
         {"application__dts_reference_ind": "R"},
-        {"application__channel_sharing_ind": "Y"},
+        GUEST,
         {"app_antenna__aant_active_ind": "N"},
         {"app_location__aloc_lat_deg": "north"},
     ],
@@ -101,6 +103,90 @@ def test_a_cancelled_facility_is_left_out(read):
 def test_a_replacement_translator_is_kept_beside_its_parent(read):
     translator = filing("b", license_filing_version__service_code="DRT", **LATER, **ON_30)
     assert channels(read(filing("a"), translator)) == [26, 30]
+
+
+@pytest.mark.parametrize(
+    ("code", "service"), [("LDTS", "low_power"), ("CADTS", "class_a"), ("TDTS", "translator")]
+)
+def test_distributed_low_power_stations_are_loaded(read, code, service):
+    (found,) = read(filing("a", license_filing_version__service_code=code)).stations
+    assert (found.service, found.modulation) == (service, "digital")
+
+
+def test_every_station_of_an_unknown_service_is_named(read):
+    unknown = [filing(f"u{n}", str(n), license_filing_version__service_code="NEW") for n in "23456"]
+    remarks = read(filing("a"), *unknown).remarks
+    assert "Skipped 5: service code NEW is not known (such as W2, W3, W4, W5, W6)." in remarks
+
+
+@pytest.mark.parametrize(
+    ("changes", "counts"),
+    [
+        ({"auth_type_code": "C", "purpose_code": "CP"}, True),
+        ({"auth_type_code": "", "current_status_code": "", "service_code": ""}, True),
+        ({"current_status_code": "CAN"}, False),
+        ({"active_ind": "N"}, False),
+    ],
+)
+@pytest.mark.parametrize("country", ["CA", "MX"])
+def test_a_foreign_record_counts_unless_cancelled_or_archived(read, country, changes, counts):
+    fields = {f"license_filing_version__{name}": value for name, value in changes.items()}
+    foreign = filing("b", "2", application_facility__country_code=country, **ON_30, **fields)
+    assert (30 in channels(read(filing("a"), foreign))) == counts
+
+
+def test_foreign_stations_that_share_a_facility_id_are_all_kept(read):
+    canadian = {"application_facility__country_code": "CA"}
+    assert channels(read(filing("a", **canadian), filing("b", **canadian, **ON_30))) == [26, 30]
+
+
+def without_location(rows):
+    return [(table, row) for table, row in rows if not table.startswith("app_")]
+
+
+def refers_to(key):
+    return {"license_filing_version__ref_filing_version_id": key}
+
+
+def test_a_licence_without_a_location_takes_that_of_the_filing_that_it_refers_to(read):
+    as_permit = {"license_filing_version__auth_type_code": "C"}
+    permit = filing("permit", app_location__aloc_lat_deg="39", **as_permit)
+    amendment = without_location(filing("amended", **as_permit, **refers_to("permit")))
+    licence = without_location(filing("new", **LATER, **ON_30, **refers_to("amended")))
+    (found,) = read(filing("old"), permit, amendment, licence).stations
+    assert (found.channel, found.latitude) == (30, 39.5)
+
+
+def test_a_filing_that_refers_to_itself_displaces_nothing(read):
+    looped = without_location(filing("b", **LATER, **ON_30, **refers_to("b")))
+    assert channels(read(filing("a"), looped)) == [26]
+
+
+@pytest.mark.parametrize("host_ind", ["Y", ""])
+def test_a_sharer_is_dropped_only_where_it_is_marked_as_a_guest(read, host_ind):
+    sharer = filing("a", **GUEST | {"shared_channel__host_ind": host_ind})
+    assert channels(read(sharer)) == [26]
+
+
+def test_a_guests_host_is_found_by_its_site_or_by_the_table_of_sharers(read):
+    host = filing("host", "2", **ON_30)
+    expected = [Guest("W1", 1, host_facility_id=2, channel=30)]
+    assert read(host, filing("guest", **GUEST, **ON_30)).guests == expected
+    listed = ("shared_channel", {"application_id": "guest", "facility_id": "2", "host_ind": "Y"})
+    assert read(host, [*without_location(filing("guest", **GUEST)), listed]).guests == expected
+    assert read(host, filing("guest", **GUEST, **ON_30), filing("later", **LATER)).guests == []
+
+
+def test_a_negative_power_is_in_dbk_and_an_empty_hemisphere_is_north_or_west(read):
+    odd = {"app_location__aloc_lat_dir": "", "app_location__aloc_long_dir": ""}
+    (found,) = read(filing("a", app_antenna_frequency__aafq_power_erp_kw="-10", **odd)).stations
+    assert found.erp_kw == 0.1
+    assert found.position == (38.5, -98.51)
+
+
+def test_a_height_of_0_is_missing(read):
+    (found,) = read(filing("a", app_antenna__aant_rc_amsl="0.0")).stations
+    assert found.rcamsl_m is None
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "latin-1"])

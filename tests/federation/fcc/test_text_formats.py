@@ -131,3 +131,19 @@ def test_a_point_among_decimal_commas_is_not_taken_for_a_decimal_point():
 def test_an_added_empty_column_does_not_change_tv_querys_datum():
     widened = query_line().replace("|\n", "||\n")
     assert tv_query.read(widened).stations == tv_query.read(query_line()).stations
+
+
+@pytest.mark.parametrize("code", ["LDTS", "CADTS", "TDTS"])
+def test_tv_query_loads_distributed_low_power_stations(code):
+    assert len(tv_query.read(query_line(present=True, f3=code)).stations) == 1
+
+
+@pytest.mark.parametrize(("status", "count"), [("CP", 1), ("-", 1), ("GRANT", 1), ("CANCL", 0)])
+def test_a_foreign_record_of_tv_query_counts_unless_it_is_cancelled(status, count):
+    assert len(tv_query.read(query_line(present=True, f9=status, f12="CA")).stations) == count
+
+
+def test_an_application_that_may_be_for_a_licence_is_protected_beside_the_licence():
+    application = query_line(present=True, f9="APP", f13="0000285000", f14="-3.0 kW")
+    stations = tv_query.read(query_line(present=True) + application).stations
+    assert [each.erp_kw for each in stations] == [339.7, pytest.approx(0.5, abs=0.01)]
