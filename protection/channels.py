@@ -12,6 +12,8 @@ BROADCAST_CHANNELS = range(2, 70)
 # Devices use only channels 2 to 51. Of those, 37 carries no television.
 EVERY_CHANNEL = tuple(range(2, 52))
 TV_CHANNELS = tuple(channel for channel in EVERY_CHANNEL if channel != RADIO_ASTRONOMY_CHANNEL)
+# A link on channel 52 restricts devices on 51.
+LINK_CHANNELS = (*TV_CHANNELS, 52)
 
 # Channels lie in four contiguous runs. Each pair is a run's first channel and that channel's lower
 # edge in MHz. The highest run comes first.
@@ -56,13 +58,15 @@ def edges_mhz(channel: int) -> tuple[int, int]:
     return lower_mhz, lower_mhz + WIDTH_MHZ
 
 
-def channels_between(lower_mhz: float, upper_mhz: float) -> list[int]:
-    """Return the TV channels that a range of frequencies overlaps.
+def channels_between(
+    lower_mhz: float, upper_mhz: float, among: Iterable[int] = TV_CHANNELS
+) -> list[int]:
+    """Return the channels that a range of frequencies overlaps.
 
     A single frequency on the edge between two channels belongs to the upper one.
     """
     channels = []
-    for channel in TV_CHANNELS:
+    for channel in among:
         bottom_mhz, top_mhz = edges_mhz(channel)
         overlaps = lower_mhz < top_mhz and upper_mhz > bottom_mhz
         if overlaps or lower_mhz == bottom_mhz:

@@ -55,11 +55,12 @@ def named_places(edition: Edition) -> Iterator[NamedPlace]:
         yield NamedPlace(source, service, build)
 
 
-def in_land_mobile_area(position: Position, edition: Edition) -> bool:
-    """Return whether the position is in any of the listed land mobile areas."""
+def in_land_mobile_area(position: Position, channel: int, edition: Edition) -> bool:
+    """Return whether the position is in a land mobile area that the rule lists for this channel."""
     return any(
         distance_km(position, area.centre) <= edition.land_mobile_area_radius_km
         for area in edition.land_mobile_areas
+        if channel in area.channels
     )
 
 

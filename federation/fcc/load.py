@@ -66,8 +66,8 @@ class LoadBatch:
             run = Run(source=FeedSource.EAS, feed="eas", name=name, remarks=devices.remarks)
             done.append(runs.apply_equipment(run, devices.authorizations))
         # Weekly files come first, so that a day's changes are applied on top of them.
-        for name, file in sorted(self.licence_files, key=lambda pair: not pair[1].weekly):
-            run = Run(source=FeedSource.ULS, feed=file.weekly, name=name, remarks=file.remarks)
+        for name, file in sorted(self.licence_files, key=lambda pair: not pair[1].replaces):
+            run = Run(source=FeedSource.ULS, feed=file.feed, name=name, remarks=file.remarks)
             licences = LicenceSet(name, file.replaces, file.licences)
             done.append(runs.apply_licences(run, licences, consent))
         for name, station_file in self.station_files.items():

@@ -1,6 +1,7 @@
 """Describe what a load changes, and detect a file that would remove too much protection."""
 
-from collections.abc import Collection, Iterable, Mapping
+import math
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 from registrations.core.errors import RefusalError
@@ -10,6 +11,8 @@ from registrations.incumbents.models import Action, Event
 MAX_SHARE_LOST = 0.05
 # This is about 10 km.
 _LARGE_MOVE_DEG = 0.1
+# A link's keyhole is only 2 km wide on its adjacent channels, so this is about 1 km.
+_LARGE_SITE_MOVE_DEG = 0.01
 
 
 class ImportChange(NamedTuple):
@@ -43,6 +46,8 @@ def _is_setback(name: str, before: Any, after: Any) -> bool:
     """Return whether a field's change is a large move, a halving or a change of channel."""
     if name in ("latitude", "longitude"):
         return bool(abs(after - before) > _LARGE_MOVE_DEG)
+    if name in ("position", "transmitter"):
+        return math.dist(before, after) > _LARGE_SITE_MOVE_DEG
     if name in ("erp_kw", "rcamsl_m"):
         return bool(before and (after or 0) <= before / 2)
     return name == "channel"
@@ -86,15 +91,8 @@ def change_of(
     return [ImportChange(what, Action.CHANGED.value, key, name, fields)] if fields else []
 
 
-def large_loss(changes: Collection[ImportChange], what: str, loaded: int) -> str | None:
-    """Return a sentence about the loss if too many of the ``loaded`` items would go, else None.
-
-    Additions do not offset losses, because a wrong file can be as long as the right one.
-    """
-    lost = sum(each.is_loss for each in changes if each.what == what)
-    if lost > loaded * MAX_SHARE_LOST:
-        return f"It would drop {lost:,} of the {loaded:,} {what}s that are loaded."
-    return None
+def describe_loss(lost: int, what: str, loaded: int) -> str:
+    return f"It would drop {lost:,} of the {loaded:,} {what}s that are loaded."
 
 
 def keep_history(changes: Iterable[ImportChange], source: str, *, claim: str = "") -> None:

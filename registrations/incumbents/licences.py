@@ -1,20 +1,23 @@
 """Load ULS licences: broadcast links, land mobile base stations and microphone licensees."""
 
+import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from django.utils import timezone
 
 from registrations.incumbents.changes import (
+    MAX_SHARE_LOST,
     NO_CONSENT,
     Consent,
     HeldError,
     ImportChange,
     change_of,
+    describe_loss,
     keep_history,
-    large_loss,
 )
-from registrations.incumbents.models import Licence
+from registrations.incumbents.models import Action, Licence
 from registrations.incumbents.selectors import corrections_in_force
 from registrations.journal import services as journal
 from registrations.notices import outbox
@@ -24,12 +27,15 @@ LINK = "link"
 BASE_STATION = "base station"
 MICROPHONE_LICENCE = "microphone license"
 
+# Sites do move, so in a short list a few moves are no sign of a bad file.
+_ORDINARY_SETBACKS = 3
+
 # The type of an item, which is one of the three above, and its id.
 _ItemKey = tuple[str, str]
 
 
 class FiledLicence(NamedTuple):
-    """One licence as a ULS file gives it: the fields of `Licence`, and two flags."""
+    """One licence as a file gives it: the fields of `Licence`, and what the file leaves unsaid."""
 
     key: str
     call_sign: str
@@ -39,8 +45,10 @@ class FiledLicence(NamedTuple):
     acted: str
     sites: dict[str, Any]
     active: bool = True
-    # This is False if the file lacks some of the rows that describe the licence's sites.
+    # This is False if the file lacks the licence's frequencies or its locations.
     whole: bool = True
+    # The file names, but cannot place, the sites whose ids begin with these.
+    unplaced: Sequence[str] = ()
 
 
 class LicenceSet(NamedTuple):
@@ -50,6 +58,11 @@ class LicenceSet(NamedTuple):
     # The radio services for which the file is the complete list. A daily file has none.
     replaces: Sequence[str]
     licences: Sequence[FiledLicence]
+
+
+def site_id(*parts: object) -> str:
+    """Return an id that stays the same from file to file, such as "link-wpjb766-1-2-27"."""
+    return re.sub(r"[^a-z0-9]+", "-", " ".join(map(str, parts)).lower())[:100]
 
 
 def load(given: LicenceSet, *, consent: Consent = NO_CONSENT) -> list[ImportChange]:
@@ -70,7 +83,8 @@ def load(given: LicenceSet, *, consent: Consent = NO_CONSENT) -> list[ImportChan
         if not consent.covers(changes):
             for what in (LINK, BASE_STATION, MICROPHONE_LICENCE):
                 loaded = sum(item_type == what for item_type, _ in old)
-                if loss := large_loss(changes, what, loaded):
+                of_type = [each for each in changes if each.what == what]
+                if loss := _describe_large_loss(of_type, what, loaded):
                     raise HeldError(loss, changes)
         _save(before, after)
         _end_outdated_corrections(after.values())
@@ -81,6 +95,23 @@ def load(given: LicenceSet, *, consent: Consent = NO_CONSENT) -> list[ImportChan
         if any(change.what == MICROPHONE_LICENCE for change in changes):
             outbox.queue(Topic.IMPORTED)
     return changes
+
+
+def _describe_large_loss(changes: list[ImportChange], what: str, loaded: int) -> str | None:
+    """Return the reason to hold a file for its changes to one type of item, or None.
+
+    A site's id has its location's number and its channel, so a site that moves or retunes may
+    appear as one that is removed and one that is added under the same call sign.
+    """
+    added = Counter(each.name for each in changes if each.action == Action.ADDED)
+    removed = Counter(each.name for each in changes if each.action == Action.REMOVED)
+    lost = (removed - added).total()
+    if lost > loaded * MAX_SHARE_LOST:
+        return describe_loss(lost, what, loaded)
+    setbacks = sum(each.is_setback for each in changes)
+    if setbacks > max(loaded * MAX_SHARE_LOST, _ORDINARY_SETBACKS):
+        return f"It would move, retune or drop {setbacks:,} of the {loaded:,} {what}s."
+    return None
 
 
 def _end_outdated_corrections(licences: Iterable[FiledLicence]) -> None:
@@ -101,10 +132,14 @@ def _merge(before: dict[str, FiledLicence], given: LicenceSet) -> dict[str, File
                 # An old file does not undo a later one.
                 new = old
             # An incomplete file does not withdraw the sites or the licensee that it leaves out.
-            sites = new.sites if new.whole else old.sites | new.sites
-            new = new._replace(sites=sites, licensee=new.licensee or old.licensee)
+            kept = {
+                key: site
+                for key, site in old.sites.items()
+                if not new.whole or key.startswith(tuple(new.unplaced))
+            }
+            new = new._replace(sites=kept | new.sites, licensee=new.licensee or old.licensee)
         if new.active and (new.sites or new.service in Licence.MICROPHONE_SERVICES):
-            after[new.key] = new._replace(whole=True)
+            after[new.key] = new._replace(whole=True, unplaced=())
         else:
             after.pop(new.key, None)
     return after

@@ -30,8 +30,8 @@ from registrations.incumbents.changes import (
     HeldError,
     ImportChange,
     change_of,
+    describe_loss,
     keep_history,
-    large_loss,
 )
 from registrations.incumbents.models import (
     CONTOUR_DTYPE,
@@ -238,8 +238,10 @@ def _describe_large_loss(
     gone = {each.country for each in stored.values()} - {each.country for each in by_key.values()}
     if gone:
         return f"It would drop all the stations of {' and '.join(sorted(gone))}."
-    if loss := large_loss(changes, "station", len(stored)):
-        return loss
+    # Additions do not offset losses, because a wrong file can be as long as the right one.
+    lost = sum(each.is_loss for each in changes)
+    if lost > len(stored) * MAX_SHARE_LOST:
+        return describe_loss(lost, "station", len(stored))
     setbacks = sum(each.is_setback for each in changes)
     if setbacks > max(len(stored) * MAX_SHARE_LOST, _ORDINARY_SETBACKS):
         return f"It would move, retune or weaken {setbacks:,} of the {len(stored):,} stations."

@@ -7,9 +7,10 @@ from federation.fcc.models import Run
 from federation.fcc.runs import apply_accepted
 from registrations.incumbents.facilities import licensed_facilities
 from registrations.incumbents.selectors import current_transmitters
-from tests.federation.fcc.test_uls import link
+from tests.federation.fcc.test_uls import EAST, RECEIVER, link
 from tests.support.answers import alarms, mail_to
-from tests.support.fcc_files import load, write, write_stations, write_uls
+from tests.support.fcc_files import licence, load, write, write_stations, write_uls
+from tests.support.world import away
 
 
 def load_and_expect_held(*files):
@@ -123,6 +124,21 @@ def test_losing_over_5_percent_of_the_links_is_held(home, tmp_path):
     load(weekly(40))
     assert "drop 3 of the 40 links" in load_and_expect_held(weekly(37)).cause
     assert "2 removed" in load(weekly(38))
+
+
+@pytest.mark.parametrize("change", [{"mhz": (572, 578)}, {"places": (EAST, away(2, 0, RECEIVER))}])
+def test_moving_or_retuning_many_links_is_held(home, tmp_path, change):
+    def weekly(changed):
+        usual = {"places": (EAST, RECEIVER), "mhz": (566, 572)}
+        links = [
+            licence(n, f"WLNK{n}", "TS", **usual | (change if n < changed else {}))
+            for n in range(100)
+        ]
+        return write_uls(tmp_path / "l_micro.zip", *links)
+
+    load(weekly(0))
+    assert "move, retune or drop 6 of the 100 links" in load_and_expect_held(weekly(6)).cause
+    load(weekly(5))
 
 
 def test_accepting_does_not_drop_what_was_never_shown(decide, tmp_path):

@@ -1,4 +1,6 @@
-"""Links, base_station stations and microphone licences are loaded from ULS files."""
+"""Links, base stations and microphone licences are loaded from ULS files."""
+
+import re
 
 import pytest
 from django.core.management import CommandError
@@ -51,7 +53,7 @@ def test_a_link_closes_its_keyhole(load_uls, channel, azimuth, km):
 
 @pytest.mark.parametrize(
     ("mhz", "channels"),
-    [((566,), [30]), ((569,), [30]), ((566, 578), [30, 31]), ((698, 704), []), ((6875, 6900), [])],
+    [((566,), [30]), ((569,), [30]), ((566, 578), [30, 31]), ((698, 704), [52]), ((704, 710), [])],
 )
 def test_a_link_has_the_tv_channels_that_its_band_overlaps(load_uls, mhz, channels):
     load_uls("l_micro.zip", link(mhz=mhz))
@@ -68,16 +70,70 @@ def test_a_base_station_closes_its_adjacent_channel_to_51_km(load_uls):
     assert reason.source.name == "WBAS2"
 
 
-def test_only_base_stations_on_470_to_512_mhz_outside_the_13_areas_count(load_uls):
+def test_a_link_on_channel_52_protects_51(load_uls):
+    load_uls("l_micro.zip", link(mhz=(698, 704)))
+    assert not is_free(away(19.9, 90, RECEIVER), 51)
+    assert is_free(away(20.1, 90, RECEIVER), 51)
+
+
+def test_a_base_station_counts_unless_an_area_is_listed_for_its_channel(load_uls):
+    on_14 = {"mhz": (470.3,)}
     load_uls(
         "l_LMpriv.zip",
-        base_station(1, away(79, 315, BOSTON)),
-        base_station(2, away(81, 315, BOSTON)),
-        base_station(3, mhz=(460.1,)),
-        base_station(4, station_class="MO"),
-        base_station(5, status="C"),
+        base_station(1, away(79, 315, BOSTON), **on_14),
+        base_station(2, away(81, 315, BOSTON), **on_14),
+        base_station(3, BOSTON),
+        base_station(4, mhz=(460.1,)),
+        base_station(5, station_class="MO"),
+        base_station(6, status="C"),
     )
-    assert protected() == [("WBAS2", 20)]
+    assert protected() == [("WBAS2", 14), ("WBAS3", 20)]
+
+
+def with_address(rows, address):
+    """Return a licence's rows with free text in column 11 of each location."""
+    return [
+        (table, re.sub(r"^((?:[^|]*\|){11})", lambda start: start[1] + address, line))
+        if table == "LO"
+        else (table, line)
+        for table, line in rows
+    ]
+
+
+@pytest.mark.parametrize(
+    "address", ["Hill Rd\r\r\nRear lot", "Hill Rd\n\nLO", "Hill Rd | Box 9", "N|W|\r\n|Box 9"]
+)
+def test_line_breaks_and_bars_in_free_text_lose_no_link(load_uls, address):
+    printed = load_uls("l_micro.zip", with_address(link(name="Plains\r\nTV"), address))
+    (found,) = licensed_facilities()
+    assert found.zone.centre == pytest.approx(RECEIVER, abs=1e-4)
+    assert found.licensee == "Plains TV"
+    assert "Skipped" not in printed
+
+
+def test_a_moved_base_station_leaves_its_old_site_though_a_control_station_has_none(load_uls):
+    def with_control_station(at, number):
+        rows = [
+            (
+                table,
+                line.replace("|T|1|", f"|T|{number}|").replace("||1|1|FB2", f"||{number}|1|FB2"),
+            )
+            for table, line in base_station(at=at)
+        ]
+        control_frequency = ("FR", "FR|2|||WBAS2||9|1|FX1||509.3|" + "|" * 17 + "\r\n")
+        return [*rows, ("LO", "LO|2|||WBAS2||6||9" + "|" * 41 + "\r\n"), control_frequency]
+
+    moved = away(300, 0, RECEIVER)
+    load_uls("l_LMpriv.zip", with_control_station(RECEIVER, 1))
+    load_uls("l_LMpriv.zip", with_control_station(moved, 2))
+    (found,) = licensed_facilities()
+    assert found.zone.centre == pytest.approx(moved, abs=1e-4)
+
+
+def test_a_site_whose_position_becomes_unreadable_stays_where_it_was(load_uls):
+    load_uls("l_LMpriv.zip", base_station())
+    damaged = [(table, line.replace("|N|", "|?|")) for table, line in base_station()]
+    assert "None changed" in load_uls("l_LMpriv.zip", damaged)
 
 
 def test_a_weekly_file_replaces_only_its_own_services(load_uls):
@@ -158,6 +214,7 @@ def test_the_real_links_close_their_channels_inside_the_keyhole_only(loaded, dat
     assert set(protected()) == {
         *((name, 27) for name in ("WPJB766", "WPJF407", "WPNI788")),
         *((name, 31) for name in ("WPND336", "WQMZ442")),
+        ("WPXK583", 52),
     }
     wpjb766 = next(each for each in licensed_facilities() if each.zone.source.name == "WPJB766")
     assert wpjb766.zone.centre == pytest.approx((dms(46, 31, 39.4), -dms(120, 33, 10.2)))
@@ -165,6 +222,8 @@ def test_the_real_links_close_their_channels_inside_the_keyhole_only(loaded, dat
     for each in licensed_facilities():
         receiver = each.zone.centre
         transmitter = each.transmitter
+        if each.channels == (52,):
+            continue
         toward = Geod(ellps="GRS80").inv(*receiver[::-1], *transmitter[::-1])[0]
         for km, turn, closed in ((79, 25, True), (81, 0, False), (7, 180, True), (9, 180, False)):
             place = away(km, toward + turn, receiver)
@@ -172,4 +231,4 @@ def test_the_real_links_close_their_channels_inside_the_keyhole_only(loaded, dat
                 sources = [r.source for r in channel_at(place, each.channels[0]).restrictions]
                 assert (each.zone.source in sources) == closed
     # WPXK583, on channel 52, is received here.
-    assert channel_at(Position(dms(47, 16, 29.4), -dms(120, 24, 19.3)), 51).reasons == []
+    assert not is_free(Position(dms(47, 16, 29.4), -dms(120, 24, 19.3)), 51)
