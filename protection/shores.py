@@ -79,6 +79,19 @@ def in_open_water(position: Position) -> bool:
 
 
 @cache
+def outlines_around(places: tuple[Position, ...], *, level: int) -> list[shapely.Polygon]:
+    """Return the shores of this level that enclose any of the places, as polygons."""
+    index, points, tree = _shores()
+    marks = shapely.MultiPoint([(each.longitude, each.latitude) for each in places])
+    rows = index[np.unique(tree.query(marks))]
+    polygons = [
+        shapely.Polygon(points[row["first"] : row["first"] + row["count"]])
+        for row in rows[rows["level"] == level]
+    ]
+    return [polygon for polygon in polygons if polygon.intersects(marks)]
+
+
+@cache
 def _shores() -> _Shores:
     index, points = _read_layer("gshhs", "i")
     # The index has each shore's range of latitudes, but not of longitudes.

@@ -23,6 +23,8 @@ _FARTHEST_KM = 16.1
 _GROUND_RADIALS = 8
 # This is about how far a sample can be from the middle of the square degree that its place is in.
 _DEGREE_REACH_KM = 75.0
+# This is 3 arc seconds, with room for a step that a file gives rounded.
+_COARSEST_FINE_STEP_DEG = 3.01 / 3600
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,13 @@ class Grid:
     longitude_step: float
     rows: int
     columns: int
+
+    @property
+    def is_fine(self) -> bool:
+        """Whether the samples are 3 arc seconds apart or closer, as a device's height needs."""
+        # Meridians converge, so Alaska's grids need fewer columns for the same detail.
+        across = self.longitude_step * math.cos(math.radians(self.north))
+        return max(self.latitude_step, across) <= _COARSEST_FINE_STEP_DEG
 
     @property
     def box(self) -> Box:

@@ -9,7 +9,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path, PurePosixPath
@@ -31,6 +31,7 @@ from registrations.incumbents.services import Progress, StationSet
 from registrations.incumbents.terrain_store import TerrainFile
 
 _TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_NOTES = re.compile(r"(readme|licen[sc]e)(\.\w+)?", re.IGNORECASE)
 _SUPPORTED_FORMATS = (
     "an LMS dump (zip or folder), TV Query text, a station CSV, a ULS zip, "
     "EAS authorizations (JSON or XML), or terrain (GeoTIFF, or .hgt bare, zipped or gzipped)"
@@ -100,21 +101,29 @@ class LoadBatch:
             else:
                 self._read_text(path, decode(start, whole=False))
 
-    def read_tables(self, path: Path, tables: Sequence[Path]) -> None:
-        """Parse the unpacked .dat files of an LMS or ULS dump as one file named `path`."""
-        openers = {table.stem.lower(): partial(_open_binary, table) for table in tables}
-        with _as_file_error(path):
-            self._read_dump(path, openers)
+    def read_together(self, paths: Sequence[Path]) -> None:
+        """Parse several files. Any that are single tables of a dump are read as one dump."""
+        tables = [path for path in paths if _is_dump_table(path)]
+        if tables:
+            folder = tables[0].parent
+            with _as_file_error(folder), ExitStack() as archives:
+                openers = {}
+                for table in tables:
+                    openers |= _table_opener(table, archives)
+                self._read_dump(folder, openers)
+        for path in dict.fromkeys(paths):
+            if path not in tables:
+                self.progress(f"Reading {path}", 0, 0)
+                self.read(path)
 
     def _read_folder(self, path: Path) -> None:
         files = sorted(each for each in path.iterdir() if not each.name.startswith("."))
-        if tables := [each for each in files if _is_dump_table(each)]:
-            self.read_tables(path, tables)
-        elif not files:
+        if not files:
             raise FileError(f"{path}: The folder is empty.")
-        else:
-            for each in files:
-                self.read(each)
+        # An unpacked dump comes with other files, which are of no use here.
+        unpacked = [each for each in files if each.suffix.lower() == ".dat"]
+        data_files = [each for each in files if not _NOTES.fullmatch(each.name)]
+        self.read_together(unpacked or data_files or files)
 
     def _read_text(self, path: Path, start: str) -> None:
         if eas.is_this_format(start):
@@ -130,13 +139,9 @@ class LoadBatch:
 
     def _read_zip(self, path: Path) -> None:
         with zipfile.ZipFile(path) as archive:
-            members = {}
-            for info in archive.infolist():
-                name = PurePosixPath(info.filename).name
-                if not name.startswith("."):
-                    members[name] = partial(archive.open, info)
+            members = _members(archive)
             tiles = [name for name in members if name.lower().endswith(".hgt")]
-            tables = {name.lower().removesuffix(".dat"): opener for name, opener in members.items()}
+            tables = _tables_among(members)
             if not tables.keys().isdisjoint((*lms.REQUIRED_TABLES, uls.HEADER_TABLE)):
                 self._read_dump(path, tables)
             elif not tiles:
@@ -182,24 +187,49 @@ def load_files(paths: Sequence[Path], *, force: bool, progress: Progress) -> lis
     """
     with new_batch(progress) as batch:
         try:
-            if tables := [path for path in paths if _is_dump_table(path)]:
-                batch.read_tables(tables[0].parent, tables)
-            for path in dict.fromkeys(paths):
-                if path not in tables:
-                    progress(f"Reading {path}", 0, 0)
-                    batch.read(path)
+            batch.read_together(paths)
         except FileError as error:
             runs.record_failure(Run(name=", ".join(path.name for path in paths)), error)
             raise
         return batch.apply(force=force)
 
 
+def _is_dump_table(path: Path) -> bool:
+    """Return whether the file is one table of a dump: unpacked, or in a zip of its own."""
+    if path.suffix.lower() == ".dat":
+        return True
+    with (
+        suppress(OSError, zipfile.BadZipFile, NotImplementedError),
+        zipfile.ZipFile(path) as archive,
+    ):
+        names = [name.lower() for name in _members(archive)]
+        return len(names) == 1 and names[0].endswith(".dat") and names != ["hd.dat"]
+    return False
+
+
+def _table_opener(path: Path, archives: ExitStack) -> dict[str, Opener]:
+    """Return the name of the one table in the file, with the function that opens it."""
+    if path.suffix.lower() == ".dat":
+        return {path.stem.lower(): partial(_open_binary, path)}
+    return _tables_among(_members(archives.enter_context(zipfile.ZipFile(path))))
+
+
 def _open_binary(path: Path) -> IO[bytes]:
     return path.open("rb")
 
 
-def _is_dump_table(path: Path) -> bool:
-    return path.suffix.lower() == ".dat"
+def _members(archive: zipfile.ZipFile) -> dict[str, Opener]:
+    """Return a function that opens each visible file of the zip, by the file's name."""
+    members: dict[str, Opener] = {}
+    for info in archive.infolist():
+        name = PurePosixPath(info.filename).name
+        if not (name.startswith(".") or info.is_dir()):
+            members[name] = partial(archive.open, info)
+    return members
+
+
+def _tables_among(members: Mapping[str, Opener]) -> dict[str, Opener]:
+    return {name.lower().removesuffix(".dat"): opener for name, opener in members.items()}
 
 
 @contextmanager

@@ -81,12 +81,14 @@ def apply_terrain(terrain: Sequence[TerrainFile], progress: Progress) -> list[Ru
 
 def _terrain_run(files: Sequence[TerrainFile]) -> Run:
     run = Run(source=FeedSource.TERRAIN, name=", ".join(file.name for file in files))
-    for name, grid, _ in files:
+    for name, grid, _, spikes in files:
         south, west, north, east = grid.box
         run.remarks.append(
             f"{name}: every {grid.latitude_step * 3600:.3g} arc seconds, "
             f"latitude {south:.1f} to {north:.1f}, longitude {west:.1f} to {east:.1f}."
         )
+        if spikes:
+            run.remarks.append(f"{name}: {spikes:,} spikes of impossible height became voids.")
     return run
 
 

@@ -25,6 +25,8 @@ class TerrainFile(NamedTuple):
     name: str
     grid: Grid
     path: Path
+    # This many impossible heights were made voids.
+    spikes: int = 0
 
 
 def folder() -> Path:

@@ -32,13 +32,6 @@ REQUIRED_TABLES = (
     "app_antenna",
     "app_antenna_frequency",
 )
-TABLES = (
-    *REQUIRED_TABLES,
-    "application",
-    "shared_channel",
-    "app_antenna_field_value",
-    "app_antenna_elevation_pattern",
-)
 # A guest files its host's site, so a station that is farther away than this is not its host.
 _SAME_SITE_KM = 10
 

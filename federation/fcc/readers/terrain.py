@@ -12,6 +12,7 @@ from typing import IO, Any
 import numpy as np
 
 from federation.fcc.readers.base import FileError
+from federation.fcc.readers.heights import HeightCleaner
 from protection.terrain import VOID, Grid
 from registrations.incumbents.terrain_store import TerrainFile
 
@@ -20,11 +21,6 @@ _HGT_NAME = re.compile(r"([NS])(\d\d)([EW])(\d\d\d)", re.IGNORECASE)
 _HGT_SIDES = {2 * side**2: side for side in (1201, 3601)}
 _NAD83_AND_WGS84 = (4269, 4326)
 _ROWS_AT_ONCE = 512
-_HIGHEST_M = 9000
-# No land in the United States is this low, so a lower value is the sea floor.
-_SEA_FLOOR_M = -100
-# A value this low is a "no data" marker that the file did not declare.
-_FILL_M = -9000
 
 Block = np.ma.MaskedArray[Any, Any]
 
@@ -107,22 +103,17 @@ def _read_blocks(raster: Any, source: Any) -> Iterator[Block]:
 def _write_terrain_file(
     name: str, grid: Grid, blocks: Iterable[Block], scratch: Path
 ) -> TerrainFile:
-    """Check the heights, and write them to a NumPy file in the scratch folder."""
+    """Clean the heights, and write them to a NumPy file in the scratch folder."""
     path = scratch / f"{uuid.uuid4()}.npy"
-    has_elevations = False
+    cleaner = HeightCleaner(grid)
     with path.open("wb") as stream:
         header = {"descr": "<i2", "fortran_order": False, "shape": (grid.rows, grid.columns)}
         np.lib.format.write_array_header_1_0(stream, header)
         for block in blocks:
-            heights = np.ma.filled(block.astype(np.float32), np.nan)
-            # This form of the comparison is also true of NaN.
-            void = ~(heights > _FILL_M)
-            if (heights > _HIGHEST_M).any():
-                raise FileError(f"{name} has heights above {_HIGHEST_M:,} m. Are they in meters?")
-            # A signal travels over the water, not over its bed.
-            heights[heights < _SEA_FLOOR_M] = 0
-            stream.write(np.where(void, VOID, np.rint(heights)).astype("<i2").tobytes())
-            has_elevations |= not void.all()
-    if not has_elevations:
+            heights = cleaner.clean_next_rows(np.ma.filled(block.astype(np.float32), np.nan))
+            stream.write(np.nan_to_num(np.rint(heights), nan=VOID).astype("<i2").tobytes())
+    if cleaner.looks_like_feet:
+        raise FileError(f"{name} has many heights that no mountain reaches. Are they in meters?")
+    if not cleaner.known:
         raise FileError(f"{name} holds no elevations, only voids.")
-    return TerrainFile(name, grid, path)
+    return TerrainFile(name, grid, path, cleaner.spikes)

@@ -168,3 +168,47 @@ def test_loading_the_same_data_again_rebuilds_nothing(loaded, small_files):
     assert load(*small_files).count("None changed") == 2
     assert State.objects.get().generation == generation
     assert Dataset.objects.get() == dataset
+
+
+def test_the_zips_of_single_tables_load_together(home, tmp_path):
+    folder = tmp_path / "tables"
+    folder.mkdir()
+    zips = [
+        write_zip(folder / name.replace(".dat", ".zip"), {name: text})
+        for name, text in tables_of(filing("a")).items()
+    ]
+    assert "1 added" in load(folder)
+    assert "None changed" in load(*zips)
+    with pytest.raises(CommandError, match=r"lacks app_antenna\.dat"):
+        load(*(each for each in zips if each.stem != "app_antenna"))
+
+
+def test_spikes_become_voids_and_are_counted(home, tmp_path):
+    heights = np.full((1201, 1201), 300, ">i2")
+    heights[600, 600] = 32767
+    heights[300, 300] = 4000
+    printed = load(write(tmp_path / "N38W099.hgt", heights.tobytes()))
+    assert "2 spikes of impossible height became voids" in printed
+    assert elevation() is None
+    assert elevation(Position(38.75, -98.75)) is None
+    assert elevation(Position(38.2, -98.2)) == 300
+
+
+@pytest.mark.parametrize(
+    ("place", "filed_m", "surface_m"),
+    [
+        pytest.param(Position(41.05, -71.4), -35, 0, id="the sea off Block Island"),
+        pytest.param(Position(29.3, -94.3), -3, 0, id="the Gulf"),
+        pytest.param(Position(36.25, -116.82), -85, -85, id="Death Valley"),
+        pytest.param(Position(32.98, -115.53), -34, -34, id="the Imperial Valley"),
+        pytest.param(Position(47.6, -87), -120, 183, id="Lake Superior"),
+        pytest.param(Position(43.6, -77.9), -90, 74, id="Lake Ontario"),
+        pytest.param(Position(43.1, -77.6), 60, 60, id="land beside Lake Ontario"),
+    ],
+)
+def test_a_bed_is_raised_to_its_water_and_low_land_keeps_its_height(
+    home, tmp_path, place, filed_m, surface_m
+):
+    corner = {"west": place.longitude - 0.5, "north": place.latitude + 0.5, "step": 0.01}
+    load(write_geotiff(tmp_path / "low.tif", np.full((100, 100), filed_m, "i2"), **corner))
+    assert elevation(place) == surface_m
