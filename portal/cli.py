@@ -14,6 +14,7 @@ usage: tvws COMMAND [ARGUMENTS]
   serve      run the web server, the workers and the timers (--demo needs no set-up)
   load       load stations, licenses, certified devices and terrain from files
   refresh    fetch the same from the FCC
+  equipment  record what a certified device's unknown status means
   channels   look up the channels at a place
   adduser    create a confirmed account, and perhaps an API key
   register   register each row of a CSV or Excel sheet

@@ -19,6 +19,7 @@ from portal.server.task_coalescing import run_coalesced
 from registrations.claims.services import reminders as claim_reminders
 from registrations.core.db.locks import named_lock
 from registrations.core.errors import ConflictError
+from registrations.equipment import services as equipment
 from registrations.filings.services import inactive_devices, reminders, scheduled
 from registrations.notices import mail, outbox
 from registrations.notices.models import Topic
@@ -108,6 +109,7 @@ def apply_accepted() -> None:
 @named_lock("fcc.watch")
 def watch_feeds() -> None:
     feeds.watch_for_stale_feeds()
+    equipment.watch_for_unknown_statuses()
 
 
 @app.task(name=f"outbox.{Topic.FOLLOW_UP}")

@@ -8,6 +8,7 @@ from django.urls import reverse
 from federation.fcc.models import FeedSource, Run, RunOutcome
 from portal.management.base import TvwsCommand
 from registrations.core.errors import RefusalError
+from registrations.equipment.selectors import unknown_statuses
 from registrations.incumbents.selectors import current_dataset, current_transmitters
 
 FORCE_HELP = "accept a file that drops over 5%% of the stations or links, or a country's stations"
@@ -44,6 +45,12 @@ class ImportCommand(TvwsCommand):
                 failures.append(f"{run.name} was not loaded. {run.cause}")
         if sources & {FeedSource.LMS, FeedSource.TERRAIN}:
             self._report_gaps()
+        if FeedSource.EAS in sources:
+            for status, fcc_ids in unknown_statuses().items():
+                self.print_lines(
+                    f"The status {status} is not known, so it stops {len(fcc_ids):,} devices. "
+                    f"Record its meaning with “tvws equipment means {status}”."
+                )
         if failures:
             raise RefusalError("\n".join([*failures, "The last good data is serving."]))
 

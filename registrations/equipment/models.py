@@ -3,6 +3,7 @@
 import re
 
 from django.db import models
+from django.utils import timezone
 
 # An FCC ID is a grantee code, which never starts with 0 or 1, and then a product code.
 FCC_ID = re.compile(r"([A-Z][A-Z0-9]{2}|[2-9][A-Z0-9]{4})[A-Z0-9-]{1,14}")
@@ -36,6 +37,27 @@ class Equipment(models.Model):
     @property
     def device_types(self) -> list[DeviceType]:
         return [DeviceType(each) for each in self.classes.split()]
+
+
+class Meaning(models.TextChoices):
+    """What a status of the Commission's does to a device."""
+
+    GRANTED = "granted", "It certifies the device"
+    REVOKED = "revoked", "It ends the device's certification"
+    UNCHANGED = "unchanged", "It leaves the device as it was"
+
+
+class StatusMeaning(models.Model):
+    """The administrator's record of what a status means. The Commission documents none."""
+
+    status = models.CharField(primary_key=True, max_length=40)
+    meaning = models.CharField(max_length=10, choices=Meaning)
+    # This says how the administrator knows.
+    reason = models.CharField(max_length=500)
+    recorded = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return f"{self.status}: {self.meaning}"
 
 
 def tidy_fcc_id(typed: str) -> str:

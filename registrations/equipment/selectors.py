@@ -1,9 +1,18 @@
 """List the known equipment, and check that a device's FCC ID is certified."""
 
+from collections import defaultdict
+
 from django.db.models import QuerySet
 
 from registrations.core.errors import InvalidError
-from registrations.equipment.models import FCC_ID, DeviceType, Equipment
+from registrations.equipment.models import (
+    FCC_ID,
+    GRANTED,
+    DeviceType,
+    Equipment,
+    Meaning,
+    StatusMeaning,
+)
 
 
 class UncertifiedError(InvalidError):
@@ -13,6 +22,21 @@ class UncertifiedError(InvalidError):
 
 def all_equipment() -> QuerySet[Equipment]:
     return Equipment.objects.order_by("fcc_id")
+
+
+def status_meanings() -> dict[str, str]:
+    """Return the meaning of each status that has one."""
+    recorded = dict(StatusMeaning.objects.values_list("status", "meaning"))
+    return recorded | {GRANTED: Meaning.GRANTED}
+
+
+def unknown_statuses() -> dict[str, list[str]]:
+    """Return each status of unknown meaning that stops a device, with those devices' FCC IDs."""
+    stopped = all_equipment().exclude(status__in=status_meanings())
+    fcc_ids = defaultdict(list)
+    for status, fcc_id in stopped.values_list("status", "fcc_id"):
+        fcc_ids[status].append(fcc_id)
+    return dict(sorted(fcc_ids.items()))
 
 
 def require_certified(fcc_id: str, device_type: DeviceType | None) -> None:

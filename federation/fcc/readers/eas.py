@@ -56,8 +56,6 @@ def read(text: str) -> EquipmentFile:
             )
     if not result.authorizations:
         raise FileError(" ".join(["It holds no authorizations that can be used.", *result.remarks]))
-    if others := sorted({each.status for each in result.authorizations} - {GRANTED}):
-        result.notes.append(f"Only {GRANTED} certifies a device, so not {', '.join(others)}.")
     if undated := sum(not each.date for each in result.authorizations):
         result.notes.append(f"{undated:,} rows have no date that can be read.")
     return result

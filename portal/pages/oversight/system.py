@@ -1,7 +1,9 @@
 """Staff pages for the state of this database and its imports from the FCC."""
 
+from django import forms
 from django.conf import settings
-from django.http import HttpRequest, HttpResponse
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 
 from federation.fcc import feeds, runs
@@ -9,21 +11,48 @@ from federation.peers.models import Snapshot
 from federation.peers.services import active_peers
 from portal.http.permissions import current_user, staff_required
 from portal.pages import differences
+from portal.pages.forms.actions import ActionForm, post_data
 from portal.pages.lists import paginate
+from registrations.core.fields import Record
+from registrations.equipment.models import Meaning, StatusMeaning
+from registrations.equipment.selectors import unknown_statuses
+from registrations.equipment.services import record_meaning
 from registrations.incumbents.selectors import current_dataset
 from registrations.journal.selectors import chain_of
+from registrations.organisations.permissions import require_administrator
+
+
+class MeaningForm(ActionForm):
+    status = forms.CharField(label="Status", help_text="The Commission’s code, such as IP.")
+    meaning = forms.ChoiceField(label="What it does", choices=[("", "Choose"), *Meaning.choices])
+    reason = forms.CharField(label="How you know")
 
 
 @staff_required
-def system(request: HttpRequest) -> HttpResponse:
+def system(request: HttpRequest) -> HttpResponseBase:
+    """Show the state of the feeds and peers. A POST records what an equipment status means."""
+    if request.method == "POST":
+        require_administrator(current_user(request))
+    form = MeaningForm(post_data(request))
+
+    def on_valid(data: Record) -> HttpResponse:
+        changed = record_meaning(data)
+        messages.success(request, f"Recorded. Devices changed: {len(changed):,}.")
+        return redirect("system")
+
+    if response := form.submit(on_valid):
+        return response
     context = {
+        "form": form,
+        "meanings": StatusMeaning.objects.order_by("status"),
+        "unknown_statuses": unknown_statuses(),
         "feeds": feeds.feed_statuses(),
         "peers": [(peer, chain_of(peer.code)) for peer in active_peers()],
         "chain": chain_of(settings.TVWS_CODE),
         "snapshot": Snapshot.objects.order_by("pk").last(),
         "dataset": current_dataset(),
     }
-    return render(request, "operations/system.html", context)
+    return render(request, "operations/system.html", context, status=form.status)
 
 
 @staff_required

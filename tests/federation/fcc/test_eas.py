@@ -6,7 +6,8 @@ import pytest
 from django.core.management import CommandError
 
 from registrations.equipment.models import Equipment
-from tests.support.fcc_files import authorization, load, write, write_eas, write_stations
+from tests.support.answers import alarms
+from tests.support.fcc_files import authorization, load, run, write, write_eas, write_stations
 
 XML = """<?xml version="1.0" encoding="UTF-8"?>
 <list xmlns="urn:example"><item><FCCId>abc 123-x</FCCId><equipmentClass>WGF</equipmentClass>
@@ -53,6 +54,41 @@ def test_a_revocation_acts_even_on_every_device_and_an_old_file_does_not_undo_it
 
 def test_a_later_grant_certifies_it_again(load_eas):
     load_eas(authorization("ABC1", date="02/01/2021"), authorization("ABC1", status="RV"))
+    assert certified_ids() == ["ABC1"]
+
+
+@pytest.fixture
+def odd_statuses(load_eas):
+    later = {"status": "IP", "date": "05/01/2021"}
+    load_eas(authorization("ABC1"), authorization("ABC1", **later), authorization("ABC2", **later))
+
+
+def test_an_unknown_status_stops_the_device_and_raises_an_alarm(odd_statuses, load_eas):
+    assert certified_ids() == []
+    (alarm,) = alarms()
+    assert "status IP is not known, so no channels go to ABC1, ABC2" in alarm
+    assert "IP: unknown, so it stops ABC1, ABC2" in run("equipment", "statuses")
+    load_eas(*(authorization(each, date="01/01/2022") for each in ("ABC1", "ABC2")))
+    assert alarms() == []
+
+
+@pytest.mark.parametrize(
+    ("meaning", "certified"),
+    [("granted", ["ABC1", "ABC2", "ABC3"]), ("unchanged", ["ABC1"]), ("revoked", [])],
+)
+def test_a_recorded_meaning_applies_to_every_device(odd_statuses, load_eas, meaning, certified):
+    run("equipment", "means", "ip", meaning, "--reason", "The laboratory said so.")
+    load_eas(authorization("ABC3", status="IP"))
+    assert certified_ids() == certified
+    assert alarms() == []
+
+
+def test_the_administrator_records_a_meaning_on_the_page(odd_statuses, operator, client_of):
+    client = client_of(operator)
+    assert "It stops ABC1, ABC2" in client.get("/operations/system/").text
+    sent = {"status": "GI", "meaning": "revoked", "reason": "A letter."}
+    assert "GI always means" in client.post("/operations/system/", sent).text
+    client.post("/operations/system/", sent | {"status": "IP", "meaning": "unchanged"})
     assert certified_ids() == ["ABC1"]
 
 
