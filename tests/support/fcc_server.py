@@ -16,7 +16,15 @@ class Handler(BaseHTTPRequestHandler):
         body = server.files.get(urlsplit(self.path).path)
         etag = f'"{hashlib.sha256(body or b"").hexdigest()}"'
         fault = server.faults.pop(0) if server.faults else None
+        start = int(self.headers.get("Range", "bytes=0-")[6:-1])
+        server.starts.append(start)
         match fault:
+            case "cut after 100" | None if start and self.headers["If-Range"] == etag:
+                rest = body[start:]
+                part = {"Content-Range": f"bytes {start}-{len(body) - 1}/{len(body)}", "ETag": etag}
+                self.reply(206, rest[:100] if fault else rest, part | {"Content-Length": len(rest)})
+            case "cut after 100":
+                self.reply(200, body[:100], {"Content-Length": len(body), "ETag": etag})
             case "stall":
                 self.reply(200, body[:10], {"Content-Length": len(body)})
                 server.closing.wait(30)
@@ -63,8 +71,10 @@ class FccServer(ThreadingHTTPServer):
         self.files = {}
         self.faults = []
         self.validators = ["ETag"]
-        # A test reads these: the paths that were requested, and how many whole files were sent.
+        # A test reads these: the paths that were requested, the byte at which each request asked
+        # to start, and how many whole files were sent.
         self.requested = []
+        self.starts = []
         self.sent = 0
         self.closing = threading.Event()
         threading.Thread(target=self.serve_forever, args=[0.01], daemon=True).start()

@@ -90,7 +90,7 @@ def test_after_a_saved_file_is_loaded_the_fccs_is_read_again(fcc, tmp_path):
 
 # Each fault has the cause that is reported, and the number of attempts.
 FAULTS = {
-    403: ("answered 403 Forbidden. It was tried 3 times", 3),
+    403: ("answered 403 Forbidden. It may refuse scripts.* It was tried 3 times", 3),
     500: ("answered 500", 3),
     404: ("answered 404", 1),
     "stall": ("silent for 0.3 s", 3),
@@ -139,6 +139,25 @@ def test_a_temporary_fault_is_retried_after_a_growing_pause(fcc, monkeypatch):
     monkeypatch.setattr(download.time, "sleep", pauses.append)
     assert "3 added" in refresh("lms")
     assert pauses == [2, 8]
+
+
+def test_a_cut_download_resumes_for_as_long_as_it_gains(fcc):
+    fcc.faults = ["cut after 100"] * 5
+    assert "3 added" in refresh("lms")
+    assert fcc.starts == [0, 100, 200, 300, 400, 500]
+
+
+@pytest.mark.parametrize(("stations", "whole_files"), [(3, 0), (4, 1)])
+def test_the_next_run_resumes_unless_the_file_has_changed(fcc, home, dump, stations, whole_files):
+    fcc.faults = ["cut after 100", 500, 500]
+    with pytest.raises(CommandError, match="answered 500"):
+        refresh("lms")
+    if whole_files:
+        fcc.files["/lms"] = dump(stations)
+    assert f"{stations} added" in refresh("lms")
+    assert fcc.starts[-1] == 100
+    assert fcc.sent == whole_files
+    assert list(home.path.glob("downloads/*")) == []
 
 
 def test_a_closed_port_a_wrong_kind_of_file_and_a_huge_one_are_named(
