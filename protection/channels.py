@@ -59,7 +59,7 @@ def edges_mhz(channel: int) -> tuple[int, int]:
 
 
 def channels_between(
-    lower_mhz: float, upper_mhz: float, among: Iterable[int] = TV_CHANNELS
+    lower_mhz: float, upper_mhz: float, *, among: Iterable[int] = TV_CHANNELS
 ) -> list[int]:
     """Return the channels that a range of frequencies overlaps.
 

@@ -23,7 +23,8 @@ from registrations.organisations.permissions import require_administrator
 
 
 class MeaningForm(ActionForm):
-    status = forms.CharField(label="Status", help_text="The Commission’s code, such as IP.")
+    # The name "status" is taken by the form's HTTP status.
+    code = forms.CharField(label="Status", help_text="The Commission’s code, such as IP.")
     meaning = forms.ChoiceField(label="What it does", choices=[("", "Choose"), *Meaning.choices])
     reason = forms.CharField(label="How you know")
 
@@ -36,7 +37,8 @@ def system(request: HttpRequest) -> HttpResponseBase:
     form = MeaningForm(post_data(request))
 
     def on_valid(data: Record) -> HttpResponse:
-        changed = record_meaning(data)
+        status = data.pop("code")
+        changed = record_meaning(data | {"status": status})
         messages.success(request, f"Recorded. Devices changed: {len(changed):,}.")
         return redirect("system")
 

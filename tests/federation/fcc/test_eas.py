@@ -86,9 +86,9 @@ def test_a_recorded_meaning_applies_to_every_device(odd_statuses, load_eas, mean
 def test_the_administrator_records_a_meaning_on_the_page(odd_statuses, operator, client_of):
     client = client_of(operator)
     assert "It stops ABC1, ABC2" in client.get("/operations/system/").text
-    sent = {"status": "GI", "meaning": "revoked", "reason": "A letter."}
+    sent = {"code": "GI", "meaning": "revoked", "reason": "A letter."}
     assert "GI always means" in client.post("/operations/system/", sent).text
-    client.post("/operations/system/", sent | {"status": "IP", "meaning": "unchanged"})
+    client.post("/operations/system/", sent | {"code": "IP", "meaning": "unchanged"})
     assert certified_ids() == ["ABC1"]
 
 
