@@ -6,6 +6,9 @@ from typing import NamedTuple
 
 from protection.geodesy import Position
 
+# Lists and people give one transmitter's position up to this far apart.
+SAME_SITE_KM = 1.0
+
 # An antenna pattern is pairs of (degrees, relative field), in order of angle.
 Pattern = tuple[tuple[float, float], ...]
 
@@ -65,3 +68,20 @@ class Guest(NamedTuple):
     facility_id: int
     host_facility_id: int
     channel: int
+
+
+class Departure(NamedTuple):
+    """A transmitter that has left the list, and the channel of the one that took its place."""
+
+    facility_id: int
+    call_sign: str
+    service: str
+    channel: int
+    latitude: float
+    longitude: float
+    # This is None if nothing took its place, although its station may have other transmitters.
+    new_channel: int | None = None
+
+    @property
+    def position(self) -> Position:
+        return Position(self.latitude, self.longitude)

@@ -73,7 +73,7 @@ class LoadBatch:
             done.append(runs.apply_licences(run, licences, consent))
         for name, station_file in self.station_files.items():
             run = Run(source=FeedSource.LMS, feed="lms", name=name, remarks=station_file.remarks)
-            stations = StationSet(name, station_file.stations)
+            stations = StationSet(name, station_file.stations, station_file.guests)
             done += runs.apply_stations(run, stations, self.terrain_files, consent, self.progress)
         if not self.station_files:
             done += runs.apply_terrain(self.terrain_files, self.progress)
@@ -107,7 +107,7 @@ class LoadBatch:
         if tables:
             folder = tables[0].parent
             with _as_file_error(folder), ExitStack() as archives:
-                openers = {}
+                openers: dict[str, Opener] = {}
                 for table in tables:
                     openers |= _table_opener(table, archives)
                 self._read_dump(folder, openers)

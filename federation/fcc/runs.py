@@ -1,13 +1,14 @@
 """Apply parsed files, and record each attempt as a `Run`.
 
-A file that would take too much protection away is *held*: its records are stored with the run
-until an administrator accepts or rejects it.
+A file that would take too much protection away is *held*. What it adds is loaded at once, and its
+records are stored with the run until an administrator accepts or rejects its losses.
 """
 
 import json
 import zlib
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 from django.db import transaction
 from django.db.models import QuerySet
@@ -15,6 +16,7 @@ from django.utils import timezone
 
 from federation.fcc import feeds
 from federation.fcc.models import FeedSource, Run, RunOutcome
+from protection.stations import Guest
 from registrations.core.errors import ConflictError, NotFoundError
 from registrations.equipment import services as equipment
 from registrations.filings.services.scheduled import revise_after_imports
@@ -22,7 +24,7 @@ from registrations.incumbents import licences
 from registrations.incumbents import services as incumbents
 from registrations.incumbents.changes import Consent, HeldError, ImportChange
 from registrations.incumbents.licences import FiledLicence, LicenceSet
-from registrations.incumbents.models import station_from_json
+from registrations.incumbents.models import Action, station_from_json
 from registrations.incumbents.services import Progress, StationSet
 from registrations.incumbents.terrain_store import TerrainFile
 from registrations.notices.alarms import clear_alarms, raise_alarm
@@ -50,7 +52,9 @@ def apply_equipment(run: Run, authorizations: Sequence[equipment.Authorization])
 
 def apply_licences(run: Run, licence_set: LicenceSet, consent: Consent) -> Run:
     try:
-        return record_success(run, licences.load(licence_set, consent=consent))
+        return record_success(
+            run, licences.load(licence_set, consent=_with_provisional(consent, run))
+        )
     except HeldError as error:
         return _hold(run, error, [licence_set.replaces, licence_set.licences])
 
@@ -63,13 +67,33 @@ def apply_stations(
     progress: Progress,
 ) -> list[Run]:
     """Apply a station file and any terrain together, so that each contour is computed once."""
+    consent = _with_provisional(consent, run)
     try:
         loaded = incumbents.load(stations, terrain, consent=consent, progress=progress)
     except HeldError as error:
-        held = _hold(run, error, [vars(station) for station in stations.stations])
+        held = _hold(
+            run,
+            error,
+            {"stations": [vars(each) for each in stations.stations], "guests": stations.guests},
+        )
         return [*apply_terrain(terrain, progress), held]
     tiles = [record_success(_terrain_run(terrain), loaded.terrain)] if terrain else []
     return [*tiles, record_success(run, loaded.stations)]
+
+
+def _with_provisional(consent: Consent, run: Run) -> Consent:
+    """Return the consent, with the items that held issues of this file added since it was whole."""
+    runs = _runs_of_same_file(run)
+    last_whole = runs.filter(outcome__in=(RunOutcome.APPLIED, RunOutcome.UNCHANGED)).last()
+    since = runs.filter(pk__gt=last_whole.pk if last_whole else 0)
+    changes = [change for earlier in since.defer("proposal") for change in earlier.changes]
+    added = frozenset(each.key for each in changes if each.action == Action.ADDED)
+    return consent._replace(provisional=added)
+
+
+def _runs_of_same_file(run: Run) -> QuerySet[Run]:
+    same_file = {"feed": run.feed} if run.feed else {"name": run.name}
+    return Run.objects.filter(**same_file).order_by("pk")
 
 
 def apply_terrain(terrain: Sequence[TerrainFile], progress: Progress) -> list[Run]:
@@ -120,7 +144,8 @@ def _hold(run: Run, error: HeldError, proposal: object) -> Run:
     _supersede_older_runs(run)
     raise_alarm(
         _alarm_key(run),
-        f"{run.name} is held. {error} The last good data serves until you accept or reject it.",
+        f"{run.name} is held. {error} What it adds is protected already. "
+        "Its losses wait for you to accept or reject it.",
     )
     return run
 
@@ -144,8 +169,9 @@ def _storable(text: str) -> str:
 
 def _supersede_older_runs(run: Run) -> None:
     """Close the held runs of the same file, because accepting one would undo this newer run."""
-    same_file = {"feed": run.feed} if run.feed else {"name": run.name}
-    for other in newest_first().filter(outcome__in=_UNAPPLIED, **same_file).exclude(pk=run.pk):
+    for other in (
+        _runs_of_same_file(run).filter(outcome__in=_UNAPPLIED).exclude(pk=run.pk).only("pk")
+    ):
         _close(other, RunOutcome.SUPERSEDED)
 
 
@@ -186,6 +212,14 @@ def apply_accepted() -> None:
             filed = [FiledLicence(*row) for row in rows]
             apply_licences(run, LicenceSet(run.name, replaces, filed), consent)
         else:
-            stations = StationSet(run.name, [station_from_json(each) for each in proposal])
-            apply_stations(run, stations, (), consent, lambda *_: None)
+            apply_stations(
+                run, _proposed_stations(run.name, proposal), (), consent, lambda *_: None
+            )
         revise_after_imports()
+
+
+def _proposed_stations(name: str, proposal: Any) -> StationSet:
+    # Release 0.1.0 stored a bare list of stations.
+    held = proposal if isinstance(proposal, dict) else {"stations": proposal, "guests": []}
+    stations = [station_from_json(each) for each in held["stations"]]
+    return StationSet(name, stations, [Guest(*each) for each in held["guests"]])

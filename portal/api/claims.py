@@ -1,6 +1,6 @@
 """The API for claims: filing one, answering it and resolving it."""
 
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import PolymorphicProxySerializer, extend_schema
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -9,11 +9,12 @@ from portal.api import schemas
 from portal.api.base import CHANGE_PROBLEMS, RecordViewSet
 from portal.http import rate_limits
 from portal.queries.filters import ClaimFilters
-from registrations.claims.models import SentClaimFields, SentResolutionFields
+from registrations.claims.models import SentClaimFields, SentOmissionFields, SentResolutionFields
 from registrations.claims.selectors import describe, get_claim, newest_first
 from registrations.claims.services import handling
 from registrations.claims.services.filing import file_claim
 
+_NEW_CLAIM = PolymorphicProxySerializer("NewClaim", [SentClaimFields, SentOmissionFields], None)
 _CHANGE_RESPONSES = {200: schemas.ClaimSerializer} | CHANGE_PROBLEMS
 
 
@@ -27,7 +28,7 @@ class ClaimViewSet(RecordViewSet):
         return self.list_response(describe)
 
     @extend_schema(
-        request=SentClaimFields,
+        request=_NEW_CLAIM,
         responses={201: schemas.ClaimSerializer} | schemas.problems(400, 401, 409),
     )
     def create(self, request: Request) -> Response:

@@ -72,6 +72,7 @@ def _describe_held(run: Run) -> str:
     more = " and others" if len(names) > _MAX_LOSSES_NAMED else ""
     return (
         f"{run.name} is held. {run.cause} These are {', '.join(names[:_MAX_LOSSES_NAMED])}{more}.\n"
+        "What it adds is protected already.\n"
         f"See the difference, and accept or reject it, at {settings.TVWS_URL}"
         f"{reverse('run', args=[run.pk])}, or repeat with --force."
     )

@@ -20,12 +20,14 @@ from portal.pages.confirmations import render_confirmation_sent
 from portal.pages.forms.actions import ActionForm, VisitorForm, textarea_field
 from portal.pages.lists import render_list
 from portal.queries.filters import ClaimFilters
+from protection.stations import Service
 from registrations.claims import permissions, selectors
 from registrations.claims.models import CLOSED_STATUSES, SUBJECTS, Claim, ClaimKind
 from registrations.claims.permissions import ClaimStep
 from registrations.claims.services import filing, handling
 from registrations.core.fields import Record
 from registrations.filings.models import Registration
+from registrations.incumbents.corrections import omitted_values
 from registrations.organisations.permissions import require_administrator
 
 
@@ -64,6 +66,16 @@ class ReportForm(VisitorForm):
     )
 
 
+class OmissionForm(VisitorForm):
+    call_sign = forms.CharField(label="Call sign", max_length=30)
+    channel = forms.IntegerField(label="Broadcast (RF) channel")
+    reason = textarea_field(
+        "Where it is, and how you know",
+        "Give its license or facility id if you can. This is public, so leave out anything that "
+        "would identify you.",
+    )
+
+
 class AnswerForm(ActionForm):
     text = textarea_field(
         "Your answer", "It is public. If the claim is right, amend the record too."
@@ -82,10 +94,14 @@ class ImportCorrectionForm(ReasonForm):
     """The fields of an imported station or facility as text inputs, followed by the reason."""
 
     def __init__(self, data: QueryDict | None, record: selectors.ImportedRecord) -> None:
-        self.imported_fields = [] if record.is_removed else record.fields
+        is_editable = record.awaits_addition or not record.is_removed
+        self.imported_fields = record.fields if is_editable else []
         super().__init__(data, initial={field.name: field.used for field in self.imported_fields})
         for field in self.imported_fields:
             self.fields[field.name] = forms.CharField(label=field.label, required=False)
+        if "service" in self.fields:
+            choices = [(each.value, each.value.replace("_", " ")) for each in Service]
+            self.fields["service"] = forms.ChoiceField(choices=[("", "Choose"), *choices])
         self.order_fields([field.name for field in self.imported_fields])
 
     def changes(self) -> Record:
@@ -121,13 +137,23 @@ def report(request: HttpRequest, what: str, id: str) -> HttpResponseBase:
     """Show and process the form that files a claim. `what` is the type of the record."""
     if what not in SUBJECTS:
         raise Http404
-    title = selectors.subject_title(what, id)
-    form = ReportForm(request)
+    context = {"title": selectors.subject_title(what, id), "what": what, "id": id}
+    return _file_claim(request, ReportForm(request), {what: id}, context)
 
+
+@login_not_required
+def report_omission(request: HttpRequest, what: str) -> HttpResponseBase:
+    """Show and process the form that reports a station or a facility as missing."""
+    return _file_claim(request, OmissionForm(request), {"omitted": what}, {"what": what})
+
+
+def _file_claim(
+    request: HttpRequest, form: VisitorForm, subject: Record, context: dict[str, Any]
+) -> HttpResponseBase:
     def on_valid(data: Record) -> HttpResponse:
         rate_limits.enforce(request, rate_limits.CLAIMS)
         visitor_email = data.pop("email", None)
-        sent = data | {what: id}
+        sent = data | subject
         if visitor_email:
             filing.claim_as_visitor(sent, visitor_email)
             return render_confirmation_sent(request, "claim", visitor_email)
@@ -137,8 +163,7 @@ def report(request: HttpRequest, what: str, id: str) -> HttpResponseBase:
 
     if response := form.submit(on_valid):
         return response
-    context = {"form": form, "title": title, "what": what, "id": id}
-    return render(request, "claims/report.html", context, status=form.status)
+    return render(request, "claims/report.html", context | {"form": form}, status=form.status)
 
 
 @login_not_required
@@ -200,7 +225,8 @@ def _correct_registration(request: HttpRequest, claim: Claim) -> HttpResponseBas
 
 
 def _correct_import(request: HttpRequest, claim: Claim) -> HttpResponseBase:
-    form = ImportCorrectionForm(request.POST or None, selectors.imported_record(claim))
+    record = selectors.imported_record(claim)
+    form = ImportCorrectionForm(request.POST or None, record)
 
     def on_valid(data: Record) -> HttpResponse:
         _save_correction(request, claim, form.changes(), data["reason"])
@@ -208,7 +234,7 @@ def _correct_import(request: HttpRequest, claim: Claim) -> HttpResponseBase:
 
     if response := form.submit(on_valid):
         return response
-    context = {"form": form, "claim": claim}
+    context = {"form": form, "claim": claim, "adds": record.awaits_addition}
     return render(request, "claims/correct.html", context, status=form.status)
 
 
@@ -233,11 +259,14 @@ def _render_claim(
         step.value: _STEP_HANDLERS[step].form_class(prefix=step.value)
         for step in permissions.available_steps(claim, request.user)
     }
+    imported = selectors.disputed_import(claim)
     context = {
         "claim": claim,
+        "is_omitted": omitted_values(claim.subject) is not None,
+        "awaits_addition": imported and imported.awaits_addition,
         "events": _timeline(claim),
         "forms": blank_forms | refused_forms,
-        "source_rows": _source_rows(claim),
+        "source_rows": _source_rows(imported),
         "registration": selectors.registration_of(claim),
     }
     return render(request, "claims/claim.html", context, status=status)
@@ -267,10 +296,9 @@ def _timeline(claim: Claim) -> list[Record]:
     return sorted(events, key=lambda event: datetime.fromisoformat(event["at"]))
 
 
-def _source_rows(claim: Claim) -> list[tuple[str, Any, Any]]:
+def _source_rows(record: selectors.ImportedRecord | None) -> list[tuple[str, Any, Any]]:
     """Return each imported field's label, its value in the FCC's data, and the value in use."""
-    record = selectors.disputed_import(claim)
-    if record is None:
+    if record is None or record.awaits_addition:
         return []
     return [
         (field.label, field.source, "Removed" if record.is_removed else field.used)

@@ -67,6 +67,9 @@ urlpatterns = [
     path("docket/<id>/", docket.proceeding_detail, name="proceeding"),
     path("docket/<id>/decide/", docket.decide, name="decide"),
     path("docket/<id>/withdraw/", docket.withdraw, name="withdraw_request"),
+    re_path(
+        r"^report/omitted/(?P<what>station|facility)/$", claims.report_omission, name="omitted"
+    ),
     path("report/<what>/<id>/", claims.report, name="report"),
     path("claims/", claims.claim_list, name="claims"),
     path("claims/<id>/", claims.claim_detail, name="claim"),

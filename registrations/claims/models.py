@@ -8,8 +8,9 @@ from django.db import models
 from django.utils import timezone
 from rest_framework import serializers
 
+from protection.channels import BROADCAST_CHANNELS
 from registrations.core.errors import InvalidError
-from registrations.core.fields import Fields, Instant, Prose, Record, Text
+from registrations.core.fields import CallSign, Fields, Instant, Prose, Record, Text
 from registrations.journal.published import Published, PublishedFields, RecordId, issuer_of
 
 # The types of record that a claim can be about. Stations and facilities are imported FCC data.
@@ -52,6 +53,20 @@ class SentClaimFields(Fields):
         if len(attrs.keys() & set(SUBJECTS)) != 1:
             raise serializers.ValidationError("Name one registration, station or facility.")
         return attrs
+
+
+class SentOmissionFields(Fields):
+    """A new claim that the imported data omits a station, a link or a base station."""
+
+    omitted = serializers.ChoiceField(["station", "facility"])
+    call_sign = CallSign()
+    channel = serializers.IntegerField(
+        min_value=BROADCAST_CHANNELS[0], max_value=BROADCAST_CHANNELS[-1]
+    )
+    reason = Prose(
+        help_text="Where it is, and how you know. It is public.",
+        error_messages={"blank": "Say where it is, and how you know."},
+    )
 
 
 class ClaimFields(PublishedFields, SentClaimFields):

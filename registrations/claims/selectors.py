@@ -34,6 +34,12 @@ class ImportedRecord(NamedTuple):
     fields: list[ImportedField]
     # True if this database does not use the record, for example because a claim removed it.
     is_removed: bool
+    # True if the FCC's data omits the record.
+    is_omitted: bool
+
+    @property
+    def awaits_addition(self) -> bool:
+        return self.is_omitted and self.is_removed
 
 
 def newest_first() -> QuerySet[Claim]:
@@ -104,12 +110,26 @@ def registration_of(claim: Claim) -> Registration | None:
 def imported_record(claim: Claim) -> ImportedRecord:
     """Return our own import of the station or facility that the claim is about."""
     source, used = corrections.source_and_current_values(claim.about, claim.subject)
+    named = corrections.omitted_values(claim.subject)
+    if named and used is None:
+        # These fields describe it, so that it can be added.
+        blank = corrections.ADDITION_SERIALIZERS[claim.about]().fields
+        fields = [
+            ImportedField(name, str(field.label), None, named.get(name))
+            for name, field in blank.items()
+        ]
+        return ImportedRecord(fields, is_removed=True, is_omitted=True)
     serializer_fields = corrections.CHANGE_SERIALIZERS[claim.about]().fields
     fields = [
-        ImportedField(name, str(serializer_fields[name].label), value, used[name] if used else None)
-        for name, value in (source or {}).items()
+        ImportedField(
+            name,
+            str(serializer_fields[name].label),
+            (source or {}).get(name),
+            (used or {}).get(name),
+        )
+        for name in source or used or ()
     ]
-    return ImportedRecord(fields, is_removed=used is None)
+    return ImportedRecord(fields, is_removed=used is None, is_omitted=bool(named))
 
 
 def disputed_import(claim: Claim) -> ImportedRecord | None:

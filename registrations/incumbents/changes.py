@@ -9,6 +9,9 @@ from registrations.incumbents.models import Action, Event
 
 # A file that would drop more than this share of what is loaded is held for review.
 MAX_SHARE_LOST = 0.05
+# While a file is held, its version of a changed item is protected beside the old one, under the
+# item's id with this ending.
+HELD_SUFFIX = "-held"
 # This is about 10 km.
 _LARGE_MOVE_DEG = 0.1
 # A link's keyhole is only 2 km wide on its adjacent channels, so this is about 1 km.
@@ -58,9 +61,15 @@ class Consent(NamedTuple):
 
     everything: bool = False
     keys: frozenset[str] = frozenset()
+    # Earlier files added these items, and were held. Nobody has vouched for them, so dropping one
+    # is no loss, and they do not make the loss of others a smaller share.
+    provisional: frozenset[str] = frozenset()
 
     def covers(self, changes: Iterable[ImportChange]) -> bool:
         return self.everything or all(each.key in self.keys for each in changes if each.is_setback)
+
+    def is_established(self, key: str) -> bool:
+        return key not in self.provisional and not key.endswith(HELD_SUFFIX)
 
 
 NO_CONSENT = Consent()
@@ -68,7 +77,7 @@ FORCE = Consent(everything=True)
 
 
 class HeldError(RefusalError):
-    """The load changed nothing, because the file would remove too much protection."""
+    """The file would remove too much protection, so only what it adds was loaded."""
 
     def __init__(self, detail: str, changes: list[ImportChange]) -> None:
         super().__init__(detail, code="held")

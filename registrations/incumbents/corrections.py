@@ -2,18 +2,21 @@
 
 A correction has two steps. Preparing it may compute a contour, so that runs before the journal's
 lock is taken. The function that it yields then saves it under the lock. Throughout, ``what`` is
-"station" or "facility", and ``key`` is the item's public id.
+"station" or "facility", and ``key`` is the item's public id. An item that the source omits is added
+by a correction that has no source row.
 """
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from django.db.models import F
+from django.utils.text import slugify
 from rest_framework import serializers
 
 from protection.channels import BROADCAST_CHANNELS
-from protection.stations import Modulation
+from protection.stations import Modulation, Service, Station
 from registrations.core.errors import ConflictError, InvalidError
 from registrations.core.fields import (
     CallSign,
@@ -22,7 +25,6 @@ from registrations.core.fields import (
     Record,
     declared_fields,
     read_fields,
-    require_tv_channels,
 )
 from registrations.incumbents.changes import change_of, keep_history
 from registrations.incumbents.models import (
@@ -31,6 +33,7 @@ from registrations.incumbents.models import (
     Licence,
     Transmitter,
     station_from_json,
+    station_to_json,
 )
 from registrations.incumbents.selectors import corrections_in_force, current_transmitters
 from registrations.incumbents.services import build_transmitter, load_lock
@@ -62,17 +65,43 @@ class StationChanges(Fields):
 
 
 class FacilityChanges(Fields):
-    channel = serializers.IntegerField(validators=[require_tv_channels], required=False)
+    channel = serializers.IntegerField(
+        min_value=BROADCAST_CHANNELS[0], max_value=BROADCAST_CHANNELS[-1], required=False
+    )
     latitude = _number(-90, 90, "Latitude")
     longitude = _number(-180, 180, "Longitude")
     transmitter_latitude = _number(-90, 90, "Transmitter's latitude")
     transmitter_longitude = _number(-180, 180, "Transmitter's longitude")
 
 
+class OmittedStation(StationChanges):
+    facility_id = serializers.IntegerField(min_value=0, max_value=10**12, label="Facility id")
+    service = serializers.ChoiceField([each.value for each in Service])
+    country = serializers.ChoiceField(["US", "CA", "MX"], default="US")
+
+
+ADDITION_SERIALIZERS: dict[str, type[Fields]] = {
+    "station": OmittedStation,
+    "facility": FacilityChanges,
+}
 CHANGE_SERIALIZERS: dict[str, type[Fields]] = {
     "station": StationChanges,
     "facility": FacilityChanges,
 }
+
+
+_OMITTED_KEY = re.compile(r"omitted-(?P<call_sign>[a-z0-9-]+)-(?P<channel>[0-9]{1,2})")
+
+
+def omitted_key(call_sign: str, channel: int) -> str:
+    """Return the id that an item which the source omits has in claims, and once it is added."""
+    return f"omitted-{slugify(call_sign.replace('_', ' ')) or 'unnamed'}-{channel}"
+
+
+def omitted_values(key: str) -> Record | None:
+    """Return the call sign and channel in the id of an omitted item, or None for any other id."""
+    found = _OMITTED_KEY.fullmatch(key)
+    return found and {"call_sign": found["call_sign"].upper(), "channel": int(found["channel"])}
 
 
 def source_and_current_values(what: str, key: str) -> tuple[Record | None, Record | None]:
@@ -94,13 +123,17 @@ def prepare_correction(
     """
     with load_lock():
         source, current, name = _find_rows(what, key)
-        if source is None or current is None:
+        if current is not None:
+            row = None if changes is None else _apply_changes(what, current, changes)
+        elif changes and (named := omitted_values(key)):
+            name = named["call_sign"]
+            row = _new_row(what, named, changes)
+        else:
             raise ConflictError(
                 "This is not among the imported records, so it cannot be changed here. "
                 "The rule itself lists some facilities, and only the Commission can change those.",
                 code="not_imported",
             )
-        row = None if changes is None else _apply_changes(what, current, changes)
         correction = Correction(what=what, key=key, name=name, claim=claim, source_row=source)
         correction.row = row
         replace = _prepare_replacement(correction, current, row)
@@ -175,6 +208,29 @@ def _apply_changes(what: str, row: Record, changes: Any) -> Record:
     site = row | {"channel": after["channel"], "position": [after["latitude"], after["longitude"]]}
     if "transmitter" in row:
         site["transmitter"] = [after["transmitter_latitude"], after["transmitter_longitude"]]
+    return site
+
+
+def _new_row(what: str, named: Record, changes: Any) -> Record:
+    """Validate the description of an omitted item, and return the row to store for it."""
+    try:
+        fields = read_fields(ADDITION_SERIALIZERS[what], changes, strict=True)
+    except InvalidError as error:
+        raise error.within("changes") from None
+    needed = ["latitude", "longitude"]
+    if what == "station":
+        needed.append("erp_kw")
+    elif fields.keys() & {"transmitter_latitude", "transmitter_longitude"}:
+        needed += ["transmitter_latitude", "transmitter_longitude"]
+    for name in needed:
+        if fields.get(name) is None:
+            raise InvalidError("Give this, to add it.", field=f"changes.{name}", code="required")
+    fields = named | fields
+    if what == "station":
+        return station_to_json(Station(**fields))
+    site = {"channel": fields["channel"], "position": [fields["latitude"], fields["longitude"]]}
+    if "transmitter_latitude" in fields:
+        site["transmitter"] = [fields["transmitter_latitude"], fields["transmitter_longitude"]]
     return site
 
 

@@ -98,22 +98,27 @@ def _named_places() -> Iterator[_Unbuilt]:
 
 
 def _licensed_sites(licences: QuerySet[Licence]) -> Iterator[_Unbuilt]:
-    """Yield the links and base stations of these licences, with the corrections applied."""
+    """Yield the links and base stations of these licences, with the corrections and additions."""
     licences = licences.exclude(service__in=Licence.MICROPHONE_SERVICES)
-    corrected = dict(corrections_in_force("facility").values_list("key", "row"))
+    corrections = list(corrections_in_force("facility"))
+    corrected = {each.key: each.row for each in corrections}
     for licence in licences.order_by("call_sign", "key"):
         for site_id, filed in sorted(licence.sites.items()):
-            site = corrected.get(site_id, filed)
-            if site is None:
-                # A correction has removed this site.
-                continue
-            source = Source(SourceKind.FACILITY, site_id, licence.call_sign)
-            if "transmitter" in site:
-                service, build = zones.BAS_LINK, _build_link
-            else:
-                service, build = zones.LAND_MOBILE, _build_base_station
-            licensee = licence.licensee
-            yield _Unbuilt(source, service, licensee, partial(build, source, site, licensee))
+            # A correction may have removed the site.
+            if site := corrected.get(site_id, filed):
+                yield _unbuilt_site(site_id, licence.call_sign, site, licence.licensee)
+    for each in corrections:
+        if each.row and not each.source_row:
+            yield _unbuilt_site(each.key, each.name, each.row, licensee="")
+
+
+def _unbuilt_site(site_id: str, call_sign: str, site: dict[str, Any], licensee: str) -> _Unbuilt:
+    source = Source(SourceKind.FACILITY, site_id, call_sign)
+    if "transmitter" in site:
+        service, build = zones.BAS_LINK, _build_link
+    else:
+        service, build = zones.LAND_MOBILE, _build_base_station
+    return _Unbuilt(source, service, licensee, partial(build, source, site, licensee))
 
 
 def _build_named_place(place: zones.NamedPlace) -> Facility:

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from django.utils import timezone
-
+from registrations.incumbents import rebasing
 from registrations.incumbents.changes import (
+    HELD_SUFFIX,
     MAX_SHARE_LOST,
     NO_CONSENT,
     Consent,
@@ -18,8 +18,8 @@ from registrations.incumbents.changes import (
     keep_history,
 )
 from registrations.incumbents.models import Action, Licence
-from registrations.incumbents.selectors import corrections_in_force
 from registrations.journal import services as journal
+from registrations.journal.models import State
 from registrations.notices import outbox
 from registrations.notices.models import Topic
 
@@ -51,6 +51,9 @@ class FiledLicence(NamedTuple):
     unplaced: Sequence[str] = ()
 
 
+_Licences = dict[str, FiledLicence]
+
+
 class LicenceSet(NamedTuple):
     """The licences of one ULS file."""
 
@@ -68,33 +71,78 @@ def site_id(*parts: object) -> str:
 def load(given: LicenceSet, *, consent: Consent = NO_CONSENT) -> list[ImportChange]:
     """Apply a file's licences, and return the changes.
 
-    Raise `HeldError` if too many would be dropped without the administrator's consent.
+    If too many would be dropped or moved without the administrator's consent, load only what the
+    file adds, and raise `HeldError`.
     """
     with journal.locked() as state:
         before = {row["key"]: FiledLicence(**row) for row in Licence.objects.values()}
         after = _merge(before, given)
-        old = dict(_reported_items(before.values()))
-        new = dict(_reported_items(after.values()))
-        changes = [
-            change
-            for item, fields in (old | new).items()
-            for change in change_of(*item, fields["call_sign"], old.get(item), new.get(item))
-        ]
-        if not consent.covers(changes):
-            for what in (LINK, BASE_STATION, MICROPHONE_LICENCE):
-                loaded = sum(item_type == what for item_type, _ in old)
-                of_type = [each for each in changes if each.what == what]
-                if loss := _describe_large_loss(of_type, what, loaded):
-                    raise HeldError(loss, changes)
-        _save(before, after)
-        _end_outdated_corrections(after.values())
-        site_changes = [change for change in changes if change.what != MICROPHONE_LICENCE]
-        if site_changes:
-            keep_history(site_changes, given.source)
-            journal.invalidate_indexes(state)
-        if any(change.what == MICROPHONE_LICENCE for change in changes):
-            outbox.queue(Topic.IMPORTED)
+        changes = _changes(before, after)
+        if loss := _reason_to_hold(before, changes, consent):
+            _store(state, before, _with_gains(before, after), given.source)
+        else:
+            _store(state, before, after, given.source)
+    if loss:
+        raise HeldError(loss, changes)
     return changes
+
+
+def _changes(before: _Licences, after: _Licences) -> list[ImportChange]:
+    old = dict(_reported_items(before.values()))
+    new = dict(_reported_items(after.values()))
+    return [
+        change
+        for item, fields in (old | new).items()
+        for change in change_of(*item, fields["call_sign"], old.get(item), new.get(item))
+    ]
+
+
+def _store(state: State, before: _Licences, after: _Licences, source: str) -> None:
+    """Save the licences with their history. It needs the journal's lock."""
+    _save(before, after)
+    old_sites, new_sites = _sites_of(before), _sites_of(after)
+    corrections = rebasing.rebase_facilities(new_sites)
+    rebasing.save(corrections)
+    changes = _changes(before, after)
+    site_changes = [change for change in changes if change.what != MICROPHONE_LICENCE]
+    keep_history(site_changes, source)
+    if site_changes or old_sites != new_sites or any(each.ended for each in corrections):
+        journal.invalidate_indexes(state)
+    if len(site_changes) < len(changes):
+        outbox.queue(Topic.IMPORTED)
+
+
+def _sites_of(licences: _Licences) -> dict[str, Any]:
+    return {key: site for licence in licences.values() for key, site in licence.sites.items()}
+
+
+def _with_gains(before: _Licences, after: _Licences) -> _Licences:
+    """Return the old licences, with every licence and site that the new ones would add."""
+    gains = dict(before)
+    for key, new in after.items():
+        old = before.get(key, new)
+        moved = {
+            site_key + HELD_SUFFIX: site
+            for site_key, site in new.sites.items()
+            if site != old.sites.get(site_key, site)
+        }
+        gains[key] = old._replace(sites=new.sites | old.sites | moved)
+    return gains
+
+
+def _reason_to_hold(before: _Licences, changes: list[ImportChange], consent: Consent) -> str | None:
+    changes = [
+        each for each in changes if consent.is_established(each.key) or each.action == Action.ADDED
+    ]
+    if consent.covers(changes):
+        return None
+    items = (item for item, _ in _reported_items(before.values()))
+    loaded = Counter(what for what, key in items if consent.is_established(key))
+    for what, count in loaded.items():
+        of_type = [each for each in changes if each.what == what]
+        if loss := _describe_large_loss(of_type, what, count):
+            return loss
+    return None
 
 
 def _describe_large_loss(changes: list[ImportChange], what: str, loaded: int) -> str | None:
@@ -114,16 +162,7 @@ def _describe_large_loss(changes: list[ImportChange], what: str, loaded: int) ->
     return None
 
 
-def _end_outdated_corrections(licences: Iterable[FiledLicence]) -> None:
-    """End the corrections of the sites that the source has changed or dropped."""
-    sites = {key: site for licence in licences for key, site in licence.sites.items()}
-    for correction in corrections_in_force("facility"):
-        if sites.get(correction.key) != correction.source_row:
-            correction.ended = timezone.now()
-            correction.save()
-
-
-def _merge(before: dict[str, FiledLicence], given: LicenceSet) -> dict[str, FiledLicence]:
+def _merge(before: _Licences, given: LicenceSet) -> _Licences:
     """Return the licences, by key, as they will be once the file is applied."""
     after = {key: each for key, each in before.items() if each.service not in given.replaces}
     for new in given.licences:
@@ -151,12 +190,13 @@ def _reported_items(licences: Iterable[FiledLicence]) -> Iterator[tuple[_ItemKey
         holder = {"call_sign": each.call_sign, "licensee": each.licensee}
         if each.service in Licence.MICROPHONE_SERVICES:
             yield (MICROPHONE_LICENCE, each.key), holder
-        for site_id, site in each.sites.items():
+        for key, site in each.sites.items():
             item_type = LINK if "transmitter" in site else BASE_STATION
-            yield (item_type, site_id), holder | site
+            if not key.endswith(HELD_SUFFIX):
+                yield (item_type, key), holder | site
 
 
-def _save(before: dict[str, FiledLicence], after: dict[str, FiledLicence]) -> None:
+def _save(before: _Licences, after: _Licences) -> None:
     for key in before.keys() - after.keys():
         Licence.objects.filter(key=key).delete()
     columns = [field.name for field in Licence._meta.fields]

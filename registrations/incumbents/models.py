@@ -27,6 +27,9 @@ class Dataset(models.Model):
     stations_loaded = models.DateTimeField(null=True)
     # The terrain files, newest first. Each is {"id", "name", "grid"}.
     terrain = models.JSONField(default=list)
+    # Each item has the fields of a `Guest`, or of a `Departure`, in order.
+    guests = models.JSONField(default=list)
+    departures = models.JSONField(default=list)
 
     class Meta:
         constraints = [
@@ -105,16 +108,19 @@ class Licence(models.Model):
 
 
 class Correction(models.Model):
-    """The administrator's override of an imported row. It ends if the source changes that row."""
+    """The administrator's override of an imported row, or its addition of an omitted one."""
 
     # The item is a "station" or a "facility", and the key is its public id.
     what = models.CharField(max_length=10)
     key = models.CharField(max_length=100, db_index=True)
     name = models.CharField(max_length=30)
     claim = models.CharField(max_length=24, unique=True)
-    # The row as the source has it, and the row that is used instead. None removes the item.
-    source_row = models.JSONField()
+    # The row as the source has it, or None if the source omits the item.
+    source_row = models.JSONField(null=True)
+    # The row that is used instead. None removes the item.
     row = models.JSONField(null=True)
+    # Each sentence tells of a part of the correction that ended because the source changed it.
+    overtaken = models.JSONField(default=list)
     ended = models.DateTimeField(null=True)
 
     def __str__(self) -> str:

@@ -5,6 +5,7 @@ takes the lock only to make that dataset current.
 """
 
 import fcntl
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import islice
@@ -12,25 +13,24 @@ from pathlib import Path
 from typing import NamedTuple
 
 from django.conf import settings
-from django.db.models import QuerySet
 from django.utils import timezone
+from django.utils.text import slugify
 
 from protection.call_signs import without_suffix
 from protection.contours import contour_of
-from protection.stations import Service, Station
+from protection.stations import Departure, Guest, Service, Station
 from protection.terrain import Terrain
 from registrations.core.db.locks import LONG_TIMEOUT_SECONDS
 from registrations.core.errors import ConflictError
 from registrations.core.hashing import canonical, hash_of
-from registrations.incumbents import terrain_store
+from registrations.incumbents import holding, rebasing, succession, terrain_store
 from registrations.incumbents.changes import (
-    MAX_SHARE_LOST,
+    HELD_SUFFIX,
     NO_CONSENT,
     Consent,
     HeldError,
     ImportChange,
     change_of,
-    describe_loss,
     keep_history,
 )
 from registrations.incumbents.models import (
@@ -38,11 +38,9 @@ from registrations.incumbents.models import (
     Correction,
     Dataset,
     Transmitter,
-    station_from_json,
     station_to_json,
 )
 from registrations.incumbents.selectors import (
-    corrections_in_force,
     current_dataset,
     current_transmitters,
     edition,
@@ -58,8 +56,6 @@ Progress = Callable[[str, int, int], None]
 
 # Transactions stay short, because SQLite has one writer and registrations must get their turn.
 _ROWS_PER_TRANSACTION = 500
-# Stations do move and retune, so in a short list a few such changes are no sign of a bad file.
-_ORDINARY_SETBACKS = 50
 
 
 class StationSet(NamedTuple):
@@ -67,6 +63,7 @@ class StationSet(NamedTuple):
 
     source: str
     stations: Sequence[Station]
+    guests: Sequence[Guest] = ()
 
 
 class Loaded(NamedTuple):
@@ -85,6 +82,24 @@ class _StoredTransmitter(NamedTuple):
     contour_inputs: str
 
 
+class _Update:
+    """The stations that a load will store, by their ids, and how they differ from those stored."""
+
+    def __init__(
+        self,
+        stations: dict[str, Station],
+        stored: dict[str, _StoredTransmitter],
+        source: str = "",
+        corrections: Sequence[Correction] = (),
+    ) -> None:
+        self.stations = stations
+        self.stored = stored
+        self.source = source
+        self.corrections = corrections
+        self.hashes = {key: hash_of(canonical(vars(each))) for key, each in stations.items()}
+        self.changes = _station_changes(stored, stations, self.hashes)
+
+
 def load(
     stations: StationSet | None,
     terrain: Sequence[TerrainFile] = (),
@@ -94,59 +109,88 @@ def load(
 ) -> Loaded:
     """Replace the stations, unless ``stations`` is None, and add the terrain files.
 
-    Raise `HeldError`, before any terrain is stored, if too many stations would be lost or weakened
-    without the administrator's consent.
+    If too many stations would be lost or weakened without the administrator's consent, load only
+    what the file adds, without the terrain, and raise `HeldError`.
     """
     with load_lock():
         old = current_dataset()
-        rows = current_transmitters()
-        stored = {
-            key: _StoredTransmitter(*columns)
-            for key, *columns in rows.values_list("key", *_StoredTransmitter._fields)
-        }
-        if stations:
-            by_key = _assign_keys(stations.stations)
-            outdated = _apply_corrections(by_key)
-        else:
-            by_key = {row.key: row.station for row in rows.iterator()}
-            outdated = Correction.objects.none()
-        hashes = {key: hash_of(canonical(vars(station))) for key, station in by_key.items()}
-        changes = _station_changes(stored, by_key, hashes)
-        loss = _describe_large_loss(stored, by_key, changes)
-        if loss and not consent.covers(changes):
-            raise HeldError(loss, changes)
-        try:
-            new = Dataset(
-                station_count=len(by_key),
-                station_source=stations.source[:300] if stations else old.station_source,
-                stations_loaded=timezone.now() if stations else old.stations_loaded,
-                terrain=_store_terrain(old.terrain, terrain),
-            )
-            new_terrain = terrain_store.terrain_of(new.terrain)
-            inputs = {key: _contour_inputs(hashes[key], by_key[key], new_terrain) for key in by_key}
-            unchanged = inputs == {key: each.contour_inputs for key, each in stored.items()}
-            if old.pk and unchanged and new.terrain == old.terrain:
+        new = Dataset(
+            station_source=old.station_source,
+            stations_loaded=old.stations_loaded,
+            guests=old.guests,
+            departures=old.departures,
+        )
+        stored = _stored_transmitters()
+        if stations is None:
+            _replace_dataset(old, new, _Update(_current_stations(), stored), terrain, progress)
+            return Loaded([], _terrain_changes(old.terrain, new.terrain))
+
+        by_key = _assign_keys(stations.stations)
+        corrections = rebasing.correct_stations(by_key)
+        update = _Update(by_key, stored, stations.source, corrections)
+        # A station that the administrator added is no loss when the source's row replaces it.
+        added = {each.key for each in corrections if each.source_row is None}
+        countries = {key: each.country for key, each in stored.items() if key not in added}
+        if loss := holding.reason_to_hold(countries, by_key, update.changes, consent):
+            gains = holding.with_gains(_current_stations(), by_key, update.changes)
+            _replace_dataset(old, new, _Update(gains, stored, stations.source), (), progress)
+            raise HeldError(loss, update.changes)
+
+        new.station_source = stations.source[:300]
+        new.stations_loaded = timezone.now()
+        new.guests = [list(each) for each in stations.guests]
+        gone = succession.departures(_former_transmitters(old), by_key.values())
+        new.departures = [list(each) for each in gone]
+        _replace_dataset(old, new, update, terrain, progress)
+        return Loaded(update.changes, _terrain_changes(old.terrain, new.terrain))
+
+
+def _stored_transmitters() -> dict[str, _StoredTransmitter]:
+    rows = current_transmitters().values_list("key", *_StoredTransmitter._fields)
+    return {key: _StoredTransmitter(*columns) for key, *columns in rows}
+
+
+def _current_stations() -> dict[str, Station]:
+    return {row.key: row.station for row in current_transmitters().iterator()}
+
+
+def _former_transmitters(dataset: Dataset) -> list[Departure]:
+    """Return the transmitters that a new file replaces, and those that are already missing."""
+    columns = ("facility_id", "call_sign", "filed__service", "channel", "latitude", "longitude")
+    rows = current_transmitters().exclude(key__endswith=HELD_SUFFIX).values_list(*columns)
+    missing = (Departure(*each) for each in dataset.departures)
+    return [*(Departure(*row) for row in rows), *(each for each in missing if not each.new_channel)]
+
+
+def _replace_dataset(
+    old: Dataset, new: Dataset, update: _Update, terrain: Sequence[TerrainFile], progress: Progress
+) -> None:
+    """Fill the new dataset with the stations and their contours, and make it current."""
+    by_key, hashes = update.stations, update.hashes
+    try:
+        new.station_count = len(by_key)
+        new.terrain = _store_terrain(old.terrain, terrain)
+        new_terrain = terrain_store.terrain_of(new.terrain)
+        inputs = {key: _contour_inputs(hashes[key], by_key[key], new_terrain) for key in by_key}
+        unchanged = inputs == {key: each.contour_inputs for key, each in update.stored.items()}
+        if old.pk and unchanged and (new.terrain, new.guests) == (old.terrain, old.guests):
+            with journal.locked():
                 new.pk = old.pk
                 new.save(update_fields=["station_source", "stations_loaded"])
-                outdated.update(ended=timezone.now())
-            else:
-                new.save()
-                new_rows = (
-                    _new_transmitter(new, key, by_key[key], hashes[key], inputs[key])
-                    for key in by_key
-                )
-                _save_with_contours(
-                    new_rows, old, new_terrain, lambda done: progress("Contours", done, len(by_key))
-                )
-                # Giving up here would throw away every contour that was just computed.
-                with journal.locked(timeout_seconds=LONG_TIMEOUT_SECONDS) as state:
-                    _make_current(state, old, new, changes)
-                    outdated.update(ended=timezone.now())
-        finally:
-            Dataset.objects.filter(current=False).delete()
-            # A look-up that began before the switch may still be reading the old tiles.
-            terrain_store.keep_only(current_dataset().terrain + old.terrain)
-    return Loaded(changes, _terrain_changes(old.terrain, new.terrain))
+                rebasing.save(update.corrections)
+            return
+        new.save()
+        rows = (_new_transmitter(new, key, by_key[key], hashes[key], inputs[key]) for key in by_key)
+        _save_with_contours(
+            rows, old, new_terrain, lambda done: progress("Contours", done, len(by_key))
+        )
+        # Giving up here would throw away every contour that was just computed.
+        with journal.locked(timeout_seconds=LONG_TIMEOUT_SECONDS) as state:
+            _make_current(state, old, new, update)
+    finally:
+        Dataset.objects.filter(current=False).delete()
+        # A look-up that began before the switch may still be reading the old tiles.
+        terrain_store.keep_only(current_dataset().terrain + old.terrain)
 
 
 @contextmanager
@@ -175,32 +219,22 @@ def build_transmitter(key: str, station: Station) -> Transmitter:
     return row
 
 
-def _apply_corrections(by_key: dict[str, Station]) -> QuerySet[Correction]:
-    """Apply the corrections to ``by_key`` in place, and return those that are outdated.
-
-    A correction is outdated, and is not applied, if the file changes the row that it corrected.
-    """
-    outdated = []
-    for each in corrections_in_force("station"):
-        if by_key.get(each.key) != station_from_json(each.source_row):
-            outdated.append(each.pk)
-        elif each.row is None:
-            del by_key[each.key]
-        else:
-            by_key[each.key] = station_from_json(each.row)
-    return Correction.objects.filter(pk__in=outdated)
-
-
 def _assign_keys(stations: Sequence[Station]) -> dict[str, Station]:
     """Return the stations by their public ids, which are made of the facility id and site number.
 
     A replacement translator can share both with its station, so its id also has its channel, and
-    then a counter if that is not enough.
+    then a counter if that is not enough. Unrelated foreign stations can share a facility id, so
+    theirs also have their call signs.
     """
+    call_signs = defaultdict(set)
+    for station in stations:
+        call_signs[station.facility_id].add(station.call_sign)
     by_key: dict[str, Station] = {}
     rank = list(Service).index
     for station in sorted(stations, key=lambda s: (rank(s.service), s.channel, *s.position)):
         base = f"{station.facility_id}-{station.site_number}"
+        if station.country != "US" and len(call_signs[station.facility_id]) > 1:
+            base += f"-{slugify(station.call_sign)}"
         key = base
         repeats = 0
         while key in by_key:
@@ -217,7 +251,8 @@ def _station_changes(
 ) -> list[ImportChange]:
     changes = []
     for key in stored.keys() - by_key.keys():
-        changes += change_of("station", key, stored[key].call_sign, {}, None)
+        if not key.endswith(HELD_SUFFIX):
+            changes += change_of("station", key, stored[key].call_sign, {}, None)
     for key, station in by_key.items():
         if key not in stored:
             changes += change_of("station", key, station.call_sign, None, {})
@@ -229,23 +264,6 @@ def _station_changes(
                 new = by_key[key]
                 changes += change_of("station", key, new.call_sign, filed, station_to_json(new))
     return changes
-
-
-def _describe_large_loss(
-    stored: dict[str, _StoredTransmitter], by_key: dict[str, Station], changes: list[ImportChange]
-) -> str | None:
-    """Return the reason to hold this file for review, or None if there is none."""
-    gone = {each.country for each in stored.values()} - {each.country for each in by_key.values()}
-    if gone:
-        return f"It would drop all the stations of {' and '.join(sorted(gone))}."
-    # Additions do not offset losses, because a wrong file can be as long as the right one.
-    lost = sum(each.is_loss for each in changes)
-    if lost > len(stored) * MAX_SHARE_LOST:
-        return describe_loss(lost, "station", len(stored))
-    setbacks = sum(each.is_setback for each in changes)
-    if setbacks > max(len(stored) * MAX_SHARE_LOST, _ORDINARY_SETBACKS):
-        return f"It would move, retune or weaken {setbacks:,} of the {len(stored):,} stations."
-    return None
 
 
 def _store_terrain(listings: list[Listing], files: Sequence[TerrainFile]) -> list[Listing]:
@@ -323,12 +341,13 @@ def _compute_contour(row: Transmitter, terrain: Terrain) -> None:
     row.assumptions = list(assumptions)
 
 
-def _make_current(state: State, old: Dataset, new: Dataset, changes: list[ImportChange]) -> None:
+def _make_current(state: State, old: Dataset, new: Dataset, update: _Update) -> None:
     """Make the new dataset current, and record its changes. It needs the journal's lock."""
     if current_dataset().pk != old.pk:
         raise ConflictError("Another load finished meanwhile. Run this one again.")
     Dataset.objects.filter(current=True).update(current=False)
     Dataset.objects.filter(pk=new.pk).update(current=True)
-    keep_history(changes, new.station_source)
+    keep_history(update.changes, update.source)
+    rebasing.save(update.corrections)
     journal.invalidate_indexes(state)
     outbox.queue(Topic.IMPORTED)

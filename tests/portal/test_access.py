@@ -56,6 +56,7 @@ ARGUMENTS = {
     "kind": {"kind": "mvpd_receive_site"},
     "timed_kind": {"kind": "licensed_lpas"},
     "template": {"kind": "mvpd_receive_site", "suffix": "xlsx"},
+    "omitted": {"what": "station"},
     "report": RECORD | {"what": "registration"},
     "owners": {"id": 999},
     "colleague": {"id": 999, "step": "remove"},

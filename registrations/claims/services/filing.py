@@ -6,11 +6,19 @@ from django.conf import settings
 
 from registrations.claims import selectors
 from registrations.claims.deadlines import business_days_after
-from registrations.claims.models import Claim, SentClaimFields, subject_type_in
+from registrations.claims.models import (
+    Claim,
+    ClaimKind,
+    SentClaimFields,
+    SentOmissionFields,
+    subject_type_in,
+)
 from registrations.claims.operations import open_cases
 from registrations.core.errors import ConflictError, InvalidError, NotFoundError
 from registrations.core.fields import Record, read_fields
 from registrations.core.timestamps import stamp
+from registrations.incumbents.corrections import omitted_key
+from registrations.incumbents.selectors import current_transmitters
 from registrations.journal import services as journal
 from registrations.notices.confirmations import ask_to_confirm
 from registrations.notices.mail import notify
@@ -46,6 +54,8 @@ def claim_as_visitor(sent: Record, email: str) -> None:
 
 def _validate(sent: Any) -> Record:
     """Return the claim's validated fields, with the title of the record that it names."""
+    if isinstance(sent, dict) and "omitted" in sent:
+        return _validate_omission(read_fields(SentOmissionFields, sent, strict=True))
     fields = read_fields(SentClaimFields, sent, strict=True)
     subject_type = subject_type_in(fields)
     try:
@@ -53,3 +63,23 @@ def _validate(sent: Any) -> Record:
     except NotFoundError as error:
         raise InvalidError(str(error), field=subject_type, code="not_found") from None
     return fields | {"title": title}
+
+
+def _validate_omission(sent: Record) -> Record:
+    """Return a claim of omission as a claim for a correction, which every peer can read."""
+    call_sign, channel = sent["call_sign"], sent["channel"]
+    # A licence may have many links on one channel, so only a station can be told to be listed.
+    listed = current_transmitters().filter(call_sign=call_sign, channel=channel)
+    if sent["omitted"] == "station" and listed.exists():
+        raise InvalidError(
+            f"{call_sign} is listed on channel {channel}. "
+            "If its record is wrong, report that from its page.",
+            field="call_sign",
+            code="not_omitted",
+        )
+    return {
+        sent["omitted"]: omitted_key(call_sign, channel),
+        "kind": ClaimKind.CORRECTION.value,
+        "reason": sent["reason"],
+        "title": f"{call_sign}, channel {channel} (omitted)",
+    }

@@ -26,6 +26,7 @@ from registrations.filings.statuses import TRANSITIONS, Transition, status_after
 from registrations.filings.validation import drafts
 from registrations.incumbents import corrections
 from registrations.incumbents.corrections import PreparedChange
+from registrations.incumbents.models import Event
 from registrations.incumbents.selectors import history_of
 from registrations.journal import services as journal
 from registrations.journal.selectors import entries_about
@@ -202,7 +203,13 @@ def _require_changed_since_claim(claim: Claim) -> None:
         case_opened = entries_about(claim.holder, Case.record_type, claim.case_record["id"])[0]
         has_changed = versions.filter(serial__gt=case_opened.serial).exists()
     else:
-        has_changed = history_of(claim.subject).filter(at__gt=claim.filed).exists()
+        named = corrections.omitted_values(claim.subject)
+        events = (
+            Event.objects.filter(call_sign=named["call_sign"])
+            if named
+            else history_of(claim.subject)
+        )
+        has_changed = events.filter(at__gt=claim.filed).exists()
     if not has_changed:
         raise InvalidError(
             "The record has not changed since the claim. Give the changes that correct it.",

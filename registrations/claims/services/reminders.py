@@ -4,6 +4,7 @@ E-mail addresses do not replicate, so each administrator writes only to the peop
 """
 
 from datetime import timedelta
+from functools import partial
 
 from django.conf import settings
 from django.utils import timezone
@@ -14,6 +15,7 @@ from registrations.claims.models import CLOSED_STATUSES, Claim
 from registrations.claims.operations import update_case
 from registrations.core.timestamps import stamp
 from registrations.filings.selectors import owners_of
+from registrations.incumbents.models import Correction
 from registrations.journal import services as journal
 from registrations.notices.mail import notify, notify_once
 from registrations.organisations.models import Role
@@ -45,6 +47,10 @@ def follow_up() -> None:
     notify_once(claims.filter(case__referred=True), "referred", _notify_of_referral)
     closed_with_address = claims.filter(email__gt="", case__status__in=CLOSED_STATUSES)
     notify_once(closed_with_address, "resolved", _notify_of_resolution)
+    for correction in Correction.objects.exclude(overtaken=[]):
+        for number, news in enumerate(correction.overtaken):
+            send = partial(_notify_of_overtaking, news=news)
+            notify_once(claims.filter(id=correction.claim), f"overtaken.{number}", send)
 
 
 def _escalate(claim: Claim) -> None:
@@ -79,3 +85,7 @@ def _notify_of_referral(claim: Claim) -> None:
 
 def _notify_of_resolution(claim: Claim) -> None:
     notify([claim.email], "claim_resolved", claim=claim)
+
+
+def _notify_of_overtaking(claim: Claim, news: str) -> None:
+    notify([*staff(Role.ADMINISTRATOR), claim.email], "claim_overtaken", claim=claim, news=news)

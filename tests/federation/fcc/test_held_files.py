@@ -1,5 +1,7 @@
 """A file that would take too much protection away is held until an administrator decides."""
 
+import re
+
 import pytest
 from django.core.management import CommandError
 
@@ -8,9 +10,9 @@ from federation.fcc.runs import apply_accepted
 from registrations.incumbents.facilities import licensed_facilities
 from registrations.incumbents.selectors import current_transmitters
 from tests.federation.fcc.test_uls import EAST, RECEIVER, link
-from tests.support.answers import alarms, mail_to
+from tests.support.answers import alarms, is_free, mail_to
 from tests.support.fcc_files import licence, load, write, write_stations, write_uls
-from tests.support.world import away
+from tests.support.world import TOWER, away
 
 
 def load_and_expect_held(*files):
@@ -86,8 +88,61 @@ def test_additions_do_not_hide_losses_and_lost_power_is_a_loss(home, tmp_path):
     )
     assert (
         load_and_expect_held(write(tmp_path / "b.csv", text.replace("-98.5,1,", "-98.5,,"))).summary
-        == "20 changed"
+        == "20 changed, 2 removed"
     )
+
+
+def test_a_held_file_adds_its_new_stations_at_once(decide, tmp_path):
+    path = write_stations(tmp_path / "all.csv", 20)
+    load(path)
+    lines = write_stations(path, 60).read_text().splitlines()
+    write(
+        path, "\n".join(lines[:1] + lines[3:]).replace("W60,60,1,US,dts,26", "W60,60,1,US,dts,40")
+    )
+    load_and_expect_held(path)
+    assert not is_free(TOWER, 40)
+    assert current_transmitters().count() == 60
+    # The stations that it added do not make its losses a smaller share on a second try.
+    decide(load_and_expect_held(path), "accept")
+    assert current_transmitters().count() == 58
+
+
+def test_the_next_good_file_drops_what_a_rejected_one_added(decide, tmp_path):
+    good = write_stations(tmp_path / "good.csv", 20)
+    load(good)
+    bad = write(tmp_path / "bad.csv", re.sub(r"W(\d+),", r"W\1,90", good.read_text()))
+    decide(load_and_expect_held(bad), "reject")
+    assert current_transmitters().count() == 40
+    assert "20 removed" in load(good)
+
+
+def test_a_held_file_protects_the_old_channels_and_the_new(decide, tmp_path):
+    path = write_stations(tmp_path / "all.csv", 60)
+    load(path)
+    run = load_and_expect_held(write(path, path.read_text().replace("dts,26", "dts,30")))
+    assert not is_free(TOWER, 26)
+    assert not is_free(TOWER, 30)
+    decide(run, "accept")
+    assert is_free(TOWER, 26)
+    assert current_transmitters().count() == 60
+
+
+def test_a_held_file_of_links_protects_the_old_places_and_the_new(loaded, decide, tmp_path):
+    def weekly(receiver, count):
+        rows = (
+            licence(n, f"WLNK{n}", "TS", places=(EAST, receiver), mhz=(566, 572))
+            for n in range(count)
+        )
+        return write_uls(tmp_path / "l_micro.zip", *rows)
+
+    moved = away(100, 270, RECEIVER)
+    load(weekly(RECEIVER, 10))
+    run = load_and_expect_held(weekly(moved, 11))
+    assert not is_free(RECEIVER, 30)
+    assert not is_free(moved, 30)
+    decide(run, "accept")
+    assert is_free(RECEIVER, 30)
+    assert len(list(licensed_facilities())) == 11
 
 
 def test_stations_relabelled_as_foreign_are_a_loss(home, tmp_path):

@@ -67,3 +67,15 @@ def test_the_administrator_corrects_a_registration_on_its_own_form(owner, operat
     assert "reason" in staff.post(url, fields).context["form"].errors
     assert staff.post(url, fields | {"reason": "Renamed."}).status_code == 302
     assert Registration.get(site.id).record["owner"] == "Plains Cable"
+
+
+def test_a_missing_station_is_reported_and_added_through_the_pages(owner, operator, client_of):
+    sent = {"call_sign": "wbbb", "channel": "40", "reason": "It is on the air at Salina."}
+    claim_page = client_of(owner).post("/report/omitted/station/", sent).url
+    desk = client_of(operator)
+    assert "Add the record" in desk.get(claim_page).text
+    assert 'value="WBBB"' in desk.get(f"{claim_page}correct/").text
+    described = {"latitude": "38.8", "longitude": "-97.6", "erp_kw": "10", "facility_id": "2"}
+    desk.post(f"{claim_page}correct/", sent | described | {"call_sign": "WBBB", "service": "dts"})
+    assert "Corrected by ALFA" in desk.get(claim_page).text
+    assert "the administrator has added it" in desk.get("/stations/omitted-wbbb-40/").text

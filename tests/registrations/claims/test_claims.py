@@ -230,7 +230,7 @@ def import_stations(tmp_path):
 OTHER_STATION = "WBBB,2,1,US,full_power,40,45,-98.5,10,500,,,0,,digital\n"
 
 
-def test_a_stations_correction_lasts_until_its_source_row_changes(
+def test_a_stations_correction_lasts_until_the_source_changes_that_field(
     loaded, operator, import_stations
 ):
     claim = file_takedown(station="1-1")
@@ -239,13 +239,76 @@ def test_a_stations_correction_lasts_until_its_source_row_changes(
     assert not is_free(TOWER, 28)
     import_stations(STATION_CSV + OTHER_STATION)
     assert get_transmitter("1-1").channel == 28
-    import_stations(STATION_CSV.replace("339.7", "340") + OTHER_STATION)
-    assert get_transmitter("1-1").channel == 26
+    import_stations(STATION_CSV.replace("339.7", "340").replace("WAAA", "KAAA") + OTHER_STATION)
+    station = get_transmitter("1-1").station
+    assert (station.call_sign, station.channel, station.erp_kw) == ("KAAA-TV", 28, 340)
+    follow_up()
+    assert not any("overtaken" in subject for subject in subjects_to(VISITOR))
+    import_stations(STATION_CSV.replace(",26,", ",30,") + OTHER_STATION)
+    assert get_transmitter("1-1").channel == 30
+    follow_up()
+    follow_up()
+    (message,) = [each for each in mail_to(VISITOR) if "now follows the source" in each]
+    assert "The source has changed channel from 26 to 30." in message
     import_stations(STATION_CSV + OTHER_STATION)
     assert get_transmitter("1-1").channel == 26
     assert history_of("1-1").filter(claim=claim.id).get().changes == {"channel": [26, 28]}
     with refused(ConflictError, "since replaced"):
         handling.reverse(claim.id, REASON, by=operator)
+
+
+def test_the_rest_of_a_correction_outlasts_the_field_that_the_source_changes(
+    loaded, operator, import_stations
+):
+    changes = correction(erp_kw=500, latitude=38.6)
+    handling.resolve(file_takedown(station="1-1").id, changes, by=operator)
+    import_stations(STATION_CSV.replace("-98.5", "-98.51"))
+    station = get_transmitter("1-1").station
+    assert (station.erp_kw, station.position) == (500, (38.5, -98.51))
+    follow_up()
+    assert any("changed longitude from -98.5 to -98.51" in each for each in mail_to(VISITOR))
+
+
+def claim_omitted(what, call_sign, channel):
+    sent = {"omitted": what, "call_sign": call_sign, "channel": channel, "reason": "It is there."}
+    return file_claim(sent, by=VISITOR)
+
+
+OMITTED_STATION = {"facility_id": 2, "service": "full_power", "erp_kw": 10, **MAST._asdict()}
+
+
+def test_an_omitted_station_is_added_until_the_source_lists_it(loaded, operator, import_stations):
+    claim = claim_omitted("station", "wbbb", 40)
+    handling.resolve(claim.id, correction(**OMITTED_STATION), by=operator)
+    import_stations(STATION_CSV.replace("339.7", "340"))
+    assert not is_free(MAST, 40)
+    assert get_transmitter(claim.subject).call_sign == "WBBB"
+    import_stations(STATION_CSV + OTHER_STATION)
+    assert is_free(MAST, 40)
+    follow_up()
+    assert any("The source now lists it." in each for each in mail_to(VISITOR))
+    assert faults() == []
+
+
+def test_an_omitted_link_is_added_and_can_be_taken_out_again(loaded, operator):
+    claim = claim_omitted("facility", "WLNK", 30)
+    far_end = {f"transmitter_{name}": value for name, value in away(210)._asdict().items()}
+    handling.resolve(claim.id, correction(**MAST._asdict(), **far_end), by=operator)
+    load_licences(LicenceSet("weekly", ["TI"], []))
+    assert get_facility(claim.subject).transmitter == away(210)
+    assert not is_free(away(270), 30)
+    handling.reverse(claim.id, REASON, by=operator)
+    assert is_free(MAST, 30)
+
+
+def test_a_listed_station_is_not_omitted_and_an_addition_must_be_whole(loaded, operator):
+    with refused(InvalidError, "WAAA-TV is listed on channel 26"):
+        claim_omitted("station", "WAAA-TV", 26)
+    claim = claim_omitted("station", "WBBB", 40)
+    with refused(InvalidError, "Give this"):
+        handling.resolve(claim.id, correction(**OMITTED_STATION | {"erp_kw": None}), by=operator)
+    with refused(ConflictError):
+        handling.resolve(claim.id, REMOVE, by=operator)
 
 
 def test_a_station_that_is_taken_down_stays_down_and_can_be_put_back(
