@@ -26,7 +26,8 @@ from protection.geodesy import Position, polar, position_at
 from protection.jurisdiction import in_united_states, time_zone_at
 from protection.zones import StationZone
 from registrations.core.timestamps import stamp
-from registrations.filings.kinds.receive_sites import ATTESTATION, reception_fields
+from registrations.filings.kinds.receive_sites import ATTESTATION
+from registrations.filings.kinds.reception import reception_fields
 from registrations.filings.models import Registration
 from registrations.incumbents.selectors import current_zones
 from registrations.journal import services as journal

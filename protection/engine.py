@@ -38,10 +38,17 @@ class Engine:
     ``index.update``.
     """
 
-    def __init__(self, edition: Edition, stations: Sequence[StationZone], terrain: Terrain) -> None:
+    def __init__(
+        self,
+        edition: Edition,
+        stations: Sequence[StationZone],
+        terrain: Terrain,
+        *,
+        directory: Directory | None = None,
+    ) -> None:
         self.edition = edition
         self.terrain = terrain
-        self.directory = Directory(stations)
+        self.directory = directory or Directory(stations)
         self.index = ZoneIndex()
         self.barred_devices = BarredDevices()
         self.index.update({"stations": stations})

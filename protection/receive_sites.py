@@ -17,8 +17,11 @@ class ContourDistance(NamedTuple):
     """A site's distance from a station's nearest contour, and that contour's transmitter."""
 
     transmitter: StationZone
-    # This is measured to the nearest edge, and is negative inside the contour.
+    # This is measured to the nearest edge, and is negative inside the contour. It is 0 in the
+    # unprotected part of a foreign contour.
     outside_contour_km: float
+    # A site that a contour already protects needs no registration.
+    is_covered: bool
 
 
 def distance_from_contour(site: Position, transmitters: Sequence[StationZone]) -> ContourDistance:
@@ -27,24 +30,27 @@ def distance_from_contour(site: Position, transmitters: Sequence[StationZone]) -
     A station's contour is the union of its transmitters' contours, so the nearest one decides.
     """
     return min(
-        (ContourDistance(each, _outside_km(site, each)) for each in transmitters),
+        (_distance_from(site, each) for each in transmitters),
         key=lambda candidate: candidate.outside_contour_km,
     )
 
 
-def _outside_km(site: Position, transmitter: StationZone) -> float:
+def _distance_from(site: Position, transmitter: StationZone) -> ContourDistance:
     offset = offset_of(site, centre=transmitter.centre)
-    gap_km = transmitter.shape.gap_km(offset)
-    if gap_km > 0:
-        return gap_km
-    return -depth_km(transmitter.shape, offset)
+    if transmitter.shape.gap_km(offset) > 0:
+        return ContourDistance(transmitter, transmitter.whole_contour.gap_km(offset), False)
+    return ContourDistance(transmitter, -depth_km(transmitter.shape, offset), True)
+
+
+def nearest_to(position: Position, transmitters: Sequence[StationZone]) -> StationZone:
+    return min(transmitters, key=lambda each: distance_km(position, each.centre))
 
 
 def received_transmitter(
     named: Position, transmitters: Sequence[StationZone]
 ) -> StationZone | None:
     """Return the transmitter nearest the position that a record names, if one is near enough."""
-    nearest = min(transmitters, key=lambda each: distance_km(named, each.centre), default=None)
+    nearest = nearest_to(named, transmitters) if transmitters else None
     if nearest and distance_km(named, nearest.centre) <= _SAME_STATION_KM:
         return nearest
     return None

@@ -94,10 +94,13 @@ class StationZone(AroundShape):
 
     channel: int
     foreign: bool
+    facility_id: int
+    # This is the same as `shape`, except that a foreign station's is not cut off at the border.
+    whole_contour: Shape
 
     @property
     def extent(self) -> Extent:
-        return Extent(self.shape.radius_km, is_tv=True)
+        return Extent(self.whole_contour.radius_km, is_tv=True)
 
     def restrict(self, offset: complex, enquiry: Enquiry) -> Sequence[Reason]:
         terms, margin_km, _ = enquiry

@@ -27,7 +27,7 @@ from registrations.core.timestamps import stamp
 from registrations.equipment.models import Equipment
 from registrations.equipment.selectors import all_equipment
 from registrations.filings import selectors as filings
-from registrations.filings.eligibility import nearby_stations
+from registrations.filings.eligibility import NearbyStation, nearby_stations
 from registrations.incumbents import facilities
 from registrations.incumbents import selectors as incumbents
 from registrations.incumbents.models import Transmitter
@@ -88,14 +88,15 @@ def eligibility(request: Request) -> Response:
     rate_limits.enforce(request, rate_limits.LOOK_UPS)
     place = read_fields(lookups.PlaceFields, request.query_params.dict())
     found = nearby_stations(Position(place["lat"], place["lon"]), current_engine())
-    results = [_round_floats(each._asdict()) for each in found if each.eligible]
+    results = [_describe_nearby(each) for each in found if each.eligible]
     return Response({"next": None, "results": results})
 
 
-def _round_floats(fields: dict[str, Any]) -> dict[str, Any]:
+def _describe_nearby(station: NearbyStation) -> dict[str, Any]:
     return {
         name: round(value, 2) if isinstance(value, float) else value
-        for name, value in fields.items()
+        for name, value in station._asdict().items()
+        if name != "eligible"
     }
 
 

@@ -19,12 +19,9 @@ class NearbyStation(NamedTuple):
     # These two are measured from the site to that transmitter.
     distance_km: float
     azimuth_deg: float
-    # This is zero or less inside the contour, where a site needs no registration.
     outside_contour_km: float
-
-    @property
-    def eligible(self) -> bool:
-        return self.outside_contour_km > 0
+    # A site that the contour already protects needs no registration.
+    eligible: bool
 
 
 def nearby_stations(site: Position, engine: Engine) -> list[NearbyStation]:
@@ -42,7 +39,9 @@ def nearby_stations(site: Position, engine: Engine) -> list[NearbyStation]:
         transmitters = engine.directory.matching(name, channel).get(name)
         if not transmitters:
             continue
-        transmitter, outside_km = receive_sites.distance_from_contour(site, transmitters)
+        transmitter, outside_km, is_covered = receive_sites.distance_from_contour(
+            site, transmitters
+        )
         if outside_km <= limit_km:
             offset = offset_of(transmitter.centre, centre=site)
             found.append(
@@ -53,6 +52,7 @@ def nearby_stations(site: Position, engine: Engine) -> list[NearbyStation]:
                     distance_km=abs(offset),
                     azimuth_deg=azimuth_of(offset),
                     outside_contour_km=outside_km,
+                    eligible=not is_covered,
                 )
             )
     return sorted(found, key=lambda each: (each.outside_contour_km, each.call_sign))

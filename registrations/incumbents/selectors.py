@@ -52,6 +52,7 @@ def microphone_licences() -> QuerySet[Licence]:
 def zone_of(transmitter: Transmitter) -> StationZone:
     return station_zone(
         transmitter.key,
+        facility_id=transmitter.facility_id,
         call_sign=transmitter.call_sign,
         country=transmitter.country,
         channel=transmitter.channel,

@@ -7,12 +7,15 @@ which an import sets, rebuilds everything.
 
 import gc
 import threading
+from itertools import starmap
 from typing import Any, NamedTuple
 
 from django.conf import settings
 from django.db.models import Q
 
+from protection.directory import Directory
 from protection.engine import Engine
+from protection.stations import Departure, Guest
 from protection.zones import Zone
 from registrations.core.fields import position_of
 from registrations.filings.kinds import KINDS
@@ -79,8 +82,13 @@ def _needs_rebuild(loaded: StateVersion, latest: StateVersion) -> bool:
 
 
 def _build(version: StateVersion) -> Runtime:
-    terrain = terrain_of(incumbents.current_dataset().terrain)
-    engine = Engine(incumbents.edition(), incumbents.current_zones(), terrain)
+    dataset = incumbents.current_dataset()
+    terrain = terrain_of(dataset.terrain)
+    stations = incumbents.current_zones()
+    directory = Directory(
+        stations, starmap(Guest, dataset.guests), starmap(Departure, dataset.departures)
+    )
+    engine = Engine(incumbents.edition(), stations, terrain, directory=directory)
     engine.index.update({"licences": [each.zone for each in licensed_facilities()]})
     runtime = Runtime(version, engine, DeviceIndex())
     _load_registrations(runtime, Q(status__in=ACTIVE_OR_HELD) | Q(lost_version__isnull=False))

@@ -80,11 +80,12 @@ def test_a_site_is_measured_from_the_nearest_of_a_stations_contours(km_east, out
     assert found.outside_contour_km == pytest.approx(outside_km, abs=0.01)
 
 
-def test_a_site_in_the_unprotected_part_of_a_foreign_contour_is_outside_it():
+@pytest.mark.parametrize(("km_south", "outside_km"), [(50, 0), (90, 10), (159, 79)])
+def test_a_sites_distance_is_measured_from_the_whole_of_a_foreign_contour(km_south, outside_km):
     canadian = tv(26, Position(49.2, -106), 80, "CA")
-    site = away(30, 180, Position(49, -106))
-    found = receive_sites.distance_from_contour(site, [canadian])
-    assert found.outside_contour_km == pytest.approx(30, abs=0.2)
+    found = receive_sites.distance_from_contour(away(km_south, 180, canadian.centre), [canadian])
+    assert found.outside_contour_km == pytest.approx(outside_km, abs=0.01)
+    assert not found.is_covered
 
 
 def test_bas_link_has_its_whole_keyhole_however_short_the_path():

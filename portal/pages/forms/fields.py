@@ -17,11 +17,12 @@ class _CoordinateField(forms.CharField):
         super().__init__(help_text=f"Such as {axis.example}", **options)
         self.axis = axis
 
-    def clean(self, value: Any) -> float:
-        return parse_field(read_coordinate, super().clean(value), self.axis)
+    def clean(self, value: Any) -> float | None:
+        typed = super().clean(value)
+        return parse_field(read_coordinate, typed, self.axis) if typed else None
 
 
-def coordinate_field(label: str, *, of: str = "") -> forms.CharField:
+def coordinate_field(label: str, *, of: str = "", required: bool = True) -> forms.CharField:
     """Return a field for the "Latitude" or the "Longitude".
 
     A click on the map fills it in, unless `of` names something other than the form's own site,
@@ -31,7 +32,8 @@ def coordinate_field(label: str, *, of: str = "") -> forms.CharField:
     on_map = {} if of else {"data-coordinate": axis}
     # A number input would not do, because a phone's keypad for it has no minus sign.
     widget = forms.TextInput(attrs={"autocomplete": "off", **on_map})
-    return _CoordinateField(axis, label=f"{of} {axis}" if of else label, widget=widget)
+    label = f"{of} {axis}" if of else label
+    return _CoordinateField(axis, label=label, widget=widget, required=required)
 
 
 class PlaceForm(forms.Form):

@@ -52,6 +52,8 @@ class MvpdForm(RegistrationForm):
         required=False,
         help_text="Leave empty to have it looked up.",
     )
+    transmitter_latitude = coordinate_field("Latitude", of="Transmitter", required=False)
+    transmitter_longitude = coordinate_field("Longitude", of="Transmitter", required=False)
     waiver_commenced = forms.DateField(
         label="The site began to operate on", required=False, widget=DateInput(format="%Y-%m-%d")
     )
@@ -92,7 +94,10 @@ class MvpdForm(RegistrationForm):
     def _reception_payload(self, engine: Engine) -> Record:
         cleaned = self.cleaned_data
         waiver = {name: cleaned.get(f"waiver_{name}") for name in ("commenced", "justification")}
-        return {
+        named = {axis: cleaned.get(f"transmitter_{axis}") for axis in ("latitude", "longitude")}
+        # An amendment that names no transmitter keeps the record's.
+        transmitter = {"transmitter": named} if any(named.values()) else {}
+        return transmitter | {
             "waiver": {name: str(value) for name, value in waiver.items() if value} or None,
             "location": self.location(),
             "received_call_sign": cleaned["received_call_sign"],

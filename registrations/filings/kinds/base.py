@@ -132,6 +132,14 @@ class Kind(ABC):
                 merged[name] = record[name] | value
         return merged
 
+    def reconcile(self, fields: Record, record: Record) -> Record:
+        """Return an amendment's fields, adjusted where a change alters what the others mean."""
+        return fields
+
+    def is_repeat_of(self, draft: Record, record: Record) -> bool:
+        """Return whether a draft is the same registration as a record that has its fingerprint."""
+        return True
+
     def revise(self, record: Record, engine: Engine) -> RevisedRecord:
         """Bring the record up to date with the Commission's data, without ending its protection."""
         return RevisedRecord(record, "")

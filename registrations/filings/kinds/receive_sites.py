@@ -11,12 +11,12 @@ from datetime import date
 from rest_framework import serializers
 
 from protection import receive_sites
-from protection.call_signs import tidy_call_sign
+from protection.call_signs import tidy_call_sign, without_suffix
 from protection.channels import BROADCAST_CHANNELS
-from protection.directory import facility_id_of
 from protection.engine import Engine
 from protection.geodesy import Position, distance_km
 from protection.jurisdiction import time_zone_at
+from protection.stations import SAME_SITE_KM
 from protection.zones import KeyholeZone, StationZone
 from registrations.core.errors import InvalidError
 from registrations.core.fields import (
@@ -37,7 +37,12 @@ from registrations.filings.kinds.base import (
     RevisedRecord,
     Summary,
     domestic_position,
-    source_of,
+)
+from registrations.filings.kinds.reception import (
+    keyhole_and_transmitters,
+    keyholes,
+    reception_fields,
+    successors,
 )
 from registrations.filings.statuses import Matter
 from registrations.filings.validation.flags import (
@@ -54,6 +59,8 @@ ATTESTATION = "This channel is received over the air at this site, and used in o
 
 # No signal reaches this far beyond a contour, so such a position is a typing mistake.
 _FARTHEST_WAIVER_KM = 500
+# A position this near to one of a station's transmitters names that one.
+_NAMED_WITHIN_KM = 5
 # A waiver is granted for these values. Changing any of them needs a new waiver.
 _WAIVER_FIELDS = ("location", "received_facility_id", "channel")
 
@@ -70,6 +77,12 @@ class MvpdReceiveSiteFields(RegistrationFields):
         min_value=BROADCAST_CHANNELS[0],
         max_value=BROADCAST_CHANNELS[-1],
         help_text="The broadcast (RF) channel, which may not be the one that viewers know.",
+    )
+    transmitter = PositionFields(
+        required=False,
+        allow_null=True,
+        help_text="The one that is received, if the station has several. "
+        "The default is the one whose contour is nearest.",
     )
     waiver = WaiverFields(
         required=False, allow_null=True, help_text="For a site over 80 km beyond the contour."
@@ -152,10 +165,10 @@ def _require_eligible(
     distance: receive_sites.ContourDistance, engine: Engine, *, waiver: bool
 ) -> None:
     """Raise `InvalidError` unless the site is outside the contour, and near enough to it."""
-    station, outside_km = distance
+    station, outside_km, is_covered = distance
     name = station.source.name
     limit_km = engine.edition.max_outside_contour_km
-    if outside_km <= 0:
+    if is_covered:
         raise InvalidError(
             f"This site is {abs(outside_km):.1f} km inside {name}'s protected contour, so channel "
             f"{station.channel} is already protected here and needs no registration "
@@ -180,55 +193,18 @@ def _require_eligible(
         )
 
 
-def _keyhole_and_transmitters(
-    record: Record, engine: Engine
-) -> tuple[KeyholeZone, list[StationZone]]:
-    """Return the site's zone, and the received station's transmitters if we have that station."""
-    call_sign = record["received_call_sign"]
-    channel = record["channel"]
-    recorded = position_of(record["transmitter"])
-    found = engine.directory.matching(call_sign, channel)
-    transmitters = [each for station in found.values() for each in station]
-    transmitter = receive_sites.received_transmitter(recorded, transmitters)
-    zone = receive_sites.keyhole(
-        source_of(record),
-        site=position_of(record["location"]),
-        call_sign=call_sign,
-        channel=channel,
-        transmitter=transmitter or recorded,
-        edition=engine.edition,
+def _named_transmitter(named: Position, transmitters: list[StationZone]) -> StationZone:
+    """Return the transmitter at the position that a registrant gave, or raise `InvalidError`."""
+    nearest = receive_sites.nearest_to(named, transmitters)
+    if len(transmitters) == 1 or distance_km(named, nearest.centre) <= _NAMED_WITHIN_KM:
+        return nearest
+    listed = "; ".join(f"{each.centre.latitude}, {each.centre.longitude}" for each in transmitters)
+    raise InvalidError(
+        f"{nearest.source.name} has no transmitter there. Give the position of the one that you "
+        f"receive, or leave it out for the one whose contour is nearest. They are at {listed}.",
+        field="transmitter",
+        code="unknown_transmitter",
     )
-    if transmitter is None:
-        return zone, []
-    return zone, transmitters
-
-
-def reception_fields(transmitter: StationZone) -> Record:
-    """Return the fields of a record that say which transmitter the site receives."""
-    return {
-        "received_call_sign": transmitter.source.name,
-        "received_facility_id": int(facility_id_of(transmitter)),
-        "channel": transmitter.channel,
-        "transmitter": transmitter.centre._asdict(),
-    }
-
-
-def _current_transmitters(record: Record, engine: Engine) -> list[StationZone]:
-    """Return the received station's transmitters, whatever its call sign and channel are now."""
-    if "received_facility_id" not in record:
-        return []
-    transmitters = engine.directory.of_facility(record["received_facility_id"])
-    if not transmitters:
-        return []
-    # A station's replacement translators share its facility id, on other channels at other sites.
-    # Prefer the recorded channel, and then the channel of the transmitter nearest the recorded one.
-    recorded = position_of(record["transmitter"])
-
-    def rank(each: StationZone) -> tuple[bool, float, int]:
-        return each.channel != record["channel"], distance_km(recorded, each.centre), each.channel
-
-    channel = min(transmitters, key=rank).channel
-    return [each for each in transmitters if each.channel == channel]
 
 
 def _eligibility_flags(
@@ -236,7 +212,7 @@ def _eligibility_flags(
 ) -> list[Flag]:
     """Flag a registered site that the station's present contour has made ineligible."""
     limit_km = engine.edition.max_outside_contour_km
-    if distance.outside_contour_km <= 0:
+    if distance.is_covered:
         where = "inside"
     elif distance.outside_contour_km > limit_km and not waived:
         where = f"over {limit_km:g} km outside"
@@ -278,14 +254,30 @@ class MvpdReceiveSite(Kind):
         if distance.outside_contour_km <= engine.edition.max_outside_contour_km:
             # The site needs no waiver, so it does not wait for the Commission.
             fields.pop("waiver", None)
-        looked_up = reception_fields(distance.transmitter) | {"attestation": ATTESTATION}
-        return Checked(fields | looked_up, [])
+        received = distance.transmitter
+        if "transmitter" in fields:
+            received = _named_transmitter(position_of(fields["transmitter"]), transmitters)
+        return Checked(fields | reception_fields(received) | {"attestation": ATTESTATION}, [])
+
+    def reconcile(self, fields: Record, record: Record) -> Record:
+        same_station = without_suffix(fields["received_call_sign"]) == without_suffix(
+            record["received_call_sign"]
+        )
+        same_signal = same_station and fields["channel"] == record["channel"]
+        if not same_signal and fields.get("transmitter") == record["transmitter"]:
+            # The record's transmitter was the old signal's.
+            return {name: value for name, value in fields.items() if name != "transmitter"}
+        return fields
+
+    def is_repeat_of(self, draft: Record, record: Record) -> bool:
+        return distance_km(self.transmitter(draft), self.transmitter(record)) <= SAME_SITE_KM
 
     def matter(self, record: Record) -> Matter | None:
         return Matter.WAIVER if "waiver" in record else None
 
     def asks_more(self, record: Record, previous: Record, context: CheckContext) -> bool:
-        return any(record.get(name) != previous.get(name) for name in _WAIVER_FIELDS)
+        has_changed = any(record.get(name) != previous.get(name) for name in _WAIVER_FIELDS)
+        return has_changed or not self.is_repeat_of(record, previous)
 
     def require_valid_request(
         self, record: Record, previous: Record | None, context: CheckContext
@@ -307,34 +299,30 @@ class MvpdReceiveSite(Kind):
             )
 
     def zones(self, record: Record, engine: Engine) -> Sequence[KeyholeZone]:
-        zone, transmitters = _keyhole_and_transmitters(record, engine)
-        if transmitters:
-            return [zone]
-        current = _current_transmitters(record, engine)
-        if not current:
-            return [zone]
-        # The station has changed, and the record's origin has not revised the record yet. Until
-        # it does, protect both the old reception and the new one.
-        nearest = receive_sites.distance_from_contour(zone.centre, current).transmitter
-        new_zone, _ = _keyhole_and_transmitters(record | reception_fields(nearest), engine)
-        return [zone, new_zone]
+        return keyholes(record, engine)
 
     def revise(self, record: Record, engine: Engine) -> RevisedRecord:
         name = record["received_call_sign"]
-        transmitters = self.stations(record, engine) or _current_transmitters(record, engine)
+        transmitters = self.stations(record, engine) or successors(record, engine)
         if transmitters:
             site = position_of(record["location"])
             distance = receive_sites.distance_from_contour(site, transmitters)
             found = _eligibility_flags(distance, engine, waived="grant" in record)
-            revised = record | reception_fields(distance.transmitter)
+            received = receive_sites.nearest_to(self.transmitter(record), transmitters)
+            revised = record | reception_fields(received)
             # Station lists round positions differently, and a small difference is not a move.
-            moved_km = distance_km(self.transmitter(record), distance.transmitter.centre)
+            moved_km = distance_km(self.transmitter(record), received.centre)
             if moved_km * 1000 <= engine.edition.location_accuracy_m:
                 revised["transmitter"] = record["transmitter"]
         else:
             detail = (
                 f"{name} is not in the Commission's list of stations now. It may be off the air."
             )
+            if engine.directory.namesakes(name):
+                detail = (
+                    f"The transmitter of {name} that this site receives is not in the Commission's "
+                    "list now, though others of its transmitters are. It may be off the air."
+                )
             found = [flag(FlagCode.STATION_GONE, detail)]
             revised = record
         flags = replace_flags(record["flags"], STATION_FLAG_CODES, found)
@@ -343,14 +331,14 @@ class MvpdReceiveSite(Kind):
         return RevisedRecord(revised | {"flags": flags}, news)
 
     def stations(self, record: Record, engine: Engine) -> Sequence[StationZone]:
-        _, transmitters = _keyhole_and_transmitters(record, engine)
+        _, transmitters = keyhole_and_transmitters(record, engine)
         return transmitters
 
     def transmitter(self, record: Record) -> Position:
         return position_of(record["transmitter"])
 
     def derived_fields(self, record: Record, engine: Engine) -> Record:
-        zone, transmitters = _keyhole_and_transmitters(record, engine)
+        zone, transmitters = keyhole_and_transmitters(record, engine)
         outside_km = None
         if transmitters:
             distance = receive_sites.distance_from_contour(zone.centre, transmitters)

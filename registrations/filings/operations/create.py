@@ -4,6 +4,7 @@
 calls only the first.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from enum import Enum, auto
@@ -57,16 +58,17 @@ def plan_creation(
     """
     fingerprints = [fingerprint_of(each) for each in records]
     identities = [KINDS[each["kind"]].identity(each) for each in records]
-    by_fingerprint = {
-        each.fingerprint: each
-        for each in _open_registrations("fingerprint", fingerprints, at)
-        if each.belongs_to(by)
-    }
+    by_fingerprint = defaultdict(list)
+    for each in _open_registrations("fingerprint", fingerprints, at):
+        if each.belongs_to(by):
+            by_fingerprint[each.fingerprint].append(each)
     by_identity = {each.identity: each for each in _open_registrations("identity", identities, at)}
     checker = DuplicateChecker()
     plans: list[CreationPlan | ForbiddenError] = []
     for draft, fingerprint, identity in zip(records, fingerprints, identities, strict=True):
-        if same := by_fingerprint.get(fingerprint):
+        kind = KINDS[draft["kind"]]
+        alike = by_fingerprint[fingerprint]
+        if same := next((each for each in alike if kind.is_repeat_of(draft, each.record)), None):
             plans.append(CreationPlan(Effect.NOTHING, same.effective_record, fingerprint, same))
             continue
         record = drafts.with_initial_status(draft, by.organisation_id, checker)

@@ -159,7 +159,7 @@ def _read_changes(registration: Registration, changes: Any) -> Record:
             field="serial_number",
             code="read_only",
         )
-    return fields
+    return kind.reconcile(fields, registration.record)
 
 
 def _amend_request(kind: Kind, amended: Record, record: Record, context: CheckContext) -> Amendment:

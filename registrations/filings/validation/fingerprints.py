@@ -21,8 +21,12 @@ _NULL_WHEN_ABSENT = {
 
 def fingerprint_of(record: Record) -> str:
     """Return a hash of the fields that the registrant supplies, ignoring any that are unset."""
-    serializer = KINDS[record["kind"]].input_serializer
+    kind = KINDS[record["kind"]]
+    serializer = kind.input_serializer
     supplied = {name: record[name] for name in declared_fields(serializer) if name in record}
+    if kind.is_receive_site:
+        # Every record has a transmitter, but release 0.1.0 did not count it as supplied.
+        supplied.pop("transmitter", None)
     nulls: Record = dict.fromkeys(_NULL_WHEN_ABSENT.get(record["kind"], ()))
     fields = nulls | without_unset(serializer, supplied)
     # The punctuation of the phone number does not count.

@@ -1,14 +1,18 @@
 """A receive site is revised when an import changes the station that it receives."""
 
+from dataclasses import replace
+
 import pytest
 
-from registrations.filings.services.owner import register
+from protection.stations import Guest, Service
+from registrations.core.errors import InvalidError
+from registrations.filings.services.owner import amend, register
 from registrations.filings.services.review import review
 from registrations.filings.services.scheduled import revise_after_imports
 from registrations.incumbents.changes import FORCE
 from registrations.incumbents.services import StationSet, load
-from tests.support.answers import flags, is_free, mail_to
-from tests.support.world import HEADEND, away, headend, station
+from tests.support.answers import flags, is_free, mail_to, refused
+from tests.support.world import HEADEND, TOWER, away, headend, station
 
 ELSEWHERE = station("WBBB", 40, away(300), facility_id=2)
 
@@ -87,6 +91,104 @@ def test_a_station_is_not_mistaken_for_its_replacement_translator(site):
     load_stations(station(channel=30), station(channel=44, at=away(60, 0), erp_kw=1))
     assert flags(site) == []
     assert site.record["channel"] == 30
+
+
+TRANSLATOR = station(channel=44, at=away(60, 0), erp_kw=0.1, service=Service.TRANSLATOR)
+
+
+@pytest.mark.parametrize("translator", [TRANSLATOR, replace(TRANSLATOR, **TOWER._asdict())])
+def test_a_missing_main_transmitter_is_not_replaced_by_its_translator(site, translator):
+    load_stations(station(), translator)
+    for others in ([], [ELSEWHERE]):
+        load_stations(translator, *others)
+        assert flags(site) == ["station_gone"]
+        assert not is_free(HEADEND, 26)
+    load_stations(station(), translator)
+    assert flags(site) == []
+    assert site.record["channel"] == 26
+
+
+def test_a_missing_translator_is_replaced_by_neither_its_station_nor_another(owner):
+    other = replace(TRANSLATOR, channel=46, **away(60, 20)._asdict())
+    load_stations(station(), TRANSLATOR, other)
+    site = register(headend(channel=44), by=owner).registration
+    load_stations(station(), other)
+    assert flags(site) == ["station_gone"]
+    assert site.record["channel"] == 44
+    load_stations(station(), other, replace(TRANSLATOR, channel=33))
+    assert flags(site) == []
+    assert site.record["channel"] == 33
+
+
+def test_a_station_that_moves_and_retunes_is_followed_past_its_translator(site):
+    beside = replace(TRANSLATOR, **TOWER._asdict())
+    load_stations(station(), beside)
+    load_stations(station(channel=30, at=away(10)), beside)
+    assert flags(site) == []
+    assert site.record["channel"] == 30
+
+
+def test_a_site_follows_its_station_onto_a_hosts_channel(site, owner):
+    host = station("WHST", 30, away(5), facility_id=2)
+    guests = [Guest("WAAA-TV", 1, host_facility_id=2, channel=30)]
+    load(StationSet("both", [station(), host], guests), consent=FORCE)
+    assert not is_free(HEADEND, 26)
+    assert not is_free(HEADEND, 30)
+    load(StationSet("shared", [host], guests), consent=FORCE)
+    revise_after_imports()
+    assert flags(site) == []
+    assert (site.record["received_call_sign"], site.record["channel"]) == ("WAAA-TV", 30)
+    assert not is_free(HEADEND, 30)
+    assert "WAAA-TV has moved from channel 26 to 30." in mail_to(owner)[0]
+    assert not register(headend(channel=30), by=owner).created
+
+
+EASTERN = away(135, 120, HEADEND)
+DISTRIBUTED = (
+    station(service=Service.DTS),
+    station(at=EASTERN, site_number=2, service=Service.DTS),
+)
+TOWARD_EASTERN = away(15, 120, HEADEND)
+
+
+@pytest.fixture
+def names_eastern(owner):
+    load_stations(*DISTRIBUTED)
+    return register(headend(transmitter=away(1, 0, EASTERN)._asdict()), by=owner).registration
+
+
+def test_the_transmitter_that_a_registrant_names_is_kept(names_eastern, owner):
+    load_stations(*DISTRIBUTED, ELSEWHERE)
+    amend(names_eastern.id, {"location": away(0.1, 0, HEADEND)._asdict()}, by=owner)
+    assert flags(names_eastern) == []
+    assert names_eastern.record["transmitter"] == EASTERN._asdict()
+    assert not is_free(TOWARD_EASTERN, 26)
+    assert is_free(away(12, 180, HEADEND), 26)
+
+
+def test_naming_another_transmitter_is_no_repeat_and_a_wrong_place_is_refused(names_eastern, owner):
+    assert not register(headend(transmitter=EASTERN._asdict()), by=owner).created
+    assert register(headend(transmitter=TOWER._asdict()), by=owner).created
+    with refused(InvalidError, "WAAA-TV has no transmitter there"):
+        register(headend(transmitter=away(30)._asdict()), by=owner)
+
+
+def test_a_named_transmitter_that_goes_missing_is_not_replaced_by_another(names_eastern):
+    load_stations(DISTRIBUTED[0])
+    assert flags(names_eastern) == ["station_gone"]
+    assert not is_free(TOWARD_EASTERN, 26)
+    assert not is_free(away(12, 180, HEADEND), 26)
+    load_stations(*DISTRIBUTED)
+    assert flags(names_eastern) == []
+    assert names_eastern.record["transmitter"] == EASTERN._asdict()
+
+
+def test_a_site_that_is_amended_to_another_station_leaves_the_old_transmitter(site, owner):
+    others = [replace(each, call_sign="WCCC", facility_id=3, channel=30) for each in DISTRIBUTED]
+    load_stations(station(at=away(20)), *others)
+    amend(site.id, {"received_call_sign": "WCCC", "channel": 30}, by=owner)
+    assert flags(site) == []
+    assert site.record["transmitter"] == TOWER._asdict()
 
 
 def test_a_load_that_does_not_touch_its_station_leaves_a_site_alone(site, owner):
