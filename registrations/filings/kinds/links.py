@@ -37,6 +37,7 @@ from registrations.filings.kinds.base import (
 )
 from registrations.filings.validation.schedules import (
     in_local_time,
+    keeping_clock_times,
     require_valid_repeats,
     spans_from,
     timetable_of,
@@ -132,6 +133,9 @@ class TemporaryBas(Kind):
 
     def require_usable(self, record: Record) -> None:
         require_valid_repeats(timetable_of(record))
+
+    def reconcile(self, fields: Record, record: Record) -> Record:
+        return keeping_clock_times(fields, record, position_of(fields["location"]))
 
     def zones(self, record: Record, engine: Engine) -> Sequence[KeyholeZone]:
         return [

@@ -48,6 +48,7 @@ from registrations.filings.kinds.base import (
 from registrations.filings.validation.flags import Flag, FlagCode, flag
 from registrations.filings.validation.schedules import (
     in_local_time,
+    keeping_clock_times,
     require_valid_repeats,
     spans_from,
     timetable_of,
@@ -205,6 +206,9 @@ class MicrophoneSite(Kind):
         if changes.get("points") or changes.get("quadrilaterals"):
             record = record | {"points": None, "quadrilaterals": None}
         return super().merge_changes(record, changes)
+
+    def reconcile(self, fields: Record, record: Record) -> Record:
+        return keeping_clock_times(fields, record, self.positions(fields)[0])
 
     def zones(self, record: Record, engine: Engine) -> Sequence[MicrophoneZone]:
         source = source_of(record)

@@ -1,10 +1,13 @@
 """Checking a record's ``schedule``, and converting it to the engine's `Timetable`."""
 
+import re
 from collections.abc import Callable
 from datetime import UTC, date, datetime
 from itertools import islice
 from zoneinfo import ZoneInfo
 
+from protection.geodesy import Position
+from protection.jurisdiction import time_zone_at
 from protection.schedules import (
     WEEKDAYS,
     Event,
@@ -20,11 +23,47 @@ from registrations.core.errors import InvalidError
 from registrations.core.fields import Record
 
 _FOREVER = datetime(2300, 1, 1, tzinfo=UTC)
+# A repeat that ends after the year 2999 never ends, in any zone.
+_UTC_UNTIL = re.compile(r"(?<=UNTIL=)2\d{7}T\d{6}Z")
 
 
 def in_local_time(schedule: list[Record], zone: ZoneInfo) -> list[Record]:
     """Check the schedule, and return it with each time in the site's own UTC offset."""
     return [_local_event(event, zone, f"schedule.{row}") for row, event in enumerate(schedule)]
+
+
+def keeping_clock_times(fields: Record, record: Record, site: Position) -> Record:
+    """Return an amendment's fields, with each unchanged event at the same time on the site's clock.
+
+    A stored event has its old site's UTC offset. Read with that, a show at 19:00 would start at
+    18:00 when its site is corrected into the next time zone.
+    """
+    old_zone, new_zone = ZoneInfo(record["time_zone"]), time_zone_at(site)
+    if old_zone == new_zone:
+        return fields
+    stored = set(map(_instants, record["schedule"]))
+
+    def on_new_clock(until: re.Match[str]) -> str:
+        clock = datetime.fromisoformat(until[0]).astimezone(old_zone).replace(tzinfo=new_zone)
+        return f"{clock.astimezone(UTC):%Y%m%dT%H%M%SZ}"
+
+    def moved(event: Record) -> Record:
+        times = {
+            name: datetime.fromisoformat(event[name])
+            .astimezone(old_zone)
+            .replace(tzinfo=None)
+            .isoformat()
+            for name in ("start", "end")
+        }
+        repeat = {"rrule": _UTC_UNTIL.sub(on_new_clock, event["rrule"])} if "rrule" in event else {}
+        return event | times | repeat
+
+    events = [moved(each) if _instants(each) in stored else each for each in fields["schedule"]]
+    return fields | {"schedule": events}
+
+
+def _instants(event: Record) -> tuple[datetime, datetime]:
+    return datetime.fromisoformat(event["start"]), datetime.fromisoformat(event["end"])
 
 
 def _local_event(sent: Record, zone: ZoneInfo, field: str) -> Record:
