@@ -60,7 +60,7 @@ TVWS_MAP_TILES = _url_setting("TVWS_MAP_TILES", "https", "http")
 # Each source has a URL, "on" for its usual URL, or "" for off. The demo fetches nothing.
 TVWS_SOURCES = {
     source: "" if TVWS_DEMO else _env.str(f"TVWS_{source.upper()}_URL", "").strip()
-    for source in ("eas", "lms", "uls", "terrain")
+    for source in ("eas", "lms", "uls", "wavedb", "terrain")
 }
 TVWS_WSDBA_FOLDER = "" if TVWS_DEMO else _env.str("TVWS_WSDBA_FOLDER", "")
 TVWS_MAP_CREDIT = _env.str("TVWS_MAP_CREDIT", "")

@@ -44,6 +44,17 @@ def affected_by(blocks: Iterable[str], start_mhz: int) -> AffectedChannels:
     return AffectedChannels(tuple(co_channel), tuple(adjacent))
 
 
+def blocks_between(lower_mhz: float, upper_mhz: float) -> set[str]:
+    """Return the blocks that a range of frequencies overlaps, in either half of the band."""
+    return {
+        block
+        for start_mhz in (DOWNLINK_MHZ, UPLINK_MHZ)
+        for index, block in enumerate(BLOCKS)
+        if lower_mhz < start_mhz + (index + 1) * _BLOCK_MHZ
+        and upper_mhz > start_mhz + index * _BLOCK_MHZ
+    }
+
+
 def _apart_mhz(channel: int, block_lower_mhz: int) -> int:
     """Return the space between a channel and a block, which is negative if they overlap."""
     lower_mhz, upper_mhz = edges_mhz(channel)

@@ -1,7 +1,8 @@
 """The URL, schedule and freshness of each feed.
 
-A *source* is one of the FCC's systems, such as ULS. A *feed* is one file that a source publishes
-regularly. A feed is *confirmed* when a whole issue of it is loaded, or is found to be unchanged.
+A *source* is one of the FCC's systems, such as ULS, or WaveDB's export. A *feed* is one file that
+a source publishes regularly. A feed is *confirmed* when a whole issue of it is loaded, or is found
+to be unchanged.
 """
 
 from collections.abc import Iterable
@@ -11,7 +12,14 @@ from typing import NamedTuple
 from django.conf import settings
 from django.utils import timezone
 
-from federation.fcc.models import ULS_WEEKLY_FILES, Feed, FeedSource, Run
+from federation.fcc.models import (
+    ULS_WEEKLY_FILES,
+    WAVEDB_BASES,
+    WAVEDB_LINKS,
+    Feed,
+    FeedSource,
+    Run,
+)
 from registrations.core.errors import InvalidError
 from registrations.core.timestamps import stamp
 from registrations.notices.alarms import clear_alarms, raise_alarm
@@ -21,6 +29,7 @@ DEFAULT_URLS = {
     FeedSource.LMS: "https://enterpriseefiling.fcc.gov/dataentry/api/download/dbfile/"
     "Current_LMS_Dump.zip",
     FeedSource.ULS: "https://data.fcc.gov/download/pub/uls/complete",
+    FeedSource.WAVEDB: "https://csv.wavedb.com",
     FeedSource.TERRAIN: "https://s3.amazonaws.com/elevation-tiles-prod/skadi",
 }
 # 15.715(b): the database synchronizes with the Commission's at least once a week.
@@ -34,10 +43,19 @@ class FeedSchedule(NamedTuple):
 
 # Feeds are fetched in this order. Devices come first, so that no large download delays a
 # revocation. A weekly file is fetched every six days, which leaves a day to retry before the alarm.
-SCHEDULES = {
+FCC_SCHEDULES = {
     "eas": FeedSchedule(FeedSource.EAS, timedelta(days=1)),
     "lms": FeedSchedule(FeedSource.LMS, timedelta(days=1)),
     **dict.fromkeys(ULS_WEEKLY_FILES, FeedSchedule(FeedSource.ULS, timedelta(days=6))),
+}
+SCHEDULES = FCC_SCHEDULES | dict.fromkeys(
+    (WAVEDB_LINKS, WAVEDB_BASES), FeedSchedule(FeedSource.WAVEDB, timedelta(days=1))
+)
+# The feed "lms" is the list of stations, in whatever format it comes.
+WAVEDB_FILES = {
+    "lms": "fcc_tv_station.csv",
+    WAVEDB_LINKS: "permanent_bas_link.csv",
+    WAVEDB_BASES: "mobile_radio_base_station.csv",
 }
 
 
@@ -57,13 +75,21 @@ def setting_name(source: FeedSource) -> str:
 
 def source_url(source: FeedSource) -> str:
     """Return the URL that the source is fetched from, or "" if the source is off."""
-    setting: str = settings.TVWS_SOURCES[source]
+    setting: str = settings.TVWS_SOURCES.get(source, "")
     return {"on": DEFAULT_URLS[source], "off": ""}.get(setting.lower(), setting)
+
+
+def source_of(feed_name: str) -> FeedSource:
+    """Return where a feed is fetched from. Stations come from WaveDB only while LMS is off."""
+    source = SCHEDULES[feed_name].source
+    if feed_name in WAVEDB_FILES and source_url(FeedSource.WAVEDB) and not source_url(source):
+        return FeedSource.WAVEDB
+    return source
 
 
 def enabled_feeds() -> list[Feed]:
     """Return the feeds of the sources that are on, creating any that have no row yet."""
-    names = (name for name, schedule in SCHEDULES.items() if source_url(schedule.source))
+    names = (name for name in SCHEDULES if source_url(source_of(name)))
     return [Feed.objects.get_or_create(name=name)[0] for name in names]
 
 
@@ -73,12 +99,12 @@ def feed_statuses() -> list[FeedStatus]:
     return [
         FeedStatus(
             name=name,
-            source=schedule.source,
-            enabled=bool(source_url(schedule.source)),
+            source=source_of(name),
+            enabled=bool(source_url(source_of(name))),
             feed=feeds.get(name),
             last_run=runs.filter(feed=name).last(),
         )
-        for name, schedule in SCHEDULES.items()
+        for name in SCHEDULES
     ]
 
 

@@ -32,7 +32,9 @@ _NOT_APPLIED = (RunOutcome.HELD, RunOutcome.ACCEPTED, RunOutcome.REJECTED)
 
 def download_name(feed: Feed) -> str:
     """Return the name under which a download is saved and listed."""
-    source = feeds.SCHEDULES[feed.name].source
+    source = feeds.source_of(feed.name)
+    if source is FeedSource.WAVEDB:
+        return feeds.WAVEDB_FILES[feed.name]
     # The ULS reader recognises a weekly file by its name.
     return f"{feed.name}.zip" if source is FeedSource.ULS else f"{source.upper()} download"
 
@@ -67,9 +69,9 @@ def _download_and_load(feed: Feed, run: Run, batch: LoadBatch, path: Path, force
         run = _record_same_file(run, previous_run)
     else:
         batch.read(path)
-        if batch.sources != {run.source}:
+        if batch.feeds != [feed.name]:
             setting = feeds.setting_name(FeedSource(run.source))
-            raise FileError(f"It is another kind of file. Check {setting}.")
+            raise FileError(f"It is another kind of file, or only a part of one. Check {setting}.")
         (run,) = batch.apply(force=force)
     # While the file stays the same and is not applied, the feed points to the run that read it.
     feed_run = run if run.succeeded or run.outcome == RunOutcome.HELD else previous_run
@@ -78,10 +80,10 @@ def _download_and_load(feed: Feed, run: Run, batch: LoadBatch, path: Path, force
 
 
 def _feed_url(feed: Feed) -> str:
-    source = feeds.SCHEDULES[feed.name].source
+    source = feeds.source_of(feed.name)
     url = feeds.source_url(source)
-    if source is FeedSource.ULS:
-        return f"{url.rstrip('/')}/{feed.name}.zip"
+    if source in (FeedSource.ULS, FeedSource.WAVEDB):
+        return f"{url.rstrip('/')}/{download_name(feed)}"
     if source is FeedSource.EAS:
         tomorrow = timezone.now() + timedelta(days=1)
         separator = "&" if "?" in url else "?"

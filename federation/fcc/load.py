@@ -17,11 +17,21 @@ from typing import IO
 
 from federation.fcc import runs
 from federation.fcc.models import FeedSource, Run
-from federation.fcc.readers import eas, lms, station_csv, terrain, tv_query, uls
+from federation.fcc.readers import (
+    eas,
+    lms,
+    station_csv,
+    terrain,
+    tv_query,
+    uls,
+    wavedb_licences,
+    wavedb_stations,
+)
 from federation.fcc.readers.base import FileError, StationFile, decode
 from federation.fcc.readers.eas import EquipmentFile
 from federation.fcc.readers.lms_tables import Dump, Opener
 from federation.fcc.readers.uls import LicenceFile
+from federation.fcc.readers.wavedb_licences import LicenseeFile
 from federation.scratch import scratch_folder
 from registrations.filings.services.scheduled import revise_after_imports
 from registrations.incumbents.changes import FORCE, NO_CONSENT
@@ -32,8 +42,13 @@ from registrations.incumbents.terrain_store import TerrainFile
 
 _TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 _NOTES = re.compile(r"(readme|licen[sc]e)(\.\w+)?", re.IGNORECASE)
+_WAVEDB_REGISTRATIONS = re.compile(
+    r"((mvpd|tv)_receive_site|licensed_low_power_auxiliary_station|temporary_bas_link"
+    r"|fixed_white_space_device|medical_telemetry_service)(_archive)?\.csv"
+)
 _SUPPORTED_FORMATS = (
     "an LMS dump (zip or folder), TV Query text, a station CSV, a ULS zip, "
+    "WaveDB's stations, links or base stations, "
     "EAS authorizations (JSON or XML), or terrain (GeoTIFF, or .hgt bare, zipped or gzipped)"
 )
 
@@ -48,16 +63,17 @@ class LoadBatch:
     terrain_files: list[TerrainFile] = field(default_factory=list)
     licence_files: list[tuple[str, LicenceFile]] = field(default_factory=list)
     equipment_files: list[tuple[str, EquipmentFile]] = field(default_factory=list)
+    licensee_files: list[tuple[str, LicenseeFile]] = field(default_factory=list)
 
     @property
-    def sources(self) -> set[FeedSource]:
-        by_source = {
-            FeedSource.EAS: self.equipment_files,
-            FeedSource.LMS: self.station_files,
-            FeedSource.ULS: self.licence_files,
-            FeedSource.TERRAIN: self.terrain_files,
-        }
-        return {source for source, files in by_source.items() if files}
+    def feeds(self) -> list[str]:
+        """Return the feed that each file is a whole issue of, or "" for a file that is none."""
+        return [
+            *("eas" for _ in self.equipment_files),
+            *("lms" for _ in self.station_files),
+            *(file.feed for _, file in self.licence_files),
+            *("" for _ in (*self.terrain_files, *self.licensee_files)),
+        ]
 
     def apply(self, *, force: bool) -> list[Run]:
         """Apply every file that was read, and return the runs. With `force`, none is held."""
@@ -68,9 +84,13 @@ class LoadBatch:
             done.append(runs.apply_equipment(run, devices.authorizations))
         # Weekly files come first, so that a day's changes are applied on top of them.
         for name, file in sorted(self.licence_files, key=lambda pair: not pair[1].replaces):
-            run = Run(source=FeedSource.ULS, feed=file.feed, name=name, remarks=file.remarks)
+            source = FeedSource.ULS if file.format == "ULS" else FeedSource.WAVEDB
+            run = Run(source=source, feed=file.feed, name=name, remarks=file.remarks)
             licences = LicenceSet(name, file.replaces, file.licences)
             done.append(runs.apply_licences(run, licences, consent))
+        for name, licensees in self.licensee_files:
+            run = Run(source=FeedSource.WAVEDB, name=name, remarks=licensees.remarks)
+            done.append(runs.apply_licensees(run, licensees.blocks, consent))
         for name, station_file in self.station_files.items():
             run = Run(source=FeedSource.LMS, feed="lms", name=name, remarks=station_file.remarks)
             stations = StationSet(name, station_file.stations, station_file.guests)
@@ -122,16 +142,30 @@ class LoadBatch:
             raise FileError(f"{path}: The folder is empty.")
         # An unpacked dump comes with other files, which are of no use here.
         unpacked = [each for each in files if each.suffix.lower() == ".dat"]
-        data_files = [each for each in files if not _NOTES.fullmatch(each.name)]
+        passed_over = [each for each in files if _WAVEDB_REGISTRATIONS.fullmatch(each.name)]
+        if passed_over:
+            names = ", ".join(each.name for each in passed_over)
+            self.progress(f"Passing over another administrator's registrations: {names}", 0, 0)
+        data_files = [
+            each for each in files if not (each in passed_over or _NOTES.fullmatch(each.name))
+        ]
         self.read_together(unpacked or data_files or files)
 
     def _read_text(self, path: Path, start: str) -> None:
         if eas.is_this_format(start):
-            self.equipment_files.append((path.name, eas.read(decode(path.read_bytes()))))
+            self.equipment_files.append((path.name, eas.read(_text_of(path))))
             return
-        for reader in (tv_query, station_csv):
+        if wavedb_licences.has_sites(start):
+            self.licence_files.append((path.name, wavedb_licences.read_sites(_text_of(path))))
+            return
+        if wavedb_licences.has_licensees(start):
+            self.licensee_files.append((path.name, wavedb_licences.read_licensees(_text_of(path))))
+            return
+        if _WAVEDB_REGISTRATIONS.fullmatch(path.name):
+            raise FileError("It holds another administrator's registrations, which are not loaded.")
+        for reader in (wavedb_stations, tv_query, station_csv):
             if reader.is_this_format(start):
-                self._add_stations(path, reader.read(decode(path.read_bytes())))
+                self._add_stations(path, reader.read(_text_of(path)))
                 return
         if re.search(r"(?i)<(!doctype )?html", start):
             raise FileError("It is a web page, perhaps a server's refusal. Fetch the file again.")
@@ -194,6 +228,16 @@ def load_files(paths: Sequence[Path], *, force: bool, progress: Progress) -> lis
         return batch.apply(force=force)
 
 
+def read_stations(path: Path, progress: Progress) -> StationFile:
+    """Return the stations in a file or a folder, and change nothing."""
+    with new_batch(progress) as batch:
+        batch.read(path)
+    if not batch.station_files:
+        raise FileError(f"{path}: It is not a list of stations.")
+    (file,) = batch.station_files.values()
+    return file
+
+
 def _is_dump_table(path: Path) -> bool:
     """Return whether the file is one table of a dump: unpacked, or in a zip of its own."""
     if path.suffix.lower() == ".dat":
@@ -212,6 +256,10 @@ def _table_opener(path: Path, archives: ExitStack) -> dict[str, Opener]:
     if path.suffix.lower() == ".dat":
         return {path.stem.lower(): partial(_open_binary, path)}
     return _tables_among(_members(archives.enter_context(zipfile.ZipFile(path))))
+
+
+def _text_of(path: Path) -> str:
+    return decode(path.read_bytes())
 
 
 def _open_binary(path: Path) -> IO[bytes]:

@@ -8,12 +8,16 @@ from registrations.incumbents.models import Action
 
 # These are the weekly ULS files that can have licences in the TV bands. Each is a feed.
 ULS_WEEKLY_FILES = ("l_LMbcast", "l_micro", "l_LMpriv", "l_LMcomm", "l_paging")
+# These are the feeds of WaveDB's export, besides its stations.
+WAVEDB_LINKS = "wavedb_links"
+WAVEDB_BASES = "wavedb_bases"
 
 
 class FeedSource(models.TextChoices):
     EAS = "eas", "Certified devices (EAS)"
     LMS = "lms", "TV stations (LMS)"
     ULS = "uls", "Licenses and links (ULS)"
+    WAVEDB = "wavedb", "WaveDB's export"
     TERRAIN = "terrain", "Terrain"
 
 

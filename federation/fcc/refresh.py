@@ -18,7 +18,7 @@ _DELAY_AFTER_INTERRUPTION = timedelta(hours=1)
 def refresh(sources: Collection[FeedSource], *, force: bool, progress: Progress) -> Iterator[Run]:
     """Fetch each enabled feed of these sources now, and yield its run."""
     for feed in feeds.enabled_feeds():
-        if feeds.SCHEDULES[feed.name].source in sources:
+        if feeds.source_of(feed.name) in sources:
             yield _refresh_feed(feed, force=force, progress=progress)
 
 
@@ -41,7 +41,7 @@ def _refresh_feed(feed: Feed, *, force: bool, progress: Progress) -> Run:
     from federation.fcc.fetch import download_name, fetch_feed
 
     schedule = feeds.SCHEDULES[feed.name]
-    run = Run(source=schedule.source, feed=feed.name, name=download_name(feed))
+    run = Run(source=feeds.source_of(feed.name), feed=feed.name, name=download_name(feed))
     try:
         run = fetch_feed(feed, run, force=force, progress=progress)
     except RefusalError as error:

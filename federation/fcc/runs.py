@@ -20,9 +20,9 @@ from protection.stations import Guest
 from registrations.core.errors import ConflictError, NotFoundError
 from registrations.equipment import services as equipment
 from registrations.filings.services.scheduled import revise_after_imports
-from registrations.incumbents import licences
+from registrations.incumbents import licences, licensees_600mhz
 from registrations.incumbents import services as incumbents
-from registrations.incumbents.changes import Consent, HeldError, ImportChange
+from registrations.incumbents.changes import FORCE, Consent, HeldError, ImportChange
 from registrations.incumbents.licences import FiledLicence, LicenceSet
 from registrations.incumbents.models import Action, station_from_json
 from registrations.incumbents.services import Progress, StationSet
@@ -57,6 +57,13 @@ def apply_licences(run: Run, licence_set: LicenceSet, consent: Consent) -> Run:
         )
     except HeldError as error:
         return _hold(run, error, [licence_set.replaces, licence_set.licences])
+
+
+def apply_licensees(run: Run, blocks: dict[str, str], consent: Consent) -> Run:
+    try:
+        return record_success(run, licensees_600mhz.load(blocks, consent=consent))
+    except HeldError as error:
+        return _hold(run, error, blocks)
 
 
 def apply_stations(
@@ -207,14 +214,15 @@ def apply_accepted() -> None:
     for run in Run.objects.filter(outcome=RunOutcome.ACCEPTED).order_by("pk"):
         consent = Consent(keys=frozenset(each.key for each in run.changes if each.is_setback))
         proposal = json.loads(zlib.decompress(run.proposal or b""))
-        if run.source == FeedSource.ULS:
+        if run.source == FeedSource.LMS:
+            stations = _proposed_stations(run.name, proposal)
+            apply_stations(run, stations, (), consent, lambda *_: None)
+        elif isinstance(proposal, dict):
+            apply_licensees(run, proposal, FORCE)
+        else:
             replaces, rows = proposal
             filed = [FiledLicence(*row) for row in rows]
             apply_licences(run, LicenceSet(run.name, replaces, filed), consent)
-        else:
-            apply_stations(
-                run, _proposed_stations(run.name, proposal), (), consent, lambda *_: None
-            )
         revise_after_imports()
 
 

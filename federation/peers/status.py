@@ -12,7 +12,7 @@ from django.conf import settings
 from django.utils import timezone
 
 from federation.errors import UntrustworthyError
-from federation.fcc.feeds import LONGEST_UNCONFIRMED, SCHEDULES
+from federation.fcc.feeds import FCC_SCHEDULES, LONGEST_UNCONFIRMED
 from federation.fcc.models import Feed
 from federation.peers.messages import stored_head
 from federation.peers.models import Disowned, Peer, Protocol
@@ -34,7 +34,7 @@ class ReportedFeed(NamedTuple):
 
     @property
     def label(self) -> str:
-        source = SCHEDULES[self.name].source.upper()
+        source = FCC_SCHEDULES[self.name].source.upper()
         if source == self.name.upper():
             return source
         return f"{source} {self.name.removeprefix('l_')}"
@@ -44,7 +44,7 @@ class ReportedFeed(NamedTuple):
         return not self.confirmed or timezone.now() - self.confirmed >= LONGEST_UNCONFIRMED
 
 
-_UNREPORTED = tuple(ReportedFeed(name, None) for name in SCHEDULES)
+_UNREPORTED = tuple(ReportedFeed(name, None) for name in FCC_SCHEDULES)
 
 
 class AdministratorStatus(NamedTuple):
@@ -94,7 +94,7 @@ def our_report() -> dict[str, Any]:
             }
             for chain in _signed_chains()
         },
-        "sources": {name: confirmed.get(name) for name in SCHEDULES},
+        "sources": {name: confirmed.get(name) for name in FCC_SCHEDULES},
     }
 
 
@@ -177,7 +177,7 @@ def _with_report(
             missed = entries_of(chain.administrator).filter(serial__gt=reported["serial"])
             first_missed_times += missed.values_list("at", flat=True)[:1]
     sources = []
-    for name in SCHEDULES:
+    for name in FCC_SCHEDULES:
         confirmed = report["sources"].get(name)
         sources.append(ReportedFeed(name, confirmed and datetime.fromisoformat(confirmed)))
     return status._replace(

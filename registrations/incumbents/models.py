@@ -87,10 +87,13 @@ class Transmitter(models.Model):
 
 
 class Licence(models.Model):
-    """An active ULS licence in the TV bands: for links, land mobile radio or microphones."""
+    """An active licence in the TV bands: for links, land mobile radio or microphones."""
 
     MICROPHONE_SERVICES = ("LP", "LV")
     LINK_SERVICES = ("TB", "TI", "TP", "TS", "TT")
+    # WaveDB's export names no services, so these stand for its two files.
+    WAVEDB_LINK = "wlnk"
+    WAVEDB_BASE = "wlmb"
 
     key = models.CharField(primary_key=True, max_length=20)
     call_sign = models.CharField(max_length=30, db_index=True)
@@ -105,6 +108,17 @@ class Licence(models.Model):
 
     def __str__(self) -> str:
         return self.call_sign
+
+
+class UnoutlinedLicensee(models.Model):
+    """A 600 MHz licensee that another administrator lists without saying where it operates."""
+
+    name = models.CharField(primary_key=True, max_length=200)
+    # These are the letters of its blocks.
+    blocks = models.CharField(max_length=7)
+
+    def __str__(self) -> str:
+        return self.name
 
 
 class Correction(models.Model):

@@ -231,7 +231,9 @@ def _assign_keys(stations: Sequence[Station]) -> dict[str, Station]:
         call_signs[station.facility_id].add(station.call_sign)
     by_key: dict[str, Station] = {}
     rank = list(Service).index
-    for station in sorted(stations, key=lambda s: (rank(s.service), s.channel, *s.position)):
+    for station in sorted(
+        stations, key=lambda s: (rank(s.service), s.channel, *s.position, -(s.erp_kw or 0))
+    ):
         base = f"{station.facility_id}-{station.site_number}"
         if station.country != "US" and len(call_signs[station.facility_id]) > 1:
             base += f"-{slugify(station.call_sign)}"

@@ -12,7 +12,8 @@ from portal.management.import_command import FORCE_HELP, ImportCommand
 class Command(ImportCommand):
     help = (
         "Loads stations (LMS, TV Query, station CSV), licenses and links (ULS), certified devices "
-        "(EAS) and terrain (GeoTIFF, .hgt), in any order. A station file replaces the stations."
+        "(EAS), WaveDB's export and terrain (GeoTIFF, .hgt), in any order. A station file replaces "
+        "the stations."
     )
 
     def add_arguments(self, parser: ArgumentParser) -> None:

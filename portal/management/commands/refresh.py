@@ -11,7 +11,7 @@ from portal.management.import_command import FORCE_HELP, ImportCommand
 from protection.geodesy import Box
 from registrations.core.errors import InvalidError
 
-_FCC_SOURCES = (FeedSource.EAS, FeedSource.LMS, FeedSource.ULS)
+_FILE_SOURCES = (FeedSource.EAS, FeedSource.LMS, FeedSource.ULS, FeedSource.WAVEDB)
 
 
 class Command(ImportCommand):
@@ -41,7 +41,7 @@ class Command(ImportCommand):
             raise InvalidError("Say which terrain, with --terrain SOUTH WEST NORTH EAST.")
         if not (sources or area):
             # If none is enabled, all are taken, so that the refusal below names every setting.
-            sources = list(filter(source_url, _FCC_SOURCES)) or _FCC_SOURCES
+            sources = list(filter(source_url, _FILE_SOURCES)) or _FILE_SOURCES
         require_enabled([*sources, FeedSource.TERRAIN] if area else sources)
         tiles = fetch.fetch_terrain(Box(*area), self.progress) if area else ()
         files = refresh.refresh(sources, force=options["force"], progress=self.progress)

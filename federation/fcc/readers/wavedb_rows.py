@@ -1,0 +1,64 @@
+"""Split the CSV files of WaveDB's public export into rows, so that one bad row spoils no other."""
+
+import csv
+import re
+from collections.abc import Iterator
+
+from federation.fcc.readers.base import FileError, RecordError, parse_optional_number
+
+Row = dict[str, str]
+
+_MISSING = ("null", "n/a", "nan")
+_PATTERN_POINT = re.compile(r"-?[\d.]+:[\d.]+(,|$)")
+_LINE_BREAK = re.compile(r"\r\n?|\n")
+
+
+def columns_of(text: str) -> list[str]:
+    """Return the names in the first line of the text, in lower case."""
+    header = _LINE_BREAK.split(text.lstrip(), maxsplit=1)[0]
+    return [name.strip(' "').lower() for name in header.split(",")]
+
+
+def rows(text: str) -> Iterator[Row]:
+    """Yield each row by its columns' names. A missing value is empty.
+
+    No value holds a line break, so each line is parsed alone: a stray quote then cannot swallow the
+    rows after it.
+    """
+    columns = columns_of(text)
+    _, *lines = _LINE_BREAK.split(text.lstrip())
+    for number, line in enumerate(lines, 1):
+        if not line.strip(", \t\x1a"):
+            continue
+        cells = _split(line, columns)
+        is_unfinished = len(cells) < len(columns) or line.count('"') % 2
+        if is_unfinished and number == len(lines):
+            raise FileError("Its last row is cut off. Fetch the file again.")
+        values = ["" if cell.strip().lower() in _MISSING else cell.strip() for cell in cells]
+        yield dict.fromkeys(columns, "") | dict(zip(columns, values, strict=False))
+
+
+def _split(line: str, columns: list[str]) -> list[str]:
+    """Return a line's cells. Commas that were left unquoted go back into the likeliest cell."""
+    line = line.replace("\0", "")
+    try:
+        cells = next(csv.reader([line], strict=True))
+    except csv.Error:
+        cells = line.replace('"', "").split(",")
+    while len(cells) > len(columns) and all(map(_PATTERN_POINT.match, cells[-2:])):
+        cells[-2:] = [",".join(cells[-2:])]
+    if len(cells) > len(columns) and "antenna_pattern" in columns and "city" in columns:
+        city = slice(columns.index("city"), columns.index("city") + len(cells) - len(columns) + 1)
+        cells[city] = [",".join(cells[city])]
+    if len(cells) > len(columns):
+        last = slice(len(columns) - 1, None)
+        cells[last] = [",".join(filter(None, cells[last]))]
+    return cells
+
+
+def number_or_none(row: Row, column: str) -> float | None:
+    """Return the column's number, or None if it is missing or cannot be read."""
+    try:
+        return parse_optional_number(row.get(column, ""), column)
+    except RecordError:
+        return None
