@@ -13,7 +13,8 @@ usage: tvws COMMAND [ARGUMENTS]
   setup      create an administrator's home
   serve      run the web server, the workers and the timers (--demo needs no set-up)
   load       load stations, licenses, certified devices and terrain from files
-  refresh    fetch the same from the FCC
+  refresh    fetch the same from the FCC, or from WaveDB's export
+  compare    hold our stations against a second list
   equipment  record what a certified device's unknown status means
   channels   look up the channels at a place
   adduser    create a confirmed account, and perhaps an API key

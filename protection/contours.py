@@ -34,7 +34,7 @@ def contour_of(station: Station, terrain: Terrain, edition: Edition) -> Contour:
     haat_m, assumptions = _radial_haat_m(station, terrain)
     if station.directional and not station.pattern:
         assumptions += ("Its antenna pattern is not on file, so full power is taken all round.",)
-    field = _horizontal_field(station) * _vertical_field(station, haat_m)
+    field = horizontal_field(station) * _vertical_field(station, haat_m)
     band = band_of(station.channel)
     level = edition.contour_levels[station.modulation, band]
     distances_km = curves.distance_km(
@@ -67,7 +67,7 @@ def _radial_haat_m(station: Station, terrain: Terrain) -> tuple[Floats, tuple[st
     return haat_m, (f"{cause}, so {stand_in} is used.",)
 
 
-def _horizontal_field(station: Station) -> Floats:
+def horizontal_field(station: Station) -> Floats:
     """Return the antenna's relative field on each radial."""
     if not station.pattern:
         return np.ones(RADIALS)
