@@ -28,6 +28,12 @@ MICROPHONE_KM = {DeviceClass.FIXED: 1.0, DeviceClass.MODE2: 0.4}
 
 _HEIGHT_LIMIT = "; a fixed device's limit is {1:g} m."
 _RESERVED = Source(SourceKind.RULE, "reserved", "Reserved for wireless microphones")
+_ONLY_BETWEEN_FIXED = Reason(
+    range(2, 21),
+    "15.707(b)",
+    Source(SourceKind.RULE, "portable", "It serves portable devices"),
+    "Channels below 21 are only for fixed devices that talk to other fixed devices.",
+)
 
 
 class Edition2010(Edition):
@@ -71,6 +77,8 @@ class Edition2010(Edition):
         template = "One of the two vacant channels nearest 37, kept free for wireless microphones."
         reserving = Reason(reserved, "15.712(f)(2)", _RESERVED, template)
         slots = _PORTABLE_SLOTS if _is_portable(device) else _FIXED_SLOTS
+        if device.serves_mode1 and not _is_portable(device):
+            return Offer(slots, [reserving, _ONLY_BETWEEN_FIXED], reserved)
         return Offer(slots, [reserving], reserved)
 
 
