@@ -39,6 +39,7 @@ _TIMERS = {
     "devices.silence": (GENERAL, 6 * 3600),
     "sheets.work": (GENERAL, 60),
     "fcc.watch": (GENERAL, 60),
+    "service.watch": (GENERAL, 600),
     "fcc.refresh": (IMPORTS, 60),
     "fcc.apply_accepted": (IMPORTS, 60),
     "outbox.imported": (IMPORTS, 60),

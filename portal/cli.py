@@ -16,6 +16,8 @@ usage: tvws COMMAND [ARGUMENTS]
   refresh    fetch the same from the FCC, or from WaveDB's export
   compare    hold our stations against a second list
   equipment  record what a certified device's unknown status means
+  readiness  list what is missing, and how to get it
+  service    start service, or go back on trial
   channels   look up the channels at a place
   adduser    create a confirmed account, and perhaps an API key
   register   register each row of a CSV or Excel sheet

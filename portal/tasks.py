@@ -7,6 +7,7 @@ named lock. Task names stay the same between releases, because queued messages c
 import logging
 from functools import partial
 
+from federation import readiness
 from federation.errors import PeerError
 from federation.fcc import feeds, refresh, runs
 from federation.peers import alarms, publish
@@ -110,6 +111,12 @@ def apply_accepted() -> None:
 def watch_feeds() -> None:
     feeds.watch_for_stale_feeds()
     equipment.watch_for_unknown_statuses()
+
+
+@app.task(name="service.watch")
+@named_lock("service.watch")
+def watch_service() -> None:
+    readiness.watch_service()
 
 
 @app.task(name=f"outbox.{Topic.FOLLOW_UP}")

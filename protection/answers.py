@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from protection.channels import Band, Slot
 from protection.devices import Device
+from protection.errors import Gap, GapCode
 from protection.geodesy import Position
 from protection.reasons import Reason
 from protection.schedules import Span, free_spans
@@ -71,6 +72,15 @@ class Answer:
     # areas, or they do not affect the device.
     less_congested: tuple[Band, ...] | None
     channels: list[ChannelAnswer]
+    gaps: tuple[Gap, ...]
+
+    @property
+    def withholding_gaps(self) -> list[Gap]:
+        """Return the gaps for which a database in service gives a device no list.
+
+        The blocks of a 600 MHz licensee without an outline are closed instead.
+        """
+        return [gap for gap in self.gaps if gap.code is not GapCode.LICENSEES_600MHZ]
 
     @property
     def ground_haat_m(self) -> float | None:

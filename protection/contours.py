@@ -1,20 +1,29 @@
 """A station's protected contour (47 CFR 15.712(a)(1), by the method of 73.684)."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from protection import curves
-from protection.channels import band_of
+from protection.channels import Band, band_of
 from protection.editions import Edition
 from protection.planes import Floats
-from protection.stations import Station
+from protection.stations import Modulation, Station
 from protection.terrain import Terrain
 
 RADIALS = 360
 _AZIMUTHS_DEG = np.arange(RADIALS, dtype=float)
 _LOWEST_HAAT_M = 30.0
 _FULL_POWER_FIELD = 0.9
+# Stored contours are told to lack terrain by this phrase, so it must not change.
+WITHOUT_TERRAIN = "The terrain around it is not all loaded"
+# No land is lower than this, and no pattern's relative field is higher.
+_LOWEST_GROUND_M = -90
+_STRONGEST_FIELD = 1.05
+# Coarse terrain errs by less than this, so an antenna that is farther underground is misfiled.
+_UNDERGROUND_M = 500
 
 
 class Contour(NamedTuple):
@@ -34,6 +43,9 @@ def contour_of(station: Station, terrain: Terrain, edition: Edition) -> Contour:
     haat_m, assumptions = _radial_haat_m(station, terrain)
     if station.directional and not station.pattern:
         assumptions += ("Its antenna pattern is not on file, so full power is taken all round.",)
+    ground_m = terrain.elevation_m(station.position)
+    if station.rcamsl_m and ground_m and ground_m - station.rcamsl_m > _UNDERGROUND_M:
+        assumptions += ("Its filed height is far below the ground, and is probably wrong.",)
     field = horizontal_field(station) * _vertical_field(station, haat_m)
     band = band_of(station.channel)
     level = edition.contour_levels[station.modulation, band]
@@ -41,6 +53,30 @@ def contour_of(station: Station, terrain: Terrain, edition: Edition) -> Contour:
         band, level.curve, field_dbu=level.dbu, erp_kw=station.erp_kw * field**2, haat_m=haat_m
     )
     return Contour(distances_km, assumptions)
+
+
+def computed_haat_m(station: Station, terrain: Terrain) -> float | None:
+    """Return the antenna's height above the average of eight radials (73.684(d)), if known."""
+    ground_m = terrain.elevation_m(station.position)
+    antenna_m = station.rcamsl_m
+    if not antenna_m and station.rcagl_m and ground_m is not None:
+        antenna_m = ground_m + station.rcagl_m
+    average_m = float(terrain.radial_means_m(station.position, 8).mean())
+    return round(antenna_m - average_m, 1) if antenna_m and not math.isnan(average_m) else None
+
+
+def farthest_reach_km(
+    band: Band, modulation: Modulation, erp_kw: ArrayLike, rcamsl_m: ArrayLike, edition: Edition
+) -> Floats:
+    """Return how far the contours of these powers and heights could reach, over any terrain."""
+    level = edition.contour_levels[modulation, band]
+    return curves.distance_km(
+        band,
+        level.curve,
+        field_dbu=level.dbu,
+        erp_kw=np.asarray(erp_kw) * _STRONGEST_FIELD**2,
+        haat_m=np.asarray(rcamsl_m) - _LOWEST_GROUND_M,
+    )
 
 
 def _radial_haat_m(station: Station, terrain: Terrain) -> tuple[Floats, tuple[str, ...]]:
@@ -51,7 +87,7 @@ def _radial_haat_m(station: Station, terrain: Terrain) -> tuple[Floats, tuple[st
         cause = "No height above sea level is on file"
     else:
         haat_m = station.rcamsl_m - terrain.radial_means_m(station.position, RADIALS)
-        cause = "The terrain around it is not all loaded"
+        cause = WITHOUT_TERRAIN
     unknown = np.isnan(haat_m)
     if not unknown.any():
         return haat_m, ()

@@ -11,13 +11,14 @@ from protection.devices import Device
 from protection.directives import BarredDevices, barred_device_reason
 from protection.directory import Directory
 from protection.editions import DeviceClass, Edition
-from protection.errors import MissingDataError
+from protection.errors import Gap, GapCode, MissingDataError
+from protection.gaps import COARSE_TERRAIN, Coverage
 from protection.geodesy import Position
 from protection.index import ZoneIndex
 from protection.jurisdiction import require_united_states
 from protection.reasons import Reason, occupied_by
 from protection.schedules import Span
-from protection.terrain import Terrain
+from protection.terrain import Ground, Terrain
 from protection.zones import Enquiry, StationZone, Zone
 
 
@@ -45,10 +46,12 @@ class Engine:
         terrain: Terrain,
         *,
         directory: Directory | None = None,
+        coverage: Coverage | None = None,
     ) -> None:
         self.edition = edition
         self.terrain = terrain
         self.directory = directory or Directory(stations)
+        self.coverage = coverage or Coverage()
         self.index = ZoneIndex()
         self.barred_devices = BarredDevices()
         self.index.update({"stations": stations})
@@ -58,7 +61,8 @@ class Engine:
         if not self.directory.count:
             raise MissingDataError(
                 "No TV stations are loaded, so nothing can be said about any channel. "
-                "The administrator must load them with “tvws load”."
+                "The administrator must load them with “tvws load”.",
+                [Gap(GapCode.STATIONS, "No TV stations are loaded.")],
             )
 
     def look_up(
@@ -73,9 +77,10 @@ class Engine:
         require_united_states(position)
         self.require_stations()
         ground_haat_m = 0.0
+        is_coarse = False
         height_reasons = []
         if device.kind is DeviceClass.FIXED:
-            ground_haat_m = self._ground_haat_m(position)
+            ground_haat_m, is_coarse = self._ground(position)
             height_reasons = edition.height_reasons(device, ground_haat_m)
         enquiry = _enquiry(edition, device, ground_haat_m, at)
         reasons = self._zone_reasons(position, enquiry, edition)
@@ -83,6 +88,12 @@ class Engine:
         reasons += (*height_reasons, *edition_reasons)
         if device.barred_by:
             reasons.append(barred_device_reason(device.barred_by))
+        gaps = self._gaps(position, enquiry, is_coarse)
+        if self.coverage.unoutlined and enquiry.terms.uplink:
+            gap, closure = self.coverage.unoutlined
+            gaps += (gap,)
+            if self.coverage.in_service:
+                reasons.append(closure)
         channels = channel_answers(slots, reasons, enquiry.window)
         return Answer(
             edition.name,
@@ -93,6 +104,7 @@ class Engine:
             reserved,
             less_congested,
             channels,
+            gaps,
         )
 
     def microphone_channels(self, position: Position, at: datetime) -> MicrophoneChannels:
@@ -133,14 +145,20 @@ class Engine:
                 reasons += zone.restrict(offset, enquiry)
         return reasons
 
-    def _ground_haat_m(self, position: Position) -> float:
-        if (haat_m := self.terrain.ground_haat_m(position)) is None:
+    def _gaps(self, position: Position, enquiry: Enquiry, is_coarse: bool) -> tuple[Gap, ...]:
+        _, tv_km = enquiry.terms.tv.co_channel[-1]
+        gaps = self.coverage.gaps_at(position, tv_km + enquiry.margin_km)
+        return (*gaps, COARSE_TERRAIN) if is_coarse else gaps
+
+    def _ground(self, position: Position) -> Ground:
+        if (ground := self.terrain.ground(position)) is None:
             raise MissingDataError(
                 "No terrain is loaded for this place, so its height above average terrain cannot "
                 "be checked and a fixed device gets no channels (47 CFR 15.713(e)(6)). "
-                "The administrator must load terrain with “tvws load”."
+                "The administrator must load terrain with “tvws load”.",
+                [Gap(GapCode.TERRAIN, "No terrain is loaded for this place.")],
             )
-        return haat_m
+        return ground
 
 
 def _permanently_closed(reasons: Sequence[Reason]) -> set[int]:

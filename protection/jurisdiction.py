@@ -1,8 +1,10 @@
 """Where the rule applies: the United States and its territories, with their coastal waters."""
 
+import math
 import threading
 from functools import cache, lru_cache
 from importlib.resources import files
+from itertools import product
 from zoneinfo import ZoneInfo
 
 import shapely
@@ -89,6 +91,20 @@ def reaches_united_states(area: BaseGeometry) -> bool:
     """Return whether any part of an area, in (longitude, latitude), is in the United States."""
     with _QUERY_LOCK:
         return territory().intersects(area)
+
+
+@cache
+def square_degrees() -> list[Position]:
+    """Return the middle of each square degree that has any of the United States or its waters."""
+    corners = set()
+    for part in shapely.get_parts(territory()):
+        west, south, east, north = map(math.floor, part.bounds)
+        corners |= set(product(range(south, north + 1), range(west, min(east, 179) + 1)))
+    return [
+        Position(south + 0.5, west + 0.5)
+        for south, west in sorted(corners)
+        if reaches_united_states(shapely.box(west, south, west + 1, south + 1))
+    ]
 
 
 def require_united_states(position: Position) -> None:

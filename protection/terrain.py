@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,7 +19,7 @@ Elevations = NDArray[np.int16]
 # Each radial is sampled this many times between these distances.
 _SAMPLES = 50
 _NEAREST_KM = 3.2
-_FARTHEST_KM = 16.1
+FARTHEST_SAMPLE_KM = 16.1
 _GROUND_RADIALS = 8
 # This is about how far a sample can be from the middle of the square degree that its place is in.
 _DEGREE_REACH_KM = 75.0
@@ -93,6 +93,10 @@ class Tile:
         return heights
 
     @cached_property
+    def is_fine(self) -> bool:
+        return self.grid.is_fine
+
+    @cached_property
     def _layout(self) -> tuple[Floats, Floats, Floats, NDArray[np.intp]]:
         """Return the constants that `sample` needs to find a place in the raster.
 
@@ -106,6 +110,19 @@ class Tile:
             np.array([[grid.rows], [grid.columns]]) - 1.000001,
             np.array([[0], [grid.columns], [1], [grid.columns + 1]]),
         )
+
+
+class Ground(NamedTuple):
+    """The ground's height above average terrain, and whether coarse terrain gave it."""
+
+    haat_m: float
+    is_coarse: bool
+
+
+class _Survey(NamedTuple):
+    centre_m: float
+    radial_means_m: Floats
+    is_coarse: bool
 
 
 class Terrain:
@@ -124,41 +141,67 @@ class Terrain:
             around = box_around(Position(degree[0] + 0.5, degree[1] + 0.5), _DEGREE_REACH_KM)
             near = np.flatnonzero(_overlap(around, self._boxes))
             self._by_degree[degree] = [(self.tiles[at], self.tiles[at].grid.box) for at in near]
-        box = box_around(centre, _FARTHEST_KM)
+        box = box_around(centre, FARTHEST_SAMPLE_KM)
         return [tile for tile, extent in self._by_degree[degree] if _overlap(box, extent)]
+
+    def finely_covered(self, places: Iterable[Position]) -> int:
+        """Return how many of the places lie on a tile of 3 arc seconds or finer."""
+        fine = self._boxes[:, [tile.is_fine for tile in self.tiles]]
+        return sum(bool(_overlap(Box(*place, *place), fine).any()) for place in places)
 
     def elevation_m(self, position: Position) -> float | None:
         """Return the ground's height above sea level, or None if no tile has it."""
-        ground, _ = self._survey(position, 1)
+        ground = self._survey(position, 1).centre_m
         return None if math.isnan(ground) else ground
 
     def radial_means_m(self, centre: Position, radials: int) -> Floats:
         """Return each radial's mean elevation from 3.2 to 16.1 km, clockwise from north.
 
-        A radial's mean is NaN if any of its samples is unknown.
+        A radial's mean is NaN if any of its samples is unknown, other than a lone void.
         """
-        return self._survey(centre, radials)[1]
+        return self._survey(centre, radials).radial_means_m
 
-    def ground_haat_m(self, position: Position) -> float | None:
+    def ground(self, position: Position) -> Ground | None:
         """Return the ground's height above the average of eight radials (15.709(b)(2)).
 
-        Return None if any of the terrain is unknown.
+        Return None if the terrain is not all known.
         """
-        ground, means = self._survey(position, _GROUND_RADIALS)
-        haat_m = ground - float(means.sum()) / _GROUND_RADIALS
-        return None if math.isnan(haat_m) else haat_m
+        centre_m, means_m, is_coarse = self._survey(position, _GROUND_RADIALS)
+        haat_m = centre_m - float(means_m.sum()) / _GROUND_RADIALS
+        return None if math.isnan(haat_m) else Ground(haat_m, is_coarse)
 
-    def _survey(self, centre: Position, radials: int) -> tuple[float, Floats]:
+    def ground_haat_m(self, position: Position) -> float | None:
+        ground = self.ground(position)
+        return ground.haat_m if ground else None
+
+    def _survey(self, centre: Position, radials: int) -> _Survey:
         """Return the elevation of the centre, and the mean elevation of each radial."""
         places = _sample_positions(centre, radials)
         tiles = iter(self.tiles_around(centre))
         finest = next(tiles, None)
         heights = finest.sample(places) if finest else np.full(places.shape[1], np.nan)
+        is_coarse = not (finest and finest.is_fine)
         for tile in tiles:
             if not (unknown := np.isnan(heights)).any():
                 break
+            if not (is_coarse or tile.is_fine):
+                is_coarse = bool(np.isnan(_bridging_lone_voids(heights)).any())
             heights[unknown] = tile.sample(places[:, unknown])
-        return float(heights[0]), heights[1:].reshape(radials, _SAMPLES).sum(axis=1) / _SAMPLES
+        sums = heights[1:].reshape(radials, _SAMPLES).sum(axis=1)
+        if math.isnan(sums.sum()):
+            sums = _bridging_lone_voids(heights)[1:].reshape(radials, _SAMPLES).sum(axis=1)
+        return _Survey(float(heights[0]), sums / _SAMPLES, is_coarse)
+
+
+def _bridging_lone_voids(heights: Floats) -> Floats:
+    """Return a survey's heights, with the mean of its neighbours for each lone void on a radial.
+
+    Real tiles have scattered voids, and one of those must not make a whole contour unknown.
+    """
+    radials = heights[1:].reshape(-1, _SAMPLES)
+    padded = np.pad(radials, ((0, 0), (1, 1)), mode="reflect")
+    between = (padded[:, :-2] + padded[:, 2:]) / 2
+    return np.append(heights[0], np.where(np.isnan(radials), between, radials))
 
 
 def _overlap(box: Box, extents: Box | Floats) -> Any:
@@ -189,6 +232,8 @@ def _sample_positions(centre: Position, radials: int) -> Floats:
 def _sample_terms(radials: int) -> Floats:
     """Return the polynomial terms that `_sample_positions` weights, for each sample."""
     directions = np.exp(2j * np.pi * np.arange(radials) / radials)
-    offsets = np.append(0, np.outer(directions, np.linspace(_NEAREST_KM, _FARTHEST_KM, _SAMPLES)))
+    offsets = np.append(
+        0, np.outer(directions, np.linspace(_NEAREST_KM, FARTHEST_SAMPLE_KM, _SAMPLES))
+    )
     north, east = offsets.real, offsets.imag
     return np.array([np.ones_like(north), north, east, east * east, north * east])

@@ -43,6 +43,10 @@ class DownloadError(RefusalError):
     """A file could not be downloaded."""
 
 
+class NoSuchFileError(DownloadError):
+    """The server works, and has no such file."""
+
+
 class _TemporaryError(DownloadError):
     """An attempt failed in a way that may not happen again."""
 
@@ -191,7 +195,7 @@ def _require_file(response: httpx.Response) -> None:
         message += " It may refuse scripts: save the file from a browser, and run “tvws load”."
     if status in _RETRIED_STATUSES or response.is_server_error:
         raise _TemporaryError(message)
-    raise DownloadError(message)
+    raise NoSuchFileError(message) if status == httpx.codes.NOT_FOUND else DownloadError(message)
 
 
 def _resuming_validator(response: httpx.Response) -> str:

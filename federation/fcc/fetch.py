@@ -1,11 +1,8 @@
-"""Download a feed or an area's terrain, and load whatever is new."""
+"""Download a feed, and load it if it is new."""
 
-import math
-from collections.abc import Iterator
 from datetime import timedelta
 from pathlib import Path
 
-import shapely
 from django.utils import timezone
 
 from federation.fcc import feeds, runs
@@ -14,19 +11,11 @@ from federation.fcc.load import LoadBatch, new_batch
 from federation.fcc.models import Feed, FeedSource, Run, RunOutcome
 from federation.fcc.readers import eas
 from federation.fcc.readers.base import FileError, decode
-from protection.geodesy import Box
-from protection.jurisdiction import reaches_united_states
-from registrations.core.errors import InvalidError, RefusalError
-from registrations.incumbents.selectors import current_dataset
+from registrations.core.errors import RefusalError
 from registrations.incumbents.services import Progress
-from registrations.incumbents.terrain_store import missing_files
 
 # This is before the first TV bands device was certified, so no authorization can be missed.
 _EAS_FIRST_DATE = "01-01-2008"
-# Tiles are loaded in groups, so that a failure late in a large area does not lose earlier ones.
-_TILES_PER_LOAD = 25
-# Average terrain is measured out to 16.1 km from a station, which may be abroad or at sea.
-_TERRAIN_MARGIN_DEG = 0.5
 _NOT_APPLIED = (RunOutcome.HELD, RunOutcome.ACCEPTED, RunOutcome.REJECTED)
 
 
@@ -51,7 +40,7 @@ def fetch_feed(feed: Feed, run: Run, *, force: bool, progress: Progress) -> Run:
         try:
             return _download_and_load(feed, run, batch, path, force)
         except RefusalError as error:
-            raise _without_path(error, path) from None
+            raise without_path(error, path) from None
 
 
 def _download_and_load(feed: Feed, run: Run, batch: LoadBatch, path: Path, force: bool) -> Run:
@@ -112,59 +101,6 @@ def _record_same_file(run: Run, previous_run: Run) -> Run:
     return runs.record_failure(run, RefusalError(f"{cause} {previous_run.cause}"))
 
 
-def _without_path(error: RefusalError, path: Path) -> RefusalError:
+def without_path(error: RefusalError, path: Path) -> RefusalError:
     """Return the error without the temporary file's path, which means nothing to an operator."""
     return RefusalError(str(error).replace(f"{path}: ", ""))
-
-
-def fetch_terrain(area: Box, progress: Progress) -> Iterator[Run]:
-    """Download and load the area's missing one-degree tiles, and yield the runs.
-
-    The first tile that fails ends the fetch. The tiles before it are still loaded.
-    """
-    listings = current_dataset().terrain
-    loaded = {listing["name"] for listing in listings}.difference(missing_files(listings))
-    wanted = [name for name in _tile_names(area) if name not in loaded]
-    for first in range(0, len(wanted), _TILES_PER_LOAD):
-        with new_batch(progress) as batch:
-            for number, name in enumerate(wanted[first : first + _TILES_PER_LOAD], first + 1):
-                progress(f"Fetching {name} ({number} of {len(wanted)})", 0, 0)
-                try:
-                    _download_tile(name, batch)
-                except RefusalError as error:
-                    cause = _without_path(error, batch.scratch / name)
-                    yield from batch.apply(force=False)
-                    yield runs.record_failure(Run(source=FeedSource.TERRAIN, name=name), cause)
-                    return
-            yield from batch.apply(force=False)
-
-
-def _download_tile(name: str, batch: LoadBatch) -> None:
-    # The server has a folder for each latitude, as in N38/N38W099.hgt.gz.
-    url = f"{feeds.source_url(FeedSource.TERRAIN).rstrip('/')}/{name[:3]}/{name}"
-    path = batch.scratch / name
-    if isinstance(download(url, path, {}), NoFile):
-        raise DownloadError("The server sent no file.")
-    batch.read(path)
-
-
-def _tile_names(area: Box) -> list[str]:
-    """Return the names of the area's tiles that are in or near the United States."""
-    south, west, north, east = area
-    if not (-90 <= south < north <= 90 and -180 <= west < east <= 180):
-        raise InvalidError("An area is SOUTH WEST NORTH EAST in degrees, such as 37 -102 40 -94.")
-    names = []
-    for latitude in range(math.floor(south), math.ceil(north)):
-        for longitude in range(math.floor(west), math.ceil(east)):
-            tile = shapely.box(longitude, latitude, longitude + 1, latitude + 1)
-            if reaches_united_states(tile.buffer(_TERRAIN_MARGIN_DEG)):
-                names.append(_tile_name(latitude, longitude))
-    if not names:
-        raise InvalidError("This area is outside the United States. West longitudes are negative.")
-    return names
-
-
-def _tile_name(south: int, west: int) -> str:
-    north_or_south = "S" if south < 0 else "N"
-    east_or_west = "W" if west < 0 else "E"
-    return f"{north_or_south}{abs(south):02d}{east_or_west}{abs(west):03d}.hgt.gz"

@@ -9,6 +9,7 @@ from federation.fcc import feeds, runs
 from federation.fcc.models import Feed, FeedSource, Run
 from registrations.core.errors import RefusalError
 from registrations.incumbents.services import Progress
+from registrations.journal.selectors import is_in_service
 
 _FIRST_RETRY_DELAY = timedelta(minutes=15)
 _LONGEST_RETRY_DELAY = timedelta(hours=6)
@@ -33,6 +34,20 @@ def refresh_due() -> None:
         ):
             feed.refresh_from_db()
             _refresh_feed(feed, force=False, progress=lambda *_: None)
+            if feed.name == "lms":
+                _fetch_missing_terrain()
+
+
+def _fetch_missing_terrain() -> None:
+    """Fetch the terrain that foreign contours lack, and in service that of any contour.
+
+    In service, a new station beyond the loaded terrain would otherwise stop the devices near it.
+    """
+    from federation.fcc.fetch_terrain import fetch_tiles, tiles_of_contours
+
+    if feeds.source_url(FeedSource.TERRAIN):
+        tiles = tiles_of_contours(foreign_only=not is_in_service())
+        list(fetch_tiles(tiles, progress=lambda *_: None))
 
 
 def _refresh_feed(feed: Feed, *, force: bool, progress: Progress) -> Run:

@@ -16,6 +16,7 @@ from django.utils import timezone
 
 from federation.fcc import feeds
 from federation.fcc.models import FeedSource, Run, RunOutcome
+from federation.gaps import changing_sources
 from protection.stations import Guest
 from registrations.core.errors import ConflictError, NotFoundError
 from registrations.equipment import services as equipment
@@ -123,7 +124,7 @@ def _terrain_run(files: Sequence[TerrainFile]) -> Run:
     return run
 
 
-@transaction.atomic
+@changing_sources()
 def record_success(run: Run, changes: list[ImportChange]) -> Run:
     """Save a run whose file was applied, and confirm its feed."""
     run.proposal = None

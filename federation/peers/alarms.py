@@ -10,6 +10,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from federation.errors import PeerError, UntrustworthyError
+from federation.gaps import unpulled_peers
 from federation.peers.models import Peer
 from registrations.core.errors import ConflictError
 from registrations.core.timestamps import stamp
@@ -50,6 +51,8 @@ def record_success(peer: Peer) -> None:
     """Store the time of a successful exchange, and bring the peer's alarms up to date."""
     Peer.objects.filter(code=peer.code).update(last_success=timezone.now(), last_error="")
     clear(peer.code, "silent", "untrustworthy")
+    if peer.added_in_service and not unpulled_peers().filter(code=peer.code).exists():
+        clear(peer.code, "unpulled")
     _update_set_aside_alarm(peer)
 
 
@@ -104,6 +107,16 @@ def dismiss_alarm(alarm_id: int, *, by: User) -> None:
 def notify_operators(news: str) -> None:
     """Queue an e-mail about a peer to our own administrator's staff."""
     notify(staff(Role.ADMINISTRATOR), "peer", news=news)
+
+
+def watch_for_unpulled_peers() -> None:
+    """Raise an alarm for each peer that was added while in service, and has not been pulled."""
+    for peer in unpulled_peers().filter(added_in_service=True):
+        raise_alarm(
+            alarm_key(peer.code, "unpulled"),
+            f"{peer.code} was added while this database is in service, and its records have not "
+            "arrived yet. Until they do, devices get lists that do not protect its sites.",
+        )
 
 
 def watch_for_silence() -> None:

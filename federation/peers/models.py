@@ -31,6 +31,8 @@ class Peer(models.Model):
     removed = models.BooleanField(default=False)
     # We do not pull from a suspended peer. We still serve it, so that it protects our records.
     suspended = models.BooleanField(default=False)
+    # Waiting for such a peer's first records raises an alarm, and does not stop the devices.
+    added_in_service = models.BooleanField(default=False)
 
     # This is the signed head of the last pull, which our copies must match.
     head = models.TextField(blank=True)

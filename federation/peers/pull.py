@@ -15,6 +15,7 @@ from pathlib import Path
 from django.utils import timezone
 
 from federation.errors import OtherHistoryError, PeerError, UntrustworthyError
+from federation.gaps import unpulled_peers
 from federation.peers import alarms, apply, fork_detection, lost_records
 from federation.peers.apply import ParsedEntry
 from federation.peers.client import PeerClient
@@ -164,6 +165,9 @@ def _commit(
         row = Peer.objects.filter(code=peer.code, removed=False, suspended=False)
         if is_overtaken or not row.filter(public_key=peer.public_key).exists():
             return 0
+        if unpulled_peers().filter(code=peer.code).exists():
+            # The answers lose a gap.
+            journal.invalidate_indexes(state)
         previous_revision = state.revision
         lost = []
         if resync:

@@ -10,6 +10,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from federation.errors import PeerError
+from federation.gaps import changing_sources
 from federation.http import is_loopback
 from federation.peers import alarms
 from federation.peers.apply import act_on_new_copies
@@ -22,6 +23,7 @@ from registrations.core.fields import Fields, Instant, Text, read_fields
 from registrations.filings.models import Registration
 from registrations.journal import services as journal
 from registrations.journal.models import Chain, Entry
+from registrations.journal.selectors import is_in_service
 from registrations.notices.alarms import clear_alarms
 from registrations.notices.dispatch import dispatch_task
 from registrations.orders.models import Order
@@ -92,7 +94,7 @@ def add_peer(card: Any, *, relays_orders: bool = False, replace_key: bool = Fals
     public_key = clean_public_key(card["public_key"])
     name = clean_name(card["name"])
     url = clean_url(card["url"])
-    with journal.locked():
+    with changing_sources():
         peer = pin_key(card["code"], Protocol.LOG, public_key, replace_key=replace_key)
         relaying_changed = peer.relays_orders != relays_orders
         peer.name = name
@@ -100,6 +102,7 @@ def add_peer(card: Any, *, relays_orders: bool = False, replace_key: bool = Fals
         peer.located = timezone.now()
         peer.relays_orders = relays_orders
         peer.save()
+        alarms.watch_for_unpulled_peers()
         if relaying_changed:
             # The peer's earlier orders and grants count differently from now on.
             act_on_new_copies(since_revision=0)
@@ -137,6 +140,7 @@ def pin_key(code: object, speaks: Protocol, public_key: Any, *, replace_key: boo
         peer.head = ""
     if peer.removed:
         peer.added = timezone.now()
+        peer.added_in_service = is_in_service()
         peer.last_success = None
         peer.last_error = ""
         peer.removed = False
@@ -181,7 +185,8 @@ def remove_peer(code: str, *, discard_records: bool) -> int:
 
     They stay protected, unless `discard_records` deletes every copy and entry of the peer's.
     """
-    with journal.change(by=None, reason=f"{code.upper()} was removed as a peer.") as change:
+    reason = f"{code.upper()} was removed as a peer."
+    with changing_sources(), journal.change(by=None, reason=reason) as change:
         peer = get_peer(code)
         count = Registration.objects.filter(administrator=peer.code).count()
         clear_alarms(*(alarm.key for alarm in alarms.alarms_about(peer)))

@@ -100,6 +100,9 @@ def import_ensemble(
         if not link.newest or generated >= link.newest:
             link.newest = generated
             link.cursor = find_text(ensemble, "NextTransactionID")[:200]
+        if is_whole and not link.whole:
+            # The answers lose a gap.
+            journal.invalidate_indexes(change.state)
         if is_whole:
             link.whole = generated
             _update_whole_file_alarms(link.peer, spared)

@@ -4,12 +4,13 @@ import hmac
 import secrets
 from urllib.parse import unquote, urlsplit
 
+from federation.gaps import changing_sources
+from federation.peers import alarms
 from federation.peers.models import Peer, Protocol
 from federation.peers.services import PULL_TASK, clean_name, clean_url, pin_key
 from federation.wsdba.models import Link
 from registrations.core.errors import InvalidError
 from registrations.core.hashing import hash_of
-from registrations.journal import services as journal
 from registrations.notices.dispatch import dispatch_task
 
 
@@ -32,7 +33,7 @@ def add_peer(
 
     public_key = extract_public_key(pem)
     url_and_credentials = _split_credentials(url) if url else None
-    with journal.locked():
+    with changing_sources():
         peer = pin_key(code, Protocol.WSDBA, public_key, replace_key=replace_key)
         peer.name = clean_name(name or peer.name or peer.code)
         link = Link.objects.filter(peer=peer.code).first() or Link(peer=peer)
@@ -45,6 +46,7 @@ def add_peer(
             link.password_sha256 = hash_of(password)
         peer.save()
         link.save()
+        alarms.watch_for_unpulled_peers()
     dispatch_task(PULL_TASK, peer.code)
     return peer, password
 

@@ -20,8 +20,10 @@ from portal.downloads import geojson
 from portal.http import rate_limits
 from portal.queries import lookups
 from portal.queries.filters import EquipmentFilters, StationFilters
+from protection.contours import computed_haat_m
 from protection.geodesy import Position
 from protection.shapes import Radials
+from protection.terrain import Terrain
 from registrations.core.fields import read_fields
 from registrations.core.timestamps import stamp
 from registrations.equipment.models import Equipment
@@ -31,7 +33,8 @@ from registrations.filings.eligibility import NearbyStation, nearby_stations
 from registrations.incumbents import facilities
 from registrations.incumbents import selectors as incumbents
 from registrations.incumbents.models import Transmitter
-from registrations.journal.selectors import chain_of
+from registrations.incumbents.terrain_store import current_terrain
+from registrations.journal.selectors import chain_of, is_in_service
 from registrations.runtime.engine import current_engine
 
 
@@ -48,6 +51,8 @@ def status(request: Request) -> Response:
             "code": settings.TVWS_CODE,
             "name": settings.TVWS_NAME,
             "edition": settings.TVWS_EDITION,
+            "version": settings.TVWS_VERSION,
+            "in_service": is_in_service(),
             "stations": incumbents.current_dataset().station_count,
             "registrations": filings.active().count(),
             "peers": [
@@ -113,11 +118,12 @@ class StationViewSet(GenericViewSet[Transmitter]):
     def list(self, request: Request) -> Response:
         """List every station's transmitters. `call_sign` matches with or without its suffix."""
         page = self.paginate_queryset(self.filter_queryset(self.get_queryset()).defer("contour"))
-        return self.get_paginated_response([_describe_station(each) for each in page or []])
+        terrain = current_terrain()
+        return self.get_paginated_response([_describe_station(row, terrain) for row in page or []])
 
     @extend_schema(responses={200: schemas.StationFields} | schemas.problems(404))
     def retrieve(self, request: Request, id: str) -> Response:
-        return Response(_describe_station(incumbents.get_transmitter(id)))
+        return Response(_describe_station(incumbents.get_transmitter(id), current_terrain()))
 
     @extend_schema(responses={200: schemas.FEATURE} | schemas.problems(404))
     @action(detail=True)
@@ -137,8 +143,15 @@ class StationViewSet(GenericViewSet[Transmitter]):
         )
 
 
-def _describe_station(row: Transmitter) -> dict[str, Any]:
-    derived = {"approximate": bool(row.assumptions), "assumptions": row.assumptions}
+def _describe_station(row: Transmitter, terrain: Terrain) -> dict[str, Any]:
+    derived = {
+        "haat_m": row.filed["haat_m"],
+        "haat_computed": False,
+        "approximate": bool(row.assumptions),
+        "assumptions": row.assumptions,
+    }
+    if not derived["haat_m"] and (haat_m := computed_haat_m(row.station, terrain)) is not None:
+        derived |= {"haat_m": haat_m, "haat_computed": True}
     return {"id": row.key, **row.filed, **derived}
 
 

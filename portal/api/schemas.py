@@ -10,6 +10,7 @@ from typing import Any
 from drf_spectacular.utils import OpenApiParameter, PolymorphicProxySerializer, inline_serializer
 from rest_framework import serializers as s
 
+from protection.errors import GapCode
 from registrations.claims.models import ClaimFields, ClaimStatus, RemarkFields, ResolutionFields
 from registrations.core.fields import PositionFields, declared_fields
 from registrations.equipment.models import Equipment
@@ -68,6 +69,8 @@ STATUS = _inline(
     code=s.CharField(),
     name=s.CharField(),
     edition=s.CharField(),
+    version=s.CharField(help_text="The release of this software."),
+    in_service=s.BooleanField(help_text="False while the database is on trial."),
     stations=s.IntegerField(),
     registrations=s.IntegerField(),
     peers=_inline(
@@ -87,6 +90,9 @@ ANSWER = _inline(
     edition=s.CharField(),
     ground_haat_m=s.FloatField(allow_null=True),
     reserved=s.ListField(child=s.IntegerField()),
+    gaps=_inline(
+        "Gap", many=True, code=s.ChoiceField([each.value for each in GapCode]), detail=s.CharField()
+    ),
     less_congested=s.ListField(child=s.CharField(), required=False, help_text="Edition 2019."),
     channels=_inline(
         "Channel",
@@ -124,7 +130,8 @@ class StationFields(s.Serializer[Any]):
     erp_kw = s.FloatField(allow_null=True)
     rcamsl_m = s.FloatField(allow_null=True)
     rcagl_m = s.FloatField(allow_null=True)
-    haat_m = s.FloatField(allow_null=True)
+    haat_m = s.FloatField(allow_null=True, help_text="As filed, or else as computed from terrain.")
+    haat_computed = s.BooleanField()
     directional = s.BooleanField()
     pattern = s.ListField(child=s.ListField(child=s.FloatField()))
     rotation_deg = s.FloatField()

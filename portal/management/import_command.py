@@ -44,7 +44,7 @@ class ImportCommand(TvwsCommand):
             else:
                 failures.append(f"{run.name} was not loaded. {run.cause}")
         if sources & {FeedSource.LMS, FeedSource.TERRAIN}:
-            self._report_gaps()
+            self._report_shortfalls()
         if FeedSource.EAS in sources:
             for status, fcc_ids in unknown_statuses().items():
                 self.print_lines(
@@ -54,7 +54,7 @@ class ImportCommand(TvwsCommand):
         if failures:
             raise RefusalError("\n".join([*failures, "The last good data is serving."]))
 
-    def _report_gaps(self) -> None:
+    def _report_shortfalls(self) -> None:
         dataset = current_dataset()
         if approximate := current_transmitters().exclude(assumptions=[]).count():
             self.print_lines(
@@ -65,6 +65,7 @@ class ImportCommand(TvwsCommand):
             self.print_lines("No stations are loaded yet, so every look-up is refused.")
         if not dataset.terrain:
             self.print_lines("No terrain is loaded yet, so fixed devices get no channels.")
+        self.print_lines("“tvws readiness” lists whatever else is missing.")
 
 
 def _describe_held(run: Run) -> str:

@@ -6,6 +6,7 @@ from django.conf import settings
 from django.http import HttpRequest
 
 from registrations.incumbents.selectors import edition
+from registrations.journal.selectors import is_in_service
 
 
 def site(request: HttpRequest) -> dict[str, Any]:
@@ -16,6 +17,8 @@ def site(request: HttpRequest) -> dict[str, Any]:
             "url": settings.TVWS_URL,
             "demo": settings.TVWS_DEMO,
             "edition": edition(),
+            # The template calls this, so a fragment without the banner makes no query.
+            "in_service": is_in_service,
             "comment_days": settings.TVWS_COMMENT_DAYS,
             "claim_days": settings.TVWS_CLAIM_DAYS,
             "tiles": settings.TVWS_MAP_TILES,

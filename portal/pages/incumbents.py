@@ -9,12 +9,14 @@ from portal.pages import differences
 from portal.pages.lists import paginate, render_list
 from portal.queries.filters import EquipmentFilters, StationFilters
 from protection.channels import band_of, edges_mhz
+from protection.contours import computed_haat_m
 from registrations.claims import selectors as claims
 from registrations.core.errors import NotFoundError
 from registrations.equipment.selectors import all_equipment
 from registrations.incumbents import selectors as incumbents
 from registrations.incumbents.facilities import get_facility, search_facilities
 from registrations.incumbents.models import Event
+from registrations.incumbents.terrain_store import current_terrain
 
 _History = list[tuple[Event, list[differences.Difference]]]
 
@@ -38,6 +40,7 @@ def station_detail(request: HttpRequest, id: str) -> HttpResponse:
     context = {
         "row": row,
         "station": station,
+        "computed_haat_m": computed_haat_m(station, current_terrain()),
         "edges_mhz": edges_mhz(row.channel),
         "level": incumbents.edition().contour_levels[station.modulation, band_of(row.channel)],
         "reach_km": (row.distances_km.min(), row.distances_km.max()),

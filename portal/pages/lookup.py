@@ -54,7 +54,7 @@ class LookupForm(PlaceForm):
         widget=DateTimeInput,
     )
     serves_mode1 = forms.BooleanField(
-        label="It talks to Mode I devices (2019 rule only)", required=False
+        label="It talks to portable devices, such as Mode I", required=False
     )
     compare = forms.BooleanField(label="Compare the 2010 and 2019 rules", required=False)
 
@@ -120,6 +120,8 @@ def _answer_context(answer: Answer, engine: Engine) -> dict[str, Any]:
         del legend["reserved"]
     return {
         "answer": answer,
+        "is_unchecked": answer.withholding_gaps or (answer.gaps and not engine.coverage.in_service),
+        "is_withheld": answer.withholding_gaps and engine.coverage.in_service,
         "fixed": answer.device.kind is DeviceClass.FIXED,
         "available": [row.answer.channel for row in rows if row.answer.available],
         "barred": sorted(barred),

@@ -8,6 +8,7 @@ from django.shortcuts import render
 from portal.downloads import geojson
 from portal.http import rate_limits
 from portal.pages.forms.fields import PlaceForm
+from protection.editions import FARTHEST
 from protection.errors import MissingDataError
 from protection.jurisdiction import OutsideJurisdictionError
 from registrations.filings.kinds import our_kind_named
@@ -39,5 +40,6 @@ def guide(request: HttpRequest) -> HttpResponse:
         except (MissingDataError, OutsideJurisdictionError) as error:
             form.add_error(None, str(error))
         else:
+            context["gaps"] = current_engine().coverage.gaps_at(position, FARTHEST.tv_km)
             context |= {"room": room, "needed": form.cleaned_data["needed"], "position": position}
     return render(request, "docket/guide.html", context, status=400 if form.errors else 200)

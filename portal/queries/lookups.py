@@ -36,7 +36,8 @@ class LookupFields(PlaceFields):
     )
     serves_mode1 = serializers.BooleanField(
         default=False,
-        help_text="Whether it talks to Mode I devices, which widens edition 2019's separations.",
+        help_text="Whether it talks to portable devices. That keeps a fixed device off the lower "
+        "channels, and widens edition 2019's separations.",
     )
     at = Moment(
         required=False, help_text="The default is now. A time with no offset is local to the place."
@@ -70,6 +71,7 @@ def as_json(answer: Answer) -> dict[str, Any]:
         # Adding zero turns -0.0 into 0.0.
         "ground_haat_m": None if haat_m is None else round(haat_m, 1) + 0.0,
         "reserved": list(answer.reserved),
+        "gaps": [gap._asdict() for gap in answer.gaps],
     }
     if answer.less_congested is not None:
         body["less_congested"] = list(answer.less_congested)

@@ -2,6 +2,10 @@
 
 from collections.abc import Mapping
 
+from django.conf import settings
+
+from protection.completeness import Listed, Region, shortfalls
+from protection.gaps import incomplete_region
 from protection.stations import Station
 from registrations.incumbents.changes import (
     HELD_SUFFIX,
@@ -10,7 +14,9 @@ from registrations.incumbents.changes import (
     ImportChange,
     describe_loss,
 )
+from registrations.incumbents.coverage import station_shortfalls
 from registrations.incumbents.models import Action
+from registrations.journal.selectors import is_in_service
 
 # Stations do move and retune, so in a short list a few such changes are no sign of a bad file.
 _ORDINARY_SETBACKS = 50
@@ -40,6 +46,20 @@ def reason_to_hold(
     setbacks = sum(each.is_setback for each in changes)
     if setbacks > max(loaded * MAX_SHARE_LOST, _ORDINARY_SETBACKS):
         return f"It would move, retune or weaken {setbacks:,} of the {loaded:,} stations."
+    return _new_hole(new) if is_in_service() else None
+
+
+def _new_hole(new: Mapping[str, Station]) -> str | None:
+    """Return a sentence if the list would no longer be whole for some region."""
+    listed = [
+        Listed(each.country, each.service, each.channel, *each.position) for each in new.values()
+    ]
+    before = station_shortfalls()
+    after = shortfalls(listed, settings.TVWS_SITES_OFF_THE_AIR)
+    for region in Region:
+        gap = incomplete_region(region, after)
+        if gap and not incomplete_region(region, before):
+            return f"It would stop every device in {region}. {gap.detail}"
     return None
 
 

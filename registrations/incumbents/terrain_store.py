@@ -14,6 +14,7 @@ from django.conf import settings
 
 from protection.errors import MissingDataError
 from protection.terrain import Elevations, Grid, Terrain, Tile
+from registrations.incumbents.selectors import current_dataset
 
 # An item of `Dataset.terrain`: {"id", "name", "grid"}.
 Listing = dict[str, Any]
@@ -53,6 +54,10 @@ def terrain_of(listings: Iterable[Listing]) -> Terrain:
         )
         for each in listings
     )
+
+
+def current_terrain() -> Terrain:
+    return terrain_of(current_dataset().terrain)
 
 
 def missing_files(listings: Iterable[Listing]) -> list[str]:

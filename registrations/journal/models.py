@@ -29,6 +29,8 @@ class State(models.Model):
     restored = models.DateField(null=True)
     # The `reader_version` of the release that last read the peers' entries.
     reader = models.CharField(max_length=64, blank=True)
+    # A database that is not in service is on trial, and gives devices lists that have gaps.
+    in_service = models.BooleanField(default=False)
 
     def __str__(self) -> str:
         return f"{self.administrator} at revision {self.revision}"

@@ -4,7 +4,7 @@ from datetime import datetime
 
 from django.db.models import Exists, OuterRef, QuerySet
 
-from registrations.journal.models import Chain, Entry, Revision
+from registrations.journal.models import Chain, Entry, Revision, State
 
 
 def chain_of(administrator: str) -> Chain:
@@ -43,3 +43,7 @@ def last_change_time() -> datetime | None:
     Writers take turns, so a change that is not yet committed will have a later time.
     """
     return Revision.objects.order_by("number").values_list("at", flat=True).last()
+
+
+def is_in_service() -> bool:
+    return State.objects.filter(in_service=True).exists()

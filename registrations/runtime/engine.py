@@ -12,19 +12,23 @@ from typing import Any, NamedTuple
 
 from django.conf import settings
 from django.db.models import Q
+from django.utils.module_loading import import_string
 
 from protection.directory import Directory
 from protection.engine import Engine
+from protection.gaps import Coverage
 from protection.stations import Departure, Guest
 from protection.zones import Zone
 from registrations.core.fields import position_of
 from registrations.filings.kinds import KINDS
 from registrations.filings.models import Registration
 from registrations.filings.statuses import ACTIVE_OR_HELD, Status
+from registrations.incumbents import coverage
 from registrations.incumbents import selectors as incumbents
 from registrations.incumbents.facilities import licensed_facilities
 from registrations.incumbents.terrain_store import terrain_of
 from registrations.journal.lock import LockRuleError, is_lock_held
+from registrations.journal.selectors import is_in_service
 from registrations.journal.versions import StateVersion, current_version
 from registrations.runtime.devices import DeviceIndex, RegisteredDevice
 from registrations.runtime.directives import apply_directives
@@ -88,7 +92,9 @@ def _build(version: StateVersion) -> Runtime:
     directory = Directory(
         stations, starmap(Guest, dataset.guests), starmap(Departure, dataset.departures)
     )
-    engine = Engine(incumbents.edition(), stations, terrain, directory=directory)
+    engine = Engine(
+        incumbents.edition(), stations, terrain, directory=directory, coverage=_read_coverage()
+    )
     engine.index.update({"licences": [each.zone for each in licensed_facilities()]})
     runtime = Runtime(version, engine, DeviceIndex())
     _load_registrations(runtime, Q(status__in=ACTIVE_OR_HELD) | Q(lost_version__isnull=False))
@@ -96,6 +102,16 @@ def _build(version: StateVersion) -> Runtime:
     # Without this, every full garbage collection would walk all the zones while devices wait.
     gc.freeze()
     return runtime
+
+
+def _read_coverage() -> Coverage:
+    return Coverage(
+        stations=coverage.station_shortfalls(),
+        unsurveyed=coverage.unsurveyed_contours(),
+        unloaded=import_string(settings.TVWS_SOURCE_GAPS)(),
+        unoutlined_blocks=coverage.unoutlined_blocks(),
+        in_service=is_in_service(),
+    )
 
 
 def _load_registrations(runtime: Runtime, condition: Q) -> None:

@@ -20,7 +20,7 @@ from protection.geodesy import Position
 from protection.perimeters import TelemetryZone, WirelessZone
 from protection.schedules import Event, Timetable
 from protection.shapes import Area, Spot
-from protection.terrain import Grid, Terrain, Tile
+from protection.terrain import Grid, Ground, Terrain, Tile
 from protection.wireless_band import DOWNLINK_MHZ, UPLINK_MHZ, affected_by
 from protection.zones import MicrophoneZone
 from tests.support.scenes import FLAT_EARTH, PORTABLE, SOURCE, fixed, scene, tv
@@ -35,7 +35,7 @@ def look_up(engine, place, device, haat_m=None):
     if haat_m is not None:
         device = device._replace(antenna_m=1)
         engine.terrain = Terrain()
-        engine.terrain.ground_haat_m = lambda _: haat_m - 1
+        engine.terrain.ground = lambda _: Ground(haat_m - 1, is_coarse=False)
     return engine.look_up(place, device, NOW, EDITION_2019)
 
 

@@ -49,6 +49,7 @@ class Command(TvwsCommand):
             f"Available: {available or 'none'}",
             f"Reserved for microphones: {reserved or 'none'}",
             f"Ground above average terrain: {haat}",
+            *(f"Gap ({gap.code}): {gap.detail}" for gap in answer.gaps),
             "",
         )
         for each in answer.channels:

@@ -1,15 +1,16 @@
 """``tvws refresh``: download the FCC's files and terrain, and load what is new."""
 
 from argparse import ArgumentParser
+from collections.abc import Iterator
 from itertools import chain
 from typing import Any
 
-from federation.fcc import fetch, refresh
+from federation.fcc import refresh
 from federation.fcc.feeds import require_enabled, source_url
-from federation.fcc.models import FeedSource
+from federation.fcc.fetch_terrain import fetch_tiles, tiles_of_area, tiles_of_contours
+from federation.fcc.models import FeedSource, Run
 from portal.management.import_command import FORCE_HELP, ImportCommand
 from protection.geodesy import Box
-from registrations.core.errors import InvalidError
 
 _FILE_SOURCES = (FeedSource.EAS, FeedSource.LMS, FeedSource.ULS, FeedSource.WAVEDB)
 
@@ -23,7 +24,8 @@ class Command(ImportCommand):
             nargs="*",
             type=FeedSource,
             metavar="SOURCE",
-            help="eas, lms or uls; every enabled one by default",
+            help="eas, lms, uls or wavedb; every enabled one by default. "
+            "“terrain” fetches the terrain around every station that lacks it",
         )
         parser.add_argument(
             "--terrain",
@@ -37,13 +39,29 @@ class Command(ImportCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         area = options["terrain"]
         sources = options["sources"]
-        if FeedSource.TERRAIN in sources and not area:
-            raise InvalidError("Say which terrain, with --terrain SOUTH WEST NORTH EAST.")
-        if not (sources or area):
+        is_everything = not (sources or area)
+        if is_everything:
             # If none is enabled, all are taken, so that the refusal below names every setting.
-            sources = list(filter(source_url, _FILE_SOURCES)) or _FILE_SOURCES
+            enabled = list(filter(source_url, _FILE_SOURCES))
+            sources = enabled if enabled or source_url(FeedSource.TERRAIN) else _FILE_SOURCES
         require_enabled([*sources, FeedSource.TERRAIN] if area else sources)
-        tiles = fetch.fetch_terrain(Box(*area), self.progress) if area else ()
+        area_tiles = tiles_of_area(Box(*area)) if area else []
+
+        def terrain() -> Iterator[Run]:
+            """Fetch the terrain after the stations, since they decide what is needed."""
+            yield from fetch_tiles(area_tiles, self.progress, again=options["force"])
+            if area:
+                needed = tiles_of_contours(foreign_only=True, reaching=Box(*area))
+            elif FeedSource.TERRAIN in sources or (
+                is_everything and source_url(FeedSource.TERRAIN)
+            ):
+                needed = tiles_of_contours(foreign_only=is_everything)
+            else:
+                return
+            yield from fetch_tiles(
+                (name for name in needed if name not in area_tiles), self.progress
+            )
+
         files = refresh.refresh(sources, force=options["force"], progress=self.progress)
-        self.report(chain(files, tiles))
+        self.report(chain(files, terrain()))
         self.print_lines("Up to date.")

@@ -41,7 +41,7 @@ class Command(TvwsCommand):
             f"{identity.code} is set up in {self.home.path}, on edition {identity.edition}."
         )
         if not old:
-            self.print_lines("Next: “tvws load” for stations and terrain, then “tvws serve”.")
+            self.print_lines("Next: “tvws readiness” lists what to load. Then “tvws serve”.")
         elif old != identity:
             if old.edition != identity.edition:
                 self.print_lines(

@@ -9,6 +9,7 @@ from federation.fcc import runs
 from federation.peers import alarms
 from federation.peers.models import Conflict
 from federation.peers.status import AdministratorStatus, administrator_statuses
+from federation.readiness import checklist
 from portal.downloads.lists import ListDownload
 from portal.http.permissions import current_user, staff_required
 from portal.pages.oversight import figures
@@ -48,6 +49,7 @@ def dashboard(request: HttpRequest) -> HttpResponse:
 def own_dashboard(request: HttpRequest) -> HttpResponse:
     """Show this administrator's own figures, and the work that is waiting for its staff."""
     context = _dashboard_context(figures.Scope(settings.TVWS_CODE)) | {
+        "checklist": checklist(),
         "held_runs": runs.newest_first().filter(outcome="held"),
         "queue": awaiting_review()[:_ROWS_SHOWN],
     }

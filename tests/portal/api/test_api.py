@@ -7,6 +7,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from rest_framework import serializers
 
+from portal import __version__
 from portal.api.imports import ImportFields
 from portal.api.schemas import copy_field
 from registrations.sheets.services import DEFAULT_COLUMNS
@@ -78,6 +79,8 @@ def test_lists_are_filtered_and_paged(api, client):
     assert status == {
         "code": "ALFA",
         "edition": "2010",
+        "version": __version__,
+        "in_service": False,
         "stations": 1,
         "registrations": 6,
         "peers": [],
@@ -87,6 +90,7 @@ def test_lists_are_filtered_and_paged(api, client):
 def test_a_look_up_has_the_documented_fields(loaded, client):
     answer = look_up(client, TOWER, device="mode2").json()
     by_channel = {each["channel"]: each for each in answer.pop("channels")}
+    assert answer.pop("gaps")[0].keys() == {"code", "detail"}
     assert answer == {"edition": "2010", "ground_haat_m": 0, "reserved": [36, 38]}
     assert by_channel[27].pop("reasons")[0].keys() == {"rule", "source", "detail"}
     span = {"start": "2027-01-11T12:00:00Z", "end": "2027-01-13T12:00:00Z", "max_eirp_dbm": 16}
