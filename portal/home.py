@@ -29,12 +29,14 @@ class Identity:
     designated: str | None = None
     # The time at which the URL last changed. Our requests carry it, so that peers follow the move.
     moved: str | None = None
+    # The URL before that move, at which devices are still answered and told of the new one.
+    former_url: str | None = None
 
     def with_url(self, url: str) -> "Identity":
         """Return this identity at the given URL, with the time of the move if the URL is new."""
         if url == self.url:
             return self
-        return replace(self, url=url, moved=stamp(datetime.now(UTC)))
+        return replace(self, url=url, former_url=self.url, moved=stamp(datetime.now(UTC)))
 
 
 @dataclass(frozen=True)

@@ -52,6 +52,8 @@ TVWS_EDITION = _identity.edition
 TVWS_DEMO = _identity.demo
 TVWS_DESIGNATED = _identity.designated
 TVWS_MOVED = _identity.moved
+# Devices are sent to this URL ahead of a move.
+TVWS_NEXT_URL = _url_setting("TVWS_NEXT_URL", "https", "http").rstrip("/")
 TVWS_COMMENT_DAYS = _days_setting("TVWS_COMMENT_DAYS", 10)
 TVWS_CLAIM_DAYS = _days_setting("TVWS_CLAIM_DAYS", 5)
 # Counts of devices' requests are kept in memory for this long. 0 saves each at once.
@@ -73,7 +75,14 @@ TVWS_MAP_CREDIT = _env.str("TVWS_MAP_CREDIT", "")
 
 SECRET_KEY = _home.secret() or secrets.token_urlsafe(50)
 DEBUG = False
-ALLOWED_HOSTS = [_address.hostname or "", "127.0.0.1", "localhost", "[::1]"]
+# Around a move, devices reach us at both addresses.
+_urls = filter(None, (TVWS_URL, TVWS_NEXT_URL, _identity.former_url))
+ALLOWED_HOSTS = [
+    *(urlsplit(url).hostname or "" for url in _urls),
+    "127.0.0.1",
+    "localhost",
+    "[::1]",
+]
 ROOT_URLCONF = "portal.urls"
 TIME_ZONE = "UTC"
 USE_I18N = False
@@ -246,7 +255,7 @@ if _address.scheme == "https":
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
     SECURE_SSL_HOST = _address.netloc
     # Probes bypass the proxy. Devices and peers that use plain HTTP are refused, not redirected.
-    SECURE_REDIRECT_EXEMPT = [r"^(healthz|readyz|metrics|paws)$", r"^(federation|ws)/"]
+    SECURE_REDIRECT_EXEMPT = [r"^(healthz|readyz|metrics|paws/?)$", r"^(federation|ws)/"]
 
 _tiles = urlsplit(TVWS_MAP_TILES.replace("{s}", "*"))
 _tile_origins = [f"{_tiles.scheme}://{_tiles.netloc}"] if _tiles.netloc else []

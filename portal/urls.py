@@ -1,6 +1,6 @@
 """The root URLconf."""
 
-from django.urls import include, path
+from django.urls import include, path, re_path
 
 from federation.peers.messages import URL_PREFIX
 from portal.monitoring import health, metrics
@@ -12,7 +12,7 @@ urlpatterns = [
     path("readyz", health.ready, name="readyz"),
     path("metrics", metrics.page, name="metrics"),
     path("api/v1/", include("portal.api.urls")),
-    path("paws", paws.endpoint, name="paws"),
+    re_path(r"^paws/?$", paws.endpoint, name="paws"),
     path(URL_PREFIX, include("portal.peer_api.signed_log")),
     path("ws/RealTimePoll", wsdba.real_time_poll, name="wsdba_poll"),
     path("accounts/", include("allauth.urls")),

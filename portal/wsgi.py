@@ -17,7 +17,7 @@ os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
 _django = get_wsgi_application()
 # `size_limits` can be imported only after Django is set up.
 _MAX_BODY_BYTES = import_module("portal.http.size_limits").MAX_UPLOAD_BYTES
-_LOOK_UPS = ("/paws", "/api/v1/channels/")
+_LOOK_UPS = ("/paws", "/paws/", "/api/v1/channels/")
 _SHORT_BODY_DIGITS = 5
 _fast_lane = FastLane()
 

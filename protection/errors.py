@@ -23,6 +23,10 @@ class Gap(NamedTuple):
     detail: str
 
 
+def gaps_as_json(gaps: Sequence[Gap]) -> list[dict[str, str]]:
+    return [{"code": code, "detail": detail} for code, detail in gaps]
+
+
 class MissingDataError(Exception):
     """A refusal to answer without the data: an unchecked channel is never "free"."""
 

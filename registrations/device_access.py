@@ -1,13 +1,14 @@
 """The rules for which devices get a list of channels, and on what terms.
 
-They come from 47 CFR 15.711(b)(3) and 15.713(e). PAWS translates each request into the types
-below and calls `DeviceAccess`. A routine request is decided from memory, without a query.
+They come from 47 CFR 15.711(b)(3) and 15.713(e). PAWS translates each request into the types of
+`device_requests` and calls `DeviceAccess`. A routine request is decided from memory, without a
+query. A request changes a device's record only after every one of its answers has been made.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
-from enum import StrEnum
 from typing import NamedTuple
 
 from django.utils import timezone
@@ -21,89 +22,46 @@ from protection.errors import MissingDataError
 from protection.geodesy import Position, distance_km
 from protection.jurisdiction import in_united_states, require_united_states
 from protection.reasons import Source
-from registrations.core.errors import ForbiddenError, RefusalError
+from registrations.core.errors import ForbiddenError, InvalidError
 from registrations.core.fields import Record
+from registrations.device_requests import (
+    AntennaBelowGroundError,
+    DeviceDescription,
+    DeviceLocation,
+    DeviceRequest,
+    IncompleteRequestError,
+    NotCoveredError,
+    NotRegisteredError,
+    RequestPart,
+    StatedAntenna,
+    effective_location,
+)
 from registrations.equipment.models import DeviceType
 from registrations.equipment.selectors import UncertifiedError
 from registrations.filings.kinds.fixed_devices import identity_of
 from registrations.filings.services import owner as owner_services
 from registrations.filings.validation.duplicates import device_taken_error
 from registrations.organisations.models import User
+from registrations.runtime import heights
 from registrations.runtime.credentials import Credentials
-from registrations.runtime.devices import DeviceIndex, RegisteredDevice
+from registrations.runtime.devices import DeviceIndex, RegisteredDevice, report_hash
 from registrations.runtime.engine import current_runtime
 from registrations.usage.services import mark_device_heard
 
 _TEN_WATTS_DBM = 40
+# A stated height that differs from the registered one by less than this does not amend the record.
+_SAME_HEIGHT_M = 0.5
 
 
-class DeviceDescription(NamedTuple):
-    """What a device says that it is. Some requests may omit the serial number and the type."""
+class _Admission(NamedTuple):
+    """The result of checking that a request may be answered."""
 
-    fcc_id: str
-    serial_number: str = ""
-    type: DeviceType | None = None
-
-
-class DeviceLocation(NamedTuple):
-    position: Position
-    uncertainty_m: float = 0
-
-
-class StatedAntenna(NamedTuple):
-    height_m: float | None
-    is_above_sea_level: bool = False
-    uncertainty_m: float = 0
-
-
-# Returns the ``owner`` and ``contact`` fields of a registration. It is called only when the device
-# has to be registered, so a fault in those details does not stop a device that is registered.
-OwnerReader = Callable[[], Record]
-
-
-class DeviceRequest(NamedTuple):
-    """The parts of a request for channels, or of a report of use, that hold at every location."""
-
-    device: DeviceDescription
-    antenna: StatedAntenna | None = None
-    # The master is the fixed or Mode II device that relays the request.
-    master: DeviceDescription | None = None
-    master_location: DeviceLocation | None = None
-    serves_mode1: bool = False
-    read_owner: OwnerReader | None = None
-
-    @property
-    def is_for_mode1(self) -> bool:
-        return self.device.type is DeviceType.MODE_1
-
-
-class RequestPart(StrEnum):
-    """A part of a request that only some devices have to send."""
-
-    LOCATION = "location"
-    MASTER = "master device"
-    MASTER_LOCATION = "master device's location"
-    ANTENNA_HEIGHT = "antenna height"
-
-
-class IncompleteRequestError(RefusalError):
-    def __init__(self, *missing: RequestPart) -> None:
-        super().__init__(f"The request lacks: {', '.join(missing)}.")
-        self.missing = missing
-
-
-class AntennaBelowGroundError(RefusalError):
-    def __init__(self, depth_m: float) -> None:
-        super().__init__(f"The antenna is {depth_m:.1f} m below the ground.")
-        self.depth_m = depth_m
-
-
-class NotRegisteredError(RefusalError):
-    """A fixed device has no active registration at the place from which it asks."""
-
-
-class NotCoveredError(RefusalError):
-    """The request relies on a part of the rule that this database does not implement."""
+    # These are the active registrations of the device, or of a Mode I device's master. The list is
+    # empty if that device is portable.
+    registrations: list[RegisteredDevice]
+    # If the device is new or has moved, these are the fields with which to register it. The list
+    # then has the registration that it will get.
+    to_register: Record | None = None
 
 
 def require_covered_class(device_class: str, edition: Edition) -> None:
@@ -139,37 +97,18 @@ class DeviceAccess:
             return str(error)
         return None
 
-    def register(
-        self,
-        device: DeviceDescription,
-        position: Position,
-        antenna: StatedAntenna | None,
-        read_owner: OwnerReader,
-    ) -> None:
+    def register(self, request: DeviceRequest, position: Position) -> None:
         """Register a fixed device. A portable one needs no registration, and is only checked."""
-        self.require_servable(device, position)
-        if device.type is not DeviceType.FIXED:
-            return
-        owner = read_owner()
-        height_m = self._height_above_ground_m(antenna, position)
-        if height_m is None:
-            raise IncompleteRequestError(RequestPart.ANTENNA_HEIGHT)
-        fields = {
-            "kind": "fixed_device",
-            "location": position._asdict(),
-            "fcc_id": device.fcc_id,
-            "serial_number": device.serial_number,
-            "height_m": height_m,
-            **owner,
-        }
-        owner_services.register(fields, by=self.user, receipt=False)
+        self.require_servable(request.device, position)
+        if request.device.type is DeviceType.FIXED:
+            self._save(self._registration_fields(request, position))
 
     def look_up(
         self, request: DeviceRequest, location: DeviceLocation | None, now: datetime
     ) -> Answer:
         """Return the device's channels. A Mode I device gets those at its master's location."""
-        registrations = self._admit(request, location)
-        return self._look_up_admitted(request, registrations, location, now)
+        (answer,) = self._look_up_all(request, [location], now)
+        return answer
 
     def look_up_batch(
         self, request: DeviceRequest, locations: Sequence[DeviceLocation], now: datetime
@@ -177,58 +116,125 @@ class DeviceAccess:
         """Return the channels at several locations, by the index of each location.
 
         Locations outside the United States are left out. If all are outside, they are treated as
-        `look_up` would treat them.
+        `look_up` would treat them. A Mode I device gets one answer, for its master's place.
         """
         given = dict(enumerate(locations))
-        inside = {index: each for index, each in given.items() if in_united_states(each.position)}
-        wanted = inside or given
-        registrations = self._admit(request, wanted[min(wanted)])
-        return {
-            index: self._look_up_admitted(request, registrations, location, now)
-            for index, location in wanted.items()
-        }
+        inside = [index for index, each in given.items() if in_united_states(each.position)]
+        wanted = (inside or [0])[: 1 if request.is_for_mode1 else None]
+        answers = self._look_up_all(request, [given[index] for index in wanted], now)
+        return dict(zip(wanted, answers, strict=True))
 
     def check_use_report(
         self, request: DeviceRequest, location: DeviceLocation | None, powers_dbm: Iterable[float]
     ) -> None:
         """Check a device's report of the power that it uses. The rule does not have us keep it."""
-        registrations = self._admit(request, location)
-        self._engine_device(request, registrations, _effective_location(request, location))
+        admission = self._admit(request, location)
+        place = effective_location(request, location)
+        self._engine_device(request, admission.registrations, place)
         reason = self.engine.edition.left_out.get("over 10 W")
         if reason and any(dbm > _TEN_WATTS_DBM for dbm in powers_dbm):
             raise NotCoveredError(reason)
+        self._record_report(request, admission, place.position)
 
-    def _admit(
-        self, request: DeviceRequest, location: DeviceLocation | None
-    ) -> list[RegisteredDevice]:
-        """Raise unless the request may be answered.
+    def _look_up_all(
+        self, request: DeviceRequest, locations: Sequence[DeviceLocation | None], now: datetime
+    ) -> list[Answer]:
+        admission = self._admit(request, locations[0])
+        answers = []
+        for location in locations:
+            place = effective_location(request, location)
+            device = self._engine_device(request, admission.registrations, place)
+            answer = self.engine.look_up(place.position, device, now)
+            if self.engine.coverage.in_service and (gaps := answer.withholding_gaps):
+                codes = ", ".join(gap.code for gap in gaps)
+                details = " ".join(gap.detail for gap in gaps)
+                raise MissingDataError(f"The answer has gaps: {codes}. {details}", gaps)
+            answers.append(answer)
+        self._record_report(request, admission, answers[0].position)
+        return answers
 
-        Return the active registrations of the device, or of a Mode I device's master. The list is
-        empty if that device is portable.
-        """
+    def _admit(self, request: DeviceRequest, location: DeviceLocation | None) -> _Admission:
+        """Raise unless the request may be answered. This changes no record."""
         self.require_certified(request.device)
         if request.master:
             self.require_certified(request.master)
             if request.master.type is DeviceType.MODE_1:
                 raise ForbiddenError("A Mode I device cannot serve another.")
-        position = _effective_location(request, location).position
+        position = effective_location(request, location).position
         require_united_states(position)
+        if request.is_for_mode1 and location:
+            require_united_states(location.position)
 
         device = request.master if request.is_for_mode1 else request.device
         assert device
         if device.type is not DeviceType.FIXED:
-            return []
-        if request.read_owner is None or request.is_for_mode1:
-            return self._active_registrations(device, self.device_index)
-        # A device may send its owner with every request. It is registered again only if it has
-        # really moved, so that jitter in its position does not make new versions of its record.
+            return _Admission([])
+        if request.owner is None or request.is_for_mode1:
+            return _Admission(self._active_registrations(device, self.device_index))
+        # A device may send its owner with every request. It is registered at a new position only if
+        # it has really moved, so that jitter does not make new versions of its record.
         try:
             registrations = self._active_registrations(device, self.device_index)
-            self._registered_height_m(registrations, position)
+            self._registration_at(registrations, position)
         except NotRegisteredError:
-            self.register(device, position, request.antenna, request.read_owner)
-            return self._active_registrations(device, current_runtime().devices)
-        return registrations
+            fields = self._registration_fields(request, position)
+            expected = RegisteredDevice.expected(position, fields["height_m"])
+            return _Admission([expected], to_register=fields)
+        return _Admission(registrations)
+
+    def _record_report(
+        self, request: DeviceRequest, admission: _Admission, position: Position
+    ) -> None:
+        """Store whatever an answered request says that is new about a fixed device."""
+        if not admission.registrations or request.is_for_mode1:
+            return
+        if admission.to_register:
+            self._save(admission.to_register)
+            # This raises if the new registration is held for review.
+            (registration, *_) = self._active_registrations(
+                request.device, current_runtime().devices
+            )
+        else:
+            registration = self._registration_at(admission.registrations, position)
+            self._amend(request, registration)
+        stated_m = self._stated_height_m(request, position)
+        if stated_m > registration.greatest_known_m:
+            heights.note(registration, stated_m)
+
+    def _amend(self, request: DeviceRequest, registration: RegisteredDevice) -> None:
+        """Amend the record if the request has an owner, and that or the height is new.
+
+        Details that cannot be registered leave the record as it is, and do not stop the device.
+        """
+        if not isinstance(request.owner, dict) or registration.is_copy:
+            return
+        height_m = None
+        with suppress(AntennaBelowGroundError):
+            height_m = self._height_above_ground_m(request.antenna, registration.position)
+        if height_m is None or abs(height_m - registration.height_m) < _SAME_HEIGHT_M:
+            height_m = registration.height_m
+        report = report_hash(request.owner, height_m)
+        if report != registration.last_report:
+            with suppress(InvalidError):
+                self._save(_fields(request.device, registration.position, height_m, request.owner))
+            registration.last_report = report
+
+    def _registration_fields(self, request: DeviceRequest, position: Position) -> Record:
+        if isinstance(request.owner, Exception):
+            raise request.owner
+        assert request.owner
+        height_m = self._height_above_ground_m(request.antenna, position)
+        if height_m is None:
+            raise IncompleteRequestError(RequestPart.ANTENNA_HEIGHT)
+        return _fields(request.device, position, height_m, request.owner)
+
+    def _save(self, fields: Record) -> None:
+        """Register the device, or amend its record. A height that this lowers is not forgotten."""
+        earlier = self.device_index.of(identity_of(fields["fcc_id"], fields["serial_number"]))
+        saved = owner_services.register(fields, by=self.user, receipt=False).registration
+        for registration in earlier:
+            if registration.id == saved.id and registration.height_m > fields["height_m"]:
+                heights.note(registration, registration.height_m)
 
     def _active_registrations(
         self, device: DeviceDescription, index: DeviceIndex
@@ -259,17 +265,6 @@ class DeviceAccess:
                 mark_device_heard(registration.id)
         return active
 
-    def _look_up_admitted(
-        self,
-        request: DeviceRequest,
-        registrations: list[RegisteredDevice],
-        location: DeviceLocation | None,
-        now: datetime,
-    ) -> Answer:
-        location = _effective_location(request, location)
-        device = self._engine_device(request, registrations, location)
-        return self.engine.look_up(location.position, device, now)
-
     def _engine_device(
         self,
         request: DeviceRequest,
@@ -282,10 +277,12 @@ class DeviceAccess:
         if registrations:
             device_class = DeviceClass.FIXED
             # The higher of the stated and the registered height counts.
+            registration = self._registration_at(registrations, location.position)
             antenna_m = max(
-                self._stated_height_m(request, location.position),
-                self._registered_height_m(registrations, location.position),
+                self._stated_height_m(request, location.position), registration.height_m
             )
+            if request.is_for_mode1:
+                antenna_m = max(antenna_m, heights.greatest_reported_m(registration))
         directive = self._directive_barring(request.device)
         if request.master and not directive:
             directive = self._directive_barring(request.master)
@@ -308,19 +305,18 @@ class DeviceAccess:
         highest_m = min(height_m + request.antenna.uncertainty_m, self.engine.edition.max_antenna_m)
         return max(height_m, highest_m)
 
-    def _registered_height_m(
+    def _registration_at(
         self, registrations: list[RegisteredDevice], position: Position
-    ) -> float:
-        """Return the height in the nearest registration. Raise if the device has moved from it."""
-        moved_m, height_m = min(
-            (1000 * distance_km(position, each.position), each.height_m) for each in registrations
-        )
+    ) -> RegisteredDevice:
+        """Return the nearest registration. Raise if the device has moved from it."""
+        distances_m = [1000 * distance_km(position, each.position) for each in registrations]
+        moved_m = min(distances_m)
         if moved_m > self.engine.edition.location_accuracy_m:
             raise NotRegisteredError(
                 f"This is {moved_m:,.0f} m from the device's registered position. "
                 "Register it again where it now stands."
             )
-        return height_m
+        return registrations[distances_m.index(moved_m)]
 
     def _height_above_ground_m(
         self, antenna: StatedAntenna | None, position: Position
@@ -338,17 +334,14 @@ class DeviceAccess:
         return self.engine.barred_devices.directive_for(device.fcc_id, device.serial_number)
 
 
-def _effective_location(request: DeviceRequest, location: DeviceLocation | None) -> DeviceLocation:
-    """Return the location that decides the channels: for a Mode I device, its master's."""
-    if not request.is_for_mode1:
-        if location is None:
-            raise IncompleteRequestError(RequestPart.LOCATION)
-        return location
-    if request.master and request.master_location:
-        return request.master_location
-    missing = []
-    if request.master is None:
-        missing.append(RequestPart.MASTER)
-    if request.master_location is None:
-        missing.append(RequestPart.MASTER_LOCATION)
-    raise IncompleteRequestError(*missing)
+def _fields(
+    device: DeviceDescription, position: Position, height_m: float, owner: Record
+) -> Record:
+    return {
+        "kind": "fixed_device",
+        "location": position._asdict(),
+        "fcc_id": device.fcc_id,
+        "serial_number": device.serial_number,
+        "height_m": height_m,
+        **owner,
+    }

@@ -1,12 +1,13 @@
 """PAWS error codes, and the translation of refusals into JSON-RPC errors (RFC 7545, 5.17)."""
 
+from collections.abc import Sequence
 from enum import IntEnum
 from typing import Any
 
-from protection.errors import MissingDataError
+from protection.errors import Gap, MissingDataError, gaps_as_json
 from protection.jurisdiction import OutsideJurisdictionError
 from registrations.core.errors import ForbiddenError, InvalidError, RefusalError
-from registrations.device_access import (
+from registrations.device_requests import (
     AntennaBelowGroundError,
     IncompleteRequestError,
     NotCoveredError,
@@ -40,10 +41,13 @@ class Code(IntEnum):
 
 
 class PawsError(Exception):
-    def __init__(self, code: Code, message: str, parameters: list[str] | None = None) -> None:
+    def __init__(
+        self, code: Code, message: str, parameters: Sequence[str] = (), gaps: Sequence[Gap] = ()
+    ) -> None:
         super().__init__(message)
         self.code = code
         self.parameters = parameters
+        self.gaps = gaps
 
     def as_json(self) -> dict[str, Any]:
         """Return the error object. A message that had to be cut is repeated in ``data.detail``."""
@@ -52,6 +56,8 @@ class PawsError(Exception):
         data: dict[str, Any] = {}
         if self.parameters:
             data["parameters"] = self.parameters
+        if self.gaps:
+            data["gaps"] = gaps_as_json(self.gaps)
         if error["message"] != message:
             data["detail"] = message[:_MAX_DETAIL_CHARACTERS]
         if data:
@@ -68,7 +74,6 @@ _CODES: dict[type[Exception], Code] = {
     NotRegisteredError: Code.NOT_REGISTERED,
     NotCoveredError: Code.UNIMPLEMENTED,
     OutsideJurisdictionError: Code.OUTSIDE_COVERAGE,
-    MissingDataError: Code.NO_DATA,
 }
 _PARAMETER_NAMES = {
     RequestPart.LOCATION: "location",
@@ -91,11 +96,15 @@ def to_paws_error(error: Exception) -> PawsError:
         return missing_error(*(_PARAMETER_NAMES[part] for part in error.missing))
     if isinstance(error, AntennaBelowGroundError):
         message = f"antenna.height is {error.depth_m:.1f} m below the ground. Give it as AGL."
-        return PawsError(Code.INVALID_VALUE, message)
+        return PawsError(Code.INVALID_VALUE, message, ["antenna.height"])
+    if isinstance(error, MissingDataError):
+        return PawsError(Code.NO_DATA, str(error), gaps=error.gaps)
     if type(error) is InvalidError:
         absent = [p.field for p in error.problems if p.field and p.code in _ABSENT_CODES]
         if absent:
             return missing_error(*absent)
+        named = [problem.field for problem in error.problems if problem.field]
+        return PawsError(Code.INVALID_VALUE, str(error), named)
     return PawsError(_CODES.get(type(error), Code.INVALID_VALUE), str(error))
 
 

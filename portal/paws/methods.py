@@ -4,19 +4,19 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
-from functools import partial
 from typing import Any, NamedTuple
 
 from portal.paws import parameters
-from portal.paws.errors import truncate_message
+from portal.paws.errors import PawsError, truncate_message
 from portal.paws.owners import find_owner_parameter, read_owner
 from portal.paws.parameters import Params
 from portal.paws.spectra import Json, ruleset_info, spectrum_spec
 from protection.answers import Answer
-from registrations.core.fields import Fields, position_of
+from registrations.core.errors import InvalidError
+from registrations.core.fields import Fields, Record, position_of, read_fields
 from registrations.core.timestamps import stamp
-from registrations.device_access import (
-    DeviceAccess,
+from registrations.device_access import DeviceAccess
+from registrations.device_requests import (
     DeviceDescription,
     DeviceLocation,
     DeviceRequest,
@@ -53,12 +53,8 @@ def init(call: Call) -> Json:
 
 
 def register(call: Call) -> Json:
-    call.access.register(
-        _read_description(call.params["deviceDesc"]),
-        _read_location(call.params["location"]).position,
-        _read_antenna(call.params),
-        partial(read_owner, call.raw_params),
-    )
+    request = _read_request(call)._replace(owner=_owner_or_fault(call.raw_params))
+    call.access.register(request, _read_location(call.params["location"]).position)
     return _rulesets(call)
 
 
@@ -71,11 +67,12 @@ def get_spectrum(call: Call) -> Json:
 def get_spectrum_batch(call: Call) -> Json:
     sent = call.params["locations"]
     locations = [_read_location(each) for each in sent]
-    answers = call.access.look_up_batch(_read_request(call), locations, call.now)
-    specs = [
-        {"location": sent[index], "spectrumSpecs": _spectrum_specs(call, answer)}
-        for index, answer in answers.items()
-    ]
+    request = _read_request(call)
+    specs = []
+    for index, answer in call.access.look_up_batch(request, locations, call.now).items():
+        # A Mode I device's list holds where its master is, and was checked nowhere else.
+        location = call.params["masterDeviceLocation"] if request.is_for_mode1 else sent[index]
+        specs.append({"location": location, "spectrumSpecs": _spectrum_specs(call, answer)})
     return _common_fields(call) | {"geoSpectrumSpecs": specs}
 
 
@@ -95,14 +92,21 @@ def verify_device(call: Call) -> Json:
     if master := call.params.get("masterDeviceDesc"):
         call.access.require_certified(_read_description(master))
     validities = []
-    descriptors = zip(call.raw_params["deviceDescs"], call.params["deviceDescs"], strict=True)
-    for raw, validated in descriptors:
-        reason = call.access.reason_to_reject(_read_description(validated))
-        validity: Json = {"deviceDesc": _echo_descriptor(raw), "isValid": reason is None}
+    for descriptor in call.raw_params["deviceDescs"]:
+        reason = _reason_to_reject(call, descriptor)
+        validity: Json = {"deviceDesc": descriptor, "isValid": reason is None}
         if reason is not None:
             validity["reason"] = truncate_message(reason)
         validities.append(validity)
     return {"deviceValidities": validities}
+
+
+def _reason_to_reject(call: Call, descriptor: Any) -> str | None:
+    try:
+        validated = read_fields(parameters.LooseDescriptorFields, descriptor)
+    except InvalidError as error:
+        return str(error)
+    return call.access.reason_to_reject(_read_description(validated))
 
 
 METHODS = {
@@ -138,8 +142,15 @@ def _read_request(call: Call) -> DeviceRequest:
         master=_read_description(master) if master else None,
         master_location=_read_optional_location(params, "masterDeviceLocation"),
         serves_mode1=params.get("serves_mode1", False),
-        read_owner=partial(read_owner, call.raw_params) if has_owner else None,
+        owner=_owner_or_fault(call.raw_params) if has_owner else None,
     )
+
+
+def _owner_or_fault(raw_params: Params) -> Record | PawsError:
+    try:
+        return read_owner(raw_params)
+    except PawsError as fault:
+        return fault
 
 
 def _read_description(descriptor: Params) -> DeviceDescription:
@@ -175,8 +186,7 @@ def _rulesets(call: Call) -> Json:
 
 def _common_fields(call: Call) -> Json:
     """Return the fields with which both kinds of spectrum response begin."""
-    descriptor = _echo_descriptor(call.raw_params["deviceDesc"])
-    return {"timestamp": stamp(call.now), "deviceDesc": descriptor}
+    return {"timestamp": stamp(call.now), "deviceDesc": call.raw_params["deviceDesc"]}
 
 
 def _spectrum_specs(call: Call, answer: Answer) -> list[Json]:
@@ -187,14 +197,3 @@ def _spectrum_specs(call: Call, answer: Answer) -> list[Json]:
         call.counts[CHANNEL_LISTS] += 1
     tunable = call.params.get("capabilities", {}).get("frequencyRanges")
     return [spectrum_spec(answer, call.access.engine.edition, tunable)]
-
-
-def _echo_descriptor(descriptor: Params) -> Json:
-    """Return a descriptor as it was sent, without nested values, which the RFC's never have."""
-    return {name: value for name, value in descriptor.items() if not _is_nested(value)}
-
-
-def _is_nested(value: Any) -> bool:
-    if isinstance(value, list):
-        return any(isinstance(item, dict | list) for item in value)
-    return isinstance(value, dict)

@@ -5,10 +5,19 @@ from contextlib import suppress
 from typing import Any
 
 from portal.paws.errors import Code, PawsError, missing_error
+from registrations.core.errors import InvalidError
 from registrations.core.fields import Record
 
 # The jCard property that gives each field of a registration's contact.
 _CONTACT_PROPERTIES = {"name": "fn", "address": "adr", "phone": "tel", "email": "email"}
+# The parameter that gives each of a registration's other fields.
+_RECORD_PARAMETERS = {
+    "fcc_id": "deviceDesc.fccId",
+    "serial_number": "deviceDesc.serialNumber",
+    "height_m": "antenna.height",
+    "location.latitude": "location.point.center.latitude",
+    "location.longitude": "location.point.center.longitude",
+}
 
 
 def find_owner_parameter(raw_params: dict[str, Any]) -> str | None:
@@ -50,6 +59,26 @@ def read_owner(raw_params: dict[str, Any]) -> Record:
     contact["phone"] = contact["phone"].removeprefix("tel:")
     contact["email"] = contact["email"].removeprefix("mailto:")
     return {"owner": owner["fn"], "contact": contact}
+
+
+def with_parameter_names(error: InvalidError, raw_params: dict[str, Any]) -> InvalidError:
+    """Return a registration's refusal, naming the RFC's parameters and not our fields."""
+    if type(error) is not InvalidError:
+        return error
+    name = find_owner_parameter(raw_params) or "deviceOwner"
+    cards = _decode_if_text(raw_params.get(name))
+    card = "operator" if isinstance(cards, dict) and cards.get("operator") else "owner"
+    parameters = _RECORD_PARAMETERS | {"owner": f"{name}.owner.fn"}
+    for field, card_property in _CONTACT_PROPERTIES.items():
+        parameters[f"contact.{field}"] = f"{name}.{card}.{card_property}"
+    problems = [
+        each._replace(field=parameters.get(each.field or "", each.field)) for each in error.problems
+    ]
+    renamed = InvalidError(
+        " ".join(f"{each.field}: {each.detail}" if each.field else each.detail for each in problems)
+    )
+    renamed.problems = problems
+    return renamed
 
 
 def _decode_if_text(value: Any) -> Any:

@@ -33,6 +33,18 @@ class _CaselessChoice(serializers.ChoiceField):
         return super().to_internal_value(data.upper() if isinstance(data, str) else data)
 
 
+class _Percentage(Number):
+    """A number that is an integer when it is echoed, as the RFC has it."""
+
+    def to_internal_value(self, data: Any) -> Any:
+        return round(super().to_internal_value(data))
+
+
+class _Unchecked(serializers.Field[Any, Any, Any, Any]):
+    def to_internal_value(self, data: Any) -> Any:
+        return data
+
+
 class _BoundedList(serializers.ListField):
     def __init__(self, child: Any, max_items: int, **options: Any) -> None:
         super().__init__(child=child, **options)
@@ -71,7 +83,7 @@ class EllipseFields(_PawsFields):
 
 class GeoLocationFields(_PawsFields):
     point = EllipseFields()
-    confidence = Number(min_value=0, max_value=100, required=False)
+    confidence = _Percentage(min_value=0, max_value=100, required=False)
 
     def to_internal_value(self, data: Any) -> Any:
         if isinstance(data, dict) and data.get("region"):
@@ -124,6 +136,12 @@ class GetSpectrumFields(_DeviceRequestFields):
 class GetSpectrumBatchFields(GetSpectrumFields):
     locations = _BoundedList(GeoLocationFields(), MAX_LOCATIONS, allow_empty=False)
 
+    def to_internal_value(self, data: Any) -> Any:
+        # A database may answer for fewer locations than were sent (RFC 7545, 4.5.4).
+        if isinstance(data, dict) and isinstance(data.get("locations"), list):
+            data = data | {"locations": data["locations"][:MAX_LOCATIONS]}
+        return super().to_internal_value(data)
+
 
 class ProfilePointFields(_PawsFields):
     hz = Number(min_value=0)
@@ -140,7 +158,8 @@ class NotifyUseFields(_DeviceRequestFields):
 
 
 class VerifyDeviceFields(_PawsFields):
-    deviceDescs = _BoundedList(LooseDescriptorFields(), MAX_DEVICES, allow_empty=False)
+    # Each descriptor is validated by itself, so that a bad one does not refuse the others.
+    deviceDescs = _BoundedList(_Unchecked(allow_null=True), MAX_DEVICES, allow_empty=False)
     masterDeviceDesc = LooseDescriptorFields(required=False)
 
 

@@ -1,20 +1,27 @@
 """Translates the engine's answer into a PAWS SpectrumSpec.
 
-Every number is written as a float, because real clients fail on integers.
+Real clients fail unless each number has the RFC's type. Measurements are therefore always floats.
 """
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import cache, lru_cache
 from itertools import pairwise
 from typing import Any
 
+from django.conf import settings
+
 from protection.answers import Answer, ChannelAnswer
 from protection.channels import WIDTH_MHZ, Slot
 from protection.editions import Edition
+from protection.errors import gaps_as_json
 from registrations.core.timestamps import stamp
 
 Json = dict[str, Any]
+
+# The RFC asks for two weeks. Devices that were switched off get longer.
+_MOVE_ANNOUNCED_FOR = timedelta(days=90)
+_MAX_NAME_OCTETS = 64
 
 
 def ruleset_info(edition: Edition) -> Json:
@@ -22,7 +29,7 @@ def ruleset_info(edition: Edition) -> Json:
         "authority": "us",
         "rulesetId": edition.paws_ruleset,
         "maxLocationChange": float(edition.recheck_after_moving_m),
-        "maxPollingSecs": edition.recheck_hours * 3600.0,
+        "maxPollingSecs": edition.recheck_hours * 3600,
     }
 
 
@@ -42,10 +49,23 @@ def spectrum_spec(answer: Answer, edition: Edition, tunable: Sequence[Json] | No
             for start, end in pairwise(sorted(moments.union(answer.window)))
         ],
     }
-    # This extension tells an installer why the list is empty. The RFC has devices ignore it.
+    # These extensions are for an installer to read. The RFC has devices ignore them.
+    if answer.gaps:
+        spec["tvwsGaps"] = gaps_as_json(answer.gaps)
     if not usable and (reason := _reasons_closing_every_channel(answer)):
         spec["tvwsReason"] = reason
     return spec
+
+
+def database_change(now: datetime) -> Json:
+    """Return the field that sends devices to our new URL (RFC 7545, 4.1.2), if a move is near."""
+    moved = settings.TVWS_MOVED
+    has_just_moved = moved and now - datetime.fromisoformat(moved) < _MOVE_ANNOUNCED_FOR
+    if not (settings.TVWS_NEXT_URL or has_just_moved):
+        return {}
+    url = settings.TVWS_NEXT_URL or settings.TVWS_URL
+    name = settings.TVWS_NAME.encode()[:_MAX_NAME_OCTETS].decode(errors="ignore")
+    return {"databaseChange": {"databases": [{"name": name, "uri": f"{url}/paws"}]}}
 
 
 def _can_tune(slot: Slot, tunable: Sequence[Json]) -> bool:

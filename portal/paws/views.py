@@ -21,10 +21,12 @@ from portal.http.transport import is_secure_or_local
 from portal.paws import parameters
 from portal.paws.errors import REFUSALS, Code, PawsError, to_paws_error
 from portal.paws.methods import METHODS, Call
+from portal.paws.owners import with_parameter_names
 from portal.paws.parameters import Params
-from portal.paws.spectra import Json
+from portal.paws.spectra import Json, database_change
 from portal.server.fast_lane import ARRIVED
 from protection.editions import Edition
+from registrations.core.errors import InvalidError
 from registrations.device_access import DeviceAccess, require_covered_class
 from registrations.journal.versions import version_since
 from registrations.organisations.models import User
@@ -145,8 +147,11 @@ def _call_method(request: HttpRequest, message: Json, usage: _CallUsage) -> Json
     params = parameters.validate(method.fields, raw_params)
     now = timezone.now().replace(microsecond=0)
     access = DeviceAccess(user, engine, device_index, credentials)
-    answer = method.handler(Call(raw_params, params, access, now, usage.counts))
-    return {"type": method.response_type, "version": VERSION, **answer}
+    try:
+        answer = method.handler(Call(raw_params, params, access, now, usage.counts))
+    except InvalidError as error:
+        raise with_parameter_names(error, raw_params) from None
+    return {"type": method.response_type, "version": VERSION, **answer, **database_change(now)}
 
 
 def _authenticate(request: HttpRequest, raw_params: Params, credentials: Credentials) -> User:

@@ -11,6 +11,7 @@ from protection.channels import Slot
 from protection.devices import Device
 from protection.editions import DeviceClass, Edition
 from protection.engine import Engine
+from protection.errors import gaps_as_json
 from protection.geodesy import Position
 from protection.jurisdiction import OutsideJurisdictionError, time_zone_at
 from protection.reasons import Reason
@@ -71,7 +72,7 @@ def as_json(answer: Answer) -> dict[str, Any]:
         # Adding zero turns -0.0 into 0.0.
         "ground_haat_m": None if haat_m is None else round(haat_m, 1) + 0.0,
         "reserved": list(answer.reserved),
-        "gaps": [gap._asdict() for gap in answer.gaps],
+        "gaps": gaps_as_json(answer.gaps),
     }
     if answer.less_congested is not None:
         body["less_congested"] = list(answer.less_congested)

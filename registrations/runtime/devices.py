@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from protection.geodesy import Position
+from registrations.core.fields import Record
 
 
 @dataclass(slots=True)
@@ -22,6 +23,24 @@ class RegisteredDevice:
     height_m: float
     # The last day on which it asked for channels, as far as this process knows.
     heard: date | None
+    # This is the `report_hash` of its record, or of the last report that this process dealt with.
+    last_report: int = 0
+    # This process knows that it has reported this height here, so a lower one need not be stored.
+    reported_m: float = 0
+
+    @classmethod
+    def expected(cls, position: Position, height_m: float) -> "RegisteredDevice":
+        """Return a stand-in for a registration that has not been saved yet."""
+        return cls("", "", False, None, True, position, height_m, None)
+
+    @property
+    def greatest_known_m(self) -> float:
+        return max(self.height_m, self.reported_m)
+
+
+def report_hash(owner: Record, height_m: float) -> int:
+    """Return a hash of a device's owner, contact and height, to save keeping them."""
+    return hash((owner["owner"], frozenset(owner["contact"].items()), height_m))
 
 
 class DeviceIndex:

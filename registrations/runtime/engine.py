@@ -30,7 +30,7 @@ from registrations.incumbents.terrain_store import terrain_of
 from registrations.journal.lock import LockRuleError, is_lock_held
 from registrations.journal.selectors import is_in_service
 from registrations.journal.versions import StateVersion, current_version
-from registrations.runtime.devices import DeviceIndex, RegisteredDevice
+from registrations.runtime.devices import DeviceIndex, RegisteredDevice, report_hash
 from registrations.runtime.directives import apply_directives
 
 _COLUMNS = (
@@ -143,6 +143,7 @@ def _registered_device(row: Any) -> RegisteredDevice | None:
         position=position_of(row.record["location"]),
         height_m=row.record["height_m"],
         heard=row.heard,
+        last_report=report_hash(row.record, row.record["height_m"]),
     )
 
 

@@ -64,3 +64,20 @@ class Tally(Published):
         if not all(name.isprintable() for name in record["counts"]):
             raise InvalidError("The name of one of its counts has control characters.")
         return record
+
+
+class ReportedHeight(models.Model):
+    """A height that a fixed device has reported, above the one in its record.
+
+    The Mode I devices that it serves get the list for the greatest. Like a count, this is a fact
+    about requests to this administrator, so it is not journalled.
+    """
+
+    registration = models.CharField(max_length=64, db_index=True)
+    # This is where the device was registered at the time.
+    latitude = models.FloatField()
+    longitude = models.FloatField()
+    height_m = models.FloatField()
+
+    def __str__(self) -> str:
+        return f"{self.registration} at {self.height_m:g} m"

@@ -48,3 +48,5 @@ class Command(TvwsCommand):
                     "Records of kinds that this edition lacks are kept, and protect nothing."
                 )
             self.print_lines("Restart “tvws serve”. Peers follow a new URL by themselves.")
+            if old.url != identity.url:
+                self.print_lines(f"Keep {old.url}/paws working for two weeks, to tell the devices.")

@@ -1,3 +1,4 @@
+import json
 import time
 from functools import partial
 
@@ -13,6 +14,7 @@ from registrations.filings.models import Registration
 from registrations.filings.services.owner import register, withdraw
 from registrations.filings.services.review import review
 from registrations.filings.statuses import Transition
+from registrations.usage.models import ReportedHeight
 from tests.support.fcc_files import load
 from tests.support.radio import (
     OWNER,
@@ -65,6 +67,52 @@ def test_an_owner_in_a_request_for_spectrum_registers_once(ask):
         at = away(km, start=MAST)
         assert powers(ask(request("getSpectrum", "FIXED", at, owner=OWNER, antenna={"height": 9})))
     assert Registration.objects.get().record["version"] == 1
+
+
+def test_with_an_owner_a_new_height_or_owner_amends_the_record(ask):
+    def report(height, owner=OWNER):
+        at = away(0.02, start=MAST)
+        assert (
+            code(ask(request("getSpectrum", "FIXED", at, owner=owner, antenna={"height": height})))
+            is None
+        )
+        record = Registration.objects.get().record
+        assert record["location"] == MAST._asdict()
+        return record["version"], record["height_m"], record["owner"]
+
+    ask(registration(height=9))
+    assert report(9.2) == (1, 9, "Prairie Wireless")
+    assert report(20) == (2, 20, "Prairie Wireless")
+    assert report(20, json.dumps(OWNER).replace("Prairie", "Plains")) == (3, 20, "Plains Wireless")
+    # Details that cannot be registered neither change the record nor stop the device.
+    assert report(20, json.dumps(OWNER).replace("noc@", "")) == (3, 20, "Plains Wireless")
+    assert report(20, "no card") == (3, 20, "Plains Wireless")
+
+
+@pytest.mark.parametrize("card", [None, OWNER], ids=["alone", "with its owner"])
+def test_mode_1_devices_get_the_list_for_the_greatest_height_reported_there(ask, card):
+    at = away(CONTOUR_KM + 10)
+    ask(registration(at, height=9))
+    assert 26 in powers(ask(for_mode1("FIXED", at)))
+    for height in (10, 2):
+        ask(request("getSpectrum", "FIXED", at, owner=card, antenna={"height": height}))
+        assert 26 not in powers(ask(for_mode1("FIXED", at)))
+    ask(request("getSpectrum", "FIXED", at, owner=card, antenna={"height": 31}))
+    assert powers(ask(for_mode1("FIXED", at))) == {}
+    elsewhere = away(0.1, 0, at)
+    ask(registration(elsewhere, height=9))
+    assert 26 in powers(ask(for_mode1("FIXED", elsewhere)))
+
+
+def test_a_refused_request_leaves_the_record_as_it_was(ask):
+    ask(registration(height=9))
+    moved = away(5, start=MAST)
+    sent = {"owner": OWNER, "antenna": {"height": 20}}
+    for locations in ([point(moved), point()], [point(), point(moved)]):
+        assert code(ask(complete("getSpectrumBatch", "FIXED", locations=locations, **sent))) == -302
+    assert code(ask(request("getSpectrum", "FIXED", Position(45, -110), **sent))) == -32000
+    assert Registration.objects.get().record["version"] == 1
+    assert not ReportedHeight.objects.exists()
 
 
 def test_a_device_belongs_to_one_organisation_and_stops_when_withdrawn(

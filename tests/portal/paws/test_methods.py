@@ -2,6 +2,7 @@ import copy
 import json
 import re
 from datetime import timedelta
+from functools import partial
 
 import pytest
 from django.test import Client
@@ -31,9 +32,9 @@ from tests.support.world import CONTOUR_KM, FCC_IDS, MAST, NOW, THEATRE, TOWER, 
 TORONTO = Position(43.65, -79.38)
 
 
-def test_init_gives_the_ruleset_in_floats(ask):
+def test_init_gives_the_ruleset_with_the_rfcs_types(ask):
     info = {"authority": "us", "rulesetId": RULESET}
-    info |= {"maxLocationChange": 100.0, "maxPollingSecs": 86400.0}
+    info |= {"maxLocationChange": 100.0, "maxPollingSecs": 86400}
     result = {"type": "INIT_RESP", "version": "1.0", "rulesetInfos": [info]}
     expected = {"jsonrpc": "2.0", "result": result, "id": "r1"}
     assert json.dumps(ask(request("init"))) == json.dumps(expected)
@@ -50,8 +51,7 @@ def test_a_profile_steps_where_the_power_changes_and_breaks_at_a_closed_channel(
     ]
     assert reply["deviceDesc"] == descriptor()
     assert reply["timestamp"] == "2027-01-11T12:00:00Z"
-    # No number is written as an integer.
-    assert not re.search(r": \d+[,}]", json.dumps(reply))
+    assert re.findall(r'"(\w+)": \d+[,}]', json.dumps(reply)) == ["maxPollingSecs"]
 
 
 def test_the_schedule_covers_48_hours_around_a_shows_times(ask, owner):
@@ -122,6 +122,74 @@ def test_a_batch_leaves_out_places_abroad_unless_all_are(ask):
     assert code(ask(complete("getSpectrumBatch", locations=locations[:1]))) == -104
 
 
+def test_a_batch_is_answered_for_its_first_100_locations_with_an_integer_confidence(ask):
+    locations = [point() | {"confidence": 95.0}] * 100 + ["never read"]
+    found = ask(complete("getSpectrumBatch", locations=locations))["result"]["geoSpectrumSpecs"]
+    assert len(found) == 100
+    assert json.dumps(found[0]["location"]["confidence"]) == "95"
+
+
+def test_a_mode_1_device_abroad_is_refused_and_its_batch_names_its_masters_place(ask):
+    assert code(ask(for_mode1("MODE_2", TOWER, location=point(TORONTO)))) == -104
+    served = {"masterDeviceDesc": descriptor("MODE_2"), "masterDeviceLocation": point(TOWER)}
+    batch = partial(request, "getSpectrumBatch", "MODE_1", **served)
+    assert code(ask(batch(locations=[point(TORONTO)]))) == -104
+    (found,) = ask(batch(locations=[point(), point(THEATRE)]))["result"]["geoSpectrumSpecs"]
+    assert found["location"] == point(TOWER)
+    assert 26 not in spans(found["spectrumSpecs"])
+
+
+def test_each_descriptor_is_verified_and_echoed_whole_though_others_are_bad(ask):
+    nested = descriptor("MODE_1", vendor={"radios": [{"band": "UHF"}]})
+    sent = [{"serialNumber": "1"}, nested, descriptor(fccTvbdDeviceType="MODE_9"), None, "text"]
+    found = ask(request("verifyDevice", deviceDescs=sent))["result"]["deviceValidities"]
+    assert [each["deviceDesc"] for each in found] == sent
+    assert [each["isValid"] for each in found] == [False, True, False, False, False]
+    assert "fccId" in found[0]["reason"]
+    own = descriptor(vendor={"radios": []})
+    assert ask(request("getSpectrum", deviceDesc=own))["result"]["deviceDesc"] == own
+
+
+@pytest.mark.parametrize(
+    ("message", "parameter"),
+    [
+        (registration(height=31), "antenna.height"),
+        (
+            registration(deviceOwner=json.dumps(OWNER).replace("noc@", "")),
+            "deviceOwner.operator.email",
+        ),
+        (
+            registration(deviceOwner=json.dumps(OWNER).replace("Prairie", "P" * 999)),
+            "deviceOwner.owner.fn",
+        ),
+    ],
+)
+def test_a_refused_registration_names_the_rfcs_parameter(ask, message, parameter):
+    error = ask(message)["error"]
+    assert error["data"]["parameters"] == [parameter]
+    assert error["message"].startswith(parameter)
+
+
+def test_the_path_may_end_in_a_slash(ask):
+    assert code(ask(request("init"), "/paws/")) is None
+
+
+@pytest.mark.parametrize("method", TYPES)
+def test_a_move_is_announced_before_it_and_for_90_days_after(ask, settings, method):
+    def announced():
+        change = ask(complete(method))["result"].get("databaseChange")
+        return change and [each["uri"] for each in change["databases"]]
+
+    assert announced() is None
+    settings.TVWS_NEXT_URL = "https://new.example"
+    assert announced() == ["https://new.example/paws"]
+    settings.TVWS_NEXT_URL = ""
+    settings.TVWS_MOVED = (NOW - timedelta(days=89)).isoformat()
+    assert announced() == [f"{settings.TVWS_URL}/paws"]
+    settings.TVWS_MOVED = (NOW - timedelta(days=90)).isoformat()
+    assert announced() is None
+
+
 def descriptor_without(name):
     return {key: value for key, value in descriptor().items() if key != name}
 
@@ -176,7 +244,6 @@ def test_missing_parameters_are_named(ask, message, parameters):
             for latitude in (float("nan"), float("inf"), "NaN", 91, True, [], "north", 10**400)
         ),
         (request("getSpectrum", location=point(semiMajorAxis=1e9)), -202),
-        (request("getSpectrumBatch", locations=[point()] * 101), -202),
         (request("verifyDevice", deviceDescs=[descriptor()] * 101), -202),
         (registration(height=-3), -202),
         (registration(deviceOwner={"owner": "Somebody"}), -202),
