@@ -41,6 +41,15 @@ def main() -> None:
             engine.look_up(place, device, now, edition)
         return (time.perf_counter() - started) * 1000 / _PLACES
 
+    def gaps_ms(engine: Engine) -> float:
+        started = time.perf_counter()
+        for place in places:
+            engine.coverage.gaps_at(place, EDITION_2010.farthest.tv_km)
+        return (time.perf_counter() - started) * 1000 / _PLACES
+
+    # A process works out the gaps of each square once, and nearly every place here is in another.
+    first_gaps_ms = gaps_ms(full)
+    later_gaps_ms = statistics.median(gaps_ms(full) for _ in range(_ROUNDS))
     cases = ((full, EDITION_2010), (tenth, EDITION_2010), (full, EDITION_2019))
     devices = {"Mode II": Device(DeviceClass.MODE2), "fixed at 30 m": Device(DeviceClass.FIXED, 30)}
     for name, device in devices.items():
@@ -53,6 +62,8 @@ def main() -> None:
             "…with 100,000 registrations against 10,000", f"{full_ms / tenth_ms:.2f}×", "1.5×"
         )
         print_row("…under edition 2019 against 2010", f"{edition_2019_ms / full_ms:.2f}×", "2×")
+        first, later = (each / full_ms for each in (first_gaps_ms, later_gaps_ms))
+        print_row("…the share that is its gaps", f"{later:.1%} ({first:.1%} at first)", "5%")
 
 
 if __name__ == "__main__":

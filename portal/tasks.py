@@ -7,7 +7,6 @@ named lock. Task names stay the same between releases, because queued messages c
 import logging
 from functools import partial
 
-from federation import readiness
 from federation.errors import PeerError
 from federation.fcc import feeds, refresh, runs
 from federation.peers import alarms, publish
@@ -16,6 +15,7 @@ from federation.peers.models import Peer
 from federation.sync import sync
 from federation.wsdba import files
 from portal.celery import app
+from portal.server import readiness
 from portal.server.task_coalescing import run_coalesced
 from registrations.claims.services import reminders as claim_reminders
 from registrations.core.db.locks import named_lock

@@ -134,12 +134,14 @@ def incomplete_region(region: Region, stations: Shortfalls) -> Gap | None:
         for site in stations.silent_sites
         if site.country == "US" and site.is_market and region_of(site.position) is region
     ]
-    faults = [f"no station near {_sites(markets)}"] if markets else []
-    if region is Region.MAINLAND and not faults:
-        faults += stations.scarcities
-    if not faults:
+    if markets:
+        detail = f"The list of stations is not whole for {region}: none is near {_sites(markets)}."
+    elif stations.scarcities:
+        # What a list leaves out of the 48 states, it leaves out of the smaller regions too.
+        scarcities = " and ".join(stations.scarcities)
+        detail = f"The list of stations is not whole: it has {scarcities} in the 48 states."
+    else:
         return None
-    detail = f"The list of stations is not whole for {region}: it has {' and '.join(faults)}."
     return Gap(GapCode.STATIONS, detail)
 
 

@@ -85,7 +85,7 @@ def test_the_demo_federates_and_its_pages_work_on_a_phone(administrator, page):
 
         for route in (page.url.removeprefix(demo.url), *ROUTES):
             page.goto(demo.url + route)
-            expect(page.locator(".site-banner")).to_contain_text("fictional")
+            expect(page.locator(".demo-banner")).to_contain_text("fictional")
             assert accessibility_faults(page) == [], route
         page.goto(f"{demo.url}/api/v1/")
         expect(page.locator("body")).to_contain_text("/api/v1/channels/")

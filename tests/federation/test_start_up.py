@@ -46,4 +46,5 @@ def test_the_models_tasks_and_urls_import_no_heavy_library_through_federation():
     assert "federation.peers.models" in imported
     assert {name.partition(".")[0] for name in imported} & HEAVY == set()
     # Most other modules of the rule engine import numpy or shapely.
-    assert {name for name in imported if name.startswith("protection")} == {"protection.schedules"}
+    light = {"protection.errors", "protection.schedules", "protection.stations"}
+    assert {name for name in imported if name.startswith("protection")} == light

@@ -198,3 +198,9 @@ def test_the_index_places_a_position_within_a_metre(latitude, longitude, km, azi
     place = away(km, azimuth, Position(latitude, longitude))
     (offset,) = Planes([latitude], [longitude]).offsets(place)
     assert abs(offset - polar(km, azimuth)) < 0.001
+
+
+def test_a_fixed_device_that_serves_portable_ones_gets_nothing_below_channel_21():
+    serving = fixed()._replace(serves_mode1=True)
+    assert power(scene(), TOWER, 20, fixed()) == 36
+    assert [power(scene(), TOWER, channel, serving) for channel in (2, 20, 21)] == [None, None, 36]

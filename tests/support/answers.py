@@ -24,6 +24,12 @@ def is_free(position, channel, at=None):
     return channel_at(position, channel, at).available
 
 
+def gap_codes(position):
+    """Return the codes of the gaps in a Mode II device's answer."""
+    answer = current_engine().look_up(position, Device(DeviceClass.MODE2), timezone.now())
+    return [gap.code for gap in answer.gaps]
+
+
 def flags(registration):
     """Return the codes of the flags that the registration has in the database."""
     registration.refresh_from_db()

@@ -4,8 +4,8 @@ import json
 from argparse import ArgumentParser
 from typing import Any
 
-from federation.readiness import checklist
 from portal.management.base import TvwsCommand
+from portal.server.readiness import checklist
 from registrations.core.errors import RefusalError
 from registrations.journal.selectors import is_in_service
 

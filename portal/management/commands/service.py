@@ -3,8 +3,8 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from federation import readiness
 from portal.management.base import TvwsCommand
+from portal.server import readiness
 
 
 class Command(TvwsCommand):

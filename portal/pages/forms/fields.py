@@ -17,12 +17,11 @@ class _CoordinateField(forms.CharField):
         super().__init__(help_text=f"Such as {axis.example}", **options)
         self.axis = axis
 
-    def clean(self, value: Any) -> float | None:
-        typed = super().clean(value)
-        return parse_field(read_coordinate, typed, self.axis) if typed else None
+    def clean(self, value: Any) -> float:
+        return parse_field(read_coordinate, super().clean(value), self.axis)
 
 
-def coordinate_field(label: str, *, of: str = "", required: bool = True) -> forms.CharField:
+def coordinate_field(label: str, *, of: str = "") -> forms.CharField:
     """Return a field for the "Latitude" or the "Longitude".
 
     A click on the map fills it in, unless `of` names something other than the form's own site,
@@ -32,8 +31,7 @@ def coordinate_field(label: str, *, of: str = "", required: bool = True) -> form
     on_map = {} if of else {"data-coordinate": axis}
     # A number input would not do, because a phone's keypad for it has no minus sign.
     widget = forms.TextInput(attrs={"autocomplete": "off", **on_map})
-    label = f"{of} {axis}" if of else label
-    return _CoordinateField(axis, label=label, widget=widget, required=required)
+    return _CoordinateField(axis, label=f"{of} {axis}" if of else label, widget=widget)
 
 
 class PlaceForm(forms.Form):

@@ -6,7 +6,7 @@ from django import forms
 
 from portal.downloads import geojson
 from portal.pages.forms.base import RegistrationForm
-from portal.pages.forms.fields import coordinate_field
+from portal.pages.forms.fields import coordinate_field, parse_field
 from portal.pages.forms.widgets import DateInput
 from protection.engine import Engine
 from registrations.core.fields import Record
@@ -16,6 +16,7 @@ from registrations.filings.kinds.receive_sites import (
     broadcast_channel,
     received_station,
 )
+from registrations.parsing.positions import read_position
 from registrations.runtime.engine import current_engine
 
 # This is the attestation's wording on pages that register several channels at once.
@@ -52,8 +53,12 @@ class MvpdForm(RegistrationForm):
         required=False,
         help_text="Leave empty to have it looked up.",
     )
-    transmitter_latitude = coordinate_field("Latitude", of="Transmitter", required=False)
-    transmitter_longitude = coordinate_field("Longitude", of="Transmitter", required=False)
+    transmitter = forms.CharField(
+        label="Its position",
+        required=False,
+        help_text="Such as 38.5, -98.5. A new registration otherwise takes the transmitter whose "
+        "contour is nearest.",
+    )
     waiver_commenced = forms.DateField(
         label="The site began to operate on", required=False, widget=DateInput(format="%Y-%m-%d")
     )
@@ -68,7 +73,11 @@ class MvpdForm(RegistrationForm):
     @classmethod
     def initial_from_record(cls, record: Record) -> dict[str, Any]:
         waiver = {f"waiver_{name}": value for name, value in record.get("waiver", {}).items()}
-        return super().initial_from_record(record) | waiver
+        return super().initial_from_record(record) | waiver | {"transmitter": ""}
+
+    def clean_transmitter(self) -> Record | None:
+        typed = self.cleaned_data["transmitter"]
+        return parse_field(read_position, typed)._asdict() if typed else None
 
     def to_payload(self) -> Record:
         return super().to_payload() | self._reception_payload(current_engine())
@@ -94,10 +103,9 @@ class MvpdForm(RegistrationForm):
     def _reception_payload(self, engine: Engine) -> Record:
         cleaned = self.cleaned_data
         waiver = {name: cleaned.get(f"waiver_{name}") for name in ("commenced", "justification")}
-        named = {axis: cleaned.get(f"transmitter_{axis}") for axis in ("latitude", "longitude")}
         # An amendment that names no transmitter keeps the record's.
-        transmitter = {"transmitter": named} if any(named.values()) else {}
-        return transmitter | {
+        named = {"transmitter": cleaned["transmitter"]} if cleaned.get("transmitter") else {}
+        return named | {
             "waiver": {name: str(value) for name, value in waiver.items() if value} or None,
             "location": self.location(),
             "received_call_sign": cleaned["received_call_sign"],

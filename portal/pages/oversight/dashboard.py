@@ -9,10 +9,10 @@ from federation.fcc import runs
 from federation.peers import alarms
 from federation.peers.models import Conflict
 from federation.peers.status import AdministratorStatus, administrator_statuses
-from federation.readiness import checklist
 from portal.downloads.lists import ListDownload
 from portal.http.permissions import current_user, staff_required
 from portal.pages.oversight import figures
+from portal.server.readiness import checklist
 from registrations.filings.selectors import awaiting_review
 from registrations.notices.alarms import open_alarms
 from registrations.notices.mail import recent_refusals

@@ -17,9 +17,10 @@ from registrations.incumbents.models import Licence
 from registrations.incumbents.selectors import current_transmitters
 from registrations.runtime.engine import current_engine
 from tests.support.answers import alarms
-from tests.support.fcc_files import licence, load, run, write_stations, write_uls
+from tests.support.fcc_files import licence, load, run, write, write_stations, write_uls
 from tests.support.fcc_server import FccServer
 from tests.support.lms_dump import filing, tables_of, write_zip
+from tests.support.world import STATION_CSV
 
 
 @pytest.fixture
@@ -235,16 +236,47 @@ def test_an_enabled_source_that_never_answers_alarms_too(fcc, clock):
     assert "The last run: The server answered 404" in alarm
 
 
-def test_terrain_is_fetched_by_area_and_a_repeat_takes_up_where_it_failed(fcc):
-    tile = gzip.compress(np.full((1201, 1201), 250, ">i2").tobytes())
-    fcc.files["/terrain/N38/N38W099.hgt.gz"] = tile
+TILE = gzip.compress(np.full((1201, 1201), 250, ">i2").tobytes())
+
+
+def test_terrain_is_fetched_past_a_bad_tile_and_a_repeat_fetches_only_that(fcc):
+    fcc.files["/terrain/N38/N38W099.hgt.gz"] = TILE[:-100]
+    fcc.files["/terrain/N38/N38W098.hgt.gz"] = TILE
     area = ("--terrain", 38.2, -98.9, 38.8, -97.5)
-    with pytest.raises(CommandError, match=r"N38W098\.hgt\.gz was not loaded"):
+    with pytest.raises(CommandError, match=r"N38W099\.hgt\.gz was not loaded"):
         refresh(*area)
-    fcc.files["/terrain/N38/N38W098.hgt.gz"] = tile
+    assert current_engine().terrain.elevation_m(Position(38.5, -97.5)) == 250
+    fcc.files["/terrain/N38/N38W099.hgt.gz"] = TILE
     refresh(*area)
-    terrain = current_engine().terrain
-    assert [terrain.elevation_m(Position(38.5, west)) for west in (-98.5, -97.5)] == [250, 250]
-    assert fcc.sent == 2
+    assert current_engine().terrain.elevation_m(Position(38.5, -98.5)) == 250
+    assert fcc.sent == 3
     with pytest.raises(CommandError, match="West longitudes are negative"):
         refresh("--terrain", 38, 98, 39, 99)
+
+
+def test_a_terrain_server_that_is_down_is_not_asked_for_every_tile(fcc):
+    fcc.faults = [500] * 100
+    with pytest.raises(CommandError, match="answered 500"):
+        refresh("--terrain", 35, -102, 40, -94)
+    assert len(set(fcc.requested)) == 5
+
+
+@pytest.mark.parametrize(
+    ("arguments", "tiles"),
+    [
+        ((), ["N49W111"]),
+        (("terrain",), ["N38W099", "N49W111"]),
+        (("--terrain", 48.2, -110.8, 48.8, -110.2), ["N48W111", "N49W111"]),
+        (("--terrain", 38.2, -98.8, 38.8, -98.2), ["N38W099"]),
+    ],
+)
+def test_the_terrain_that_contours_lack_is_fetched(fcc, settings, tmp_path, arguments, tiles):
+    settings.TVWS_SOURCES = {"terrain": f"{fcc.url}/terrain"}
+    foreign = [
+        f"C{n},{n},1,CA,full_power,30,{latitude},-110.5,100,1200,,,0,,digital\n"
+        for n, latitude in ((2, 49.7), (3, 55.5))
+    ]
+    load(write(tmp_path / "stations.csv", STATION_CSV + "".join(foreign)))
+    fcc.files = {f"/terrain/{name[:3]}/{name}.hgt.gz": TILE for name in tiles}
+    refresh(*arguments)
+    assert sorted(fcc.requested) == sorted(fcc.files)

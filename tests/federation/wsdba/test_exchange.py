@@ -17,8 +17,8 @@ from federation.wsdba.services import add_peer
 from registrations.core.errors import InvalidError
 from registrations.filings.models import Registration
 from registrations.filings.services.owner import amend, register, withdraw
-from tests.support.answers import alarms
-from tests.support.world import NOW, headend, microphones
+from tests.support.answers import alarms, gap_codes
+from tests.support.world import HEADEND, NOW, headend, microphones
 from tests.support.wsdba_samples import exported
 
 
@@ -140,3 +140,15 @@ def test_the_poll_is_for_known_peers_and_needs_https_off_loopback(pair):
             add_peer("CHAR", keys.certificate_pem().encode(), url="http://peer.example/ws")
         remove_peer("BRAV", discard_records=False)
         assert poll_status(bravo, now) == 401
+
+
+def test_a_peer_is_a_gap_until_its_whole_file_is_imported(pair):
+    alfa, bravo = pair
+    with alfa:
+        files.publish_due()
+        (whole_file,) = files.folder().iterdir()
+    bravo.sync()
+    with bravo:
+        assert "peer" in gap_codes(HEADEND)
+        import_ensemble(files.read(whole_file))
+        assert "peer" not in gap_codes(HEADEND)

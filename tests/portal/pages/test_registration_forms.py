@@ -52,6 +52,7 @@ def test_the_form_registers_a_site_and_looks_up_its_channel(owner_client, kind):
         ({"attested": ""}, "received over the air and used"),
         (TOWER._asdict(), "83.1 km inside"),
         ({"contact_phone": "12"}, "area code"),
+        ({"transmitter": "the tall one"}, "is not a"),
         ({"received_call_sign": "WZZZ"}, "No station"),
     ],
 )

@@ -69,3 +69,12 @@ def test_the_registrys_pages_take_no_more_queries_for_more_records(owner):
     for number in range(10):
         register(headend(owner=f"Cable {number}"), by=owner)
     assert list(query_counts()) == counts_with_one_record
+
+
+def test_a_stations_haat_is_computed_where_none_is_filed(loaded, client):
+    assert "269.4 m above average terrain (computed" in client.get("/stations/1-1/").text
+    described = client.get("/api/v1/stations/1-1/").json()
+    assert (described["haat_m"], described["haat_computed"]) == (269.4, True)
+    load(StationSet("filed", [station(haat_m=250)]))
+    (described,) = client.get("/api/v1/stations/").json()["results"]
+    assert (described["haat_m"], described["haat_computed"]) == (250, False)
