@@ -67,9 +67,9 @@ def _candidate_pairs(
     for index, station in theirs.items():
         by_identity[identity(station)].append(index)
 
-    def unlikeness(pair: tuple[int, int]) -> tuple[float, bool]:
+    def unlikeness(pair: tuple[int, int]) -> tuple[float, int]:
         one, other = ours[pair[0]], theirs[pair[1]]
-        return math.dist(one.position, other.position), one.erp_kw != other.erp_kw
+        return math.dist(one.position, other.position), len(_differences(one, other))
 
     pairs = [(index, each) for index in ours for each in by_identity[identity(ours[index])]]
     return sorted(pairs, key=unlikeness)

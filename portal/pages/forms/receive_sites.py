@@ -6,8 +6,9 @@ from django import forms
 
 from portal.downloads import geojson
 from portal.pages.forms.base import RegistrationForm
-from portal.pages.forms.fields import coordinate_field, parse_field
+from portal.pages.forms.fields import coordinate_field
 from portal.pages.forms.widgets import DateInput
+from portal.queries.form_fields import parse_field
 from protection.engine import Engine
 from registrations.core.fields import Record
 from registrations.filings.kinds import KINDS
