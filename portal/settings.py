@@ -69,7 +69,7 @@ TVWS_SITES_OFF_THE_AIR = [
     name.strip() for name in _env.str("TVWS_SITES_OFF_THE_AIR", "").split(",")
 ]
 # The engine learns of unloaded feeds and peers from this function, which it may not import.
-TVWS_SOURCE_GAPS = "federation.gaps.source_gaps"
+TVWS_SOURCE_GAPS = "federation.peers.gaps.source_gaps"
 TVWS_WSDBA_FOLDER = "" if TVWS_DEMO else _env.str("TVWS_WSDBA_FOLDER", "")
 TVWS_MAP_CREDIT = _env.str("TVWS_MAP_CREDIT", "")
 

@@ -42,10 +42,10 @@ from registrations.filings.kinds.fixed_devices import identity_of
 from registrations.filings.services import owner as owner_services
 from registrations.filings.validation.duplicates import device_taken_error
 from registrations.organisations.models import User
-from registrations.runtime import heights
 from registrations.runtime.credentials import Credentials
 from registrations.runtime.devices import DeviceIndex, RegisteredDevice, report_hash
 from registrations.runtime.engine import current_runtime
+from registrations.usage import heights
 from registrations.usage.services import mark_device_heard
 
 _TEN_WATTS_DBM = 40

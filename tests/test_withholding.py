@@ -9,7 +9,7 @@ from rasterio.windows import Window
 
 from federation.fcc.feeds import WAVEDB_FILES
 from federation.fcc.models import WAVEDB_BASES, WAVEDB_LINKS, Feed
-from federation.gaps import changing_sources
+from federation.peers.gaps import changing_sources
 from protection.devices import Device, DeviceClass
 from protection.errors import MissingDataError
 from protection.geodesy import Position, distance_km

@@ -15,8 +15,8 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from federation.fcc import feeds
+from federation.fcc.gaps import feed_gaps
 from federation.fcc.models import FeedSource, Run, RunOutcome
-from federation.gaps import changing_sources
 from protection.stations import Guest
 from registrations.core.errors import ConflictError, NotFoundError
 from registrations.equipment import services as equipment
@@ -28,6 +28,7 @@ from registrations.incumbents.licences import FiledLicence, LicenceSet
 from registrations.incumbents.models import Action, station_from_json
 from registrations.incumbents.services import Progress, StationSet
 from registrations.incumbents.terrain_store import TerrainFile
+from registrations.journal import services as journal
 from registrations.notices.alarms import clear_alarms, raise_alarm
 from registrations.notices.dispatch import dispatch_task
 from registrations.organisations.models import User
@@ -124,7 +125,7 @@ def _terrain_run(files: Sequence[TerrainFile]) -> Run:
     return run
 
 
-@changing_sources()
+@journal.invalidating_if_changed(feed_gaps)
 def record_success(run: Run, changes: list[ImportChange]) -> Run:
     """Save a run whose file was applied, and confirm its feed."""
     run.proposal = None

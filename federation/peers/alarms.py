@@ -10,7 +10,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from federation.errors import PeerError, UntrustworthyError
-from federation.gaps import unpulled_peers
+from federation.peers.gaps import unpulled_peers
 from federation.peers.models import Peer
 from registrations.core.errors import ConflictError
 from registrations.core.timestamps import stamp

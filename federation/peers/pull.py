@@ -15,10 +15,10 @@ from pathlib import Path
 from django.utils import timezone
 
 from federation.errors import OtherHistoryError, PeerError, UntrustworthyError
-from federation.gaps import unpulled_peers
 from federation.peers import alarms, apply, fork_detection, lost_records
 from federation.peers.apply import ParsedEntry
 from federation.peers.client import PeerClient
+from federation.peers.gaps import unpulled_peers
 from federation.peers.messages import Head, read_entry
 from federation.peers.models import Peer
 from federation.scratch import scratch_folder

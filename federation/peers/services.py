@@ -10,11 +10,11 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from federation.errors import PeerError
-from federation.gaps import changing_sources
 from federation.http import is_loopback
 from federation.peers import alarms
 from federation.peers.apply import act_on_new_copies
 from federation.peers.client import PeerClient
+from federation.peers.gaps import changing_sources
 from federation.peers.keys import clean_public_key
 from federation.peers.messages import MAX_PEERS
 from federation.peers.models import Peer, Protocol

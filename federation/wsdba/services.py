@@ -4,8 +4,8 @@ import hmac
 import secrets
 from urllib.parse import unquote, urlsplit
 
-from federation.gaps import changing_sources
 from federation.peers import alarms
+from federation.peers.gaps import changing_sources
 from federation.peers.models import Peer, Protocol
 from federation.peers.services import PULL_TASK, clean_name, clean_url, pin_key
 from federation.wsdba.models import Link

@@ -7,6 +7,7 @@ from django.urls import reverse
 
 from federation.fcc.models import FeedSource, Run, RunOutcome
 from portal.management.base import TvwsCommand
+from protection.gaps import some_of
 from registrations.core.errors import RefusalError
 from registrations.equipment.selectors import unknown_statuses
 from registrations.incumbents.selectors import current_dataset, current_transmitters
@@ -48,7 +49,7 @@ class ImportCommand(TvwsCommand):
         if FeedSource.EAS in sources:
             for status, fcc_ids in unknown_statuses().items():
                 self.print_lines(
-                    f"The status {status} is not known, so it stops {len(fcc_ids):,} devices. "
+                    f"The status {status} is not known, so it stops {some_of(fcc_ids)}. "
                     f"Record its meaning with “tvws equipment means {status}”."
                 )
         if failures:

@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 from django.conf import settings
 
-from federation.gaps import source_gaps, unpulled_peers
+from federation.fcc.feeds import source_url
+from federation.fcc.models import FeedSource
+from federation.peers.gaps import source_gaps, unpulled_peers
 from federation.peers.models import Protocol
 from federation.peers.services import active_peers
 from protection.borders import NEIGHBOURS
@@ -113,6 +115,10 @@ def _check(code: str, title: str, fault: str | None, otherwise: str, command: st
     return Check(str(code), title, not fault, fault or otherwise, command)
 
 
+def _stations_command() -> str:
+    return "tvws refresh lms" if source_url(FeedSource.LMS) else _FROM_WAVEDB
+
+
 def _stations(shortfalls: Shortfalls) -> Check:
     count = current_dataset().station_count
     gaps = [gap for region in Region if (gap := incomplete_region(region, shortfalls))]
@@ -127,14 +133,14 @@ def _stations(shortfalls: Shortfalls) -> Check:
     if fault and 0 < len(shortfalls.silent_sites) <= 3:
         fault += " If a site has really closed, name it in TVWS_SITES_OFF_THE_AIR."
     whole = f"The list is national, with {count:,} transmitters."
-    return _check(GapCode.STATIONS, "TV stations", fault, whole, _FROM_WAVEDB)
+    return _check(GapCode.STATIONS, "TV stations", fault, whole, _stations_command())
 
 
 def _foreign_stations(shortfalls: Shortfalls) -> Check:
     absent = " or ".join(NEIGHBOURS[country] for country in shortfalls.absent_countries)
     fault = absent and f"No {absent} stations are loaded."
     title = "Canadian and Mexican stations"
-    return _check(GapCode.FOREIGN_STATIONS, title, fault, "They are loaded.", _FROM_WAVEDB)
+    return _check(GapCode.FOREIGN_STATIONS, title, fault, "They are loaded.", _stations_command())
 
 
 def _terrain() -> Check:

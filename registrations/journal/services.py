@@ -5,7 +5,7 @@ its entry and whatever the service queues in the outbox then commit together.
 """
 
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -65,6 +65,16 @@ def invalidate_indexes(state: State) -> None:
     require_lock()
     state.generation = uuid.uuid4()
     state.save(update_fields=["generation"])
+
+
+@contextmanager
+def invalidating_if_changed(read: Callable[[], object]) -> Iterator[None]:
+    """Hold the journal's lock, and invalidate the indexes if the block changes what is read."""
+    with locked() as state:
+        before = read()
+        yield
+        if read() != before:
+            invalidate_indexes(state)
 
 
 @dataclass
