@@ -52,6 +52,7 @@ class Directory:
         self._by_base_call_sign: dict[str, list[StationZone]] = defaultdict(list)
         self._by_facility: dict[int, list[StationZone]] = defaultdict(list)
         self._hosted: dict[int, list[StationZone]] = {}
+        self._hosts: dict[int, int] = {}
         self._departures: dict[tuple[int, int], list[Departure]] = defaultdict(list)
         self.count = 0
         for station in stations:
@@ -74,6 +75,7 @@ class Directory:
             if each.channel == guest.channel
         ]
         self._hosted[guest.facility_id] = hosted
+        self._hosts[guest.facility_id] = guest.host_facility_id
         self._by_base_call_sign[without_suffix(guest.call_sign)] += hosted
 
     def of_facility(self, facility_id: int) -> list[StationZone]:
@@ -88,7 +90,11 @@ class Directory:
         return self._hosted.get(facility_id, [])
 
     def departure(self, facility_id: int, channel: int, position: Position) -> Departure | None:
-        """Return what became of a transmitter, if it is known to have left the list."""
+        """Return what became of a transmitter, if it is known to have left the list.
+
+        A guest's transmitters are its host's.
+        """
+        facility_id = self._hosts.get(facility_id, facility_id)
         for departure in self._departures.get((facility_id, channel), ()):
             if distance_km(departure.position, position) <= SAME_SITE_KM:
                 return departure

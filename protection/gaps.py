@@ -27,6 +27,8 @@ SQUARE_RADIUS_KM = 20
 _NEAR_BORDER_KM = 180
 # Stations that are missing around a silent minor site may reach this far from it.
 _NEAR_SILENT_SITE_KM = 500
+# The table of sites has few across the borders, so each stands for a longer stretch.
+_NEAR_FOREIGN_SITE_KM = 900
 _NAMES_SHOWN = 3
 
 COARSE_TERRAIN = Gap(
@@ -159,9 +161,10 @@ def _sites(sites: Sequence[TvSite]) -> str:
 
 def _could_hide_stations(site: TvSite, position: Position, within_km: float) -> bool:
     """Return whether stations that are missing with this site's could reach the position."""
-    if site.country != "US":
-        return _is_near_border(position, site.country, within_km)
-    return distance_km(site.position, position) <= _NEAR_SILENT_SITE_KM + within_km
+    away_km = distance_km(site.position, position) - within_km
+    if site.country == "US":
+        return away_km <= _NEAR_SILENT_SITE_KM
+    return away_km <= _NEAR_FOREIGN_SITE_KM and _is_near_border(position, site.country, within_km)
 
 
 def _is_near_border(position: Position, country: str, within_km: float) -> bool:

@@ -81,6 +81,8 @@ class Departure(NamedTuple):
     longitude: float
     # This is None if nothing took its place, although its station may have other transmitters.
     new_channel: int | None = None
+    # A transmitter that was listed beside it on this channel may be what has replaced it.
+    possible_channel: int | None = None
 
     @property
     def position(self) -> Position:

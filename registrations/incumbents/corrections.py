@@ -26,6 +26,7 @@ from registrations.core.fields import (
     declared_fields,
     read_fields,
 )
+from registrations.incumbents import succession
 from registrations.incumbents.changes import change_of, keep_history
 from registrations.incumbents.models import (
     Correction,
@@ -160,11 +161,13 @@ def prepare_undo(claim: str) -> Iterator[PreparedChange]:
                 "The source, or a later correction, has since replaced this one.", code="outdated"
             )
         replace = _prepare_replacement(correction, correction.row, correction.source_row)
+        is_applied = not correction.unlisted
 
         def commit(change: journal.Change) -> None:
             if not in_force.update(ended=change.at):
                 raise ConflictError("Its source has just changed. Look at it again.")
-            replace(change)
+            if is_applied:
+                replace(change)
 
         yield commit
 
@@ -245,10 +248,11 @@ def _prepare_replacement(
         transmitter = build_transmitter(key, station_from_json(new))
 
     def commit(change: journal.Change) -> None:
-        if what == "station":
-            Transmitter.objects.filter(dataset__current=True, key=key).delete()
-            if transmitter:
-                transmitter.save()
+        if what == "station" and (row := old or new):
+            with succession.following(row["facility_id"]):
+                Transmitter.objects.filter(dataset__current=True, key=key).delete()
+                if transmitter:
+                    transmitter.save()
             added = bool(new) - bool(old)
             Dataset.objects.filter(current=True).update(station_count=F("station_count") + added)
             outbox.queue(Topic.IMPORTED)

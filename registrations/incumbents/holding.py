@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from django.conf import settings
 
-from protection.completeness import Listed, Region, shortfalls
-from protection.gaps import incomplete_region
+from protection.completeness import Listed, shortfalls
+from protection.gaps import some_of
 from protection.stations import Station
 from registrations.incumbents.changes import (
     HELD_SUFFIX,
@@ -50,16 +50,16 @@ def reason_to_hold(
 
 
 def _new_hole(new: Mapping[str, Station]) -> str | None:
-    """Return a sentence if the list would no longer be whole for some region."""
+    """Return a sentence if the list would gain a gap, which in service stops the devices there."""
     listed = [
         Listed(each.country, each.service, each.channel, *each.position) for each in new.values()
     ]
     before = station_shortfalls()
     after = shortfalls(listed, settings.TVWS_SITES_OFF_THE_AIR)
-    for region in Region:
-        gap = incomplete_region(region, after)
-        if gap and not incomplete_region(region, before):
-            return f"It would stop every device in {region}. {gap.detail}"
+    if silenced := [site.name for site in after.silent_sites if site not in before.silent_sites]:
+        return f"It has no station near {some_of(silenced)}, so devices would get no list."
+    if after.scarcities and not before.scarcities:
+        return f"It has {after.scarcities[0]}, so devices would get no list."
     return None
 
 

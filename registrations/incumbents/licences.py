@@ -101,7 +101,7 @@ def _store(state: State, before: _Licences, after: _Licences, source: str) -> No
     """Save the licences with their history. It needs the journal's lock."""
     _save(before, after)
     old_sites, new_sites = _sites_of(before), _sites_of(after)
-    corrections = rebasing.rebase_facilities(new_sites)
+    corrections = rebasing.rebase_facilities(old_sites, new_sites)
     rebasing.save(corrections)
     changes = _changes(before, after)
     site_changes = [change for change in changes if change.what != MICROPHONE_LICENCE]

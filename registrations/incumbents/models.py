@@ -135,6 +135,8 @@ class Correction(models.Model):
     row = models.JSONField(null=True)
     # Each sentence tells of a part of the correction that ended because the source changed it.
     overtaken = models.JSONField(default=list)
+    # The source does not list the item at present. The correction waits for it to return.
+    unlisted = models.BooleanField(default=False)
     ended = models.DateTimeField(null=True)
 
     def __str__(self) -> str:

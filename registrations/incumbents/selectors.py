@@ -41,8 +41,8 @@ def history_of(key: str) -> QuerySet[Event]:
 
 
 def corrections_in_force(what: str) -> QuerySet[Correction]:
-    """Return the corrections that have not ended. ``what`` is "station" or "facility"."""
-    return Correction.objects.filter(what=what, ended=None)
+    """Return the corrections that apply now. ``what`` is "station" or "facility"."""
+    return Correction.objects.filter(what=what, ended=None, unlisted=False)
 
 
 def microphone_licences() -> QuerySet[Licence]:

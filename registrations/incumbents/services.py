@@ -18,7 +18,7 @@ from django.utils.text import slugify
 
 from protection.call_signs import without_suffix
 from protection.contours import contour_of
-from protection.stations import Departure, Guest, Service, Station
+from protection.stations import Guest, Service, Station
 from protection.terrain import Terrain
 from registrations.core.db.locks import LONG_TIMEOUT_SECONDS
 from registrations.core.errors import ConflictError
@@ -132,6 +132,9 @@ def load(
         added = {each.key for each in corrections if each.source_row is None}
         countries = {key: each.country for key, each in stored.items() if key not in added}
         if loss := holding.reason_to_hold(countries, by_key, update.changes, consent):
+            known_guests = {Guest(*each).facility_id for each in old.guests}
+            new_guests = [each for each in stations.guests if each.facility_id not in known_guests]
+            new.guests = old.guests + [list(each) for each in new_guests]
             gains = holding.with_gains(_current_stations(), by_key, update.changes)
             _replace_dataset(old, new, _Update(gains, stored, stations.source), (), progress)
             raise HeldError(loss, update.changes)
@@ -139,7 +142,7 @@ def load(
         new.station_source = stations.source[:300]
         new.stations_loaded = timezone.now()
         new.guests = [list(each) for each in stations.guests]
-        gone = succession.departures(_former_transmitters(old), by_key.values())
+        gone = succession.departures(succession.former_transmitters(old), by_key.values())
         new.departures = [list(each) for each in gone]
         _replace_dataset(old, new, update, terrain, progress)
         return Loaded(update.changes, _terrain_changes(old.terrain, new.terrain))
@@ -152,14 +155,6 @@ def _stored_transmitters() -> dict[str, _StoredTransmitter]:
 
 def _current_stations() -> dict[str, Station]:
     return {row.key: row.station for row in current_transmitters().iterator()}
-
-
-def _former_transmitters(dataset: Dataset) -> list[Departure]:
-    """Return the transmitters that a new file replaces, and those that are already missing."""
-    columns = ("facility_id", "call_sign", "filed__service", "channel", "latitude", "longitude")
-    rows = current_transmitters().exclude(key__endswith=HELD_SUFFIX).values_list(*columns)
-    missing = (Departure(*each) for each in dataset.departures)
-    return [*(Departure(*row) for row in rows), *(each for each in missing if not each.new_channel)]
 
 
 def _replace_dataset(

@@ -6,19 +6,47 @@ site must not be moved to it.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 from protection.call_signs import without_suffix
 from protection.geodesy import distance_km
 from protection.stations import SAME_SITE_KM, Departure, Service, Station
+from registrations.incumbents.changes import HELD_SUFFIX
+from registrations.incumbents.models import Dataset
+from registrations.incumbents.selectors import current_dataset, current_transmitters
 
 _FULL_POWER = (Service.FULL_POWER, Service.DTS)
+
+
+def former_transmitters(dataset: Dataset, facility_id: int | None = None) -> list[Departure]:
+    """Return the current transmitters and those already missing: all, or one station's."""
+    rows = current_transmitters().exclude(key__endswith=HELD_SUFFIX)
+    missing = [Departure(*each) for each in dataset.departures]
+    if facility_id is not None:
+        rows = rows.filter(facility_id=facility_id)
+        missing = [each for each in missing if each.facility_id == facility_id]
+    columns = ("facility_id", "call_sign", "filed__service", "channel", "latitude", "longitude")
+    listed = [Departure(*row) for row in rows.values_list(*columns)]
+    return listed + [each for each in missing if not each.new_channel]
+
+
+@contextmanager
+def following(facility_id: int) -> Iterator[None]:
+    """Record the departures among one station's transmitters that the block causes."""
+    dataset = current_dataset()
+    before = former_transmitters(dataset, facility_id)
+    yield
+    rows = current_transmitters().filter(facility_id=facility_id)
+    gone = departures(before, (row.station for row in rows))
+    others = [each for each in dataset.departures if Departure(*each).facility_id != facility_id]
+    Dataset.objects.filter(current=True).update(departures=others + gone)
 
 
 def departures(before: Iterable[Departure], stations: Iterable[Station]) -> list[Departure]:
     """Return those of the earlier transmitters that are not among the stations now.
 
-    ``before`` has the transmitters of the last list, and those that were already missing from it.
+    ``before`` is the result of `former_transmitters`.
     """
     earlier: dict[int, list[Departure]] = defaultdict(list)
     for transmitter in before:
@@ -37,27 +65,33 @@ def departures(before: Iterable[Departure], stations: Iterable[Station]) -> list
 
 
 def _with_successor(gone: Departure, siblings: list[Departure], listed: list[Station]) -> Departure:
-    successors = [each for each in listed if _may_succeed(each, gone, siblings)]
-    successor = min(
-        successors,
+    alike = sorted(
+        (each for each in listed if _is_alike(each, gone)),
         key=lambda each: (each.channel != gone.channel, distance_km(each.position, gone.position)),
-        default=None,
     )
-    return gone._replace(new_channel=successor.channel if successor else None)
-
-
-def _may_succeed(station: Station, gone: Departure, siblings: list[Departure]) -> bool:
-    if (station.service in _FULL_POWER) != (gone.service in _FULL_POWER):
-        return False
-    # Unrelated Canadian stations share facility ids.
-    if station.country != "US" and without_suffix(station.call_sign) != without_suffix(
-        gone.call_sign
-    ):
-        return False
-    is_new = not any(_is_same(each, station) for each in siblings)
+    new = [each for each in alike if not any(_is_same(sibling, each) for sibling in siblings)]
     # Some lists have both a licence and the application that will replace it.
-    replaces = station.service == Service.FULL_POWER or _is_near(gone, station)
-    return is_new or replaces
+    possible = [
+        each
+        for each in alike
+        if each.service == gone.service
+        and (each.service == Service.FULL_POWER or _is_near(gone, each))
+    ]
+    return gone._replace(
+        new_channel=new[0].channel if new else None,
+        possible_channel=possible[0].channel if possible else None,
+    )
+
+
+def _is_alike(station: Station, gone: Departure) -> bool:
+    # Unrelated Canadian stations share facility ids.
+    is_namesake = without_suffix(station.call_sign) == without_suffix(gone.call_sign)
+    return is_same_class(station.service, gone.service) and (station.country == "US" or is_namesake)
+
+
+def is_same_class(service: str, other: str) -> bool:
+    """Return whether both services are full power ones, or neither is."""
+    return (service in _FULL_POWER) == (other in _FULL_POWER)
 
 
 def _is_same(earlier: Departure, station: Station) -> bool:

@@ -181,5 +181,5 @@ def test_in_service_a_file_that_would_stop_a_region_is_held(small_nation, home, 
     load(write(tmp_path / "all.csv", STATION_CSV + others))
     run("service", "start")
     without_hays = STATION_CSV.partition("\n")[0] + "\n" + others
-    with pytest.raises(CommandError, match="would stop every device in the 48 states"):
+    with pytest.raises(CommandError, match="no station near Hays KS, so devices would get no list"):
         load(write(tmp_path / "all.csv", without_hays))

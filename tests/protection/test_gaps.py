@@ -71,6 +71,7 @@ def test_a_neighbours_list_that_lacks_a_city_makes_a_gap_near_its_border():
     listed = national_list(lambda site: site.name != "Windsor")
     assert codes(listed, DETROIT) == ["stations"]
     assert codes(listed, TOWER) == []
+    assert codes(listed, JUNEAU) == []
 
 
 def test_a_contour_without_terrain_makes_a_gap_as_far_as_it_could_restrict_the_device():

@@ -22,7 +22,7 @@ from federation.fcc.readers.lms_transmitters import (
     read_sites,
 )
 from protection.geodesy import distance_km
-from protection.stations import Guest, Station
+from protection.stations import Guest, Service, Station
 
 REQUIRED_TABLES = (
     "license_filing_version",
@@ -257,23 +257,22 @@ def _as_guest(filing: _Filing, stations: list[Station]) -> list[Guest]:
     """Return the guest with its host, or an empty list if the host is not among the stations."""
     facility_id = parse_whole_number(filing.columns["facility_id"], "facility id")
     others = [each for each in stations if each.facility_id != facility_id]
+    named_host = filing.columns.get("host_facility_id")
+    # The host's replacement translators have its facility id too.
     hosts = [
-        each for each in others if str(each.facility_id) == filing.columns.get("host_facility_id")
+        each
+        for each in others
+        if str(each.facility_id) == named_host and each.service is not Service.TRANSLATOR
     ]
-    if hosts:
-        # The host's replacement translators have its facility id too.
-        host = max(hosts, key=lambda each: each.erp_kw or 0)
-    elif filing.sites:
+    if filing.sites and not hosts:
         filed = build_station(filing.sites[0], filing.columns)
-        on_channel = [each for each in others if each.channel == filed.channel]
-        near = [
-            each
-            for each in on_channel
-            if distance_km(each.position, filed.position) <= _SAME_SITE_KM
-        ]
-        if not near:
-            return []
-        host = min(near, key=lambda each: distance_km(each.position, filed.position))
-    else:
+
+        def away_km(station: Station) -> float:
+            return distance_km(station.position, filed.position)
+
+        on_channel = sorted((each for each in others if each.channel == filed.channel), key=away_km)
+        hosts = [each for each in on_channel if away_km(each) <= _SAME_SITE_KM]
+    if not hosts:
         return []
+    host = hosts[0]
     return [Guest(call_sign_of(filing.columns), facility_id, host.facility_id, host.channel)]

@@ -5,7 +5,9 @@ Each site is protected on whatever TV channel it names, and wherever it is.
 
 import re
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from federation.fcc.models import WAVEDB_BASES, WAVEDB_LINKS
@@ -14,11 +16,10 @@ from federation.fcc.readers.base import (
     FileError,
     ParsedFile,
     RecordError,
-    parse_number,
     parse_whole_number,
 )
 from federation.fcc.readers.uls import LicenceFile
-from federation.fcc.readers.wavedb_rows import Row
+from federation.fcc.readers.wavedb_rows import Row, position_of
 from protection.call_signs import tidy_call_sign
 from protection.channels import BROADCAST_CHANNELS
 from protection.wireless_band import BLOCKS, blocks_between
@@ -62,12 +63,13 @@ def read_sites(text: str) -> LicenceFile:
     service = Licence.WAVEDB_LINK if are_links else Licence.WAVEDB_BASE
     result = LicenceFile("WaveDB", feed=WAVEDB_LINKS if are_links else WAVEDB_BASES)
     result.replaces = [service]
+    read_site = _link if are_links else _base_station
     by_call_sign: dict[str, dict[str, Any]] = defaultdict(dict)
     for row in wavedb_rows.rows(text):
         printable = "".join(filter(str.isprintable, row["callsign"]))
         call_sign = tidy_call_sign(printable)[:30] or "UNNAMED"
         try:
-            site = _link(row, call_sign, result) if are_links else _base_station(row)
+            site = read_site(row, partial(result.note_repair, call_sign))
         except RecordError as error:
             result.skip(call_sign, error)
             continue
@@ -83,28 +85,20 @@ def read_sites(text: str) -> LicenceFile:
     return result
 
 
-def _base_station(row: Row) -> dict[str, Any]:
-    return {"position": _position(row), "channel": _channel(row)}
+def _base_station(row: Row, note_repair: Callable[[str], None]) -> dict[str, Any]:
+    return {"position": list(position_of(row, note_repair)), "channel": _channel(row)}
 
 
-def _link(row: Row, call_sign: str, result: ParsedFile) -> dict[str, Any]:
+def _link(row: Row, note_repair: Callable[[str], None]) -> dict[str, Any]:
     channel = _channel(row)
-    receiver = _position(row, "receiver_")
+    receiver = position_of(row, note_repair, "receiver_")
     try:
-        transmitter = _position(row, "transmitter_")
+        transmitter = position_of(row, note_repair, "transmitter_")
     except RecordError:
         transmitter = receiver
     if transmitter == receiver:
-        result.note_repair(call_sign, "a link with no direction has its circles, and an arc north")
-    return {"position": receiver, "transmitter": transmitter, "channel": channel}
-
-
-def _position(row: Row, end: str = "") -> list[float]:
-    latitude = parse_number(row[f"{end}latitude"], "latitude")
-    longitude = parse_number(row[f"{end}longitude"], "longitude")
-    if abs(latitude) > 90 or abs(longitude) > 180 or latitude == longitude == 0:
-        raise RecordError("a site's position is impossible")
-    return [round(latitude, 7), round(longitude, 7)]
+        note_repair("a link with no direction has its circles, and an arc north")
+    return {"position": list(receiver), "transmitter": list(transmitter), "channel": channel}
 
 
 def _channel(row: Row) -> int:

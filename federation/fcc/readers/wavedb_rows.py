@@ -2,14 +2,16 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
-from federation.fcc.readers.base import FileError, RecordError, parse_optional_number
+from federation.fcc.readers.base import FileError, RecordError, parse_number, parse_optional_number
+from protection.geodesy import Position
 
 Row = dict[str, str]
 
 _MISSING = ("null", "n/a", "nan")
 _PATTERN_POINT = re.compile(r"-?[\d.]+:[\d.]+(,|$)")
+_OPEN_LIST = re.compile(r',"[-\d.:,]*$')
 _LINE_BREAK = re.compile(r"\r\n?|\n")
 
 
@@ -31,7 +33,9 @@ def rows(text: str) -> Iterator[Row]:
         if not line.strip(", \t\x1a"):
             continue
         cells = _split(line, columns)
-        is_unfinished = len(cells) < len(columns) or line.count('"') % 2
+        is_unfinished = len(cells) < len(columns) or (
+            line.count('"') % 2 and _OPEN_LIST.search(line)
+        )
         if is_unfinished and number == len(lines):
             raise FileError("Its last row is cut off. Fetch the file again.")
         values = ["" if cell.strip().lower() in _MISSING else cell.strip() for cell in cells]
@@ -62,3 +66,16 @@ def number_or_none(row: Row, column: str) -> float | None:
         return parse_optional_number(row.get(column, ""), column)
     except RecordError:
         return None
+
+
+def position_of(row: Row, note_repair: Callable[[str], None], end: str = "") -> Position:
+    """Return the position in the row's columns that begin with ``end``, or raise `RecordError`."""
+    latitude = parse_number(row[f"{end}latitude"], "latitude")
+    longitude = parse_number(row[f"{end}longitude"], "longitude")
+    if abs(latitude) > 90 or abs(longitude) > 180 or latitude == longitude == 0:
+        raise RecordError("its position is impossible")
+    # Only the Marianas, Wake Island and the far Aleutians lie east of Greenwich.
+    if 50 < longitude < 140 or (latitude > 25 and 140 <= longitude < 170):
+        note_repair("a longitude without its minus sign is taken as west")
+        longitude = -longitude
+    return Position(round(latitude, 7), round(longitude, 7))

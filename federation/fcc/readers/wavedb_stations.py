@@ -64,6 +64,7 @@ def read(text: str) -> StationFile:
 
 
 def _build_station(row: Row, note_repair: _NoteRepair) -> Station:
+    position = wavedb_rows.position_of(row, note_repair)
     facility_id = int(number_or_none(row, "facility_id") or 0)
     country = _COUNTRIES.get(row.get("country_code", "").upper(), "US")
     code = row["service_type"].upper()
@@ -85,8 +86,8 @@ def _build_station(row: Row, note_repair: _NoteRepair) -> Station:
             service=service,
             modulation=modulation,
             channel=_channel(row, note_repair),
-            latitude=round(parse_number(row["latitude"], "latitude"), 7),
-            longitude=round(parse_number(row["longitude"], "longitude"), 7),
+            latitude=position.latitude,
+            longitude=position.longitude,
             erp_kw=_power_kw(row, note_repair),
             rcamsl_m=rcamsl_m,
             rcagl_m=rcagl_m,

@@ -18,7 +18,6 @@ from registrations.core.errors import ConflictError, InvalidError, NotFoundError
 from registrations.core.fields import Record, read_fields
 from registrations.core.timestamps import stamp
 from registrations.incumbents.corrections import omitted_key
-from registrations.incumbents.selectors import current_transmitters
 from registrations.journal import services as journal
 from registrations.notices.confirmations import ask_to_confirm
 from registrations.notices.mail import notify
@@ -68,15 +67,6 @@ def _validate(sent: Any) -> Record:
 def _validate_omission(sent: Record) -> Record:
     """Return a claim of omission as a claim for a correction, which every peer can read."""
     call_sign, channel = sent["call_sign"], sent["channel"]
-    # A licence may have many links on one channel, so only a station can be told to be listed.
-    listed = current_transmitters().filter(call_sign=call_sign, channel=channel)
-    if sent["omitted"] == "station" and listed.exists():
-        raise InvalidError(
-            f"{call_sign} is listed on channel {channel}. "
-            "If its record is wrong, report that from its page.",
-            field="call_sign",
-            code="not_omitted",
-        )
     return {
         sent["omitted"]: omitted_key(call_sign, channel),
         "kind": ClaimKind.CORRECTION.value,

@@ -7,6 +7,7 @@ from protection.stations import Departure
 from protection.zones import KeyholeZone, StationZone
 from registrations.core.fields import Record, position_of
 from registrations.filings.kinds.base import source_of
+from registrations.incumbents.changes import HELD_SUFFIX
 
 
 def reception_fields(transmitter: StationZone) -> Record:
@@ -40,35 +41,38 @@ def keyhole_and_transmitters(
 
 
 def keyholes(record: Record, engine: Engine) -> list[KeyholeZone]:
-    """Return the record's own keyhole, and one toward any transmitter that it may receive instead.
+    """Return the record's own keyhole, and one toward each transmitter that it may receive instead.
 
-    Both are protected until the record's origin revises it, or its transmitter is listed again.
+    All are protected until the record's origin revises it, or its transmitter is listed again.
     """
     zone, transmitters = keyhole_and_transmitters(record, engine)
-    others = _hosting(record, engine)
-    if not (transmitters or others):
-        others = successors(record, engine)
-    if not others and _has_left_without_successor(record, engine):
-        others = _namesakes_on_channel(record, engine)
-    if not others:
-        return [zone]
-    nearest = receive_sites.nearest_to(position_of(record["transmitter"]), others)
-    other_zone, _ = keyhole_and_transmitters(record | reception_fields(nearest), engine)
-    is_same = (other_zone.channel, other_zone.azimuth_deg) == (zone.channel, zone.azimuth_deg)
-    return [zone] if is_same else [zone, other_zone]
+    recorded = position_of(record["transmitter"])
+    groups = [_hosting(record, engine)]
+    if transmitters:
+        held_id = receive_sites.nearest_to(recorded, transmitters).source.id + HELD_SUFFIX
+        groups.append([each for each in _own(record, engine) if each.source.id == held_id])
+    else:
+        groups.append(successors(record, engine))
+    if departure := _departure(record, engine):
+        for channel in (record["channel"], departure.possible_channel):
+            groups.append([each for each in _carriers(record, engine) if each.channel == channel])
+    zones = {(zone.channel, zone.azimuth_deg): zone}
+    for group in filter(None, groups):
+        instead = reception_fields(receive_sites.nearest_to(recorded, group))
+        other, _ = keyhole_and_transmitters(record | instead, engine)
+        zones.setdefault((other.channel, other.azimuth_deg), other)
+    return list(zones.values())
 
 
 def successors(record: Record, engine: Engine) -> list[StationZone]:
     """Return the transmitters that have taken the received one's place, on whatever channel."""
-    if hosting := _hosting(record, engine):
-        return hosting
-    transmitters = engine.directory.of_facility(record.get("received_facility_id", -1))
+    transmitters = _carriers(record, engine)
     if departure := _departure(record, engine):
         return [each for each in transmitters if each.channel == departure.new_channel]
     if not transmitters:
         return []
-    # We never listed the recorded transmitter, or only its call sign has changed. Prefer the
-    # recorded channel, and then the channel of the transmitter nearest the recorded one.
+    # The station has become a guest or been renamed, or we never listed the recorded transmitter.
+    # Prefer the recorded channel, and then that of the transmitter nearest the recorded one.
     recorded = position_of(record["transmitter"])
 
     def rank(each: StationZone) -> tuple[bool, float, int]:
@@ -80,16 +84,22 @@ def successors(record: Record, engine: Engine) -> list[StationZone]:
 
 def _has_left_without_successor(record: Record, engine: Engine) -> bool:
     departure = _departure(record, engine)
-    if departure is None or departure.new_channel:
-        return False
-    # A station that has become its own channel's guest is still received where it was.
-    return all(each.channel != record["channel"] for each in _hosting(record, engine))
+    return departure is not None and not departure.new_channel
 
 
 def _departure(record: Record, engine: Engine) -> Departure | None:
     facility_id = record.get("received_facility_id", -1)
     recorded = position_of(record["transmitter"])
     return engine.directory.departure(facility_id, record["channel"], recorded)
+
+
+def _carriers(record: Record, engine: Engine) -> list[StationZone]:
+    """Return the transmitters of the received station's host, if it has one, or else its own."""
+    return _hosting(record, engine) or _own(record, engine)
+
+
+def _own(record: Record, engine: Engine) -> list[StationZone]:
+    return engine.directory.of_facility(record.get("received_facility_id", -1))
 
 
 def _hosting(record: Record, engine: Engine) -> list[StationZone]:

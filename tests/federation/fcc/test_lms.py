@@ -175,6 +175,8 @@ def test_a_guests_host_is_found_by_its_site_or_by_the_table_of_sharers(read):
     listed = ("shared_channel", {"application_id": "guest", "facility_id": "2", "host_ind": "Y"})
     assert read(host, [*without_location(filing("guest", **GUEST)), listed]).guests == expected
     assert read(host, filing("guest", **GUEST, **ON_30), filing("later", **LATER)).guests == []
+    only_translator = filing("host", "2", license_filing_version__service_code="DRT")
+    assert read(only_translator, [*filing("guest", **GUEST, **ON_30), listed]).guests == []
 
 
 def test_a_negative_power_is_in_dbk_and_an_empty_hemisphere_is_north_or_west(read):

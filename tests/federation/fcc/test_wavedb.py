@@ -24,6 +24,7 @@ OTHER = {"facility_id": "2", "callsign": "WBBB", "latitude": "45"}
         ({"callsign": "XHAA-1", "country_code": "MEX"}, "call_sign", "XHAA"),
         ({"callsign": "null"}, "call_sign", "NEW-1"),
         ({"country_code": "CAN"}, "country", "CA"),
+        ({"longitude": "98.5"}, "longitude", -98.5),
         ({"height_agl": "569.4"}, "rcagl_m", None),
         ({"height_agl": "-7.0"}, "rcagl_m", None),
         ({"height_amsl": "0.0"}, "rcamsl_m", None),
@@ -57,8 +58,11 @@ def test_a_pattern_is_put_in_order_whether_or_not_it_is_quoted(pattern):
 def test_a_row_with_no_place_is_named_and_a_cut_file_is_refused():
     file = wavedb_stations.read(stations({"latitude": ""}, OTHER))
     assert "Skipped 1: latitude is missing (such as WAAA-TV)." in file.remarks
-    with pytest.raises(FileError, match="cut off"):
-        wavedb_stations.read(stations({}, OTHER)[:-40])
+    for cut in (stations({}, OTHER), stations({}, OTHER | {"antenna_pattern": f'"{ROUND}"'})):
+        with pytest.raises(FileError, match="cut off"):
+            wavedb_stations.read(cut[:-40])
+    stray_quote = stations({}, OTHER | {"city": 'O"NEILL'}).rstrip()
+    assert len(wavedb_stations.read(stray_quote).stations) == 2
 
 
 def test_every_filing_site_and_sharer_is_kept_with_an_id_that_order_does_not_change(home, tmp_path):

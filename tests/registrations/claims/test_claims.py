@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from django.contrib.auth.models import AnonymousUser
 
+from protection.stations import Service
 from registrations.claims.deadlines import business_days_after
 from registrations.claims.permissions import available_steps
 from registrations.claims.selectors import describe, get_claim
@@ -15,14 +16,33 @@ from registrations.core.errors import ConflictError, ForbiddenError, InvalidErro
 from registrations.filings.models import Registration
 from registrations.filings.selectors import history
 from registrations.filings.services.owner import amend, register, renew
-from registrations.incumbents.facilities import get_facility
+from registrations.incumbents.changes import FORCE
+from registrations.incumbents.facilities import get_facility, licensed_facilities
 from registrations.incumbents.licences import FiledLicence, LicenceSet
 from registrations.incumbents.licences import load as load_licences
-from registrations.incumbents.selectors import current_dataset, get_transmitter, history_of
+from registrations.incumbents.selectors import (
+    current_dataset,
+    current_transmitters,
+    get_transmitter,
+    history_of,
+)
+from registrations.incumbents.services import StationSet
+from registrations.incumbents.services import load as load_stations
 from registrations.journal.models import Entry
 from tests.support.answers import faults, is_free, mail_to, refused, subjects_to
-from tests.support.fcc_files import load
-from tests.support.world import HEADEND, MAST, STATION_CSV, TOWER, away, headend, microphones, venue
+from tests.support.fcc_files import load, write
+from tests.support.wavedb_files import LINKS
+from tests.support.world import (
+    HEADEND,
+    MAST,
+    STATION_CSV,
+    TOWER,
+    away,
+    headend,
+    microphones,
+    station,
+    venue,
+)
 
 VISITOR = "neighbor@example.org"
 REMOVE = {"outcome": "removed", "reason": "Checked."}
@@ -269,6 +289,29 @@ def test_the_rest_of_a_correction_outlasts_the_field_that_the_source_changes(
     assert any("changed longitude from -98.5 to -98.51" in each for each in mail_to(VISITOR))
 
 
+def test_corrections_stay_with_their_transmitters_while_one_is_missing(loaded, operator):
+    translator = station(channel=42, at=away(60), erp_kw=0.1, service=Service.TRANSLATOR)
+
+    def powers_after(*stations):
+        load_stations(StationSet("next", stations), consent=FORCE)
+        return {row.channel: row.station.erp_kw for row in current_transmitters()}
+
+    powers_after(station(), translator)
+    for key, erp_kw in (("1-1", 1000), ("1-1-42", 15)):
+        handling.resolve(file_takedown(station=key).id, correction(erp_kw=erp_kw), by=operator)
+    assert powers_after(translator) == {42: 15}
+    assert powers_after(station(), translator) == {26: 1000, 42: 15}
+
+
+def test_a_links_correction_follows_it_to_a_new_id(loaded, operator, tmp_path):
+    load(write(tmp_path / "links.csv", LINKS))
+    (link,) = licensed_facilities()
+    claim = file_takedown(facility=link.zone.source.id)
+    handling.resolve(claim.id, correction(channel=31), by=operator)
+    load(write(tmp_path / "links.csv", LINKS.replace("-98.3", "-98.30001")))
+    assert [each.channels for each in licensed_facilities()] == [(31,)]
+
+
 def claim_omitted(what, call_sign, channel):
     sent = {"omitted": what, "call_sign": call_sign, "channel": channel, "reason": "It is there."}
     return file_claim(sent, by=VISITOR)
@@ -283,8 +326,12 @@ def test_an_omitted_station_is_added_until_the_source_lists_it(loaded, operator,
     import_stations(STATION_CSV.replace("339.7", "340"))
     assert not is_free(MAST, 40)
     assert get_transmitter(claim.subject).call_sign == "WBBB"
+    # The source's transmitter is far from the added one, which may be another site of the station.
     import_stations(STATION_CSV + OTHER_STATION)
-    assert is_free(MAST, 40)
+    assert not is_free(MAST, 40)
+    listed = OTHER_STATION.replace(",1,US", ",2,US").replace("45,-98.5", "{},{}".format(*away(201)))
+    import_stations(STATION_CSV + OTHER_STATION + listed)
+    assert current_dataset().station_count == 3
     follow_up()
     assert any("The source now lists it." in each for each in mail_to(VISITOR))
     assert faults() == []
@@ -301,9 +348,7 @@ def test_an_omitted_link_is_added_and_can_be_taken_out_again(loaded, operator):
     assert is_free(MAST, 30)
 
 
-def test_a_listed_station_is_not_omitted_and_an_addition_must_be_whole(loaded, operator):
-    with refused(InvalidError, "WAAA-TV is listed on channel 26"):
-        claim_omitted("station", "WAAA-TV", 26)
+def test_an_addition_must_be_whole(loaded, operator):
     claim = claim_omitted("station", "WBBB", 40)
     with refused(InvalidError, "Give this"):
         handling.resolve(claim.id, correction(**OMITTED_STATION | {"erp_kw": None}), by=operator)

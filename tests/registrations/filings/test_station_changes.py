@@ -5,11 +5,13 @@ from dataclasses import replace
 import pytest
 
 from protection.stations import Guest, Service
+from registrations.claims.services import handling
+from registrations.claims.services.filing import file_claim
 from registrations.core.errors import InvalidError
 from registrations.filings.services.owner import amend, register
 from registrations.filings.services.review import review
 from registrations.filings.services.scheduled import revise_after_imports
-from registrations.incumbents.changes import FORCE
+from registrations.incumbents.changes import FORCE, HeldError
 from registrations.incumbents.services import StationSet, load
 from tests.support.answers import flags, is_free, mail_to, refused
 from tests.support.world import HEADEND, TOWER, away, headend, station
@@ -108,6 +110,56 @@ def test_a_missing_main_transmitter_is_not_replaced_by_its_translator(site, tran
     assert site.record["channel"] == 26
 
 
+@pytest.mark.parametrize(
+    ("received", "sibling", "protects_both"),
+    [
+        (
+            station(service=Service.TRANSLATOR),
+            station(channel=30, service=Service.TRANSLATOR),
+            True,
+        ),
+        (station(service=Service.CLASS_A), station(channel=30, service=Service.TRANSLATOR), False),
+        (station(), station(channel=30, at=away(20)), True),
+    ],
+)
+def test_no_transmitter_that_was_there_all_along_takes_over(site, received, sibling, protects_both):
+    load_stations(received, sibling)
+    load_stations(sibling)
+    assert flags(site) == ["station_gone"]
+    assert not is_free(HEADEND, 26)
+    assert is_free(HEADEND, 30) != protects_both
+    load_stations(received, sibling)
+    assert flags(site) == []
+    assert site.record["channel"] == 26
+
+
+def test_a_main_transmitter_that_a_claim_removes_is_not_replaced_either(site, operator):
+    load_stations(station(), TRANSLATOR)
+    claim = file_claim({"station": "1-1", "kind": "takedown", "reason": "Gone."}, by=operator)
+    handling.resolve(claim.id, {"outcome": "removed", "reason": "Checked."}, by=operator)
+    revise_after_imports()
+    assert flags(site) == ["station_gone"]
+    handling.reverse(claim.id, {"reason": "It is back."}, by=operator)
+    revise_after_imports()
+    assert flags(site) == []
+    assert site.record["channel"] == 26
+
+
+@pytest.mark.parametrize("as_guest", [False, True])
+def test_a_held_files_new_channel_is_protected_at_the_site_too(site, as_guest):
+    load_stations(station(), ELSEWHERE)
+    held = StationSet("held", [station(channel=30)])
+    if as_guest:
+        held = StationSet(
+            "held", [station("WHST", 30, facility_id=3)], [Guest("WAAA-TV", 1, 3, 30)]
+        )
+    with pytest.raises(HeldError):
+        load(held)
+    revise_after_imports()
+    assert not is_free(HEADEND, 26)
+    assert not is_free(HEADEND, 30)
+
+
 def test_a_missing_translator_is_replaced_by_neither_its_station_nor_another(owner):
     other = replace(TRANSLATOR, channel=46, **away(60, 20)._asdict())
     load_stations(station(), TRANSLATOR, other)
@@ -181,6 +233,22 @@ def test_a_named_transmitter_that_goes_missing_is_not_replaced_by_another(names_
     load_stations(*DISTRIBUTED)
     assert flags(names_eastern) == []
     assert names_eastern.record["transmitter"] == EASTERN._asdict()
+
+
+def test_a_guests_named_transmitter_is_not_replaced_by_another_of_its_hosts(owner):
+    def load_with_guest(*stations):
+        load(StationSet("shared", stations, [Guest("WGST", 9, 1, 26)]), consent=FORCE)
+        revise_after_imports()
+
+    load_with_guest(*DISTRIBUTED)
+    sent = headend(received_call_sign="WGST", transmitter=EASTERN._asdict())
+    site = register(sent, by=owner).registration
+    load_with_guest(DISTRIBUTED[0])
+    assert flags(site) == ["station_gone"]
+    assert not is_free(TOWARD_EASTERN, 26)
+    load_with_guest(*DISTRIBUTED)
+    assert flags(site) == []
+    assert site.record["transmitter"] == EASTERN._asdict()
 
 
 def test_a_site_that_is_amended_to_another_station_leaves_the_old_transmitter(site, owner):

@@ -7,10 +7,22 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
+        migrations.CreateModel(
+            name="UnoutlinedLicensee",
+            fields=[
+                ("name", models.CharField(max_length=200, primary_key=True, serialize=False)),
+                ("blocks", models.CharField(max_length=7)),
+            ],
+        ),
         migrations.AddField(
             model_name="correction",
             name="overtaken",
             field=models.JSONField(default=list),
+        ),
+        migrations.AddField(
+            model_name="correction",
+            name="unlisted",
+            field=models.BooleanField(default=False),
         ),
         migrations.AddField(
             model_name="dataset",
