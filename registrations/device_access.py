@@ -102,6 +102,10 @@ class DeviceAccess:
         self.require_servable(request.device, position)
         if request.device.type is DeviceType.FIXED:
             self._save(self._registration_fields(request, position))
+            identity = identity_of(request.device.fcc_id, request.device.serial_number)
+            for registration in current_runtime().devices.of(identity):
+                if not registration.is_copy:
+                    self._note_height(request, registration, position)
 
     def look_up(
         self, request: DeviceRequest, location: DeviceLocation | None, now: datetime
@@ -197,6 +201,11 @@ class DeviceAccess:
         else:
             registration = self._registration_at(admission.registrations, position)
             self._amend(request, registration)
+        self._note_height(request, registration, position)
+
+    def _note_height(
+        self, request: DeviceRequest, registration: RegisteredDevice, position: Position
+    ) -> None:
         stated_m = self._stated_height_m(request, position)
         if stated_m > registration.greatest_known_m:
             heights.note(registration, stated_m)
@@ -211,7 +220,9 @@ class DeviceAccess:
         height_m = None
         with suppress(AntennaBelowGroundError):
             height_m = self._height_above_ground_m(request.antenna, registration.position)
-        if height_m is None or abs(height_m - registration.height_m) < _SAME_HEIGHT_M:
+        if height_m is None or height_m > self.engine.edition.max_antenna_m:
+            height_m = registration.height_m
+        if abs(height_m - registration.height_m) < _SAME_HEIGHT_M:
             height_m = registration.height_m
         report = report_hash(request.owner, height_m)
         if report != registration.last_report:
@@ -229,12 +240,8 @@ class DeviceAccess:
         return _fields(request.device, position, height_m, request.owner)
 
     def _save(self, fields: Record) -> None:
-        """Register the device, or amend its record. A height that this lowers is not forgotten."""
-        earlier = self.device_index.of(identity_of(fields["fcc_id"], fields["serial_number"]))
-        saved = owner_services.register(fields, by=self.user, receipt=False).registration
-        for registration in earlier:
-            if registration.id == saved.id and registration.height_m > fields["height_m"]:
-                heights.note(registration, registration.height_m)
+        """Register the device, or amend its record."""
+        owner_services.register(fields, by=self.user, receipt=False)
 
     def _active_registrations(
         self, device: DeviceDescription, index: DeviceIndex

@@ -1,20 +1,32 @@
 """The greatest antenna height that each fixed device has reported where it stands."""
 
 from protection.geodesy import Position, distance_km
+from registrations.core.fields import position_of
+from registrations.filings.models import Registration
 from registrations.incumbents.selectors import edition
+from registrations.journal.models import Entry
 from registrations.runtime.devices import RegisteredDevice
 from registrations.usage.models import ReportedHeight
 
 
 def greatest_reported_m(device: RegisteredDevice) -> float:
-    """Return the greatest height that was noted at the device's registered position, or 0."""
+    """Return the greatest height that the device's requests or its record have had at its place."""
+    noted = [
+        (Position(each.latitude, each.longitude), each.height_m)
+        for each in ReportedHeight.objects.filter(registration=device.id)
+    ]
+    entries = Entry.objects.filter(record_id=device.id, set_aside="")
+    records = [
+        each.content["record"] for each in entries.filter(record_type=Registration.record_type)
+    ]
+    registered = [(position_of(each["location"]), each["height_m"]) for each in records]
     same_place_km = edition().location_accuracy_m / 1000
     heights_m = [
-        each.height_m
-        for each in ReportedHeight.objects.filter(registration=device.id)
-        if distance_km(Position(each.latitude, each.longitude), device.position) <= same_place_km
+        height_m
+        for position, height_m in noted + registered
+        if distance_km(position, device.position) <= same_place_km
     ]
-    return max(heights_m, default=0)
+    return float(max(heights_m, default=0))
 
 
 def note(device: RegisteredDevice, height_m: float) -> None:

@@ -11,7 +11,7 @@ from protection.geodesy import Position
 from registrations.accounts import transfers
 from registrations.accounts.api_keys import issue_key
 from registrations.filings.models import Registration
-from registrations.filings.services.owner import register, withdraw
+from registrations.filings.services.owner import amend, register, withdraw
 from registrations.filings.services.review import review
 from registrations.filings.statuses import Transition
 from registrations.usage.models import ReportedHeight
@@ -87,6 +87,7 @@ def test_with_an_owner_a_new_height_or_owner_amends_the_record(ask):
     # Details that cannot be registered neither change the record nor stop the device.
     assert report(20, json.dumps(OWNER).replace("noc@", "")) == (3, 20, "Plains Wireless")
     assert report(20, "no card") == (3, 20, "Plains Wireless")
+    assert report(31) == (4, 20, "Prairie Wireless")
 
 
 @pytest.mark.parametrize("card", [None, OWNER], ids=["alone", "with its owner"])
@@ -102,6 +103,14 @@ def test_mode_1_devices_get_the_list_for_the_greatest_height_reported_there(ask,
     elsewhere = away(0.1, 0, at)
     ask(registration(elsewhere, height=9))
     assert 26 in powers(ask(for_mode1("FIXED", elsewhere)))
+
+
+@pytest.mark.parametrize("antenna", [{"height": 25}, {"height": 9, "heightUncertainty": 10}])
+def test_the_height_at_registration_outlasts_an_amendment(ask, owner, antenna):
+    at = away(CONTOUR_KM + 10)
+    ask(registration(at, antenna=antenna))
+    amend(Registration.objects.get().id, {"height_m": 8}, by=owner)
+    assert 26 not in powers(ask(for_mode1("FIXED", at)))
 
 
 def test_a_refused_request_leaves_the_record_as_it_was(ask):
