@@ -25,6 +25,7 @@ from federation.fcc.readers import (
     tv_query,
     uls,
     wavedb_licences,
+    wavedb_rows,
     wavedb_stations,
 )
 from federation.fcc.readers.base import FileError, StationFile, decode
@@ -163,6 +164,11 @@ class LoadBatch:
             return
         if _WAVEDB_REGISTRATIONS.fullmatch(path.name):
             raise FileError("It holds another administrator's registrations, which are not loaded.")
+        if wavedb_rows.has_its_columns(start) and not wavedb_stations.is_this_format(start):
+            raise FileError(
+                "It looks like WaveDB's export, but its first line is not the header of the "
+                "stations, links or base stations, between commas. Load it as it was published."
+            )
         for reader in (wavedb_stations, tv_query, station_csv):
             if reader.is_this_format(start):
                 self._add_stations(path, reader.read(_text_of(path)))

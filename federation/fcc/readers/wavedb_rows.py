@@ -21,14 +21,18 @@ def columns_of(text: str) -> list[str]:
     return [name.strip(' "').lower() for name in header.split(",")]
 
 
+def has_its_columns(text: str) -> bool:
+    """Return whether the text names columns that only this export has, in any layout."""
+    return re.search(r"\b(channel_number|centre_frequency_hz)\b", text, re.IGNORECASE) is not None
+
+
 def rows(text: str) -> Iterator[Row]:
     """Yield each row by its columns' names. A missing value is empty.
 
-    No value holds a line break, so each line is parsed alone: a stray quote then cannot swallow the
-    rows after it.
+    Each line is parsed alone, so that a stray quote cannot swallow the rows after it.
     """
     columns = columns_of(text)
-    _, *lines = _LINE_BREAK.split(text.lstrip())
+    lines = _rejoined(_LINE_BREAK.split(text.lstrip())[1:], len(columns))
     for number, line in enumerate(lines, 1):
         if not line.strip(", \t\x1a"):
             continue
@@ -42,13 +46,30 @@ def rows(text: str) -> Iterator[Row]:
         yield dict.fromkeys(columns, "") | dict(zip(columns, values, strict=False))
 
 
+def _rejoined(lines: list[str], width: int) -> list[str]:
+    """Return the lines, with each row that has a line break in a quoted value made one again."""
+    joined: list[str] = []
+    for line in lines:
+        is_rest = joined and joined[-1].count('"') % 2 and line.count('"') % 2
+        if is_rest and len(_cells(f"{joined[-1]} {line}") or ()) == width:
+            joined[-1] += f" {line}"
+        else:
+            joined.append(line)
+    return joined
+
+
+def _cells(line: str) -> list[str] | None:
+    """Return a line's cells, or None if its quotes are wrong."""
+    try:
+        return next(csv.reader([line], strict=True))
+    except csv.Error:
+        return None
+
+
 def _split(line: str, columns: list[str]) -> list[str]:
     """Return a line's cells. Commas that were left unquoted go back into the likeliest cell."""
     line = line.replace("\0", "")
-    try:
-        cells = next(csv.reader([line], strict=True))
-    except csv.Error:
-        cells = line.replace('"', "").split(",")
+    cells = _cells(line) or line.replace('"', "").split(",")
     while len(cells) > len(columns) and all(map(_PATTERN_POINT.match, cells[-2:])):
         cells[-2:] = [",".join(cells[-2:])]
     if len(cells) > len(columns) and "antenna_pattern" in columns and "city" in columns:

@@ -2,6 +2,8 @@
 
 import pytest
 from django.core.management import CommandError
+from hypothesis import given
+from hypothesis import strategies as st
 
 from federation.fcc.readers import wavedb_stations
 from federation.fcc.readers.base import FileError
@@ -12,7 +14,7 @@ from tests.support.answers import is_free
 from tests.support.fcc_files import load, run, write
 from tests.support.fcc_server import FccServer
 from tests.support.lms_dump import filing, tables_of, write_zip
-from tests.support.wavedb_files import BASES, LINKS, stations
+from tests.support.wavedb_files import BASES, LINKS, STATION, stations
 
 ROUND = ",".join(f"{azimuth}:{1 if azimuth == -10 else 0.5}" for azimuth in range(170, -190, -10))
 OTHER = {"facility_id": "2", "callsign": "WBBB", "latitude": "45"}
@@ -38,6 +40,7 @@ OTHER = {"facility_id": "2", "callsign": "WBBB", "latitude": "45"}
         ({"antenna_rotation": "-370"}, "rotation_deg", 350),
         ({"antenna_pattern": '"0:1,10:0.1"'}, "pattern", ()),
         ({"antenna_pattern": '"0:1,10"'}, "pattern", ()),
+        ({"city": '"GREAT\nBEND"'}, "community", "GREAT BEND, KS"),
         ({"city": "KENAI, ETC."}, "community", "KENAI, ETC., KS"),
         ({"city": '"O"NEILL'}, "community", "ONEILL, KS"),
     ],
@@ -46,6 +49,12 @@ def test_an_odd_row_is_repaired_and_the_next_is_untouched(odd, field, value):
     first, second = wavedb_stations.read(stations(odd, OTHER)).stations
     assert getattr(first, field) == value
     assert (second.call_sign, second.erp_kw) == ("WBBB", 339.7)
+
+
+@given(st.sampled_from(list(STATION)), st.text() | st.floats().map(str))
+def test_no_value_in_one_row_loses_the_next(column, value):
+    found = wavedb_stations.read(stations({column: value}, OTHER)).stations
+    assert ("WBBB", 339.7) in [(each.call_sign, each.erp_kw) for each in found]
 
 
 @pytest.mark.parametrize("pattern", [f'"{ROUND}"', ROUND])
@@ -63,6 +72,12 @@ def test_a_row_with_no_place_is_named_and_a_cut_file_is_refused():
             wavedb_stations.read(cut[:-40])
     stray_quote = stations({}, OTHER | {"city": 'O"NEILL'}).rstrip()
     assert len(wavedb_stations.read(stray_quote).stations) == 2
+
+
+@pytest.mark.parametrize("text", [stations({}).replace(",", ";"), f"Links\n{LINKS}"])
+def test_a_file_that_a_spreadsheet_has_rearranged_is_refused_with_that_cause(home, tmp_path, text):
+    with pytest.raises(CommandError, match="Load it as it was published"):
+        load(write(tmp_path / "saved.csv", text))
 
 
 def test_every_filing_site_and_sharer_is_kept_with_an_id_that_order_does_not_change(home, tmp_path):
