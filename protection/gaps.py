@@ -15,7 +15,7 @@ from protection.borders import NEIGHBOURS, distance_to_border_km
 from protection.completeness import Region, Shortfalls, TvSite, region_of
 from protection.errors import Gap, GapCode
 from protection.geodesy import Position, distance_km
-from protection.planes import Planes
+from protection.planes import Floats, Planes
 from protection.reasons import Reason, Source, SourceKind
 from protection.wireless_band import DOWNLINK_MHZ, UPLINK_MHZ, affected_by
 
@@ -23,6 +23,9 @@ from protection.wireless_band import DOWNLINK_MHZ, UPLINK_MHZ, affected_by
 _SQUARE_DEG = 0.25
 # No place in a square is farther than this from its middle.
 SQUARE_RADIUS_KM = 20
+# One test of a block of this size shows that most squares lack no terrain.
+_BLOCK_DEG = 4
+_BLOCK_RADIUS_KM = 320
 # A foreign contour reaches up to this far along the coast, and a keyhole toward it this far inland.
 _NEAR_BORDER_KM = 180
 # Stations that are missing around a silent minor site may reach this far from it.
@@ -76,6 +79,7 @@ class Coverage:
             region: gap for region in Region if (gap := incomplete_region(region, stations))
         }
         self._gaps_in_square = lru_cache(maxsize=100_000)(self._find_gaps)
+        self._block_lacks_terrain = lru_cache(maxsize=10_000)(self._lacks_terrain)
 
     def gaps_at(self, position: Position, separation_km: float) -> tuple[Gap, ...]:
         """Return the gaps for a device that must keep up to this far from a TV contour."""
@@ -114,9 +118,10 @@ class Coverage:
         return None
 
     def _terrain_gap(self, position: Position, within_km: float) -> Gap | None:
-        if not self.unsurveyed:
+        block = (position.latitude // _BLOCK_DEG, position.longitude // _BLOCK_DEG)
+        if not self._block_lacks_terrain(*block, within_km):
             return None
-        beyond_km = abs(self._unsurveyed_planes.offsets(position)) - self._unsurveyed_reach_km
+        beyond_km = self._beyond_unsurveyed_km(position)
         near = np.flatnonzero(beyond_km <= within_km)
         if not near.size:
             return None
@@ -124,6 +129,15 @@ class Coverage:
         call_signs = some_of([self.unsurveyed[index].call_sign for index in nearest_first])
         detail = f"Terrain is missing around {call_signs}, so a contour may be wrong here."
         return Gap(GapCode.TERRAIN, detail)
+
+    def _lacks_terrain(self, row: float, column: float, within_km: float) -> bool:
+        middle = Position((row + 0.5) * _BLOCK_DEG, (column + 0.5) * _BLOCK_DEG)
+        return bool((self._beyond_unsurveyed_km(middle) <= within_km + _BLOCK_RADIUS_KM).any())
+
+    def _beyond_unsurveyed_km(self, position: Position) -> Floats:
+        """Return how far the position is beyond the reach of each unsurveyed contour."""
+        distances_km: Floats = abs(self._unsurveyed_planes.offsets(position))
+        return distances_km - self._unsurveyed_reach_km
 
 
 def incomplete_region(region: Region, stations: Shortfalls) -> Gap | None:

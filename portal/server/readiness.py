@@ -1,5 +1,6 @@
 """The checklist of what a database needs in order to be in service, and the start of service."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 from django.conf import settings
@@ -21,6 +22,7 @@ from registrations.incumbents.selectors import current_dataset, edition
 from registrations.incumbents.terrain_store import current_terrain
 from registrations.journal import services as journal
 from registrations.journal.selectors import is_in_service
+from registrations.journal.versions import current_version
 from registrations.notices.alarms import clear_alarms, raise_alarm
 
 _FROM_WAVEDB = "TVWS_WAVEDB_URL=on tvws refresh wavedb"
@@ -46,13 +48,9 @@ class Check(NamedTuple):
 
 
 def checklist() -> list[Check]:
-    shortfalls = coverage.station_shortfalls()
     unloaded = dict(source_gaps())
     checks = [
-        _stations(shortfalls),
-        _foreign_stations(shortfalls),
-        _terrain(),
-        _fine_terrain(),
+        *_stations_and_terrain(current_version().generation),
         _check(
             GapCode.LINKS,
             "Broadcast auxiliary links",
@@ -109,6 +107,13 @@ def _set_in_service(*, in_service: bool) -> None:
             state.in_service = in_service
             state.save(update_fields=["in_service"])
             journal.invalidate_indexes(state)
+
+
+@lru_cache(maxsize=1)
+def _stations_and_terrain(generation: object) -> list[Check]:
+    """Return the slow checks, whose results change only with the generation of the loaded data."""
+    shortfalls = coverage.station_shortfalls()
+    return [_stations(shortfalls), _foreign_stations(shortfalls), _terrain(), _fine_terrain()]
 
 
 def _check(code: str, title: str, fault: str | None, otherwise: str, command: str) -> Check:
