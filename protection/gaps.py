@@ -136,7 +136,7 @@ class Coverage:
 
     def _beyond_unsurveyed_km(self, position: Position) -> Floats:
         """Return how far the position is beyond the reach of each unsurveyed contour."""
-        distances_km: Floats = abs(self._unsurveyed_planes.offsets(position))
+        distances_km: Floats = np.abs(self._unsurveyed_planes.offsets(position))
         return distances_km - self._unsurveyed_reach_km
 
 
