@@ -136,8 +136,9 @@ class Coverage:
 
     def _beyond_unsurveyed_km(self, position: Position) -> Floats:
         """Return how far the position is beyond the reach of each unsurveyed contour."""
-        distances_km: Floats = np.abs(self._unsurveyed_planes.offsets(position))
-        return distances_km - self._unsurveyed_reach_km
+        distances_km = abs(self._unsurveyed_planes.offsets(position))
+        beyond_km: Floats = distances_km - self._unsurveyed_reach_km
+        return beyond_km
 
 
 def incomplete_region(region: Region, stations: Shortfalls) -> Gap | None:
