@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from protection import curves
 from protection.channels import Band, band_of
 from protection.editions import Edition
+from protection.errors import MissingDataError
 from protection.planes import Floats
 from protection.stations import Modulation, Station
 from protection.terrain import Terrain
@@ -56,12 +57,20 @@ def contour_of(station: Station, terrain: Terrain, edition: Edition) -> Contour:
 
 
 def computed_haat_m(station: Station, terrain: Terrain) -> float | None:
-    """Return the antenna's height above the average of eight radials (73.684(d)), if known."""
-    ground_m = terrain.elevation_m(station.position)
+    """Return the antenna's height above the average of eight radials (73.684(d)).
+
+    Return None if the station has filed that height, or if it cannot be computed.
+    """
+    if station.haat_m:
+        return None
+    try:
+        ground_m = terrain.elevation_m(station.position)
+        average_m = float(terrain.radial_means_m(station.position, 8).mean())
+    except MissingDataError:
+        return None
     antenna_m = station.rcamsl_m
     if not antenna_m and station.rcagl_m and ground_m is not None:
         antenna_m = ground_m + station.rcagl_m
-    average_m = float(terrain.radial_means_m(station.position, 8).mean())
     return round(antenna_m - average_m, 1) if antenna_m and not math.isnan(average_m) else None
 
 

@@ -150,7 +150,7 @@ def _describe_station(row: Transmitter, terrain: Terrain) -> dict[str, Any]:
         "approximate": bool(row.assumptions),
         "assumptions": row.assumptions,
     }
-    if not derived["haat_m"] and (haat_m := computed_haat_m(row.station, terrain)) is not None:
+    if (haat_m := computed_haat_m(row.station, terrain)) is not None:
         derived |= {"haat_m": haat_m, "haat_computed": True}
     return {"id": row.key, **row.filed, **derived}
 

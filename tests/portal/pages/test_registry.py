@@ -6,6 +6,7 @@ from django.test import Client
 from django.test.utils import CaptureQueriesContext
 
 from registrations.filings.services.owner import amend, register
+from registrations.incumbents import terrain_store
 from registrations.incumbents.changes import FORCE
 from registrations.incumbents.services import StationSet, load
 from tests.support.world import TOWER, headend, microphones, station
@@ -78,3 +79,11 @@ def test_a_stations_haat_is_computed_where_none_is_filed(loaded, client):
     load(StationSet("filed", [station(haat_m=250)]))
     (described,) = client.get("/api/v1/stations/").json()["results"]
     assert (described["haat_m"], described["haat_computed"]) == (250, False)
+
+
+def test_a_station_is_shown_without_its_haat_when_a_terrain_file_is_lost(loaded, client):
+    terrain_store.keep_only([])
+    terrain_store._map_into_memory.cache_clear()
+    assert "not computable from what is loaded" in client.get("/stations/1-1/").text
+    (described,) = client.get("/api/v1/stations/").json()["results"]
+    assert (described["haat_m"], described["haat_computed"]) == (None, False)
