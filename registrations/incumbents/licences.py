@@ -79,9 +79,10 @@ def load(given: LicenceSet, *, consent: Consent = NO_CONSENT) -> list[ImportChan
         after = _merge(before, given)
         changes = _changes(before, after)
         if loss := _reason_to_hold(before, changes, consent):
-            _store(state, before, _with_gains(before, after), given.source)
+            gains = _with_gains(before, after)
+            _store(state, before, gains, _changes(before, gains), given.source)
         else:
-            _store(state, before, after, given.source)
+            _store(state, before, after, changes, given.source)
     if loss:
         raise HeldError(loss, changes)
     return changes
@@ -97,13 +98,14 @@ def _changes(before: _Licences, after: _Licences) -> list[ImportChange]:
     ]
 
 
-def _store(state: State, before: _Licences, after: _Licences, source: str) -> None:
+def _store(
+    state: State, before: _Licences, after: _Licences, changes: list[ImportChange], source: str
+) -> None:
     """Save the licences with their history. It needs the journal's lock."""
     _save(before, after)
     old_sites, new_sites = _sites_of(before), _sites_of(after)
     corrections = rebasing.rebase_facilities(old_sites, new_sites)
     rebasing.save(corrections)
-    changes = _changes(before, after)
     site_changes = [change for change in changes if change.what != MICROPHONE_LICENCE]
     keep_history(site_changes, source)
     if site_changes or old_sites != new_sites or any(each.ended for each in corrections):
