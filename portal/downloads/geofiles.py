@@ -9,6 +9,7 @@ from shapely.geometry import mapping
 from shapely.geometry.base import BaseGeometry
 
 from portal.downloads.geojson import feature
+from registrations.parsing.text import printable
 
 # Each place is a shape and its properties, which must include "title".
 Places = Iterable[tuple[BaseGeometry, dict[str, Any]]]
@@ -56,7 +57,7 @@ def _kml_shape(part: BaseGeometry) -> Any:
 def _xml_text(value: object) -> str:
     """Return a value as text, without the control characters that XML forbids."""
     text = " ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
-    return "".join(filter(str.isprintable, text))
+    return printable(text)
 
 
 # This maps each file suffix to its writer and its media type.

@@ -16,6 +16,11 @@ class UnreadableError(ValueError):
     """The input cannot be parsed. The message tells the user the cause and the likely fix."""
 
 
+def printable(text: str) -> str:
+    """Return the text without its control characters and other unprintable ones."""
+    return "".join(filter(str.isprintable, text))
+
+
 def decode(content: bytes, *, whole: bool = True) -> str:
     """Decode text by its byte-order mark, or else as UTF-16, UTF-8 or Windows-1252.
 

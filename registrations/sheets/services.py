@@ -25,6 +25,7 @@ from registrations.journal import services as journal
 from registrations.notices.dispatch import dispatch_task
 from registrations.notices.mail import notify
 from registrations.organisations.models import User
+from registrations.parsing.text import printable
 from registrations.runtime.engine import current_engine
 from registrations.sheets import files
 from registrations.sheets.models import UPLOAD_LIFETIME, Result, RowOutcome, Upload, UploadStage
@@ -70,7 +71,7 @@ def create_upload(
     return Upload.objects.create(
         organisation_id=by.organisation_id,
         user=by,
-        name="".join(filter(str.isprintable, name))[:200] or "sheet",
+        name=printable(name)[:200] or "sheet",
         kind=kind,
         defaults=given,
         headings=table.headings,

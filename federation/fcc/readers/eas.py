@@ -16,6 +16,7 @@ from defusedxml import ElementTree
 from federation.fcc.readers.base import FileError, ParsedFile, parse_date
 from registrations.equipment.models import FCC_ID, GRANTED, DeviceType, tidy_fcc_id
 from registrations.equipment.services import Authorization
+from registrations.parsing.text import printable
 
 _Row = dict[str, str]
 
@@ -96,4 +97,4 @@ def _clean_value(value: Any) -> str:
     """Return a value as one short, printable line, or "" if it is not text or an integer."""
     if not isinstance(value, str | int):
         return ""
-    return "".join(filter(str.isprintable, " ".join(str(value).split())))[:200]
+    return printable(" ".join(str(value).split()))[:200]

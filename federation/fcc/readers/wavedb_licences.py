@@ -26,6 +26,7 @@ from protection.wireless_band import BLOCKS, blocks_between
 from registrations.core.hashing import canonical, hash_of
 from registrations.incumbents.licences import FiledLicence, site_id
 from registrations.incumbents.models import Licence
+from registrations.parsing.text import printable
 
 _BASE_COLUMNS = {"latitude", "longitude", "channel_number", "callsign"}
 _LINK_COLUMNS = {
@@ -66,8 +67,7 @@ def read_sites(text: str) -> LicenceFile:
     read_site = _link if are_links else _base_station
     by_call_sign: dict[str, dict[str, Any]] = defaultdict(dict)
     for row in wavedb_rows.rows(text):
-        printable = "".join(filter(str.isprintable, row["callsign"]))
-        call_sign = tidy_call_sign(printable)[:30] or "UNNAMED"
+        call_sign = tidy_call_sign(printable(row["callsign"]))[:30] or "UNNAMED"
         try:
             site = read_site(row, partial(result.note_repair, call_sign))
         except RecordError as error:
@@ -111,7 +111,7 @@ def _channel(row: Row) -> int:
 def read_licensees(text: str) -> LicenseeFile:
     result = LicenseeFile("WaveDB")
     for row in wavedb_rows.rows(text):
-        name = "".join(filter(str.isprintable, row["licensee_name"] or row["callsign"]))[:200]
+        name = printable(row["licensee_name"] or row["callsign"])[:200]
         # A contact's stray comma or quote shifts the columns, so the ranges are sought in them all.
         ranges = re.findall(r"(\d{9})-(\d{9})", ",".join(row.values()))
         blocks = {

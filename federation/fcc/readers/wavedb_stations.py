@@ -24,6 +24,7 @@ from federation.fcc.readers.wavedb_rows import Row, number_or_none
 from protection.call_signs import tidy_call_sign
 from protection.channels import BROADCAST_CHANNELS, channels_between
 from protection.stations import Pattern, Station
+from registrations.parsing.text import printable
 
 _COLUMNS = {"callsign", "channel", "latitude", "longitude", "service_type", "erp_kw"}
 _COUNTRIES = {"CAN": "CA", "CA": "CA", "MEX": "MX", "MX": "MX"}
@@ -103,8 +104,8 @@ def _build_station(row: Row, note_repair: _NoteRepair) -> Station:
 
 def _call_sign(typed: str, facility_id: int) -> str:
     """Return the call sign without the facility id that a Mexican one ends in."""
-    printable = "".join(filter(str.isprintable, typed))
-    return tidy_call_sign(printable).removesuffix(f"-{facility_id}")[:30] or f"NEW-{facility_id}"
+    call_sign = tidy_call_sign(printable(typed))
+    return call_sign.removesuffix(f"-{facility_id}")[:30] or f"NEW-{facility_id}"
 
 
 def _channel(row: Row, note_repair: _NoteRepair) -> int:
