@@ -106,9 +106,7 @@ class Coverage:
             for site in self.stations.silent_sites
             if _could_hide_stations(site, position, within_km)
         ]
-        if not near:
-            return None
-        return Gap(GapCode.STATIONS, f"The list of stations has none near {_sites(near)}.")
+        return silent_sites_gap(near) if near else None
 
     def _foreign_gap(self, position: Position, within_km: float) -> Gap | None:
         for country in self.stations.absent_countries:
@@ -160,6 +158,10 @@ def incomplete_region(region: Region, stations: Shortfalls) -> Gap | None:
     else:
         return None
     return Gap(GapCode.STATIONS, detail)
+
+
+def silent_sites_gap(sites: Sequence[TvSite]) -> Gap:
+    return Gap(GapCode.STATIONS, f"The list of stations has none near {_sites(sites)}.")
 
 
 def some_of(names: Sequence[str]) -> str:

@@ -1,5 +1,6 @@
 """The gap of the peers that have never been pulled, whose records could be anywhere."""
 
+from collections.abc import Iterable
 from contextlib import AbstractContextManager
 
 from django.db.models import Q, QuerySet
@@ -18,9 +19,14 @@ def source_gaps() -> list[Gap]:
     awaited = unpulled_peers()
     if is_in_service():
         awaited = awaited.filter(added_in_service=False)
-    if codes := ", ".join(awaited.values_list("code", flat=True)):
-        gaps.append(Gap(GapCode.PEER, f"The records of {codes} have never been pulled."))
+    if peers := list(awaited):
+        gaps.append(unpulled_gap(peers))
     return gaps
+
+
+def unpulled_gap(peers: Iterable[Peer]) -> Gap:
+    codes = ", ".join(peer.code for peer in peers)
+    return Gap(GapCode.PEER, f"The records of {codes} have never been pulled.")
 
 
 def unpulled_peers() -> QuerySet[Peer]:

@@ -7,13 +7,13 @@ from django.conf import settings
 
 from federation.fcc.feeds import source_url
 from federation.fcc.models import FeedSource
-from federation.peers.gaps import source_gaps, unpulled_peers
+from federation.peers.gaps import source_gaps, unpulled_gap, unpulled_peers
 from federation.peers.models import Protocol
 from federation.peers.services import active_peers
 from protection.borders import NEIGHBOURS
 from protection.completeness import Region, Shortfalls
 from protection.errors import GapCode
-from protection.gaps import incomplete_region, some_of
+from protection.gaps import incomplete_region, silent_sites_gap, some_of
 from protection.jurisdiction import square_degrees
 from registrations.core.errors import ConflictError
 from registrations.equipment.selectors import all_equipment
@@ -133,8 +133,7 @@ def _stations(shortfalls: Shortfalls) -> Check:
     elif gaps:
         fault = gaps[0].detail
     elif shortfalls.silent_sites:
-        names = some_of([site.name for site in shortfalls.silent_sites])
-        fault = f"The list of stations has none near {names}."
+        fault = silent_sites_gap(shortfalls.silent_sites).detail
     if fault and 0 < len(shortfalls.silent_sites) <= 3:
         fault += " If a site has really closed, name it in TVWS_SITES_OFF_THE_AIR."
     whole = f"The list is national, with {count:,} transmitters."
@@ -174,9 +173,9 @@ def _fine_terrain() -> Check:
 
 
 def _peers() -> Check:
-    codes = ", ".join(peer.code for peer in unpulled_peers())
-    fault = codes and f"The records of {codes} have never been pulled."
-    needs_file = unpulled_peers().filter(speaks=Protocol.WSDBA).exists()
+    peers = list(unpulled_peers())
+    fault = unpulled_gap(peers).detail if peers else None
+    needs_file = any(peer.speaks == Protocol.WSDBA for peer in peers)
     command = "tvws wsdba import WHOLE_FILE" if needs_file else "tvws sync"
     whole = "Every peer has been pulled." if active_peers().exists() else "There are no peers."
     return _check(GapCode.PEER, "Peers' records", fault, whole, command)
