@@ -45,7 +45,7 @@ class TvSite(NamedTuple):
     name: str
     country: str
     position: Position
-    # A site that is no market has only translators or very few stations, which may all close.
+    # This is False for a minor site, whose few stations or translators may all close.
     is_market: bool
 
 

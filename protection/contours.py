@@ -18,7 +18,7 @@ RADIALS = 360
 _AZIMUTHS_DEG = np.arange(RADIALS, dtype=float)
 _LOWEST_HAAT_M = 30.0
 _FULL_POWER_FIELD = 0.9
-# Stored contours are told to lack terrain by this phrase, so it must not change.
+# Stored contours that lack terrain are found by searching for this phrase, so it must not change.
 WITHOUT_TERRAIN = "The terrain around it is not all loaded"
 # No land is lower than this, and no pattern's relative field is higher.
 _LOWEST_GROUND_M = -90

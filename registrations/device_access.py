@@ -124,7 +124,9 @@ class DeviceAccess:
         """
         given = dict(enumerate(locations))
         inside = [index for index, each in given.items() if in_united_states(each.position)]
-        wanted = (inside or [0])[: 1 if request.is_for_mode1 else None]
+        wanted = inside or [0]
+        if request.is_for_mode1:
+            wanted = wanted[:1]
         answers = self._look_up_all(request, [given[index] for index in wanted], now)
         return dict(zip(wanted, answers, strict=True))
 
@@ -227,7 +229,11 @@ class DeviceAccess:
         report = report_hash(request.owner, height_m)
         if report != registration.last_report:
             with suppress(InvalidError):
-                self._save(_fields(request.device, registration.position, height_m, request.owner))
+                self._save(
+                    _fixed_device_fields(
+                        request.device, registration.position, height_m, request.owner
+                    )
+                )
             registration.last_report = report
 
     def _registration_fields(self, request: DeviceRequest, position: Position) -> Record:
@@ -237,7 +243,7 @@ class DeviceAccess:
         height_m = self._height_above_ground_m(request.antenna, position)
         if height_m is None:
             raise IncompleteRequestError(RequestPart.ANTENNA_HEIGHT)
-        return _fields(request.device, position, height_m, request.owner)
+        return _fixed_device_fields(request.device, position, height_m, request.owner)
 
     def _save(self, fields: Record) -> None:
         """Register the device, or amend its record."""
@@ -341,7 +347,7 @@ class DeviceAccess:
         return self.engine.barred_devices.directive_for(device.fcc_id, device.serial_number)
 
 
-def _fields(
+def _fixed_device_fields(
     device: DeviceDescription, position: Position, height_m: float, owner: Record
 ) -> Record:
     return {

@@ -253,7 +253,9 @@ def _is_dump_table(path: Path) -> bool:
         zipfile.ZipFile(path) as archive,
     ):
         names = [name.lower() for name in _members(archive)]
-        return len(names) == 1 and names[0].endswith(".dat") and names != ["hd.dat"]
+        # A ULS zip that has only its table of licences is a dump by itself.
+        is_uls_dump = names == [f"{uls.HEADER_TABLE}.dat"]
+        return len(names) == 1 and names[0].endswith(".dat") and not is_uls_dump
     return False
 
 

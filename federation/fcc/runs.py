@@ -91,7 +91,10 @@ def apply_stations(
 
 
 def _with_provisional(consent: Consent, run: Run) -> Consent:
-    """Return the consent, with the items that held issues of this file added since it was whole."""
+    """Return the consent, with `provisional` set to the items that only held files have added.
+
+    Those files are the earlier issues of this run's file, back to the last that was fully applied.
+    """
     runs = _runs_of_same_file(run)
     last_whole = runs.filter(outcome__in=(RunOutcome.APPLIED, RunOutcome.UNCHANGED)).last()
     since = runs.filter(pk__gt=last_whole.pk if last_whole else 0)
@@ -220,6 +223,7 @@ def apply_accepted() -> None:
             stations = _proposed_stations(run.name, proposal)
             apply_stations(run, stations, (), consent, lambda *_: None)
         elif isinstance(proposal, dict):
+            # The 600 MHz licensees are stored by name. Licences are stored as a list.
             apply_licensees(run, proposal, FORCE)
         else:
             replaces, rows = proposal

@@ -249,7 +249,7 @@ def _prepare_replacement(
 
     def commit(change: journal.Change) -> None:
         if what == "station" and (row := old or new):
-            with succession.following(row["facility_id"]):
+            with succession.recording_departures(row["facility_id"]):
                 Transmitter.objects.filter(dataset__current=True, key=key).delete()
                 if transmitter:
                     transmitter.save()

@@ -22,7 +22,8 @@ from registrations.journal.selectors import is_in_service
 _ORDINARY_SETBACKS = 50
 # A contour grows with each of these.
 _MAGNITUDES = frozenset({"erp_kw", "rcamsl_m", "rcagl_m", "haat_m"})
-_NAMES = frozenset({"call_sign", "licensee", "community", "service"})
+# No contour depends on these.
+_DESCRIPTIVE_FIELDS = frozenset({"call_sign", "licensee", "community", "service"})
 
 
 def reason_to_hold(
@@ -31,7 +32,10 @@ def reason_to_hold(
     changes: list[ImportChange],
     consent: Consent,
 ) -> str | None:
-    """Return why a file must wait for review, or None. ``countries`` has each loaded station's."""
+    """Return why a file must wait for review, or None.
+
+    ``countries`` gives the country of each loaded station, by the station's id.
+    """
     established = {key: each for key, each in countries.items() if consent.is_established(key)}
     changes = [each for each in changes if each.key in established]
     if consent.covers(changes):
@@ -81,6 +85,6 @@ def _may_add_protection(change: ImportChange) -> bool:
     for name, (before, after) in change.fields.items():
         shrinks = name in _MAGNITUDES and before and (after or 0) < before
         becomes_foreign = name == "country" and before == "US"
-        if not (shrinks or becomes_foreign or name in _NAMES):
+        if not (shrinks or becomes_foreign or name in _DESCRIPTIVE_FIELDS):
             return True
     return False

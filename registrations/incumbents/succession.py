@@ -32,7 +32,7 @@ def former_transmitters(dataset: Dataset, facility_id: int | None = None) -> lis
 
 
 @contextmanager
-def following(facility_id: int) -> Iterator[None]:
+def recording_departures(facility_id: int) -> Iterator[None]:
     """Record the departures among one station's transmitters that the block causes."""
     dataset = current_dataset()
     before = former_transmitters(dataset, facility_id)

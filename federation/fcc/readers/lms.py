@@ -177,7 +177,7 @@ def _join_applications(dump: Dump, filings: dict[str, _Filing]) -> None:
             filing.columns["host_facility_id"] = row["facility_id"]
 
 
-def _reason_to_drop(filing: _Filing) -> object:
+def _reason_to_drop(filing: _Filing) -> str | RecordError | None:
     columns = filing.columns
     if "facility_id" not in columns:
         return "its facility is archived or missing"

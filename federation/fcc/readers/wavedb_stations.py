@@ -149,7 +149,10 @@ def _pattern(text: str, note_repair: _NoteRepair) -> Pattern:
         return ()
     try:
         pairs = (pair.partition(":") for pair in text.split(",") if pair.strip())
-        points = [(parse_number(a, "azimuth"), parse_number(f, "field")) for a, _, f in pairs]
+        points = [
+            (parse_number(azimuth, "azimuth"), parse_number(field, "field"))
+            for azimuth, _, field in pairs
+        ]
     except RecordError:
         points = []
     if points and is_whole_pattern(pattern := build_pattern(points, azimuths=True)):

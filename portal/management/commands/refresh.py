@@ -50,17 +50,15 @@ class Command(ImportCommand):
         def terrain() -> Iterator[Run]:
             """Fetch the terrain after the stations, since they decide what is needed."""
             yield from fetch_tiles(area_tiles, self.progress, again=options["force"])
+            needed = []
             if area:
                 needed = tiles_of_contours(foreign_only=True, reaching=Box(*area))
-            elif FeedSource.TERRAIN in sources or (
-                is_everything and source_url(FeedSource.TERRAIN)
-            ):
-                needed = tiles_of_contours(foreign_only=is_everything)
-            else:
-                return
-            yield from fetch_tiles(
-                (name for name in needed if name not in area_tiles), self.progress
-            )
+            elif FeedSource.TERRAIN in sources:
+                needed = tiles_of_contours(foreign_only=False)
+            elif is_everything and source_url(FeedSource.TERRAIN):
+                needed = tiles_of_contours(foreign_only=True)
+            if others := [name for name in needed if name not in area_tiles]:
+                yield from fetch_tiles(others, self.progress)
 
         files = refresh.refresh(sources, force=options["force"], progress=self.progress)
         self.report(chain(files, terrain()))
