@@ -14,6 +14,8 @@ from registrations.filings.fields import CONTACT_FIELDS
 class FlagCode(StrEnum):
     PLACEHOLDER_NAME = "placeholder_name"
     PLACEHOLDER_ADDRESS = "placeholder_address"
+    PLACEHOLDER_EMAIL = "placeholder_email"
+    PLACEHOLDER_PHONE = "placeholder_phone"
     UNASSIGNED_PHONE = "unassigned_phone"
     ZIP_MISMATCH = "zip_mismatch"
     OWNER_MISMATCH = "owner_mismatch"
@@ -35,6 +37,8 @@ class FlagCode(StrEnum):
 CONTACT_FLAG_CODES = (
     FlagCode.PLACEHOLDER_NAME,
     FlagCode.PLACEHOLDER_ADDRESS,
+    FlagCode.PLACEHOLDER_EMAIL,
+    FlagCode.PLACEHOLDER_PHONE,
     FlagCode.UNASSIGNED_PHONE,
     FlagCode.ZIP_MISMATCH,
     FlagCode.OWNER_MISMATCH,
