@@ -230,6 +230,10 @@ class Registration(Published):
     def is_active(self) -> bool:
         return self.status == Status.ACTIVE
 
+    def has_expired(self, now: datetime) -> bool:
+        """Return whether its term has ended, even if the timer has yet to mark it as expired."""
+        return self.expires is not None and self.expires <= now
+
     def belongs_to(self, user: object) -> bool:
         """Return whether the user, who may be anonymous, is in the owning organization."""
         return isinstance(user, User) and user.organisation_id == self.organisation_id

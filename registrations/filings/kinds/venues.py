@@ -15,7 +15,6 @@ from protection.engine import Engine, MicrophoneChannels
 from protection.errors import MissingDataError
 from protection.geodesy import Position
 from protection.jurisdiction import OutsideJurisdictionError, time_zone_at
-from protection.schedules import Span, free_spans
 from registrations.core.errors import InvalidError, Problem
 from registrations.core.fields import Fields, Instant, Record, Text, require_tv_channels
 from registrations.core.timestamps import stamp
@@ -28,7 +27,7 @@ from registrations.filings.kinds.microphone_sites import (
     outlines_of,
 )
 from registrations.filings.statuses import Matter
-from registrations.filings.validation.schedules import spans_from, timetable_of
+from registrations.filings.validation.schedules import first_added_time, spans_from, timetable_of
 
 CERTIFICATION = (
     "I certify that this venue makes use of the two reserved channels, and of all other TV "
@@ -147,17 +146,17 @@ def _first_new_time(
 ) -> datetime | None:
     """Return the start of the first use that `previous` did not ask for, or None.
 
-    If the record adds a place, every use counts as new.
+    If the record adds a place or a channel, every use counts as new.
     """
-    spans = spans_from(timetable_of(record, context.expires), context.now)
-    if previous is None or not _places(record) <= _places(previous):
-        return spans[0].start
-    requested = timetable_of(previous, context.expires)
-    for start, end in spans:
-        remaining = Span(max(start, context.now), end)
-        if uncovered := free_spans(requested.during(remaining), remaining):
-            return uncovered[0].start
-    return None
+    timetable = timetable_of(record, context.expires)
+    if previous is None or _adds_place_or_channel(record, previous):
+        return spans_from(timetable, context.now)[0].start
+    return first_added_time(timetable, timetable_of(previous, context.expires), context.now)
+
+
+def _adds_place_or_channel(record: Record, previous: Record) -> bool:
+    new_channels = set(record["channels"]) - set(previous["channels"])
+    return bool(new_channels or _places(record) - _places(previous))
 
 
 def _notice_problems(
@@ -178,6 +177,11 @@ def _notice_problems(
         f"file at least {days} days ahead (47 CFR 15.713(h)(9)). The earliest date that can be "
         f"protected is {earliest:%B %-d, %Y} ({earliest})."
     )
+    if previous and _adds_place_or_channel(record, previous):
+        detail += (
+            " An added channel or place makes every event new. To keep the earlier events, "
+            "file the addition as a separate request."
+        )
     return [Problem("schedule", "too_soon", detail)]
 
 
@@ -214,8 +218,24 @@ class EventVenue(MicrophoneSite):
         return Matter.VENUE
 
     def asks_more(self, record: Record, previous: Record, context: CheckContext) -> bool:
-        new_channels = set(record["channels"]) - set(previous["channels"])
-        return bool(new_channels or _first_new_time(record, previous, context))
+        if _first_new_time(record, previous, context):
+            return True
+        return self._weakens_showing(record, previous, context)
+
+    def _weakens_showing(self, record: Record, previous: Record, context: CheckContext) -> bool:
+        """Return whether the record lowers a count on which the request for `previous` rested.
+
+        Giving up a protected channel altogether does not, because devices get it back.
+        """
+        safe = context.engine.microphone_channels(self.positions(record)[0], context.now)
+        counts = _counts_by_channel(record)
+        given_up = set(previous["channels"]) - counts.keys()
+        given_back = given_up.difference(safe.reserved, safe.sheltered, safe.occupied)
+        return any(
+            counts.get(channel, 0) < count
+            for channel, count in _counts_by_channel(previous).items()
+            if channel not in given_back
+        )
 
     def require_valid_request(
         self, record: Record, previous: Record | None, context: CheckContext
@@ -225,7 +245,7 @@ class EventVenue(MicrophoneSite):
         problems += _count_problems(record, engine.edition.microphones_per_channel[0])
         reserved = engine.microphone_channels(self.positions(record)[0], context.now).reserved
         unused = set(reserved) - _counts_by_channel(record).keys()
-        if previous and not self.asks_more(record, previous, context):
+        if previous and not _first_new_time(record, previous, context):
             # The reserved channels change when stations do. That must not stop a venue from
             # amending its registration to ask for less.
             unused &= _counts_by_channel(previous).keys()

@@ -137,7 +137,23 @@ def check_renewal(registration: Registration) -> Record:
     context = _make_context(kind)
     checked = _check(kind, _read_input(kind, registration.record), context)
     renewed = registration.record | checked | {"expires": _expiry_stamp(context)}
+    if registration.has_expired(context.now):
+        _require_valid_late_renewal(kind, renewed, context)
     return kind.with_certification(renewed, context.now)
+
+
+def _require_valid_late_renewal(kind: Kind, renewed: Record, context: CheckContext) -> None:
+    """Hold a renewal that is filed after expiry to the conditions of a first request."""
+    try:
+        kind.require_valid_request(renewed, None, context)
+    except InvalidError as error:
+        advice = (
+            "Its grant has expired, so a renewal counts as a new request. "
+            "Copy the registration to a new date, and file that."
+        )
+        last = error.problems[-1]
+        problems = [*error.problems[:-1], last._replace(detail=f"{last.detail} {advice}")]
+        raise InvalidError.from_problems(problems) from None
 
 
 def _read_changes(registration: Registration, changes: Any) -> Record:

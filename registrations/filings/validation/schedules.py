@@ -15,6 +15,7 @@ from protection.schedules import (
     Span,
     Timetable,
     earliest_instant,
+    free_spans,
     latest_instant,
     occurrences,
     parse_rule,
@@ -152,6 +153,15 @@ def spans_from(timetable: Timetable, start: datetime) -> list[Span]:
         return timetable.during(Span(start, timetable.expires))
     except ScheduleError as error:
         raise InvalidError(str(error), field="schedule", code="bad_repeat") from None
+
+
+def first_added_time(timetable: Timetable, previous: Timetable, now: datetime) -> datetime | None:
+    """Return the first moment from now on that is in `timetable` and not in `previous`."""
+    for start, end in spans_from(timetable, now):
+        remaining = Span(max(start, now), end)
+        if uncovered := free_spans(previous.during(remaining), remaining):
+            return uncovered[0].start
+    return None
 
 
 def require_valid_repeats(timetable: Timetable) -> None:

@@ -237,15 +237,6 @@ def test_a_denied_renewal_leaves_the_grant(granted, owner, decide_at_close):
     assert decide_at_close(granted, DENY).record == granted.record
 
 
-def test_a_lapsed_venue_protects_again_only_once_its_renewal_is_granted(
-    granted, owner, decide_at_close, clock
-):
-    clock.move_to(granted.expires)
-    lapse_expired()
-    assert renew(granted.id, by=owner).status == "expired"
-    assert decide_at_close(granted).status == "active"
-
-
 MORE_CHANNELS = {
     "channels": [30, 31, 32],
     "microphones": dict.fromkeys(("30", "31", "32", "36", "38"), 8),
@@ -257,7 +248,7 @@ LONGER_SCHEDULE = [{"start": "2027-03-01T19:00", "end": "2027-03-01T22:01"}]
 @pytest.mark.parametrize(
     "changes",
     [
-        MORE_CHANNELS,
+        MORE_CHANNELS | {"schedule": venue("2027-03-01")["schedule"]},
         {"schedule": LONGER_SCHEDULE},
         {"points": [away(0.1, start=THEATRE)._asdict()], "schedule": LONGER_SCHEDULE},
     ],
@@ -290,7 +281,8 @@ def test_an_added_event_needs_its_own_30_days(granted, owner):
         amend(granted.id, {"schedule": [*venue()["schedule"], matinee]}, by=owner)
 
 
-def test_asking_for_more_while_on_notice_starts_the_comments_again(filed, owner, clock):
+def test_asking_for_more_while_on_notice_starts_the_comments_again(owner, clock):
+    filed = register(venue("2027-03-01"), by=owner).registration
     first = pending(filed)
     clock.shift(timedelta(days=9))
     amend(filed.id, FEWER_CHANNELS, by=owner)
