@@ -17,7 +17,7 @@ from registrations.incumbents.changes import (
     describe_loss,
     keep_history,
 )
-from registrations.incumbents.models import Action, Licence
+from registrations.incumbents.models import Action, CompleteService, Licence
 from registrations.journal import services as journal
 from registrations.journal.models import State
 from registrations.notices import outbox
@@ -49,6 +49,8 @@ class FiledLicence(NamedTuple):
     whole: bool = True
     # The file names, but cannot place, the sites whose ids begin with these.
     unplaced: Sequence[str] = ()
+    # A held file's licences are stored as lists, so a new field must come last.
+    email: str = ""
 
 
 _Licences = dict[str, FiledLicence]
@@ -83,6 +85,7 @@ def load(given: LicenceSet, *, consent: Consent = NO_CONSENT) -> list[ImportChan
             _store(state, before, gains, _changes(before, gains), given.source)
         else:
             _store(state, before, after, changes, given.source)
+            _mark_complete(given.replaces)
     if loss:
         raise HeldError(loss, changes)
     return changes
@@ -110,8 +113,24 @@ def _store(
     keep_history(site_changes, source)
     if site_changes or old_sites != new_sites or any(each.ended for each in corrections):
         journal.invalidate_indexes(state)
-    if len(site_changes) < len(changes):
+    if _call_signs_of(before) != _call_signs_of(after):
         outbox.queue(Topic.IMPORTED)
+
+
+def _mark_complete(services: Sequence[str]) -> None:
+    for service in services:
+        _, is_first_time = CompleteService.objects.get_or_create(service=service)
+        if is_first_time and service in Licence.LINK_SERVICES:
+            outbox.queue(Topic.IMPORTED)
+
+
+def _call_signs_of(licences: _Licences) -> set[tuple[str, str]]:
+    """Return the call signs that registrations are checked against, each with its licensee."""
+    return {
+        (each.call_sign, each.licensee)
+        for each in licences.values()
+        if each.service in Licence.CALL_SIGN_SERVICES
+    }
 
 
 def _sites_of(licences: _Licences) -> dict[str, Any]:
@@ -178,8 +197,10 @@ def _merge(before: _Licences, given: LicenceSet) -> _Licences:
                 for key, site in old.sites.items()
                 if not new.whole or key.startswith(tuple(new.unplaced))
             }
-            new = new._replace(sites=kept | new.sites, licensee=new.licensee or old.licensee)
-        if new.active and (new.sites or new.service in Licence.MICROPHONE_SERVICES):
+            new = new._replace(sites=kept | new.sites)
+            if not new.licensee:
+                new = new._replace(licensee=old.licensee, email=old.email)
+        if new.active and (new.sites or new.service in Licence.CALL_SIGN_SERVICES):
             after[new.key] = new._replace(whole=True, unplaced=())
         else:
             after.pop(new.key, None)

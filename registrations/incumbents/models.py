@@ -87,10 +87,16 @@ class Transmitter(models.Model):
 
 
 class Licence(models.Model):
-    """An active licence in the TV bands: for links, land mobile radio or microphones."""
+    """An active licence for microphones, for a broadcaster's links, or for land mobile radio.
+
+    A land mobile licence is kept only if it has a site in the TV bands. The others are all kept,
+    because registrations give their call signs.
+    """
 
     MICROPHONE_SERVICES = ("LP", "LV")
-    LINK_SERVICES = ("TB", "TI", "TP", "TS", "TT")
+    # These are the broadcast auxiliary services: aural, and then television.
+    LINK_SERVICES = ("AB", "AI", "AS", "TB", "TI", "TP", "TS", "TT")
+    CALL_SIGN_SERVICES = (*MICROPHONE_SERVICES, *LINK_SERVICES)
     # WaveDB's export names no services, so these stand for its two files.
     WAVEDB_LINK = "wlnk"
     WAVEDB_BASE = "wlmb"
@@ -105,9 +111,23 @@ class Licence(models.Model):
     # The licence's link receivers or base stations, by public id. Each has a "channel" and a
     # "position", and a link also has the position of its "transmitter".
     sites = models.JSONField(default=dict)
+    # The licensee's address in ULS, to which a request to prove the call sign is mailed.
+    email = models.CharField(max_length=254, blank=True, default="")
 
     def __str__(self) -> str:
         return self.call_sign
+
+
+class CompleteService(models.Model):
+    """A radio service whose whole list of licences has been loaded.
+
+    Release 0.1.0 kept only the links in the TV bands, so its loads do not count.
+    """
+
+    service = models.CharField(primary_key=True, max_length=4)
+
+    def __str__(self) -> str:
+        return self.service
 
 
 class UnoutlinedLicensee(models.Model):

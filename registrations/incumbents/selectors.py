@@ -1,5 +1,7 @@
 """Read the current stations, licences and corrections."""
 
+from collections.abc import Sequence
+
 from django.conf import settings
 from django.db.models import QuerySet
 
@@ -8,7 +10,14 @@ from protection.editions import EDITIONS, Edition
 from protection.geodesy import Position
 from protection.zones import StationZone
 from registrations.core.errors import NotFoundError
-from registrations.incumbents.models import Correction, Dataset, Event, Licence, Transmitter
+from registrations.incumbents.models import (
+    CompleteService,
+    Correction,
+    Dataset,
+    Event,
+    Licence,
+    Transmitter,
+)
 
 
 def edition() -> Edition:
@@ -45,8 +54,21 @@ def corrections_in_force(what: str) -> QuerySet[Correction]:
     return Correction.objects.filter(what=what, ended=None, unlisted=False)
 
 
-def microphone_licences() -> QuerySet[Licence]:
-    return Licence.objects.filter(service__in=Licence.MICROPHONE_SERVICES).order_by("key")
+def licences_in(services: Sequence[str]) -> QuerySet[Licence]:
+    return Licence.objects.filter(service__in=services).order_by("key")
+
+
+def has_microphone_licences() -> bool:
+    services = Licence.MICROPHONE_SERVICES
+    return licences_in(services).exists() or _is_complete(services)
+
+
+def has_all_link_licences() -> bool:
+    return _is_complete(Licence.LINK_SERVICES)
+
+
+def _is_complete(services: Sequence[str]) -> bool:
+    return CompleteService.objects.filter(service__in=services).exists()
 
 
 def zone_of(transmitter: Transmitter) -> StationZone:

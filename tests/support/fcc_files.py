@@ -68,8 +68,8 @@ def licence(key, call_sign, service, *, status="A", name="", places=(), mhz=None
     header = {2: options.get("file_number", ""), 5: status, 6: service, 8: "01/01/2001"}
     rows = [
         _row("HD", key, call_sign, 50, header | {43: options.get("acted", "")}),
-        _row("EN", key, call_sign, 27, {5: "L", 7: name}),
-        _row("EN", key, call_sign, 27, {5: "CL", 7: "Its Lawyers"}),
+        _row("EN", key, call_sign, 27, {5: "L", 7: name, 14: options.get("email", "")}),
+        _row("EN", key, call_sign, 27, {5: "CL", 7: "Its Lawyers", 14: "lawyers@example.org"}),
     ]
     for number, (latitude, longitude) in enumerate(places, 1):
         position = dict(enumerate((*_dms(latitude, "NS"), *_dms(longitude, "EW")), 19))

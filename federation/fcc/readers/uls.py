@@ -10,6 +10,9 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
 
+from django.core.exceptions import ValidationError
+from django.core.validators import validate_email
+
 from federation.fcc.models import ULS_WEEKLY_FILES
 from federation.fcc.readers.base import (
     FileError,
@@ -34,7 +37,7 @@ HEADER_TABLE = "hd"
 # These weekly files replace a fixed set of services. The others are land mobile files, which have
 # many services, so each replaces those that appear in it.
 _REPLACED_SERVICES = {"l_LMbcast": Licence.MICROPHONE_SERVICES, "l_micro": Licence.LINK_SERVICES}
-_NOT_LAND_MOBILE = (*Licence.MICROPHONE_SERVICES, *Licence.LINK_SERVICES)
+_NOT_LAND_MOBILE = Licence.CALL_SIGN_SERVICES
 # These statuses mean cancelled, expired and terminated. A licence in any other still protects.
 _ENDED = ("C", "E", "T")
 # The rule gives the Offshore Radiotelephone Service areas of its own.
@@ -106,9 +109,7 @@ def read(
         raise FileError("HD.dat holds no licenses. Fetch it again.")
 
     licensees = {
-        row[KEY]: row[EN.NAME]
-        for row in rows("EN", headers)
-        if row[EN.TYPE] in ("L", "") and row[EN.NAME]
+        row[KEY]: row for row in rows("EN", headers) if row[EN.TYPE] in ("L", "") and row[EN.NAME]
     }
     # Only the call sign of a microphone licence is used, so its sites are not read.
     keys_with_sites = {
@@ -122,7 +123,7 @@ def read(
     for row in rows("PA", keys_with_sites):
         site_rows[row[KEY]].paths.append(row)
     for key, header in headers.items():
-        licence = _build_licence(header, licensees.get(key, ""), site_rows[key], result)
+        licence = _build_licence(header, licensees.get(key), site_rows[key], result)
         result.licences.append(licence)
 
     land_mobile_services = sorted(services.difference(_NOT_LAND_MOBILE))
@@ -151,7 +152,9 @@ def _is_land_mobile(frequency: Row) -> bool:
     return lowest <= mhz < highest and not frequency[FR.STATION_CLASS].startswith("MO")
 
 
-def _build_licence(header: Row, licensee: str, rows: _SiteRows, result: ParsedFile) -> FiledLicence:
+def _build_licence(
+    header: Row, licensee: Row | None, rows: _SiteRows, result: ParsedFile
+) -> FiledLicence:
     call_sign = tidy_call_sign(header[HD.CALL_SIGN] or header[KEY])[:30]
     service = header[HD.SERVICE][:4]
     active = header[HD.STATUS].upper() not in _ENDED
@@ -171,13 +174,24 @@ def _build_licence(header: Row, licensee: str, rows: _SiteRows, result: ParsedFi
         call_sign=call_sign,
         file_number=header[HD.FILE_NUMBER][:30],
         service=service,
-        licensee=licensee[:200],
+        licensee=licensee[EN.NAME][:200] if licensee else "",
+        email=_email_of(licensee) if licensee else "",
         acted=parse_date(header[HD.LAST_ACTION_DATE]),
         sites=sites,
         active=active,
         whole=bool(rows.frequencies and rows.locations),
         unplaced=unplaced,
     )
+
+
+def _email_of(licensee: Row) -> str:
+    """Return the licensee's e-mail address, or "" if the free text is not exactly one address."""
+    email = licensee[EN.EMAIL].lower()
+    try:
+        validate_email(email)
+    except ValidationError:
+        return ""
+    return email if len(email) <= 254 else ""
 
 
 def _links(rows: _SiteRows) -> Iterator[_LicensedSite | _Unplaced]:

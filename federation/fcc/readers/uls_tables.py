@@ -14,7 +14,7 @@ Row = list[str]
 KEY = 1
 # For each table, this gives the columns that a row must have and the columns that are read.
 # The FCC adds and removes columns after those.
-_WIDTHS = {"HD": (7, 44), "EN": (8, 8), "LO": (27, 27), "FR": (11, 12), "PA": (10, 10)}
+_WIDTHS = {"HD": (7, 44), "EN": (8, 15), "LO": (27, 27), "FR": (11, 12), "PA": (10, 10)}
 _LONGEST_RECORD_BYTES = 1 << 20
 _RECORD_START = re.compile(rb"[A-Z][A-Z0-9]\|\s*\d+\s*\|")
 
@@ -34,6 +34,7 @@ class EN:
 
     TYPE = 5
     NAME = 7
+    EMAIL = 14
 
 
 class FR:
