@@ -1,4 +1,4 @@
-"""The journal's tables: its entries, the end of each chain, and the database's one state row."""
+"""The journal's entries and chains, the database's one state row, and the log of local actions."""
 
 import json
 import uuid
@@ -100,3 +100,24 @@ class Entry(models.Model):
     def content(self) -> dict[str, Any]:
         content: dict[str, Any] = json.loads(self.text)
         return content
+
+
+class LocalAction(models.Model):
+    """Something done to an account, a key, a peer or the like, for the audit trail.
+
+    It is not an `Entry`, because entries are published, and these concern only this administrator.
+    The columns that the two share have the same names, so that one search covers both.
+    """
+
+    administrator = models.CharField(max_length=4)
+    at = models.DateTimeField(default=timezone.now, db_index=True)
+    role = models.CharField(max_length=40)
+    actor = models.CharField(max_length=254, blank=True)
+    record_type = models.CharField(max_length=40)
+    # The name of what was acted on, such as an e-mail address or a peer's code.
+    record_id = models.CharField(max_length=254)
+    action = models.CharField(max_length=100)
+    reason = models.TextField(blank=True)
+
+    def __str__(self) -> str:
+        return f"{self.record_id} {self.action}"

@@ -112,7 +112,7 @@ def test_the_dashboard_warns_of_a_comment_period_of_nothing(
     ("query", "actions"),
     [
         ("record=270111alfa4320000", ["received", "filed", "registered"]),
-        ("person=STAFF@fcc", ["applied", "issued"]),
+        ("person=STAFF@fcc", ["applied", "issued", "made"]),
         ("person=visitor&type=claim&since=2027-01-22&until=2027-02-02", ["filed", "filed"]),
     ],
 )
