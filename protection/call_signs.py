@@ -15,3 +15,8 @@ def without_suffix(call_sign: str) -> str:
     """Return the call sign without its suffix: WAAA for "WAAA-TV", "waaa dt" or "WAAATV"."""
     tidy = tidy_call_sign(call_sign)
     return tidy.partition("-")[0] if "-" in tidy else _SUFFIX.sub("", tidy)
+
+
+def call_sign_family(call_sign: str) -> str:
+    """Return what all spellings of a call sign share: WAAA for WAAA-TV, WQAA111 for "wqaa 111"."""
+    return without_suffix(re.sub(r"-(?=\d)", "", tidy_call_sign(call_sign)))

@@ -35,7 +35,7 @@ class MicrophoneChannels(NamedTuple):
 class Engine:
     """The stations, terrain and zones from which look-ups are answered.
 
-    An engine's stations and terrain never change. Registrations are added and removed through
+    An engine's incumbents and terrain never change. Registrations are added and removed through
     ``index.update``.
     """
 
@@ -45,6 +45,7 @@ class Engine:
         stations: Sequence[StationZone],
         terrain: Terrain,
         *,
+        licensed: Sequence[Zone] = (),
         directory: Directory | None = None,
         coverage: Coverage | None = None,
     ) -> None:
@@ -54,7 +55,8 @@ class Engine:
         self.coverage = coverage or Coverage()
         self.index = ZoneIndex()
         self.barred_devices = BarredDevices()
-        self.index.update({"stations": stations})
+        self.index.update({"stations": stations, "licences": licensed})
+        self._incumbents = self.index.copy()
 
     def require_stations(self) -> None:
         """Raise `MissingDataError` if no TV stations are loaded."""
@@ -132,15 +134,33 @@ class Engine:
             occupied=tuple(each for each in band if each in occupied),
         )
 
+    def portable_channels(
+        self, position: Position, at: datetime, *, ignoring_registrations: bool = False
+    ) -> frozenset[int]:
+        """Return the channels that a portable device could use here, between scheduled uses."""
+        device = Device(DeviceClass.MODE2)
+        enquiry = _enquiry(self.edition, device, 0, at)
+        zones = self._incumbents if ignoring_registrations else None
+        reasons = self._zone_reasons(position, enquiry, self.edition, zones)
+        slots, edition_reasons, *_ = self.edition.offer(device, reasons)
+        offered = frozenset(slot.channel for slot in slots if slot.channel)
+        return offered - _permanently_closed([*reasons, *edition_reasons])
+
     def zones_near(self, position: Position) -> list[Zone]:
         """Return every zone that might restrict a device at the position."""
         indexes = (self.index, _index_of_named_places(self.edition))
         return [zone for index in indexes for zone, _ in index.near(position)]
 
-    def _zone_reasons(self, position: Position, enquiry: Enquiry, edition: Edition) -> list[Reason]:
+    def _zone_reasons(
+        self,
+        position: Position,
+        enquiry: Enquiry,
+        edition: Edition,
+        zones: ZoneIndex | None = None,
+    ) -> list[Reason]:
         reasons: list[Reason] = []
         _, tv_km = enquiry.terms.tv.co_channel[-1]
-        for index in (self.index, _index_of_named_places(edition)):
+        for index in (zones or self.index, _index_of_named_places(edition)):
             for zone, offset in index.near(position, enquiry.margin_km, tv_km):
                 reasons += zone.restrict(offset, enquiry)
         return reasons

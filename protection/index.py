@@ -16,7 +16,7 @@ _CellKey = tuple[int, int]
 # This exceeds the error of `Planes` against the geodesic, even across an offshore area.
 _SLACK_KM = 0.05
 # This is the cosine of the widest half-angle that a keyhole has in any edition.
-_ARC_COSINE = min(
+ARC_COSINE = min(
     math.cos(math.radians(limits.half_angle_deg))
     for each in EDITIONS.values()
     for limits in (each.receive_site, each.bas_link)
@@ -48,7 +48,7 @@ class _Cell:
         offsets = planes.offsets(position)
         distances = abs(offsets)
         # The margin counts twice: moving that far can change each side of the comparison by it.
-        within_arc = (offsets * turn).real + 2 * (margin_km + _SLACK_KM) >= distances * _ARC_COSINE
+        within_arc = (offsets * turn).real + 2 * (margin_km + _SLACK_KM) >= distances * ARC_COSINE
         reach_km = np.maximum(radius_km + is_tv * tv_km, arc_km * within_arc)
         hits = (distances - margin_km <= reach_km).nonzero()[0]
         zones = map(self.zones.__getitem__, hits.tolist())
@@ -82,6 +82,13 @@ class ZoneIndex:
             self._cells[cell] = _Cell([zone for zone in old if zone not in stale] + new)
         self._zones.update(zones_by_key)
 
+    def copy(self) -> "ZoneIndex":
+        """Return an index that later updates of this one do not change. The cells are shared."""
+        other = ZoneIndex()
+        other._cells = dict(self._cells)
+        other._zones = dict(self._zones)
+        return other
+
     def near(
         self, position: Position, margin_km: float = 0, tv_km: float = FARTHEST.tv_km
     ) -> list[tuple[Zone, complex]]:
@@ -107,7 +114,7 @@ def _cells_of(zone: Zone) -> Iterable[_CellKey]:
     if arc_km <= radius_km:
         return around
     # The circle through an arc's apex and its two far corners contains the whole arc.
-    middle_km = arc_km / 2 / _ARC_COSINE
+    middle_km = arc_km / 2 / ARC_COSINE
     middle = position_at(polar(middle_km, azimuth_deg), centre=zone.centre)
     return {*around, *_cells_within(middle, middle_km + _SLACK_KM)}
 

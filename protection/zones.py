@@ -40,6 +40,13 @@ class Footprint(NamedTuple):
     geometry: BaseGeometry
 
 
+class PortableClosure(NamedTuple):
+    """A part of a zone in which portable devices lose some channels, on the zone's plane."""
+
+    channels: tuple[int, ...]
+    geometry: BaseGeometry
+
+
 class Extent(NamedTuple):
     """The bounds outside which a zone restricts no device, under any edition."""
 
@@ -251,6 +258,10 @@ class MicrophoneZone(AroundShape):
             ),
         ]
 
+    def portable_closures(self) -> list[PortableClosure]:
+        area = self.shape.geometry().buffer(MICROPHONE_KM[DeviceClass.MODE2], quad_segs=6)
+        return [PortableClosure(self.channels, area)]
+
 
 _MICROPHONES = "Within {0:,.0f} m of registered wireless microphones, in use {1}."
 
@@ -323,6 +334,13 @@ class KeyholeZone:
                 "Adjacent channels closed",
                 self._outline(circle.adjacent_km, arc.adjacent_km),
             ),
+        ]
+
+    def portable_closures(self) -> list[PortableClosure]:
+        co_channel, adjacent = self.footprints()
+        return [
+            PortableClosure((self.channel,), co_channel.geometry),
+            PortableClosure(adjacent_to(self.channel), adjacent.geometry),
         ]
 
     def _outline(self, circle_km: float, arc_km: float) -> BaseGeometry:

@@ -73,11 +73,26 @@ class RuntimeCache:
             runtime = self._runtime
             if runtime is None or _needs_rebuild(runtime.version, latest):
                 runtime = _build(latest)
+                # Otherwise every full garbage collection would walk the zones while devices wait.
+                gc.freeze()
             elif latest.revision > runtime.version.revision:
                 _load_registrations(runtime, Q(revision__gt=runtime.version.revision))
                 apply_directives(runtime.engine, since_revision=runtime.version.revision)
             self._runtime = runtime._replace(version=latest)
             return self._runtime
+
+    def recent_engine(self) -> Engine:
+        """Return an engine whose stations are current, though its registrations may lag.
+
+        Unlike `current`, this may be called under the journal's lock. Building an engine there is
+        slow, so a service that will need one should call `current_engine` before it takes the lock.
+        """
+        runtime = self._runtime
+        latest = current_version()
+        if runtime and runtime.version.generation == latest.generation:
+            return runtime.engine
+        # This one is not kept, because it may hold changes that will be rolled back.
+        return _build(latest).engine
 
 
 def _needs_rebuild(loaded: StateVersion, latest: StateVersion) -> bool:
@@ -93,14 +108,16 @@ def _build(version: StateVersion) -> Runtime:
         stations, starmap(Guest, dataset.guests), starmap(Departure, dataset.departures)
     )
     engine = Engine(
-        incumbents.edition(), stations, terrain, directory=directory, coverage=_read_coverage()
+        incumbents.edition(),
+        stations,
+        terrain,
+        licensed=[each.zone for each in licensed_facilities()],
+        directory=directory,
+        coverage=_read_coverage(),
     )
-    engine.index.update({"licences": [each.zone for each in licensed_facilities()]})
     runtime = Runtime(version, engine, DeviceIndex())
     _load_registrations(runtime, Q(status__in=ACTIVE_OR_HELD) | Q(lost_version__isnull=False))
     apply_directives(engine, since_revision=0)
-    # Without this, every full garbage collection would walk all the zones while devices wait.
-    gc.freeze()
     return runtime
 
 
@@ -147,7 +164,9 @@ def _registered_device(row: Any) -> RegisteredDevice | None:
     )
 
 
-current_runtime = RuntimeCache().current
+_cache = RuntimeCache()
+current_runtime = _cache.current
+recent_engine = _cache.recent_engine
 
 
 def current_engine() -> Engine:
