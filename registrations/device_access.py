@@ -39,8 +39,8 @@ from registrations.device_requests import (
 from registrations.equipment.models import DeviceType
 from registrations.equipment.selectors import UncertifiedError
 from registrations.filings.kinds.fixed_devices import identity_of
+from registrations.filings.screening.devices import device_taken_error
 from registrations.filings.services import owner as owner_services
-from registrations.filings.validation.duplicates import device_taken_error
 from registrations.organisations.models import User
 from registrations.runtime.credentials import Credentials
 from registrations.runtime.devices import DeviceIndex, RegisteredDevice, report_hash

@@ -201,6 +201,7 @@ def client_of():
     """Return a function that gives a user's test client, signed in and with an API key."""
 
     def make(user):
+        user.refresh_from_db()
         client = Client(headers={"Authorization": f"Bearer {issue_key(user, 'tests')}"})
         client.force_login(user)
         if user.is_staff and not is_mfa_enabled(user):

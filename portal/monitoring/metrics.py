@@ -25,7 +25,10 @@ from portal.http.transport import is_local
 from registrations.core.errors import ForbiddenError
 from registrations.notices.alarms import open_alarms
 from registrations.notices.models import OutboxItem, Topic
-from registrations.organisations.selectors import user_with_key
+from registrations.organisations.models import Scope
+from registrations.organisations.permissions import require_scope
+from registrations.organisations.selectors import find_key
+from registrations.usage.services import mark_key_used
 
 _PROCESS_REGISTRY = CollectorRegistry()
 _REQUESTS = Histogram(
@@ -47,13 +50,19 @@ def count_request(route: str, status: int, seconds: float) -> None:
 
 @login_not_required
 def page(request: HttpRequest) -> HttpResponse:
-    """Serve the metrics to this machine, or to a staff account's API key."""
+    """Serve the metrics to this machine, or to a key for metrics or a staff account's full key."""
     if not is_local(request):
-        user = user_with_key(request.headers.get("Authorization", "").removeprefix("Bearer "))
-        if not (user and user.is_staff):
-            raise ForbiddenError("From another machine, send a staff account's API key.")
+        _require_metrics_key(request.headers.get("Authorization", "").removeprefix("Bearer "))
     text = generate_latest(_request_registry()) + generate_latest(_DatabaseCollector())
     return HttpResponse(text, content_type="text/plain; version=0.0.4; charset=utf-8")
+
+
+def _require_metrics_key(secret: str) -> None:
+    key = find_key(secret)
+    if not (key and (key.scope == Scope.METRICS or key.principal.is_staff)):
+        raise ForbiddenError("From another machine, send a key whose scope is “metrics”.")
+    require_scope(key, Scope.METRICS)
+    mark_key_used(key)
 
 
 def _request_registry() -> CollectorRegistry:

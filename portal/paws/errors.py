@@ -15,6 +15,7 @@ from registrations.device_requests import (
     RequestPart,
 )
 from registrations.equipment.selectors import UncertifiedError
+from registrations.organisations.permissions import KeyExpiredError
 
 MAX_MESSAGE_OCTETS = 128
 _MAX_DETAIL_CHARACTERS = 2000
@@ -71,6 +72,7 @@ REFUSALS = (PawsError, RefusalError, OutsideJurisdictionError, MissingDataError)
 _CODES: dict[type[Exception], Code] = {
     UncertifiedError: Code.UNAUTHORIZED,
     ForbiddenError: Code.UNAUTHORIZED,
+    KeyExpiredError: Code.UNAUTHORIZED,
     NotRegisteredError: Code.NOT_REGISTERED,
     NotCoveredError: Code.UNIMPLEMENTED,
     OutsideJurisdictionError: Code.OUTSIDE_COVERAGE,

@@ -29,11 +29,12 @@ from protection.editions import Edition
 from registrations.core.errors import InvalidError
 from registrations.device_access import DeviceAccess, require_covered_class
 from registrations.journal.versions import version_since
-from registrations.organisations.models import User
+from registrations.organisations.models import Scope, User
+from registrations.organisations.permissions import require_scope
 from registrations.runtime.credentials import Credentials, credentials_as_of
 from registrations.runtime.engine import current_runtime
 from registrations.usage.models import REFUSED, REQUESTS
-from registrations.usage.services import add_counts
+from registrations.usage.services import add_counts, mark_key_used
 
 logger = logging.getLogger(__name__)
 
@@ -156,9 +157,11 @@ def _call_method(request: HttpRequest, message: Json, usage: _CallUsage) -> Json
 
 def _authenticate(request: HttpRequest, raw_params: Params, credentials: Credentials) -> User:
     fault = "No key was sent."
-    for key in filter(None, _offered_keys(request, raw_params)):
-        if isinstance(key, str) and (user := credentials.user_with_key(key)):
-            return user
+    for secret in filter(None, _offered_keys(request, raw_params)):
+        if isinstance(secret, str) and (key := credentials.find_key(secret)):
+            require_scope(key, Scope.DEVICES)
+            mark_key_used(key)
+            return key.principal
         fault = "This key is not known here."
     raise PawsError(Code.UNAUTHORIZED, f"{fault} Send your organization's as a bearer token.")
 

@@ -1,10 +1,19 @@
-"""Queries on accounts, teams and API keys."""
+"""Queries on accounts, teams, API keys and proved call signs."""
 
 import hashlib
 
 from django.db.models import QuerySet
 
-from registrations.organisations.models import ApiKey, Role, User
+from registrations.core.errors import InvalidError, NotFoundError
+from registrations.organisations.models import (
+    ApiKey,
+    CallSignProof,
+    Organisation,
+    ProofStatus,
+    Role,
+    Scope,
+    User,
+)
 
 
 def staff(role: Role) -> QuerySet[User]:
@@ -17,16 +26,64 @@ def members_of(user: User) -> QuerySet[User]:
     return User.objects.filter(organisation=user.organisation_id).order_by("email")
 
 
-def keys_of(user: User) -> QuerySet[ApiKey]:
-    """Return the API keys of the user's whole organisation. Any member may revoke any of them."""
-    return ApiKey.objects.filter(user__organisation=user.organisation_id).order_by("created")
+def keys_of(organisation_id: int) -> QuerySet[ApiKey]:
+    keys = ApiKey.objects.filter(organisation=organisation_id)
+    return keys.select_related("user").order_by("created", "pk")
 
 
-def user_with_key(key: str) -> User | None:
-    """Return the active account that owns the API key, if there is one."""
-    return User.objects.filter(api_keys__sha256=hash_api_key(key), is_active=True).first()
+def find_key(secret: str) -> ApiKey | None:
+    """Return the API key, unless its account or organisation is disabled. It may have expired."""
+    try:
+        key = ApiKey.objects.select_related("user").get(sha256=hash_api_key(secret))
+    except ApiKey.DoesNotExist:
+        return None
+    if key.scope != Scope.DEVICES:
+        return key if key.user and key.user.is_active else None
+    # The radios outlast any one member, but not the disabling of them all.
+    members_active = set(key.organisation.members.values_list("is_active", flat=True))
+    return None if key.organisation.disabled or members_active == {False} else key
 
 
 def hash_api_key(key: str) -> str:
     # A key has 256 random bits, so a slow hash would add nothing.
     return hashlib.sha256(key.encode(errors="replace")).hexdigest()
+
+
+def proofs_in_family(family: str) -> QuerySet[CallSignProof]:
+    """Return the proved call signs that have this `call_sign_family`."""
+    return CallSignProof.objects.filter(family=family, status=ProofStatus.PROVED)
+
+
+def get_user(user_id: int) -> User:
+    if user := User.objects.filter(pk=user_id).first():
+        return user
+    raise NotFoundError("There is no such account.", code="not_found")
+
+
+def get_user_by_email(email: str) -> User:
+    if user := User.objects.filter(email__iexact=email.strip()).first():
+        return user
+    raise NotFoundError(f"There is no account {email}. “tvws user list” shows those that exist.")
+
+
+def get_organisation(organisation_id: int) -> Organisation:
+    if organisation := Organisation.objects.filter(pk=organisation_id).first():
+        return organisation
+    raise NotFoundError("There is no such organization.", code="not_found")
+
+
+def get_organisation_by_name(name: str) -> Organisation:
+    """Return the one organisation that has this name, or that has a member with this address."""
+    name = " ".join(name.split())
+    # Anyone can take an address as a name, so a member's address is tried first.
+    found = list(Organisation.objects.filter(members__email__iexact=name))
+    found = found or list(Organisation.objects.filter(name__iexact=name).order_by("pk"))
+    if not found:
+        raise NotFoundError(f"There is no organization “{name}”. “tvws user list” shows them.")
+    if len(found) > 1:
+        members = User.objects.filter(organisation__in=found).order_by("organisation", "pk")
+        raise InvalidError(
+            f"{len(found)} organizations are called “{name}”. In place of the name, give the "
+            f"address of a member of the right one: {', '.join(each.email for each in members)}."
+        )
+    return found[0]

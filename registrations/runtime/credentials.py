@@ -3,8 +3,8 @@
 from functools import lru_cache
 
 from registrations.equipment.selectors import require_certified
-from registrations.organisations.models import User
-from registrations.organisations.selectors import user_with_key
+from registrations.organisations.models import ApiKey
+from registrations.organisations.selectors import find_key
 
 
 class Credentials:
@@ -15,20 +15,20 @@ class Credentials:
 
     def __init__(self) -> None:
         self.require_certified = lru_cache(maxsize=10_000)(require_certified)
-        self._known_user = lru_cache(maxsize=10_000)(_known_user)
+        self._known_key = lru_cache(maxsize=10_000)(_known_key)
 
-    def user_with_key(self, key: str) -> User | None:
+    def find_key(self, secret: str) -> ApiKey | None:
         try:
-            return self._known_user(key)
-        except User.DoesNotExist:
+            return self._known_key(secret)
+        except ApiKey.DoesNotExist:
             return None
 
 
-def _known_user(key: str) -> User:
-    """Return the key's user. A failure is an exception, because `lru_cache` would cache None."""
-    if user := user_with_key(key):
-        return user
-    raise User.DoesNotExist
+def _known_key(secret: str) -> ApiKey:
+    """Return the key. A failure is an exception, because `lru_cache` would cache None."""
+    if key := find_key(secret):
+        return key
+    raise ApiKey.DoesNotExist
 
 
 @lru_cache(maxsize=1)

@@ -18,6 +18,7 @@ from django.utils import timezone
 from registrations.filings.models import Registration
 from registrations.journal import services as journal
 from registrations.journal.selectors import entries_about
+from registrations.organisations.models import ApiKey
 from registrations.usage.models import Count, Tally
 from registrations.usage.selectors import own_counts_by_day
 
@@ -28,6 +29,7 @@ PUBLISH_EVERY = timedelta(minutes=15)
 # Counts this old are still published, in case the server was stopped for a long time.
 _LOOK_BACK = timedelta(days=60)
 _DEVICES_PER_TRANSACTION = 500
+_KEY_USE_INTERVAL = timedelta(minutes=1)
 
 # Counts by day, organisation id and measure.
 _Counts = Counter[tuple[date, int, str]]
@@ -44,12 +46,23 @@ class UsageBuffer:
         self._lock = threading.Lock()
         self._counts: _Counts = Counter()
         self._heard_device_ids: set[str] = set()
+        self._used_key_ids: set[int] = set()
         self._is_save_scheduled = False
 
     def mark_device_heard(self, registration_id: str) -> None:
         """Note that a fixed device asked for channels. This is saved with the next counts."""
         with self._lock:
             self._heard_device_ids.add(registration_id)
+
+    def mark_key_used(self, key: ApiKey) -> None:
+        """Note the use of an API key, unless a use in the last minute has been noted."""
+        now = timezone.now()
+        if key.last_used and now - key.last_used < _KEY_USE_INTERVAL:
+            return
+        key.last_used = now
+        with self._lock:
+            self._used_key_ids.add(key.pk)
+        self.add_counts(None, {})
 
     def add_counts(self, organisation_id: int | None, measures: dict[str, int]) -> None:
         """Add to today's counts. The organisation is None for a request with no valid key."""
@@ -78,16 +91,20 @@ class UsageBuffer:
         with self._lock:
             counts = self._counts
             device_ids = sorted(self._heard_device_ids)
+            key_ids = self._used_key_ids
+            self._used_key_ids = set()
             self._counts = Counter()
             self._heard_device_ids = set()
             self._is_save_scheduled = False
         try:
             _save_heard_dates(device_ids)
+            _save_key_uses(key_ids)
             _save_counts(counts)
         except Error as error:
             logger.warning("Counts of requests wait for the next batch: %s", error)
             with self._lock:
                 self._counts += counts
+                self._used_key_ids.update(key_ids)
                 self._heard_device_ids.update(device_ids)
 
 
@@ -98,6 +115,12 @@ def _save_heard_dates(device_ids: list[str]) -> None:
         with journal.locked():
             # Another process may have saved today's date already.
             Registration.objects.filter(id__in=batch).exclude(heard=today).update(heard=today)
+
+
+def _save_key_uses(key_ids: set[int]) -> None:
+    # Each key has a statement of its own, so that two processes cannot deadlock.
+    for key_id in key_ids:
+        ApiKey.objects.filter(pk=key_id).update(last_used=timezone.now())
 
 
 @transaction.atomic
@@ -112,6 +135,7 @@ def _save_counts(counts: _Counts) -> None:
 _buffer = UsageBuffer()
 add_counts = _buffer.add_counts
 mark_device_heard = _buffer.mark_device_heard
+mark_key_used = _buffer.mark_key_used
 
 
 def publish_tallies() -> None:

@@ -2,12 +2,15 @@
 
 import secrets
 from argparse import ArgumentParser
+from datetime import date
 from typing import Any
 
 from portal.management.base import TvwsCommand
 from registrations.accounts.api_keys import issue_key
-from registrations.accounts.users import add_user, forget_second_factor
-from registrations.organisations.models import Role
+from registrations.accounts.management import reset_second_factor
+from registrations.accounts.users import add_user
+from registrations.core.errors import InvalidError
+from registrations.organisations.models import Role, Scope
 
 
 class Command(TvwsCommand):
@@ -23,6 +26,10 @@ class Command(TvwsCommand):
         parser.add_argument(
             "--api-key", action="store_true", help="print a new API key on the last line"
         )
+        parser.add_argument("--scope", choices=Scope.values, help="the key's; full by default")
+        parser.add_argument(
+            "--expires", type=date.fromisoformat, metavar="YYYY-MM-DD", help="the key's last day"
+        )
         parser.add_argument(
             "--reset-two-factor",
             action="store_true",
@@ -30,6 +37,8 @@ class Command(TvwsCommand):
         )
 
     def handle(self, *args: Any, **options: Any) -> None:
+        if (options["scope"] or options["expires"]) and not options["api_key"]:
+            raise InvalidError("--scope and --expires describe a key, so give --api-key too.")
         password = secrets.token_urlsafe(15)
         user, created = add_user(
             options["email"],
@@ -43,7 +52,14 @@ class Command(TvwsCommand):
         else:
             self.print_lines(f"{who}, already has an account. Its password is unchanged.")
         if options["reset_two_factor"]:
-            forget_second_factor(user)
+            reset_second_factor(user.pk, by=None)
             self.print_lines("Its two-factor sign-in is off, until it is set up again.")
         if options["api_key"]:
-            self.print_lines("API key, shown only now:", issue_key(user, "Made with tvws adduser"))
+            key = issue_key(
+                user,
+                "Made with tvws adduser",
+                scope=options["scope"] or Scope.FULL,
+                last_day=options["expires"],
+                from_shell=True,
+            )
+            self.print_lines("API key, shown only now:", key)

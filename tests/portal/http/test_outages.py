@@ -67,7 +67,7 @@ def test_pages_the_api_and_paws_name_the_cause(home, error, status, is_full):
     assert api.status_code == status
     assert_blames_the_disk_only_if(is_full, api.json()["detail"])
 
-    with mock.patch.object(Credentials, "user_with_key", side_effect=error):
+    with mock.patch.object(Credentials, "find_key", side_effect=error):
         reply = client.post("/paws?key=x", radio.request("getSpectrum"), "application/json").json()
     assert radio.code(reply) == {503: -32000, 500: -32603}[status]
     assert_blames_the_disk_only_if(is_full, reply["error"]["message"])

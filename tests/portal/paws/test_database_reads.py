@@ -36,5 +36,5 @@ def test_a_device_costs_one_query_and_a_revoked_key_stops_at_once(
     assert ask() is None
     with django_assert_num_queries(1):
         assert ask() is None
-    revoke_key(keys_of(owner).get().pk, by=owner)
+    revoke_key(keys_of(owner.organisation_id).get().pk, by=owner)
     assert ask() == -301

@@ -22,7 +22,7 @@ from registrations.journal.lock import LockRuleError, hold_lock, is_lock_held
 from registrations.journal.models import Entry
 from registrations.journal.selectors import chain_of
 from registrations.journal.versions import forget_credentials
-from registrations.organisations.selectors import user_with_key
+from registrations.organisations.selectors import find_key
 from registrations.runtime.engine import current_engine
 from registrations.sheets import services as sheets
 from registrations.sheets.models import Upload
@@ -228,4 +228,4 @@ def test_a_holder_may_work_for_longer_than_the_time_out(alfa):
     with journal.locked(), named_lock("job"):
         threading.Event().wait(0.15)
         key = issue_key(alfa.owner, "late")
-    assert user_with_key(key) == alfa.owner
+    assert find_key(key).user == alfa.owner
