@@ -40,6 +40,8 @@ def _flatten(record: Record) -> Record:
 def _describe(value: Any) -> str:
     if value in (None, "", []):
         return "none"
+    if value is True:
+        return "yes"
     if isinstance(value, dict):
         return _describe_dict(value)
     if isinstance(value, list):

@@ -12,6 +12,7 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
 from portal.http.permissions import current_user
+from portal.http.reauthentication import recent_sign_in_required
 from portal.pages.forms.actions import ActionForm, post_data, posted_version
 from portal.pages.forms.base import RegistrationForm
 from portal.pages.forms.events import day_field
@@ -109,6 +110,8 @@ def amend(request: HttpRequest, id: str) -> HttpResponse:
                 "This change needs the Commission's approval, so it is on public notice. "
                 "The registration stays as it was until the Commission decides."
             )
+        elif amended.held_amendment and amended.held_amendment != registration.held_amendment:
+            message = "This change is held for review. The registration stays in force as it was."
         elif amended.revision != registration.revision:
             message = "Your changes are saved."
         else:
@@ -123,6 +126,7 @@ def amend(request: HttpRequest, id: str) -> HttpResponse:
     return handle_form(request, form, save, FormPage("Amend", "Save changes", registration))
 
 
+@recent_sign_in_required
 def enter_grant(request: HttpRequest, kind: str) -> HttpResponse:
     """Let the Commission's staff enter a venue or waiver that was granted outside the portal."""
     user = current_user(request)
@@ -182,7 +186,9 @@ def preview(request: HttpRequest, kind: str) -> HttpResponse:
     context |= {"features": form.draft_features(engine), "granted": is_granted}
     try:
         if fields := form.to_preview_payload(engine):
-            record = preview_record(fields, engine, amending=amending, is_granted=is_granted)
+            record = preview_record(
+                fields, engine, by=current_user(request), amending=amending, is_granted=is_granted
+            )
             context |= record_context(record, engine) | {"record": record}
     except InvalidError as error:
         context["refusals"] = [problem.detail for problem in error.problems]
@@ -224,11 +230,21 @@ def renew(request: HttpRequest, id: str) -> HttpResponseBase:
                 request, "The renewal is on public notice. Any current grant stays in force."
             )
             return redirect("proceeding", proceeding.id)
-        messages.success(request, f"Renewed until {renewed.expires:%B %-d, %Y}.")
+        if renewed.is_renewal_held:
+            messages.warning(request, "The renewal is held for the administrator's review.")
+        else:
+            messages.success(request, f"Renewed until {renewed.expires:%B %-d, %Y}.")
         return redirect("registration", id)
 
     context = {"form": form, "registration": registration}
     return form.submit(save) or render(request, "register/renew.html", context, status=form.status)
+
+
+@require_POST
+def cancel_amendment(request: HttpRequest, id: str) -> HttpResponse:
+    owner.cancel_amendment(id, by=current_user(request))
+    messages.success(request, "The change is cancelled. The registration stays as it is.")
+    return redirect("registration", id)
 
 
 def withdraw(request: HttpRequest, id: str) -> HttpResponse:

@@ -3,16 +3,19 @@
 from collections.abc import Iterable
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from registrations.accounts import offers
 from registrations.core.errors import InvalidError, NotFoundError
 from registrations.core.fields import Record, read_fields
 from registrations.filings.fields import RegistrationFields
 from registrations.filings.models import Registration, Transfer
-from registrations.filings.operations.transitions import apply_transition, without_cleared_flags
-from registrations.filings.statuses import TRANSFERABLE, Transition
+from registrations.filings.operations.transitions import apply_transition
+from registrations.filings.screening.screen import Screening
+from registrations.filings.selectors import has_flag, newest_first
+from registrations.filings.statuses import TRANSFERABLE, Status, Transition
 from registrations.filings.validation import drafts
+from registrations.filings.validation.flags import SANCTION_FLAG_CODES
 from registrations.journal import services as journal
 from registrations.notices.mail import notify
 from registrations.organisations.models import User
@@ -30,10 +33,13 @@ def offer(registration_ids: Iterable[str], email: str, *, by: User) -> Transfer:
         require_manager(by)
         offers.require_outsider(email, by=by)
         email = email.lower()
-        transferable_ids = _transferable(by.organisation_id).values_list("id", flat=True)
+        transferable_ids = transferable(by.organisation_id).values_list("id", flat=True)
         ids = sorted(set(registration_ids).intersection(transferable_ids))
         if not ids:
-            raise InvalidError("Choose registrations of yours that are not withdrawn or removed.")
+            raise InvalidError(
+                "Choose registrations of yours that are not withdrawn, removed, or held because "
+                "of a removal or a bar."
+            )
         offers.require_below_limit(offered_by(by))
         transfer = Transfer.objects.create(
             organisation_id=by.organisation_id,
@@ -63,8 +69,11 @@ def get_offer(transfer_id: int, user: User) -> Transfer:
 
 
 def end(transfer_id: int, *, by: User) -> None:
-    """Delete an offer. Its recipient may decline it, and its organisation may take it back."""
-    get_offer(transfer_id, by).delete()
+    """Delete an offer. Its recipient may decline it, and a manager may take it back."""
+    transfer = get_offer(transfer_id, by)
+    if transfer.organisation_id == by.organisation_id:
+        require_manager(by)
+    transfer.delete()
 
 
 def accept(transfer_id: int, contact: Record, *, by: User) -> int:
@@ -86,11 +95,13 @@ def accept(transfer_id: int, contact: Record, *, by: User) -> int:
         with journal.change(by=by) as change:
             # This raises if the offer was taken back after the previous batch.
             get_offer(transfer_id, by)
-            for registration in list(_transferable(transfer.organisation_id).filter(id__in=ids)):
+            screening = Screening(engine)
+            for registration in list(transferable(transfer.organisation_id).filter(id__in=ids)):
                 registration.organisation_id = by.organisation_id
                 record = drafts.with_new_contact(registration.record, contact, engine)
-                record = without_cleared_flags(registration, record)
-                apply_transition(change, registration, Transition.HAND_OVER, record)
+                apply_transition(
+                    change, registration, Transition.HAND_OVER, record, screening=screening
+                )
                 moved += 1
     with transaction.atomic():
         members = User.objects.filter(organisation=transfer.organisation_id)
@@ -103,5 +114,8 @@ def _pending_transfers() -> QuerySet[Transfer]:
     return offers.pending(Transfer.objects.all(), maker_field="offered_by")
 
 
-def _transferable(organisation_id: int) -> QuerySet[Registration]:
-    return Registration.objects.filter(organisation=organisation_id, status__in=TRANSFERABLE)
+def transferable(organisation_id: int) -> QuerySet[Registration]:
+    """Leave out what is held for a removal or a bar, which a new owner's name would release."""
+    is_sanctioned = Q(*map(has_flag, SANCTION_FLAG_CODES), _connector=Q.OR)
+    rows = newest_first().filter(organisation=organisation_id, status__in=TRANSFERABLE)
+    return rows.exclude(is_sanctioned, status=Status.HELD)

@@ -18,8 +18,11 @@ from registrations.equipment.models import GRANTED, Equipment, Meaning, StatusMe
 from registrations.equipment.selectors import status_meanings, unknown_statuses
 from registrations.incumbents.changes import ImportChange, change_of
 from registrations.journal import services as journal
+from registrations.journal.actions import Subject, record_action
 from registrations.journal.versions import forget_credentials
 from registrations.notices.alarms import clear_alarms, open_alarms, raise_alarm
+from registrations.organisations.models import User
+from registrations.organisations.permissions import require_administrator
 
 _Action = dict[str, str]
 # The meaning of each status that has one.
@@ -60,14 +63,17 @@ def load(authorizations: Iterable[Authorization]) -> list[ImportChange]:
         return _apply(by_id)
 
 
-def record_meaning(sent: Any) -> list[ImportChange]:
+def record_meaning(sent: Any, *, by: User | None = None) -> list[ImportChange]:
     """Record what a status means, apply that to every device, and return the changes."""
+    require_administrator(by)
     fields = read_fields(MeaningFields, sent, strict=True)
     status = fields.pop("status").upper()
     if status == GRANTED:
         raise InvalidError(f"{GRANTED} always means that a grant was issued.", field="status")
     with journal.locked():
         StatusMeaning(status=status, **fields).save()
+        action = f"recorded as {fields['meaning']}"
+        record_action(Subject.DATA, f"Status {status}", action, by=by, reason=fields["reason"])
         return _apply({fcc_id: [] for fcc_id in Equipment.objects.values_list("pk", flat=True)})
 
 

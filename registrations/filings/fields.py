@@ -38,6 +38,14 @@ def parse_phone(typed: str) -> "PhoneNumber | None":
     return number if phonenumbers.is_possible_number(number) else None
 
 
+def contact_keys(record: Record) -> set[str]:
+    """Return the phone number and any e-mail address of a record, in forms that can be compared."""
+    contact = record.get("contact", {})
+    phone = parse_phone(contact.get("phone", ""))
+    keys = {str(phone.national_number) if phone else "", contact.get("email", "").casefold()}
+    return keys - {""}
+
+
 class ContactFields(Fields):
     name = Text()
     address = Text(300)
@@ -101,6 +109,13 @@ def schedule_field(event: EventFields) -> serializers.ListField:
         max_length=_MAX_STORED_EVENTS if isinstance(event, StoredEventFields) else MAX_EVENTS,
         allow_empty=False,
         error_messages={"empty": "Give at least one time when it is in use."},
+    )
+
+
+class ProofFields(Fields):
+    call_sign_proved = serializers.BooleanField(
+        required=False,
+        help_text="Present once its organization has proved to its origin that it holds call_sign.",
     )
 
 

@@ -1,6 +1,8 @@
 """The `Registration` model, and the small models that go with it."""
 
+import math
 import re
+from collections.abc import Sequence
 from datetime import date, datetime
 from functools import cache
 from typing import TYPE_CHECKING, Any
@@ -9,11 +11,12 @@ from django.db import models
 from django.utils import timezone
 from rest_framework import serializers
 
+from protection.call_signs import call_sign_family
 from registrations.core.errors import OldVersionError
 from registrations.core.fields import Day, Fields, Instant, Record, Text, read_fields
 from registrations.filings.optional_fields import without_defaults
 from registrations.filings.statuses import Status
-from registrations.filings.validation.flags import FlagCode, flag
+from registrations.filings.validation.flags import FlagCode, flag, with_contact_of
 from registrations.journal.published import Published, PublishedFields, RecordId
 from registrations.organisations.models import Organisation, User
 
@@ -25,7 +28,12 @@ REG_ID = re.compile(r"[0-9]{6}[A-Z]{4}[0-9]{7}")
 # The envelope is the part of every record that the administrator writes, and the owner cannot.
 ENVELOPE = ("id", "administrator", "status", "version", "created", "updated", "expires", "flags")
 # These fields are computed when a record is shown. They are not stored, and input may not set them.
-DERIVED_FIELDS = ("protection", "safe_channels", "proceeding")
+DERIVED_FIELDS = ("protection", "safe_channels", "proceeding", "held_amendment")
+
+# A registration is `scattered` if a place of its own is this far from its first.
+SCATTERED_DEG = 0.1
+# The public sees this in place of each personal detail that a directive hides.
+HIDDEN = "(hidden)"
 
 
 def kind_of(record: Record) -> "Kind":
@@ -38,6 +46,10 @@ def _kind_named(name: object) -> "Kind":
     from registrations.filings.kinds import kind_named
 
     return kind_named(name)
+
+
+def _are_scattered(positions: Sequence[tuple[float, float]]) -> bool:
+    return any(math.dist(positions[0], each) > SCATTERED_DEG for each in positions[1:])
 
 
 class FlagFields(Fields):
@@ -96,12 +108,16 @@ class Registration(Published):
     search_text = models.TextField()
     # A device's FCC ID and serial number, from `Kind.identity`. It is empty for other kinds.
     identity = models.CharField(max_length=250, blank=True, db_index=True)
+    # The `call_sign_family` of the call sign that its filer gives as its own, if it has one.
+    call_sign = models.CharField(max_length=30, blank=True, default="")
     # Whether it needs the Commission's grant before it protects.
     by_grant = models.BooleanField()
     # The US state and the coordinates of its first public position.
     state = models.CharField(max_length=2, blank=True)
     latitude = models.FloatField(null=True)
     longitude = models.FloatField(null=True)
+    # Whether it has, or once had, a place that a search near those coordinates would miss.
+    scattered = models.BooleanField(default=False)
     # The month of `created`, as in 2027-01.
     month = models.CharField(max_length=7)
 
@@ -109,6 +125,8 @@ class Registration(Published):
 
     # The id of the Commission's directive that removes it.
     removed_by = models.CharField(max_length=24, blank=True)
+    # The id of the Commission's directive that hides its personal details while it is removed.
+    hidden_by = models.CharField(max_length=24, blank=True, default="")
     # Whether it claims a grant that we cannot trace to the Commission.
     unvouched = models.BooleanField(default=False)
     # An active version that its origin has lost. It goes on protecting until our staff decide.
@@ -118,12 +136,14 @@ class Registration(Published):
 
     # The owner, or None for a copy.
     organisation = models.ForeignKey(
-        Organisation, models.PROTECT, null=True, related_name="registrations"
+        Organisation, models.PROTECT, null=True, related_name="registrations", db_index=False
     )
     # A hash of the owner's input, from `fingerprint_of`, by which a repeat is recognized.
     fingerprint = models.CharField(max_length=64, blank=True, db_index=True)
     # The flags that the administrator has reviewed and accepted. They are not raised again.
     cleared_flags = models.JSONField(default=list)
+    # The amended or renewed record that waits for review, while `record` stays in force.
+    held_amendment = models.JSONField(null=True)
     # The last day on which this fixed device asked us for channels.
     heard = models.DateField(null=True)
     # When the owner was last warned that it will expire, or will be removed as inactive.
@@ -135,6 +155,14 @@ class Registration(Published):
             # This covers every searched column, so a search reads only the rows that it shows.
             models.Index(fields=["created", "id", "kind", "status", "channel_list", "search_text"]),
             models.Index(fields=["latitude", "longitude"]),
+            # These find one party's registrations near a place.
+            models.Index(fields=["organisation", "kind", "latitude", "longitude"]),
+            models.Index(
+                fields=["call_sign", "latitude", "longitude"],
+                condition=models.Q(call_sign__gt=""),
+                name="by_call_sign",
+            ),
+            models.Index(fields=["kind"], condition=models.Q(scattered=True), name="scattered"),
             # The dashboard takes its counts from these indexes, without reading any row.
             *(
                 models.Index(fields=[column, "status", "administrator"])
@@ -154,6 +182,7 @@ class Registration(Published):
         kind = kind_of(record)
         summary = kind.summary(record)
         position = summary.position
+        call_sign = kind.own_call_sign(record)
         created = datetime.fromisoformat(record["created"])
         # Only public fields are searchable, or a search would give the private ones away.
         words = [record["id"], record["owner"], summary.title, *summary.call_signs]
@@ -165,6 +194,8 @@ class Registration(Published):
             "flagged": bool(record["flags"]),
             "title": summary.title,
             "identity": kind.identity(record),
+            "call_sign": call_sign and call_sign_family(call_sign),
+            "scattered": not kind.is_receive_site and _are_scattered(kind.positions(record)),
             "by_grant": kind.matter(record) is not None,
             "state": state_at(position) if position else "",
             "latitude": position.latitude if position else None,
@@ -188,6 +219,11 @@ class Registration(Published):
         return record
 
     @classmethod
+    def hidden(cls) -> "models.QuerySet[Registration]":
+        """Return the rows for which `is_hidden` is true."""
+        return cls.objects.filter(status=Status.REMOVED).exclude(hidden_by="")
+
+    @classmethod
     def discard(cls, **which: Any) -> None:
         """Delete the copies that match the filter, and note their ids for mirrors to see."""
         ids = cls.objects.filter(**which).values_list("id", flat=True)
@@ -196,10 +232,41 @@ class Registration(Published):
         super().discard(**which)
 
     def set_record(self, record: Record) -> None:
+        was_scattered = self.scattered
+        old_position = (self.latitude, self.longitude)
         super().set_record(record)
+        has_moved = old_position not in ((None, None), (self.latitude, self.longitude))
+        self.scattered = self.scattered or was_scattered or has_moved
         effective = self.effective_record
         self.status = effective["status"]
         self.flagged = bool(effective["flags"])
+        if self.is_hidden:
+            self.search_text = f"{self.id} {self.title}".casefold()
+
+    @property
+    def is_hidden(self) -> bool:
+        """Whether the public is kept from its personal details. That ends if it is restored."""
+        return bool(self.hidden_by) and self.status == Status.REMOVED
+
+    @property
+    def public_owner(self) -> str:
+        return HIDDEN if self.is_hidden else str(self.record["owner"])
+
+    @property
+    def held_version(self) -> Record:
+        """The held amendment, with the contact and the term that the record has gained since."""
+        amended = with_contact_of(self.held_amendment, self.record)
+        if self.definition.term:
+            # Timestamps have a fixed format, so they sort as text.
+            amended["expires"] = max(amended["expires"], self.record["expires"])
+        return amended
+
+    @property
+    def is_renewal_held(self) -> bool:
+        """Whether a renewal that has just been made waits for review."""
+        if self.held_amendment:
+            return bool(self.held_amendment["expires"] > self.record["expires"])
+        return self.status == Status.HELD
 
     @property
     def effective_record(self) -> Record:

@@ -1,36 +1,25 @@
-"""Queries for registrations, and `visible_record`, which hides a record's private fields."""
+"""Queries for registrations."""
 
+from collections.abc import Collection
 from datetime import datetime
-from typing import NamedTuple
 
 from django.conf import settings
-from django.db.models import QuerySet
+from django.db.models import Case, Q, QuerySet, When
 
-from protection.engine import Engine
 from protection.geodesy import Position, box_around
-from registrations.core.fields import Record, declared_fields
-from registrations.filings.kinds import KINDS, renewable_kind_names
-from registrations.filings.models import ENVELOPE, Discarded, Registration
+from registrations.core.fields import Record
+from registrations.filings.kinds import renewable_kind_names
+from registrations.filings.models import Discarded, Registration
 from registrations.filings.statuses import ACTIVE_OR_HELD, OPEN_STATUSES, Status
+from registrations.filings.validation.flags import FlagCode
+from registrations.journal.models import Entry
 from registrations.journal.published import record_from_entry
-from registrations.journal.selectors import entries_about, first_revision_since
+from registrations.journal.selectors import first_revision_since
 from registrations.organisations.models import User
 
 # The rule allows each reading of a position to be 50 m off, so two can be 100 m apart.
 _SAME_SITE_KM = 0.1
-
-
-class RecordVersion(NamedTuple):
-    """One entry in a registration's history."""
-
-    at: str
-    action: str
-    # The role that made the change.
-    by: str
-    reason: str
-    # The e-mail address of whoever made the change, or "" if the viewer may not see it.
-    actor: str
-    record: Record
+IDS_PER_QUERY = 500
 
 
 def newest_first() -> QuerySet[Registration]:
@@ -47,13 +36,20 @@ def own_registrations() -> QuerySet[Registration]:
 
 
 def awaiting_review() -> QuerySet[Registration]:
-    """Return our flagged registrations, oldest first, with the held ones at the front.
+    """Return our flagged registrations: the held ones, then those with a held change or a hoard.
 
-    A held registration is more urgent, because it protects nothing while it waits.
+    A held registration is the most urgent, because it protects nothing while it waits.
     """
     # `flagged=True` becomes a bare column in SQL, for which SQLite uses no index.
     flagged = own_registrations().filter(flagged__in=[True], status__in=ACTIVE_OR_HELD)
-    return flagged.order_by("-status", "created", "id")
+    is_urgent = Q(held_amendment__isnull=False) | has_flag(FlagCode.HOARDING)
+    return flagged.order_by("-status", Case(When(is_urgent, then=0), default=1), "created", "id")
+
+
+def has_flag(code: str) -> Q:
+    """Return the condition that a registration's record has a flag with this code."""
+    # SQLite cannot search inside a JSON list, so both stores search its text.
+    return Q(record__flags__icontains=code)
 
 
 def device_registrations(identity: str) -> list[Registration]:
@@ -96,49 +92,17 @@ def renewable(user: User) -> QuerySet[Registration]:
     return ours.filter(status__in=(Status.ACTIVE, Status.EXPIRED)).order_by("status", "expires")
 
 
-def may_see_private(viewer: object, registration: Registration) -> bool:
-    return registration.belongs_to(viewer) or (isinstance(viewer, User) and viewer.is_staff)
-
-
-def visible_record(record: Record, *, private: bool) -> Record:
-    """Return the fields of the record that may be shown, with the private ones only if asked.
-
-    Unknown fields are always left out, because a field from a newer peer might be private.
-    """
-    kind = KINDS[record["kind"]]
-    known = (*ENVELOPE, *declared_fields(kind.record_serializer))
-    shown = {name: record[name] for name in known if name in record}
-    if private:
-        return shown
-    public = {name: value for name, value in shown.items() if name not in kind.confidential}
-    public["contact"] = {
-        name: value for name, value in record["contact"].items() if name in kind.public_contact
-    }
-    return public
-
-
-def describe(registration: Registration, viewer: object, engine: Engine) -> Record:
-    """Return the record as this viewer may see it, with its derived fields."""
-    private = may_see_private(viewer, registration)
-    shown = visible_record(registration.effective_record, private=private)
-    return shown | registration.definition.derived_fields(registration.record, engine)
-
-
-def history(registration: Registration, viewer: object) -> list[RecordVersion]:
-    """Return every version of the registration as this viewer may see it, oldest first."""
-    private = may_see_private(viewer, registration)
-    entries = entries_about(registration.administrator, registration.record_type, registration.id)
-    return [
-        RecordVersion(
-            at=entry.content["at"],
-            action=entry.content["action"],
-            by=entry.content["by"],
-            reason=entry.content["reason"],
-            actor=entry.actor if private else "",
-            record=visible_record(record_from_entry(entry, Registration), private=private),
-        )
-        for entry in entries.filter(set_aside="")
-    ]
+def versions_of(latest: Collection[Record]) -> dict[str, list[Record]]:
+    """Return every version of these records, oldest first, by id. Private fields are included."""
+    versions: dict[str, list[Record]] = {each["id"]: [] for each in latest}
+    changed = [each["id"] for each in latest if each["version"] > 1]
+    for start in range(0, len(changed), IDS_PER_QUERY):
+        # The rest is filtered in Python, so that the database chooses the index of ids.
+        entries = Entry.objects.filter(record_id__in=changed[start : start + IDS_PER_QUERY])
+        for entry in sorted(entries, key=lambda each: each.serial):
+            if entry.record_type == Registration.record_type and not entry.set_aside:
+                versions[entry.record_id].append(record_from_entry(entry, Registration))
+    return {each["id"]: versions[each["id"]] or [each] for each in latest}
 
 
 def owners_of(registration_id: str) -> QuerySet[User]:

@@ -49,6 +49,9 @@ class Transition(StrEnum):
     PRUNE = "removed as silent"
     REVISE = "revised"
     RELEASE = "released"
+    # These leave an active record as it is, while a change to it waits or stops waiting.
+    HOLD_AMENDMENT = "amendment held"
+    DROP_AMENDMENT = "amendment dropped"
     # The Commission makes this one.
     GRANT = "granted"
     # The administrator makes these, on review or on a claim. The Commission's orders can also
@@ -61,6 +64,7 @@ class Transition(StrEnum):
 
 
 # Maps a status and a transition to the next status. Any pair that is not here is refused.
+# A registration that would become active is screened first, and may be held instead.
 TRANSITIONS: dict[tuple[str, Transition], Status] = {
     (Status.ACTIVE, Transition.AMEND): Status.ACTIVE,
     (Status.ACTIVE, Transition.RENEW): Status.ACTIVE,
@@ -68,6 +72,9 @@ TRANSITIONS: dict[tuple[str, Transition], Status] = {
     (Status.ACTIVE, Transition.LAPSE): Status.EXPIRED,
     (Status.ACTIVE, Transition.PRUNE): Status.REMOVED,
     (Status.ACTIVE, Transition.REVISE): Status.ACTIVE,
+    (Status.ACTIVE, Transition.RELEASE): Status.ACTIVE,
+    (Status.ACTIVE, Transition.HOLD_AMENDMENT): Status.ACTIVE,
+    (Status.ACTIVE, Transition.DROP_AMENDMENT): Status.ACTIVE,
     (Status.ACTIVE, Transition.APPROVE): Status.ACTIVE,
     (Status.ACTIVE, Transition.CORRECT): Status.ACTIVE,
     (Status.ACTIVE, Transition.GRANT): Status.ACTIVE,
@@ -93,6 +100,9 @@ TRANSITIONS: dict[tuple[str, Transition], Status] = {
     (Status.EXPIRED, Transition.GRANT): Status.ACTIVE,
     (Status.EXPIRED, Transition.WITHDRAW): Status.WITHDRAWN,
     (Status.EXPIRED, Transition.REMOVE): Status.REMOVED,
+    # Ending a registration just before its removal does not escape the removal.
+    (Status.WITHDRAWN, Transition.REMOVE): Status.REMOVED,
+    (Status.DENIED, Transition.REMOVE): Status.REMOVED,
     **{(status, Transition.HAND_OVER): status for status in TRANSFERABLE},
 }
 

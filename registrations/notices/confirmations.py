@@ -1,6 +1,7 @@
-"""Hold back a visitor's comment or claim until the visitor has confirmed an e-mail address."""
+"""Hold back a comment, a claim or the proof of a call sign until a mailed link is followed."""
 
 import secrets
+from collections.abc import Sequence
 from datetime import timedelta
 
 from django.db import transaction
@@ -18,23 +19,25 @@ MAX_LINKS_PER_HOUR = 5
 
 
 @transaction.atomic
-def ask_to_confirm(email: str, what: str, sent: Record, *, about: str) -> None:
-    """Store what a visitor sent, and mail them a link that will file it.
+def ask_to_confirm(
+    email: str, what: str, sent: Record, template: str = "confirm", **context: object
+) -> None:
+    """Store what was sent, and mail the address a link that will confirm it.
 
-    `what` is "claim" or "comment". `about` names its subject in the e-mail.
+    `what` is "claim", "comment" or "call sign". The e-mail's template also gets the `context`.
     """
     email = email.lower()
     Unconfirmed.objects.filter(created__lt=timezone.now() - LINK_LIFETIME).delete()
     _require_below_hourly_limit(email)
     token = secrets.token_urlsafe(32)
     Unconfirmed.objects.create(sha256=hash_of(token), email=email, what=what, sent=sent)
-    notify([email], "confirm", what=what, about=about, token=token, days=LINK_LIFETIME.days)
+    notify([email], template, what=what, token=token, days=LINK_LIFETIME.days, **context)
 
 
-def get_unconfirmed(token: str) -> Unconfirmed:
+def get_unconfirmed(token: str, among: Sequence[str] = ("claim", "comment")) -> Unconfirmed:
     """Return the submission that a mailed link names, or raise `NotFoundError`."""
     unexpired = Unconfirmed.objects.filter(created__gte=timezone.now() - LINK_LIFETIME)
-    if submission := unexpired.filter(sha256=hash_of(token)).first():
+    if submission := unexpired.filter(sha256=hash_of(token), what__in=among).first():
         return submission
     raise NotFoundError(
         f"This link is incomplete, or over {LINK_LIFETIME.days} days old. Send the form again."

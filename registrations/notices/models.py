@@ -12,7 +12,9 @@ class Topic(models.TextChoices):
     JOURNAL_GREW = "journal_grew"
     # Incumbents have changed, so the registrations that depend on them need revising.
     IMPORTED = "imported"
-    # A proceeding or a claim has changed, so e-mail about it may be due.
+    # A removal, a bar or a proof has changed what one organization's registrations are flagged for.
+    SCREENING = "screening"
+    # A proceeding, a claim or the use of a call sign has changed, so e-mail about it may be due.
     FOLLOW_UP = "follow_up"
 
 
@@ -82,12 +84,12 @@ class Told(models.Model):
 
 
 class Unconfirmed(models.Model):
-    """A visitor's claim or comment, which is filed only when the mailed link is followed."""
+    """A claim, a comment or a proof of a call sign, which waits for its mailed link."""
 
     # The hash of the link's token.
     sha256 = models.CharField(max_length=64, unique=True)
     email = models.EmailField(db_index=True)
-    # Either "claim" or "comment".
+    # This is "claim", "comment" or "call sign".
     what = models.CharField(max_length=20)
     # The fields that the visitor sent.
     sent = models.JSONField()

@@ -66,6 +66,18 @@ def drain_together(topic: Topic, carry_out: Callable[[], None]) -> None:
         items.filter(pk__lte=newest.pk).delete()
 
 
+def drain_distinct(topic: Topic, carry_out: Callable[..., None]) -> None:
+    """Call `carry_out` once for each different payload among a topic's items."""
+    while first := OutboxItem.objects.filter(topic=topic).order_by("pk").first():
+        alike = [
+            item.pk
+            for item in OutboxItem.objects.filter(topic=topic)
+            if item.payload == first.payload
+        ]
+        carry_out(**first.payload)
+        OutboxItem.objects.filter(pk__in=alike).delete()
+
+
 def clear(topic: Topic) -> None:
     """Delete a topic's items, when they only wake a task that finds its work in other tables."""
     OutboxItem.objects.filter(topic=topic).delete()

@@ -1,6 +1,7 @@
 """The `Proceeding` and `Comment` models, and the serializers that define their records."""
 
 from datetime import datetime
+from functools import cached_property
 from typing import Any
 
 from django.db import models
@@ -11,6 +12,7 @@ from registrations.core.errors import InvalidError
 from registrations.core.fields import Fields, Instant, Prose, Record, Text
 from registrations.filings.models import Registration, kind_of
 from registrations.filings.statuses import Matter
+from registrations.filings.visibility import Audience, visible_record
 from registrations.journal.published import Published, PublishedFields, RecordId, require_issued_by
 
 
@@ -102,6 +104,16 @@ class Proceeding(Published):
         if kind_of(proposal).matter(proposal) is None:
             raise InvalidError("It proposes nothing that needs the Commission's grant.")
         return record | {"proposal": proposal}
+
+    @cached_property
+    def is_hidden(self) -> bool:
+        """Whether its filer's personal details are hidden. Lists annotate this, to save queries."""
+        return Registration.hidden().filter(id=self.registration_id).exists()
+
+    @property
+    def public_proposal(self) -> Record:
+        audience = Audience.REDACTED if self.is_hidden else Audience.PUBLIC
+        return visible_record(self.record["proposal"], audience)
 
     @property
     def is_pending(self) -> bool:

@@ -1,6 +1,6 @@
 """Read proceedings and their comments."""
 
-from django.db.models import Count, F, Q, QuerySet
+from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet
 from django.utils import timezone
 
 from protection.engine import Engine
@@ -8,12 +8,14 @@ from registrations.core.errors import ConflictError
 from registrations.core.fields import Record
 from registrations.filings.kinds import KINDS
 from registrations.filings.models import Registration
-from registrations.filings.selectors import visible_record
 from registrations.proceedings.models import Comment, Proceeding, ProceedingStatus, Purpose
 
 
 def newest_first() -> QuerySet[Proceeding]:
-    return Proceeding.objects.order_by("-opened", "-id")
+    is_hidden = Exists(Registration.hidden().filter(id=OuterRef("registration_id")))
+    # The annotation fills the cached property of the same name.
+    proceedings = Proceeding.objects.annotate(is_hidden=is_hidden)  # type: ignore[no-redef]
+    return proceedings.order_by("-opened", "-id")
 
 
 def with_counts(proceedings: QuerySet[Proceeding]) -> QuerySet[Proceeding]:
@@ -30,6 +32,14 @@ def with_counts(proceedings: QuerySet[Proceeding]) -> QuerySet[Proceeding]:
 
 def pending() -> QuerySet[Proceeding]:
     return newest_first().filter(status=ProceedingStatus.ON_NOTICE)
+
+
+def pending_ids(registration_ids: list[str]) -> dict[str, str]:
+    """Return the id of the pending proceeding of each of these registrations that has one."""
+    found = Proceeding.objects.filter(
+        status=ProceedingStatus.ON_NOTICE, registration_id__in=registration_ids
+    )
+    return dict(found.values_list("registration_id", "id"))
 
 
 def awaiting_decision() -> QuerySet[Proceeding]:
@@ -68,7 +78,7 @@ def comments() -> QuerySet[Comment]:
 def describe(proceeding: Proceeding, engine: Engine) -> Record:
     """Return the public view of a proceeding, with figures derived from our own station data."""
     proposal = proceeding.record["proposal"]
-    public = visible_record(proposal, private=False)
+    public = proceeding.public_proposal
     derived = KINDS[proposal["kind"]].derived_fields(proposal, engine)
     return dict(proceeding.record, matter=proceeding.matter, proposal=public | derived)
 

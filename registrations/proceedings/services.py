@@ -14,10 +14,10 @@ from registrations.core.fields import Day, Fields, Record, Text, read_fields, ti
 from registrations.core.timestamps import stamp
 from registrations.filings.kinds import KINDS
 from registrations.filings.models import Registration
+from registrations.filings.screening.screen import Screening
 from registrations.filings.services.owner import owned_registration, withdraw
 from registrations.filings.statuses import Status
 from registrations.filings.validation import drafts
-from registrations.filings.validation.duplicates import DuplicateChecker
 from registrations.filings.validation.fingerprints import fingerprint_of
 from registrations.journal import services as journal
 from registrations.notices import outbox
@@ -106,7 +106,7 @@ def enter_grant(sent: Any, *, by: User) -> Registration:
     granted = _granted_at(fields.get("granted"))
     file_number = fields["file_number"]
     record = drafts.make_draft(fields["registration"], granted=granted)
-    record = drafts.with_initial_status(record, by.organisation_id, DuplicateChecker())
+    record = Screening().with_initial_status(record, by.organisation_id)
     if KINDS[record["kind"]].matter(record) is None:
         raise InvalidError("This needs no grant or waiver. Register it directly.", code="no_matter")
     fingerprint = fingerprint_of(record)

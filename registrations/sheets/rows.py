@@ -13,9 +13,10 @@ from registrations.core.errors import InvalidError, Problem, RefusalError
 from registrations.core.fields import Record
 from registrations.filings.kinds import KINDS
 from registrations.filings.operations import create
-from registrations.filings.selectors import visible_record
+from registrations.filings.screening.screen import Screening
 from registrations.filings.validation import drafts
 from registrations.filings.validation.fingerprints import fingerprint_of
+from registrations.filings.visibility import Audience, visible_record
 from registrations.journal import services as journal
 from registrations.organisations.models import User
 from registrations.sheets.cells import Cells
@@ -68,6 +69,10 @@ class SheetProcessor:
     defaults: dict[str, str] = field(default_factory=dict)
     # For each key so far, the number and fingerprint of the first row that had it.
     seen: dict[str, tuple[int, str]] = field(default_factory=dict)
+    # One screening serves every batch, so that a preview counts the rows that it has not saved.
+    screening: Screening = field(default_factory=Screening)
+    # The database's revision when the last batch was saved.
+    revision: int | None = None
 
     def check_batch(self, first: int, engine: Engine) -> list[ProcessedRow]:
         """Parse and validate the batch that starts at index ``first``.
@@ -90,7 +95,10 @@ class SheetProcessor:
     def finish_batch(self, rows: Sequence[ProcessedRow], change: journal.Change | None) -> None:
         """Decide the outcome of each checked row. Register the rows too, if given a ``change``."""
         distinct = {row.key: row.record for row in rows if row.record}
-        found = create.plan_creation(list(distinct.values()), by=self.by, at=timezone.now())
+        if change and change.state.revision != self.revision:
+            self.screening.forget_saved()
+        drafted = list(distinct.values())
+        found = create.plan_creation(drafted, self.screening, by=self.by, at=timezone.now())
         outcomes = dict(zip(distinct, found, strict=True))
         plans = {
             key: each for key, each in outcomes.items() if isinstance(each, create.CreationPlan)
@@ -99,6 +107,7 @@ class SheetProcessor:
             outcomes |= zip(
                 plans, create.apply_plans(change, list(plans.values()), by=self.by), strict=True
             )
+            self.revision = change.state.revision
         for row in rows:
             plan = outcomes[row.key] if row.record else None
             if isinstance(plan, RefusalError):
@@ -108,7 +117,7 @@ class SheetProcessor:
                 is_repeat = plan.effect is create.Effect.NOTHING or first_number != row.number
                 row.cells = []
                 row.outcome = RowOutcome.UNCHANGED if is_repeat else RowOutcome.ACCEPTED
-                row.record = visible_record(plan.record, private=True) | row.derived_fields
+                row.record = visible_record(plan.record, Audience.PRIVATE) | row.derived_fields
 
     def _read_fields(self, row: ProcessedRow, engine: Engine) -> Record:
         """Return the row as the fields that the API takes, or raise `InvalidError`."""

@@ -190,8 +190,9 @@ def _process_batch(upload: Upload, processor: SheetProcessor) -> bool:
         unchanged = Upload.objects.filter(pk=upload.pk, stage=upload.stage, done=upload.done)
         if not unchanged.update(done=done, worked=timezone.now()):
             return False
-        if not User.objects.filter(pk=upload.user_id, organisation=upload.organisation_id).exists():
-            raise RefusalError("Its sender has left the organization.")
+        members = User.objects.filter(organisation=upload.organisation_id, is_active=True)
+        if not members.filter(pk=upload.user_id).exists():
+            raise RefusalError("Its sender has left the organization, or has been disabled.")
         processor.finish_batch(rows, change)
         bulk.insert(Result, [vars(row) | {"upload_id": upload.pk} for row in rows])
         for outcome, count in Counter(row.outcome for row in rows).items():

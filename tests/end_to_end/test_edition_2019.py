@@ -26,6 +26,8 @@ def test_a_hospital_and_a_licensee_register_and_a_visitor_compares_the_editions(
 ):
     site = administrator("ALFA").set_up(*small_files, options=["--edition=2019"])
     password = site.add_account("engineer@example.org")
+    proof = ("WQZZ100", "--organization=engineer@example.org", "--reason=Called them.")
+    site.tvws("call-sign", "prove", *proof)
 
     def powers():
         """Return the power limits on channels 37 and 40, and in the band that has no number."""

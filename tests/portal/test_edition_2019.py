@@ -12,14 +12,16 @@ from registrations.filings.services import inactive_devices
 from registrations.filings.services.owner import amend, register
 from registrations.proceedings.services import enter_grant
 from tests.support import radio
-from tests.support.answers import alarms, faults, is_free, refused, subjects_to
+from tests.support.answers import alarms, faults, flags, is_free, refused, subjects_to
 from tests.support.fcc_files import load
 from tests.support.network import replicated_state
+from tests.support.screening import direct, prove
 from tests.support.sheets import results, sheet
 from tests.support.world import (
     HEADEND,
     NOW,
     THEATRE,
+    away,
     fixed_device,
     headend,
     hospital,
@@ -111,6 +113,7 @@ def test_each_edition_takes_only_its_own_kinds(owner, settings):
 def test_the_2019_kinds_are_registered_by_form_and_by_sheet(
     owner, client_of, sent, details, channel
 ):
+    prove(owner, "WQZZ100")
     client = client_of(owner)
     url = f"/register/{sent['kind']}/"
     fields = CONTACT | details | {"corners": corners_of(sent, "\n")}
@@ -140,7 +143,25 @@ def test_a_perimeter_that_cannot_be_right_is_refused(owner, sent, message):
         register(sent, by=owner)
 
 
+def test_a_600_mhz_area_is_held_until_its_call_sign_is_proved(owner):
+    area = register(service_area(), by=owner).registration
+    assert flags(area) == ["unproved_call_sign"]
+    assert is_free(THEATRE, 40)
+    prove(owner, "WQZZ100")
+    assert not is_free(THEATRE, 40)
+
+
+def test_a_removed_600_mhz_area_does_not_come_back_with_other_corners(owner, commission):
+    prove(owner, "WQZZ100")
+    direct("remove", register(service_area(), by=owner).registration, by=commission)
+    corners = [away(100, 45 * each, away(200, 90, THEATRE))._asdict() for each in range(8)]
+    again = register(service_area(perimeter=corners), by=owner).registration
+    assert again.status == "held"
+    assert flags(again) == ["removed_before"]
+
+
 def test_a_licensees_outline_and_start_are_never_public(owner, stranger, client_of, tmp_path):
+    prove(owner, "WQZZ100")
     area = register(service_area(commenced="2019-08-16"), by=owner).registration
     amend(
         area.id, {"commenced": "2019-08-17", "perimeter": area.record["perimeter"][::-1]}, by=owner
@@ -233,6 +254,7 @@ def test_peers_of_different_editions_protect_the_kinds_that_they_have(federation
         enter_grant({"file_number": "1", "registration": venue("2027-01-11")}, by=old.commission)
     with new:
         register(hospital(), by=new.owner)
+        prove(new.owner, "WQZZ100")
         area = register(service_area(), by=new.owner).registration
     federation.sync()
     showtime = NOW + timedelta(hours=14)

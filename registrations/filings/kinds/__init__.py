@@ -9,7 +9,8 @@ from registrations.filings.kinds.fixed_devices import FixedDevice
 from registrations.filings.kinds.links import TemporaryBas
 from registrations.filings.kinds.microphones import LicensedLpas
 from registrations.filings.kinds.perimeters import Licensee600, Wmts
-from registrations.filings.kinds.receive_sites import MvpdReceiveSite, TranslatorReceiveSite
+from registrations.filings.kinds.receive_sites import MvpdReceiveSite
+from registrations.filings.kinds.translators import TranslatorReceiveSite
 from registrations.filings.kinds.venues import EventVenue
 from registrations.incumbents.selectors import edition
 

@@ -20,6 +20,8 @@ from registrations.core.fields import Record, position_of
 from registrations.filings.fields import RegistrationFields
 from registrations.filings.statuses import Matter
 from registrations.filings.validation.flags import Flag
+from registrations.filings.validation.licensees import LicenceList
+from registrations.filings.validation.schedules import first_added_time
 
 
 class CheckContext(NamedTuple):
@@ -88,6 +90,10 @@ class Kind(ABC):
     is_receive_site: ClassVar[bool] = False
     # Whether the filer certifies each request to the Commission, including a renewal.
     needs_certification: ClassVar[bool] = False
+    # The licences that its call sign is checked against. Such a kind is also held for hoarding.
+    licences: ClassVar[LicenceList | None] = None
+    # Whether it is held until its organization has proved its call sign.
+    needs_proof: ClassVar[bool] = False
 
     # Checking and protecting
 
@@ -120,6 +126,26 @@ class Kind(ABC):
         A device can have only one open registration at each administrator.
         """
         return ""
+
+    def own_call_sign(self, record: Record) -> str:
+        """Return the call sign that the filer gives as its own, or "" if the kind has none."""
+        return ""
+
+    def grows(self, record: Record, previous: Record, now: datetime) -> bool:
+        """Return whether the record protects anything that `previous` does not, or for another."""
+        if (
+            self.own_call_sign(record) != self.own_call_sign(previous)
+            or self.transmitter(record) != self.transmitter(previous)
+            or not set(self.summary(record).channels) <= set(self.summary(previous).channels)
+            or not set(self.outlines(record)) <= set(self.outlines(previous))
+        ):
+            return True
+        timetable, earlier = self.timetable(record), self.timetable(previous)
+        return bool(timetable and earlier and first_added_time(timetable, earlier, now))
+
+    def outlines(self, record: Record) -> Sequence[tuple[Position, ...]]:
+        """Return the corners of each place that the record protects. A point has one corner."""
+        return [(position,) for position in self.positions(record)]
 
     def merge_changes(self, record: Record, changes: Record) -> Record:
         """Return the record with an amendment's fields in place of the old ones.

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from protection.engine import Engine
+from protection.geodesy import Position
 from protection.zones import Zone
 from registrations.core.errors import InvalidError
 from registrations.core.fields import Number, PositionFields, Record, Text, position_of
@@ -58,6 +59,9 @@ class FixedDevice(Kind):
 
     def identity(self, record: Record) -> str:
         return identity_of(record["fcc_id"], record["serial_number"])
+
+    def outlines(self, record: Record) -> Sequence[tuple[Position, ...]]:
+        return ()
 
     def zones(self, record: Record, engine: Engine) -> Sequence[Zone]:
         """Return no zones. A device is registered so that it can be found, not to protect it."""

@@ -23,6 +23,7 @@ from registrations.core.fields import (
 from registrations.core.timestamps import stamp
 from registrations.filings.fields import (
     EventFields,
+    ProofFields,
     RegistrationFields,
     StoredEventFields,
     schedule_field,
@@ -35,6 +36,7 @@ from registrations.filings.kinds.base import (
     domestic_position,
     source_of,
 )
+from registrations.filings.validation.licensees import LINK_LICENCES
 from registrations.filings.validation.schedules import (
     in_local_time,
     keeping_clock_times,
@@ -60,7 +62,7 @@ class TemporaryBasFields(RegistrationFields):
     schedule = schedule_field(EventFields())
 
 
-class StoredTemporaryBasFields(TemporaryBasFields):
+class StoredTemporaryBasFields(TemporaryBasFields, ProofFields):
     schedule = schedule_field(StoredEventFields())
     time_zone = TimeZone()
     expires = Instant()
@@ -115,6 +117,7 @@ class TemporaryBas(Kind):
     rule = "15.712(c)"
     input_serializer = TemporaryBasFields
     record_serializer = StoredTemporaryBasFields
+    licences = LINK_LICENCES
 
     def check(self, fields: Record, context: CheckContext) -> Checked:
         receiver = domestic_position(fields["location"], "location")
@@ -133,6 +136,9 @@ class TemporaryBas(Kind):
 
     def require_usable(self, record: Record) -> None:
         require_valid_repeats(timetable_of(record))
+
+    def own_call_sign(self, record: Record) -> str:
+        return str(record["call_sign"])
 
     def reconcile(self, fields: Record, record: Record) -> Record:
         return keeping_clock_times(fields, record, position_of(fields["location"]))

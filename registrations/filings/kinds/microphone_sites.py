@@ -99,13 +99,13 @@ class StoredSiteFields(SiteFields):
     expires = Instant()
 
 
-def outlines_of(record: Record) -> list[list[Position]]:
+def outlines_of(record: Record) -> list[tuple[Position, ...]]:
     """Return the corners of each of the site's places. A point has a single corner."""
     groups = record.get("quadrilaterals") or [[point] for point in record["points"]]
-    return [[position_of(corner) for corner in group] for group in groups]
+    return [tuple(map(position_of, group)) for group in groups]
 
 
-def _polygon_of(corners: list[Position]) -> BaseGeometry:
+def _polygon_of(corners: Sequence[Position]) -> BaseGeometry:
     """Return the quadrilateral, or its convex hull if the corners are out of order."""
     polygon = shapely.Polygon([(corner.longitude, corner.latitude) for corner in corners])
     return polygon if polygon.is_valid else polygon.convex_hull
@@ -128,7 +128,7 @@ def check_site(fields: Record) -> list[Position]:
     return positions
 
 
-def _require_short_sides(corners: list[Position], field: str) -> None:
+def _require_short_sides(corners: Sequence[Position], field: str) -> None:
     longest_km = max(distance_km(*side) for side in pairwise([*corners, corners[0]]))
     if longest_km > MAX_SIDE_KM:
         raise InvalidError(
@@ -185,6 +185,9 @@ class MicrophoneSite(Kind):
 
     def positions(self, record: Record) -> Sequence[Position]:
         return [position for outline in outlines_of(record) for position in outline]
+
+    def outlines(self, record: Record) -> Sequence[tuple[Position, ...]]:
+        return outlines_of(record)
 
     def geometry(self, record: Record) -> BaseGeometry:
         if "quadrilaterals" not in record:

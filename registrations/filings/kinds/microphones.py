@@ -2,6 +2,7 @@
 
 from protection.engine import Engine
 from registrations.core.fields import CallSign, Record
+from registrations.filings.fields import ProofFields
 from registrations.filings.kinds.base import (
     CheckContext,
     Checked,
@@ -14,14 +15,14 @@ from registrations.filings.kinds.microphone_sites import (
     StoredSiteFields,
 )
 from registrations.filings.validation import licensees
-from registrations.filings.validation.flags import Flag, replace_flags
+from registrations.filings.validation.flags import Flag, FlagCode, replace_flags
 
 
 class LicensedLpasFields(SiteFields):
     call_sign = CallSign(help_text="The call sign of the Part 74 license, or of the TV station.")
 
 
-class StoredLicensedLpasFields(StoredSiteFields, LicensedLpasFields):
+class StoredLicensedLpasFields(StoredSiteFields, LicensedLpasFields, ProofFields):
     pass
 
 
@@ -32,27 +33,27 @@ class LicensedLpas(MicrophoneSite):
     input_serializer = LicensedLpasFields
     record_serializer = StoredLicensedLpasFields
     follows_imports = True
+    licences = licensees.MICROPHONE_LICENCES
 
     def check(self, fields: Record, context: CheckContext) -> Checked:
         fields, flags = super().check(fields, context)
-        matches = licensees.matching_call_signs(fields["call_sign"], context.engine)
+        matches = licensees.matching_call_signs(
+            fields["call_sign"], context.engine, self.licences.services
+        )
         if len(matches) == 1:
             fields["call_sign"] = matches[0]
-        flags += licensees.call_sign_flags(fields["call_sign"], context.engine)
         return Checked(fields, flags)
+
+    def own_call_sign(self, record: Record) -> str:
+        return str(record["call_sign"])
 
     def owner_flags(self, record: Record, engine: Engine) -> list[Flag]:
         return licensees.owner_flags(record["owner"], record["call_sign"], engine)
 
     def revise(self, record: Record, engine: Engine) -> RevisedRecord:
-        found = licensees.call_sign_flags(record["call_sign"], engine)
-        found += self.owner_flags(record, engine)
-        flags = replace_flags(record["flags"], licensees.CALL_SIGN_FLAG_CODES, found)
-        news = " ".join(each["detail"] for each in found)
-        return RevisedRecord(
-            record | {"flags": flags},
-            news or f"{record['call_sign']} is in the Commission's records.",
-        )
+        found = self.owner_flags(record, engine)
+        flags = replace_flags(record["flags"], [FlagCode.OWNER_MISMATCH], found)
+        return RevisedRecord(record | {"flags": flags}, " ".join(each["detail"] for each in found))
 
     def summary(self, record: Record) -> Summary:
         venue = record.get("venue")

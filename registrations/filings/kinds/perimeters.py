@@ -21,7 +21,7 @@ from protection.shapes import Area, cut_into_areas, outline_within
 from protection.wireless_band import BLOCKS, DOWNLINK_MHZ, UPLINK_MHZ, affected_by
 from registrations.core.errors import InvalidError
 from registrations.core.fields import CallSign, Day, PositionFields, Record, Text, position_of
-from registrations.filings.fields import PublicContactFields, RegistrationFields
+from registrations.filings.fields import ProofFields, PublicContactFields, RegistrationFields
 from registrations.filings.kinds.base import (
     CheckContext,
     Checked,
@@ -73,6 +73,10 @@ class LicenseeFields(RegistrationFields):
         return day
 
 
+class StoredLicenseeFields(LicenseeFields, ProofFields):
+    pass
+
+
 def perimeter_of(record: Record) -> list[Position]:
     return list(map(position_of, record["perimeter"]))
 
@@ -91,6 +95,9 @@ class PerimeterKind(Kind):
             domestic_position(fields["perimeter"][0], "perimeter")
         self.require_usable(fields)
         return Checked(fields, [])
+
+    def outlines(self, record: Record) -> Sequence[tuple[Position, ...]]:
+        return [tuple(perimeter_of(record))]
 
     def require_usable(self, record: Record) -> None:
         corners = perimeter_of(record)
@@ -137,10 +144,19 @@ class Licensee600(PerimeterKind):
     label = "600 MHz licensee’s area"
     rule = "15.713(j)(10)"
     input_serializer = LicenseeFields
-    record_serializer = LicenseeFields
+    record_serializer = StoredLicenseeFields
     # 15.715(m) keeps these out of the public database.
     confidential = ("perimeter", "commenced")
+    # The area is secret and vast, so the public could not report a false one.
+    needs_proof = True
     max_width_km = 1500
+
+    def own_call_sign(self, record: Record) -> str:
+        return str(record["call_sign"])
+
+    def grows(self, record: Record, previous: Record, now: datetime) -> bool:
+        starts_sooner = record["commenced"] < previous["commenced"]
+        return bool(starts_sooner or super().grows(record, previous, now))
 
     def zones(self, record: Record, engine: Engine) -> Sequence[WirelessZone]:
         corners = perimeter_of(record)

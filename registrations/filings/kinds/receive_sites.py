@@ -1,4 +1,4 @@
-"""MVPD and translator receive sites (47 CFR 15.712(b), 15.713(h)(6) and (7)).
+"""MVPD receive sites (47 CFR 15.712(b), 15.713(h)(6)), on which translators' are based.
 
 A site outside a TV station's protected contour registers its reception of that station. It gets
 a keyhole-shaped zone that points at the transmitter. An MVPD is a multichannel video programming
@@ -92,10 +92,6 @@ class MvpdReceiveSiteFields(RegistrationFields):
         return given_fields(self, attrs)
 
 
-class TranslatorReceiveSiteFields(MvpdReceiveSiteFields):
-    call_sign = Text(30)
-
-
 class StoredMvpdReceiveSiteFields(MvpdReceiveSiteFields):
     transmitter = PositionFields()
     received_facility_id = serializers.IntegerField(
@@ -104,10 +100,6 @@ class StoredMvpdReceiveSiteFields(MvpdReceiveSiteFields):
     )
     attestation = Text(500)
     grant = GrantFields(required=False)
-
-
-class StoredTranslatorReceiveSiteFields(StoredMvpdReceiveSiteFields, TranslatorReceiveSiteFields):
-    pass
 
 
 def received_station(engine: Engine, typed: str, channel: int | None) -> list[StationZone]:
@@ -355,31 +347,3 @@ class MvpdReceiveSite(Kind):
         received = record["received_call_sign"]
         position = position_of(record["location"])
         return Summary(f"Receive site for {received}", position, [record["channel"]], [received])
-
-
-class TranslatorReceiveSite(MvpdReceiveSite):
-    name = "translator_receive_site"
-    label = "Translator, low power or Class A receive site"
-    rule = "15.713(h)(7)"
-    input_serializer = TranslatorReceiveSiteFields
-    record_serializer = StoredTranslatorReceiveSiteFields
-
-    def check(self, fields: Record, context: CheckContext) -> Checked:
-        fields, flags = super().check(fields, context)
-        call_sign = tidy_call_sign(fields["call_sign"])
-        known = list(context.engine.directory.matching(call_sign))
-        if len(known) == 1:
-            call_sign = known[0]
-        elif not known:
-            # This is only a flag, because a newly licensed translator may not be loaded yet.
-            detail = f"{call_sign} is not among the loaded stations."
-            flags.append(flag(FlagCode.UNVERIFIED_CALL_SIGN, detail))
-        return Checked(fields | {"call_sign": call_sign}, flags)
-
-    def summary(self, record: Record) -> Summary:
-        summary = super().summary(record)
-        own = record["call_sign"]
-        return summary._replace(
-            title=f"{own} receiving {record['received_call_sign']}",
-            call_signs=[own, *summary.call_signs],
-        )

@@ -137,10 +137,6 @@ def _counts_by_channel(record: Record) -> dict[int, int]:
     return dict(sorted((int(channel), count) for channel, count in record["microphones"].items()))
 
 
-def _places(record: Record) -> set[tuple[object, ...]]:
-    return set(map(tuple, outlines_of(record)))
-
-
 def _first_new_time(
     record: Record, previous: Record | None, context: CheckContext
 ) -> datetime | None:
@@ -156,7 +152,7 @@ def _first_new_time(
 
 def _adds_place_or_channel(record: Record, previous: Record) -> bool:
     new_channels = set(record["channels"]) - set(previous["channels"])
-    return bool(new_channels or _places(record) - _places(previous))
+    return bool(new_channels or set(outlines_of(record)) - set(outlines_of(previous)))
 
 
 def _notice_problems(

@@ -2,7 +2,7 @@
 
 from registrations.core.errors import ConflictError
 from registrations.filings.models import Registration
-from registrations.filings.operations.transitions import save_if_changed
+from registrations.filings.operations.transitions import apply_transition
 from registrations.filings.statuses import Status, Transition
 from registrations.filings.validation import drafts
 from registrations.journal import services as journal
@@ -21,7 +21,10 @@ def apply_amendment(
     Otherwise a later grant of that proceeding would undo the amendment.
     """
     old_revision = registration.revision
-    save_if_changed(change, registration, transition, amendment.record)
+    if not amendment.contact_only:
+        # This amendment takes the place of any that is held.
+        registration.held_amendment = None
+    apply_transition(change, registration, transition, amendment.record)
     if registration.revision == old_revision or amendment.contact_only:
         return
     if registration.status == Status.ON_NOTICE:

@@ -15,15 +15,18 @@ from registrations.core.errors import ForbiddenError
 from registrations.core.fields import Record
 from registrations.filings.kinds import KINDS
 from registrations.filings.models import ENVELOPE, Registration
-from registrations.filings.operations.transitions import save_if_changed
+from registrations.filings.operations.transitions import (
+    apply_transition,
+    needs_attention,
+    notify_reviewers,
+    tell_holders_soon,
+)
+from registrations.filings.screening.devices import device_taken_error
+from registrations.filings.screening.screen import Screening
 from registrations.filings.statuses import OPEN_STATUSES, Status, Transition
-from registrations.filings.validation import drafts
-from registrations.filings.validation.duplicates import DuplicateChecker, device_taken_error
 from registrations.filings.validation.fingerprints import fingerprint_of
 from registrations.journal.services import Change
-from registrations.notices.mail import notify
-from registrations.organisations.models import Role, User
-from registrations.organisations.selectors import staff
+from registrations.organisations.models import User
 from registrations.proceedings.models import Purpose
 from registrations.proceedings.operations import docket
 
@@ -50,7 +53,7 @@ class CreationPlan(NamedTuple):
 
 
 def plan_creation(
-    records: Sequence[Record], *, by: User, at: datetime
+    records: Sequence[Record], screening: Screening, *, by: User, at: datetime
 ) -> list[CreationPlan | ForbiddenError]:
     """Return a plan for each draft, or an error if it is for another organization's device.
 
@@ -63,7 +66,6 @@ def plan_creation(
         if each.belongs_to(by):
             by_fingerprint[each.fingerprint].append(each)
     by_identity = {each.identity: each for each in _open_registrations("identity", identities, at)}
-    checker = DuplicateChecker()
     plans: list[CreationPlan | ForbiddenError] = []
     for draft, fingerprint, identity in zip(records, fingerprints, identities, strict=True):
         kind = KINDS[draft["kind"]]
@@ -71,13 +73,16 @@ def plan_creation(
         if same := next((each for each in alike if kind.is_repeat_of(draft, each.record)), None):
             plans.append(CreationPlan(Effect.NOTHING, same.effective_record, fingerprint, same))
             continue
-        record = drafts.with_initial_status(draft, by.organisation_id, checker)
         device = by_identity.get(identity)
         if device is None:
+            record = screening.with_initial_status(draft, by.organisation_id)
+            if record["status"] == Status.ACTIVE:
+                screening.count_unsaved(record, by.organisation_id)
             plans.append(CreationPlan(Effect.CREATES, record, fingerprint))
         elif device.belongs_to(by):
             envelope = {name: device.record[name] for name in ENVELOPE if name != "flags"}
-            plans.append(CreationPlan(Effect.AMENDS, record | envelope, fingerprint, device))
+            record, _ = screening.screen(draft | envelope, by.organisation_id, device.cleared_flags)
+            plans.append(CreationPlan(Effect.AMENDS, record, fingerprint, device))
         else:
             plans.append(device_taken_error(device.id))
     return plans
@@ -100,15 +105,15 @@ def apply_plans(change: Change, plans: Sequence[CreationPlan], *, by: User) -> l
             registration.set_record(plan.record | {"id": next(ids)})
             created.append(registration)
         elif plan.effect is Effect.AMENDS:
-            save_if_changed(change, registration, Transition.AMEND, plan.record)
+            apply_transition(change, registration, Transition.AMEND, plan.record)
         record = registration.effective_record
         applied.append(plan._replace(record=record, registration=registration))
     if created:
         change.save_new("registered", created)
+    notify_reviewers(list(filter(needs_attention, created)))
+    tell_holders_soon(created)
     for registration in created:
-        if registration.status == Status.HELD:
-            notify(staff(Role.ADMINISTRATOR), "held", registration=registration)
-        elif registration.status == Status.ON_NOTICE:
+        if registration.status == Status.ON_NOTICE:
             docket.put_on_notice(change, registration.record, Purpose.NEW)
     return applied
 

@@ -7,6 +7,8 @@ from registrations.filings.selectors import device_registrations
 from registrations.filings.statuses import Status, Transition
 from registrations.journal.selectors import entries_about
 from registrations.journal.services import Change
+from registrations.notices import outbox
+from registrations.notices.models import Topic
 from registrations.proceedings.models import Purpose
 from registrations.proceedings.operations import docket
 
@@ -16,6 +18,12 @@ def remove(change: Change, registration: Registration) -> None:
     apply_transition(change, registration, Transition.REMOVE, registration.record)
     docket.withdraw_pending(change.because("The registration was removed."), registration.id)
     notify_decision(change, registration, Transition.REMOVE)
+    queue_screening(registration.organisation_id)
+
+
+def queue_screening(organisation_id: int | None) -> None:
+    """Have an organization's open registrations screened again, once this change has committed."""
+    outbox.queue(Topic.SCREENING, organisation_id=organisation_id)
 
 
 def restore(change: Change, registration: Registration) -> None:
@@ -31,14 +39,15 @@ def restore(change: Change, registration: Registration) -> None:
         )
     if replacement := replacement_of(registration):
         raise ConflictError(f"This device has registered again. Decide on {replacement} instead.")
-    status = _status_before_removal(registration)
+    status = status_before_removal(registration)
     apply_transition(change, registration, Transition.RESTORE, registration.record, status)
     if status == Status.ON_NOTICE:
         docket.put_on_notice(change, registration.record, Purpose.NEW)
     notify_decision(change, registration, Transition.RESTORE)
+    queue_screening(registration.organisation_id)
 
 
-def _status_before_removal(registration: Registration) -> Status:
+def status_before_removal(registration: Registration) -> Status:
     entries = entries_about(registration.administrator, registration.record_type, registration.id)
     statuses = (Status(entry.content["record"]["status"]) for entry in entries.reverse())
     return next(status for status in statuses if status != Status.REMOVED)

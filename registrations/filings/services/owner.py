@@ -13,7 +13,8 @@ from registrations.core.timestamps import stamp
 from registrations.filings.models import Registration
 from registrations.filings.operations import create
 from registrations.filings.operations.amend import apply_amendment, reload_unchanged
-from registrations.filings.operations.transitions import apply_transition, save_if_changed
+from registrations.filings.operations.transitions import apply_transition, drop_held_amendment
+from registrations.filings.screening.screen import Screening
 from registrations.filings.selectors import owners_of
 from registrations.filings.statuses import Status, Transition, status_after
 from registrations.filings.validation import drafts
@@ -43,7 +44,7 @@ def register_all(sent: Sequence[Any], *, by: User, receipt: bool = True) -> list
     records = [drafts.make_draft(each, engine=engine) for each in sent]
     with journal.change(by=by) as change:
         plans = []
-        for plan in create.plan_creation(records, by=by, at=change.at):
+        for plan in create.plan_creation(records, Screening(engine), by=by, at=change.at):
             if isinstance(plan, ForbiddenError):
                 raise plan
             plans.append(plan)
@@ -65,7 +66,8 @@ def amend(
     """Change some of a registration's fields.
 
     An amendment that asks the Commission for more goes on notice. The existing grant stays in
-    force meanwhile, and only a new owner's name or contact takes effect at once.
+    force meanwhile, and only a new owner's name or contact takes effect at once. The same is
+    true of an amendment that is held for the administrator's review.
     """
     seen = owned_registration(registration_id, by, version)
     # This raises an error for the wrong status before any of the slow checks run.
@@ -76,7 +78,7 @@ def amend(
         if amendment.asks_more and registration.status != Status.ON_NOTICE:
             docket.put_on_notice(change, amendment.record, Purpose.AMENDMENT)
             in_force = with_contact_of(registration.record, amendment.record)
-            save_if_changed(change, registration, Transition.AMEND, in_force)
+            apply_transition(change, registration, Transition.AMEND, in_force)
         else:
             apply_amendment(change, registration, Transition.AMEND, amendment)
     return registration
@@ -98,6 +100,7 @@ def renew(registration_id: str, *, by: User, version: int | None = None) -> Regi
             code="does_not_expire",
         )
     status_after(seen.status, Transition.RENEW)
+    screening = Screening(current_engine())
     proposal = drafts.check_renewal(seen) if seen.by_grant else None
     with journal.change(by=by) as change:
         registration = reload_unchanged(seen)
@@ -106,10 +109,16 @@ def renew(registration_id: str, *, by: User, version: int | None = None) -> Regi
         else:
             renewed = registration.record | {"expires": stamp(change.at + term)}
             registration.definition.require_usable(renewed)
-            apply_transition(change, registration, Transition.RENEW, renewed)
+            apply_transition(change, registration, Transition.RENEW, renewed, screening=screening)
             if seen.status == Status.EXPIRED:
                 _notify_colleagues(registration, Transition.RENEW, by)
     return registration
+
+
+def cancel_amendment(registration_id: str, *, by: User) -> None:
+    """Take back an amendment that is held for review."""
+    with journal.change(by=by) as change:
+        drop_held_amendment(change, owned_registration(registration_id, by))
 
 
 def renew_all(ids: Sequence[str], *, by: User) -> dict[str, Registration | RefusalError]:

@@ -4,11 +4,13 @@ from protection.engine import Engine
 from registrations.core.fields import Record
 from registrations.filings.kinds import KINDS
 from registrations.filings.models import Registration
+from registrations.filings.screening.screen import Screening
 from registrations.filings.validation import drafts
+from registrations.organisations.models import User
 
 
 def preview_record(
-    fields: Record, engine: Engine, *, amending: Registration | None, is_granted: bool
+    fields: Record, engine: Engine, *, by: User, amending: Registration | None, is_granted: bool
 ) -> Record:
     """Return the record that `fields` would make, with its derived fields and no contact.
 
@@ -17,4 +19,8 @@ def preview_record(
     """
     current = amending.record if amending else None
     record = drafts.preview(fields, current, granted=is_granted)
+    own = amending if amending and amending.belongs_to(by) else None
+    record = Screening(engine).with_initial_status(
+        record | {"id": own.id if own else ""}, by.organisation_id
+    )
     return record | KINDS[record["kind"]].derived_fields(record, engine)

@@ -1,8 +1,7 @@
 """Turning a registrant's input into a checked record, called a draft.
 
 These checks do slow geometry, so services call them before they take the journal's lock. The
-exceptions are `with_initial_status`, whose result depends on the other registrations, and
-`with_new_contact`, which is quick.
+exception is `with_new_contact`, which is quick. A draft is screened later, under the lock.
 """
 
 from datetime import datetime
@@ -22,12 +21,9 @@ from registrations.filings.kinds.base import CheckContext, Kind
 from registrations.filings.models import DERIVED_FIELDS, ENVELOPE, Registration
 from registrations.filings.optional_fields import without_unset
 from registrations.filings.statuses import Status
-from registrations.filings.validation.duplicates import DuplicateChecker, with_duplicate_flags
 from registrations.filings.validation.flags import (
     CONTACT_FLAG_CODES,
     Flag,
-    FlagCode,
-    holding_flags,
     replace_flags,
 )
 from registrations.filings.validation.plausibility import contact_flags, position_flags
@@ -86,13 +82,7 @@ def preview(sent: Record, previous: Record | None = None, *, granted: bool = Fal
     record = {"id": "", "flags": flags, "expires": _expiry_stamp(context)} | fields
     if kind.matter(record) and not granted:
         kind.require_valid_request(record, _previous_request(previous), context)
-    return record | {"status": _initial_status(record).value}
-
-
-def with_initial_status(draft: Record, organisation_id: int, checker: DuplicateChecker) -> Record:
-    """Return the draft with its duplicate flags, and with the status that it starts in."""
-    record = checker.with_flags(draft, organisation_id)
-    return record | {"status": _initial_status(record).value}
+    return record
 
 
 def check_amendment(registration: Registration, changes: Any) -> Amendment:
@@ -110,7 +100,6 @@ def check_amendment(registration: Registration, changes: Any) -> Amendment:
         # An amendment does not extend the term. Only a new grant or a renewal does.
         context = context._replace(expires=registration.expires)
     amended = {name: record[name] for name in ENVELOPE} | _check(kind, fields, context)
-    amended = with_duplicate_flags(amended, registration.organisation_id)
     if kind.matter(amended):
         return _amend_request(kind, amended, record, context)
     if registration.status == Status.ON_NOTICE:
@@ -119,8 +108,6 @@ def check_amendment(registration: Registration, changes: Any) -> Amendment:
             field="location",
             code="needs_no_waiver",
         )
-    if registration.is_active:
-        _require_no_new_holding_flag(amended, registration)
     return Amendment(amended)
 
 
@@ -194,33 +181,6 @@ def _previous_request(record: Record | None) -> Record | None:
     if record and KINDS[record["kind"]].matter(record):
         return record
     return None
-
-
-def _require_no_new_holding_flag(amended: Record, registration: Registration) -> None:
-    """Refuse an amendment that brings a holding flag to an active registration.
-
-    Holding the registration would end its protection over what may be a typing mistake.
-    """
-    before = with_duplicate_flags(registration.record, registration.organisation_id)
-    for flag in holding_flags(amended["flags"]):
-        if flag["code"] == FlagCode.UNKNOWN_CALL_SIGN:
-            field = "call_sign"
-            is_new = amended.get(field) != before.get(field)
-        else:
-            field = None
-            is_new = flag not in before["flags"]
-        if is_new:
-            raise InvalidError(
-                f"{flag['detail']} Check it, or register it separately to have it reviewed.",
-                field=field,
-                code=flag["code"],
-            )
-
-
-def _initial_status(record: Record) -> Status:
-    if KINDS[record["kind"]].matter(record):
-        return Status.ON_NOTICE
-    return Status.HELD if holding_flags(record["flags"]) else Status.ACTIVE
 
 
 def _make_context(

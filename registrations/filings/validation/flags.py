@@ -1,11 +1,11 @@
 """Flags: the notes that mark a registration as doubtful, for the administrator to review.
 
-A flagged registration is still accepted and protected, unless it is new and has a holding flag.
+A flagged registration is still accepted and protected, unless `screening` holds it.
 """
 
 from collections.abc import Iterable
 from enum import StrEnum
-from typing import TypedDict
+from typing import NamedTuple, TypedDict
 
 from registrations.core.fields import Record
 from registrations.filings.fields import CONTACT_FIELDS
@@ -25,6 +25,12 @@ class FlagCode(StrEnum):
     ROUND_THE_CLOCK = "round_the_clock"
     UNVERIFIED_CALL_SIGN = "unverified_call_sign"
     UNKNOWN_CALL_SIGN = "unknown_call_sign"
+    UNPROVED_CALL_SIGN = "unproved_call_sign"
+    HOARDING = "hoarding"
+    BARRED_PARTY = "barred_party"
+    AMENDMENT_HELD = "amendment_held"
+    FAR_FROM_TRANSLATOR = "far_from_translator"
+    IMPOSSIBLE_MOVE = "impossible_move"
     PLACEHOLDER_SERIAL = "placeholder_serial"
     SERIAL_ELSEWHERE = "serial_elsewhere"
     REMOVED_BEFORE = "removed_before"
@@ -44,8 +50,10 @@ CONTACT_FLAG_CODES = (
     FlagCode.OWNER_MISMATCH,
 )
 STATION_FLAG_CODES = (FlagCode.STATION_GONE, FlagCode.NOW_INELIGIBLE)
-# A new registration with one of these flags is held for review, and protects nothing meanwhile.
-_HOLDING_CODES = (FlagCode.UNKNOWN_CALL_SIGN, FlagCode.REMOVED_BEFORE)
+# These say that the Commission or the administrator has already acted against the filer or site.
+SANCTION_FLAG_CODES = (FlagCode.REMOVED_BEFORE, FlagCode.BARRED_PARTY)
+# The staff are mailed when a registration gains one of these, even if it is not held.
+URGENT_FLAG_CODES = (*SANCTION_FLAG_CODES, FlagCode.HOARDING, FlagCode.AMENDMENT_HELD)
 
 
 class Flag(TypedDict):
@@ -57,9 +65,19 @@ def flag(code: FlagCode, detail: str) -> Flag:
     return Flag(code=code.value, detail=detail)
 
 
-def holding_flags(flags: Iterable[Flag]) -> list[Flag]:
-    """Return the flags that would make a new registration held."""
-    return [each for each in flags if each["code"] in _HOLDING_CODES]
+class Doubt(NamedTuple):
+    """A flag, and whether it keeps a filing from taking effect until it is reviewed."""
+
+    flag: Flag
+    holds: bool = False
+
+
+def with_codes(flags: Iterable[Flag], *codes: FlagCode) -> list[Flag]:
+    return [each for each in flags if each["code"] in codes]
+
+
+def without_codes(flags: Iterable[Flag], *codes: FlagCode) -> list[Flag]:
+    return [each for each in flags if each["code"] not in codes]
 
 
 def replace_flags(flags: list[Flag], codes: Iterable[FlagCode], found: list[Flag]) -> list[Flag]:
@@ -75,5 +93,5 @@ def replace_flags(flags: list[Flag], codes: Iterable[FlagCode], found: list[Flag
 def with_contact_of(record: Record, other: Record) -> Record:
     """Return the record with the other record's owner and contact, and the flags about them."""
     contact = {name: other[name] for name in CONTACT_FIELDS}
-    found = [each for each in other["flags"] if each["code"] in CONTACT_FLAG_CODES]
+    found = with_codes(other["flags"], *CONTACT_FLAG_CODES)
     return record | contact | {"flags": replace_flags(record["flags"], CONTACT_FLAG_CODES, found)}

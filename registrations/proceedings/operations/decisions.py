@@ -6,10 +6,10 @@ from registrations.core.errors import ConflictError
 from registrations.core.fields import Record
 from registrations.core.timestamps import stamp
 from registrations.filings.models import Registration
-from registrations.filings.operations.transitions import apply_transition, without_cleared_flags
+from registrations.filings.operations.transitions import apply_transition
 from registrations.filings.selectors import owners_of
 from registrations.filings.statuses import Status, Transition
-from registrations.filings.validation.flags import with_contact_of
+from registrations.filings.validation.flags import SANCTION_FLAG_CODES, with_codes, with_contact_of
 from registrations.journal.services import Change
 from registrations.notices import outbox
 from registrations.notices.mail import notify
@@ -60,13 +60,14 @@ def _adopt_proposal(
 ) -> None:
     """Make the granted proposal the registration's record, keeping the current contact."""
     kind = registration.definition
-    record = with_contact_of(granted.record["proposal"], registration.record) | {
+    record: Record = with_contact_of(granted.record["proposal"], registration.record) | {
         "grant": grant_of(granted),
         "expires": stamp(at + kind.term) if kind.term else None,
     }
-    apply_transition(
-        change, registration, Transition.GRANT, without_cleared_flags(registration, record)
-    )
+    # The Commission saw these flags on the notice, so its grant settles them.
+    registration.cleared_flags += with_codes(record["flags"], *SANCTION_FLAG_CODES)
+    registration.held_amendment = None
+    apply_transition(change, registration, Transition.GRANT, record)
     if kind.follows_imports:
         # The station that the site receives may have changed while the request was on notice.
         outbox.queue(Topic.IMPORTED)

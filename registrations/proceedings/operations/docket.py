@@ -7,6 +7,8 @@ from django.conf import settings
 from registrations.core.errors import ConflictError
 from registrations.core.fields import Record
 from registrations.core.timestamps import stamp
+from registrations.filings.models import Registration
+from registrations.filings.screening.screen import Screening
 from registrations.filings.selectors import owners_of
 from registrations.journal.services import Change
 from registrations.notices import outbox
@@ -19,6 +21,8 @@ from registrations.proceedings.selectors import pending_about
 def put_on_notice(change: Change, proposal: Record, purpose: Purpose) -> Proceeding:
     """Open a proceeding for the proposed record, and start its comment period."""
     require_none_pending(proposal["id"])
+    organisation_id = Registration.get(proposal["id"]).organisation_id
+    proposal, _ = Screening().screen(proposal, organisation_id)
     comment_period = timedelta(days=settings.TVWS_COMMENT_DAYS)
     proceeding = new_proceeding(change, proposal, purpose, comment_period)
     change.save("opened", proceeding)

@@ -17,11 +17,11 @@ from federation.peers.publish import publish_snapshot_if_due, signed_head
 from federation.peers.services import remove_peer
 from federation.peers.verify import verify
 from registrations.core.errors import ForbiddenError
-from registrations.filings import selectors
+from registrations.filings import visibility
 from registrations.filings.models import Registration
+from registrations.filings.screening.screen import Screening
 from registrations.filings.services.owner import amend, register, withdraw
-from registrations.filings.validation.drafts import make_draft, with_initial_status
-from registrations.filings.validation.duplicates import DuplicateChecker
+from registrations.filings.validation.drafts import make_draft
 from registrations.journal import services as journal
 from registrations.journal.models import Chain, Entry
 from registrations.notices.alarms import open_alarms
@@ -88,7 +88,7 @@ def test_additions_changes_and_withdrawals_arrive_and_protect(logs, receive):
     receive(logs.withdrawn)
     assert is_free(MOVED, 26)
     copy = Registration.get("270111ALFA4320000")
-    assert [each.action for each in selectors.history(copy, None)] == [
+    assert [each.action for each in visibility.history(copy, None)] == [
         "registered",
         "amended",
         "withdrawn",
@@ -251,7 +251,7 @@ def test_a_peer_silent_for_24_hours_raises_an_alarm_and_stays_protected(logs, re
 def test_an_unusable_record_is_set_aside_and_blocks_nothing(owner, publish, receive, oddity):
     publish()
     site = register(headend(), by=owner).registration
-    fields = with_initial_status(make_draft(microphones()), 0, DuplicateChecker()) | {
+    fields = Screening().with_initial_status(make_draft(microphones()), 0) | {
         "id": "270111ALFA4320001"
     }
     with journal.change(by=owner) as change:

@@ -12,8 +12,8 @@ from registrations.claims.services import handling
 from registrations.claims.services.reminders import follow_up
 from registrations.core.errors import ConflictError, ForbiddenError, InvalidError
 from registrations.filings.models import Registration
-from registrations.filings.selectors import history
 from registrations.filings.services.owner import amend, register, renew
+from registrations.filings.visibility import history
 from registrations.journal.models import Entry
 from tests.support.answers import faults, is_free, mail_to, refused, subjects_to
 from tests.support.claims import REASON, REJECT, REMOVE, VISITOR, correction, file_takedown
@@ -147,8 +147,7 @@ def test_an_owner_cannot_undo_a_removal(owner, operator):
     handling.resolve(file_takedown(registration=site.id).id, REMOVE, by=operator)
     with refused(ConflictError):
         renew(site.id, by=owner)
-    with refused(InvalidError, "for the same site"):
-        amend(other.id, {"channels": [30]}, by=owner)
+    assert amend(other.id, {"channels": [30]}, by=owner).record["channels"] == [40]
     assert register(microphones(channels=[30]), by=owner).registration.status == "held"
     assert register(microphones(channels=[41]), by=owner).registration.status == "active"
 

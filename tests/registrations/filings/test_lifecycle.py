@@ -7,7 +7,7 @@ from django.core import mail
 
 from federation.peers.verify import verify
 from registrations.core.errors import ConflictError, ForbiddenError, InvalidError
-from registrations.filings import selectors
+from registrations.filings import selectors, visibility
 from registrations.filings.models import Registration
 from registrations.filings.services.owner import amend, register, renew, withdraw
 from registrations.filings.services.scheduled import lapse_expired
@@ -54,7 +54,7 @@ def test_amending_moves_the_protection_and_keeps_the_history(owner, site):
     amend(site.id, {"location": moved._asdict()}, by=owner, reason="Surveyed")
     assert is_free(HEADEND, 26)
     assert not is_free(moved, 26)
-    first, second = selectors.history(site, owner)
+    first, second = visibility.history(site, owner)
     assert first.record["location"] == HEADEND._asdict()
     assert second.record["version"] == 2
     assert second.action == "amended"
@@ -78,7 +78,7 @@ def test_a_refused_amendment_changes_nothing(owner, site):
 
 def test_a_record_sent_back_unchanged_makes_no_version(owner, site, show):
     for each in (site, show):
-        fetched = selectors.describe(each, owner, current_engine())
+        fetched = visibility.describe(each, owner, current_engine())
         assert amend(each.id, fetched | {"status": "expired"}, by=owner).record == each.record
 
 

@@ -9,6 +9,7 @@ from protection.geodesy import Position
 from registrations.core.errors import InvalidError
 from registrations.filings.services.owner import register
 from tests.support.answers import flags, is_free
+from tests.support.screening import hoard, prove
 from tests.support.world import THEATRE, away, microphones
 
 
@@ -114,17 +115,17 @@ def test_impossible_input_is_refused(owner, change, field):
         ({}, []),
         ({"call_sign": "wqxx123"}, ["unverified_call_sign"]),
         ({"points": [THEATRE._asdict(), away(11, 0, THEATRE)._asdict()]}, ["points_far_apart"]),
-        ({"channels": list(TV_CHANNELS)}, []),
-        (
-            {
-                "channels": list(TV_CHANNELS),
-                "schedule": one_event("2027-01-01T00:00", "2027-12-01T00:00"),
-            },
-            ["round_the_clock"],
-        ),
+        ({"channels": list(TV_CHANNELS)}, ["hoarding"]),
     ],
 )
 def test_doubtful_input_is_active_and_flagged(owner, change, expected):
     registration, _ = register(microphones(**change), by=owner)
     assert registration.status == "active"
     assert flags(registration) == expected
+
+
+def test_many_channels_round_the_clock_are_flagged_even_for_a_proved_licensee(owner):
+    prove(owner)
+    registration, _ = register(hoard(channels=list(TV_CHANNELS)), by=owner)
+    assert registration.status == "active"
+    assert flags(registration) == ["round_the_clock"]

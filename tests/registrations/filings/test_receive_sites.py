@@ -5,12 +5,12 @@ import pytest
 from protection.errors import MissingDataError
 from protection.geodesy import Position
 from registrations.core.errors import InvalidError
-from registrations.filings import selectors
+from registrations.filings import visibility
 from registrations.filings.models import Registration
 from registrations.filings.services.owner import register
 from registrations.incumbents.services import StationSet, load
 from registrations.runtime.engine import current_engine
-from tests.support.answers import channel_at, is_free
+from tests.support.answers import channel_at, flags, is_free
 from tests.support.world import CONTOUR_KM, HEADEND, TOWER, away, headend, station
 
 
@@ -23,7 +23,7 @@ def first_problem(fields, by):
 
 
 def protection_of(registration):
-    return selectors.describe(registration, None, current_engine())["protection"]
+    return visibility.describe(registration, None, current_engine())["protection"]
 
 
 def test_a_headend_closes_its_channel_at_once_and_says_why(owner):
@@ -118,13 +118,20 @@ def test_the_keyhole_follows_the_station_and_outlives_it(owner):
 
 
 @pytest.mark.parametrize(
-    ("typed", "stored", "flag_count"), [("k09ab", "K09AB-D", 0), ("k10zz", "K10ZZ", 1)]
+    ("typed", "km", "stored", "expected"),
+    [
+        ("k09ab", 9.9, "K09AB-D", []),
+        ("k09ab", 10.1, "K09AB-D", ["far_from_translator"]),
+        ("k10zz", 0, "K10ZZ", ["unverified_call_sign"]),
+    ],
 )
-def test_a_translator_gives_its_own_call_sign(owner, typed, stored, flag_count):
-    load(StationSet("test", [station(), station("K09AB-D", 9, facility_id=2)]))
+def test_a_translator_gives_its_own_call_sign(owner, typed, km, stored, expected):
+    translator = station("K09AB-D", 9, at=away(km, 0, HEADEND), facility_id=2)
+    load(StationSet("test", [station(), translator]))
     registration, _ = register(headend(kind="translator_receive_site", call_sign=typed), by=owner)
     assert registration.record["call_sign"] == stored
-    assert len(registration.record["flags"]) == flag_count
+    assert registration.status == "active"
+    assert flags(registration) == expected
 
 
 def test_doubtful_input_is_protected_and_flagged(owner):

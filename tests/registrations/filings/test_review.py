@@ -1,15 +1,19 @@
 """Flags on doubtful registrations, and the administrator's review of them."""
 
+from datetime import timedelta
+
 import pytest
 
 from protection.geodesy import Position
 from registrations.core.errors import ConflictError, ForbiddenError, InvalidError
 from registrations.filings.selectors import awaiting_review
-from registrations.filings.services.owner import amend, register
+from registrations.filings.services.owner import amend, register, renew
 from registrations.filings.services.review import review
 from tests.support.answers import flags, is_free, mail_to
 from tests.support.fcc_files import licence, load, write_uls
+from tests.support.screening import prove
 from tests.support.world import (
+    MAST,
     THEATRE,
     away,
     contact,
@@ -186,7 +190,59 @@ def test_neither_new_licences_nor_a_mistyped_amendment_ends_protection(owner, lo
     assert flags(site) == ["unverified_call_sign"]
     load_licences()
     amend(site.id, {"channels": [30]}, by=owner)
-    with pytest.raises(InvalidError, match="WQCC33 is neither"):
-        amend(site.id, {"call_sign": "WQCC33"}, by=owner)
-    assert flags(site) == ["unknown_call_sign"]
+    amend(site.id, {"call_sign": "WQCC33"}, by=owner)
+    assert flags(site) == ["unknown_call_sign", "amendment_held"]
+    assert site.record["call_sign"] == "WQCC333"
     assert not is_free(THEATRE, 30)
+
+
+@pytest.mark.parametrize("is_proved", [False, True])
+def test_a_cancelled_licence_cannot_be_renewed(owner, load_licences, tmp_path, is_proved):
+    load_licences(licence(3, "WQCC333", "LP"))
+    if is_proved:
+        prove(owner, "WQCC333")
+    site = register(microphones(call_sign="WQCC333"), by=owner).registration
+    load(write_uls(tmp_path / "l_lb_mon.zip", licence(3, "WQCC333", "LP", status="C")), "--force")
+    with pytest.raises(ConflictError, match="cannot be renewed"):
+        renew(site.id, by=owner)
+    assert flags(site) == ["unknown_call_sign"]
+    assert site.status == "active"
+
+
+def test_a_links_call_sign_is_held_only_once_the_whole_weekly_file_is_loaded(owner, tmp_path):
+    pathless = licence(7, "WLL777", "TS", name="PRAIRIE CABLE")
+    load(write_uls(tmp_path / "l_mw_mon.zip", pathless))
+    early = register(temporary_link(call_sign="ZZZ999"), by=owner).registration
+    assert flags(early) == ["unverified_call_sign"]
+    load(write_uls(tmp_path / "l_micro.zip", pathless))
+    assert flags(early) == ["unknown_call_sign"]
+    assert early.status == "active"
+    for call_sign, status in (("ZZZ998", "held"), ("WLL777", "active"), ("WAAA", "active")):
+        link = temporary_link(call_sign=call_sign, channel=40)
+        assert register(link, by=owner).registration.status == status
+
+
+@pytest.mark.parametrize(
+    ("km", "hours", "expected"),
+    [(40, 0, []), (300, 0, ["impossible_move"]), (300, 1, ["impossible_move"]), (300, 2, [])],
+)
+def test_a_fixed_device_cannot_move_faster_than_a_truck(owner, clock, km, hours, expected):
+    register(fixed_device(), by=owner)
+    clock.shift(timedelta(hours=hours))
+    moved = register(fixed_device(away(km, 270, MAST)), by=owner).registration
+    assert moved.status == "active"
+    assert flags(moved) == expected
+
+
+def test_many_flagged_records_are_decided_at_once(held, owner, operator, client_of):
+    junk = register(headend(owner="sdfsdf"), by=owner).registration
+    changed = register(fixed_device(owner="Test Company"), by=owner).registration
+    ticked = [f"{held.id}:1", f"{junk.id}:1", f"{changed.id}:7"]
+    form = {"ticked": ticked, "decision": "reject", "reason": "Junk.", "password": "wrong"}
+    client = client_of(operator)
+    assert client.post("/operations/review/", form).status_code == 400
+    assert awaiting_review().count() == 3
+    page = client.post("/operations/review/", form | {"password": "a long one"}, follow=True)
+    assert f"{changed.id} was not decided" in page.text
+    assert "1 denied, 1 removed" in page.text
+    assert list(awaiting_review()) == [changed]
