@@ -9,7 +9,7 @@ from portal.api import schemas
 from portal.api.base import CHANGE_PROBLEMS, REASON_PARAMETER, RecordViewSet
 from portal.http.permissions import current_user
 from portal.queries.filters import DirectiveFilters, ProceedingFilters
-from registrations.filings import selectors as filings
+from registrations.filings import visibility
 from registrations.orders import selectors as orders
 from registrations.orders.services import issue_directive, lift_directive
 from registrations.proceedings import selectors as proceedings
@@ -50,7 +50,7 @@ def grants(request: Request) -> Response:
     Only the Commission may do this.
     """
     registration = enter_grant(request.data, by=current_user(request))
-    return Response(filings.describe(registration, request.user, current_engine()), status=201)
+    return Response(visibility.describe(registration, request.user, current_engine()), status=201)
 
 
 class DirectiveViewSet(RecordViewSet):

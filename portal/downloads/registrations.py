@@ -4,12 +4,12 @@ from shapely.geometry.base import BaseGeometry
 
 from portal.downloads.lists import ListDownload
 from registrations.filings.models import Registration
-from registrations.filings.selectors import visible_record
+from registrations.filings.visibility import audience_of, visible_record
 
 
 def _cells(registration: Registration) -> dict[str, object]:
     """Return a registration's row. It holds only what is public, whoever downloads it."""
-    record = visible_record(registration.effective_record, private=False)
+    record = visible_record(registration.effective_record, audience_of(registration))
     summary = registration.definition.summary(record)
     contact = record["contact"]
     return {

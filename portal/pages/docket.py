@@ -25,7 +25,7 @@ from portal.pages.lists import render_list
 from portal.pages.record_context import record_context
 from portal.queries.filters import ProceedingFilters
 from registrations.core.fields import Record
-from registrations.filings.selectors import visible_record
+from registrations.filings.visibility import Audience, visible_record
 from registrations.orders import services as orders
 from registrations.orders.models import Order
 from registrations.orders.selectors import (
@@ -43,7 +43,7 @@ _FEED_LENGTH = 100
 
 def _cells(proceeding: Any) -> dict[str, object]:
     """Return the download's row for a proceeding that `with_counts` has annotated."""
-    proposal = proceeding.record["proposal"]
+    proposal = proceeding.public_proposal
     decision = proceeding.record["decision"] or {}
     return {
         "id": proceeding.id,
@@ -186,8 +186,8 @@ def _proposed_changes(proceeding: Proceeding) -> list[differences.Difference]:
     registration = selectors.registration_being_amended(proceeding)
     if not registration:
         return []
-    current = visible_record(registration.record, private=False)
-    proposed = visible_record(proceeding.record["proposal"], private=False)
+    current = visible_record(registration.record, Audience.PUBLIC)
+    proposed = proceeding.public_proposal
     return differences.between_records(current, proposed)
 
 

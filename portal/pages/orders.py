@@ -15,6 +15,7 @@ from federation.peers.services import active_peers
 from portal.downloads import geojson
 from portal.downloads.lists import ListDownload
 from portal.http.permissions import current_user
+from portal.http.reauthentication import recent_sign_in_required
 from portal.pages.forms.actions import ActionForm, textarea_field
 from portal.pages.forms.fields import ChannelsField, PositionsField
 from portal.pages.forms.widgets import DateTimeInput
@@ -67,7 +68,7 @@ class NoChannelsForm(DirectiveForm):
     )
 
 
-class RemoveForm(DirectiveForm):
+class RegistrationDirectiveForm(DirectiveForm):
     registration = forms.CharField(label="ID of the registration")
 
 
@@ -102,8 +103,10 @@ class CloseChannelsForm(DirectiveForm):
 
 _FORMS: dict[str, type[DirectiveForm]] = {
     OrderKind.NO_CHANNELS: NoChannelsForm,
-    OrderKind.REMOVE: RemoveForm,
+    OrderKind.REMOVE: RegistrationDirectiveForm,
     OrderKind.CLOSE_CHANNELS: CloseChannelsForm,
+    OrderKind.BAR_PARTY: RegistrationDirectiveForm,
+    OrderKind.HIDE_DETAILS: RegistrationDirectiveForm,
 }
 
 
@@ -119,6 +122,7 @@ def directive_list(request: HttpRequest) -> HttpResponseBase:
     )
 
 
+@recent_sign_in_required
 def new_directive(request: HttpRequest, kind: str) -> HttpResponseBase:
     user = current_user(request)
     require_commission(user)
@@ -166,6 +170,7 @@ def _receipts_by_administrator(order: Order) -> list[tuple[str, Receipt | None]]
 
 
 @require_POST
+@recent_sign_in_required
 def lift(request: HttpRequest, id: str) -> HttpResponse:
     services.lift_directive(id, by=current_user(request), reason=request.POST.get("reason", ""))
     messages.success(request, "The directive is lifted here, and the peers are being told.")
@@ -173,6 +178,7 @@ def lift(request: HttpRequest, id: str) -> HttpResponse:
 
 
 @require_POST
+@recent_sign_in_required
 def accept_or_decline(request: HttpRequest, id: str) -> HttpResponse:
     """Record the administrator's decision on a peer's order that is waiting for approval."""
     accept = request.POST.get("decision") == "accept"

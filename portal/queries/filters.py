@@ -171,9 +171,14 @@ class EquipmentFilters(filters.FilterSet):  # type: ignore[misc]
         return rows.filter(classes__contains=DeviceType[chosen].value)
 
 
+def _search_proceedings(rows: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
+    # A search would give away a filer's name that the Commission has had hidden.
+    return _filter_by_words(rows.filter(is_hidden=False), name, text)
+
+
 class ProceedingFilters(filters.FilterSet):  # type: ignore[misc]
     q = filters.CharFilter(
-        label="Venue, station, filer or ID", method=_filter_by_words, max_length=100
+        label="Venue, station, filer or ID", method=_search_proceedings, max_length=100
     )
     matter = choice_filter("Matter", [(each.value, capfirst(each.value)) for each in Matter])
     status = choice_filter(

@@ -60,6 +60,14 @@ class RemoveFields(DirectiveFields):
     registration = RecordId()
 
 
+class BarPartyFields(RemoveFields):
+    """A directive that holds every later filing by the organization that owns a registration."""
+
+
+class HideDetailsFields(RemoveFields):
+    """A directive that hides the personal details of a removed registration from the public."""
+
+
 class CloseChannelsFields(DirectiveFields):
     """A directive that closes channels in an area."""
 

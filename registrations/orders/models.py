@@ -18,6 +18,8 @@ class OrderKind(models.TextChoices):
     NO_CHANNELS = "no_channels", "No channels for a device"
     REMOVE = "remove", "Removal of a record"
     CLOSE_CHANNELS = "close_channels", "Channels closed in an area"
+    BAR_PARTY = "bar_party", "Bar on a party"
+    HIDE_DETAILS = "hide_details", "Personal details hidden"
     LIFT = "lift", "Lifting of a directive"
     DECIDE = "decide", "Decision on the docket"
 
@@ -27,6 +29,8 @@ DIRECTIVES: dict[str, type[Fields]] = {
     OrderKind.NO_CHANNELS: fields.NoChannelsFields,
     OrderKind.REMOVE: fields.RemoveFields,
     OrderKind.CLOSE_CHANNELS: fields.CloseChannelsFields,
+    OrderKind.BAR_PARTY: fields.BarPartyFields,
+    OrderKind.HIDE_DETAILS: fields.HideDetailsFields,
 }
 _ALL_ORDERS = DIRECTIVES | {
     OrderKind.LIFT: fields.LiftFields,
@@ -95,6 +99,10 @@ class Order(Published):
                 return f"No channels for any {self.subject}"
             case OrderKind.REMOVE:
                 return f"Removal of {self.subject}"
+            case OrderKind.BAR_PARTY:
+                return f"Bar on the party that filed {self.subject}"
+            case OrderKind.HIDE_DETAILS:
+                return f"Hiding of the personal details in {self.subject}"
             case OrderKind.CLOSE_CHANNELS:
                 return f"Closure of channel {', '.join(map(str, record['channels']))} in an area"
             case OrderKind.LIFT:
@@ -134,6 +142,9 @@ class Receipt(Published):
         Order, models.DO_NOTHING, db_constraint=False, related_name="receipts"
     )
     outcome = models.CharField(max_length=20, choices=ReceiptOutcome)
+    # Whom a bar binds here, as {"organisation", "contacts"}. It is fixed when the bar is applied,
+    # so that handing the registration over does not move the bar. It is never published.
+    party = models.JSONField(null=True)
 
     @classmethod
     def columns_of(cls, record: Record) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """Read orders, and their status at this administrator."""
 
+from typing import NamedTuple
+
 from django.conf import settings
 from django.db.models import QuerySet
 from django.utils import timezone
@@ -15,6 +17,14 @@ from registrations.orders.models import (
     has_ended,
 )
 from registrations.proceedings.models import Proceeding
+
+
+class BarredParty(NamedTuple):
+    directive: str
+    # This is None if the party filed with a peer, because accounts do not replicate.
+    organisation_id: int | None
+    # The `contact_keys` of the registration that the directive names.
+    contacts: list[str]
 
 
 def newest_first() -> QuerySet[Order]:
@@ -40,6 +50,16 @@ def with_outcome(orders: QuerySet[Order], *outcomes: str) -> QuerySet[Order]:
 def in_force(kind: OrderKind) -> QuerySet[Order]:
     """Return the orders of one kind that are applied here, including closures past their end."""
     return with_outcome(Order.objects.filter(kind=kind), ReceiptOutcome.APPLIED).order_by("id")
+
+
+def barred_parties() -> list[BarredParty]:
+    """Return the parties that a directive bars at present."""
+    receipts = Receipt.objects.filter(party__isnull=False, outcome=ReceiptOutcome.APPLIED)
+    return [
+        BarredParty(directive, party["organisation"], party["contacts"])
+        for directive, party in sorted(receipts.values_list("order", "party"))
+        if party
+    ]
 
 
 def awaiting_approval() -> QuerySet[Order]:

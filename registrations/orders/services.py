@@ -30,8 +30,8 @@ def issue_directive(sent: Any, *, by: User) -> Order:
     require_commission(by)
     terms = read_terms(sent, DIRECTIVES, strict=True)
     with journal.change(by=by, reason=terms["reference"]) as change:
-        if terms["kind"] == OrderKind.REMOVE:
-            _require_removable(terms["registration"])
+        if "registration" in terms:
+            _require_subject(terms["kind"], terms["registration"])
         if has_ended(terms, change.at):
             raise InvalidError("The end time has passed, so this would close nothing.", field="end")
         for other in selectors.in_force(terms["kind"]):
@@ -106,15 +106,16 @@ def _issue(change: journal.Change, terms: Record) -> Order:
     return order
 
 
-def _require_removable(registration_id: str) -> None:
+def _require_subject(kind: str, registration_id: str) -> None:
     registration = Registration.objects.filter(id=registration_id).first()
     if registration is None:
         raise InvalidError(
             "There is no registration with this id.", field="registration", code="not_found"
         )
-    if registration.status in (Status.WITHDRAWN, Status.DENIED):
+    if kind == OrderKind.HIDE_DETAILS and registration.status != Status.REMOVED:
         raise ConflictError(
-            f"This registration is {registration.status}, so it can never protect again.",
+            "The rule makes a registration's contact public, so remove the registration first.",
+            field="registration",
             code="wrong_status",
         )
 

@@ -18,6 +18,7 @@ from django.db.models import Q, QuerySet
 
 from registrations.core.errors import ConflictError, NotFoundError, RefusalError
 from registrations.core.timestamps import stamp
+from registrations.filings.fields import contact_keys
 from registrations.filings.models import Registration
 from registrations.filings.operations import removal
 from registrations.filings.selectors import owners_of
@@ -54,7 +55,11 @@ def enforce(change: Change, order: Order) -> None:
             _lift(as_commission.because(f"Directive {order.subject} was lifted."), order)
         case OrderKind.REMOVE:
             _remove(as_commission.because(f"Directive {order.id}: {record['reference']}"), order)
-    save_receipt(change, order, ReceiptOutcome.APPLIED)
+        case OrderKind.HIDE_DETAILS:
+            _hide_details(change, order.subject, order.id)
+    receipt = save_receipt(change, order, ReceiptOutcome.APPLIED)
+    if order.kind == OrderKind.BAR_PARTY:
+        _bar_party(receipt, order)
 
 
 def enforce_or_refuse(change: Change, order: Order) -> None:
@@ -69,7 +74,9 @@ def enforce_or_refuse(change: Change, order: Order) -> None:
         save_receipt(change, order, ReceiptOutcome.REFUSED, str(error))
 
 
-def save_receipt(change: Change, order: Order, outcome: ReceiptOutcome, detail: str = "") -> None:
+def save_receipt(
+    change: Change, order: Order, outcome: ReceiptOutcome, detail: str = ""
+) -> Receipt:
     """Create or update this administrator's receipt for the order."""
     receipt = Receipt.issued_here_for(order.id) or Receipt()
     receipt.set_record(
@@ -85,6 +92,7 @@ def save_receipt(change: Change, order: Order, outcome: ReceiptOutcome, detail: 
     change.save(outcome.value, receipt)
     if outcome is not ReceiptOutcome.WAITING:
         clear_alarms(_alarm_key(order))
+    return receipt
 
 
 def process_peer_orders(change: Change, relaying: Collection[str]) -> None:
@@ -118,9 +126,12 @@ def apply_overlays(change: Change, relaying: Collection[str], since_revision: in
     removals = selectors.in_force(OrderKind.REMOVE)
     # The list is reversed so that, of several directives about one record, the first is used.
     removing_directive = dict(removals.reverse().values_list("subject", "id"))
+    hiding_directive = dict(selectors.in_force(OrderKind.HIDE_DETAILS).values_list("subject", "id"))
     copies = Registration.objects.exclude(administrator=settings.TVWS_CODE)
     arrived = copies.filter(revision__gt=since_revision).filter(
-        Q(id__in=removing_directive) | Q(by_grant=True) | Q(lost_version__isnull=False)
+        Q(id__in=[*removing_directive, *hiding_directive])
+        | Q(by_grant=True)
+        | Q(lost_version__isnull=False)
     )
     # The order that vouches for a grant may arrive later than the registration.
     unvouched = copies.filter(by_grant=True, unvouched=True)
@@ -128,6 +139,7 @@ def apply_overlays(change: Change, relaying: Collection[str], since_revision: in
     for copy in [*arrived, *unvouched_before]:
         before = _overlay_state(copy)
         copy.removed_by = copy.removed_by or removing_directive.get(copy.id, "")
+        copy.hidden_by = hiding_directive.get(copy.id, "")
         relies_on_grant = copy.by_grant and copy.record["status"] == Status.ACTIVE
         copy.unvouched = relies_on_grant and not _is_vouched(copy, relaying)
         copy.set_record(copy.record)
@@ -180,7 +192,14 @@ def _ask_for_approval(change: Change, order: Order) -> None:
 
 
 def _overlay_state(copy: Registration) -> tuple[object, ...]:
-    return copy.status, copy.flagged, copy.removed_by, copy.unvouched
+    return (
+        copy.status,
+        copy.flagged,
+        copy.removed_by,
+        copy.hidden_by,
+        copy.unvouched,
+        copy.search_text,
+    )
 
 
 def _is_vouched(copy: Registration, relaying: Collection[str]) -> bool:
@@ -216,6 +235,20 @@ def _remove(change: Change, order: Order) -> None:
         save_overlay(change, registration)
 
 
+def _bar_party(receipt: Receipt, order: Order) -> None:
+    if registration := Registration.objects.filter(id=order.subject).first():
+        contacts = sorted(contact_keys(registration.record))
+        receipt.party = {"organisation": registration.organisation_id, "contacts": contacts}
+        receipt.save(update_fields=["party"])
+
+
+def _hide_details(change: Change, registration_id: str, directive_id: str) -> None:
+    """Set the overlay that hides a registration's personal details. An empty id clears it."""
+    for registration in Registration.objects.filter(id=registration_id):
+        registration.hidden_by = directive_id
+        save_overlay(change, registration)
+
+
 def _lift(change: Change, order: Order) -> None:
     directive = selectors.get_directive(order.subject)
     receipt = Receipt.issued_here_for(directive.id)
@@ -226,11 +259,17 @@ def _lift(change: Change, order: Order) -> None:
 
 def _end_directive(change: Change, directive: Order) -> None:
     """Mark a directive as lifted, and restore a registration that only it kept removed."""
-    save_receipt(change, directive, ReceiptOutcome.LIFTED)
+    receipt = save_receipt(change, directive, ReceiptOutcome.LIFTED)
+    if receipt.party:
+        removal.queue_screening(receipt.party["organisation"])
+    if directive.kind == OrderKind.HIDE_DETAILS:
+        other = selectors.in_force(OrderKind.HIDE_DETAILS).filter(subject=directive.subject).first()
+        _hide_details(change, directive.subject, other.id if other else "")
     for registration in Registration.objects.filter(id=directive.subject, removed_by=directive.id):
         other = selectors.in_force(OrderKind.REMOVE).filter(subject=registration.id).first()
         registration.removed_by = other.id if other else ""
         save_overlay(change, registration)
+        removal.queue_screening(registration.organisation_id)
         if other or not _was_removed_by_order(registration):
             continue
         if not removal.replacement_of(registration):
