@@ -20,6 +20,8 @@ usage: tvws COMMAND [ARGUMENTS]
   service    start service, or go back on trial
   channels   look up the channels at a place
   adduser    create a confirmed account, and perhaps an API key
+  user       list, disable, enable and delete accounts
+  call-sign  vouch that an organization holds a call sign
   register   register each row of a CSV or Excel sheet
   peer       print our card; add, list, suspend and remove peers
   key        rotate our signing key, or replace a lost or stolen one
@@ -59,4 +61,6 @@ def _run_management_command(arguments: list[str]) -> None:
         import_module("portal.settings")
     except ImproperlyConfigured as error:
         sys.exit(f"Error: {error}")
-    execute_from_command_line(["tvws", *arguments])
+    command, *rest = arguments
+    # A command is a module, whose name cannot have a hyphen.
+    execute_from_command_line(["tvws", {"call-sign": "call_sign"}.get(command, command), *rest])

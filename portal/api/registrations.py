@@ -17,10 +17,12 @@ from portal.api.pagination import OffsetPages, RegistrationPages
 from portal.http import rate_limits
 from portal.http.problems import problem_response
 from portal.queries.filters import RegistrationFilters
+from registrations.accounts import call_sign_uses
+from registrations.claims import selectors as claims
 from registrations.core.errors import OldVersionError, RefusalError
 from registrations.core.fields import Fields, Record, Text, read_fields
 from registrations.core.timestamps import stamp
-from registrations.filings import selectors
+from registrations.filings import selectors, visibility
 from registrations.filings.models import Registration
 from registrations.filings.services import owner
 from registrations.journal.selectors import last_change_time
@@ -65,11 +67,10 @@ class RegistrationViewSet(RecordViewSet):
 
     def _describe_all(self, registrations: Sequence[Registration]) -> Sequence[Record]:
         engine = current_engine()
-        pending = proceedings.pending().filter(registration_id__in=[r.id for r in registrations])
-        proceeding_ids = dict(pending.values_list("registration_id", "id"))
+        proceeding_ids = proceedings.pending_ids([each.id for each in registrations])
         records = []
         for registration in registrations:
-            record = selectors.describe(registration, self.request.user, engine)
+            record = visibility.describe(registration, self.request.user, engine)
             if registration.id in proceeding_ids:
                 record = record | {"proceeding": proceeding_ids[registration.id]}
             records.append(record)
@@ -157,11 +158,18 @@ class RegistrationViewSet(RecordViewSet):
             return {"id": id, "record": None, "errors": errors}
         return {"id": id, "record": self._describe_all([outcome])[0], "errors": []}
 
+    @extend_schema(request=None, responses={201: schemas.ClaimSerializer} | CHANGE_PROBLEMS)
+    @action(detail=True, methods=["post"])
+    def dispute(self, request: Request, id: str) -> Response:
+        """File a claim against another's use of a call sign that your organization has proved."""
+        rate_limits.enforce(request, rate_limits.CLAIMS)
+        return Response(claims.describe(call_sign_uses.dispute(id, by=self.user)), status=201)
+
     @extend_schema(responses={200: schemas.VERSIONS} | schemas.problems(404))
     @action(detail=True, pagination_class=OffsetPages, filter_backends=[])
     def history(self, request: Request, id: str) -> Response:
         """List every version of a registration, oldest first."""
-        versions = selectors.history(Registration.get(id), request.user)
+        versions = visibility.history(Registration.get(id), request.user)
         rows: Any = [{"version": each.record["version"], **each._asdict()} for each in versions]
         return self.get_paginated_response(self.paginate_queryset(rows))
 

@@ -197,6 +197,10 @@ def _record_serializer(kind: Kind) -> Any:
     fields["safe_channels"] = s.DictField(
         required=False, help_text="A venue's safe channels, as this administrator computes them."
     )
+    fields["held_amendment"] = s.DictField(
+        required=False,
+        help_text="A changed version that waits for review. Only for owner and staff.",
+    )
     fields["proceeding"] = s.CharField(
         required=False, help_text="The id of its proceeding that is on notice."
     )

@@ -7,6 +7,7 @@ from drf_spectacular.views import SpectacularJSONAPIView, SpectacularSwaggerSpli
 from rest_framework.routers import SimpleRouter
 
 from portal.api import commission, imports, public
+from portal.api.call_signs import CallSignViewSet
 from portal.api.claims import ClaimViewSet
 from portal.api.registrations import RegistrationViewSet
 
@@ -14,6 +15,7 @@ app_name = "api"
 
 _router = SimpleRouter(use_regex_path=False)
 _router.register("registrations", RegistrationViewSet, "registration")
+_router.register("call-signs", CallSignViewSet, "call-sign")
 _router.register("imports", imports.ImportViewSet, "import")
 _router.register("proceedings", commission.ProceedingViewSet, "proceeding")
 _router.register("claims", ClaimViewSet, "claim")

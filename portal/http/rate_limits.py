@@ -31,6 +31,7 @@ class Rate(NamedTuple):
 LOOK_UPS = Rate("look-ups with no account or key", 1200, "minute")
 COMMENTS = Rate("comments", 100, "hour")
 CLAIMS = Rate("claims", 100, "hour")
+CALL_SIGNS = Rate("requests to prove a call sign", 100, "hour")
 
 
 def enforce(request: HttpRequest, rate: Rate) -> None:

@@ -11,8 +11,10 @@ from portal.pages import differences
 from portal.pages.lists import render_list
 from portal.pages.record_context import record_context
 from portal.queries.filters import RegistrationFilters
+from registrations.accounts import call_sign_uses
 from registrations.claims import selectors as claims
 from registrations.filings import selectors as filings
+from registrations.filings import visibility
 from registrations.filings.models import Registration
 from registrations.filings.protection_check import check_protection
 from registrations.filings.services import available_actions
@@ -36,14 +38,18 @@ def registration_detail(request: HttpRequest, id: str) -> HttpResponse:
     registration = Registration.get(id)
     viewer = request.user
     engine = current_engine()
-    record = filings.describe(registration, viewer, engine)
+    record = visibility.describe(registration, viewer, engine)
     position = registration.definition.summary(registration.record).position
     transitions = available_actions.owner_transitions(registration, viewer)
+    held = record.get("held_amendment")
     context = record_context(record, engine) | {
         "registration": registration,
         "record": record,
         "position": position,
         "is_owner": registration.belongs_to(viewer),
+        "may_dispute": call_sign_uses.may_dispute(viewer, registration),
+        "held_changes": held and differences.between_records(registration.record, held),
+        "call_sign": registration.definition.own_call_sign(record),
         "proof": check_protection(registration, engine),
         "holders": copy_status_by_peer(registration),
         "neighbours": filings.neighbours_of(id, position)[:_NEIGHBOURS_SHOWN] if position else [],
@@ -62,7 +68,7 @@ def receipt(request: HttpRequest, id: str) -> HttpResponse:
     """Show a printable receipt, with the record's latest journal entry."""
     registration = Registration.get(id)
     engine = current_engine()
-    record = filings.describe(registration, request.user, engine)
+    record = visibility.describe(registration, request.user, engine)
     context = record_context(record, engine) | {
         "registration": registration,
         "record": record,
@@ -74,11 +80,11 @@ def receipt(request: HttpRequest, id: str) -> HttpResponse:
 
 def _history(
     registration: Registration, viewer: object
-) -> list[tuple[filings.RecordVersion, list[differences.Difference]]]:
+) -> list[tuple[visibility.RecordVersion, list[differences.Difference]]]:
     """Return each version of the record with what it changed, newest first."""
     history = []
-    previous: filings.RecordVersion | None = None
-    for version in filings.history(registration, viewer):
+    previous: visibility.RecordVersion | None = None
+    for version in visibility.history(registration, viewer):
         changes = differences.between_records(previous.record, version.record) if previous else []
         history.append((version, changes))
         previous = version

@@ -8,8 +8,16 @@ import pytest
 from playwright.sync_api import expect
 
 from benchmarks.administrators import eventually
-from tests.support.browser import accessibility_faults, follow, press, sign_in, visiting
-from tests.support.observers import clock_ahead, is_free, sent_mail
+from tests.support.browser import (
+    accessibility_faults,
+    follow,
+    follow_mail,
+    press,
+    reload_until,
+    sign_in,
+    visiting,
+)
+from tests.support.observers import clock_ahead, is_free
 from tests.support.world import HEADEND, THEATRE, headend, square, venue
 
 FIRST_NIGHT = date.today() + timedelta(days=40)  # noqa: DTZ011
@@ -22,22 +30,6 @@ def pair(administrator, small_files):
     bravo = administrator("BRAV").set_up(*small_files)
     alfa.federate_with(bravo, "--relays-orders")
     return alfa, bravo
-
-
-def follow_mail(page, site, to, subject):
-    """Wait for a message with this recipient and subject, and open the first link in it."""
-
-    def matching():
-        return [each for each in sent_mail(site) if each.to == to and subject in each.subject]
-
-    newest, *_ = eventually(matching, f"“{subject}”")
-    page.goto(re.search(r"http://\S+", newest.body)[0])
-
-
-def reload_until(page, text):
-    """Reload until the page shows the text, and assert that the page is accessible."""
-    eventually(lambda: page.reload() and text in page.locator("main").inner_text(), f"“{text}”")
-    assert accessibility_faults(page) == []
 
 
 def file_venue(page, site):

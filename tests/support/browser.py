@@ -1,9 +1,13 @@
 """Drive pages with Playwright, and check that they are accessible."""
 
+import re
 from contextlib import ExitStack, contextmanager
 
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
+
+from benchmarks.administrators import eventually
+from tests.support.observers import sent_mail
 
 # Describing the elements that pass would take a sixth of each check.
 _AXE_OPTIONS = {"reporter": "no-passes", "selectors": False}
@@ -67,3 +71,19 @@ def sign_in(page, site, email, password):
         page.fill("[name=code]", site.one_time_code(secret))
         press(page, "Activate")
         page.goto(f"{site.url}/accounts/login/")
+
+
+def follow_mail(page, site, to, subject):
+    """Wait for a message with this recipient and subject, and open the first link in it."""
+
+    def matching():
+        return [each for each in sent_mail(site) if each.to == to and subject in each.subject]
+
+    newest, *_ = eventually(matching, f"“{subject}”")
+    page.goto(re.search(r"http://\S+", newest.body)[0])
+
+
+def reload_until(page, text):
+    """Reload until the page shows the text, and assert that the page is accessible."""
+    eventually(lambda: page.reload() and text in page.locator("main").inner_text(), f"“{text}”")
+    assert accessibility_faults(page) == []
