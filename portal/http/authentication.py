@@ -18,7 +18,7 @@ from django.urls import reverse
 from django.utils.deprecation import MiddlewareMixin
 
 from portal.http.transport import client_address
-from registrations.accounts.users import create_organisation
+from registrations.accounts.teams import create_organisation
 from registrations.notices.mail import queue_mail
 from registrations.organisations.models import Role, User
 

@@ -73,6 +73,8 @@ def _report_renewals(
     for registration_id, outcome in outcomes.items():
         if isinstance(outcome, RefusalError):
             messages.error(request, f"{registration_id} was not renewed. {outcome}")
+        elif outcome.is_renewal_held:
+            messages.warning(request, f"The renewal of {registration_id} is held for review.")
         else:
             succeeded.add(registration_id)
     if renewed := len(succeeded - granted_ids):

@@ -13,11 +13,10 @@ from portal.pages.forms.actions import ActionForm, post_data
 from portal.pages.forms.contacts import ContactForm
 from portal.pages.lists import paginate
 from portal.queries.filters import RegistrationFilters
-from registrations.accounts import teams, transfers
+from registrations.accounts import join_requests, teams, transfers
 from registrations.core.fields import Record
 from registrations.filings.fields import EMAIL_PRIVACY
 from registrations.filings.selectors import newest_first
-from registrations.filings.statuses import TRANSFERABLE
 from registrations.organisations.models import User
 from registrations.organisations.permissions import require_manager
 from registrations.organisations.selectors import members_of
@@ -45,8 +44,16 @@ class AcceptanceForm(ContactForm):
 
 
 def offers_context(user: User) -> dict[str, Any]:
-    """Return the template context for the invitations and transfers that await the user."""
-    return {"invitations": teams.invitations_to(user), "offers": transfers.offered_to(user)}
+    """Return the template context for the invitations, transfers and requests that await."""
+    return {
+        "invitations": teams.invitations_to(user),
+        "offers": transfers.offered_to(user),
+        "namesakes": [
+            (each, join_requests.manager_domains(each)) for each in join_requests.namesakes_of(user)
+        ],
+        "asked_to_join": join_requests.requests_by(user),
+        "asking_to_join": join_requests.requests_to(user) if user.manages else (),
+    }
 
 
 def team(request: HttpRequest) -> HttpResponseBase:
@@ -76,7 +83,9 @@ def member(request: HttpRequest, id: int, step: str) -> HttpResponse:
     user = current_user(request)
     if step == "remove":
         removed = teams.remove(id, by=user)
-        messages.success(request, f"{removed.email} is removed, and their API keys are revoked.")
+        messages.success(
+            request, f"{removed.email} is removed, and their personal keys are revoked."
+        )
     elif step in ("promote", "demote"):
         teams.set_manages(id, step == "promote", by=user)
     else:
@@ -96,11 +105,25 @@ def invitation(request: HttpRequest, id: int) -> HttpResponse:
     return redirect("team")
 
 
+@require_POST
+def ask_to_join(request: HttpRequest, id: int) -> HttpResponse:
+    join_requests.ask(id, by=current_user(request))
+    return redirect("mine")
+
+
+@require_POST
+def answer_join_request(request: HttpRequest, id: int) -> HttpResponse:
+    accept = "accept" in request.POST
+    asker = join_requests.answer(id, accept=accept, by=current_user(request))
+    messages.success(request, f"{asker.email} has {'joined' if accept else 'been declined'}.")
+    return redirect("team")
+
+
 def hand_over(request: HttpRequest) -> HttpResponseBase:
     """Choose registrations, and offer them to another organisation."""
     user = current_user(request)
     require_manager(user)
-    ours = newest_first().filter(organisation=user.organisation_id, status__in=TRANSFERABLE)
+    ours = transfers.transferable(user.organisation_id)
     filters = RegistrationFilters(request.GET, ours)
     form = OfferForm(post_data(request))
     matching = filters.qs if filters.is_valid() else ours.none()

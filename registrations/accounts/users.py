@@ -1,19 +1,15 @@
-"""Create accounts and organisations, for sign-ups and for `tvws adduser`."""
+"""Create an account for `tvws adduser`, or change the role of one that exists."""
 
 from allauth.account.models import EmailAddress
-from allauth.mfa.models import Authenticator
 from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
 
+from registrations.accounts.management import set_role
 from registrations.core.errors import InvalidError
 from registrations.journal import services as journal
+from registrations.journal.actions import Subject, record_action
 from registrations.journal.versions import forget_credentials
 from registrations.organisations.models import Organisation, Role, User
-
-
-def create_organisation(name: str) -> Organisation:
-    """Create a new organisation, even if another has the same name."""
-    return Organisation.objects.create(name=name)
 
 
 @journal.locked()
@@ -37,23 +33,19 @@ def add_user(
     if user:
         if user.organisation.name.casefold() != name.casefold():
             raise InvalidError(f"{email} already belongs to “{user.organisation}”, not “{name}”.")
-        user.role = role or user.role
-        user.save(update_fields=["role"])
-        return user, False
+        return set_role(user.pk, role or user.role, by=None), False
 
     organisation, _ = Organisation.objects.get_or_create(
         name__iexact=name, made_by_operator=True, defaults={"name": name}
     )
+    if organisation.disabled:
+        raise InvalidError(f"“{organisation}” is disabled. Enable it first.")
     user = User(email=email, organisation=organisation, role=role or Role.REGISTRANT)
     user.set_password(password)
     user.save()
     EmailAddress.objects.create(user=user, email=email, verified=True, primary=True)
+    record_action(Subject.ACCOUNT, email, "created", by=None, reason=f"As {user.role} at {name}.")
     return user, True
-
-
-def forget_second_factor(user: User) -> None:
-    """Turn off two-factor sign-in, for an account that has lost its phone."""
-    Authenticator.objects.filter(user=user).delete()
 
 
 def _validate(email: str, organisation_name: str) -> None:

@@ -67,13 +67,13 @@ def post_data(request: HttpRequest) -> QueryDict | None:
 
 
 def posted_version(request: HttpRequest) -> int | None:
-    """Return the version of the record that the user saw, or None if the form does not say.
-
-    An unreadable value gives 0. No record has that version, so the change is refused as stale.
-    """
+    """Return the version of the record that the user saw, or None if the form does not say."""
     text = request.POST.get("version")
-    if text is None:
-        return None
+    return None if text is None else read_version(text)
+
+
+def read_version(text: str) -> int:
+    """Return 0 for an unreadable version. No record has that, so the change is refused as stale."""
     return int(text) if text.isdecimal() and len(text) < 10 else 0
 
 

@@ -9,7 +9,7 @@ from django.test import Client
 from portal.http.authentication import AccountAdapter
 from registrations.accounts import teams, transfers
 from registrations.accounts.api_keys import issue_key
-from registrations.accounts.users import create_organisation
+from registrations.accounts.teams import create_organisation
 from registrations.core.errors import ForbiddenError
 from registrations.filings.models import Transfer
 from registrations.filings.services.owner import register
@@ -135,7 +135,7 @@ def test_adduser_takes_a_role_from_open_sessions_and_keys(leaver, make_user, cli
     make_user(leaver.email, "Staff", "registrant")
     assert client.get("/operations/").status_code == 403
     reply = client.post("/api/v1/directives/", DIRECTIVE, content_type="application/json")
-    assert reply.status_code == 403
+    assert reply.status_code == 401
 
 
 def remove_as_release_0_1_0_did(user):
@@ -155,7 +155,7 @@ def test_an_upgrade_demotes_staff_who_were_removed_earlier(manager, leaver, stra
         row.update(email=ALIAS)
     if afterwards == "joined registrants":
         row.update(organisation=stranger.organisation)
-    issue_key(leaver, "made after the removal")
+    issue_key(reloaded(leaver), "made after the removal")
     client = Client()
     client.force_login(leaver)
 
