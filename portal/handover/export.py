@@ -53,7 +53,7 @@ def _write_archive(archive: ZipFile, home: Home, with_key: bool) -> dict[str, An
     counts = {}
     with consistent_read():
         for name, model in tables.tables_of(apps).items():
-            counts[name] = _write_table(archive, name, model)
+            counts[name] = _write_table(archive, name, model, with_secrets=with_key)
         for tile in {each["id"] for each in current_dataset().terrain}:
             archive.write(terrain_store.folder() / f"{tile}.npy", f"terrain/{tile}.npy")
     for name in tables.KEYS:
@@ -67,16 +67,17 @@ def _write_archive(archive: ZipFile, home: Home, with_key: bool) -> dict[str, An
         "addresses": _addresses(identity.url),
         "migrations": migrations,
         "rows": counts,
+        "secrets": with_key,
     }
     archive.writestr(tables.MANIFEST, json.dumps(manifest, indent=2))
     return manifest
 
 
-def _write_table(archive: ZipFile, name: str, model: Any) -> int:
+def _write_table(archive: ZipFile, name: str, model: Any, *, with_secrets: bool) -> int:
     """Write a model's rows, and return their number."""
     count = 0
     with archive.open(name, "w", force_zip64=True) as member:
-        for line in tables.dump_rows(model):
+        for line in tables.dump_rows(model, with_secrets=with_secrets):
             member.write(line)
             count += 1
     return count

@@ -7,7 +7,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from zipfile import BadZipFile, ZipFile
 
 from django.conf import settings
@@ -42,8 +42,15 @@ _DAMAGE_ERRORS = (
 )
 
 
-def restore(home: Home, path: Path, *, url: str | None) -> tuple[Identity, bool]:
-    """Restore an export, and return its identity and whether it included the signing key.
+class Restored(NamedTuple):
+    identity: Identity
+    has_key: bool
+    # Whether the export had the second-factor seeds and the peers' passwords.
+    has_secrets: bool
+
+
+def restore(home: Home, path: Path, *, url: str | None) -> Restored:
+    """Restore an export, and say what it held.
 
     After a failure, the home and the database are left empty.
     """
@@ -53,7 +60,10 @@ def restore(home: Home, path: Path, *, url: str | None) -> tuple[Identity, bool]
     home.path.mkdir(mode=0o700, parents=True, exist_ok=True)
     try:
         with ZipFile(path) as archive:
-            return _restore(archive, home, url), tables.SIGNING_KEY in archive.namelist()
+            identity = _restore(archive, home, url)
+            # Every export of release 0.1.0 had them.
+            has_secrets = json.loads(archive.read(tables.MANIFEST)).get("secrets", True)
+            return Restored(identity, tables.SIGNING_KEY in archive.namelist(), has_secrets)
     except BaseException as error:
         connection.close()
         _empty_folder(home.path)

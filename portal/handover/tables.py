@@ -16,6 +16,9 @@ SIGNING_KEY = "keys/signing.json"
 WSDBA_KEY = "keys/wsdba.pem"
 KEYS = (SIGNING_KEY, WSDBA_KEY)
 
+# Like the keys, these let their reader act as someone else, so they are exported only with them.
+_SECRET_TABLES = ("mfa.authenticator",)
+_SECRET_COLUMNS = {"wsdba.link": ("credentials",)}
 # Django fills the first two apps' tables itself, and sessions are of no use elsewhere.
 _EXCLUDED_APPS = ("auth", "contenttypes", "sessions")
 _BATCH_SIZE = 500
@@ -35,10 +38,14 @@ def unfiltered_manager(model: Any) -> Any:
     return model._base_manager
 
 
-def dump_rows(model: Any) -> Iterator[bytes]:
+def dump_rows(model: Any, *, with_secrets: bool) -> Iterator[bytes]:
+    label = model._meta.label_lower
+    if label in _SECRET_TABLES and not with_secrets:
+        return
+    blanks = {} if with_secrets else dict.fromkeys(_SECRET_COLUMNS.get(label, ()), "")
     fields = model._meta.concrete_fields
     for row in unfiltered_manager(model).order_by("pk").iterator(_BATCH_SIZE):
-        cells = {field.attname: _json_value(field, row) for field in fields}
+        cells = {field.attname: _json_value(field, row) for field in fields} | blanks
         yield json.dumps(cells, separators=(",", ":")).encode() + b"\n"
 
 

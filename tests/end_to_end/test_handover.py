@@ -84,7 +84,9 @@ def test_a_restore_without_the_key_makes_one_and_a_bad_file_leaves_the_home_empt
     ):
         assert words in new.run("restore", tmp_path / name).stderr
         assert list(new.home.iterdir()) == []
-    assert "new key" in new.tvws("restore", export)
+    said = new.tvws("restore", export)
+    assert "new key" in said
+    assert "no second-factor seeds" in said
     cards = [json.loads(each.call("peer", "card")) for each in (old, new)]
     assert [name for name in cards[0] if cards[0][name] != cards[1][name]] == ["public_key"]
 

@@ -16,7 +16,7 @@ class Command(TvwsCommand):
         parser.add_argument(
             "--with-key",
             action="store_true",
-            help="include the signing key, so that peers need not pin a new one",
+            help="include the signing key, the second-factor seeds and the peers' passwords",
         )
 
     def handle(self, *args: Any, **options: Any) -> None:
@@ -24,10 +24,12 @@ class Command(TvwsCommand):
         manifest = export(self.home, path, with_key=options["with_key"])
         rows = manifest["rows"]
         addresses = manifest["addresses"]
-        key_note = ", and the signing key" if options["with_key"] else ""
+        secrets = "the signing key, the second-factor seeds and the peers' passwords"
+        key_note = f"It {'includes' if options['with_key'] else 'leaves out'} {secrets}."
         self.print_lines(
             f"Wrote {path}: {rows['tables/filings.registration.jsonl']:,} registrations and "
             f"{rows['tables/journal.entry.jsonl']:,} journal entries.",
             f"Reached at {addresses['urls'][0]} ({', '.join(addresses['ips']) or 'no IP found'}).",
-            f"It holds accounts and private addresses{key_note}. Keep it secret.",
+            key_note,
+            "It holds accounts and private addresses. Keep it secret.",
         )

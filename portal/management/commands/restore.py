@@ -17,7 +17,7 @@ class Command(TvwsCommand):
         parser.add_argument("--url", help="the administrator's new URL, if it changes")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        identity, had_key = restore(self.home, options["file"], url=options["url"])
+        identity, had_key, had_secrets = restore(self.home, options["file"], url=options["url"])
         if had_key:
             key_note = (
                 "It has the same key, so its peers carry on. "
@@ -33,3 +33,9 @@ class Command(TvwsCommand):
             key_note,
             "If this backup is old, “tvws sync” says so, and its peers protect what it has lost.",
         )
+        if not had_secrets:
+            self.print_lines(
+                "It was exported without --with-key, so it has no second-factor seeds and no "
+                "peers' passwords. Everyone must set up two-factor sign-in again. Give each WSDBA "
+                "peer's password again, with “tvws peer add-wsdba CODE --key PEM --url URL”."
+            )
