@@ -43,6 +43,9 @@ _TIMERS = {
     "fcc.refresh": (IMPORTS, 60),
     "fcc.apply_accepted": (IMPORTS, 60),
     "outbox.imported": (IMPORTS, 60),
+    "jobs.imports": (IMPORTS, 60),
+    "jobs.checks": (REPLICATION, 60),
+    "outbox.screening": (GENERAL, 60),
 }
 # Giving this as each timer's last run makes it fire at start-up, to catch up after downtime.
 _LONG_AGO = datetime(2000, 1, 1, tzinfo=UTC)

@@ -104,6 +104,7 @@ INSTALLED_APPS = [
     "federation.fcc",
     "federation.peers",
     "federation.wsdba",
+    "federation.jobs",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.humanize",
@@ -124,11 +125,11 @@ MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "csp.middleware.CSPMiddleware",
-    "portal.http.middleware.upload_limit_middleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "portal.http.middleware.upload_limit_middleware",
     # Deny by default: a view is open to visitors only if it says so.
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
@@ -221,6 +222,7 @@ ACCOUNT_EMAIL_VERIFICATION = "mandatory"
 ACCOUNT_LOGIN_ON_EMAIL_CONFIRMATION = True
 ACCOUNT_CHANGE_EMAIL = True
 ACCOUNT_EMAIL_SUBJECT_PREFIX = f"[{TVWS_NAME}] "
+MFA_FORMS = {"activate_totp": "portal.http.reauthentication.ActivateTOTPForm"}
 MFA_TOTP_ISSUER = TVWS_NAME
 # A code that changes while it is being typed still counts.
 MFA_TOTP_TOLERANCE = 1

@@ -9,6 +9,7 @@ from functools import partial
 
 from federation.errors import PeerError
 from federation.fcc import feeds, refresh, runs
+from federation.jobs import services as jobs
 from federation.peers import alarms, publish
 from federation.peers import services as peer_services
 from federation.peers.models import Peer
@@ -17,6 +18,7 @@ from federation.wsdba import files
 from portal.celery import app
 from portal.server import readiness
 from portal.server.task_coalescing import run_coalesced
+from registrations.accounts import call_sign_uses
 from registrations.claims.services import reminders as claim_reminders
 from registrations.core.db.locks import named_lock
 from registrations.core.errors import ConflictError
@@ -91,6 +93,12 @@ def revise_after_imports() -> None:
     scheduled.revise_after_imports()
 
 
+@app.task(name=f"outbox.{Topic.SCREENING}")
+@named_lock("screening")
+def screen_queued_organisations() -> None:
+    scheduled.screen_queued_organisations()
+
+
 @app.task(name="fcc.refresh")
 @named_lock("fcc.refresh")
 def refresh_feeds() -> None:
@@ -104,6 +112,22 @@ def apply_accepted() -> None:
         runs.apply_accepted()
     except ConflictError as error:
         logger.warning("An accepted file waits for its turn. %s", error)
+
+
+@app.task(name=jobs.IMPORTS_TASK)
+@named_lock("fcc.refresh")
+def run_import_jobs() -> None:
+    jobs.run_queued(jobs.IMPORTS_TASK)
+
+
+@app.task(name=jobs.CHECKS_TASK)
+def run_check_jobs() -> None:
+    run_coalesced(jobs.CHECKS_TASK, _run_check_jobs)
+
+
+@named_lock(jobs.CHECKS_TASK)
+def _run_check_jobs() -> None:
+    jobs.run_queued(jobs.CHECKS_TASK)
 
 
 @app.task(name="fcc.watch")
@@ -121,13 +145,14 @@ def watch_service() -> None:
 
 @app.task(name=f"outbox.{Topic.FOLLOW_UP}")
 def follow_up() -> None:
-    """Send the e-mail that is due about proceedings and claims.
+    """Send the e-mail that is due about proceedings, claims and the use of call signs.
 
     A deadline passes without queuing an outbox item, so this runs even if the outbox is empty.
     """
     outbox.clear(Topic.FOLLOW_UP)
     proceeding_notifications.follow_up()
     claim_reminders.follow_up()
+    call_sign_uses.tell_holders()
 
 
 @app.task(name="usage.publish")

@@ -29,6 +29,7 @@ from registrations.incumbents.models import Action, station_from_json
 from registrations.incumbents.services import Progress, StationSet
 from registrations.incumbents.terrain_store import TerrainFile
 from registrations.journal import services as journal
+from registrations.journal.actions import Subject, record_action
 from registrations.notices.alarms import clear_alarms, raise_alarm
 from registrations.notices.dispatch import dispatch_task
 from registrations.organisations.models import User
@@ -204,6 +205,7 @@ def decide(run_id: int, *, accept: bool, by: User) -> None:
     decision = {"outcome": RunOutcome.ACCEPTED, "decided_by": by.email, "decided": timezone.now()}
     if not Run.objects.filter(pk=run_id, outcome=RunOutcome.HELD).update(**decision):
         raise ConflictError(f"This file is not waiting for a decision: it is {run.outcome}.")
+    record_action(Subject.DATA, run.name, "accepted" if accept else "rejected", by=by)
     if accept:
         transaction.on_commit(lambda: dispatch_task(APPLY_TASK))
     else:

@@ -14,6 +14,7 @@ from federation.peers.gaps import unpulled_peers
 from federation.peers.models import Peer
 from registrations.core.errors import ConflictError
 from registrations.core.timestamps import stamp
+from registrations.journal.actions import Subject, record_action
 from registrations.journal.selectors import entries_of, latest_entries
 from registrations.notices.alarms import clear_alarms, open_alarms, raise_alarm
 from registrations.notices.mail import notify
@@ -102,6 +103,7 @@ def dismiss_alarm(alarm_id: int, *, by: User) -> None:
     if not (alarm and is_dismissable(alarm)):
         raise ConflictError("This alarm has already cleared, or clears only with its cause.")
     clear_alarms(alarm.key)
+    record_action(Subject.ALARM, alarm.key, "dismissed", by=by, reason=alarm.message)
 
 
 def notify_operators(news: str) -> None:

@@ -16,10 +16,13 @@ from registrations.core.hashing import digest_with
 from registrations.filings.models import Registration
 from registrations.filings.statuses import Status
 from registrations.journal import services as journal
+from registrations.journal.actions import Subject, record_action
 from registrations.journal.models import NO_HASH, Chain, Entry
 from registrations.journal.selectors import entries_about, entries_of, latest_entries
 from registrations.orders.models import Order
 from registrations.orders.operations.enforcement import deactivate_orders, save_overlay
+from registrations.organisations.models import User
+from registrations.organisations.permissions import require_administrator
 from registrations.replication import TYPES
 
 
@@ -92,14 +95,18 @@ def unreleased_entries(code: str) -> QuerySet[LostEntry]:
     return LostEntry.objects.filter(administrator=code, released=None).order_by("pk")
 
 
-def keep_lost_records(peer: Peer) -> None:
+def keep_lost_records(peer: Peer, *, by: User | None = None) -> None:
     """Go on protecting the records that the peer lost, and clear the alarm about them."""
+    require_administrator(by)
+    record_action(Subject.PEER, peer, "lost records kept", by=by)
     alarms.clear(peer.code, "lost")
 
 
-def release_lost_records(peer: Peer) -> int:
+def release_lost_records(peer: Peer, *, by: User | None = None) -> int:
     """End the effect of everything that the peer lost, and return the number of entries."""
+    require_administrator(by)
     with journal.change(by=None, reason=f"{peer.code} lost it.") as change:
+        record_action(Subject.PEER, peer, "lost records released", by=by)
         deactivate_orders(change, Order.objects.filter(administrator=peer.code, orphan=True))
         for model in TYPES.values():
             model.discard(administrator=peer.code, orphan=True)

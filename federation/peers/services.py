@@ -15,19 +15,22 @@ from federation.peers import alarms
 from federation.peers.apply import act_on_new_copies
 from federation.peers.client import PeerClient
 from federation.peers.gaps import changing_sources
-from federation.peers.keys import clean_public_key
+from federation.peers.keys import clean_public_key, fingerprint
 from federation.peers.messages import MAX_PEERS
 from federation.peers.models import Peer, Protocol
 from registrations.core.errors import InvalidError, NotFoundError
 from registrations.core.fields import Fields, Instant, Text, read_fields
 from registrations.filings.models import Registration
 from registrations.journal import services as journal
+from registrations.journal.actions import Subject, record_action
 from registrations.journal.models import Chain, Entry
 from registrations.journal.selectors import is_in_service
 from registrations.notices.alarms import clear_alarms
 from registrations.notices.dispatch import dispatch_task
 from registrations.orders.models import Order
 from registrations.orders.operations.enforcement import deactivate_orders
+from registrations.organisations.models import User
+from registrations.organisations.permissions import require_administrator
 from registrations.replication import TYPES
 
 logger = logging.getLogger(__name__)
@@ -82,11 +85,14 @@ def clean_url(url: object) -> str:
     return cleaned
 
 
-def add_peer(card: Any, *, relays_orders: bool = False, replace_key: bool = False) -> Peer:
+def add_peer(
+    card: Any, *, relays_orders: bool = False, replace_key: bool = False, by: User | None = None
+) -> Peer:
     """Add the peer that a card describes, and start a pull from it.
 
     Adding a peer again updates its name, its URL and `relays_orders`.
     """
+    require_administrator(by)
     if not isinstance(card, dict) or not {"code", "name", "url", "public_key"} <= card.keys():
         raise InvalidError(
             "A card has a code, name, url and public_key. The peer makes one with “tvws peer card”."
@@ -102,6 +108,9 @@ def add_peer(card: Any, *, relays_orders: bool = False, replace_key: bool = Fals
         peer.located = timezone.now()
         peer.relays_orders = relays_orders
         peer.save()
+        orders = "act at once" if relays_orders else "wait for approval"
+        details = f"At {url}, with the key {fingerprint(peer.public_key)}. Its orders {orders}."
+        record_action(Subject.PEER, peer, "added", by=by, reason=details)
         alarms.watch_for_unpulled_peers()
         if relaying_changed:
             # The peer's earlier orders and grants count differently from now on.
@@ -148,10 +157,12 @@ def pin_key(code: object, speaks: Protocol, public_key: Any, *, replace_key: boo
     return peer
 
 
-def set_suspended(code: str, *, suspended: bool) -> Peer:
+def set_suspended(code: str, *, suspended: bool, by: User | None = None) -> Peer:
     """Stop or resume pulling from a peer. Our copies of its records stay protected either way."""
+    require_administrator(by)
     with journal.locked():
         peer = get_peer(code)
+        record_action(Subject.PEER, peer, "suspended" if suspended else "resumed", by=by)
         peer.suspended = suspended
         peer.save(update_fields=["suspended"])
         alarms.clear(peer.code, "silent")
@@ -180,15 +191,19 @@ def follow_move(peer: Peer, moved: Any) -> None:
         dispatch_task(PULL_TASK, peer.code)
 
 
-def remove_peer(code: str, *, discard_records: bool) -> int:
+def remove_peer(code: str, *, discard_records: bool, by: User | None = None) -> int:
     """Stop exchanging records with a peer, and return how many of its registrations we have.
 
     They stay protected, unless `discard_records` deletes every copy and entry of the peer's.
     """
+    require_administrator(by)
     reason = f"{code.upper()} was removed as a peer."
     with changing_sources(), journal.change(by=None, reason=reason) as change:
         peer = get_peer(code)
         count = Registration.objects.filter(administrator=peer.code).count()
+        fate = "were deleted" if discard_records else "stay protected"
+        details = f"Our copies of its registrations ({count:,}) {fate}."
+        record_action(Subject.PEER, peer, "removed", by=by, reason=details)
         clear_alarms(*(alarm.key for alarm in alarms.alarms_about(peer)))
         if discard_records:
             deactivate_orders(change, Order.objects.filter(administrator=peer.code))

@@ -28,6 +28,8 @@ from registrations.orders.models import OrderKind
 from registrations.orders.selectors import in_force
 from registrations.replication import TYPES
 
+_FAULTS_SHOWN = 20
+
 
 class Finding(NamedTuple):
     """The result of verifying one administrator's records. No faults means that they are sound."""
@@ -36,6 +38,14 @@ class Finding(NamedTuple):
     serial: int
     records: int
     faults: list[str]
+
+    @property
+    def lines(self) -> list[str]:
+        """The verdict, followed by the first few faults."""
+        verdict = f"{len(self.faults):,} FAULTS" if self.faults else "sound"
+        counts = f"{self.records:,} records at serial {self.serial:,}"
+        faults = (f"  {fault}" for fault in self.faults[:_FAULTS_SHOWN])
+        return [f"{self.administrator}: {counts}: {verdict}.", *faults]
 
 
 def verify() -> list[Finding]:

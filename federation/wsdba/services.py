@@ -11,7 +11,10 @@ from federation.peers.services import PULL_TASK, clean_name, clean_url, pin_key
 from federation.wsdba.models import Link
 from registrations.core.errors import InvalidError
 from registrations.core.hashing import hash_of
+from registrations.journal.actions import Subject, record_action
 from registrations.notices.dispatch import dispatch_task
+from registrations.organisations.models import User
+from registrations.organisations.permissions import require_administrator
 
 
 def add_peer(
@@ -23,6 +26,7 @@ def add_peer(
     allow_sha1: bool = False,
     replace_key: bool = False,
     new_password: bool = False,
+    by: User | None = None,
 ) -> tuple[Peer, str]:
     """Add or update a WSDBA peer. An empty `url` or `name` leaves the stored one as it is.
 
@@ -31,6 +35,7 @@ def add_peer(
     # Imported here so that the URLconf does not load the X.509 library.
     from federation.wsdba.keys import extract_public_key
 
+    require_administrator(by)
     public_key = extract_public_key(pem)
     url_and_credentials = _split_credentials(url) if url else None
     with changing_sources():
@@ -46,6 +51,7 @@ def add_peer(
             link.password_sha256 = hash_of(password)
         peer.save()
         link.save()
+        record_action(Subject.PEER, peer, "added", by=by, reason="It speaks WSDBA 1.2.")
         alarms.watch_for_unpulled_peers()
     dispatch_task(PULL_TASK, peer.code)
     return peer, password

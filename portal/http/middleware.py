@@ -3,6 +3,7 @@
 from http import HTTPStatus
 
 from django.http import HttpRequest, HttpResponseBase
+from django.urls import reverse
 
 from portal.http import size_limits
 from portal.http.error_pages import plain_error
@@ -17,7 +18,15 @@ def upload_limit_middleware(get_response: Handler) -> Handler:
         # `int` would raise on a header of thousands of digits.
         if length.isdecimal() and float(length) > size_limits.MAX_UPLOAD_BYTES:
             status = HTTPStatus.REQUEST_ENTITY_TOO_LARGE
-            return plain_error(request, status, "too_large", size_limits.UPLOAD_TOO_LARGE)
+            if not _is_upload_of_data(request):
+                return plain_error(request, status, "too_large", size_limits.UPLOAD_TOO_LARGE)
+            if float(length) > size_limits.MAX_DATA_UPLOAD_BYTES:
+                return plain_error(request, status, "too_large", size_limits.DATA_TOO_LARGE)
         return get_response(request)
 
     return check_length
+
+
+def _is_upload_of_data(request: HttpRequest) -> bool:
+    is_its_page = request.path == reverse("load")
+    return is_its_page and bool(getattr(request.user, "is_administrator", False))

@@ -8,8 +8,11 @@ MAX_DEPTH = 50
 # This leaves room for the largest sheet and the rest of its form.
 MAX_UPLOAD_BYTES = MAX_BYTES + 1_000_000
 
+# An administrator's upload of the FCC's data may be as large as the LMS dump, with room to grow.
+MAX_DATA_UPLOAD_BYTES = 4_000_000_000
 BODY_TOO_LARGE = f"A request's body is limited to {settings.DATA_UPLOAD_MAX_MEMORY_SIZE:,} bytes."
 UPLOAD_TOO_LARGE = f"A file is limited to {MAX_BYTES:,} bytes. Split it."
+DATA_TOO_LARGE = f"An upload is limited to {MAX_DATA_UPLOAD_BYTES:,} bytes. Send the files in turn."
 NESTED_TOO_DEEPLY = f"This JSON is nested too deeply. The limit is {MAX_DEPTH} levels."
 
 

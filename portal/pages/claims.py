@@ -15,6 +15,7 @@ from django.views.decorators.http import require_POST
 from portal.downloads.lists import ListDownload
 from portal.http import rate_limits
 from portal.http.permissions import current_user
+from portal.http.reauthentication import recent_sign_in_required
 from portal.pages import registrations
 from portal.pages.confirmations import render_confirmation_sent
 from portal.pages.forms.actions import ActionForm, VisitorForm, textarea_field
@@ -179,6 +180,7 @@ def claim_detail(request: HttpRequest, id: str) -> HttpResponse:
 
 
 @require_POST
+@recent_sign_in_required
 def take_step(request: HttpRequest, id: str, step: str) -> HttpResponseBase:
     """Process one of the forms on a claim's page."""
     if step not in _STEP_HANDLERS:
@@ -199,6 +201,7 @@ def take_step(request: HttpRequest, id: str, step: str) -> HttpResponseBase:
     return _render_claim(request, id, refused_forms={step: form}, status=form.status)
 
 
+@recent_sign_in_required
 def correct(request: HttpRequest, id: str) -> HttpResponseBase:
     """Show and process the form that corrects a record and resolves the claim about it."""
     require_administrator(current_user(request))

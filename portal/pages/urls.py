@@ -1,11 +1,13 @@
 """The URLs of the web pages. Each name is also a label in the metrics and the request log."""
 
-from django.urls import path, re_path
+from django.urls import include, path, re_path
 
 from portal.pages import (
+    account,
     api_keys,
     basemap,
     calendars,
+    call_signs,
     claims,
     confirmations,
     docket,
@@ -22,6 +24,7 @@ from portal.pages import (
     teams,
     venues,
 )
+from portal.pages.desk import urls as desk_urls
 from portal.pages.oversight import audit, dashboard, system, usage
 
 urlpatterns = [
@@ -34,6 +37,8 @@ urlpatterns = [
     path("registry/<id>/amend/", registrations.amend, name="amend"),
     path("registry/<id>/renew/", registrations.renew, name="renew"),
     path("registry/<id>/withdraw/", registrations.withdraw, name="withdraw"),
+    path("registry/<id>/cancel-change/", registrations.cancel_amendment, name="cancel_amendment"),
+    path("registry/<id>/dispute/", call_signs.dispute, name="dispute"),
     path("registry/<id>/review/", review.decide, name="review"),
     path("registry/<id>/receipt/", registry.receipt, name="receipt"),
     path("registry/<id>/calendar.ics", calendars.subscription, name="calendar"),
@@ -55,6 +60,11 @@ urlpatterns = [
     path("organization/team/", teams.team, name="team"),
     path("organization/team/<int:id>/<step>/", teams.member, name="member"),
     path("organization/invitations/<int:id>/", teams.invitation, name="invitation"),
+    path("organization/join/<int:id>/", teams.ask_to_join, name="ask_to_join"),
+    path("organization/requests/<int:id>/", teams.answer_join_request, name="join_request"),
+    path("organization/call-signs/", call_signs.call_sign_list, name="call_signs"),
+    path("call-signs/confirm/<token>/", call_signs.answer, name="answer_call_sign"),
+    path("accounts/delete/", account.delete, name="delete_account"),
     path("organization/hand-over/", teams.hand_over, name="hand_over"),
     path("organization/offers/<int:id>/", teams.transfer, name="transfer"),
     path("organization/", organisation.registration_list, name="mine"),
@@ -93,6 +103,7 @@ urlpatterns = [
     path("operations/review/", review.review_queue, name="review_queue"),
     path("operations/imports/", system.run_list, name="runs"),
     path("operations/imports/<int:id>/", system.run_detail, name="run"),
+    path("operations/", include(desk_urls)),
     path("map/outlines.json", basemap.outlines, name="outlines"),
     re_path(
         r"^map/counties/(?P<south>-?[0-9]{1,2})/(?P<west>-?[0-9]{1,3})\.json$",

@@ -21,9 +21,12 @@ from registrations.incumbents import coverage
 from registrations.incumbents.selectors import current_dataset, edition
 from registrations.incumbents.terrain_store import current_terrain
 from registrations.journal import services as journal
+from registrations.journal.actions import Subject, record_action
 from registrations.journal.selectors import is_in_service
 from registrations.journal.versions import current_version
 from registrations.notices.alarms import clear_alarms, raise_alarm
+from registrations.organisations.models import User
+from registrations.organisations.permissions import require_administrator
 
 _FROM_WAVEDB = "TVWS_WAVEDB_URL=on tvws refresh wavedb"
 _NO_COMMENT_PERIOD = "TVWS_COMMENT_DAYS is 0, so the public has no time to comment on a request."
@@ -74,16 +77,16 @@ def checklist() -> list[Check]:
     return checks
 
 
-def start_service() -> None:
+def start_service(*, by: User | None = None) -> None:
     """Put the database in service: from now on, no device gets a list that has a gap."""
     if not settings.TVWS_COMMENT_DAYS:
         raise ConflictError(f"{_NO_COMMENT_PERIOD} Service cannot start until it is 1 or more.")
-    _set_in_service(in_service=True)
+    _set_in_service(in_service=True, by=by)
 
 
-def stop_service() -> None:
+def stop_service(*, by: User | None = None) -> None:
     """Put the database back on trial."""
-    _set_in_service(in_service=False)
+    _set_in_service(in_service=False, by=by)
     clear_alarms(_ALARM_KEY)
 
 
@@ -101,12 +104,15 @@ def watch_service() -> None:
         clear_alarms(_ALARM_KEY)
 
 
-def _set_in_service(*, in_service: bool) -> None:
+def _set_in_service(*, in_service: bool, by: User | None) -> None:
+    require_administrator(by)
     with journal.locked() as state:
         if state.in_service != in_service:
             state.in_service = in_service
             state.save(update_fields=["in_service"])
             journal.invalidate_indexes(state)
+            action = "put in service" if in_service else "put on trial"
+            record_action(Subject.DATABASE, settings.TVWS_CODE, action, by=by)
 
 
 @lru_cache(maxsize=1)

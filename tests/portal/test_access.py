@@ -37,7 +37,7 @@ PRIVATE_STATE_QUERY = f"""
         (SELECT COUNT(*) FROM {ApiKey._meta.db_table} WHERE id = 999),
         (SELECT COUNT(*) FROM {Invitation._meta.db_table} WHERE id = 999),
         (SELECT COUNT(*) FROM {Transfer._meta.db_table} WHERE id = 999),
-        (SELECT organisation_id FROM {User._meta.db_table} WHERE id = 999)
+        (SELECT organisation_id FROM {User._meta.db_table} WHERE id = 999 AND is_active)
 """
 
 RECORD = {"id": "270111ALFA4320000"}
@@ -60,6 +60,9 @@ ARGUMENTS = {
     "report": RECORD | {"what": "registration"},
     "owners": {"id": 999},
     "colleague": {"id": 999, "step": "remove"},
+    "disable": {"id": 999, "step": "disable"},
+    "peer": {"code": "NONE"},
+    "start": {"step": "start"},
     "missing": {"id": 998},
     "corner": {"south": 36, "west": -100},
     "snapshot": {"sha256": "0" * 64},

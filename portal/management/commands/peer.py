@@ -19,6 +19,7 @@ from portal.management.base import TvwsCommand
 from portal.server.provisioning import card_of
 from registrations.core.errors import InvalidError
 from registrations.core.timestamps import stamp
+from registrations.journal.actions import Subject, record_action
 from registrations.journal.selectors import chain_of
 
 _REPLACE_KEY_HELP = "pin this key in place of the one that we have"
@@ -136,8 +137,8 @@ class Command(TvwsCommand):
 
     def _resync(self, code: str, **_: Any) -> None:
         peer = services.get_peer(code)
-        resync(peer)
-        self.print_lines(f"We follow {peer.code}'s log, at serial {chain_of(peer.code).serial:,}.")
+        self.print_lines(resync(peer))
+        record_action(Subject.PEER, peer, "resynced", by=None)
         self.print_alarms()
 
     def _lost(self, code: str, keep: bool, release: bool, **_: Any) -> None:

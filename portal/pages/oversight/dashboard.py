@@ -13,6 +13,7 @@ from portal.downloads.lists import ListDownload
 from portal.http.permissions import current_user, staff_required
 from portal.pages.oversight import figures
 from portal.server.readiness import checklist
+from registrations.accounts import call_signs
 from registrations.filings.selectors import awaiting_review
 from registrations.notices.alarms import open_alarms
 from registrations.notices.mail import recent_refusals
@@ -51,7 +52,8 @@ def own_dashboard(request: HttpRequest) -> HttpResponse:
     context = _dashboard_context(figures.Scope(settings.TVWS_CODE)) | {
         "checklist": checklist(),
         "held_runs": runs.newest_first().filter(outcome="held"),
-        "queue": awaiting_review()[:_ROWS_SHOWN],
+        "call_signs_waiting": call_signs.awaiting_decision().count(),
+        "queue": awaiting_review().select_related("organisation")[:_ROWS_SHOWN],
     }
     return render(request, "oversight/desk.html", context)
 

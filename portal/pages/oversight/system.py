@@ -7,9 +7,11 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 
 from federation.fcc import feeds, runs
+from federation.fcc.models import FeedSource
+from federation.jobs import services as jobs
 from federation.peers.models import Snapshot
-from federation.peers.services import active_peers
 from portal.http.permissions import current_user, staff_required
+from portal.http.reauthentication import recent_sign_in_required
 from portal.pages import differences
 from portal.pages.forms.actions import ActionForm, post_data
 from portal.pages.lists import paginate
@@ -21,6 +23,8 @@ from registrations.incumbents.selectors import current_dataset
 from registrations.journal.selectors import chain_of
 from registrations.organisations.permissions import require_administrator
 
+_JOBS_SHOWN = 10
+
 
 class MeaningForm(ActionForm):
     # The name "status" is taken by the form's HTTP status.
@@ -30,15 +34,16 @@ class MeaningForm(ActionForm):
 
 
 @staff_required
+@recent_sign_in_required
 def system(request: HttpRequest) -> HttpResponseBase:
-    """Show the state of the feeds and peers. A POST records what an equipment status means."""
+    """Show the state of the feeds and the jobs. A POST records what an equipment status means."""
     if request.method == "POST":
         require_administrator(current_user(request))
     form = MeaningForm(post_data(request))
 
     def on_valid(data: Record) -> HttpResponse:
         status = data.pop("code")
-        changed = record_meaning(data | {"status": status})
+        changed = record_meaning(data | {"status": status}, by=current_user(request))
         messages.success(request, f"Recorded. Devices changed: {len(changed):,}.")
         return redirect("system")
 
@@ -49,7 +54,7 @@ def system(request: HttpRequest) -> HttpResponseBase:
         "meanings": StatusMeaning.objects.order_by("status"),
         "unknown_statuses": unknown_statuses(),
         "feeds": feeds.feed_statuses(),
-        "peers": [(peer, chain_of(peer.code)) for peer in active_peers()],
+        "jobs": jobs.newest_first()[:_JOBS_SHOWN],
         "chain": chain_of(settings.TVWS_CODE),
         "snapshot": Snapshot.objects.order_by("pk").last(),
         "dataset": current_dataset(),
@@ -59,10 +64,15 @@ def system(request: HttpRequest) -> HttpResponseBase:
 
 @staff_required
 def run_list(request: HttpRequest) -> HttpResponse:
-    return render(request, "operations/runs.html", {"page": paginate(request, runs.newest_first())})
+    context = {
+        "page": paginate(request, runs.newest_first()),
+        "sources": [source for source in FeedSource if feeds.source_url(source)],
+    }
+    return render(request, "operations/runs.html", context)
 
 
 @staff_required
+@recent_sign_in_required
 def run_detail(request: HttpRequest, id: int) -> HttpResponse:
     """Show what an import changed. A POST accepts or rejects a held file."""
     if request.method == "POST":

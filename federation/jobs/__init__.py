@@ -1,0 +1,1 @@
+"""Slow work that the administrator starts from the desk, and that a worker then does."""

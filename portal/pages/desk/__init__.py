@@ -1,0 +1,1 @@
+"""The pages on which the administrator manages people, call signs, peers and data."""
