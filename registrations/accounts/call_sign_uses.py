@@ -15,7 +15,6 @@ from registrations.filings.statuses import OPEN_STATUSES
 from registrations.notices.mail import notify
 from registrations.notices.models import Told
 from registrations.organisations.models import CallSignProof, ProofStatus, User
-from registrations.organisations.selectors import proofs_in_family
 
 _OCCASION_PREFIX = "under."
 _LISTED_IN_MAIL = 20
@@ -73,7 +72,7 @@ def _tell_holders_of(family: str, registrations: list[Registration]) -> None:
         for each in registrations
         if Told.objects.get_or_create(occasion=occasion, about=each.id)[1]
     ]
-    for proof in proofs_in_family(family) if new else ():
+    for proof in _proofs().filter(family=family) if new else ():
         listed = new[:_LISTED_IN_MAIL]
         members = proof.organisation.members.all()
         notify(members, "call_sign_used", proof=proof, listed=listed, count=len(new))

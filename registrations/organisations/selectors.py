@@ -1,4 +1,4 @@
-"""Queries on accounts, teams, API keys and proved call signs."""
+"""Queries on accounts, organisations, teams and API keys."""
 
 import hashlib
 
@@ -7,9 +7,7 @@ from django.db.models import QuerySet
 from registrations.core.errors import InvalidError, NotFoundError
 from registrations.organisations.models import (
     ApiKey,
-    CallSignProof,
     Organisation,
-    ProofStatus,
     Role,
     Scope,
     User,
@@ -47,11 +45,6 @@ def find_key(secret: str) -> ApiKey | None:
 def hash_api_key(key: str) -> str:
     # A key has 256 random bits, so a slow hash would add nothing.
     return hashlib.sha256(key.encode(errors="replace")).hexdigest()
-
-
-def proofs_in_family(family: str) -> QuerySet[CallSignProof]:
-    """Return the proved call signs that have this `call_sign_family`."""
-    return CallSignProof.objects.filter(family=family, status=ProofStatus.PROVED)
 
 
 def get_user(user_id: int) -> User:

@@ -129,7 +129,7 @@ class Kind(ABC):
 
     def own_call_sign(self, record: Record) -> str:
         """Return the call sign that the filer gives as its own, or "" if the kind has none."""
-        return ""
+        return str(record.get("call_sign", ""))
 
     def grows(self, record: Record, previous: Record, now: datetime) -> bool:
         """Return whether the record protects anything that `previous` does not, or for another."""

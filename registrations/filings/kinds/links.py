@@ -137,9 +137,6 @@ class TemporaryBas(Kind):
     def require_usable(self, record: Record) -> None:
         require_valid_repeats(timetable_of(record))
 
-    def own_call_sign(self, record: Record) -> str:
-        return str(record["call_sign"])
-
     def reconcile(self, fields: Record, record: Record) -> Record:
         return keeping_clock_times(fields, record, position_of(fields["location"]))
 

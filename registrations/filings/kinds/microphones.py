@@ -44,9 +44,6 @@ class LicensedLpas(MicrophoneSite):
             fields["call_sign"] = matches[0]
         return Checked(fields, flags)
 
-    def own_call_sign(self, record: Record) -> str:
-        return str(record["call_sign"])
-
     def owner_flags(self, record: Record, engine: Engine) -> list[Flag]:
         return licensees.owner_flags(record["owner"], record["call_sign"], engine)
 

@@ -151,9 +151,6 @@ class Licensee600(PerimeterKind):
     needs_proof = True
     max_width_km = 1500
 
-    def own_call_sign(self, record: Record) -> str:
-        return str(record["call_sign"])
-
     def grows(self, record: Record, previous: Record, now: datetime) -> bool:
         starts_sooner = record["commenced"] < previous["commenced"]
         return bool(starts_sooner or super().grows(record, previous, now))

@@ -59,9 +59,6 @@ class TranslatorReceiveSite(MvpdReceiveSite):
         fields |= {"call_sign": call_sign}
         return Checked(fields, flags + _distance_flags(fields, context.engine))
 
-    def own_call_sign(self, record: Record) -> str:
-        return str(record["call_sign"])
-
     def revise(self, record: Record, engine: Engine) -> RevisedRecord:
         revised, news = super().revise(record, engine)
         found = _distance_flags(revised, engine)
