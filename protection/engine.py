@@ -140,8 +140,8 @@ class Engine:
         """Return the channels that a portable device could use here, between scheduled uses."""
         device = Device(DeviceClass.MODE2)
         enquiry = _enquiry(self.edition, device, 0, at)
-        zones = self._incumbents if ignoring_registrations else None
-        reasons = self._zone_reasons(position, enquiry, self.edition, zones)
+        searched = self._incumbents if ignoring_registrations else None
+        reasons = self._zone_reasons(position, enquiry, self.edition, searched)
         slots, edition_reasons, *_ = self.edition.offer(device, reasons)
         offered = frozenset(slot.channel for slot in slots if slot.channel)
         return offered - _permanently_closed([*reasons, *edition_reasons])
@@ -156,11 +156,11 @@ class Engine:
         position: Position,
         enquiry: Enquiry,
         edition: Edition,
-        zones: ZoneIndex | None = None,
+        searched: ZoneIndex | None = None,
     ) -> list[Reason]:
         reasons: list[Reason] = []
         _, tv_km = enquiry.terms.tv.co_channel[-1]
-        for index in (zones or self.index, _index_of_named_places(edition)):
+        for index in (searched or self.index, _index_of_named_places(edition)):
             for zone, offset in index.near(position, enquiry.margin_km, tv_km):
                 reasons += zone.restrict(offset, enquiry)
         return reasons

@@ -150,11 +150,13 @@ def _nearby(use: Use, others: Sequence[Use]) -> dict[Use, complex]:
 def _may_take_share(use: Use, nearby: dict[Use, complex], engine: Engine) -> bool:
     """Return False if a rough count rules a share out. Most filings need no sampling after it."""
     if use.reach_km < _LOOK_UP_STEP_KM / 2:
+        # The zone is so small that one look-up gives the usable channels of all its places.
         closed = use.channels.union(*(other.channels for other in nearby))
         if len(closed) < MIN_CHANNELS:
             return False
         usable = _usable_at(use.zone.centre, use.in_force.start, engine)
         return is_hoarders_share(len(closed & usable), len(usable))
+    # Where another use adds channels, only the uses that overlap that one can add more.
     for one, offset in nearby.items():
         if one.channels <= use.channels:
             continue

@@ -132,7 +132,7 @@ class Kind(ABC):
         return str(record.get("call_sign", ""))
 
     def grows(self, record: Record, previous: Record, now: datetime) -> bool:
-        """Return whether the record protects anything that `previous` does not, or for another."""
+        """Return whether the record protects anything new, or has a different call sign."""
         if (
             self.own_call_sign(record) != self.own_call_sign(previous)
             or self.transmitter(record) != self.transmitter(previous)

@@ -1,7 +1,7 @@
 """The queries that screening makes for every filing, in plain SQL.
 
-The ORM takes far longer to build each of them than the database takes to run it, which alone put
-screening over its limit of 15% (docs/benchmarks.md).
+The ORM takes far longer to build each of them than the database takes to run it, and screening
+may add only 15% to a registration (docs/benchmarks.md).
 """
 
 from collections.abc import Iterable, Sequence
@@ -51,6 +51,7 @@ class TimedRow(NamedTuple):
 
 
 def proofs_in_family(family: str) -> list[Proof]:
+    """Return every organization's proofs of the call signs that have this `call_sign_family`."""
     sql = f"""
         SELECT {", ".join(Proof._fields)} FROM {CallSignProof._meta.db_table}
         WHERE family = %s AND status = %s
@@ -70,7 +71,10 @@ def refused_sites() -> Iterable[Registration]:
 
 
 def receive_sites(organisation_id: int | None, kinds: Sequence[str], box: Box) -> list[ReceiveSite]:
-    """Return them whatever their status, so that the database chooses the owner's index."""
+    """Return an organization's receive sites in the box, in every status.
+
+    A condition on the status would make the database choose a slower index.
+    """
     sql = f"""
         SELECT {", ".join(ReceiveSite._fields)} FROM {_REGISTRATIONS}
         WHERE organisation_id = %s AND kind IN ({_placeholders(kinds)}) AND {_IN_BOX}
@@ -81,20 +85,20 @@ def receive_sites(organisation_id: int | None, kinds: Sequence[str], box: Box) -
 def timed_registrations(
     organisation_id: int | None,
     family: str,
-    site_kinds: Sequence[str],
+    microphone_kinds: Sequence[str],
     *,
-    sites_within: Box,
+    microphones_within: Box,
     links_within: Box,
     expiring_after: datetime,
 ) -> list[TimedRow]:
     """Return a party's microphone sites and links that are in their boxes, or are `scattered`."""
-    kinds = [*site_kinds, TemporaryBas.name]
+    kinds = [*microphone_kinds, TemporaryBas.name]
     is_timed = f"kind IN ({_placeholders(kinds)})"
     # Each alternative has an index of its own. That of call signs leaves out the empty ones.
     alternatives: list[tuple[str, list[object]]] = [
         (
-            f"organisation_id = %s AND kind IN ({_placeholders(site_kinds)}) AND {_IN_BOX}",
-            [organisation_id, *site_kinds, *_bounds(sites_within)],
+            f"organisation_id = %s AND kind IN ({_placeholders(microphone_kinds)}) AND {_IN_BOX}",
+            [organisation_id, *microphone_kinds, *_bounds(microphones_within)],
         ),
         (
             f"organisation_id = %s AND kind = %s AND {_IN_BOX}",

@@ -27,10 +27,10 @@ from registrations.filings.selectors import versions_of
 from registrations.filings.statuses import Status
 from registrations.filings.validation.flags import Doubt, FlagCode, flag, with_codes
 
-_SITE_KINDS = [name for name, kind in KINDS.items() if isinstance(kind, MicrophoneSite)]
+_MICROPHONE_KINDS = [name for name, kind in KINDS.items() if isinstance(kind, MicrophoneSite)]
 # No zone reaches farther than this from its record's position, unless the record is `scattered`.
 _LINK_REACH_KM = 82
-_SITE_REACH_KM = 13
+_MICROPHONE_REACH_KM = 13
 
 _Cell = tuple[int, int]
 
@@ -94,8 +94,8 @@ class TimedShares:
                 ended = min(other.in_force.end, filing.now)
                 other = Use(other.zone, other.in_force._replace(end=ended))
             others.append(other)
-            is_strangers = not filing.belongs_with(owned.organisation_id)
-            if owned.is_vetted or (is_strangers and filing.is_for_tonight):
+            is_from_others = not filing.belongs_with(owned.organisation_id)
+            if owned.is_vetted or (is_from_others and filing.is_for_tonight):
                 uncharged.add(other)
         return longest_share(
             use, others, self._engine, is_charged=lambda each: each not in uncharged
@@ -118,8 +118,8 @@ class TimedShares:
         found = queries.timed_registrations(
             filing.organisation_id,
             filing.call_sign_family,
-            [name for name in _SITE_KINDS if name in self._engine.edition.kinds],
-            sites_within=use.box_within(_SITE_REACH_KM),
+            [name for name in _MICROPHONE_KINDS if name in self._engine.edition.kinds],
+            microphones_within=use.box_within(_MICROPHONE_REACH_KM),
             links_within=use.box_within(_LINK_REACH_KM),
             expiring_after=since,
         )
@@ -133,8 +133,10 @@ class TimedShares:
         latest = {row.id: json.loads(row.record) for row in rows}
         versions = versions_of(latest.values())
         for row in rows:
-            is_approved = with_codes(json.loads(row.cleared_flags), FlagCode.HOARDING)
-            is_vetted = bool(row.by_grant or is_approved or latest[row.id].get("call_sign_proved"))
+            approved_flags = with_codes(json.loads(row.cleared_flags), FlagCode.HOARDING)
+            is_vetted = bool(
+                row.by_grant or approved_flags or latest[row.id].get("call_sign_proved")
+            )
             for record, following in pairwise([*versions[row.id], None]):
                 assert record
                 until = following and datetime.fromisoformat(following["updated"])
@@ -157,7 +159,7 @@ def _may_overlap(use: Use, row: queries.TimedRow) -> bool:
     if row.scattered:
         return True
     offset = offset_of(Position(row.latitude, row.longitude), centre=use.zone.centre)
-    reach_km = _LINK_REACH_KM if row.kind == TemporaryBas.name else _SITE_REACH_KM
+    reach_km = _LINK_REACH_KM if row.kind == TemporaryBas.name else _MICROPHONE_REACH_KM
     return use.may_come_within(reach_km, offset)
 
 

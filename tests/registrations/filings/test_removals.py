@@ -166,15 +166,15 @@ def test_what_may_undo_a_removal_is_approved_only_by_itself(removed, owner, oper
 
 # A grant is the Commission's own decision. A revision follows its data, and a handover changes
 # only the owner, so the callers of those two never pass a record that has grown.
-UNHELD = {Transition.GRANT, Transition.REVISE, Transition.HAND_OVER}
-OPENING = [
+NEVER_HELD = {Transition.GRANT, Transition.REVISE, Transition.HAND_OVER}
+TO_ACTIVE_OR_HELD = [
     (status, transition)
     for (status, transition), result in TRANSITIONS.items()
     if result in ACTIVE_OR_HELD
 ]
 
 
-@pytest.mark.parametrize(("status", "transition"), OPENING)
+@pytest.mark.parametrize(("status", "transition"), TO_ACTIVE_OR_HELD)
 def test_every_transition_that_can_lead_to_active_is_screened(removed, owner, status, transition):
     """Each transition in the table is asked to move a clean record onto the removed one's site."""
     site = register(all_year(points=[ELSEWHERE._asdict()]), by=owner).registration
@@ -187,7 +187,7 @@ def test_every_transition_that_can_lead_to_active_is_screened(removed, owner, st
     with journal.change(by=None) as change:
         apply_transition(change, site, transition, moved)
     assert {"removed_before", "amendment_held"} & set(flags(site))
-    if transition not in UNHELD:
+    if transition not in NEVER_HELD:
         assert is_free(THEATRE, 30)
 
 
