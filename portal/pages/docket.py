@@ -25,7 +25,7 @@ from portal.pages.lists import render_list
 from portal.pages.record_context import record_context
 from portal.queries.filters import ProceedingFilters
 from registrations.core.fields import Record
-from registrations.filings.visibility import Audience, visible_record
+from registrations.filings.visibility import audience_of, visible_record
 from registrations.orders import services as orders
 from registrations.orders.models import Order
 from registrations.orders.selectors import (
@@ -186,7 +186,7 @@ def _proposed_changes(proceeding: Proceeding) -> list[differences.Difference]:
     registration = selectors.registration_being_amended(proceeding)
     if not registration:
         return []
-    current = visible_record(registration.record, Audience.PUBLIC)
+    current = visible_record(registration.record, audience_of(registration))
     proposed = proceeding.public_proposal
     return differences.between_records(current, proposed)
 

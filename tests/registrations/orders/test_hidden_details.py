@@ -8,6 +8,7 @@ from registrations.core.errors import ConflictError
 from registrations.filings.services.owner import amend, register
 from registrations.orders.services import issue_directive, lift_directive
 from registrations.proceedings.models import Proceeding
+from registrations.proceedings.services import enter_grant
 from tests.support.answers import faults, refused
 from tests.support.commission import removal
 from tests.support.screening import direct
@@ -81,3 +82,15 @@ def test_every_administrator_hides_them_and_bars_the_party(federation):
             assert [flag["code"] for flag in later.record["flags"]] == ["barred_party"]
             assert later.status == ("held" if each is alfa else "active")
             assert faults() == []
+
+
+def test_an_amendment_still_on_notice_at_the_origin_does_not_show_them(federation):
+    with federation.alfa as alfa:
+        grant = {"file_number": "1", "registration": venue()}
+        site = enter_grant(grant, by=alfa.commission)
+        amend(site.id, {"microphones": {"30": 6, "31": 6, "36": 8, "38": 8}}, by=alfa.commission)
+    federation.sync()
+    with federation.charlie as charlie:
+        for kind in ("remove", "hide_details"):
+            issue_directive(removal(site) | {"kind": kind}, by=charlie.commission)
+        assert details_shown(site) == []
