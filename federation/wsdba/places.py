@@ -5,8 +5,8 @@ import re
 
 import shapely
 
-from federation.fcc.readers.datums import to_nad83
 from federation.wsdba.elements import GML, E, Element, find_all, find_one, find_text
+from protection.datums import to_nad83
 from protection.geodesy import Position
 from protection.states import state_at
 from registrations.core.errors import InvalidError

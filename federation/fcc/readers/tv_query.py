@@ -13,9 +13,9 @@ from federation.fcc.readers.base import (
     power_kw,
     validate_station,
 )
-from federation.fcc.readers.datums import to_nad83
 from federation.fcc.readers.lms_codes import ASSUMED_SERVICE, FOREIGN_COUNTRIES, SERVICES
 from protection.call_signs import tidy_call_sign
+from protection.datums import to_nad83
 from protection.geodesy import Position
 from protection.stations import Modulation, Service, Station
 

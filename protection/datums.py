@@ -1,4 +1,4 @@
-"""Convert positions from NAD 27, which TV Query's 2013 layout and some WSDBA peers use."""
+"""Convert positions from NAD 27, which older station lists, peers and spreadsheets use."""
 
 from functools import cache
 from typing import TYPE_CHECKING
