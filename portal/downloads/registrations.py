@@ -24,6 +24,7 @@ def _cells(registration: Registration) -> dict[str, object]:
         **{f"contact_{name}": contact.get(name) for name in ("name", "address", "phone", "email")},
         **{name: record[name] for name in ("created", "updated", "expires")},
         "flags": [each["code"] for each in record["flags"]],
+        "site_name": record.get("site_name"),
     }
 
 

@@ -18,7 +18,7 @@ from portal.http import rate_limits
 from portal.http.permissions import current_user
 from portal.pages.forms.actions import post_data
 from portal.pages.forms.contacts import ContactForm
-from portal.pages.forms.fields import PlaceForm
+from portal.pages.forms.fields import PlaceForm, site_name_field
 from portal.pages.forms.receive_sites import BULK_ATTESTATION, attestation_field
 from protection.engine import Engine
 from protection.errors import MissingDataError
@@ -47,6 +47,7 @@ class ReceptionForm(ContactForm):
         required=False,
         help_text="The call sign of the translator, low power or Class A station that it feeds.",
     )
+    site_name = site_name_field()
     attested = attestation_field(BULK_ATTESTATION)
 
     def __init__(self, data: Any, nearby: list[NearbyStation], **options: Any) -> None:
@@ -57,6 +58,7 @@ class ReceptionForm(ContactForm):
     def to_payloads(self, site: Position) -> list[Record]:
         """Return one registration for each ticked station, as the API would take it."""
         common = self.contact_payload() | {"location": site._asdict()}
+        common["site_name"] = self.cleaned_data["site_name"]
         if call_sign := self.cleaned_data["call_sign"]:
             common |= {"kind": "translator_receive_site", "call_sign": call_sign}
         else:

@@ -25,6 +25,14 @@ def given_fields(serializer: Fields, values: Record) -> Record:
     return {name: value for name, value in values.items() if not is_unset(fields[name], value)}
 
 
+def with_site_name_of(record: Record, other: Record) -> Record:
+    """Return the record with the other's `site_name`, or with none if the other has none."""
+    named = {name: value for name, value in record.items() if name != "site_name"}
+    if "site_name" in other:
+        named["site_name"] = other["site_name"]
+    return named
+
+
 @lru_cache(maxsize=4096)
 def parse_phone(typed: str) -> "PhoneNumber | None":
     """Return the number, or None if it cannot be one. The country is the US by default."""
@@ -133,3 +141,6 @@ class RegistrationFields(Fields):
     kind = Text(40)
     owner = Text()
     contact = ContactFields()
+    site_name = Text(
+        required=False, allow_blank=True, allow_null=True, help_text="Your name for the place."
+    )

@@ -186,6 +186,8 @@ class Registration(Published):
         created = datetime.fromisoformat(record["created"])
         # Only public fields are searchable, or a search would give the private ones away.
         words = [record["id"], record["owner"], summary.title, *summary.call_signs]
+        if "site_name" in record:
+            words.append(record["site_name"])
         return super().columns_of(record) | {
             "kind": record["kind"],
             "status": record["status"],

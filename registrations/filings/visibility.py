@@ -66,8 +66,9 @@ def _redacted(record: Record) -> Record:
         # A flag may quote a name, an address or a phone number.
         "flags": [each | {"detail": HIDDEN} for each in record["flags"]],
     }
-    if "signer" in record:
-        redacted["signer"] = HIDDEN
+    for name in ("signer", "site_name"):
+        if name in record:
+            redacted[name] = HIDDEN
     if "certification" in record:
         redacted["certification"] = record["certification"] | {"signer": HIDDEN}
     return redacted

@@ -7,6 +7,7 @@ from django import forms
 
 from portal.downloads import geojson
 from portal.pages.forms.contacts import ContactForm
+from portal.pages.forms.fields import site_name_field
 from protection.engine import Engine
 from protection.geodesy import Position
 from registrations.core.fields import Record
@@ -15,6 +16,7 @@ from registrations.filings.kinds.base import Kind
 # These describe only the original registration, so a copy starts without them.
 _NOT_COPIED = (
     "version",
+    "site_name",
     "serial_number",
     "unprotected_channels",
     "waiver_commenced",
@@ -33,6 +35,7 @@ class RegistrationForm(ContactForm):
 
     # This is the record's version when the form was opened, so that a stale form is refused.
     version = forms.IntegerField(required=False, widget=forms.HiddenInput)
+    site_name = site_name_field()
     reason = forms.CharField(
         label="Reason for the change (optional)",
         required=False,
@@ -53,6 +56,7 @@ class RegistrationForm(ContactForm):
     def to_payload(self) -> Record:
         """Return the registration as the API would take it."""
         payload: Record = {"kind": self.kind.name} | self.contact_payload()
+        payload["site_name"] = self.cleaned_data["site_name"]
         if version := self.cleaned_data.get("version"):
             payload["version"] = version
         return payload

@@ -34,6 +34,14 @@ def coordinate_field(label: str, *, of: str = "") -> forms.CharField:
     return _CoordinateField(axis, label=f"{of} {axis}" if of else label, widget=widget)
 
 
+def site_name_field() -> forms.CharField:
+    return forms.CharField(
+        label="Name of the site (optional)",
+        required=False,
+        help_text="Such as North headend. It is public.",
+    )
+
+
 class PlaceForm(forms.Form):
     lat = coordinate_field("Latitude")
     lon = coordinate_field("Longitude")

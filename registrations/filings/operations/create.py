@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from registrations.core.errors import ForbiddenError
 from registrations.core.fields import Record
+from registrations.filings.fields import with_site_name_of
 from registrations.filings.kinds import KINDS
 from registrations.filings.models import ENVELOPE, Registration
 from registrations.filings.operations.transitions import (
@@ -81,6 +82,9 @@ def plan_creation(
             plans.append(CreationPlan(Effect.CREATES, record, fingerprint))
         elif device.belongs_to(by):
             envelope = {name: device.record[name] for name in ENVELOPE if name != "flags"}
+            if "site_name" not in draft:
+                # PAWS has no field for a name, so a device that registers again keeps its own.
+                draft = with_site_name_of(draft, device.record)
             record, _ = screening.screen(draft | envelope, by.organisation_id, device.cleared_flags)
             plans.append(CreationPlan(Effect.AMENDS, record, fingerprint, device))
         else:

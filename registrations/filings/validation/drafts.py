@@ -15,7 +15,7 @@ from protection.engine import Engine
 from registrations.core.errors import InvalidError
 from registrations.core.fields import Record, declared_fields, read_fields
 from registrations.core.timestamps import stamp
-from registrations.filings.fields import CONTACT_FIELDS
+from registrations.filings.fields import CONTACT_FIELDS, with_site_name_of
 from registrations.filings.kinds import KINDS, our_kind_named
 from registrations.filings.kinds.base import CheckContext, Kind
 from registrations.filings.models import DERIVED_FIELDS, ENVELOPE, Registration
@@ -39,7 +39,7 @@ class Amendment(NamedTuple):
     record: Record
     # Whether the Commission must grant it, after public notice, before it takes effect.
     asks_more: bool = False
-    # Whether nothing but the owner's name and the contact can have changed.
+    # Whether nothing but the owner, the contact and the site's name can have changed.
     contact_only: bool = False
 
 
@@ -93,7 +93,8 @@ def check_amendment(registration: Registration, changes: Any) -> Amendment:
     if _without_contact(fields) == _without_contact(_read_input(kind, record)):
         # The rest is not checked again. A new phone number must not be refused because the
         # station has moved or the show has ended.
-        return Amendment(with_new_contact(record, fields, current_engine()), contact_only=True)
+        renamed = with_site_name_of(record, fields)
+        return Amendment(with_new_contact(renamed, fields, current_engine()), contact_only=True)
 
     context = _make_context(kind)
     if not kind.matter(record):
@@ -197,7 +198,8 @@ def _expiry_stamp(context: CheckContext) -> str | None:
 
 
 def _without_contact(fields: Record) -> Record:
-    return {name: value for name, value in fields.items() if name not in CONTACT_FIELDS}
+    left_out = (*CONTACT_FIELDS, "site_name")
+    return {name: value for name, value in fields.items() if name not in left_out}
 
 
 def _read_input(kind: Kind, sent: Record, leaving: tuple[str, ...] = ()) -> Record:

@@ -24,6 +24,8 @@ def fingerprint_of(record: Record) -> str:
     kind = KINDS[record["kind"]]
     serializer = kind.input_serializer
     supplied = {name: record[name] for name in declared_fields(serializer) if name in record}
+    # A sheet that was first sent when names were not read must make no duplicates now.
+    supplied.pop("site_name", None)
     if kind.is_receive_site:
         # Every record has a transmitter, but release 0.1.0 did not count it as supplied.
         supplied.pop("transmitter", None)

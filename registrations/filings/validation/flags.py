@@ -8,7 +8,7 @@ from enum import StrEnum
 from typing import NamedTuple, TypedDict
 
 from registrations.core.fields import Record
-from registrations.filings.fields import CONTACT_FIELDS
+from registrations.filings.fields import CONTACT_FIELDS, with_site_name_of
 
 
 class FlagCode(StrEnum):
@@ -91,7 +91,11 @@ def replace_flags(flags: list[Flag], codes: Iterable[FlagCode], found: list[Flag
 
 
 def with_contact_of(record: Record, other: Record) -> Record:
-    """Return the record with the other record's owner and contact, and the flags about them."""
+    """Return the record with the other's owner, contact and site name, and the flags about them.
+
+    None of these affects what is protected, so a change to them never waits for approval.
+    """
+    record = with_site_name_of(record, other)
     contact = {name: other[name] for name in CONTACT_FIELDS}
     found = with_codes(other["flags"], *CONTACT_FLAG_CODES)
     return record | contact | {"flags": replace_flags(record["flags"], CONTACT_FLAG_CODES, found)}
