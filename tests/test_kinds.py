@@ -141,7 +141,8 @@ def test_the_register_page_links_to_exactly_the_kinds_of_the_edition(
 def test_a_record_can_hold_all_the_input(name):
     kind = KINDS[name]
     stored = declared_fields(kind.record_serializer).keys()
-    lost = declared_fields(kind.input_serializer).keys() - stored
+    sent = declared_fields(kind.input_serializer)
+    lost = {name for name, field in sent.items() if not field.write_only} - stored
     assert not lost, f"Add {sorted(lost)} to the kind's record_serializer."
     clashing = declared_fields(kind.input_serializer).keys() & {*ENVELOPE, *DERIVED_FIELDS}
     assert not clashing, f"Rename {sorted(clashing)}. Every record uses that name already."

@@ -20,6 +20,7 @@ from protection.schedules import Event, ScheduleError, format_rule, occurrences,
 from registrations.core.errors import RefusalError
 from registrations.filings.validation.calendars import schedule_from
 from registrations.parsing import channels, positions, times
+from registrations.parsing.frequencies import read_frequencies
 from registrations.parsing.text import UnreadableError
 from tests.registrations.sheets.test_sheets import OTHER_HEADINGS, VARIANTS, in_seconds, workbook
 from tests.support import fcc_files, lms_dump, radio
@@ -78,7 +79,7 @@ def test_any_frequency_within_a_channel_gives_that_channel(channel, offset_khz):
     # 47 CFR 73.603: channel 14 begins at 470 MHz, and each channel is 6 MHz wide.
     khz = 470_000 + (channel - 14) * 6000 + offset_khz
     for typed in (f"{khz / 1000:.3f}", f"1 Lead {khz / 1000:.3f} MHz", f"{khz} kHz"):
-        assert channels.read_frequencies(typed) == {khz / 1000: [channel]}
+        assert read_frequencies(typed).microphones == {channel: 1}
 
 
 @st.composite
@@ -206,7 +207,7 @@ def check_damaged_copies(read, sample, *, refusal, count, damage=damaged):
         (positions.read_position, "38.89768, -77.03653"),
         (channels.read_channel, "Ch 19.0"),
         (channels.read_channels, "21, 23-25 and 30"),
-        (channels.read_frequencies, "1 Lead 518.200 MHz\n542,875"),
+        (read_frequencies, "1 Lead 518.200 MHz\n542,875"),
         (times.read_datetime, "3/5/2027 7:30 PM -06:00"),
         (times.read_days, "2027-03-05; March 6, 2027"),
     ],

@@ -10,8 +10,10 @@ from django.urls import reverse
 from portal.pages.forms.events import DAYS
 from protection.reasons import Source, SourceKind
 from protection.schedules import parse_rule
+from registrations.parsing.channels import describe_channels
 
 register = template.Library()
+register.filter("with_mhz", describe_channels)
 
 _FREQUENCY_LABELS = {"DAILY": "Every day", "WEEKLY": "Every week"}
 _SPECIAL_LABELS = {

@@ -24,6 +24,7 @@ from protection.geodesy import Position
 from protection.schedules import EARLIEST_YEAR, LATEST_YEAR
 from registrations.core.errors import InvalidError
 from registrations.parsing.channels import read_channel
+from registrations.parsing.frequencies import Frequencies, read_frequencies
 from registrations.parsing.positions import Axis, read_coordinate
 from registrations.parsing.text import UnreadableError
 
@@ -294,12 +295,30 @@ class Degrees(Number):
 
 
 class Channel(serializers.IntegerField):
-    """A channel number, as an integer or as text such as "Ch 19"."""
+    """A channel number, as an integer or as text such as "Ch 19" or "503 MHz"."""
 
     def to_internal_value(self, data: Any) -> int:
         if isinstance(data, str) or (isinstance(data, float) and not data.is_integer()):
             return _parse(read_channel, str(data))
         return super().to_internal_value(data)
+
+
+class FrequenciesField(serializers.JSONField):
+    """Frequencies, as one text or as a list of numbers and texts. They are not stored."""
+
+    def __init__(self) -> None:
+        hint = "In place of channels, or besides them: [518.2, 542.875], “470-608 MHz” or a report."
+        super().__init__(required=False, allow_null=True, write_only=True, help_text=hint)
+
+    def to_internal_value(self, data: Any) -> Frequencies | None:
+        items = data if isinstance(data, list) else [data]
+        if not all(type(each) in (str, int, float) for each in items):
+            raise serializers.ValidationError("Give a text, or a list of numbers and texts.")
+        texts = [str(each) for each in items]
+        if not any(map(str.strip, texts)):
+            return None
+        separator = "; " if all(type(each) is not str for each in items) else "\n"
+        return _parse(read_frequencies, separator.join(texts))
 
 
 class PositionFields(Fields):

@@ -1,6 +1,8 @@
 """Text helpers that every parser shares, and the error that they all raise."""
 
 import codecs
+import unicodedata
+from collections.abc import Iterable
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -62,3 +64,13 @@ def quoted(text: str) -> str:
     if len(text) > _LONGEST_QUOTE:
         shown += "…"
     return f"“{shown}”"
+
+
+def quoted_list(texts: Iterable[str]) -> str:
+    """Return each distinct text in quotation marks, between commas."""
+    return ", ".join(map(quoted, dict.fromkeys(texts)))
+
+
+def in_plain_characters(text: str) -> str:
+    """Return the text with ordinary dashes, spaces and digits in place of typographic ones."""
+    return text if text.isascii() else with_plain_dashes(unicodedata.normalize("NFKC", text))

@@ -11,6 +11,7 @@ from registrations.core.errors import InvalidError, Problem
 from registrations.core.fields import Record
 from registrations.filings.fields import parse_phone
 from registrations.parsing import channels, positions, times
+from registrations.parsing.frequencies import read_frequencies
 from registrations.parsing.positions import Axis
 from registrations.parsing.text import UnreadableError, quoted
 
@@ -113,9 +114,9 @@ class Cells:
         """Read the channels that are listed, and those that the frequencies fall in."""
         if not self["frequencies"]:
             return self.read("channels", channels.read_channels) or []
-        by_frequency = self.read("frequencies", channels.read_frequencies) or {}
+        by_frequency = self.read("frequencies", read_frequencies)
         listed = self.optional("channels", channels.read_channels) or ()
-        return sorted({*listed, *(channel for each in by_frequency.values() for channel in each)})
+        return sorted({*listed, *(by_frequency.channels if by_frequency else ())})
 
     def schedule(self) -> list[Record]:
         """Read a schedule of one event, which may repeat."""

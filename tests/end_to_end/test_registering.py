@@ -66,7 +66,7 @@ def test_an_engineer_registers_tonights_microphones_from_a_phone(site, page, tmp
     page.get_by_label("Call sign").fill("waaa")
     page.get_by_role("button", name="Use my position").click()
     page.get_by_label("Your frequencies").fill("566.300\n572.125")
-    see(page, "30, 31")
+    see(page, "30–31 (566–578 MHz)")
     for label, text in (("From", "19:00"), ("To", "18:59")):
         page.get_by_label(label, exact=True).fill(text)
     page.get_by_label("Repeats").select_option("DAILY")

@@ -21,7 +21,7 @@ class TemporaryBasForm(ScheduledForm):
     call_sign = forms.CharField(
         label="Call sign", help_text="The call sign of the link, or of your station."
     )
-    channel = forms.IntegerField(label="TV channel")
+    channel = forms.CharField(label="TV channel", help_text="Or its frequency, such as 569 MHz.")
     latitude = coordinate_field("Latitude")
     longitude = coordinate_field("Longitude")
     transmitter_latitude = coordinate_field("Latitude", of="Transmitter")

@@ -28,7 +28,7 @@ from registrations.filings.kinds.microphone_sites import (
     outlines_of,
 )
 from registrations.filings.kinds.venues import microphone_capacity_at
-from registrations.parsing.channels import read_frequencies
+from registrations.parsing.frequencies import MAX_LENGTH, Frequencies, read_frequencies
 
 
 class SiteForm(ScheduledForm):
@@ -45,6 +45,14 @@ class SiteForm(ScheduledForm):
         ],
     )
     places = PositionsField(label="Positions")
+    frequencies = textarea_field(
+        "Your frequencies in MHz",
+        "Such as 518.200, 542.875, or a range such as 470-494. You can paste a report from "
+        "Wireless Workbench or Wireless Systems Manager.",
+        rows=2,
+        required=False,
+        max_length=MAX_LENGTH,
+    )
 
     @classmethod
     def initial_from_record(cls, record: Record) -> dict[str, Any]:
@@ -53,6 +61,15 @@ class SiteForm(ScheduledForm):
             "shape": "points" if "points" in record else "quadrilaterals",
             "places": "\n".join(f"{latitude}, {longitude}" for latitude, longitude in positions),
         }
+
+    def clean_frequencies(self) -> Frequencies | None:
+        typed = self.cleaned_data["frequencies"]
+        return parse_field(read_frequencies, typed) if typed else None
+
+    @property
+    def frequency_list(self) -> Frequencies:
+        """The frequencies that were typed. There are none while any of them is unreadable."""
+        return self.cleaned_data.get("frequencies") or Frequencies([], [])
 
     def to_payload(self) -> Record:
         return super().to_payload() | self.details_payload()
@@ -94,10 +111,14 @@ class SiteForm(ScheduledForm):
             return []
 
     def preview_context(self, engine: Engine) -> dict[str, Any]:
+        context: dict[str, Any] = {
+            "frequencies": self.frequency_list,
+            "frequency_errors": self.errors.get("frequencies"),
+        }
         if site := self.site():
             with suppress(MissingDataError, OutsideJurisdictionError):
-                return {"room": microphone_capacity_at(site, engine)}
-        return {}
+                context["room"] = microphone_capacity_at(site, engine)
+        return context
 
     def details_payload(self) -> Record:
         """Return the payload's site, venue and schedule. Subclasses add their channels."""
@@ -126,18 +147,7 @@ class MicrophoneForm(SiteForm):
         help_text="The call sign of your Part 74 license, or of your broadcast station.",
     )
     venue = forms.CharField(label="Venue (optional)", required=False)
-    frequencies = textarea_field(
-        "Your frequencies in MHz",
-        "Type or paste them, such as 518.200, 542.875. Or tick channels below.",
-        rows=2,
-        required=False,
-        max_length=100_000,
-    )
     channels = ChannelsField(label="TV channels", required=False)
-
-    def clean_frequencies(self) -> dict[float, list[int]]:
-        cleaned = self.cleaned_data["frequencies"]
-        return parse_field(read_frequencies, cleaned) if cleaned else {}
 
     def clean(self) -> dict[str, Any]:
         if "frequencies" not in self.errors and not self._channels():
@@ -146,8 +156,6 @@ class MicrophoneForm(SiteForm):
 
     def preview_context(self, engine: Engine) -> dict[str, Any]:
         context = super().preview_context(engine)
-        context["frequency_channels"] = sorted(self._frequency_channels())
-        context["frequency_errors"] = self.errors.get("frequencies")
         if room := context.get("room"):
             wanted = set(self._channels())
             safe = {*room.channels.reserved, *room.channels.sheltered}
@@ -160,10 +168,6 @@ class MicrophoneForm(SiteForm):
         licence = {"call_sign": self.cleaned_data["call_sign"], "channels": self._channels()}
         return super().details_payload() | licence
 
-    def _frequency_channels(self) -> set[int]:
-        by_frequency = self.cleaned_data.get("frequencies", {})
-        return {channel for channels in by_frequency.values() for channel in channels}
-
     def _channels(self) -> list[int]:
         """Return the ticked channels together with those of the typed frequencies."""
-        return sorted(self._frequency_channels().union(self.cleaned_data.get("channels", ())))
+        return sorted({*self.frequency_list.channels, *self.cleaned_data.get("channels", ())})

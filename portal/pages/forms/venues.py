@@ -75,6 +75,8 @@ class VenueForm(SiteForm):
         return super().details_payload() | filing | {"signer": signer}
 
     def _microphones(self) -> dict[int, int]:
-        """Return the count of microphones on each channel that has any."""
-        counts = {channel: self.cleaned_data.get(f"on_{channel}") for channel in TV_CHANNELS}
-        return {channel: count for channel, count in counts.items() if count}
+        """Return the count on each channel in use. One that is typed replaces the frequencies'."""
+        frequencies = self.frequency_list
+        counts = dict.fromkeys(frequencies.channels, 0) | frequencies.microphones
+        typed = {channel: self.cleaned_data.get(f"on_{channel}") for channel in TV_CHANNELS}
+        return counts | {channel: count for channel, count in typed.items() if count}

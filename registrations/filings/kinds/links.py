@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 
+from rest_framework import serializers
+
 from protection.engine import Engine
 from protection.facilities import bas_link
 from protection.geodesy import Position, distance_km
@@ -13,6 +15,7 @@ from registrations.core.errors import InvalidError
 from registrations.core.fields import (
     CallSign,
     Channel,
+    FrequenciesField,
     Instant,
     PositionFields,
     Record,
@@ -44,6 +47,7 @@ from registrations.filings.validation.schedules import (
     spans_from,
     timetable_of,
 )
+from registrations.parsing.channels import describe_channels
 
 # The Commission's order sets no limit. This is the one that the certified administrators used.
 MAX_HOURS = 720
@@ -58,11 +62,30 @@ class TemporaryBasFields(RegistrationFields):
     call_sign = CallSign(help_text="The call sign of the link, or of the broadcast station.")
     location = PositionFields(help_text="The position of the receiver.")
     transmitter = PositionFields()
-    channel = Channel(validators=[require_tv_channels])
+    channel = Channel(
+        required=False, validators=[require_tv_channels], help_text="Needed without frequencies."
+    )
+    frequencies = FrequenciesField()
     schedule = schedule_field(EventFields())
+
+    def validate(self, attrs: Record) -> Record:
+        if frequencies := attrs.pop("frequencies", None):
+            channels = {attrs.setdefault("channel", frequencies.channels[0]), *frequencies.channels}
+            if len(channels) > 1:
+                detail = (
+                    f"A link has one channel, and this has {describe_channels(channels)}. "
+                    "Register each one separately."
+                )
+                raise serializers.ValidationError({"frequencies": detail})
+        if "channel" not in attrs:
+            detail = "Give the link's channel, or its frequency."
+            raise serializers.ValidationError({"channel": detail}, code="required")
+        return attrs
 
 
 class StoredTemporaryBasFields(TemporaryBasFields, ProofFields):
+    channel = Channel(validators=[require_tv_channels])
+    frequencies = None  # type: ignore[assignment]
     schedule = schedule_field(StoredEventFields())
     time_zone = TimeZone()
     expires = Instant()
@@ -136,6 +159,12 @@ class TemporaryBas(Kind):
 
     def require_usable(self, record: Record) -> None:
         require_valid_repeats(timetable_of(record))
+
+    def merge_changes(self, record: Record, changes: Record) -> Record:
+        # A new frequency replaces the old channel.
+        if changes.get("frequencies"):
+            record = {name: value for name, value in record.items() if name != "channel"}
+        return super().merge_changes(record, changes)
 
     def reconcile(self, fields: Record, record: Record) -> Record:
         return keeping_clock_times(fields, record, position_of(fields["location"]))

@@ -23,6 +23,7 @@ from protection.zones import MicrophoneZone
 from registrations.core.errors import InvalidError
 from registrations.core.fields import (
     Channel,
+    FrequenciesField,
     Instant,
     PositionFields,
     Record,
@@ -79,7 +80,8 @@ class SiteFields(RegistrationFields):
         allow_null=True,
         help_text="Areas, each given as its four corners. Give either these or points.",
     )
-    channels = _list_of(Channel(), 100, allow_empty=False)
+    channels = _list_of(Channel(), 100, required=False, help_text="Needed without frequencies.")
+    frequencies = FrequenciesField()
     schedule = schedule_field(EventFields())
 
     def validate_channels(self, channels: list[int]) -> list[int]:
@@ -90,10 +92,19 @@ class SiteFields(RegistrationFields):
         if bool(attrs.get("points")) == bool(attrs.get("quadrilaterals")):
             message = "Say where the microphones are used: give points or quadrilaterals, not both."
             raise serializers.ValidationError({"points": message})
+        if frequencies := attrs.pop("frequencies", None):
+            attrs["channels"] = sorted({*attrs.get("channels", ()), *frequencies.channels})
+        if not attrs.get("channels"):
+            raise serializers.ValidationError(
+                {"channels": "Give at least one channel or frequency."},
+                code="empty" if "channels" in attrs else "required",
+            )
         return given_fields(self, attrs)
 
 
 class StoredSiteFields(SiteFields):
+    channels = _list_of(Channel(), 100, allow_empty=False)
+    frequencies = None  # type: ignore[assignment]
     schedule = schedule_field(StoredEventFields())
     time_zone = TimeZone()
     expires = Instant()
@@ -208,6 +219,9 @@ class MicrophoneSite(Kind):
         # New places replace the old ones, whether those were points or quadrilaterals.
         if changes.get("points") or changes.get("quadrilaterals"):
             record = record | {"points": None, "quadrilaterals": None}
+        # New frequencies replace the old channels.
+        if changes.get("frequencies"):
+            record = record | {"channels": []}
         return super().merge_changes(record, changes)
 
     def reconcile(self, fields: Record, record: Record) -> Record:

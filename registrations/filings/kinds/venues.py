@@ -67,7 +67,9 @@ class _MicrophoneCounts(serializers.DictField):
 class EventVenueFields(SiteFields):
     venue = Text()
     microphones = _MicrophoneCounts(
-        help_text="The number of microphones, licensed or not, on each channel in use."
+        required=False,
+        help_text="The number of microphones, licensed or not, on each channel in use. "
+        "Each of the frequencies counts as one, on a channel that has no number here.",
     )
     certified = serializers.BooleanField(
         help_text=CERTIFICATION, error_messages=dict.fromkeys(("required", "null"), NOT_CERTIFIED)
@@ -78,10 +80,19 @@ class EventVenueFields(SiteFields):
         help_text="The person who certifies the filing. The default is the contact.",
     )
 
-    def validate_microphones(self, counts: dict[str, int]) -> dict[str, int]:
-        if not counts:
-            raise serializers.ValidationError("Say how many microphones are on each channel.")
-        return counts
+    def validate(self, attrs: Record) -> Record:
+        if frequencies := attrs.get("frequencies"):
+            counted = {str(channel): count for channel, count in frequencies.microphones.items()}
+            attrs["microphones"] = counted | attrs.get("microphones", {})
+        if not attrs.get("microphones") and self.needs_counts(attrs):
+            raise serializers.ValidationError(
+                {"microphones": "Say how many microphones are on each channel."},
+                code="invalid" if "microphones" in attrs else "required",
+            )
+        return super().validate(attrs)
+
+    def needs_counts(self, attrs: Record) -> bool:
+        return True
 
     def validate_certified(self, certified: bool) -> bool:
         if not certified:
@@ -102,6 +113,9 @@ class StoredEventVenueFields(StoredSiteFields, EventVenueFields):
     certified = serializers.BooleanField(required=False)
     certification = CertificationFields(required=False)
     grant = GrantFields(required=False)
+
+    def needs_counts(self, attrs: Record) -> bool:
+        return "microphones" in attrs
 
 
 class MicrophoneCapacity(NamedTuple):
@@ -206,8 +220,8 @@ class EventVenue(MicrophoneSite):
     def merge_changes(self, record: Record, changes: Record) -> Record:
         merged = super().merge_changes(record, changes)
         # The counts are replaced as a whole. If they were merged, no channel could be dropped.
-        if "microphones" in changes:
-            merged["microphones"] = changes["microphones"]
+        if "microphones" in changes or changes.get("frequencies"):
+            merged["microphones"] = changes.get("microphones", {})
         return merged
 
     def matter(self, record: Record) -> Matter:

@@ -8,7 +8,6 @@ from protection.geodesy import Position
 from registrations.core.errors import InvalidError
 from registrations.filings.services.owner import register
 from registrations.filings.validation.calendars import schedule_from
-from registrations.parsing.channels import read_channels, read_frequencies
 from registrations.parsing.positions import read_position
 from registrations.parsing.text import UnreadableError
 from registrations.parsing.times import read_datetime
@@ -37,9 +36,6 @@ def test_a_position_is_read_in_any_usual_spelling(typed):
 @pytest.mark.parametrize(
     ("read", "typed", "value"),
     [
-        (read_channels, "Ch 21, 23-25 and 36 to 38", [21, 23, 24, 25, 36, 38]),
-        (read_frequencies, "1 Lead 518.200\n2 Bass 174,5 MHz", {518.2: [22], 174.5: [7]}),
-        (read_frequencies, "524.05, 542875", {524.05: [22, 23], 542.875: [26]}),
         (read_datetime, "March 5, 2027 7:30pm", "2027-03-05T19:30:00"),
         (read_datetime, "25.03.2027 19:30", "2027-03-25T19:30:00"),
     ],
@@ -53,9 +49,6 @@ def test_channels_and_times_are_read(read, typed, value):
     [
         (read_position, "-98.5, 38.5", "swapped"),
         (read_position, "38 61 0 N, 77 2 15 W", "under 60"),
-        (read_frequencies, "610.5", "channel 37"),
-        (read_frequencies, "518,542", "one frequency or two"),
-        (read_frequencies, "2400.0", "no TV channel"),
         (read_datetime, "05.03.2027 19:30", "day or the month"),
         (read_datetime, "2027-03-05", "no time"),
         (read_datetime, "2027-03-05 19:30 EST", "time zone"),
