@@ -6,7 +6,7 @@ either read each damaged copy or refuse it with a cause, never crash.
 """
 
 import json
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import UTC, date, datetime, timedelta
 from itertools import islice
 from zoneinfo import ZoneInfo
 
@@ -18,12 +18,12 @@ from federation.fcc.load import LoadBatch
 from protection.geodesy import Position
 from protection.schedules import Event, ScheduleError, format_rule, occurrences, parse_rule
 from registrations.core.errors import RefusalError
-from registrations.filings.validation.calendars import schedule_from
 from registrations.parsing import channels, positions, times
 from registrations.parsing.frequencies import read_frequencies
 from registrations.parsing.text import UnreadableError
 from tests.registrations.sheets.test_sheets import OTHER_HEADINGS, VARIANTS, in_seconds, workbook
 from tests.support import fcc_files, lms_dump, radio
+from tests.support.calendars import read_here
 from tests.support.damage import damaged, damaged_text
 from tests.support.sheets import CONTACT_CELLS, HEADINGS, results, sheet
 from tests.support.world import NOW, THEATRE, calendar
@@ -80,56 +80,6 @@ def test_any_frequency_within_a_channel_gives_that_channel(channel, offset_khz):
     khz = 470_000 + (channel - 14) * 6000 + offset_khz
     for typed in (f"{khz / 1000:.3f}", f"1 Lead {khz / 1000:.3f} MHz", f"{khz} kHz"):
         assert read_frequencies(typed).microphones == {channel: 1}
-
-
-@st.composite
-def calendar_events(draw):
-    """Draw the lines of a VEVENT, and the schedule row that it means at a site in Kansas."""
-    day = draw(st.dates(date(2027, 1, 12), date(2027, 9, 30)))
-    # The event stays clear of 2 a.m., when the clocks change.
-    start = datetime.combine(day, time(draw(st.integers(4, 22)), draw(st.integers(0, 59))), CHICAGO)
-    minutes = draw(st.integers(1, 100))
-    end = start + timedelta(minutes=minutes)
-    row = {"start": start.isoformat(), "end": end.isoformat()}
-    notation = draw(st.sampled_from(["zoned", "floating", "utc"]))
-
-    def line(name, moment):
-        if notation == "utc":
-            return f"{name}:{moment.astimezone(UTC):%Y%m%dT%H%M%SZ}"
-        zone = ";TZID=America/Chicago" if notation == "zoned" else ""
-        return f"{name}{zone}:{moment:%Y%m%dT%H%M%S}"
-
-    lines = ["SUMMARY:Café Revue", line("DTSTART", start)]
-    lines.append(draw(st.sampled_from([line("DTEND", end), f"DURATION:PT{minutes}M"])))
-    # A repeat in UTC would not keep its local hour, and so would not stay one row.
-    if notation != "utc" and draw(st.booleans()):
-        frequency, days = draw(st.sampled_from([("DAILY", 1), ("WEEKLY", 7)]))
-        row["rrule"] = f"FREQ={frequency};COUNT={draw(st.integers(3, 8))}"
-        lines.append(f"RRULE:{row['rrule']}")
-        if draw(st.booleans()):
-            second = start + timedelta(days=days)
-            lines.append(line("EXDATE", second))
-            row["exdates"] = [second.date().isoformat()]
-    return draw(st.permutations(lines)), row
-
-
-@given(
-    events=st.lists(calendar_events(), min_size=1, max_size=3),
-    cancelled=st.lists(calendar_events(), max_size=1),
-    line_end=st.sampled_from(["\r\n", "\n"]),
-    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
-)
-@examples(60)
-def test_any_valid_calendar_gives_its_events(clock, events, cancelled, line_end, encoding):
-    bodies = [body for body, _ in events]
-    bodies += [[*body, "STATUS:CANCELLED"] for body, _ in cancelled]
-    lines = ["BEGIN:VCALENDAR", "VERSION:2.0"]
-    for number, body in enumerate(bodies):
-        lines += ["BEGIN:VEVENT", f"UID:{number}", *body, "END:VEVENT"]
-    content = line_end.join([*lines, "END:VCALENDAR", ""]).encode(encoding)
-
-    expected = sorted((row for _, row in events), key=lambda row: row["start"])
-    assert schedule_from(content, THEATRE)["schedule"] == expected
 
 
 # Each is an owner and a position in arc seconds, 15 to 50 km north of WAAA-TV's contour.
@@ -240,13 +190,13 @@ def test_a_damaged_repeat_rule_is_refused_or_gives_ordered_times():
     check_damaged_copies(read, sample, refusal=ScheduleError, count=100, damage=damaged_text)
 
 
-def test_a_damaged_calendar_is_refused_or_gives_events_that_end_after_they_start(clock):
+def test_a_damaged_calendar_is_refused_or_gives_events_that_end_after_they_start():
     def read(content):
-        schedule = schedule_from(content, THEATRE)["schedule"]
+        schedule = read_here(content)["schedule"]
         assert schedule
         assert all(event["start"] < event["end"] for event in schedule)
 
-    check_damaged_copies(read, calendar(), refusal=RefusalError, count=150)
+    check_damaged_copies(read, calendar(), refusal=UnreadableError, count=400)
 
 
 def test_a_damaged_sheet_is_refused_or_gives_each_row_a_record_or_errors(owner):

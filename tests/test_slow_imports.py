@@ -19,6 +19,7 @@ SLOW_LIBRARIES = {
     "pyproj",
     "python_calamine",
     "rasterio",
+    "recurring_ical_events",
     "shapefile",
     "shapely",
     "signxml",
@@ -30,7 +31,7 @@ STEPS = {
     "sys.argv = ['tvws', '--help']; import portal.cli; portal.cli.main()": set(),
     "import django; django.setup()": {"django"},
     "import portal.management.commands.adduser": set(),
-    "import registrations.parsing.calendars, registrations.parsing.times": set(),
+    "import registrations.parsing.calendars.reading, registrations.parsing.times": set(),
     "import registrations.sheets.files": set(),
     # Any command that reads records needs the rule engine.
     "import portal.management.commands.peer": {"dateutil", "numpy", "shapely", "tzfpy"},

@@ -114,9 +114,15 @@ def _describe_upload(upload: Upload) -> dict[str, Any]:
     return {name: getattr(upload, name) for name in _UPLOAD_FIELDS}
 
 
+class CalendarFields(PlaceFields):
+    skip_unreadable = serializers.BooleanField(
+        default=False, help_text="List an event that cannot be read, rather than refuse the file."
+    )
+
+
 @extend_schema(
     request=files.REQUEST_BODY,
-    parameters=[PlaceFields],
+    parameters=[CalendarFields],
     responses={200: schemas.SCHEDULE} | schemas.problems(400, 401, 413),
 )
 @api_view(["POST"])
@@ -124,5 +130,6 @@ def _describe_upload(upload: Upload) -> dict[str, Any]:
 def schedules(request: Request) -> Response:
     """Turn an .ics calendar into a `schedule` for a site. Nothing is saved."""
     content, _ = files.read_file(request, calendars.MAX_BYTES)
-    place = read_fields(PlaceFields, files.read_options(request))
-    return Response(schedule_from(content, Position(place["lat"], place["lon"])))
+    options = read_fields(CalendarFields, files.read_options(request))
+    site = Position(options["lat"], options["lon"])
+    return Response(schedule_from(content, site, partial=options["skip_unreadable"]))

@@ -259,7 +259,14 @@ ELIGIBILITY = _inline(
         outside_contour_km=s.FloatField(),
     ),
 )
-SCHEDULE = _inline("Schedule", time_zone=s.CharField(), schedule=EventFields(many=True))
+SCHEDULE = _inline(
+    "Schedule",
+    time_zone=s.CharField(),
+    schedule=EventFields(many=True),
+    left_out=s.IntegerField(help_text="The number of events outside the coming year."),
+    notes=s.ListField(child=s.CharField(), help_text="What was left out, and why."),
+    unreadable=s.ListField(child=s.CharField(), help_text="The events that were skipped."),
+)
 
 
 class RowError(Error):

@@ -37,13 +37,16 @@ def rows_from_file(request: HttpRequest, kind: str) -> HttpResponse:
     try:
         imported = _read_calendar(request, form)
     except InvalidError as error:
-        return JsonResponse({"rows": [], "said": f"Nothing was imported. {error}"})
+        return JsonResponse({"rows": [], "said": f"Nothing was imported. {error}", "warning": ""})
     rows = []
     for event in imported["schedule"]:
         event_form = EventForm(prefix="schedule-__prefix__", initial=initial_event(event))
         rows.append(render_to_string("register/event.html", {"event": event_form}))
-    message = f"Added {len(rows)}, in {imported['time_zone']} time."
-    return JsonResponse({"rows": rows, "said": message})
+    sentences = [f"Added {len(rows)}, in {imported['time_zone']} time.", *imported["notes"]]
+    warning = ""
+    if imported["unreadable"]:
+        warning = " ".join([*imported["unreadable"], "Add those times by hand, to protect them."])
+    return JsonResponse({"rows": rows, "said": " ".join(sentences), "warning": warning})
 
 
 @login_not_required
@@ -91,4 +94,4 @@ def _read_calendar(request: HttpRequest, form: ScheduledForm) -> Record:
     if not file:
         raise InvalidError("Choose an .ics file.")
     # One byte more than the limit lets the parser see that the file is too large.
-    return schedule_from(file.read(MAX_BYTES + 1), site)
+    return schedule_from(file.read(MAX_BYTES + 1), site, partial=True)

@@ -70,7 +70,7 @@ def read_channels(typed: str) -> list[int]:
 
 
 def describe_channels(channels: Iterable[int]) -> str:
-    """Return words such as “22 (518–524 MHz), 25–27 (536–554 MHz)”."""
+    """Return each run of neighbouring channels, with its frequencies in brackets."""
 
     def run_of(numbered: tuple[int, int]) -> tuple[int, int]:
         """Return what the channels share that follow each other in number and in frequency."""

@@ -18,6 +18,10 @@ class UnreadableError(ValueError):
     """The input cannot be parsed. The message tells the user the cause and the likely fix."""
 
 
+class OverLimitError(UnreadableError):
+    """The input is too large, or takes too much memory or time."""
+
+
 def printable(text: str) -> str:
     """Return the text without its control characters and other unprintable ones."""
     return "".join(filter(str.isprintable, text))
@@ -74,3 +78,8 @@ def quoted_list(texts: Iterable[str]) -> str:
 def in_plain_characters(text: str) -> str:
     """Return the text with ordinary dashes, spaces and digits in place of typographic ones."""
     return text if text.isascii() else with_plain_dashes(unicodedata.normalize("NFKC", text))
+
+
+def counted(number: int, noun: str) -> str:
+    """Return words such as “1 row” or “2,000 rows”."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

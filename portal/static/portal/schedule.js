@@ -43,6 +43,8 @@ function discardBlankRows() {
 /** Send the chosen calendar file to the server, and add the rows that it returns. */
 async function importCalendar() {
   const status = document.getElementById("calendar-status");
+  const warning = document.getElementById("calendar-warning");
+  warning.textContent = "";
   const body = new FormData(calendarInput.form);
   body.set("calendar", calendarInput.files[0] ?? "");
   try {
@@ -51,6 +53,7 @@ async function importCalendar() {
     if (answer.rows.length > 0) discardBlankRows();
     answer.rows.forEach(addRow);
     status.textContent = answer.said;
+    warning.textContent = answer.warning;
   } catch {
     status.textContent = "Nothing was imported. The file is too large, or the connection was lost.";
   }

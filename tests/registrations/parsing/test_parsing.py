@@ -5,14 +5,12 @@ from datetime import UTC, datetime
 import pytest
 
 from protection.geodesy import Position
-from registrations.core.errors import InvalidError
 from registrations.filings.services.owner import register
-from registrations.filings.validation.calendars import schedule_from
 from registrations.parsing.positions import read_position
 from registrations.parsing.text import UnreadableError
 from registrations.parsing.times import read_datetime
 from tests.support.answers import is_free
-from tests.support.world import THEATRE, calendar, microphones
+from tests.support.world import THEATRE, microphones
 
 
 @pytest.mark.parametrize(
@@ -57,50 +55,6 @@ def test_channels_and_times_are_read(read, typed, value):
 def test_ambiguous_or_impossible_text_is_refused_with_the_cause(read, typed, cause):
     with pytest.raises(UnreadableError, match=cause):
         read(typed)
-
-
-@pytest.mark.parametrize(
-    "content",
-    [
-        calendar(),
-        calendar().replace(b"\r\n", b"\n"),
-        calendar().decode().encode("utf-16"),
-        calendar().replace(b"America/Chicago", b"Central Standard Time"),
-        calendar().replace(b";TZID=America/Chicago", b""),
-        calendar().replace(b"BYDAY=", b"BY\r\n DAY="),
-        calendar().replace(b"DTEND;TZID=America/Chicago:20270306T010000", b"DURATION:PT5H30M"),
-    ],
-    ids=range(7),
-)
-def test_a_calendar_gives_the_same_schedule_however_it_was_saved(clock, content):
-    assert schedule_from(content, THEATRE)["schedule"] == [
-        {
-            "start": "2027-03-05T19:30:00-06:00",
-            "end": "2027-03-06T01:00:00-06:00",
-            "rrule": "FREQ=WEEKLY;COUNT=6;BYDAY=FR,SA",
-            "exdates": ["2027-03-12"],
-        }
-    ]
-
-
-def test_a_calendar_from_another_time_zone_repeats_in_its_own_zone(clock):
-    phoenix = schedule_from(calendar(), Position(33.45, -112.07))["schedule"]
-    assert [each["start"][5:16] for each in phoenix[2:4]] == ["03-13T18:30", "03-19T17:30"]
-
-
-@pytest.mark.parametrize(
-    ("content", "cause"),
-    [
-        (calendar()[:-20], "cut off"),
-        (calendar().replace(b"America/Chicago", b"Narnia"), "Narnia"),
-        (calendar().replace(b"WEEKLY", b"SECONDLY"), "SECONDLY"),
-        (calendar().replace(b"2027", b"2021"), "no event between"),
-    ],
-    ids=range(4),
-)
-def test_a_calendar_that_cannot_be_used_is_refused_with_the_cause(clock, content, cause):
-    with pytest.raises(InvalidError, match=cause):
-        schedule_from(content, THEATRE)
 
 
 @pytest.mark.parametrize(
