@@ -61,9 +61,11 @@ class SeriesExpander:
         self._own_zones: list[tzinfo] = []
         tzp.use_default()
         for text in calendar.zones:
+            # Outlook gives no TZNAME, and a time without one would be moved to X-WR-TIMEZONE.
+            named = re.sub(r"(?i)BEGIN:(STANDARD|DAYLIGHT)", r"\g<0>\r\nTZNAME:\1", text)
             # An event in a damaged zone is then read by the zone's name, or refused for it.
             with suppress(*LIBRARY_ERRORS):
-                name = str(Timezone.from_ical(text.encode())["TZID"])
+                name = str(Timezone.from_ical(named.encode())["TZID"])
                 self._own_zones += filter(None, [tzp.timezone(name)])
 
     def expand(self, texts: list[EventText]) -> Expansion:

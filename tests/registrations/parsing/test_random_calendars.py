@@ -89,9 +89,11 @@ def by_the_library(content, site_zone):
         moment = value if isinstance(value, datetime) else datetime.combine(value, time())
         return moment.replace(tzinfo=moment.tzinfo or site_zone).astimezone(UTC)
 
+    # Without a TZNAME, the library would move a time in the file's own zone to X-WR-TIMEZONE.
+    named = content.replace(b"TZOFFSETTO", b"TZNAME:OWN\r\nTZOFFSETTO")
     tzp.use_default()
     margin = timedelta(days=3)
-    query = recurring_ical_events.of(Calendar.from_ical(content))
+    query = recurring_ical_events.of(Calendar.from_ical(named))
     events = query.between(YEAR.start - margin, YEAR.end + margin)
     spans = (Span(instant(each.start), instant(each.end)) for each in events)
     return within_the_year(spans)
