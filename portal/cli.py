@@ -22,7 +22,7 @@ usage: tvws COMMAND [ARGUMENTS]
   adduser    create a confirmed account, and perhaps an API key
   user       list, disable, enable and delete accounts
   call-sign  vouch that an organization holds a call sign
-  register   register each row of a CSV or Excel sheet
+  register   register each row of a spreadsheet
   peer       print our card; add, list, suspend and remove peers
   key        rotate our signing key, or replace a lost or stolen one
   wsdba      exchange records as WSDBA 1.2 files

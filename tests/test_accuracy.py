@@ -276,7 +276,7 @@ def test_a_sheet_of_real_translators_is_accepted_or_refused_for_the_true_cause(
 ):
     content = (data / "registrations/translator_2014.csv").read_bytes()
     kind = "translator_receive_site"
-    run = SheetProcessor(read_table(content, kind, CONTACT), kind, stranger, CONTACT)
+    run = SheetProcessor(read_table(content, kind, CONTACT).table, kind, stranger, CONTACT)
     done = [row for first in range(0, 1227, BATCH_SIZE) for row in run.check_batch(first, engine)]
     run.finish_batch(done, None)
     causes = Counter(row.errors[0]["code"] if row.errors else row.outcome for row in done)

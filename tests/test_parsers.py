@@ -6,7 +6,8 @@ either read each damaged copy or refuse it with a cause, never crash.
 """
 
 import json
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime, time, timedelta
+from functools import partial
 from itertools import islice
 from zoneinfo import ZoneInfo
 
@@ -20,12 +21,16 @@ from protection.schedules import Event, ScheduleError, format_rule, occurrences,
 from registrations.core.errors import RefusalError
 from registrations.parsing import channels, positions, times
 from registrations.parsing.frequencies import read_frequencies
+from registrations.parsing.heights import read_height
+from registrations.parsing.repeats import read_repeat
+from registrations.parsing.stations import read_stations
 from registrations.parsing.text import UnreadableError
-from tests.registrations.sheets.test_sheets import OTHER_HEADINGS, VARIANTS, in_seconds, workbook
+from registrations.parsing.time_zones import read_zone_name
+from tests.registrations.sheets.test_sheets import VARIANTS
 from tests.support import fcc_files, lms_dump, radio
 from tests.support.calendars import read_here
 from tests.support.damage import damaged, damaged_text
-from tests.support.sheets import CONTACT_CELLS, HEADINGS, results, sheet
+from tests.support.sheets import results
 from tests.support.world import NOW, THEATRE, calendar
 
 CHICAGO = ZoneInfo("America/Chicago")
@@ -60,7 +65,8 @@ def test_any_date_and_time_is_read_back(day, at, date_format, time_format):
     assert times.read_day(day.strftime(date_format)) == day
     moment = datetime.combine(day, at)
     typed = moment.strftime(f"{date_format} {time_format}")
-    assert times.read_datetime(typed) == moment.isoformat()
+    (found,), hours, _ = times.read_when(typed)
+    assert datetime.combine(found, time()) + hours.start.since_midnight == moment
 
 
 @given(
@@ -80,56 +86,6 @@ def test_any_frequency_within_a_channel_gives_that_channel(channel, offset_khz):
     khz = 470_000 + (channel - 14) * 6000 + offset_khz
     for typed in (f"{khz / 1000:.3f}", f"1 Lead {khz / 1000:.3f} MHz", f"{khz} kHz"):
         assert read_frequencies(typed).microphones == {channel: 1}
-
-
-# Each is an owner and a position in arc seconds, 15 to 50 km north of WAAA-TV's contour.
-HEADENDS = st.tuples(
-    st.sampled_from(["Café Cable", 'The "Best" Cable', "Smith, Jones; and Co", "A|B Cable"]),
-    st.integers(round(39.4 * 3600), round(39.7 * 3600)),
-    st.integers(round(-98.7 * 3600), round(-98.3 * 3600)),
-)
-COORDINATE_SPELLINGS = [
-    lambda degrees, letter: f"{degrees:.6f}",
-    lambda degrees, letter: f"{degrees:.6f}".replace(".", ","),
-    lambda degrees, letter: f"{abs(degrees):.6f} {letter}",
-    in_seconds,
-]
-
-
-@given(
-    headends=st.lists(HEADENDS, min_size=1, max_size=3, unique=True),
-    spell=st.sampled_from(COORDINATE_SPELLINGS),
-    headings=st.sampled_from([HEADINGS, OTHER_HEADINGS]),
-    order=st.permutations(range(len(HEADINGS))),
-    titles=st.sampled_from([[], [["Headends, 2027"], []]]),
-    separator=st.sampled_from([",", ";", "\t", "|", "a workbook"]),
-    encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
-)
-@examples(40)
-def test_any_valid_sheet_gives_its_registrations(
-    owner, headends, spell, headings, order, titles, separator, encoding
-):
-    table = [headings]
-    for company, north, east in headends:
-        position = [spell(north / 3600, "N"), spell(east / 3600, "W")]
-        # Windows-1252 has no prime marks.
-        position = [each.replace("′", "'").replace("″", '"') for each in position]
-        table.append([company, *CONTACT_CELLS[1:], *position, "WAAA-TV", "26"])
-    header, *rows = ([cells[index] for index in order] for cells in table)
-    if separator == "a workbook":
-        content = workbook([*titles, header, *rows])
-    else:
-        content = sheet(rows, header, above=titles, encoding=encoding, delimiter=separator)
-
-    found = results(content, by=owner)
-    assert [row.errors for row in found] == [[]] * len(headends)
-    assert found[0].number == len(titles) + 2
-    for row, (company, north, east) in zip(found, headends, strict=True):
-        location = {"latitude": north / 3600, "longitude": east / 3600}
-        assert row.outcome == "accepted"
-        assert row.record["owner"] == company
-        assert row.record["location"] == pytest.approx(location, abs=1e-5)
-        assert row.record["channel"] == 26
 
 
 # Damaged input
@@ -158,12 +114,16 @@ def check_damaged_copies(read, sample, *, refusal, count, damage=damaged):
         (channels.read_channel, "Ch 19.0"),
         (channels.read_channels, "21, 23-25 and 30"),
         (read_frequencies, "1 Lead 518.200 MHz\n542,875"),
-        (times.read_datetime, "3/5/2027 7:30 PM -06:00"),
+        (times.read_when, "3/5/2027 7:30 PM -06:00"),
+        (times.read_when, "Fri, March 5-7, 2027 at 1930-10.30 p.m. ET"),
+        (read_repeat, "every other Fri & Sat until 2027-06-01"),
+        (read_height, "25 ft 6 in AGL"),
+        (read_zone_name, "(UTC-05:00) Eastern Time (US & Canada)"),
+        (partial(read_stations, is_known=lambda word: False), "WAAA-TV 26 (PBS), WBBB Ch 9"),
+        (read_frequencies, "Name;Frequency\nLead;470-494 MHz"),
         (times.read_days, "2027-03-05; March 6, 2027"),
     ],
 )
-# dateutil warns of a stray letter after a time, which it takes for a time zone and ignores.
-@pytest.mark.filterwarnings("ignore::dateutil.parser.UnknownTimezoneWarning")
 def test_damaged_text_is_read_or_refused_in_a_whole_sentence(read, sample):
     assert read(sample)
 

@@ -17,13 +17,13 @@ SLOW_LIBRARIES = {
     "openpyxl",
     "phonenumbers",
     "pyproj",
-    "python_calamine",
     "rasterio",
     "recurring_ical_events",
     "shapefile",
     "shapely",
     "signxml",
     "tzfpy",
+    "xlrd",
     "zipcodes",
 }
 # These statements run in order, in one new interpreter. Each may load the libraries beside it.

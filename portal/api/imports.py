@@ -18,12 +18,13 @@ from portal.downloads import spreadsheets
 from portal.http.permissions import current_user
 from portal.queries.lookups import PlaceFields
 from protection.geodesy import Position
-from registrations.core.fields import Fields, Text, read_fields
+from registrations.core.fields import Text, read_fields
 from registrations.filings.kinds import KINDS
 from registrations.filings.validation.calendars import schedule_from
 from registrations.parsing import calendars
 from registrations.sheets import files as sheet_files
 from registrations.sheets import selectors, services
+from registrations.sheets.choices import ChoiceFields
 from registrations.sheets.models import Result, Upload
 
 _UPLOAD_FIELDS = ("id", "name", "kind", "stage", "cause", "total", "done", "counts", "notes")
@@ -36,7 +37,7 @@ def _default_value_field() -> Text:
     )
 
 
-class ImportFields(Fields):
+class ImportFields(ChoiceFields):
     kind = serializers.ChoiceField(list(KINDS))
     dry_run = serializers.BooleanField(default=False, help_text="Check, and save nothing.")
     owner = _default_value_field()
@@ -59,7 +60,7 @@ class ImportViewSet(GenericViewSet[Upload]):
         responses=_STARTED_RESPONSES | schemas.problems(400, 401, 413, 429, 503),
     )
     def create(self, request: Request) -> Response:
-        """Upload a CSV or Excel sheet. Up to 2,000 rows give 200, with every row's outcome.
+        """Upload a CSV file or a workbook. Up to 2,000 rows give 200, with every row's outcome.
 
         A longer sheet gives 202. Poll its `Location` until `stage` is `checked`, `saved` or
         `stopped`.
@@ -71,6 +72,7 @@ class ImportViewSet(GenericViewSet[Upload]):
             name=name,
             kind=options["kind"],
             defaults=options,
+            choices=options,
             saving=not options["dry_run"],
             by=current_user(request),
         )
@@ -111,7 +113,11 @@ class ImportViewSet(GenericViewSet[Upload]):
 
 
 def _describe_upload(upload: Upload) -> dict[str, Any]:
-    return {name: getattr(upload, name) for name in _UPLOAD_FIELDS}
+    columns = [
+        {"heading": each["label"], "column": each["column"] or None, "samples": each["samples"]}
+        for each in upload.reading.get("columns", ())
+    ]
+    return {name: getattr(upload, name) for name in _UPLOAD_FIELDS} | {"columns": columns}
 
 
 class CalendarFields(PlaceFields):

@@ -282,15 +282,25 @@ IMPORT = _inline(
     cause=s.CharField(allow_blank=True, help_text="Why it stopped."),
     total=s.IntegerField(),
     done=s.IntegerField(),
-    counts=s.DictField(child=s.IntegerField(), help_text="The number of rows with each outcome."),
+    counts=s.DictField(
+        child=s.IntegerField(), help_text="The number of results with each outcome."
+    ),
     notes=s.ListField(child=s.CharField(), help_text="What was assumed."),
+    columns=_inline(
+        "SheetColumn",
+        many=True,
+        heading=s.CharField(),
+        column=s.CharField(allow_null=True, help_text="What it was read as, if it was used."),
+        samples=s.ListField(child=s.CharField()),
+    ),
     next=s.CharField(allow_null=True),
     results=_inline(
         "Row",
         many=True,
-        row=s.IntegerField(),
+        row=s.IntegerField(help_text="A row that makes several registrations has several results."),
         outcome=s.ChoiceField(RowOutcome.values),
         errors=RowError(many=True),
+        notes=_inline("RowNote", many=True, code=s.CharField(), detail=s.CharField()),
         record=s.DictField(allow_null=True),
     ),
 )

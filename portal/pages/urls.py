@@ -54,6 +54,7 @@ urlpatterns = [
     path("register/<kind>/calendar/", calendars.rows_from_file, name="calendar_rows"),
     path("sheets/", sheets.send, name="sheets"),
     path("sheets/<int:id>/", sheets.upload, name="upload"),
+    path("sheets/<int:id>/columns/", sheets.columns, name="sheet_columns"),
     path("sheets/<int:id>/to-fix.csv", sheets.to_fix, name="to_fix"),
     re_path(r"^sheets/(?P<kind>\w+)\.(?P<suffix>csv|xlsx)$", sheets.template, name="template"),
     path("organization/renewals/", organisation.renewals, name="renewals"),

@@ -11,6 +11,7 @@ from portal.pages.forms.events import DAYS
 from protection.reasons import Source, SourceKind
 from protection.schedules import parse_rule
 from registrations.parsing.channels import describe_channels
+from registrations.parsing.heights import METRES_IN
 
 register = template.Library()
 register.filter("with_mhz", describe_channels)
@@ -39,6 +40,11 @@ def as_date(text: str) -> date:
 def as_label(name: str) -> str:
     """Turn a stored name such as "on_notice" into a label such as "On notice"."""
     return _SPECIAL_LABELS.get(name) or str(name).replace("_", " ").capitalize()
+
+
+@register.filter
+def in_feet(metres: float) -> int:
+    return round(metres / METRES_IN["ft"])
 
 
 @register.filter

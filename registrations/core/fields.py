@@ -24,7 +24,7 @@ from protection.geodesy import Position
 from protection.schedules import EARLIEST_YEAR, LATEST_YEAR
 from registrations.core.errors import InvalidError
 from registrations.parsing.channels import read_channel
-from registrations.parsing.frequencies import Frequencies, read_frequencies
+from registrations.parsing.frequencies import read_frequencies
 from registrations.parsing.positions import Axis, read_coordinate
 from registrations.parsing.text import UnreadableError
 
@@ -310,7 +310,7 @@ class FrequenciesField(serializers.JSONField):
         hint = "In place of channels, or besides them: [518.2, 542.875], “470-608 MHz” or a report."
         super().__init__(required=False, allow_null=True, write_only=True, help_text=hint)
 
-    def to_internal_value(self, data: Any) -> Frequencies | None:
+    def to_internal_value(self, data: Any) -> Any:
         items = data if isinstance(data, list) else [data]
         if not all(type(each) in (str, int, float) for each in items):
             raise serializers.ValidationError("Give a text, or a list of numbers and texts.")

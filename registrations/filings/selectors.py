@@ -18,7 +18,7 @@ from registrations.journal.selectors import first_revision_since
 from registrations.organisations.models import User
 
 # The rule allows each reading of a position to be 50 m off, so two can be 100 m apart.
-_SAME_SITE_KM = 0.1
+SAME_SITE_KM = 0.1
 IDS_PER_QUERY = 500
 
 
@@ -59,7 +59,7 @@ def device_registrations(identity: str) -> list[Registration]:
 
 def at_site(rows: QuerySet[Registration], position: Position) -> QuerySet[Registration]:
     """Filter the rows to those within about 100 m of the position."""
-    south, west, north, east = box_around(position, _SAME_SITE_KM)
+    south, west, north, east = box_around(position, SAME_SITE_KM)
     return rows.filter(latitude__range=(south, north), longitude__range=(west, east))
 
 

@@ -15,7 +15,13 @@ _COORDINATE = re.compile(
     re.ASCII,
 )
 # The FCC's lists and aeronautical charts leave out the separators: 0983012.5W.
-_PACKED = re.compile(r"(\d{2,3})(\d\d)(\d\d(?:\.\d+)?) ?([NSEW])", re.ASCII)
+_PACKED = re.compile(r"(?<![\d.])(\d{2,3})(\d\d)(\d\d(?:\.\d+)?)(?![\d.])", re.ASCII)
+# A GPS receiver leaves out those of degrees and minutes: 09830.208W.
+_PACKED_MINUTES = re.compile(r"(?<![\d.])(\d{2,3})([0-5]\d\.\d+)", re.ASCII)
+_DOTTED = re.compile(r"(?<![\d.])(\d{1,3})\.(\d\d?)\.(\d\d?(?:\.\d+)?)(?![\d.])", re.ASCII)
+# In 34d 28m 19s, the s is not south.
+_LETTERED = re.compile(r"(\d) ?D ?([\d.]+) ?M(?![A-Z])(?: ?([\d.]+) ?S(?!OUTH|EC))?")
+_SECONDS_WITHOUT_MINUTES = re.compile(r"[°º˚] ?[\d.]+ ?([\"″”]|'')(?! ?\d+(\.\d+)? ?[\"″”'])")
 _DECIMAL = re.compile(r"-?\d{1,3}\.\d{1,20}([Ee]\+0[0-2])?", re.ASCII)
 _MAX_LENGTH = 100
 
@@ -31,6 +37,12 @@ class Axis(StrEnum):
     @property
     def example(self) -> str:
         return "38.89768 or 38 53 51.6 N" if self is Axis.LATITUDE else "-77.03653 or 77 2 11.5 W"
+
+
+_AXIS_WORDS = {
+    Axis.LATITUDE: re.compile(r"\blat(itude)?\b\.?:?", re.IGNORECASE),
+    Axis.LONGITUDE: re.compile(r"\blon(g(itude)?)?\b\.?:?", re.IGNORECASE),
+}
 
 
 def read_coordinate(typed: str | float, axis: Axis) -> float:
@@ -51,6 +63,10 @@ def read_coordinate(typed: str | float, axis: Axis) -> float:
 
 def read_position(typed: str) -> Position:
     """Parse a latitude and then a longitude, or the reverse if their compass letters say so."""
+    if _SECONDS_WITHOUT_MINUTES.search(typed[:_MAX_LENGTH]):
+        raise UnreadableError(
+            f"{quoted(typed)} is not a latitude and a longitude: it has no minutes."
+        )
     splits = _possible_splits(_normalise(typed.strip("()[] "))) if len(typed) <= _MAX_LENGTH else []
     if not splits:
         raise UnreadableError(
@@ -67,6 +83,14 @@ def read_position(typed: str) -> Position:
     return Position(read_coordinate(first, Axis.LATITUDE), read_coordinate(second, Axis.LONGITUDE))
 
 
+def unpacked(typed: str) -> str:
+    """Put spaces into a number that is known to be degrees, minutes and seconds, such as 342819."""
+    found = _PACKED.fullmatch(typed.lstrip("-"))
+    if not found or int(found[2]) >= 60 or float(found[3]) >= 60:
+        return typed
+    return "-" * typed.startswith("-") + " ".join(found.groups())
+
+
 def roughness_m(position: Position) -> float:
     """Return the possible error in metres, if both coordinates look rounded, or else 0.
 
@@ -81,14 +105,16 @@ def roughness_m(position: Position) -> float:
 
 def _normalise(typed: str) -> str:
     """Return the text in upper case, with compass words as letters and unit marks as spaces."""
-    text = _COMPASS.sub(lambda word: word[0][0], with_plain_dashes(typed).upper())
+    text = _LETTERED.sub(r"\1 \2 \3 ", with_plain_dashes(typed).upper())
+    text = _DOTTED.sub(r"\1 \2 \3", _COMPASS.sub(lambda word: word[0][0], text))
     return " ".join(_UNITS.sub(" ", text).split())
 
 
 def _match_coordinate(plain: str) -> re.Match[str] | None:
     """Match one coordinate, or return None. Only its last figure may have a fraction."""
-    if packed := _PACKED.fullmatch(plain):
-        plain = " ".join(packed.groups())
+    # Without a letter, these digits could as well be decimal degrees that have lost their point.
+    if re.fullmatch(r"[NSEW] ?[\d.]+|[\d.]+ ?[NSEW]", plain):
+        plain = _PACKED_MINUTES.sub(r"\1 \2", _PACKED.sub(r"\1 \2 \3", plain))
     found = _COORDINATE.fullmatch(plain)
     if not found or (found["before"] and found["after"]):
         return None
@@ -125,8 +151,9 @@ def _notation(found: re.Match[str]) -> list[bool]:
 def _parse_degrees(typed: str, axis: Axis) -> float:
     if _DECIMAL.fullmatch(typed):
         return float(typed)
-    found = _match_coordinate(_normalise(typed)) if len(typed) <= _MAX_LENGTH else None
-    if not found:
+    plain = _normalise(_AXIS_WORDS[axis].sub("", typed[:_MAX_LENGTH]))
+    found = _match_coordinate(plain)
+    if not found or len(typed) > _MAX_LENGTH or _SECONDS_WITHOUT_MINUTES.search(typed):
         raise UnreadableError(_explain_unreadable(typed, axis))
     degrees, minutes, seconds = (
         float((part or "0").replace(",", "."))

@@ -48,7 +48,8 @@ def read_zone_name(typed: str) -> str:
     if offset := _OFFSET.fullmatch(words):
         # The database's names for fixed offsets have the opposite sign.
         words = f"etc/gmt{-int(offset[1] + offset[2]):+d}"
-    for city in words.split(", "):
+    # Such a label may list several cities.
+    for city in words.split(", ") if label != plain else [words]:
         if key := _database_names().get(city.replace(" ", "_")):
             return key
     raise UnreadableError(

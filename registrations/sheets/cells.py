@@ -2,37 +2,67 @@
 
 import re
 from collections.abc import Callable
-from datetime import datetime, timedelta
 from decimal import Decimal
 from functools import lru_cache
 from typing import Any
 
+from protection.datums import to_nad83
+from protection.geodesy import Position, distance_km
+from protection.states import state_at
 from registrations.core.errors import InvalidError, Problem
 from registrations.core.fields import Record
 from registrations.filings.fields import parse_phone
-from registrations.parsing import channels, positions, times
-from registrations.parsing.frequencies import read_frequencies
+from registrations.parsing import positions
+from registrations.parsing.channels import read_channels
+from registrations.parsing.frequencies import Frequencies, read_frequencies
 from registrations.parsing.positions import Axis
 from registrations.parsing.text import UnreadableError, quoted
+from registrations.sheets.conventions import CONVENTIONS, read_datum
 
 _ZERO_FRACTION = re.compile(r"(\d)[.,]0+$", re.ASCII)
 _GROUPED = re.compile(r"\d{1,3}(,\d{3})+", re.ASCII)
-_SCIENTIFIC = re.compile(r"\d([.,]\d{1,20})?E\+\d\d", re.ASCII | re.IGNORECASE)
-_TIME_ALONE = re.compile(r"\d{1,2}(:\d\d){0,2} ?([ap]\.?m?\.?)?", re.ASCII | re.IGNORECASE)
-
-_REPEAT_RULES = {"daily": "FREQ=DAILY", "weekly": "FREQ=WEEKLY"}
+_SCIENTIFIC = re.compile(r"\d(([.,]\d{1,20})E\+?|E\+)0?\d\d?", re.ASCII | re.IGNORECASE)
+# A spreadsheet keeps 15 digits of a number, and shows the rest as zeros.
+_CUT_SHORT = re.compile(r"[1-9]\d{14}0{3,}", re.ASCII)
+_ERROR_VALUE = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|ERROR!|#+)")
+_DEGREES_WITH_MINUTES = re.compile(r"-?\d+\.[0-5]\d[0-5]\d\d?", re.ASCII)
 
 
 class Cells:
     """The text of one row's cells, by column name.
 
     A method that cannot read a cell adds to `problems` and returns None, so that the user learns of
-    all the row's problems at once.
+    all the row's problems at once. One that has to assume something adds a sentence to `notes`.
     """
 
-    def __init__(self, texts: dict[str, str]) -> None:
+    def __init__(
+        self, texts: dict[str, str], conventions: dict[str, str], headings: dict[str, str]
+    ) -> None:
         self._texts = texts
+        self.conventions = conventions
+        self.headings = headings
         self.problems: list[Problem] = []
+        self.notes: list[str] = []
+
+    def replacing(self, **texts: str) -> "Cells":
+        """Return one of the registrations of a row that makes several."""
+        part = Cells(self._texts | texts, self.conventions, self.headings)
+        part.notes += self.notes
+        return part
+
+    def convention(self, name: str, reader: Callable[[str], str]) -> str:
+        """Return the row's own value of a convention, or else the sheet's."""
+        return self.optional(name, reader) or self.conventions.get(name, CONVENTIONS[name].default)
+
+    @property
+    def day_first(self) -> bool | None:
+        order = self.conventions.get("date_order")
+        return order == "day_first" if order else None
+
+    def refuse_error_values(self) -> None:
+        for name, text in self._texts.items():
+            if text.startswith("#") and _ERROR_VALUE.fullmatch(text):
+                self.refuse(name, f"This is {text}, a formula with no result. Type its value.")
 
     def __getitem__(self, name: str) -> str:
         return self._texts.get(name, "")
@@ -79,58 +109,95 @@ class Cells:
         """Read a position from its latitude and longitude columns, or from one that has both."""
         pair = f"{prefix}position"
         if self[pair] and not self[f"{prefix}latitude"]:
-            found = self.read(pair, positions.read_position)
-            return found._asdict() if found else None
-        return {axis.value: self._coordinate(prefix + axis, axis) for axis in Axis}
+            return self._in_nad83(self.read(pair, positions.read_position))
+        texts = [self._coordinate_text(prefix + axis) for axis in Axis]
+        if texts[1].isdecimal() and len(texts[1]) > len("180") and texts[0].isdecimal():
+            texts = self._from_packed(*texts)
+        elif self.conventions.get("longitudes") == "west" and re.fullmatch(
+            r"\d[^NSEWnsew]*", texts[1]
+        ):
+            texts[1] = f"-{texts[1]}"
+        latitude = self.read(f"{prefix}latitude", _read_latitude, texts[0])
+        longitude = self.read(f"{prefix}longitude", _read_longitude, texts[1])
+        if latitude is None or longitude is None:
+            return None
+        return self._in_nad83(Position(latitude, longitude))
 
-    def _coordinate(self, name: str, axis: Axis) -> Any:
-        """Read a coordinate whose minutes, seconds and letter may have columns of their own."""
+    def _coordinate_text(self, name: str) -> str:
+        """Join a coordinate whose minutes, seconds and letter may have columns of their own."""
         degrees = self[name]
         minutes = self[f"{name}_minutes"]
-        if degrees and (minutes or self[f"{name}_seconds"]):
-            degrees = " ".join(
-                _ZERO_FRACTION.sub(r"\1", each) for each in (degrees, minutes or "0")
-            )
-        rest = self.joined(f"{name}_seconds", f"{name}_letter")
-        text = f"{degrees} {rest}" if degrees and rest else degrees
-        return self.read(name, lambda typed: positions.read_coordinate(typed, axis), text)
+        seconds = self[f"{name}_seconds"]
+        if degrees and (minutes or seconds):
+            whole = (_ZERO_FRACTION.sub(r"\1", each) for each in (degrees, minutes or "0"))
+            degrees = " ".join([*whole, seconds]).strip()
+        elif f"{name}_minutes" in self.headings and degrees.lstrip("-").isdecimal():
+            self.refuse(f"{name}_minutes", "This is empty, and is needed.", "required")
+        elif "dms" in self.headings.get(name, "").lower():
+            if _DEGREES_WITH_MINUTES.fullmatch(degrees):
+                self.refuse(
+                    name,
+                    f"Under this heading, {quoted(degrees)} may be decimal degrees, or may have "
+                    "minutes and seconds. Write those with spaces, or change the heading.",
+                )
+            degrees = positions.unpacked(degrees)
+        letter = self[f"{name}_letter"]
+        return f"{degrees} {letter}" if degrees and letter else degrees
+
+    def _from_packed(self, latitude: str, longitude: str) -> list[str]:
+        """Read a pair such as 342819 and 1041444, which is how the FCC's lists give a position."""
+        texts = [positions.unpacked(latitude), positions.unpacked(longitude)]
+        if len(latitude) != len("342819") or not all(" " in each for each in texts):
+            return [latitude, longitude]
+        self.notes.append(f"The position is read as {texts[0]} N, {texts[1]} W.")
+        return [f"{texts[0]} N", f"{texts[1]} W"]
+
+    def _in_nad83(self, position: Position | None) -> Record | None:
+        if position and self.convention("datum", read_datum) == "nad27":
+            converted = to_nad83(position, state_at(position))
+            if not any("NAD 27" in each for each in self.notes):
+                metres = distance_km(position, converted) * 1000
+                self.notes.append(f"Converted from NAD 27, which moves it {metres:.0f} m.")
+            position = converted
+        return position._asdict() if position else None
+
+    def position_list(self, name: str) -> list[Record | None] | None:
+        """Read positions that are separated by semicolons, bars or line breaks."""
+        found = self.read(name, read_position_list)
+        return found and [self._in_nad83(Position(**each)) for each in found]
 
     def places(self) -> Record:
         """Read a microphone site: one position, several points, or areas of four corners."""
         alternatives = (self["areas"], self["points"], self.joined("latitude", "position"))
         if sum(map(bool, alternatives)) > 1:
             self.refuse("points", "Give one position, or points, or areas: only one of them.")
-        if corners := self.optional("areas", read_position_list):
+        if corners := self["areas"] and self.position_list("areas"):
             if len(corners) % 4:
                 self.refuse(
                     "areas", f"Each area has four corners, and the last has {len(corners) % 4}."
                 )
             return {"quadrilaterals": [corners[at : at + 4] for at in range(0, len(corners), 4)]}
         if self.joined("points", "areas"):
-            return {"points": self.optional("points", read_position_list)}
+            return {"points": self["points"] and self.position_list("points")}
         return {"points": [self.position()]}
 
-    def channels(self) -> list[int]:
-        """Read the channels that are listed, and those that the frequencies fall in."""
-        if not self["frequencies"]:
-            return self.read("channels", channels.read_channels) or []
-        by_frequency = self.read("frequencies", read_frequencies)
-        listed = self.optional("channels", channels.read_channels) or ()
-        return sorted({*listed, *(by_frequency.channels if by_frequency else ())})
+    def frequencies(self) -> Frequencies:
+        found: Frequencies = self.optional("frequencies", read_frequencies) or Frequencies([], [])
+        self.notes += found.notes
+        return found
 
-    def schedule(self) -> list[Record]:
-        """Read a schedule of one event, which may repeat."""
-        start = self.read("start", times.read_datetime, self.joined("start", "start_time"))
-        end = self.read(
-            "end", lambda typed: _read_end(typed, start), self.joined("end", "end_time")
-        )
-        rule = _REPEAT_RULES.get(self["repeat"].lower(), self["repeat"])
-        if last_day := self.optional("last_day", times.read_day):
-            if not rule:
-                self.refuse("repeat", "It has a last day, so say how it repeats: daily or weekly.")
-            rule += f";UNTIL={last_day:%Y%m%d}"
-        left_out = self.optional("dates_left_out", times.read_days) or []
-        return [{"start": start, "end": end, "rrule": rule, "exdates": left_out}]
+    def channels(self, frequencies: Frequencies) -> list[int]:
+        """Return the channels that are listed, and those that the frequencies fall in."""
+        read = self.optional if self["frequencies"] else self.read
+        return sorted({*(read("channels", read_channels) or ()), *frequencies.channels})
+
+
+def _read_latitude(typed: str) -> float:
+    return positions.read_coordinate(typed, Axis.LATITUDE)
+
+
+def _read_longitude(typed: str) -> float:
+    return positions.read_coordinate(typed, Axis.LONGITUDE)
 
 
 def read_digits(typed: str) -> str:
@@ -141,11 +208,10 @@ def read_digits(typed: str) -> str:
     if _SCIENTIFIC.fullmatch(typed):
         number = Decimal(typed.replace(",", "."))
         if len(number.as_tuple().digits) <= number.adjusted():
-            raise UnreadableError(
-                f"The spreadsheet has rounded this to {quoted(typed)}, and lost its last digits. "
-                "Format the column as text, and save it again."
-            )
+            raise _rounded_error(typed)
         return f"{number:.0f}"
+    if _CUT_SHORT.fullmatch(typed):
+        raise _rounded_error(typed)
     if _GROUPED.fullmatch(typed):
         return typed.replace(",", "")
     # This is what comes before the ".0" or ".00", if the text ends with one.
@@ -153,11 +219,11 @@ def read_digits(typed: str) -> str:
     return _ZERO_FRACTION.sub(r"\1", typed) if integer_part.isdecimal() else typed
 
 
-def read_decimal(typed: str) -> float:
-    """Parse a number that has a decimal point or a decimal comma."""
-    if not re.fullmatch(r"-?\d{1,9}(\.\d+|,\d{1,2})?", typed, re.ASCII):
-        raise UnreadableError(f"{quoted(typed)} is not a plain number, such as 12.5.")
-    return float(typed.replace(",", "."))
+def _rounded_error(typed: str) -> UnreadableError:
+    return UnreadableError(
+        f"The spreadsheet has rounded this to {quoted(typed)}, and lost its last digits. "
+        "Format the column as text, and type it again."
+    )
 
 
 def read_position_list(typed: str) -> list[Record]:
@@ -187,15 +253,3 @@ def _read_zip_code(typed: str) -> str:
     if not digits.isdecimal():
         return digits
     return digits.zfill(5) if len(digits) <= 5 else f"{digits[:-4]:0>5}-{digits[-4:]}"
-
-
-def _read_end(typed: str, start: str | None) -> str | None:
-    """Parse an event's end. A time with no date means the next such time after the start."""
-    if not _TIME_ALONE.fullmatch(typed):
-        return times.read_datetime(typed)
-    if start is None:
-        return None
-    begins = datetime.fromisoformat(start)
-    ends = datetime.fromisoformat(times.read_datetime(f"{begins:%Y-%m-%d} {typed}"))
-    ends = ends.replace(tzinfo=begins.tzinfo)
-    return (ends if ends > begins else ends + timedelta(days=1)).isoformat()

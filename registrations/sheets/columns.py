@@ -1,7 +1,6 @@
 """The columns that several kinds of sheet share, and the headings that people give them."""
 
 import re
-import unicodedata
 from typing import NamedTuple
 
 from registrations.filings.fields import EMAIL_PRIVACY
@@ -20,6 +19,14 @@ class Column(NamedTuple):
     required: bool = False
     # This is False for a column that holds a part of another, or is an alternative to it.
     in_template: bool = True
+    # A required column may be absent if the sheet has one of these.
+    alternatives: tuple[str, ...] = ()
+    # Whether a sheet may have several, as in “Station 1” and “Station 2”.
+    may_repeat: bool = False
+
+    @property
+    def label(self) -> str:
+        return _LABELS.get(self.name) or self.name.replace("_", " ").capitalize()
 
     def match_score(self, heading: str) -> int:
         """Return 2 if a normalised heading matches, 1 if it matches weakly, and 0 otherwise."""
@@ -30,39 +37,21 @@ class Column(NamedTuple):
         return 0
 
 
-# Each regular expression, and the standard word that replaces it in a heading.
-_SPELLINGS = {
-    "lat": "latitude",
-    "lon|long|lng": "longitude",
-    "ch|chan|chnl": "channel",
-    "chs": "channels",
-    "call ?signs?|call letters|calls?": "call",
-    "e mail": "email",
-    "tel|telephone|ph|mobile|cell": "phone",
-    "addr": "address",
-    "organisation|org": "organization",
-    "rx|rcvd|recd|receives?|receiving|reception": "received",
-    "tx|xmtr": "transmitter",
-    "freqs?|frequency": "frequencies",
-    "mins?|minute": "minutes",
-    "secs?|second": "seconds",
-    "meters?|metres?": "m",
-    "feet": "ft",
-    # These words do not help to identify a column, so they are dropped.
-    "the|of|in|for|s|tv|numbers?|no|num|nr|optional|required|local|mhz|gps|decimal|dec|dd|dms|"
-    "deg(rees?)?|nad ?83|wgs ?84": "",
+_LABELS = {
+    "fcc_id": "FCC ID",
+    "zip": "Contact's ZIP code",
+    "address": "Contact's address",
+    "street_2": "Contact's address, second line",
+    "city": "Contact's city",
+    "state": "Contact's state",
+    "position": "Latitude and longitude together",
+    "height_m": "Antenna height",
+    "height_ft": "Antenna height in feet",
+    "start_half": "Start's AM or PM",
+    "end_half": "End's AM or PM",
 }
 _SITE = r"((site|head ?end|antenna|tower|received( site)?|receiver|location|venue|device) )?"
 _CONTACT = r"((technical|primary|business|work|office) )?(contact (person )?)?"
-
-
-def normalise_heading(heading: str) -> str:
-    """Reduce a heading to lower-case standard words: “Lat (NAD83)” becomes “latitude”."""
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", heading[:100]))
-    words = " ".join(re.findall(r"[a-z0-9]+", text.casefold()))
-    for spellings, word in _SPELLINGS.items():
-        words = re.sub(rf"\b({spellings})\b", word, words)
-    return " ".join(words.split())
 
 
 def coordinate_columns(prefix: str = "", *, required: bool = True) -> list[Column]:
@@ -74,24 +63,46 @@ def coordinate_columns(prefix: str = "", *, required: bool = True) -> list[Colum
     words = f"{prefix} " if prefix else _SITE
     name = f"{prefix}_" if prefix else ""
     introduction = f"The {prefix}'s position. " if prefix else ""
-    parts = {"minutes": "minutes", "seconds": "seconds", "letter": "dir(ection)?|hemisphere|e w"}
     columns = []
-    for axis, example in (
-        ("latitude", "38.89768 or 38 53 51.6 N"),
-        ("longitude", "-77.03653 or 77 2 11.5 W"),
+    for axis, example, side, letters in (
+        ("latitude", "38.89768 or 38 53 51.6 N", "n|north", "n s|ns"),
+        ("longitude", "-77.03653 or 77 2 11.5 W", "w|west|e|east", "e w|ew|w e"),
     ):
-        about = f"{introduction}NAD 83 or GPS, within 50 m: {example}"
         columns.append(
-            Column(name + axis, about, words + axis, f"{words}{axis} (n|w|north|west)", required)
+            Column(
+                name + axis,
+                f"{introduction}NAD 83 or GPS, within 50 m: {example}",
+                f"{words}{axis}( d)?",
+                f"{words}({axis} ({side})|({side}) {axis})",
+                required,
+                alternatives=(f"{name}position",),
+            )
         )
+        parts = {
+            "minutes": f"{axis} (minutes|m)",
+            "seconds": f"{axis} (seconds|s)",
+            "letter": f"{axis} (dir(ection)?|hem(isphere)?)|({axis} )?({letters})",
+        }
         columns += [
-            Column(f"{name}{axis}_{part}", "", f"{words}{axis} ({each})", in_template=False)
+            Column(f"{name}{axis}_{part}", "", f"{words}({each})", in_template=False)
             for part, each in parts.items()
         ]
     pair = f"{words}(coordinates|coords|position|latitude (and )?longitude)"
     return [*columns, Column(f"{name}position", "", pair, in_template=False)]
 
 
+SITE_NAME = Column(
+    "site_name",
+    "Your name for the place",
+    "((received )?site|head ?end|hub|tower|location|system) name|head ?end( site)?",
+    "(received )?site|hub|tower|location|(site|head ?end) id",
+)
+DATUM = Column(
+    "datum",
+    "",
+    "((horizontal|geodetic|map|coordinates?) )?datum|coordinates? (system|reference)|crs",
+    in_template=False,
+)
 CONTACT = [
     Column(
         "owner",
@@ -128,17 +139,19 @@ CONTACT = [
 _RECEIVED = "(received|input|source|parent|primary|originating|off air)"
 RECEIVED_CALL_SIGN = Column(
     "received_call_sign",
-    "The station that is received over the air",
+    "The station that is received over the air, or several",
     f"{_RECEIVED} (station|call|station call)|(station|call|station call|call station) received",
     "(broadcast )?station( call)?|call",
     required=True,
+    may_repeat=True,
 )
 RECEIVED_CHANNEL = Column(
     "channel",
     "Its broadcast (RF) channel. If empty, it is looked up",
     f"({_RECEIVED} )?(rf|physical|broadcast|actual|ota)( rf)?( channel)?|"
     f"{_RECEIVED} channel|channel (rf|received)",
-    "(station )?channel",
+    "(station )?channels?",
+    may_repeat=True,
 )
 WAIVER = [
     Column(
@@ -156,24 +169,51 @@ SCHEDULE = [
     Column(
         "start",
         "Local time at the site: 2027-03-05 19:30",
-        "(starts?|begins?|from)( date| date time)?",
-        "date",
+        "(starts?|begins?|from)( date| date time)?|first (day|date)",
+        "date (and )?time|when",
         required=True,
+        alternatives=("start_time", "date"),
     ),
-    Column("start_time", "", "(start|begin) time", in_template=False),
+    Column("date", "", "((event|show|performance) )?dates?", in_template=False),
+    Column(
+        "start_time",
+        "",
+        "(start|begin) time|time from",
+        "((show|event) )?times?",
+        in_template=False,
+    ),
+    Column("start_half", "", "start am pm", in_template=False),
     Column(
         "end",
         "Local time. A time with no date is the next such time after the start",
         "(ends?|finish|stop|to)( date| date time)?",
         required=True,
+        # A start's time may be a range, which has the end too.
+        alternatives=("end_time", "duration", "start_time"),
     ),
-    Column("end_time", "", "(end|finish|stop) time", in_template=False),
+    Column("end_time", "", "(end|finish|stop) time|time to", in_template=False),
+    Column("end_half", "", "end am pm", in_template=False),
+    Column("duration", "", "(duration|length)( (hours|hrs|h|minutes))?", in_template=False),
+    Column(
+        "time_zone",
+        "",
+        "((start|end) )?(time ?zone|tz)|(utc|gmt) offset",
+        in_template=False,
+        may_repeat=True,
+    ),
     Column(
         "repeat",
-        "Daily, weekly, or a rule: FREQ=WEEKLY;BYDAY=FR,SA",
-        "repeats?( rule)?|rrule|recurrence",
+        "Such as Weekly, or Fri, Sat, or a rule: FREQ=WEEKLY;BYDAY=FR,SA",
+        "repeats?( rule)?|rrule|recurrence|recurring|recurs|repeating",
     ),
-    Column("last_day", "The last day on which it repeats", "last (day|date)|(repeat )?until"),
+    Column(
+        "repeat_days", "", "days week|(repeat|week) ?days|repeats? on", "days", in_template=False
+    ),
+    Column(
+        "last_day",
+        "The last day on which it repeats",
+        "last (day|date)|(repeats? )?(until|through|thru)",
+    ),
     Column(
         "dates_left_out",
         "Dates on which it does not repeat, between semicolons",
@@ -189,7 +229,13 @@ PLACES = [
         "areas?|quadrilaterals?|corners",
     ),
 ]
+FREQUENCIES = Column(
+    "frequencies",
+    "Such as 518.200 or 470-494 MHz, besides or in place of channels",
+    "((mic|microphone|rf) )?frequencies( (list|ranges?|used))?",
+    may_repeat=True,
+)
 CHANNELS = [
-    Column("channels", "Such as 21, 23-25", "(rf )?channels?"),
-    Column("frequencies", "In MHz, besides or in place of channels", "frequencies"),
+    Column("channels", "Such as 21, 23-25", "(rf )?channels?", may_repeat=True),
+    FREQUENCIES,
 ]

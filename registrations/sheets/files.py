@@ -1,148 +1,130 @@
-"""Read a CSV or Excel file into grids of text, within limits on its size."""
+"""Read a CSV file or a workbook into tabs of text, within limits on its size."""
 
 import csv
 import io
 import re
-from collections.abc import Iterator
-from datetime import date, datetime, time
+from collections.abc import Callable, Iterator
 from itertools import islice
-from zipfile import ZipFile
 
 from registrations.core.errors import InvalidError, TooLargeError
-from registrations.parsing.text import UnreadableError, decode
+from registrations.parsing.isolation import run_isolated
+from registrations.parsing.text import OverLimitError, UnreadableError, decode
+from registrations.parsing.workbooks.reading import is_workbook, read_workbook
+from registrations.parsing.workbooks.worksheets import Row, SizeCheck, Worksheet
 
 MAX_BYTES = 30_000_000
-MAX_UNPACKED_BYTES = 200_000_000
-MAX_ROWS = 200_000
-MAX_CELLS = 5_000_000
-SEPARATORS = ",;\t|"
+MAX_WORKBOOK_SECONDS = 50
+# The headings are looked for in this many rows.
+TOP_ROWS = 30
 
-Grid = list[list[str]]
-
-# The first bytes of an .xlsx file, and of an .xls file.
-_ZIP = b"PK"
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-# A cell's address in a worksheet's XML, such as r="AB12".
-_CELL_NAME = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]+)(\d+)""")
+_SEPARATORS = ",;\t|"
 # Spreadsheets write ="text" or 'text to keep text from being taken for a number or a formula.
 _ESCAPED = re.compile(r'="(.*)"|\'([-=+@\d].*)', re.DOTALL)
+_MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table)", re.IGNORECASE)
 
 
 def unreadable_file(detail: str) -> InvalidError:
     return InvalidError(detail, field="file", code="unreadable")
 
 
-def is_workbook(content: bytes) -> bool:
-    return content.startswith((_ZIP + b"\x03\x04", _OLD_EXCEL))
+def read_tabs(content: bytes, count_headings: Callable[[list[Row]], int]) -> list[Worksheet]:
+    """Return a workbook's tabs, or a CSV file as one tab with no name. Their rows are lists.
 
-
-def decode_csv(content: bytes) -> str:
-    """Decode a CSV file, and refuse one that is not text."""
+    A CSV file's separator is the one under which ``count_headings`` finds the most.
+    """
     try:
-        text = decode(content).rstrip("\x1a")
+        if len(content) > MAX_BYTES:
+            raise OverLimitError(f"A sheet is limited to {MAX_BYTES:,} bytes. Split it.")
+        if is_workbook(content):
+            return list(_read_workbook(content))
+        return [Worksheet("", rows=_read_csv(content, count_headings))]
+    except OverLimitError as error:
+        raise TooLargeError(str(error), code="too_large") from None
     except UnreadableError as error:
         raise unreadable_file(str(error)) from None
+
+
+def _read_workbook(content: bytes) -> Iterator[Worksheet]:
+    rows: list[Row] = []
+    advice = "Copy its list into a new workbook, or save it as CSV."
+    for value in run_isolated(read_workbook, content, seconds=MAX_WORKBOOK_SECONDS, advice=advice):
+        if isinstance(value, dict):
+            yield Worksheet(**value, rows=rows)
+            rows = []
+        elif cells := _clean_row(value[1]):
+            rows.append((value[0], cells))
+
+
+def _read_csv(content: bytes, count_headings: Callable[[list[Row]], int]) -> list[Row]:
+    text = decode(content).rstrip("\x1a")
     if "\0" in text or text.startswith("%PDF"):
-        raise unreadable_file("This is neither a CSV file nor an Excel workbook.")
-    return text
-
-
-def parse_csv(text: str, separator: str, *, max_rows: int = MAX_ROWS + 1) -> Grid:
-    """Split CSV text into cells, and stop after ``max_rows`` rows."""
-    grid: Grid = []
-    cells = 0
-    try:
-        reader = csv.reader(
-            io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True
+        raise UnreadableError("This is neither a CSV file nor a workbook.")
+    if _MARKUP.match(text):
+        raise UnreadableError(
+            "This is a web page or XML, whatever its name. Open it, and save it as .xlsx or CSV."
         )
-        for row in islice(reader, max_rows):
-            grid.append([_clean_cell(cell) for cell in row])
-            cells += len(row)
-            _require_size(len(grid), cells)
+
+    def rank(separator: str) -> tuple[int, int]:
+        try:
+            top = list(islice(_parse_csv(text[:100_000], separator), TOP_ROWS))
+        except UnreadableError:
+            return 0, 0
+        # If no heading is known, the separator is the one that the most rows have plenty of.
+        return count_headings(top), sum(len(cells) > 2 for _, cells in top)
+
+    separator = max(_SEPARATORS, key=rank)
+    rows = list(_parse_csv(text, separator))
+    if '"' in text:
+        ends_in_quote = text.rstrip(f"\r\n {separator}").endswith('"')
+        _require_closed_quotes(rows, separator, ends_in_quote=ends_in_quote)
+    return rows
+
+
+def _parse_csv(text: str, separator: str) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+    size = SizeCheck()
+    number = 0
+    try:
+        for number, row in enumerate(reader, 1):
+            if cells := _clean_row(row):
+                size.add(cells)
+                yield number, cells
     except csv.Error:
-        raise unclosed_quote_error(len(grid) + 1) from None
-    return grid
+        raise _unclosed_quote_error(number + 1) from None
 
 
-def unclosed_quote_error(row: int) -> InvalidError:
-    return unreadable_file(f"Row {row:,} opens a quotation mark that it does not close.")
+def _require_closed_quotes(rows: list[Row], separator: str, *, ends_in_quote: bool) -> None:
+    """Refuse a cell that holds whole rows, as an unclosed quotation mark would cause."""
+    width = max((len(cells) for _, cells in rows[:TOP_ROWS]), default=0)
+    separators = max(width - 1, 3)
+    for number, cells in rows:
+        # A cell may rightly hold a pasted report, if the row goes on after it or it is closed.
+        if number == rows[-1][0] and not ends_in_quote:
+            suspects = cells[-1:]
+        else:
+            suspects = cells if len(cells) <= separators // 2 else []
+        if any("\n" in cell and cell.count(separator) >= separators for cell in suspects):
+            raise _unclosed_quote_error(number)
 
 
-def read_worksheets(content: bytes) -> Iterator[tuple[str, Grid]]:
-    """Yield the name and the cells of each visible worksheet."""
-    # The workbook libraries are slow to import, and a CSV file needs neither.
-    from python_calamine import CalamineWorkbook, SheetVisibleEnum
-
-    try:
-        if content.startswith(_ZIP):
-            _require_small_workbook(ZipFile(io.BytesIO(content)))
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        for tab in workbook.sheets_metadata:
-            if tab.visible == SheetVisibleEnum.Visible:
-                rows = workbook.get_sheet_by_name(tab.name).to_python(skip_empty_area=False)
-                yield tab.name, [[_as_text(cell) for cell in row] for row in rows]
-    except (InvalidError, TooLargeError, KeyboardInterrupt, GeneratorExit):
-        raise
-    # The reader is written in Rust, and a panic there is not an Exception.
-    except BaseException as error:
-        raise unreadable_file(
-            f"This workbook is damaged or has a password ({str(error)[:100]}). "
-            "Open it, and save it again as .xlsx or CSV."
-        ) from None
+def _unclosed_quote_error(row: int) -> UnreadableError:
+    return UnreadableError(f"Row {row:,} opens a quotation mark that it does not close.")
 
 
-def _require_small_workbook(archive: ZipFile) -> None:
-    """Refuse an .xlsx file that would take too much memory, before it is parsed.
-
-    The reader allocates every cell up to the farthest one, however few are filled, so this scans
-    the XML for the highest row and column.
-    """
-    from openpyxl.utils import column_index_from_string
-
-    if "xl/workbook.xml" not in archive.namelist():
-        raise unreadable_file("This is not an .xlsx workbook. Save it as one, or as CSV.")
-    if sum(each.file_size for each in archive.infolist()) > MAX_UNPACKED_BYTES:
-        raise TooLargeError(
-            f"A workbook may unpack to {MAX_UNPACKED_BYTES:,} bytes. Save it as CSV, or split it.",
-            code="too_large",
-        )
-    for member in archive.infolist():
-        last_row = 0
-        last_column = 0
-        with archive.open(member) as stream:
-            while chunk := stream.read(1 << 20):
-                # An address may straddle two chunks, so look a little way into the next.
-                overlap = stream.peek(40)[:40]  # type: ignore[attr-defined]
-                addresses = _CELL_NAME.findall(chunk + overlap)
-                for digits in {row for _, row in addresses}:
-                    last_row = max(last_row, int(digits[:9]))
-                for letters in {column for column, _ in addresses}:
-                    last_column = max(last_column, column_index_from_string(letters.decode()))
-        _require_size(last_row, last_row * last_column)
-
-
-def _require_size(rows: int, cells: int) -> None:
-    if rows > MAX_ROWS or cells > MAX_CELLS:
-        raise TooLargeError(
-            f"A sheet is limited to {MAX_ROWS:,} rows and {MAX_CELLS:,} cells. Split it, or "
-            "delete the empty rows and columns after its last.",
-            code="too_large",
-        )
-
-
-def _as_text(cell: object) -> str:
-    """Return a workbook's cell as the text that a CSV file would have."""
-    if isinstance(cell, float):
-        return f"{cell:.15g}" if abs(cell) >= 1e-4 else f"{cell:.15f}".rstrip("0").rstrip(".")
-    if isinstance(cell, datetime | date | time):
-        return cell.isoformat()
-    return _clean_cell(str(cell))
+def _clean_row(row: list[str]) -> list[str]:
+    """Return the row's cleaned cells, without the empty ones at its end."""
+    cells = list(map(_clean_cell, row))
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
 
 
 def _clean_cell(cell: str) -> str:
     """Strip white space, invisible characters and any escaping from a cell."""
     cell = cell.strip()
     if not cell.isascii():
+        # No store takes half of a surrogate pair, which an .xls file can hold.
+        cell = cell.encode(errors="replace").decode()
         cell = cell.replace("\ufeff", "").replace("\u200b", "").strip()
     if cell.startswith(("=", "'")) and (escaped := _ESCAPED.fullmatch(cell)):
         return escaped[1] or escaped[2] or ""

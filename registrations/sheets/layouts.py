@@ -1,7 +1,8 @@
 """The sheet layout of each kind of registration."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from functools import partial
 from typing import NamedTuple
 
 from protection.engine import Engine
@@ -12,23 +13,38 @@ from registrations.filings.kinds import kind_named
 from registrations.filings.kinds.receive_sites import broadcast_channel
 from registrations.filings.kinds.venues import CERTIFICATION
 from registrations.parsing.channels import read_channel
+from registrations.parsing.heights import METRES_IN, read_height, read_unit
+from registrations.parsing.stations import require_one_call_sign
 from registrations.parsing.text import UnreadableError, quoted
 from registrations.parsing.times import read_day
-from registrations.sheets import columns
-from registrations.sheets.cells import Cells, read_decimal, read_digits, read_position_list
+from registrations.sheets import columns, splitting
+from registrations.sheets.cells import Cells, read_digits
 from registrations.sheets.columns import Column
-
-_METRES_IN = {"m": 1, "ft": 0.3048}
+from registrations.sheets.schedules import read_schedule
 
 
 class Layout(NamedTuple):
     """A kind's columns, and the function that turns a row into the fields that the API takes.
 
-    The owner and contact are read by `Cells.contact`, in the same way for every kind.
+    The owner, the contact and the site's name are read in the same way for every kind.
     """
 
-    columns: list[Column]
+    own_columns: list[Column]
     read: Callable[[Cells, Engine], Record]
+    # This returns the cells of each registration that a row makes.
+    split: Callable[[Cells, Engine], list[Cells]] = lambda cells, engine: [cells]
+
+    @property
+    def columns(self) -> list[Column]:
+        """If a heading matches two of these equally well, the earlier one gets it."""
+        return [*columns.CONTACT, *self.own_columns, columns.SITE_NAME, columns.DATUM]
+
+    def missing(self, present: Collection[str]) -> list[str]:
+        """Return the names of the required columns that neither are present nor have a stand-in."""
+        required = (each for each in self.columns if each.required)
+        return [
+            each.name for each in required if {each.name, *each.alternatives}.isdisjoint(present)
+        ]
 
 
 def _read_receive_site(cells: Cells, engine: Engine) -> Record:
@@ -38,13 +54,22 @@ def _read_receive_site(cells: Cells, engine: Engine) -> Record:
         fields["channel"] = call_sign and broadcast_channel(engine, call_sign, cells["channel"])
     except InvalidError as error:
         cells.problems += error.problems
-    if cells.joined("waiver_commenced", "waiver_justification"):
-        commenced = str(cells.read("waiver_commenced", read_day))
+    if cells["transmitter_latitude"] or cells["transmitter_position"]:
+        fields["transmitter"] = cells.position("transmitter_")
+    if cells["waiver_commenced"] or cells["waiver_justification"]:
         fields["waiver"] = {
-            "commenced": commenced,
+            "commenced": _read_date(cells, "waiver_commenced"),
             "justification": cells.read("waiver_justification"),
         }
     return fields
+
+
+def _read_date(cells: Cells, name: str) -> str:
+    return str(cells.read(name, partial(read_day, day_first=cells.day_first)))
+
+
+def _read_call_sign(typed: str) -> str:
+    return require_one_call_sign(read_digits(typed))
 
 
 def _read_translator(cells: Cells, engine: Engine) -> Record:
@@ -52,24 +77,38 @@ def _read_translator(cells: Cells, engine: Engine) -> Record:
 
 
 def _read_microphones(cells: Cells, engine: Engine) -> Record:
-    channels = cells.channels()
-    schedule = cells.schedule()
-    return {
-        "call_sign": cells.read("call_sign", read_digits),
-        "venue": cells["venue"],
-        **cells.places(),
-        "channels": channels,
-        "schedule": schedule,
+    places = cells.places()
+    return places | {
+        "channels": cells.channels(cells.frequencies()),
+        "schedule": read_schedule(cells, first_position(places)),
+        "call_sign": cells.read("call_sign", _read_call_sign),
+        "venue": cells["venue"] or cells["site_name"],
     }
 
 
+def first_position(fields: Record) -> Record | None:
+    """Return the first position among a row's fields, or None if it has none that could be read."""
+    if "location" in fields:
+        corners = [fields["location"]]
+    else:
+        areas = fields.get("quadrilaterals") or [[None]]
+        corners = fields.get("points") or fields.get("perimeter") or areas[0]
+    first: Record | None = corners[0]
+    return first
+
+
 def _read_venue(cells: Cells, engine: Engine) -> Record:
-    counts = cells.read("microphones", _read_microphone_counts) or {}
-    return cells.places() | {
-        "venue": cells.read("venue"),
-        "channels": cells.channels() if cells.joined("channels", "frequencies") else list(counts),
+    frequencies = cells.frequencies()
+    counts = {str(channel): str(count) for channel, count in frequencies.microphones.items()}
+    read = cells.optional if cells["frequencies"] else cells.read
+    counts |= read("microphones", _read_microphone_counts) or {}
+    places = cells.places()
+    has_channels = cells.joined("channels", "frequencies")
+    return places | {
+        "venue": cells.read("venue", text=cells["venue"] or cells["site_name"]),
+        "channels": cells.channels(frequencies) if has_channels else list(counts),
         "microphones": counts,
-        "schedule": cells.schedule(),
+        "schedule": read_schedule(cells, first_position(places)),
         "certified": cells["certified"].lower() in ("yes", "y", "true", "x", "1"),
     }
 
@@ -87,36 +126,50 @@ def _read_microphone_counts(typed: str) -> dict[str, str]:
 
 
 def _read_link(cells: Cells, engine: Engine) -> Record:
+    location = cells.position()
     return {
-        "call_sign": cells.read("call_sign", read_digits),
+        "call_sign": cells.read("call_sign", _read_call_sign),
         "channel": cells.read("channel", read_channel),
-        "location": cells.position(),
+        "location": location,
         "transmitter": cells.position("transmitter_"),
-        "schedule": cells.schedule(),
+        "schedule": read_schedule(cells, location),
     }
 
 
 def _read_fixed_device(cells: Cells, engine: Engine) -> Record:
-    unit = "ft" if cells["height_ft"] and not cells["height_m"] else "m"
     return {
         "fcc_id": cells.read("fcc_id"),
         "serial_number": cells.read("serial_number", read_digits),
         "location": cells.position(),
-        "height_m": cells.read(f"height_{unit}", lambda typed: _read_height_m(typed, unit)),
+        "height_m": _read_height_m(cells),
     }
+
+
+def _read_height_m(cells: Cells) -> float | None:
+    """Read a height into metres. A unit in the cell overrides that of the heading or the sheet."""
+    name = "height_ft" if cells["height_ft"] and not cells["height_m"] else "height_m"
+    number, own_unit = cells.read(name, read_height) or (None, None)
+    if number is None:
+        return None
+    sheet_unit = "ft" if name == "height_ft" else cells.conventions.get("height_unit")
+    row_unit = cells.optional("height_unit", read_unit)
+    if row_unit and (own_unit or sheet_unit or row_unit) != row_unit:
+        detail = f"This says {row_unit}, and the height is given in {own_unit or sheet_unit}."
+        cells.refuse("height_unit", detail)
+    return float(round(number * METRES_IN[own_unit or row_unit or sheet_unit or "m"], 3))
 
 
 def _read_wmts(cells: Cells, engine: Engine) -> Record:
     named = {name: cells.read(name) for name in ("facility", "facility_address")}
-    return named | {"perimeter": cells.read("perimeter", read_position_list)}
+    return named | {"perimeter": cells.position_list("perimeter")}
 
 
 def _read_licensee(cells: Cells, engine: Engine) -> Record:
     return {
         "call_sign": cells.read("call_sign"),
         "blocks": cells.read("blocks", _read_blocks),
-        "perimeter": cells.read("perimeter", read_position_list),
-        "commenced": str(cells.read("commenced", read_day)),
+        "perimeter": cells.position_list("perimeter"),
+        "commenced": _read_date(cells, "commenced"),
     }
 
 
@@ -127,15 +180,6 @@ def _read_blocks(typed: str) -> list[str]:
     return list(letters)
 
 
-def _read_height_m(typed: str, unit: str) -> float:
-    """Parse a height into metres. A unit in the cell overrides the column's ``unit``."""
-    suffix = typed[-2:].strip(" .0123456789").lower()
-    if suffix in _METRES_IN:
-        typed = typed[: -len(suffix)].strip()
-        unit = suffix
-    return round(read_decimal(typed) * _METRES_IN[unit], 3)
-
-
 _CALL_SIGN = Column(
     "call_sign",
     "The call sign of your license or your station",
@@ -143,7 +187,9 @@ _CALL_SIGN = Column(
     "license",
     required=True,
 )
-_VENUE = Column("venue", "The place's name", "(venue|site|facility)( name)?")
+_VENUE = Column(
+    "venue", "The place's name", "(venue|facility)( name)?|site", alternatives=("site_name",)
+)
 _PERIMETER = Column(
     "perimeter",
     "Its corners in order, between semicolons",
@@ -151,21 +197,23 @@ _PERIMETER = Column(
     "area|coordinates",
     required=True,
 )
-_HEIGHT = "(antenna )?height( agl| above ground)?"
+_HEIGHT = "(antenna )?(height( agl| above ground( level)?)?|agl( height)?)"
 _RECEIVE_SITE = [
     *columns.coordinate_columns(),
     columns.RECEIVED_CALL_SIGN,
     columns.RECEIVED_CHANNEL,
     *columns.WAIVER,
+    *(
+        each._replace(in_template=False)
+        for each in columns.coordinate_columns("transmitter", required=False)
+    ),
 ]
 _MICROPHONE_SITE = [*columns.PLACES, *columns.CHANNELS, *columns.SCHEDULE]
 
-# If a heading matches two columns equally well, the earlier column gets it.
 LAYOUTS = {
-    "mvpd_receive_site": Layout([*columns.CONTACT, *_RECEIVE_SITE], _read_receive_site),
+    "mvpd_receive_site": Layout(_RECEIVE_SITE, _read_receive_site, splitting.by_station),
     "translator_receive_site": Layout(
         [
-            *columns.CONTACT,
             Column(
                 "call_sign",
                 "The call sign of your own station",
@@ -176,13 +224,11 @@ LAYOUTS = {
             *_RECEIVE_SITE,
         ],
         _read_translator,
+        splitting.by_translator,
     ),
-    "licensed_lpas": Layout(
-        [*columns.CONTACT, _CALL_SIGN, _VENUE, *_MICROPHONE_SITE], _read_microphones
-    ),
+    "licensed_lpas": Layout([_CALL_SIGN, _VENUE, *_MICROPHONE_SITE], _read_microphones),
     "event_venue": Layout(
         [
-            *columns.CONTACT,
             _VENUE._replace(required=True),
             *_MICROPHONE_SITE,
             Column(
@@ -190,6 +236,7 @@ LAYOUTS = {
                 "The number on each channel in use, such as 26: 8; 36: 6",
                 "microphones|mics",
                 required=True,
+                alternatives=("frequencies",),
             ),
             Column(
                 "certified",
@@ -202,20 +249,28 @@ LAYOUTS = {
     ),
     "temporary_bas": Layout(
         [
-            *columns.CONTACT,
             _CALL_SIGN,
-            Column("channel", "The TV channel", "(rf )?channel", required=True),
+            Column(
+                "channel",
+                "The TV channel",
+                "(rf )?channels?",
+                required=True,
+                alternatives=("frequencies",),
+            ),
+            columns.FREQUENCIES._replace(in_template=False),
             *columns.coordinate_columns(),
             *columns.coordinate_columns("transmitter"),
             *columns.SCHEDULE,
         ],
         _read_link,
+        splitting.by_channel,
     ),
     "fixed_device": Layout(
         [
-            *columns.CONTACT,
             Column("fcc_id", "From the device's label", "fcc ?id(entifier)?", required=True),
-            Column("serial_number", "Exactly as the device sends it", "serial|sn|n", required=True),
+            Column(
+                "serial_number", "Exactly as the device sends it", "serial|sn|s n", required=True
+            ),
             *columns.coordinate_columns(),
             Column(
                 "height_m",
@@ -223,14 +278,16 @@ LAYOUTS = {
                 f"{_HEIGHT} m( agl)?",
                 _HEIGHT,
                 required=True,
+                alternatives=("height_ft",),
             ),
             Column("height_ft", "", f"{_HEIGHT} ft( agl)?", in_template=False),
+            Column("height_unit", "", f"({_HEIGHT} )?(units?( measure)?|uom)", in_template=False),
         ],
         _read_fixed_device,
+        splitting.by_serial_number,
     ),
     "wmts": Layout(
         [
-            *columns.CONTACT,
             Column("facility", "Its name", "(facility|hospital)( name)?", required=True),
             Column(
                 "facility_address",
@@ -244,7 +301,6 @@ LAYOUTS = {
     ),
     "licensee_600mhz": Layout(
         [
-            *columns.CONTACT,
             _CALL_SIGN,
             Column("blocks", "From A to G, such as B, C", "(channel )?blocks?", required=True),
             _PERIMETER,

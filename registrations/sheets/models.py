@@ -17,9 +17,20 @@ class RowOutcome(models.TextChoices):
     REFUSED = "refused"
 
 
+class Remark(models.TextChoices):
+    """What the page says of a row besides its outcome. Two of these are also codes of notes."""
+
+    # The row is refused because the station's own contour protects its site.
+    ALREADY_PROTECTED = "already_protected"
+    LIKELY_DUPLICATE = "likely_duplicate"
+    PLEASE_CHECK = "please_check"
+
+
 class UploadStage(models.TextChoices):
     """The stage of an upload. A preview ends at CHECKED, and goes on to SAVING if confirmed."""
 
+    # A sheet from the page waits at this stage for its sender to say how it is to be read.
+    UNCLEAR = "unclear"
     CHECKING = "checking"
     CHECKED = "checked"
     SAVING = "saving"
@@ -40,10 +51,17 @@ class Upload(models.Model):
     notes = models.JSONField()
     # The parsed `Table`, as compressed JSON.
     table = models.BinaryField()
+    # The file, compressed. It is kept only while the page may have it read in another way.
+    source = models.BinaryField(default=b"")
+    # What the sender said about reading it, as `ChoiceFields` gives that.
+    choices = models.JSONField(default=dict)
+    # How it was read: its `tabs`, `tab`, `heading_row`, `columns` and `conventions`.
+    reading = models.JSONField(default=dict)
+    skips_duplicates = models.BooleanField(default=False)
     stage = models.CharField(max_length=10, choices=UploadStage)
-    # The reason why the upload was stopped, if it was.
+    # The reason why the upload was stopped or is unclear, if it was or is.
     cause = models.TextField(blank=True)
-    # The number of rows, the number processed so far, and the number with each `RowOutcome`.
+    # The number of rows, the number processed so far, and the results with each `RowOutcome`.
     total = models.PositiveIntegerField()
     done = models.PositiveIntegerField(default=0)
     counts = models.JSONField(default=dict)
@@ -62,21 +80,28 @@ class Upload(models.Model):
 
 
 class Result(models.Model):
-    """The outcome of one row of an upload: a stored `ProcessedRow`."""
+    """The outcome of one registration that a row makes: a stored `ProcessedRow`."""
 
     upload = models.ForeignKey(Upload, models.CASCADE, related_name="results", db_index=False)
     number = models.PositiveIntegerField()
+    part = models.PositiveSmallIntegerField(default=0)
     cells = models.JSONField()
     outcome = models.CharField(max_length=10, choices=RowOutcome)
     errors = models.JSONField()
+    notes = models.JSONField(default=list)
+    remark = models.CharField(max_length=20, choices=Remark, blank=True, default="")
     record = models.JSONField(null=True)
+    # Whatever could be read of the site, even if the row is refused.
+    site = models.JSONField(null=True)
+    latitude = models.FloatField(null=True)
+    longitude = models.FloatField(null=True)
     fingerprint = models.CharField(max_length=64, blank=True)
     key = models.CharField(max_length=250, blank=True)
 
     class Meta:
-        ordering = ["number"]
+        ordering = ["number", "part"]
         constraints = [
-            models.UniqueConstraint(fields=["upload", "number"], name="one_result_a_row")
+            models.UniqueConstraint(fields=["upload", "number", "part"], name="one_result_a_part")
         ]
 
     def __str__(self) -> str:
@@ -87,5 +112,19 @@ class Result(models.Model):
             "row": self.number,
             "outcome": self.outcome,
             "errors": self.errors,
+            "notes": self.notes,
             "record": self.record,
         }
+
+
+class RememberedChoices(models.Model):
+    """How an organization last had a sheet with these headings read."""
+
+    organisation = models.ForeignKey(Organisation, models.CASCADE)
+    kind = models.CharField(max_length=40)
+    labels = models.JSONField()
+    choices = models.JSONField()
+    chosen = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return ", ".join(self.labels)

@@ -1,54 +1,29 @@
-"""Find the table in a file: its worksheet or separator, its header, and which column is which."""
+"""Find the list in a file, and say how it was read and what is in doubt."""
 
 import re
+from collections import defaultdict
 from collections.abc import Collection
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from registrations.core.errors import InvalidError, TooLargeError
-from registrations.parsing.text import quoted
-from registrations.sheets import files
-from registrations.sheets.columns import normalise_heading
-from registrations.sheets.files import Grid, unreadable_file
+from registrations.core.errors import Problem
+from registrations.core.fields import Record
+from registrations.parsing.text import quoted, quoted_list
+from registrations.parsing.workbooks.worksheets import Row, Worksheet
+from registrations.sheets import files, placing, tabs
+from registrations.sheets.choices import apply_mapping
+from registrations.sheets.contact_columns import separate_sites_from_contacts
+from registrations.sheets.conventions import CONVENTIONS, stated_in
+from registrations.sheets.header_rows import MIN_HEADINGS, Header, find_header, has_figures
 from registrations.sheets.layouts import layout_of
+from registrations.sheets.placing import PROBLEM_HEADING, ROW_HEADING, SheetColumn
+from registrations.sheets.statements import settle_conventions
 
-# The download of refused rows adds these columns. They are ignored when it is sent again.
-ROW_HEADING = "Row"
-PROBLEM_HEADING = "Problem"
-
-# The header is looked for in this many rows and columns.
-_HEADER_ROWS = 30
-_HEADER_COLUMNS = 200
-_MIN_HEADINGS = 3
-# A required column may be absent if the sheet has its alternative.
-_ALTERNATIVES = {
-    "latitude": "position",
-    "longitude": "position",
-    "transmitter_latitude": "transmitter_position",
-    "transmitter_longitude": "transmitter_position",
-    "height_m": "height_ft",
-    "start": "start_time",
-    "end": "end_time",
-}
-_DATE_COLUMNS = ("start", "end", "last_day", "dates_left_out", "waiver_commenced", "commenced")
 _SLASHED_DATE = re.compile(r"(?<![\d/])(\d\d?)/\d\d?/\d\d")
-# The score of a heading that matches a column but names the old datum. It loses to any other.
-_NAD27_SCORE = -1
-
-
-class _Match(NamedTuple):
-    """A heading that matches a column: how well it does, and its index in the row."""
-
-    score: int
-    place: int
-
-
-class _Header(NamedTuple):
-    """A row of headings: its index in the grid, and the headings that match each column."""
-
-    row_index: int
-    matches: dict[str, list[_Match]]
+_SAMPLES = 3
+_MAX_COLUMNS = 1000
+# On another tab, only this many rows are searched for a remark about the list.
+_ASIDE_ROWS = 50
 
 
 @dataclass
@@ -58,189 +33,268 @@ class Table:
     headings: list[str]
     # The index in a row of each column that was recognised, by column name.
     places: dict[str, int]
-    # Each row's number, as a spreadsheet shows it, and its cells.
-    rows: list[tuple[int, list[str]]]
+    rows: list[Row]
     # The assumptions that were made, for the sender to check.
     notes: list[str]
+    # The indexes of any further columns with the same name, such as “Station 2”.
+    more_places: dict[str, list[int]] = field(default_factory=dict)
+    # The indexes of the columns that are not used, and that may still remark on a row.
+    remark_places: list[int] = field(default_factory=list)
+    conventions: dict[str, str] = field(default_factory=dict)
+    hidden_rows: list[int] = field(default_factory=list)
 
     def heading_of(self, column: str | None) -> str | None:
         """Return the sheet's own heading for a column, or the column's name if it has none."""
         return self.headings[self.places[column]] if column in self.places else column
 
 
-def read_table(content: bytes, kind: str, given: Collection[str] = ()) -> Table:
-    """Parse a file into a table, or refuse it if it cannot be used at all.
+class Reading(NamedTuple):
+    """A table, with what a person needs in order to check and correct how it was read."""
+
+    table: Table
+    # This is stored as `Upload.reading`, which describes it.
+    summary: Record
+    # The table cannot be used until these are solved.
+    problems: list[Problem]
+
+
+def read_tabs(content: bytes, kind: str, choices: Record) -> list[Worksheet]:
+    mapped = choices.get("mapping", ())
+    return files.read_tabs(content, lambda rows: len(find_header(rows, kind, mapped).known))
+
+
+def read_table(
+    content: bytes, kind: str, given: Collection[str] = (), choices: Record | None = None
+) -> Reading:
+    """Parse a file into a table, or raise `InvalidError` if no choice could make it usable.
 
     ``given`` names the columns whose values the sender gave separately, which the file may lack.
+    ``choices`` has passed `ChoiceFields`.
     """
-    if len(content) > files.MAX_BYTES:
-        raise TooLargeError(
-            f"A sheet is limited to {files.MAX_BYTES:,} bytes. Split it.", code="too_large"
+    choices = choices or {}
+    return table_in(read_tabs(content, kind, choices), kind, given, choices)
+
+
+def table_in(
+    all_tabs: list[Worksheet], kind: str, given: Collection[str], choices: Record
+) -> Reading:
+    chosen = tabs.choose_tab(all_tabs, kind, choices)
+    header = chosen.header
+    parts = _split_rows(chosen.tab, header, kind)
+    if not parts.rows:
+        raise files.unreadable_file("It has headings, but no rows under them.")
+    tabs.fill_repeated_cells(parts.rows, chosen.tab)
+    columns = placing.sheet_columns(header.headings, parts.rows)
+    if len(columns) > _MAX_COLUMNS:
+        raise files.unreadable_file(
+            f"It has over {_MAX_COLUMNS:,} columns. Delete those not needed."
         )
-    grid = (
-        _choose_worksheet(content, kind) if files.is_workbook(content) else _read_csv(content, kind)
+    apply_mapping(choices.get("mapping", {}), columns, kind)
+    placing.recognise_columns(columns, kind)
+    notes = chosen.notes + separate_sites_from_contacts(columns, parts.rows, given)
+    problems = chosen.problems + placing.settle_ties(columns, kind)
+    asides = [" ".join(cells) for tab in chosen.others for _, cells in list(tab.rows)[:_ASIDE_ROWS]]
+    settled = settle_conventions(
+        columns, [chosen.tab.name, *parts.titles], parts.asides + asides, choices
     )
-    header_index, matches = _find_header(grid, kind)
-    if len(matches) < _MIN_HEADINGS:
-        names = ", ".join(each.name for each in layout_of(kind).columns if each.required)
-        raise unreadable_file(
-            f"No row of headings was found near the top. It needs the columns {names}."
-        )
-    headings = grid[header_index]
-    while not headings[-1]:
-        headings.pop()
-    # Empty rows are skipped, and so is a header that is repeated further down.
-    rows = [
-        (number, cells)
-        for number, cells in enumerate(grid[header_index + 1 :], header_index + 2)
-        if any(cells) and cells[: len(headings)] != headings
+    table = _build_table(header, columns, parts.rows, chosen.tab)
+    table.conventions = settled.values
+    table.notes = _column_notes(columns, chosen.tab) + notes + settled.notes
+    problems += _missing_columns(columns, header, kind, given, notes)
+    if header.headings:
+        problems += placing.unheaded_problems(columns, len(header.headings))
+    if "heading_row" not in choices:
+        problems += parts.rows_above
+    problems += parts.other_headers + settled.problems + _whole_degrees(columns)
+    problems += _check_date_order(table)
+    _note_height_unit(table, columns)
+    summary = {
+        "tabs": [tab.name for tab in all_tabs if tab.rows],
+        "tab": chosen.tab.name,
+        "heading_row": header.first_row,
+        "columns": [_summary_of(each) for each in columns],
+        "conventions": settled.values,
+        "mentioned": settled.mentioned,
+    }
+    return Reading(table, summary, problems)
+
+
+class _Parts(NamedTuple):
+    """A tab's rows, sorted by what they are."""
+
+    rows: list[Row]
+    # The texts above and below the list, and those between its rows that state a convention.
+    titles: list[str]
+    asides: list[str]
+    rows_above: list[Problem]
+    other_headers: list[Problem]
+
+
+def _split_rows(tab: Worksheet, header: Header, kind: str) -> _Parts:
+    parts = _Parts([], [], [], [], [])
+    header_rows = [
+        cells for number, cells in tab.rows if header.first_row <= number <= header.last_row
     ]
-    table = Table(headings, _choose_places(headings, matches), rows, [])
-    _require_columns(table, kind, given)
-    if not rows:
-        raise unreadable_file("It has headings, but no rows under them.")
-    table.notes = _notes_for(table)
-    return table
-
-
-def _choose_worksheet(content: bytes, kind: str) -> Grid:
-    """Return the one worksheet that has a table of this kind. If none has, return the first."""
-    grids = {}
-    for name, grid in files.read_worksheets(content):
-        header = _find_header(grid, kind)
-        has_rows = any(any(cells) for cells in grid[header.row_index + 1 :])
-        if len(header.matches) >= _MIN_HEADINGS and has_rows:
-            grids[name] = grid
-    if len(grids) > 1:
-        raise unreadable_file(
-            f"The tabs {' and '.join(map(quoted, grids))} each hold a list. "
-            "Hide all but one, or put them together."
-        )
-    if not grids:
-        return next((grid for _, grid in files.read_worksheets(content)), [])
-    return grids.popitem()[1]
-
-
-def _read_csv(content: bytes, kind: str) -> Grid:
-    """Parse a CSV file with the separator that reveals the most known headings."""
-    text = files.decode_csv(content)
-
-    def count_headings(separator: str) -> int:
-        try:
-            top = files.parse_csv(text[:100_000], separator, max_rows=_HEADER_ROWS)
-        except InvalidError:
-            return 0
-        return len(_find_header(top, kind).matches)
-
-    separator = max(files.SEPARATORS, key=count_headings)
-    grid = files.parse_csv(text, separator)
-    if '"' in text and grid:
-        _require_closed_quotes(grid, separator, kind)
-    return grid
-
-
-def _require_closed_quotes(grid: Grid, separator: str, kind: str) -> None:
-    """Refuse a short row with a cell that holds whole rows, as an unclosed quote would cause."""
-    headings = grid[_find_header(grid, kind).row_index]
-    separators = max(len(headings) - 1, _MIN_HEADINGS)
-    for number, cells in enumerate(grid, 1):
-        is_short = len(cells) <= separators
-        if is_short and any("\n" in cell and cell.count(separator) >= separators for cell in cells):
-            raise files.unclosed_quote_error(number)
-
-
-def _find_header(grid: Grid, kind: str) -> _Header:
-    """Return the row near the top whose cells match the most columns."""
-    best = _Header(0, {})
-    for row_index, cells in enumerate(grid[:_HEADER_ROWS]):
-        matches: dict[str, list[_Match]] = {}
-        for place, cell in enumerate(cells[:_HEADER_COLUMNS]):
-            score, name = _best_column(cell[:100], kind)
-            if score:
-                matches.setdefault(name, []).append(_Match(score, place))
-        if len(matches) > len(best.matches):
-            best = _Header(row_index, matches)
-    return best
-
-
-@lru_cache(maxsize=4096)
-def _best_column(heading: str, kind: str) -> tuple[int, str]:
-    """Return the score and name of the column that matches a heading best. 0 means no match."""
-    words = normalise_heading(heading)
-    without_datum = re.sub(r" nad ?27", "", words)
-    column = max(layout_of(kind).columns, key=lambda each: each.match_score(without_datum))
-    score = column.match_score(without_datum)
-    if score and without_datum != words:
-        score = _NAD27_SCORE
-    return score, column.name
-
-
-def _choose_places(headings: list[str], matches: dict[str, list[_Match]]) -> dict[str, int]:
-    """Return the index of each column's best heading. Refuse a tie, or a heading in NAD 27."""
-    places = {}
-    for name, candidates in matches.items():
-        best = max(match.score for match in candidates)
-        chosen = [match.place for match in candidates if match.score == best]
-        if best == _NAD27_SCORE:
-            raise unreadable_file(
-                f"{quoted(headings[chosen[0]])} is in NAD 27, which can be 100 m from NAD 83. "
-                "Convert the positions, and change the heading."
+    # A remark becomes an aside if a row of the list follows it.
+    remarks: list[str] = []
+    for number, cells in tab.rows:
+        filled = len(cells) - cells.count("")
+        if number < header.first_row:
+            parts.titles.append(" ".join(cells))
+            if filled > max(len(header.headings) * 0.6, 2) and has_figures(cells):
+                detail = f"Row {number:,} looks like part of the list, but is above its headings."
+                parts.rows_above[:] = [Problem("file", "no_heading", detail)]
+        elif number <= header.last_row or cells in header_rows:
+            continue
+        elif filled <= 2 and stated_in(" ".join(cells)):
+            remarks.append(" ".join(cells))
+        elif not has_figures(cells) and _is_header(cells, kind):
+            detail = (
+                f"Row {number:,} begins a second list, with other headings. Send it separately."
             )
-        if len(chosen) > 1:
-            both = " and ".join(quoted(headings[place]) for place in chosen)
-            raise unreadable_file(
-                f"{both} could each be the column {name}. Rename or delete all but one."
-            )
-        places[name] = chosen[0]
-    return places
+            parts.other_headers[:] = [Problem("file", "unreadable", detail)]
+        else:
+            if remarks:
+                # One that comes before the first row is a title, although it is under the headings.
+                (parts.asides if parts.rows else parts.titles).extend(remarks)
+                remarks = []
+            parts.rows.append((number, list(cells)))
+    parts.titles.extend(remarks)
+    return parts
 
 
-def _require_columns(table: Table, kind: str, given: Collection[str]) -> None:
-    present = {*table.places, *given}
-    missing = [
-        each.name
-        for each in layout_of(kind).columns
-        if each.required and not present & {each.name, _ALTERNATIVES.get(each.name)}
-    ]
-    if missing:
-        unused = _unused_headings(table)
-        unknown = f" These headings were not understood: {unused}." if unused else ""
-        raise InvalidError(
-            f"It has no column for {', '.join(missing)}.{unknown}",
-            field="file",
-            code="missing_column",
-        )
+def _is_header(cells: list[str], kind: str) -> bool:
+    known = find_header([(1, cells)], kind).known
+    return len(known) >= max(MIN_HEADINGS, (len(cells) - cells.count("")) / 2)
 
 
-def _unused_headings(table: Table) -> str:
-    """Return the headings that match no column, quoted for a message."""
-    used = set(table.places.values())
-    headings = (each for place, each in enumerate(table.headings) if place not in used)
-    return ", ".join(
-        quoted(each) for each in headings if each not in ("", ROW_HEADING, PROBLEM_HEADING)
+def _build_table(
+    header: Header, columns: list[SheetColumn], rows: list[Row], tab: Worksheet
+) -> Table:
+    explained = [each for each in columns if each.heading or each.column or each.is_chosen]
+    headings = [""] * max([len(header.headings), *(each.place + 1 for each in explained)])
+    places = defaultdict(list)
+    for each in explained:
+        # A column with no heading gets one that will be understood if its row is sent again.
+        headings[each.place] = each.heading or (each.label if each.is_chosen else each.column)
+        places[each.column].append(each.place)
+    places.pop("", None)
+    return Table(
+        headings,
+        {name: first for name, (first, *_) in places.items()},
+        rows,
+        notes=[],
+        more_places={name: more for name, (_, *more) in places.items() if more},
+        remark_places=[each.place for each in _unused(columns) if not each.is_chosen],
+        hidden_rows=tab.hidden_rows,
     )
 
 
-def _notes_for(table: Table) -> list[str]:
-    """Return the notes for the sender. Refuse a table in which a slashed date has the day first."""
+def _summary_of(column: SheetColumn) -> Record:
+    samples = [each[:80] for each in dict.fromkeys(column.values)][:_SAMPLES]
+    named = {"place": column.place, "label": column.label, "column": column.column}
+    return named | {"samples": samples, "is_in_doubt": column.is_in_doubt}
+
+
+def _unused(columns: list[SheetColumn]) -> list[SheetColumn]:
+    added = ("", ROW_HEADING, PROBLEM_HEADING)
+    return [each for each in columns if not each.column and each.heading not in added]
+
+
+def _column_notes(columns: list[SheetColumn], tab: Worksheet) -> list[str]:
     notes = []
-    if unused := _unused_headings(table):
-        notes.append(f"These columns are not used: {unused}.")
-    date_places = [table.places[name] for name in _DATE_COLUMNS if name in table.places]
+    if unused := _unused(columns):
+        notes.append(f"These columns are not used: {quoted_list(each.label for each in unused)}.")
+    if inferred := [each for each in columns if each.column and each.is_inferred]:
+        pairs = (
+            f"{quoted(each.label)} is the {each.column.replace('_', ' ')}" for each in inferred
+        )
+        notes.append(f"Going by their values, {', '.join(pairs)}.")
+    if hidden := [
+        each.label for each in columns if each.column and each.place in tab.hidden_columns
+    ]:
+        notes.append(
+            f"These columns are hidden in the workbook, and are used: {quoted_list(hidden)}."
+        )
+    return notes
+
+
+def _missing_columns(
+    columns: list[SheetColumn], header: Header, kind: str, given: Collection[str], notes: list[str]
+) -> list[Problem]:
+    layout = layout_of(kind)
+    missing = layout.missing({*(each.column for each in columns), *given})
+    if not missing:
+        return []
+    if len(header.known) < MIN_HEADINGS and not any(each.is_chosen for each in columns):
+        names = ", ".join(each.name for each in layout.columns if each.required)
+        detail = f"No row of headings was found near the top. It needs the columns {names}."
+        return [Problem("file", "unreadable", detail)]
+    sentences = [f"It has no column for {', '.join(missing)}."]
+    if unused := _unused(columns):
+        sentences.append(
+            f"These headings are not used: {quoted_list(each.label for each in unused)}."
+        )
+    return [Problem("file", "missing_column", " ".join(sentences + notes))]
+
+
+def _whole_degrees(columns: list[SheetColumn]) -> list[Problem]:
+    """Return a problem if a coordinate is in whole degrees, and its minutes may be unused."""
+    unexplained = (
+        each for each in columns if each.is_inferred or not (each.column or each.is_chosen)
+    )
+    suspects = [
+        each
+        for each in unexplained
+        if each.heading != ROW_HEADING and each.mostly_like(r"\d\d?([.,]\d+)?")
+    ]
+    used = {each.column for each in columns}
+    whole = [
+        each.label
+        for each in columns
+        if each.column.endswith(("latitude", "longitude"))
+        and f"{each.column}_minutes" not in used
+        and each.mostly_like(r"-?\d{1,3}")
+    ]
+    detail = (
+        f"Only whole degrees are under {quoted_list(whole)}. Say which columns have the minutes."
+    )
+    for each in suspects if whole else ():
+        each.is_in_doubt = True
+    return [Problem("file", "missing_column", detail)] if whole and suspects else []
+
+
+def _check_date_order(table: Table) -> list[Problem]:
+    """Note how dates with slashes are read. Return a problem if one of them has the day first."""
+    if "date_order" in table.conventions:
+        return []
+    applies_to = CONVENTIONS["date_order"].applies_to
+    places = [place for name, place in table.places.items() if applies_to(name)]
     # The first figure of each date with slashes, and the number of its row.
     months = [
         (int(month), number)
+        for place in places
         for number, cells in table.rows
-        for place in date_places
         if place < len(cells)
         for month in _SLASHED_DATE.findall(cells[place])
     ]
-    if months:
-        highest_month, number = max(months)
-        if highest_month > 12:
-            raise unreadable_file(
-                f"Row {number:,} has a date with the day first, so none of the dates with "
-                "slashes can be trusted. Write them as 2027-03-05."
-            )
-        notes.append("Dates with slashes are read month first.")
-    return notes
+    if not months:
+        return []
+    highest_month, number = max(months)
+    if highest_month <= 12:
+        table.notes.append("Dates with slashes are read month first.")
+        return []
+    detail = (
+        f"Row {number:,} has a date with the day first, so none of the dates with slashes can be "
+        "trusted. Choose its date order, or write them as 2027-03-05."
+    )
+    return [Problem("file", "unreadable", detail)]
+
+
+def _note_height_unit(table: Table, columns: list[SheetColumn]) -> None:
+    if "height_unit" not in table.conventions and "height_unit" not in table.places:
+        for each in columns:
+            if each.column == "height_m" and any(value[-1].isdigit() for value in each.values):
+                table.notes.append(
+                    f"A height with no unit under {quoted(each.label)} is in meters."
+                )

@@ -3,6 +3,7 @@
 A new URL fails here until it has a row in that table.
 """
 
+import zlib
 from http.cookies import SimpleCookie
 from pathlib import Path
 from typing import NamedTuple
@@ -129,6 +130,7 @@ def records(owner, commission, settings):
     teams.invite("visitor@example.org", manages=False, by=owner)
     transfers.offer([RECORD["id"]], "visitor@example.org", by=owner)
     upload(sheet(), by=owner, begin=False)
+    Upload.objects.update(source=zlib.compress(sheet()))
     for model in (ApiKey, Invitation, Transfer, Upload):
         model.objects.update(id=999)
     User.objects.create(id=999, email="colleague@cable.example", organisation=owner.organisation)

@@ -38,10 +38,12 @@ def changed(rows=ROWS, **cells):
     return [[new_value(*cell) for cell in zip(HEADINGS, row, strict=True)] for row in rows]
 
 
-def upload(content, *, by, kind="mvpd_receive_site", saving=False, begin=True, **defaults):
+def upload(
+    content, *, by, kind="mvpd_receive_site", saving=False, begin=True, choices=None, **defaults
+):
     """Upload a sheet, and process it as the worker would unless ``begin`` is false."""
     made = services.create_upload(
-        content, name="a.csv", kind=kind, defaults=defaults, saving=saving, by=by
+        content, name="a.csv", kind=kind, defaults=defaults, saving=saving, by=by, choices=choices
     )
     if begin:
         services.process_upload(made)
@@ -51,3 +53,13 @@ def upload(content, *, by, kind="mvpd_receive_site", saving=False, begin=True, *
 def results(content, **options):
     """Upload and process a sheet, and return the result of each row."""
     return list(upload(content, **options).results.all())
+
+
+# The contact for the rows that give none.
+GIVEN = dict(zip(services.DEFAULT_COLUMNS, [*CONTACT_CELLS[:4], "noc@example.org"], strict=True))
+
+
+def typed(*lines):
+    """Return a CSV file whose rows are these lines, with their cells between bars."""
+    header, *rows = (line.split("|") for line in lines)
+    return sheet(rows, header)

@@ -1,4 +1,4 @@
-"""``tvws register``: register the rows of a CSV or Excel sheet."""
+"""``tvws register``: register the rows of a CSV file or a workbook."""
 
 import json
 from argparse import ArgumentParser
@@ -8,18 +8,24 @@ from typing import Any
 from portal.downloads.spreadsheets import refused_rows
 from portal.management.base import TvwsCommand
 from registrations.core.errors import InvalidError, RefusalError
+from registrations.core.fields import Record, declared_fields
 from registrations.filings.kinds import KINDS
 from registrations.organisations.models import User
 from registrations.sheets import files, services
+from registrations.sheets.choices import ChoiceFields
 from registrations.sheets.models import Result, RowOutcome, Upload, UploadStage
 from registrations.sheets.rows import describe_errors
+
+# Each of these has a flag. The mapping is given by --column instead.
+_CHOICES = {name: each for name, each in declared_fields(ChoiceFields).items() if name != "mapping"}
 
 
 class Command(TvwsCommand):
     help = (
-        "Registers each row of a CSV or Excel sheet. Sending it again changes nothing. "
+        "Registers each row of a CSV file or a workbook. Sending it again changes nothing. "
         "It fails if any row is refused, though the others are saved."
     )
+    _last_reported = 0
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file", type=Path, metavar="FILE")
@@ -36,6 +42,19 @@ class Command(TvwsCommand):
             parser.add_argument(
                 f"--{name.replace('_', '-')}", default="", help="the value for rows that give none"
             )
+        parser.add_argument(
+            "--column",
+            action="append",
+            default=[],
+            metavar="HEADING=COLUMN",
+            help="read a heading, or a column's letter, as this column; HEADING= leaves it unused",
+        )
+        for name, field in _CHOICES.items():
+            parser.add_argument(
+                f"--{name.replace('_', '-')}",
+                choices=getattr(field, "choices", None),
+                help=field.help_text,
+            )
 
     def handle(self, *args: Any, **options: Any) -> None:
         path = options["file"]
@@ -51,6 +70,7 @@ class Command(TvwsCommand):
                 name=path.name,
                 kind=options["kind"],
                 defaults={name: options[name] for name in services.DEFAULT_COLUMNS},
+                choices=_choices_in(options),
                 saving=not options["dry_run"],
                 by=user,
             )
@@ -74,13 +94,15 @@ class Command(TvwsCommand):
         if upload.stage == UploadStage.STOPPED:
             raise RefusalError(f"It stopped after {upload.done:,} rows. {upload.cause}")
         if refused := upload.counts[RowOutcome.REFUSED]:
+            total = sum(upload.counts.values())
             raise RefusalError(
-                f"{refused:,} of {upload.total:,} rows were refused. Fix them, and send it again."
+                f"{refused:,} of {total:,} were refused. Fix them, and send it again."
             )
 
     def _progress(self, upload: Upload) -> bool:
         """Print the progress of a large sheet. Return True, which tells the service to go on."""
-        if upload.done and upload.done % 10_000 == 0:
+        if upload.done - self._last_reported >= 10_000:
+            self._last_reported = upload.done
             self.print_note(f"{upload.done:,} of {upload.total:,} rows")
         return True
 
@@ -101,11 +123,22 @@ class Command(TvwsCommand):
         self.print_lines(f"{counts}.{dry_run_note}")
 
 
+def _choices_in(options: Record) -> Record:
+    mapping = {}
+    for pair in options["column"]:
+        heading, equals, column = pair.rpartition("=")
+        if not equals:
+            raise InvalidError(f"Give --column as HEADING=COLUMN, such as Y=latitude, not {pair}.")
+        mapping[heading] = column.strip()
+    given = {name: options[name] for name in _CHOICES if options[name] is not None}
+    return given | {"mapping": mapping}
+
+
 def _remark(result: Result) -> str:
-    """Return why a row was refused or flagged, or an empty string if it was neither."""
+    """Return why a row was refused or flagged, and what was assumed about it, if anything."""
+    sentences = [each["detail"] for each in result.notes]
     if result.record is None:
-        return f"refused. {describe_errors(result.errors)}"
-    flags = " ".join(each["detail"] for each in result.record["flags"])
-    if not flags:
-        return ""
-    return f"{result.record['status'].replace('_', ' ')}, and flagged. {flags}"
+        sentences.insert(0, f"refused. {describe_errors(result.errors)}")
+    elif flags := " ".join(each["detail"] for each in result.record["flags"]):
+        sentences.insert(0, f"{result.record['status'].replace('_', ' ')}, and flagged. {flags}")
+    return " ".join(sentences)

@@ -47,6 +47,23 @@ const ROLES = {
     fillOpacity: 1,
     radius: 6,
   },
+  covered: {
+    name: "Already protected",
+    color: "#17703f",
+    fillColor: "#fff",
+    weight: 3,
+    fillOpacity: 1,
+    radius: 5,
+  },
+  refused: {
+    name: "Refused, so not protected",
+    color: "#b3141f",
+    fillColor: "#b3141f",
+    weight: 2,
+    fillOpacity: 0.35,
+    dashArray: "3",
+    radius: 9,
+  },
   site: { name: "Site", color: "#fff", fillColor: "#1b2330", weight: 2, fillOpacity: 1, radius: 6 },
 };
 const RULE_ACCURACY_M = 50;

@@ -70,7 +70,8 @@ class TemporaryBasFields(RegistrationFields):
 
     def validate(self, attrs: Record) -> Record:
         if frequencies := attrs.pop("frequencies", None):
-            channels = {attrs.setdefault("channel", frequencies.channels[0]), *frequencies.channels}
+            attrs.setdefault("channel", frequencies.channels[0])
+            channels = {attrs["channel"], *frequencies.channels}
             if len(channels) > 1:
                 detail = (
                     f"A link has one channel, and this has {describe_channels(channels)}. "

@@ -53,6 +53,7 @@ from registrations.filings.validation.flags import (
     replace_flags,
 )
 from registrations.parsing.channels import VirtualChannelError, read_channel
+from registrations.parsing.stations import require_one_call_sign
 from registrations.parsing.text import UnreadableError
 
 ATTESTATION = "This channel is received over the air at this site, and used in our service."
@@ -102,6 +103,14 @@ class StoredMvpdReceiveSiteFields(MvpdReceiveSiteFields):
     grant = GrantFields(required=False)
 
 
+def require_one_station(typed: str, field: str) -> None:
+    try:
+        require_one_call_sign(typed)
+    except UnreadableError as error:
+        detail = f"{error} Each station is a registration of its own."
+        raise InvalidError(detail, field=field, code="invalid") from None
+
+
 def received_station(engine: Engine, typed: str, channel: int | None) -> list[StationZone]:
     """Return the transmitters of the station with this call sign and broadcast channel.
 
@@ -109,6 +118,7 @@ def received_station(engine: Engine, typed: str, channel: int | None) -> list[St
     matches any.
     """
     engine.require_stations()
+    require_one_station(typed, "received_call_sign")
     namesakes = engine.directory.namesakes(typed)
     if not namesakes:
         raise InvalidError(

@@ -10,6 +10,7 @@ from registrations.filings.kinds.receive_sites import (
     MvpdReceiveSite,
     MvpdReceiveSiteFields,
     StoredMvpdReceiveSiteFields,
+    require_one_station,
 )
 from registrations.filings.validation.flags import Flag, FlagCode, flag, replace_flags
 
@@ -48,6 +49,7 @@ class TranslatorReceiveSite(MvpdReceiveSite):
 
     def check(self, fields: Record, context: CheckContext) -> Checked:
         fields, flags = super().check(fields, context)
+        require_one_station(fields["call_sign"], "call_sign")
         call_sign = tidy_call_sign(fields["call_sign"])
         known = list(context.engine.directory.matching(call_sign))
         if len(known) == 1:

@@ -192,7 +192,7 @@ class SeriesExpander:
         leaving out the 13:00 matinee (19:00 UTC) would therefore leave out the 19:00 show too.
         """
         original = events[0]
-        named = [each for each in _exceptions(events) if getattr(each, "tzinfo", None)]
+        named = [each for each in _exceptions(events) if isinstance(each, datetime) and each.tzinfo]
         is_once_a_day = "RDATE" not in original and not _is_several_a_day(original)
         if not named or "RECURRENCE-ID" in original or is_once_a_day:
             return []

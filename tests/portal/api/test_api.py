@@ -10,6 +10,7 @@ from rest_framework import serializers
 from portal import __version__
 from portal.api.imports import ImportFields
 from portal.api.schemas import copy_field
+from registrations.sheets.choices import ChoiceFields
 from registrations.sheets.services import DEFAULT_COLUMNS
 from tests.support.world import CONTOUR_KM, HEADEND, THEATRE, TOWER, away, headend, microphones
 
@@ -186,7 +187,12 @@ def test_a_field_is_copied_with_its_arguments():
 
 
 def test_an_import_takes_a_default_for_every_column_that_may_have_one():
-    assert list(ImportFields().fields) == ["kind", "dry_run", *DEFAULT_COLUMNS]
+    assert list(ImportFields().fields) == [
+        *ChoiceFields().fields,
+        "kind",
+        "dry_run",
+        *DEFAULT_COLUMNS,
+    ]
 
 
 JSON = st.recursive(

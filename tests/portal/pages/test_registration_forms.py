@@ -2,7 +2,7 @@
 
 import pytest
 
-from portal.pages import sheets
+from portal.pages.forms import sheets
 from portal.pages.forms.microphones import MicrophoneForm
 from registrations.filings.models import Registration
 from registrations.filings.services.owner import register
@@ -160,7 +160,7 @@ def test_a_temporary_link_is_previewed_registered_and_amended_by_form(owner, cli
 
 
 def test_the_upload_page_has_a_field_for_every_column_that_may_have_a_default():
-    assert tuple(sheets._DEFAULT_FIELDS) == DEFAULT_COLUMNS
+    assert tuple(sheets.DEFAULT_FIELDS) == DEFAULT_COLUMNS
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Parsing positions, channels, dates and calendars as people write them."""
+"""Parsing positions and dates as people write them."""
 
 from datetime import UTC, datetime
 
@@ -6,9 +6,9 @@ import pytest
 
 from protection.geodesy import Position
 from registrations.filings.services.owner import register
-from registrations.parsing.positions import read_position
+from registrations.parsing.positions import Axis, read_coordinate, read_position
 from registrations.parsing.text import UnreadableError
-from registrations.parsing.times import read_datetime
+from registrations.parsing.times import read_day, read_days
 from tests.support.answers import is_free
 from tests.support.world import THEATRE, microphones
 
@@ -32,14 +32,11 @@ def test_a_position_is_read_in_any_usual_spelling(typed):
 
 
 @pytest.mark.parametrize(
-    ("read", "typed", "value"),
-    [
-        (read_datetime, "March 5, 2027 7:30pm", "2027-03-05T19:30:00"),
-        (read_datetime, "25.03.2027 19:30", "2027-03-25T19:30:00"),
-    ],
+    "typed",
+    ["38.53.51 N", "N385351", "3853.85N", "38d53m51s", "38d 53m 51s N", "38° 53' 51\" N Latitude"],
 )
-def test_channels_and_times_are_read(read, typed, value):
-    assert read(typed) == value
+def test_a_latitude_is_read_in_rarer_spellings(typed):
+    assert read_coordinate(typed, Axis.LATITUDE) == 38.8975
 
 
 @pytest.mark.parametrize(
@@ -47,9 +44,10 @@ def test_channels_and_times_are_read(read, typed, value):
     [
         (read_position, "-98.5, 38.5", "swapped"),
         (read_position, "38 61 0 N, 77 2 15 W", "under 60"),
-        (read_datetime, "05.03.2027 19:30", "day or the month"),
-        (read_datetime, "2027-03-05", "no time"),
-        (read_datetime, "2027-03-05 19:30 EST", "time zone"),
+        (read_position, "38° 51\" N; 77° 2' W", "not a latitude"),
+        (read_day, "05.03.2027", "day or the month"),
+        (read_day, "2027-03-05 or later", "not a date"),
+        (read_days, "2027-03-05, Easter", "not a date"),
     ],
 )
 def test_ambiguous_or_impossible_text_is_refused_with_the_cause(read, typed, cause):

@@ -1,11 +1,9 @@
 """Registering from a spreadsheet: the files that people save, previews, and refused rows."""
 
 import io
-import zipfile
 from datetime import timedelta
 
 import pytest
-from openpyxl import Workbook
 
 from portal.downloads.spreadsheets import refused_rows
 from protection.geodesy import Position
@@ -26,18 +24,8 @@ from tests.support.sheets import (
     sheet,
     upload,
 )
+from tests.support.workbooks import workbook
 from tests.support.world import THEATRE
-
-
-def workbook(*tabs):
-    """Return the bytes of an .xlsx file. Each tab is a list of rows."""
-    book = Workbook()
-    for tab in tabs:
-        page = book.create_sheet()
-        for row in tab:
-            page.append(row)
-    book.save(stream := io.BytesIO())
-    return stream.getvalue()
 
 
 def with_decimal_comma(text):
@@ -161,7 +149,7 @@ def test_the_sheet_of_refused_rows_can_be_fixed_and_sent(owner):
         (sheet([]), "no rows"),
         (sheet(headings=[*HEADINGS[:5], "Northing", *HEADINGS[6:]]), "latitude.*Northing"),
         (sheet(headings=[*HEADINGS, "Lat"]), "could each be"),
-        (sheet(headings=[*HEADINGS[:5], "Lat NAD27", *HEADINGS[6:]]), "NAD 27"),
+        (b"<html><table>", "web page"),
         (workbook(*[[HEADINGS, *ROWS]] * 2), "each hold a list"),
         (workbook([HEADINGS, *ROWS])[:-200], "damaged"),
     ],
@@ -170,15 +158,6 @@ def test_the_sheet_of_refused_rows_can_be_fixed_and_sent(owner):
 def test_a_file_that_is_unclear_is_refused_with_the_cause(owner, content, cause):
     with pytest.raises(InvalidError, match=cause):
         upload(content, by=owner)
-
-
-def test_a_workbook_that_unpacks_beyond_the_limit_is_refused(owner, monkeypatch):
-    monkeypatch.setattr(files, "MAX_UNPACKED_BYTES", 100_000)
-    stream = io.BytesIO(workbook([HEADINGS, *ROWS]))
-    with zipfile.ZipFile(stream, "a", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/more.xml", " " * 100_000)
-    with pytest.raises(TooLargeError, match="100,000 bytes"):
-        upload(stream.getvalue(), by=owner)
 
 
 THEATRE_CELLS = {"Lat": f"{THEATRE.latitude:.5f}", "Long": f"{THEATRE.longitude:.5f}"}
@@ -247,7 +226,7 @@ def preview(content, user, kind="mvpd_receive_site"):
     )
 
 
-def test_a_preview_shows_refused_rows_first_and_can_be_filtered(owner):
+def test_a_preview_can_be_filtered_and_a_long_one_shows_refused_rows_first(owner):
     rounded = changed(ROWS[:1], latitude="39.51", longitude="-98.5")
     checked = preview(sheet([ROWS[1], *rounded, *changed(ROWS[2:], channel="5")]), owner)
 
@@ -255,12 +234,14 @@ def test_a_preview_shows_refused_rows_first_and_can_be_filtered(owner):
         return [result.number for result in selectors.filter_results(checked, name)]
 
     assert checked.stage == "checked"
-    assert numbers(selectors.default_filter(checked)) == [4]
+    assert numbers("refused") == [4]
     assert numbers("accepted") == [2, 3]
     assert numbers("flagged") == [3]
     assert numbers("anything else") == [2, 3, 4]
-    assert selectors.count_flagged(checked) == 1
-    assert selectors.default_filter(preview(sheet(), owner)) == "all"
+    counts = selectors.count_results(checked)
+    assert counts["flagged"] == 1
+    assert selectors.default_filter(counts) == "all"
+    assert selectors.default_filter(counts | {"all": 51}) == "refused"
 
 
 def test_a_preview_takes_a_file_of_the_largest_size_and_no_larger(owner, monkeypatch):

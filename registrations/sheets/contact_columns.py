@@ -1,0 +1,128 @@
+"""Tell a contact's address and name from a site's, where the heading says only “Address” or “Name”.
+
+The contact is public, and a headend's street must not be published as it.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+
+from registrations.parsing.text import quoted_list
+from registrations.parsing.workbooks.worksheets import Row
+from registrations.sheets.headings import normalise_heading
+from registrations.sheets.placing import SheetColumn
+
+_PERSON = ("contact_name", "phone", "email")
+_PARTY = ("owner", *_PERSON)
+_ADDRESS_PARTS = ("street_2", "city", "state", "zip")
+_SITE_NAMES = ("site_name", "venue", "facility")
+_PLACES = (
+    "latitude",
+    "latitude_minutes",
+    "latitude_seconds",
+    "position",
+    "points",
+    "areas",
+    "perimeter",
+)
+_WHOSE = re.compile(r"contact|mailing|postal address|owner|company|business|office|work|technical")
+_ENDS_IN_ZIP_CODE = r"(?s).*[A-Za-z],? \d{5}(-\d{4})?"
+_ROWS_COMPARED = 2000
+
+
+def separate_sites_from_contacts(
+    columns: list[SheetColumn], rows: Sequence[Row], given: Collection[str]
+) -> list[str]:
+    """Stop reading a site's name and address as the contact's. Return notes that say so.
+
+    ``given`` names the contact's columns that the sender has a value for.
+    """
+    _separate_name(columns, given)
+    of_site = [each for each in columns if each.column == "address" and _is_vague(each)]
+    of_site = [each for each in of_site if _is_sites_address(each, columns, rows, given)]
+    for each in of_site:
+        each.column = ""
+    for each in columns:
+        if each.column in _ADDRESS_PARTS and _is_vague(each) and _is_sites_part(each, columns):
+            each.column = ""
+            of_site.append(each)
+    if not of_site:
+        return []
+    labels = quoted_list(each.label for each in of_site)
+    return [f"Taken as the site's address, and so not as the public contact's: {labels}."]
+
+
+def _is_vague(column: SheetColumn) -> bool:
+    return not column.is_chosen and not _WHOSE.search(normalise_heading(column.heading))
+
+
+def _separate_name(columns: list[SheetColumn], given: Collection[str]) -> None:
+    for own in columns:
+        if (
+            own.column == "contact_name"
+            and _is_vague(own)
+            and normalise_heading(own.heading) == "name"
+        ):
+            others = {each.column for each in columns if each is not own}
+            is_needed = "contact_name" not in others and "contact_name" not in given
+            is_with_phone = "contact_name" not in others and not others.isdisjoint(_PERSON)
+            if not (is_needed or is_with_phone):
+                own.column = "site_name"
+
+
+def _is_sites_address(
+    own: SheetColumn, columns: list[SheetColumn], rows: Sequence[Row], given: Collection[str]
+) -> bool:
+    # A column that is named as in our template is what the template says.
+    if own.heading == "address" and any(each.heading == "contact_name" for each in columns):
+        return False
+    used = [each for each in columns if each.column and each.column not in _ADDRESS_PARTS]
+    before = next((each.column for each in reversed(used) if each.place < own.place), "")
+    after = next((each.column for each in used if each.place > own.place), "")
+    if before in _PARTY and after in _PERSON:
+        return False
+    changes = _changes_with_site(own, columns, rows)
+    if changes is not None:
+        return changes
+    has_person = any(each.column in _PERSON for each in columns)
+    return before in _SITE_NAMES or (not has_person and "address" in given)
+
+
+def _changes_with_site(
+    own: SheetColumn, columns: list[SheetColumn], rows: Sequence[Row]
+) -> bool | None:
+    """Return whether one contact has different addresses at different sites.
+
+    Return None if no contact has two sites.
+    """
+
+    def cells_of(cells: list[str], names: Collection[str]) -> tuple[str, ...]:
+        return tuple(
+            cells[each.place]
+            for each in columns
+            if each.column in names and each.place < len(cells)
+        )
+
+    addresses: dict[tuple[str, ...], dict[tuple[str, ...], str]] = defaultdict(dict)
+    for _, cells in rows[:_ROWS_COMPARED]:
+        if own.place < len(cells) and cells[own.place]:
+            words = " ".join(re.findall(r"\w+", cells[own.place].casefold())[:2])
+            addresses[cells_of(cells, _PARTY)][cells_of(cells, _PLACES)] = words
+    compared = [each for each in addresses.values() if len(each) > 1]
+    return any(len(set(each.values())) > len(each) / 2 for each in compared) if compared else None
+
+
+def _is_sites_part(own: SheetColumn, columns: list[SheetColumn]) -> bool:
+    """Return whether a city, state or ZIP code goes with anything but the contact's street."""
+    streets = [
+        each
+        for each in columns
+        if each.column == "address"
+        or re.fullmatch(r"(?!.*mail).*\b(address|street)( 1)?", normalise_heading(each.heading))
+    ]
+    nearest = min(
+        streets,
+        key=lambda each: (each.place > own.place, abs(each.place - own.place)),
+        default=None,
+    )
+    return not nearest or nearest.column != "address" or nearest.mostly_like(_ENDS_IN_ZIP_CODE)
