@@ -1,7 +1,7 @@
 """Read the XML inside a zipped workbook, an element at a time."""
 
 from collections.abc import Iterator
-from typing import Any, cast
+from typing import IO, Any, cast
 from zipfile import ZipFile
 
 from lxml import etree
@@ -16,12 +16,21 @@ def elements(archive: ZipFile, member: str, *names: str) -> Iterator[Any]:
     if member.lower() not in by_lower_name:
         return
     with archive.open(by_lower_name[member.lower()]) as stream:
-        tags = [f"{{*}}{name}" for name in names]
-        for _, element in etree.iterparse(stream, tag=tags, resolve_entities=False):
-            yield element
-            element.clear()
-            while element.getprevious() is not None:
-                del cast(Any, element.getparent())[0]
+        try:
+            yield from _parse(stream, [f"{{*}}{name}" for name in names])
+        except etree.XMLSyntaxError as error:
+            # The parser reports a lack of memory as a fault in the file.
+            if error.code == etree.ErrorTypes.ERR_NO_MEMORY:
+                raise MemoryError from None
+            raise
+
+
+def _parse(stream: IO[bytes], tags: list[str]) -> Iterator[Any]:
+    for _, element in etree.iterparse(stream, tag=tags, resolve_entities=False):
+        yield element
+        element.clear()
+        while element.getprevious() is not None:
+            del cast(Any, element.getparent())[0]
 
 
 def local_name(element: Any) -> str:
