@@ -4,29 +4,25 @@ The two versions take turns, or run side by side, so that a change in the host's
 """
 
 import csv
-import subprocess
 import sys
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import chdir
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from statistics import median
 from tempfile import TemporaryDirectory
 from typing import Any
 
 from benchmarks import devices
-from benchmarks.administrators import CHECKOUT, Administrator
+from benchmarks.administrators import Administrator
+from benchmarks.comparing import SHEET_ROWS, compare_sheets, earlier_and_now, report
 from benchmarks.inputs import CONTACT, national_files, random_places
-from benchmarks.processes import cost_of, run_module, wait_until_ready
-from benchmarks.table import print_heading, print_row
+from benchmarks.processes import run_module, wait_until_ready
+from benchmarks.table import print_heading
 from protection.geodesy import Position
 
 _REGISTRATIONS_BEFORE = 10_000
 _REQUESTS = 300
-_SHEET_ROWS = 80_000
-_SHEET_ROUNDS = 3
 
 Fields = dict[str, Any]
 
@@ -71,33 +67,7 @@ def compare_registering(pair: list[Administrator], name: str, filings: list[Fiel
                 "/api/v1/registrations/", json=party | fields
             ).raise_for_status()
             times_ms[administrator].append(1000 * (time.monotonic() - started))
-    _report(f"Registering {name}", *times_ms.values(), unit="ms")
-
-
-def compare_sheets(pair: list[Administrator], sheet: Path) -> None:
-    def seconds_of(administrator: Administrator, *options: str) -> float:
-        command = ("register", sheet, "--as=engineer@example.org", "--kind=mvpd_receive_site")
-        return cost_of(administrator, *command, *options).seconds
-
-    with ThreadPoolExecutor(len(pair)) as pool:
-        checks = [
-            list(pool.map(lambda each: seconds_of(each, "--dry-run"), pair))
-            for _ in range(_SHEET_ROUNDS)
-        ]
-        _report(
-            f"Checking a sheet of {_SHEET_ROWS:,} rows",
-            *map(list, zip(*checks, strict=True)),
-            unit="s",
-        )
-        earlier, now = pool.map(seconds_of, pair)
-    _report(f"Saving a sheet of {_SHEET_ROWS:,} rows", [earlier], [now], unit="s")
-
-
-def _report(title: str, earlier: list[float], now: list[float], *, unit: str) -> None:
-    """Print the medians, and the median of each round's ratio."""
-    more = median(new / old for old, new in zip(earlier, now, strict=True)) - 1
-    figures = (f"{median(each):.1f} {unit}" for each in (earlier, now))
-    print_row(title, *figures, f"{more:+.0%}", "15%")
+    report(f"Registering {name}", *times_ms.values(), unit="ms", limit="15%")
 
 
 def _receive_sites(sheet: Path) -> list[Fields]:
@@ -114,20 +84,15 @@ def _receive_sites(sheet: Path) -> list[Fields]:
 
 
 def main(commit: str, folder: Path) -> None:
-    archive = subprocess.check_output(["git", "archive", commit], cwd=CHECKOUT)
-    earlier_code = folder / "earlier"
-    earlier_code.mkdir()
-    subprocess.run(["tar", "-x", "-C", earlier_code], input=archive, check=True)
-    earlier = Administrator("ALFA", folder, PYTHONPATH=str(earlier_code))
-    now = Administrator("BRAV", folder)
-    pair = [earlier, now]
+    pair = earlier_and_now(commit, folder)
+    earlier, now = pair
     for administrator in pair:
         administrator.set_up(*national_files())
         devices.certify_devices(administrator)
         administrator.populate(_REGISTRATIONS_BEFORE)
         administrator.add_account()
     sheet = folder / "headends.csv"
-    sheet.write_text(run_module(now, "headends", _SHEET_ROWS))
+    sheet.write_text(run_module(now, "headends", SHEET_ROWS))
 
     print_heading("Measure", "Without screening", "With it", "More", "Limit")
     with earlier.serving("--only=web"), now.serving("--only=web"):
@@ -137,7 +102,7 @@ def main(commit: str, folder: Path) -> None:
         places = random_places(len(_FILINGS) * _REQUESTS)
         for number, (name, filing) in enumerate(_FILINGS.items()):
             compare_registering(pair, name, list(map(filing, places[number :: len(_FILINGS)])))
-    compare_sheets(pair, sheet)
+    compare_sheets(pair, sheet, limit="15%")
 
 
 # A process that started in this checkout would import its code, whatever PYTHONPATH says.

@@ -1,6 +1,7 @@
 """A receive site's distance from a station's contour, and the site's keyhole (15.712(b))."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from protection.editions import Edition, Separation
@@ -35,6 +36,8 @@ def distance_from_contour(site: Position, transmitters: Sequence[StationZone]) -
     )
 
 
+# A registration is measured twice in a row: to check it, and to show it. That is 7% of a sheet.
+@lru_cache(maxsize=32)
 def _distance_from(site: Position, transmitter: StationZone) -> ContourDistance:
     offset = offset_of(site, centre=transmitter.centre)
     if transmitter.shape.gap_km(offset) > 0:

@@ -6,6 +6,7 @@ A preview takes the same steps as a real import, except that it saves no registr
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 from django.utils import timezone
 
@@ -74,6 +75,14 @@ class ProcessedRow:
             self.remark = code.value
 
 
+class FirstSeen(NamedTuple):
+    """The first result that had a key."""
+
+    number: int
+    part: int
+    fingerprint: str
+
+
 @dataclass
 class SheetProcessor:
     """Turns the rows of one table into registrations."""
@@ -83,8 +92,7 @@ class SheetProcessor:
     by: User
     # The owner and contact, for rows that give none.
     defaults: dict[str, str] = field(default_factory=dict)
-    # For each key so far, the number, part and fingerprint of the first row that had it.
-    seen: dict[str, tuple[int, int, str]] = field(default_factory=dict)
+    seen: dict[str, FirstSeen] = field(default_factory=dict)
     skips_duplicates: bool = False
     # One screening serves every batch, so that a preview counts the rows that it has not saved.
     screening: Screening = field(default_factory=Screening)
@@ -133,9 +141,11 @@ class SheetProcessor:
 
     def finish_batch(self, rows: Sequence[ProcessedRow], change: journal.Change | None) -> None:
         """Decide the outcome of each checked row. Register the rows too, if given a ``change``."""
-        # The order is reversed, so that the first row with each key is the one that stays.
-        first_rows = {row.key: row.record for row in reversed(rows) if row.record}
-        distinct = {row.key: first_rows[row.key] for row in rows if row.record}
+        # Rows with the same key have the same fingerprint, and the first of them is the one saved.
+        distinct: dict[str, Record] = {}
+        for row in rows:
+            if row.record:
+                distinct.setdefault(row.key, row.record)
         duplicates = self._own_sites.likely_duplicates(distinct)
         skipped = {
             key: create.CreationPlan(create.Effect.NOTHING, each.effective_record, key, each)
@@ -163,7 +173,10 @@ class SheetProcessor:
         if change and change.state.revision != self.revision:
             self.screening.forget_saved()
         drafted = list(records.values())
-        found = create.plan_creation(drafted, self.screening, by=self.by, at=timezone.now())
+        fingerprints = [self.seen[key].fingerprint for key in records]
+        found = create.plan_creation(
+            drafted, self.screening, by=self.by, at=timezone.now(), fingerprints=fingerprints
+        )
         outcomes: dict[str, create.CreationPlan | RefusalError] = dict(
             zip(records, found, strict=True)
         )
@@ -183,7 +196,7 @@ class SheetProcessor:
         if name and name != plan.record.get("site_name"):
             row.site = {"name": name}
             row.add_note("The registration keeps the name that it has. Amend it to change that.")
-        is_first = self.seen[row.key][:2] == (row.number, row.part)
+        is_first = self.seen[row.key] == FirstSeen(row.number, row.part, row.fingerprint)
         is_new = is_first and plan.effect is not create.Effect.NOTHING
         row.cells = []
         row.outcome = RowOutcome.ACCEPTED if is_new else RowOutcome.UNCHANGED
@@ -191,7 +204,7 @@ class SheetProcessor:
 
     def _require_no_conflicting_row(self, row: ProcessedRow) -> None:
         """Refuse a row that describes the same device as an earlier row, but differently."""
-        first = (row.number, row.part, row.fingerprint)
+        first = FirstSeen(row.number, row.part, row.fingerprint)
         number, _, fingerprint = self.seen.setdefault(row.key, first)
         if fingerprint != row.fingerprint:
             raise InvalidError(

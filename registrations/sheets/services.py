@@ -33,7 +33,7 @@ from registrations.sheets import files
 from registrations.sheets.choices import ChoiceFields
 from registrations.sheets.models import UPLOAD_LIFETIME, Result, RowOutcome, Upload, UploadStage
 from registrations.sheets.remembered import read_as_remembered, remember_choices
-from registrations.sheets.rows import SheetProcessor
+from registrations.sheets.rows import FirstSeen, SheetProcessor
 from registrations.sheets.selectors import get_upload, uploads_of
 from registrations.sheets.tables import Reading, Table, read_table
 
@@ -239,8 +239,8 @@ def _resume_processor(upload: Upload, table: Table) -> SheetProcessor:
     """Return a processor that knows the rows which are already done."""
     # The order is reversed, so that the first row with each key is the one that stays.
     earlier = upload.results.exclude(key="").reverse()
-    columns = earlier.values_list("key", "number", "part", "fingerprint")
-    seen = {key: (number, part, fingerprint) for key, number, part, fingerprint in columns}
+    columns = earlier.values_list("key", *FirstSeen._fields)
+    seen = {key: FirstSeen(*first) for key, *first in columns}
     return SheetProcessor(
         table, upload.kind, upload.user, upload.defaults, seen, upload.skips_duplicates
     )

@@ -54,13 +54,19 @@ class CreationPlan(NamedTuple):
 
 
 def plan_creation(
-    records: Sequence[Record], screening: Screening, *, by: User, at: datetime
+    records: Sequence[Record],
+    screening: Screening,
+    *,
+    by: User,
+    at: datetime,
+    fingerprints: Sequence[str] = (),
 ) -> list[CreationPlan | ForbiddenError]:
     """Return a plan for each draft, or an error if it is for another organization's device.
 
-    This writes nothing. The plans stay valid only while the journal's lock is held.
+    This writes nothing. The plans stay valid only while the journal's lock is held. A caller that
+    has the drafts' `fingerprints` already may pass them.
     """
-    fingerprints = [fingerprint_of(each) for each in records]
+    fingerprints = fingerprints or [fingerprint_of(each) for each in records]
     identities = [KINDS[each["kind"]].identity(each) for each in records]
     by_fingerprint = defaultdict(list)
     for each in _open_registrations("fingerprint", fingerprints, at):
@@ -129,7 +135,7 @@ def _ids_from(first_id: str) -> Iterator[str]:
         yield f"{prefix}{number:0{_ID_DIGITS}d}"
 
 
-def _open_registrations(column: str, values: list[str], at: datetime) -> list[Registration]:
+def _open_registrations(column: str, values: Sequence[str], at: datetime) -> list[Registration]:
     """Return our open, unexpired registrations that have one of these values in the column."""
     matches = Registration.objects.filter(**{f"{column}__in": set(values) - {""}})
     # The rest is filtered in Python, so that the database chooses this column's index.
