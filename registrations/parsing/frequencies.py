@@ -130,6 +130,28 @@ def _table_of(line: str) -> _Table | None:
     return None
 
 
+class _Field(NamedTuple):
+    """The text between two separators of a line."""
+
+    text: str
+    figures: list[Figure]
+    # How many of the figures are large enough to be frequencies, and whether one surely is.
+    candidates: int
+    has_clear: bool
+    has_words: bool
+
+
+def _field_of(text: str) -> _Field:
+    figures = figures_in(without_names(text))
+    return _Field(
+        text,
+        figures,
+        candidates=sum(not each.is_small for each in figures),
+        has_clear=any(each.is_clear for each in figures),
+        has_words=bool(_LETTER.search(re.sub(r"(?i)[kmg]?hz|\b(and|or|to)\b", "", text))),
+    )
+
+
 class _Reader:
     """Collects the frequencies of one text, with whatever is wrong or was passed over."""
 
@@ -162,56 +184,51 @@ class _Reader:
             self._read_line(line, is_numbered=len(lines) > 1, may_be_title=is_title)
 
     def _read_line(self, line: str, *, is_numbered: bool, may_be_title: bool) -> None:
+        texts = (each.strip(' "') for each in re.split(r"[\t,;|]", with_decimal_points(line)))
+        fields = [_field_of(text) for text in texts if text]
+        count = sum(field.candidates for field in fields)
         in_columns = "\t" in line.strip()
-        fields = [each.strip(' "') for each in re.split(r"[\t,;|]", with_decimal_points(line))]
-        fields = list(filter(None, fields))
-        found = [figures_in(without_names(field)) for field in fields]
-        figures = [figure for each in found for figure in each]
-        count = sum(not each.is_small for each in figures)
-        has_clear = any(each.is_clear for each in figures)
         # Such a line describes one microphone, so its small numbers are groups, presets and so on.
-        is_record = in_columns or (count == 1 and any(map(_has_words, fields)))
+        is_record = in_columns or (count == 1 and any(field.has_words for field in fields))
+        has_clear = any(field.has_clear for field in fields)
         already_read = len(self._tunings)
-        wordy_fields = []
-        for place, (field, own) in enumerate(zip(fields, found, strict=True)):
-            self._require_nothing_vague(field)
-            for order, figure in enumerate(own):
-                is_first = place == order == 0
-                is_row_number = is_first and (len(own) > 1 or (is_numbered and count == 1))
+        for place, field in enumerate(fields):
+            if _VAGUE.search(field.text) or is_damaged(field.text):
+                self._faults[_Fault.LEFT_OVER].append(field.text)
+            is_row_numbered = place == 0 and (
+                len(field.figures) > 1 or (is_numbered and count == 1)
+            )
+            for order, figure in enumerate(field.figures):
                 if figure.is_small:
-                    if not (is_record or is_row_number or _has_words(field)):
+                    if not (is_record or field.has_words or (is_row_numbered and order == 0)):
                         self._faults[_Fault.LEFT_OVER].append(figure.text)
                 elif figure.is_clear or not has_clear:
                     self._add(figure)
                 else:
                     self._read_whole_number(figure, field, in_columns=in_columns)
-            if all(each.is_small for each in own) and _has_words(field):
-                wordy_fields.append((place, field))
-        channels = {each for tuning in self._tunings[already_read:] for each in tuning.channels}
-        # In a list, either each frequency has a name, or only the first field is one.
-        all_are_names = is_record or 0 < count <= len(wordy_fields)
-        for place, field in wordy_fields:
-            is_name = all_are_names or (place == 0 if count else may_be_title)
-            if is_name and (in_columns or not _names_other_channel(field, channels)):
-                self._names.append(field)
-            else:
-                self._faults[_Fault.LEFT_OVER].append(field)
 
-    def _read_whole_number(self, figure: Figure, field: str, *, in_columns: bool) -> None:
+        channels = {each for tuning in self._tunings[already_read:] for each in tuning.channels}
+        names = [field for field in fields if field.has_words and not field.candidates]
+        # In a list, either each frequency has a name, or only the first field is one.
+        all_are_names = is_record or 0 < count <= len(names)
+        for field in names:
+            is_name = all_are_names or (field is fields[0] if count else may_be_title)
+            if is_name and (in_columns or not _names_other_channel(field.text, channels)):
+                self._names.append(field.text)
+            else:
+                self._faults[_Fault.LEFT_OVER].append(field.text)
+
+    def _read_whole_number(self, figure: Figure, field: _Field, *, in_columns: bool) -> None:
         """Read a figure such as “500” that stands on a line with an unmistakable frequency."""
         is_in_band = bool(Tuning(figure.lower_mhz, figure.upper_mhz).channels)
-        shares_field = any(each.is_clear for each in figures_in(field))
+        is_name = not is_in_band if field.has_clear else in_columns
         if not figure.follows_word:
             if is_in_band or not in_columns:
                 self._add(figure)
-        elif (in_columns and not shares_field) or (shares_field and not is_in_band):
+        elif is_name:
             self._names.append(figure.text)
         else:
             self._faults[_Fault.NAME_OR_FREQUENCY].append(figure.text)
-
-    def _require_nothing_vague(self, field: str) -> None:
-        if _VAGUE.search(field) or is_damaged(field):
-            self._faults[_Fault.LEFT_OVER].append(field)
 
     def read_report(self, lines: list[str]) -> None:
         """Read a report, whose tables have headings, and whose other lines are titles."""
@@ -275,10 +292,6 @@ class _Reader:
             self._faults[_Fault.OUTSIDE].append(figure.text)
         else:
             self._tunings.append(tuning)
-
-
-def _has_words(field: str) -> bool:
-    return bool(_LETTER.search(re.sub(r"(?i)[kmg]?hz|\b(and|or|to)\b", "", field)))
 
 
 def _names_other_channel(field: str, channels: set[int]) -> bool:

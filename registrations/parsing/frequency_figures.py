@@ -44,7 +44,7 @@ _DAMAGED = re.compile(
     "|".join(
         [
             # A letter in place of a digit, or a second decimal point.
-            r"\d[lOoI][\dlOoI]*\.\d|\d{3}\.(?![km]?hz|to)\d*[a-z](?<![kmght])|[a-z]\d{3}\.\d",
+            r"\d[lOoI][\dlOoI]?\.\d|\d{3}\.(?![km]?hz|to)\d*[a-z](?<![kmght])|[a-z]\d{3}\.\d",
             r"\d{3}\.\d+\.\d|\d{3}\.\d+(?!to|thr|[kmg]?hz)[a-z]|\d{11}",
             # A space in place of the decimal point.
             r"(?<![\d.])[4-6]\d\d [0-37-9]\d\d(?![\d.])|\d{3}\. \d{3}(?![\d.])",

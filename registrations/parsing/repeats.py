@@ -49,7 +49,7 @@ def read_repeat(typed: str, *, day_first: bool | None = None) -> str:
         except ScheduleError as error:
             raise UnreadableError(str(error)) from None
     parts = {}
-    if ending := _LAST_DAY.fullmatch(plain[:200]):
+    if ending := _LAST_DAY.fullmatch(plain):
         parts["UNTIL"] = f"{read_day(ending[2], day_first=day_first):%Y%m%d}"
         plain = ending[1]
     for pattern, words in _WORDINGS.items():

@@ -21,7 +21,7 @@ _DAY = r"\d\d?(?:st|nd|rd|th)?"
 _THROUGH = r"(?:-|to|thru|through|until)"
 _AND = r"(?:,? and|[,;&])"
 # One month's name may have several days: March 5-7, or March 5, 6 & 12.
-_DAYS = rf"(?P<day>{_DAY}(?: ?(?:{_THROUGH}|{_AND}) ?{_DAY}(?![\d:]))*)"
+_DAYS = rf"(?P<day>{_DAY}(?: ?(?:{_THROUGH}|{_AND}) ?{_DAY}(?![\d:])){{0,30}})"
 _DATES = [
     re.compile(rf"(?<![\d.:])(?:{pattern})(?![\d:])", re.ASCII)
     for pattern in (
@@ -44,7 +44,7 @@ _WEEKDAY = re.compile(rf"\(?\b({WEEKDAY_PATTERN})\b\.?\)?,?")
 # Each date is replaced by this mark, and then the rest of the text must fit around the marks.
 _MARK = "\0"
 _SHAPE = re.compile(
-    rf"(?P<before>[^\0]*?)(?:,| on)? ?\0(?: ?(?:{_THROUGH}|{_AND})? ?\0)*"
+    rf"(?P<before>[^\0]*?)(?:,| on)? ?\0(?: ?(?:{_THROUGH}|{_AND})? ?\0)*+"
     r"(?:,? (?:at|from)|,| ?@| -)?(?P<after>[^\0]*)"
 )
 # This form is always on the 24-hour clock.

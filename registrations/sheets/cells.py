@@ -25,6 +25,15 @@ _SCIENTIFIC = re.compile(r"\d(([.,]\d{1,20})E\+?|E\+)0?\d\d?", re.ASCII | re.IGN
 # A spreadsheet keeps 15 digits of a number, and shows the rest as zeros.
 _CUT_SHORT = re.compile(r"[1-9]\d{14}0{3,}", re.ASCII)
 _ERROR_VALUE = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|ERROR!|#+)")
+_MAX_LENGTH = 2000
+_LONG_COLUMNS = (
+    "frequencies",
+    "points",
+    "areas",
+    "perimeter",
+    "dates_left_out",
+    "waiver_justification",
+)
 _DEGREES_WITH_MINUTES = re.compile(r"-?\d+\.[0-5]\d[0-5]\d\d?", re.ASCII)
 
 
@@ -59,8 +68,10 @@ class Cells:
         order = self.conventions.get("date_order")
         return order == "day_first" if order else None
 
-    def refuse_error_values(self) -> None:
+    def refuse_unusable_cells(self) -> None:
         for name, text in self._texts.items():
+            if len(text) > _MAX_LENGTH and name not in _LONG_COLUMNS:
+                self.refuse(name, f"This is too long: it has over {_MAX_LENGTH:,} characters.")
             if text.startswith("#") and _ERROR_VALUE.fullmatch(text):
                 self.refuse(name, f"This is {text}, a formula with no result. Type its value.")
 
@@ -239,7 +250,8 @@ def _read_phone(typed: str) -> str:
     import phonenumbers
 
     number = parse_phone(read_digits(typed))
-    if number is None:
+    # The library reads only the first of two numbers.
+    if number is None or (not number.extension and len(re.findall(r"\d{3}\W*\d{4}\b", typed)) > 1):
         return typed
     formats = phonenumbers.PhoneNumberFormat
     return phonenumbers.format_number(

@@ -99,16 +99,20 @@ _DOUBT = re.compile(
     r"\b(not|no|never|from|formerly|was|were|except|unless|some|convert\w*)\b", re.I
 )
 _ZONE = rf"(?:{ZONE_PATTERN}|local)"
-_OFFSET = r"(?: ?[+-]\d[\d:]*)?"
+_ZONE_OR_OFFSET = rf"{_ZONE}(?: ?[+-]\d[\d:]*)?|[a-z]+/[a-z_]+"
+_LINKING_WORDS = r"(?: (?:are|is|shown|listed|given|all|in|below|zone))*"
 _ZONE_STATEMENTS = [
     re.compile(pattern, re.IGNORECASE)
     for pattern in (
         r"\btime ?zone(?: is| ?[:=-]) ?([^.,;]+)",
-        rf"\b(?:times?|schedule|hours)\b[^.;\d]{{0,25}}?\b({_ZONE}{_OFFSET}|\w+/\w+)\b(?!\.\w)",
+        # “Times in Mountain View” names no zone.
+        rf"\btimes?{_LINKING_WORDS} ?[:=-]? ?\b({_ZONE_OR_OFFSET})\b(?! (?-i:[A-Z][a-z]))",
+        rf"\b(?:times?|schedule|hours)\b[^.;]*\(({_ZONE_OR_OFFSET})\)",
         rf"\b({_ZONE})(?: standard| daylight)? time",
-        r"(?:^|\()((?-i:[ECMP][SD]T|ET|PT|UTC|GMT)|eastern|pacific)(?:$|\))",
+        # After a clock time, as in “Printed at 14:00 UTC”, a zone is that time's alone.
+        r"(?<!\d )(?<![ap]m )\b(?-i:([ECMP][SD]T|ET|PT|UTC|GMT))\b(?!\.? ?[\w+-])",
         r"\ball times (?:are )?(?:in )?([a-z]+) time\b",
-        r"(?<!')\b([a-z]+) time ?zone\b(?! is| ?[:=-])",
+        r"(?<!')\b([a-z]+) time ?zone\b(?= ?$|[.,;)])",
     )
 ]
 _ZONE_IN_HEADING = re.compile(

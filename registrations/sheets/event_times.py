@@ -32,7 +32,7 @@ class EventTimes(NamedTuple):
     end_zone: Zone
 
 
-def read_event_times(cells: Cells) -> EventTimes | None:
+def read_event_times(cells: Cells, *, repeats: bool) -> EventTimes | None:
     """Return the row's times, or None after adding its problems to ``cells``."""
     problems = len(cells.problems)
     # If both end in something like -07:00, that is an offset and not the end of a range.
@@ -45,7 +45,7 @@ def read_event_times(cells: Cells) -> EventTimes | None:
         _require_complete(cells, start, end, has_length=bool(length))
     if len(cells.problems) > problems or not start.hours.start:
         return None
-    is_one_day = bool(start.hours.end) or end.days in ((), start.days)
+    is_one_day = repeats or bool(start.hours.end) or end.days in ((), start.days)
     begins = _start_of(start.hours.start, end_time if is_one_day else None)
     ends = _end_after(begins, start.hours.start, end_time) if end_time else begins + (length or DAY)
     _note_assumptions(cells, start.hours.start, end_time, begins, ends)

@@ -8,7 +8,7 @@ from itertools import islice
 
 from registrations.core.errors import InvalidError, TooLargeError
 from registrations.parsing.isolation import run_isolated
-from registrations.parsing.text import OverLimitError, UnreadableError, decode
+from registrations.parsing.text import OverLimitError, UnreadableError, decode, printable
 from registrations.parsing.workbooks.reading import is_workbook, read_workbook
 from registrations.parsing.workbooks.worksheets import Row, SizeCheck, Worksheet
 
@@ -49,6 +49,7 @@ def _read_workbook(content: bytes) -> Iterator[Worksheet]:
     advice = "Copy its list into a new workbook, or save it as CSV."
     for value in run_isolated(read_workbook, content, seconds=MAX_WORKBOOK_SECONDS, advice=advice):
         if isinstance(value, dict):
+            value["name"] = printable(value["name"])[:100]
             yield Worksheet(**value, rows=rows)
             rows = []
         elif cells := _clean_row(value[1]):

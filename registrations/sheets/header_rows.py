@@ -30,6 +30,8 @@ class Header(NamedTuple):
     headings: list[str]
     # The names of the columns that its headings name, and the headings that the sender has mapped.
     known: frozenset[str]
+    # The texts of its upper row that are in none of the headings, such as “Site (NAD 27)”.
+    groups: tuple[str, ...] = ()
 
 
 def find_header(
@@ -55,6 +57,9 @@ def find_header(
     for (number, upper), (below, lower) in pairwise([*top, (0, [])]):
         is_pair = below == number + 1 and not has_figures(lower)
         pair = header(number, below, _joined(upper, lower, kind)) if is_pair else None
+        if pair:
+            joined = " ".join(pair.headings)
+            pair = pair._replace(groups=tuple(each for each in upper if each not in joined))
         # The first of several that tie is taken. A row of units always belongs to the one above.
         if pair and all(_QUALIFIER.fullmatch(each) for each in lower if each):
             candidates.append(pair)

@@ -82,8 +82,14 @@ def _read_microphones(cells: Cells, engine: Engine) -> Record:
         "channels": cells.channels(cells.frequencies()),
         "schedule": read_schedule(cells, first_position(places)),
         "call_sign": cells.read("call_sign", _read_call_sign),
-        "venue": cells["venue"] or cells["site_name"],
+        "venue": cells["venue"] or _site_name_as_venue(cells),
     }
+
+
+def _site_name_as_venue(cells: Cells) -> str:
+    """Release 0.1.0 read “Site name” as the venue, and its sheets must give the same records."""
+    is_so_headed = re.fullmatch(r"(?i)site[\W_]*name", cells.headings.get("site_name", ""))
+    return cells["site_name"] if is_so_headed and "venue" not in cells.headings else ""
 
 
 def first_position(fields: Record) -> Record | None:

@@ -55,7 +55,8 @@ class Upload(models.Model):
     source = models.BinaryField(default=b"")
     # What the sender said about reading it, as `ChoiceFields` gives that.
     choices = models.JSONField(default=dict)
-    # How it was read: its `tabs`, `tab`, `heading_row`, `columns` and `conventions`.
+    # How it was read: its `tabs`, `tab`, `heading_row`, `columns`, `missing` columns, `conventions`
+    # in force, and those that the file `mentioned`.
     reading = models.JSONField(default=dict)
     skips_duplicates = models.BooleanField(default=False)
     stage = models.CharField(max_length=10, choices=UploadStage)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from registrations.core.errors import Problem
 from registrations.parsing.heights import read_unit
 from registrations.parsing.positions import read_position
+from registrations.parsing.repeats import read_repeat
 from registrations.parsing.text import quoted, quoted_list
 from registrations.parsing.time_zones import read_zone_name
 from registrations.parsing.workbooks.worksheets import Row
@@ -104,7 +105,9 @@ def recognise_columns(columns: list[SheetColumn], kind: str) -> None:
     names = {each.name for each in layout_of(kind).columns}
     for each in columns:
         if not each.is_chosen and (found := recognise(each.heading, kind)):
-            each.column, each.score, each.is_numbered = found
+            # “Units” may also be a number of devices.
+            is_count = found.column == "height_unit" and each.mostly(str.isdecimal)
+            each.column, each.score, each.is_numbered = ("", 0, False) if is_count else found
     for index, each in enumerate(columns):
         if each.is_chosen or each.heading in (ROW_HEADING, PROBLEM_HEADING):
             continue
@@ -154,6 +157,8 @@ def _by_values(own: SheetColumn) -> str:
     """Return the column's name if its values show it, as those that alter other columns do."""
     if own.column == "site_name" and own.mostly(_is_position):
         return "position"
+    if own.column == "frequencies" and own.mostly(_is_repeat):
+        return "repeat"
     if own.column:
         return ""
     if own.mostly(lambda value: re.search("(?i)nad|wgs", value) and is_readable(read_datum, value)):
@@ -163,6 +168,12 @@ def _by_values(own: SheetColumn) -> str:
     is_zone = "zone" in own.heading.lower() or own.mostly_like(_SURELY_A_ZONE)
     is_named = own.mostly(lambda value: value[0].isalpha() and is_readable(read_zone_name, value))
     return "time_zone" if is_zone and is_named else ""
+
+
+def _is_repeat(value: str) -> bool:
+    return bool(re.search("[a-z]{3}ly|every|once", value.lower())) and is_readable(
+        read_repeat, value
+    )
 
 
 def _is_position(value: str) -> bool:
@@ -207,15 +218,16 @@ def _winners(
 
 
 def unheaded_problems(columns: list[SheetColumn], width: int) -> list[Problem]:
-    """Return a problem for each unexplained column of values between the headings."""
+    """Return a problem for each unexplained column of values between the headings.
+
+    Values beyond the first ``width`` columns refuse only their own rows.
+    """
+    for each in columns:
+        if not (each.heading or each.column or each.is_chosen or _numbers_the_rows(each)):
+            each.is_in_doubt = True
     unheaded = [
-        each
-        for each in columns
-        if not (each.heading or each.column or each.is_chosen or each.place >= width)
-        and not _numbers_the_rows(each)
+        each for each in columns if each.is_in_doubt and not each.heading and each.place < width
     ]
-    for each in unheaded:
-        each.is_in_doubt = True
     return [
         Problem(
             "file",

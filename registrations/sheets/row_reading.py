@@ -54,7 +54,7 @@ class RowReader:
         cells = Cells(self._texts_of(row), self._table.conventions, self._headings)
         if number in self._hidden_rows:
             cells.notes.append(_HIDDEN_ROW)
-        cells.refuse_error_values()
+        cells.refuse_unusable_cells()
         self._refuse_contrary_remarks(row, cells)
         parts = [] if cells.problems else self._layout.split(cells, engine)
         if cells.problems:

@@ -30,6 +30,7 @@ from registrations.parsing.times import read_day, read_days
 from registrations.sheets.cells import Cells
 from registrations.sheets.event_times import EventTimes, Zone, read_event_times
 
+_REPEAT_COLUMNS = ("repeat", "repeat_days", "last_day")
 # No registration lasts longer than this.
 _TERM = timedelta(days=366)
 # The gaps between this many of a repeat's first occurrences show how often it can come.
@@ -46,13 +47,18 @@ class _LocalEvent(NamedTuple):
 
 def read_schedule(cells: Cells, site: Record | None) -> list[Record]:
     """Return the row's schedule, or an empty one after adding its problems to ``cells``."""
-    times = read_event_times(cells)
-    rule = _read_rule(cells, times)
+    reader = partial(read_repeat, day_first=cells.day_first)
+    rule, days = (cells.optional(name, reader) or "" for name in ("repeat", "repeat_days"))
+    times = read_event_times(cells, repeats=bool(rule or days))
     last_day = cells.optional("last_day", partial(read_day, day_first=cells.day_first))
     left_out = cells.optional("dates_left_out", partial(read_days, day_first=cells.day_first)) or []
     zone = cells.convention("time_zone", _read_zone)
-    if times is None or rule is None:
+    if times is None or any(each.field in _REPEAT_COLUMNS for each in cells.problems):
         return []
+    if rule and days:
+        rule = format_rule(parse_rule(days) | parse_rule(rule))
+    elif days and (last_day or not _names_own_weekday(days, times)):
+        rule = days
     try:
         events = _local_events(cells, times, rule, last_day)
         return [row for each in events for row in _rows(cells, each, left_out, times, zone, site)]
@@ -69,20 +75,10 @@ def _read_zone(typed: str) -> str:
     return names.pop()
 
 
-def _read_rule(cells: Cells, times: EventTimes | None) -> str | None:
-    """Return the repeat's rule, "" if there is no repeat, or None if it cannot be read."""
-    reader = partial(read_repeat, day_first=cells.day_first)
-    rule: str | None = cells.read("repeat", reader) if cells["repeat"] else ""
-    if not cells["repeat_days"] or rule is None:
-        return rule
-    days: str | None = cells.read("repeat_days", reader)
-    if days and rule:
-        return format_rule(parse_rule(days) | parse_rule(rule))
-    # With one date and no repeat, the column may only name that date's weekday.
-    if days and times and not (cells["last_day"] or len(times.days) > 1 or _spans_days(times)):
-        is_own_weekday = days.endswith(f"BYDAY={WEEKDAYS[times.days[0].weekday()]}")
-        return "" if is_own_weekday else days
-    return None if days is None else days or rule
+def _names_own_weekday(days: str, times: EventTimes) -> bool:
+    """Return whether a column of days only names the weekday of the row's one date."""
+    is_one_date = len(times.days) == 1 and not _spans_days(times)
+    return is_one_date and days == f"FREQ=WEEKLY;BYDAY={WEEKDAYS[times.days[0].weekday()]}"
 
 
 def _spans_days(times: EventTimes) -> bool:

@@ -5,6 +5,7 @@ from playwright.sync_api import expect
 
 from tests.support.browser import accessibility_faults, follow, press, see, sign_in, visiting
 from tests.support.sheets import ROWS, changed, sheet
+from tests.support.workbooks import workbook
 from tests.support.world import HEADEND, THEATRE, calendar
 
 
@@ -57,6 +58,28 @@ def test_an_engineer_registers_a_large_sheet_and_then_one_site_by_keyboard(site,
     for route in ("team", "hand-over", "renewals"):
         page.goto(f"{site.url}/organization/{route}/")
         assert accessibility_faults(page) == [], route
+
+
+def test_an_engineer_corrects_how_a_workbook_is_read_and_sees_it_said_back(site, page, tmp_path):
+    rows = [["Hub", "Stn", "Y", "X"], ["Elk Hill", "WAAA", 39.5125, -98.5025]]
+    path = tmp_path / "hubs.xlsx"
+    path.write_bytes(workbook([*rows, ["Town", "WAAA", 38.6012, -98.5025]]))
+    follow(page, "spreadsheet")
+    page.get_by_label("Your spreadsheet").set_input_files(path)
+    press(page, "Check the sheet")
+    see(page, "We need your help")
+    for heading, label in (("Stn", "Received call sign"), ("Y", "Latitude"), ("X", "Longitude")):
+        page.get_by_label(heading, exact=True).select_option(label=label)
+    page.get_by_label("Contact person").fill("Chief engineer")
+    page.get_by_label("Address", exact=True).fill("1 Example Street, Hays, KS")
+    page.get_by_label("Phone").fill("785-555-0100")
+    press(page, "Check the sheet")
+    see(page, "Channel 26 (542–548 MHz)")
+    expect(page.locator("#map-legend")).to_contain_text("Already protected")
+    page.get_by_label("received over the air").check()
+    press(page, "Register 1 row")
+    follow(page, "Receive site for WAAA-TV")
+    see(page, "Elk Hill")
 
 
 def test_an_engineer_registers_tonights_microphones_from_a_phone(site, page, tmp_path):

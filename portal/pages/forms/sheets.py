@@ -105,6 +105,12 @@ class ChoicesForm(_DefaultContactForm):
         return [(each, self[_field_name(each)]) for each in self._upload.reading["columns"]]
 
     @property
+    def missing(self) -> list[str]:
+        """The labels of the fields that are needed, and that no column or default gives."""
+        names = self._upload.reading["missing"]
+        return [each.label for each in layout_of(self._upload.kind).columns if each.name in names]
+
+    @property
     def conventions(self) -> list[forms.BoundField]:
         return [self[name] for name in self._conventions]
 

@@ -42,6 +42,7 @@ def test_a_position_is_read_from_any_ordinary_set_of_columns(owner):
     [
         ["Surveyed in NAD 27", "Call|Lat|Long", "WAAA|39.224079|-98.541807"],
         ["Call|Lat|Long", "WAAA|39.224079|-98.541807", "Datum: NAD-27"],
+        ["Call|Survey (NAD27)|", "|Lat|Long", "WAAA|39.224079|-98.541807"],
         ["Call|Lat (NAD27)|Long", "WAAA|39.224079|-98.541807"],
         ["Call|Lat|Long|Datum", "WAAA|39.224079|-98.541807|NAD27"],
         ["Call|Lat|Long|Ref", "WAAA|39.224079|-98.541807|NAD 1927"],
@@ -146,6 +147,11 @@ def test_one_bad_station_leaves_the_others_and_its_row_is_downloaded_once(owner)
 def test_the_api_does_not_take_a_second_station_for_a_suffix(owner, second_station):
     with refused(InvalidError, "several call signs"):
         register(headend(received_call_sign="WAAA WBBB"), by=owner)
+
+
+def test_a_second_phone_number_is_kept(owner):
+    (row,) = read("Phone|Call|Lat|Long", f"785-555-0100 / x 785-555-0101|WAAA|{AT}", by=owner)
+    assert "0101" in row.record["contact"]["phone"]
 
 
 def test_ditto_marks_repeat_the_cell_above(owner, second_station):

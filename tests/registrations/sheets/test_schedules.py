@@ -51,6 +51,10 @@ def test_one_evening_is_read_from_any_ordinary_columns_and_spellings(read):
         ("Date|Start (UTC)|Start|End", "3/5/2027|01:30|19:30|22:00"),
         ("Date|Start|End", "3/5/2027|20:30|23:00", "Spring tour (all times Eastern)"),
         ("Date|Start|End", "3/5/2027|19:30|22:00", "Eastern Region, exported 14:00 UTC"),
+        ("Date|Start|End", "3/5/2027|19:30|22:00", "Show times in Mountain View, Billings, MT"),
+        ("Date|Start|End", "3/5/2027|19:30|22:00", "Pacific", "Schedule for Eastern High School"),
+        ("Date|Start|End", "3/5/2027|17:30|20:00", "Time zone|Pacific"),
+        ("Date|Start|End", "3/5/2027|17:30|20:00", "Spring tour, PST"),
     ):
         assert times_of(read(headings, cells, *titles)) == evenings("03-05"), cells
 
@@ -61,7 +65,7 @@ SEASON = "Start Date|End Date|Start Time|End Time|Repeat"
 def test_a_run_of_evenings_protects_those_evenings_alone(read):
     for headings, cells, days in (
         (SEASON, "3/5/2027|3/19/2027|19:30|22:00|Weekly", ["03-05", "03-12", "03-19"]),
-        (SEASON, "3/5/2027|3/6/2027|19:30|22:00|Nightly", ["03-05", "03-06"]),
+        (SEASON, "3/5/2027|3/6/2027|7:30|10 PM|Nightly", ["03-05", "03-06"]),
         (SEASON, "3/1/2027|3/12/2027|19:30|22:00|Fri & Sat", ["03-05", "03-06", "03-12"]),
         (SEASON, "3/5/2027|3/8/2027|19:30|22:00|Weekdays", ["03-05", "03-08"]),
         (SEASON, "3/5/2027|3/26/2027|19:30|22:00|every other Friday", ["03-05", "03-19"]),
@@ -71,6 +75,7 @@ def test_a_run_of_evenings_protects_those_evenings_alone(read):
         (SEASON, "3/5/2027||19:30|22:00|Weekly until March 12, 2027", ["03-05", "03-12"]),
         ("Start|End|Repeat", "2027-03-05 19:30|2027-03-12 22:00|FREQ=WEEKLY", ["03-05", "03-12"]),
         ("Start|End", "2027-03-05 19:30-22:00|2027-03-06 22:00", ["03-05", "03-06"]),
+        ("Date|Time|Frequency|Until", "3/5/2027|19:30-22:00|Weekly|3/12/2027", ["03-05", "03-12"]),
         ("Dates|Time", "March 5-6, 2027|19:30-22:00", ["03-05", "03-06"]),
         ("Dates|Time", "3/5/2027, 3/9/2027|19:30-22:00", ["03-05", "03-09"]),
         ("Dates|Time|Except", "3/5-3/8/2027|19:30-22:00|March 6-7, 2027", ["03-05", "03-08"]),
