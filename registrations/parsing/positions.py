@@ -151,6 +151,9 @@ def _notation(found: re.Match[str]) -> list[bool]:
 def _parse_degrees(typed: str, axis: Axis) -> float:
     if _DECIMAL.fullmatch(typed):
         return float(typed)
+    # This is how a spreadsheet's accounting format writes a negative number.
+    if axis is Axis.LONGITUDE and re.fullmatch(r"\(\d{1,3}\.\d{1,20}\)", typed, re.ASCII):
+        return -float(typed[1:-1])
     plain = _normalise(_AXIS_WORDS[axis].sub("", typed[:_MAX_LENGTH]))
     found = _match_coordinate(plain)
     if not found or len(typed) > _MAX_LENGTH or _SECONDS_WITHOUT_MINUTES.search(typed):

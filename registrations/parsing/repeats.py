@@ -43,11 +43,13 @@ def read_repeat(typed: str, *, day_first: bool | None = None) -> str:
     plain = " ".join(in_plain_characters(typed).lower().split())
     if _NEVER.fullmatch(plain):
         return ""
-    if "=" in plain:
-        try:
-            return format_rule(parse_rule(typed))
-        except ScheduleError as error:
-            raise UnreadableError(str(error)) from None
+    try:
+        return format_rule(parse_rule(typed if "=" in plain else _rule_of(plain, typed, day_first)))
+    except ScheduleError as error:
+        raise UnreadableError(str(error)) from None
+
+
+def _rule_of(plain: str, typed: str, day_first: bool | None) -> str:
     parts = {}
     if ending := _LAST_DAY.fullmatch(plain):
         parts["UNTIL"] = f"{read_day(ending[2], day_first=day_first):%Y%m%d}"

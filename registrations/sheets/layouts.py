@@ -143,6 +143,11 @@ def _read_link(cells: Cells, engine: Engine) -> Record:
 
 
 def _read_fixed_device(cells: Cells, engine: Engine) -> Record:
+    if re.fullmatch(r"\d{1,3}([.\s]\d{3})+|\d{4}-\d\d-\d\d", cells["serial_number"]):
+        cells.notes.append(
+            f"The serial number is taken as {quoted(cells['serial_number'])}. Check that the "
+            "spreadsheet has not formatted it as a number or a date."
+        )
     return {
         "fcc_id": cells.read("fcc_id"),
         "serial_number": cells.read("serial_number", read_digits),

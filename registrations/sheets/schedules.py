@@ -55,11 +55,11 @@ def read_schedule(cells: Cells, site: Record | None) -> list[Record]:
     zone = cells.convention("time_zone", _read_zone)
     if times is None or any(each.field in _REPEAT_COLUMNS for each in cells.problems):
         return []
-    if rule and days:
-        rule = format_rule(parse_rule(days) | parse_rule(rule))
-    elif days and (last_day or not _names_own_weekday(days, times)):
-        rule = days
     try:
+        if rule and days:
+            rule = format_rule(parse_rule(days) | parse_rule(rule))
+        elif days and (last_day or not _names_own_weekday(days, times)):
+            rule = days
         events = _local_events(cells, times, rule, last_day)
         return [row for each in events for row in _rows(cells, each, left_out, times, zone, site)]
     except ScheduleError as error:

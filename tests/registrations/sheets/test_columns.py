@@ -29,6 +29,7 @@ def test_a_position_is_read_from_any_ordinary_set_of_columns(owner):
         ["|Latitude|||Longitude", "Call|D|M|S|D|M|S", "WAAA|39|30|45|-98|30|9"],
         ["Call|Latitude (N)|Longitude (W)", "WAAA|39.5125|98.5025"],
         ["Call|Lat (DMS)|Long (DMS)", "WAAA|393045|-983009"],
+        ["Call|Lat|Long", "WAAA|39.5125|(98.5025)"],
         ["Call|Location", "WAAA|39.5125, -98.5025"],
         ["Call|Lat NAD27|Long NAD27|Lat NAD83|Long NAD83", f"WAAA|39.5|-98.5|{AT}"],
         ["|Call|Lat|Long", f"1|WAAA|{AT}"],
@@ -112,6 +113,14 @@ def test_a_serial_number_that_was_rounded_is_refused(owner, certified, serial):
     lines = ["FCC ID|Serial|Lat|Long|Height", f"2TEST-FIXED|{serial}|{AT}|9"]
     (row,) = read(*lines, by=owner, kind="fixed_device")
     assert "lost its last digits" in row.errors[0]["detail"]
+
+
+@pytest.mark.parametrize("serial", ["40 913", "8.812.765", "2027-03-05"])
+def test_a_serial_number_that_may_have_been_formatted_is_kept_with_a_note(owner, certified, serial):
+    lines = ["FCC ID|Serial|Lat|Long|Height", f"2TEST-FIXED|{serial}|{AT}|9"]
+    (row,) = read(*lines, by=owner, kind="fixed_device")
+    assert row.record["serial_number"] == serial
+    assert "has not formatted it" in row.notes[0]["detail"]
 
 
 def test_each_station_in_a_row_is_a_registration(owner, second_station):
