@@ -59,14 +59,16 @@ def calendar(series: int) -> bytes:
 
 
 def compare(title: str, read: Callable[[bytes], object], small: bytes, large: bytes) -> None:
-    def seconds_of(content: bytes) -> float:
+    def seconds_of(content: bytes, times: int = 1) -> float:
         started = time.monotonic()
-        read(content)
-        return time.monotonic() - started
+        for _ in range(times):
+            read(content)
+        return (time.monotonic() - started) / times
 
     # The first reading fills caches that the others then use.
     read(small)
-    rounds = [(seconds_of(small), seconds_of(large)) for _ in range(_ROUNDS)]
+    # The small file is read ten times, so that both feel the host's changes of speed alike.
+    rounds = [(seconds_of(small, 10), seconds_of(large)) for _ in range(_ROUNDS)]
     times = (f"{median(each):.1f} s" for each in zip(*rounds, strict=True))
     print_row(title, *times, f"{median(more / less for less, more in rounds):.1f}×", "12×")
 
@@ -87,7 +89,11 @@ def main(sheet: Path) -> None:
             saving=False,
             by=User.objects.get(),
         )
-        services.process_upload(upload)
+        # A worker takes a large sheet in turns, and picks it up afresh for each.
+        services.start_processing(upload)
+        while upload.is_running:
+            services.process_next_upload()
+            upload.refresh_from_db(fields=["stage", "counts"])
         assert upload.counts["accepted"] == upload.total
 
     rows = list(csv.reader(sheet.read_text().splitlines()))

@@ -119,6 +119,7 @@ def test_a_row_has_a_note_exactly_when_its_times_could_be_meant_otherwise(read, 
         ("Start|End", "46451.8125|22:00", "not a date"),
         ("Start|End", "March 5 7pm|22:00", "needs a year"),
         ("Start|End", "2027-03-05 19:00|25:00", "not a time of day"),
+        ("Start|End|Repeat|Days", "2027-03-05 19:00|22:00|weekly x0|Fri", "not a usable COUNT"),
         ("Start|End|Time Zone", "2027-03-05 19:00|22:00|Narnia", "not a known time zone"),
         ("Start|End|Repeat", "2027-03-05 19:00|22:00|weekly except holidays", "not a repeat"),
         (
