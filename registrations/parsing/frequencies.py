@@ -16,6 +16,7 @@ from registrations.parsing.frequency_figures import (
     is_damaged,
     unclear_commas,
     with_decimal_points,
+    with_plain_ranges,
     without_names,
 )
 from registrations.parsing.text import UnreadableError, in_plain_characters, quoted, quoted_list
@@ -26,8 +27,24 @@ _HALF_WIDTH_MHZ = 0.1
 
 # These words say that there is more to protect than the figures give.
 _VAGUE = re.compile(
-    r"\b(tb[adc]|etc|unknown|others?|more|all|above|below|except|not|and up|around|plus)\b"
+    r"\b(tb[adc]|etc|unknown|others?|more|all|above|below|except|around|plus)\b"
+    r"|\b(and|or) (up|down|higher|lower)\b|\b(on|up)wards?\b|\b(not|up to|under|over) \d"
     r"|\+/?-|[±?<>…]|\.\.\.",
+    re.IGNORECASE,
+)
+# A text that has both of these gives a range as two frequencies.
+_RANGE_ENDS = [
+    re.compile(rf"\b({words})\b(?! (?!freq|end|edge|limit|[km]hz)[a-z])", re.IGNORECASE)
+    for words in ("low|lower|lowest|min|start|bottom", "high|higher|highest|upper|max|stop|end|top")
+]
+# The range that a receiver can be tuned over, in brackets after its band's name.
+_TUNING_RANGE = re.compile(
+    r"\b[A-Z]{1,2}\d{0,2}[Aw+]? ?\(\d{3} ?- ?\d{3}(?: ?MHz)?\)(?=.*\d{3}\.\d)"
+)
+# Channels that are named besides the frequencies, and not as a label of one.
+_ALSO_CHANNEL = re.compile(
+    r"(\band|\balso|&) (tv |rf )?(channels?|chs?|tv)\.? ?\d|"
+    r"\b(channels|chs)\.? ?\d|\b(channel|ch|tv)\.? ?\d\d? ?(-|to) ?\d\d?\b(?!\.\d)",
     re.IGNORECASE,
 )
 _CHANNEL = re.compile(r"\W*(?:tv ?)?(?:channels?|chs?|tv|rf)\b\.? ?(\d\d?)\W*", re.IGNORECASE)
@@ -53,6 +70,9 @@ class _Fault(Enum):
     )
     COMMAS = (
         "{} could be one frequency or two. Use a decimal point, or put a space after the comma."
+    )
+    RANGE = (
+        "{} may or may not be a range. Write a range as 470-608 MHz, and a name as Lead: 518.200."
     )
     BACKWARDS = "A range goes from a lower frequency to a higher one, and this does not: {}."
     CHANNEL_37 = (
@@ -104,7 +124,8 @@ def read_frequencies(typed: str) -> Frequencies:
     """Return the frequencies in the text, or raise one error that names every bad value."""
     if len(typed) > MAX_LENGTH:
         raise UnreadableError(f"A list of frequencies is limited to {MAX_LENGTH:,} characters.")
-    lines = [line for line in in_plain_characters(typed).splitlines() if line.strip()]
+    text = with_plain_ranges(in_plain_characters(typed))
+    lines = [line for line in text.splitlines() if line.strip()]
     reader = _Reader()
     if any(map(_table_of, lines)):
         reader.read_report(lines)
@@ -176,12 +197,20 @@ class _Reader:
     def read_list(self, lines: list[str]) -> None:
         """Read frequencies that are listed along a line, or one to a line with their names."""
         text = "\n".join(lines)
+        ends = [each.search(text) for each in _RANGE_ENDS]
+        if ends[0] and ends[1] and not re.search(r"\d{3} ?([km]hz)? ?(-|to) ?\d", text, re.I):
+            self._faults[_Fault.RANGE].append(f"{ends[0][0]} … {ends[1][0]}")
+        if bands := _TUNING_RANGE.findall(text):
+            self._notes.append(f"Taken as tuning ranges, and left out: {quoted_list(bands[:20])}.")
+            text = _TUNING_RANGE.sub("", text)
         if unclear := unclear_commas(text):
             self._faults[_Fault.COMMAS] += unclear
             text = re.sub("|".join(map(re.escape, unclear[:100])), " ", text)
         for number, line in enumerate(text.splitlines(), 1):
-            is_title = number < len(lines) or bool(_FOOTER.match(line))
-            self._read_line(line, is_numbered=len(lines) > 1, may_be_title=is_title)
+            if _FOOTER.match(line):
+                self._add_unmistakable(line)
+            else:
+                self._read_line(line, is_numbered=len(lines) > 1, may_be_title=number < len(lines))
 
     def _read_line(self, line: str, *, is_numbered: bool, may_be_title: bool) -> None:
         texts = (each.strip(' "') for each in re.split(r"[\t,;|]", with_decimal_points(line)))
@@ -193,7 +222,8 @@ class _Reader:
         has_clear = any(field.has_clear for field in fields)
         already_read = len(self._tunings)
         for place, field in enumerate(fields):
-            if _VAGUE.search(field.text) or is_damaged(field.text):
+            is_incomplete = _VAGUE.search(field.text) or _ALSO_CHANNEL.search(field.text)
+            if is_incomplete or is_damaged(field.text):
                 self._faults[_Fault.LEFT_OVER].append(field.text)
             is_row_numbered = place == 0 and (
                 len(field.figures) > 1 or (is_numbered and count == 1)
@@ -284,7 +314,9 @@ class _Reader:
         lower_37, upper_37 = edges_mhz(RADIO_ASTRONOMY_CHANNEL)
         is_in_37 = lower_37 <= tuning.lower_mhz and tuning.upper_mhz <= upper_37
         is_on_edge = not tuning.is_range and tuning.lower_mhz in (lower_37, upper_37)
-        if tuning.lower_mhz > tuning.upper_mhz:
+        if figure.is_doubtful_range:
+            self._faults[_Fault.RANGE].append(figure.text)
+        elif tuning.lower_mhz > tuning.upper_mhz:
             self._faults[_Fault.BACKWARDS].append(figure.text)
         elif is_in_37 and not is_on_edge:
             self._faults[_Fault.CHANNEL_37].append(figure.text)

@@ -14,9 +14,18 @@ _FIGURE = re.compile(
     re.IGNORECASE | re.ASCII,
 )
 _BETWEEN = re.compile(rf"between ({_NUMBER} ?(?:{_UNIT})?) and", re.IGNORECASE)
+# Another way to join a range's ends, the first of which may have a label: “470 (ch 14) up to 488”.
+_OTHER_JOIN = re.compile(
+    rf"(\d ?(?:{_UNIT})?)(?: ?\([^()]{{1,20}}\) ?(?:-|to|thru|through)"
+    r"| ?(?:up to|until|→|->))(?= ?\d)",
+    re.IGNORECASE,
+)
 _TO_MHZ = {"hz": 1e-6, "khz": 0.001, "mhz": 1, "ghz": 1000}
 # No TV channel is below this many MHz.
 _LOWEST_MHZ = 54
+_LOWEST_UHF_MHZ = 470
+# Microphones were once allowed up to this many MHz, so older ones' ranges may end here.
+_HIGHEST_MHZ = 806
 
 # The prefixes of the makers' model numbers, and other words that a serial number follows.
 _NUMBERED = (
@@ -29,13 +38,16 @@ _NOT_FREQUENCIES = re.compile(
             r"\bew ?\d{3}-\d{3}[ -]G[1-4]\b",
             rf"(?<!\w)(?:{_NUMBERED})\.?[ -]?\d{{1,4}}(?![\w.]| ?{_UNIT}| ?- ?\d{{3}}(?![\d.]))",
             r"(?<![\d.])\d{3,4}[ -](?:G[1-4]|series)\b",
-            r"(?<![\d.])-?\d+(?:\.\d+)? ?(?:(?:db[mi]?|m?w|v|ms)\b|%)",
+            r"(?<![\d.])-?\d+(?:\.\d+)? ?(?:(?:db[mi]?|mw|ms)\b|%)",
+            r"(?<![\d.])\d\d?(?:\.\d)? ?[wv]\b",
+            r"\b(?:s/?n|serial)\b\W{0,3}\d+(?![\d.])|\(?\b\d{3}\)?[ -]\d{3}-\d{4}\b",
             r"(?<![\d.])0\d+(?![\d.])",
             # Dates, times and version numbers.
-            r"\d{4}-\d\d-\d\d|\d\d?/\d\d?/\d{2,4}|\d\d?:\d\d ?(?:[ap]m)?|(?<=[a-z] )20[2-9]\d\b",
+            r"\d{4}-\d\d-\d\d|\d\d?/\d\d?/\d{2,4}|(?<=[a-z] )20[2-9]\d\b",
+            r"\d\d?:\d\d(?![\d.]) ?(?:[ap]m)?",
             r"(?<![\d.])\d\d?(?:\.\d+){2,}",
-            # A row's number and a dash.
-            r"^[1-4]?\d ?- ?(?=\d{3})",
+            # The number of a row or a microphone, with a dash or a bracket.
+            r"(?<![\d.])(?:[1-4]?\d|5[0-3])(?: ?--?(?= ?\d{3})|\)(?= ?\d{3}))",
         ]
     ),
     re.IGNORECASE,
@@ -46,6 +58,7 @@ _DAMAGED = re.compile(
             # A letter in place of a digit, or a second decimal point.
             r"\d[lOoI][\dlOoI]?\.\d|\d{3}\.(?![km]?hz|to)\d*[a-z](?<![kmght])|[a-z]\d{3}\.\d",
             r"\d{3}\.\d+\.\d|\d{3}\.\d+(?!to|thr|[kmg]?hz)[a-z]|\d{11}",
+            r"[a-z]\d\d\.\d{3}",
             # A space in place of the decimal point.
             r"(?<![\d.])[4-6]\d\d [0-37-9]\d\d(?![\d.])|\d{3}\. \d{3}(?![\d.])",
             # A range that has one end, or three.
@@ -59,7 +72,7 @@ _CONNECTIVE = re.compile(r"and|or|from|on|at|freq\w*|[km]hz", re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(
     r"(?<![\w.])(?<!\d{3},)(5[4-9]|[6-9]\d|\d{3}),(\d{1,4})(?!\d|\.\d|,\d{3}(?!\d))"
 )
-_GROUPED_HZ = re.compile(r"(\d{2,3}),(\d{3}),(\d{3})(?= ?hz)", re.IGNORECASE)
+_GROUPED_HZ = re.compile(r"(?<![\d.,])(\d{2,3}),(\d{3}),(\d{3}(?= ?hz)|000\b(?![.,]\d))", re.I)
 _GROUPS_OF_THREE = re.compile(r"(?<![\d.])\d{3}(?:,\d{3})+(?!\d|\.\d| ?k?hz)", re.IGNORECASE)
 
 
@@ -74,6 +87,8 @@ class Figure(NamedTuple):
     # Whether it has no unit and is too small for a frequency, as the number of a row is.
     is_small: bool
     follows_word: bool
+    # Whether it looks like a range, and may be a name and a frequency, or a mistyped one.
+    is_doubtful_range: bool
 
 
 def figures_in(text: str) -> list[Figure]:
@@ -92,13 +107,20 @@ def _figure(found: re.Match[str]) -> Figure:
     is_small = not lower_unit and largest < (100 if is_whole else _LOWEST_MHZ)
     before = found.string[max(found.start() - 20, 0) : found.start()]
     word = re.search(r"([a-z]+)[ -]$", before, re.IGNORECASE)
+    follows_word = bool(word and not _CONNECTIVE.fullmatch(word[1]))
+    lower_mhz, upper_mhz = _megahertz(lower, lower_unit), _megahertz(upper, upper_unit)
+    # In “Pack 101 - 518.200” the two ends are not written alike.
+    may_be_name = not found["lower_unit"] and lower.isdecimal() and len(lower) <= 3 < len(upper)
+    crosses_bands = lower_mhz < _LOWEST_UHF_MHZ <= upper_mhz
     return Figure(
         text=found[0].strip(),
-        lower_mhz=_megahertz(lower, lower_unit),
-        upper_mhz=_megahertz(upper, upper_unit),
+        lower_mhz=lower_mhz,
+        upper_mhz=upper_mhz,
         is_clear=not is_small and (not is_whole or largest > 50_000),
         is_small=is_small,
-        follows_word=bool(word and not _CONNECTIVE.fullmatch(word[1])),
+        follows_word=follows_word,
+        is_doubtful_range=(may_be_name and (follows_word or crosses_bands))
+        or (not upper_unit and lower_mhz < _HIGHEST_MHZ < upper_mhz),
     )
 
 
@@ -118,6 +140,10 @@ def without_names(text: str) -> str:
 def is_damaged(text: str) -> bool:
     """Return whether the text has something that was meant as a frequency, and is mistyped."""
     return bool(_DAMAGED.search(without_names(text)))
+
+
+def with_plain_ranges(text: str) -> str:
+    return _OTHER_JOIN.sub(r"\1 to ", text)
 
 
 def with_decimal_points(line: str) -> str:
