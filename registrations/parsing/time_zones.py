@@ -9,11 +9,11 @@ from registrations.parsing.text import UnreadableError, in_plain_characters, quo
 # Each zone's usual name, its name in the time zone database, and its other spellings. People write
 # EST all year round, so an abbreviation means the region's clock and not a fixed offset.
 _ZONES = {
-    "Eastern": ("America/New_York", "e[sd]?t"),
+    "Eastern": ("America/New_York", "e[sd]?t|east coast|new york"),
     "Central": ("America/Chicago", "c[sd]?t"),
     "Mountain": ("America/Denver", "m[sd]?t"),
     "Arizona": ("America/Phoenix", "az|us mountain"),
-    "Pacific": ("America/Los_Angeles", "p[sd]?t"),
+    "Pacific": ("America/Los_Angeles", "p[sd]?t|west coast"),
     "Alaska": ("America/Anchorage", "alaskan|ak[sd]?t"),
     "Hawaii": ("Pacific/Honolulu", "hawaiian|ha?s?t"),
     "Atlantic": ("America/Puerto_Rico", "ast"),
@@ -27,7 +27,7 @@ LOCAL = "local"
 ZONE_PATTERN = "|".join(f"{name}|{others}" for name, (_, others) in _ZONES.items())
 
 _FILLER = re.compile(
-    r"\(?us (&|and) canada\)?|\bus/|\b(standard|daylight|savings?|prevailing|time|zone)\b|[()]"
+    r"\(?us (&|and) canada\)?|\bus/|tzone://microsoft/|\b(standard|daylight|savings?|prevailing|time|zone)\b|[()]"
 )
 _OFFSET = re.compile(r"(?:utc|gmt)? ?([+-]) ?(\d\d?)(?:[:.]?00)?")
 # Windows begins a zone's label with its offset: (UTC-05:00) Eastern Time (US & Canada).

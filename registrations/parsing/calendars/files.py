@@ -11,9 +11,10 @@ from typing import NamedTuple
 from registrations.parsing.calendars import MAX_BYTES
 from registrations.parsing.text import UnreadableError, decode, quoted
 
+ALL_DAY_MARKS = ("X-MICROSOFT-CDO-ALLDAYEVENT", "X-MICROSOFT-MSNCALENDAR-ALLDAYEVENT")
 # An event's other properties, and any damage to them, have no bearing on its times.
 _PROPERTIES = {
-    *("UID", "SUMMARY", "STATUS", "SEQUENCE", "X-MICROSOFT-CDO-ALLDAYEVENT"),
+    *("UID", "SUMMARY", "STATUS", "SEQUENCE", *ALL_DAY_MARKS),
     *("DTSTART", "DTEND", "DURATION", "RRULE", "RDATE", "EXDATE", "RECURRENCE-ID"),
 }
 _NAME = re.compile(r"[A-Za-z-]*")
@@ -117,8 +118,19 @@ def _read_event(lines: list[str]) -> EventText:
             is_in_alarm = name == "BEGIN"
         # Some programs write a property, such as RRULE, with nothing after its colon.
         elif name in _PROPERTIES and not is_in_alarm and not line.endswith(":"):
-            event.setdefault(name, []).append(line)
+            event.setdefault(name, []).append(_mended(name, line))
+    # A cancellation may name its occurrence and nothing more.
+    if "DTSTART" not in event and event.value("STATUS").upper() == "CANCELLED":
+        for line in event.get("RECURRENCE-ID", []):
+            event["DTSTART"] = ["DTSTART" + line[len("RECURRENCE-ID") :]]
     return event
+
+
+def _mended(name: str, line: str) -> str:
+    """Remove the spaces and the last comma that careless programs put in a list."""
+    if name not in ("RRULE", "RDATE", "EXDATE"):
+        return line
+    return re.sub(r", +(?=[A-Z]{2}\b|[-+\d])", ",", line).rstrip(",")
 
 
 def _series_of(events: list[EventText]) -> Iterator[list[EventText]]:

@@ -23,7 +23,7 @@ from protection.schedules import (
     latest_instant,
     parse_rule,
 )
-from registrations.parsing.calendars.files import CalendarText, EventText, value_of
+from registrations.parsing.calendars.files import ALL_DAY_MARKS, CalendarText, EventText, value_of
 from registrations.parsing.schedule_rows import Series
 from registrations.parsing.text import UnreadableError, quoted
 from registrations.parsing.time_zones import read_zone_name, zone_named
@@ -74,6 +74,8 @@ class SeriesExpander:
         faults: list[str] = []
         if _DATE.fullmatch(texts[0].value("DTSTART")):
             texts = list(map(self._with_dates_alone, texts))
+        else:
+            texts = [_with_timed_extras(texts[0]), *texts[1:]]
         events = [self._parse(text, faults) for text in texts]
         found = self._occurrences(events)
         found += self._mistaken_for_exceptions(events)
@@ -212,7 +214,7 @@ class SeriesExpander:
         """Return an occurrence's time. An all-day one has its dates as written, at the site."""
         start, end = occurrence["DTSTART"].dt, occurrence["DTEND"].dt
         if _is_all_day(occurrence):
-            start, end = (datetime.combine(each, time()) for each in (start, end))
+            start, end = (_nearest_midnight(each) for each in (start, end))
             end = max(end, start + timedelta(days=1))
         start, end = (_as_datetime(each) for each in (start, end))
         return Span(
@@ -235,6 +237,21 @@ class SeriesExpander:
         extras = sum(len(line.dts) for line in _all(original, "RDATE"))
         exceptions = 0 if changes_future else len(list(_exceptions(events))) + extras
         return Series(rule, start.astimezone(UTC), exceptions)
+
+
+def _with_timed_extras(text: EventText) -> EventText:
+    """Give an RDATE that is only a date the show's time. The library would put it at midnight."""
+    if "RDATE" not in text or "DTSTART" not in text:
+        return text
+    start = text["DTSTART"][0][len("DTSTART") :]
+    lines = []
+    for line in text["RDATE"]:
+        days = value_of(line).split(",")
+        if all(map(_DATE.fullmatch, days)):
+            lines += ["RDATE" + re.sub(r"\d{8}(?=T)", day, start) for day in days]
+        else:
+            lines.append(line)
+    return EventText(text | {"RDATE": lines})
 
 
 def _event_from(lines: list[str]) -> Any:
@@ -287,9 +304,15 @@ def _is_all_day(event: Any) -> bool:
     moments = (event["DTSTART"].dt, event["DTEND"].dt)
     if not any(isinstance(each, datetime) for each in moments):
         return True
-    # Exchange may write an all-day event from midnight to midnight in the organizer's zone.
-    is_marked = str(event.get("X-MICROSOFT-CDO-ALLDAYEVENT", "")).upper() == "TRUE"
-    return is_marked and all(_as_datetime(each).time() == time() for each in moments)
+    # Exchange may write an all-day event between the organizer's midnights, in any zone.
+    is_marked = any(str(event.get(each, "")).upper() == "TRUE" for each in ALL_DAY_MARKS)
+    start, end = (_as_datetime(each).time() for each in moments)
+    # The two differ by an hour if the clocks change between them.
+    return is_marked and abs(start.hour - end.hour) <= 1 and start.minute == end.minute == 0
+
+
+def _nearest_midnight(value: date) -> datetime:
+    return datetime.combine(_as_datetime(value) + timedelta(hours=12), time())
 
 
 def _ends_before_start(event: Any) -> bool:

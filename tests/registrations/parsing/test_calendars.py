@@ -74,6 +74,35 @@ def test_a_zone_that_one_file_defines_does_not_apply_to_another(clock):
     ("events", "times"),
     [
         pytest.param(
+            [[*SHOW, "RDATE;VALUE=DATE:20270307,20270309,"]],
+            evenings("03-05", "03-07", "03-09"),
+            id="extra dates with no time",
+        ),
+        pytest.param(
+            [
+                ["UID:a", *SHOW, "RRULE:FREQ=WEEKLY;BYDAY=FR, SA;COUNT=3"],
+                ["UID:a", f"RECURRENCE-ID{HERE}:20270306T190000", "STATUS:CANCELLED"],
+            ],
+            evenings("03-05", "03-12"),
+            id="a cancellation with no start",
+        ),
+        pytest.param(
+            [
+                [
+                    "DTSTART:20270306T050000Z",
+                    "DTEND:20270307T050000Z",
+                    "X-MICROSOFT-CDO-ALLDAYEVENT:TRUE",
+                ]
+            ],
+            ["03-06 00:00 to 03-07 00:00"],
+            id="all day between another zone's midnights",
+        ),
+        pytest.param(
+            [['DTSTART;TZID="tzone://Microsoft/Utc":20270306T010000', "DURATION:PT3H"]],
+            evenings("03-05"),
+            id="Microsoft's name for UTC",
+        ),
+        pytest.param(
             [[*SHOW, "RRULE:FREQ=WEEKLY;UNTIL=20270312"]],
             evenings("03-05", "03-12"),
             id="a last day with no time",
