@@ -9,11 +9,12 @@ from collections.abc import Callable
 from datetime import datetime, timedelta
 from functools import lru_cache, partial
 
-# The numbers of Excel's own formats for dates and times. Its other formats add nothing that counts.
+# The numbers of Excel's own formats. Those that are left out add nothing that counts.
 BUILT_IN_FORMATS = {
     **dict.fromkeys([*range(14, 18), *range(27, 37), *range(50, 59)], "m/d/yy"),
     **dict.fromkeys((18, 19), "h:mm AM/PM"),
     **dict.fromkeys((20, 21, 45, 46, 47), "h:mm"),
+    2: "0.00",
     22: "m/d/yy h:mm",
 }
 # Workbooks count days from one of these dates.
@@ -49,7 +50,14 @@ def writer_for(code: str, epoch: datetime = EPOCH_1900) -> Writer:
     if re.search(r"(?i)[ymdhs]", symbols) and not re.match(
         r"(?i)[0#?]|general", _first_symbol(first)
     ):
-        return partial(_write_moment, symbols=symbols.lower(), epoch=epoch)
+        ending = words_after_time(
+            "".join(
+                _literal(each) if each[0] in '"\\' else "0"
+                for each in first
+                if each[0] not in " [_*"
+            )
+        )
+        return partial(_write_moment, symbols=symbols.lower(), epoch=epoch, ending=ending)
     if re.search(r"\[[<>=]|[Ee][+-]", "".join(each for each in first if each[0] != '"')):
         return plain_number
     negative = sections[1] if len(sections) > 1 else []
@@ -68,6 +76,12 @@ def format_like(shown: str) -> str:
     )
 
 
+def words_after_time(shown: str) -> str:
+    """Return the words, such as “PM” or “ET”, that follow the last digit of a shown time."""
+    words = re.search(r"(?<=\d)[A-Za-z. ]+$", shown)
+    return words[0].strip() if words else ""
+
+
 def _first_symbol(tokens: list[str]) -> str:
     return next((each for each in tokens if re.fullmatch(r"(?i)[0#?a-z]|general", each)), "")
 
@@ -76,6 +90,8 @@ def _literal(token: str) -> str:
     """Return the text that a token adds to a number, or "" if it adds none."""
     if token[0] in '"\\':
         return token[1:].removesuffix('"') if token[0] == '"' else token[1:]
+    if currency := re.fullmatch(r"\[\$([^\]-]*).*", token):
+        return currency[1]
     is_instruction = len(token) > 1 or token in (*_DIGITS, ".", ",", "@")
     return "" if is_instruction else token
 
@@ -97,6 +113,15 @@ def _write_number(value: float, *, positive: list[str], negative: list[str]) -> 
     between = tokens[places[0] : places[-1] + 1]
     whole, point, fraction = text.partition(".")
     whole = _fill_places(whole, between[: between.index(".")] if "." in between else between)
+    decimals = between[between.index(".") + 1 :] if "." in between else []
+    if any(_MEANINGFUL.search(_literal(each)) for each in decimals):
+        # The format shows minutes and seconds as decimals, which no reader may take for a fraction.
+        digits = iter(fraction)
+        shown = (next(digits, "0") if each in _DIGITS else _literal(each) for each in decimals)
+        point, fraction = " ", "".join(shown) + "".join(digits)
+    elif fraction and decimals == ["0", "0"]:
+        # 19.30 is a time of day, and 19.3 is not.
+        fraction = fraction.ljust(2, "0")
     # Currency signs and brackets say nothing about what the number is.
     before, after = (each if _MEANINGFUL.search(each) else "" for each in (before, after))
     if "(" not in before and ")" in whole:
@@ -116,19 +141,19 @@ def _fill_places(digits: str, tokens: list[str]) -> str:
     return "".join([*remaining, *reversed(written)])
 
 
-def _write_moment(value: float, *, symbols: str, epoch: datetime) -> str:
+def _write_moment(value: float, *, symbols: str, epoch: datetime, ending: str) -> str:
     if not 0 <= value < _LAST_DAY:
         return plain_number(value)
     shows_date = bool(re.search(r"[yd]", symbols)) or not re.search(r"[hs]", symbols)
     if value < (1 if shows_date else _LONGEST_TIME_DAYS):
-        return write_clock(round(value * 86_400, 3), symbols)
+        return write_clock(round(value * 86_400, 3), symbols, ending)
     days, seconds = divmod(round(value * 86_400), 86_400)
     day = (epoch + timedelta(days=days)).date().isoformat()
-    clock = write_clock(seconds, f"hh{symbols}")
+    clock = write_clock(seconds, f"hh{symbols}", ending)
     return f"{day} {clock}" if seconds or "h" in symbols else day
 
 
-def write_clock(seconds: float, symbols: str) -> str:
+def write_clock(seconds: float, symbols: str, ending: str) -> str:
     """Write a time as its format shows it, since “7:30” says less than “07:30” or “7:30 AM”."""
     minutes, seconds = divmod(seconds, 60)
     hours, minutes = divmod(int(minutes), 60)
@@ -136,6 +161,6 @@ def write_clock(seconds: float, symbols: str) -> str:
     if seconds:
         rest += f":{seconds:06.3f}".rstrip("0").rstrip(".")
     if "/p" in symbols and hours < 24:
-        return f"{hours % 12 or 12}{rest} {'AM' if hours < 12 else 'PM'}"
+        return f"{hours % 12 or 12}{rest} {'AM' if hours < 12 else 'PM'} {ending}".strip()
     has_one_digit = "h" in symbols and "hh" not in symbols
-    return f"{hours}{rest}" if has_one_digit else f"{hours:02d}{rest}"
+    return f"{hours:0{1 if has_one_digit else 2}d}{rest} {ending}".strip()

@@ -84,20 +84,26 @@ def _text(cell: Any, own: dict[str, str]) -> str:
         # Only a negative number's appearance is known, so it serves for both signs.
         return number_formats.writer_for(f"{code};{code}")(value)
     symbols = "h" if re.search(r"(?<![\d:])\d:", shown) else "hh"
-    symbols += "am/pm" if re.search(r"(?i)[ap]m", shown) else ""
     if found := _DURATION.fullmatch(own.get("time-value", "")):
         hours, minutes, seconds = map(float, found.groups())
-        return number_formats.write_clock(hours * 3600 + minutes * 60 + seconds, symbols)
+        return _clock(hours * 3600 + minutes * 60 + seconds, symbols, shown)
     if "date-value" in own:
         moment = datetime.fromisoformat(own["date-value"])
         seconds = moment.hour * 3600 + moment.minute * 60 + moment.second
-        clock = (
-            number_formats.write_clock(seconds, f"hh{symbols}") if seconds or ":" in shown else ""
-        )
+        clock = _clock(seconds, "hh", shown) if seconds or ":" in shown else ""
         return f"{moment.date()} {clock}".strip()
     if "formula" in own and "value-type" not in own and not len(cell):
         return "#N/A"
     return shown or own.get("string-value", "")
+
+
+def _clock(seconds: float, symbols: str, shown: str) -> str:
+    ending = number_formats.words_after_time(shown) if ":" in shown else ""
+    if re.match(r"(?i)[ap]m\b", ending):
+        # The hour is written as it is shown, before its AM or PM.
+        seconds = (seconds - 3600) % (12 * 3600) + 3600
+        symbols = "h"
+    return number_formats.write_clock(seconds, symbols, ending)
 
 
 def _paragraph(element: Any) -> str:

@@ -21,6 +21,9 @@ NUMBERS = {
     Formatted(-98.502512, "0.00", "-98.50"): "-98.502512",
     Formatted(-98.502512, '0.0"E";0.0"W"', "98.5W"): "98.502512W",
     Formatted(393045, "00°00\\'00", "39°30'45"): "39°30'45",
+    Formatted(39.3045, "0.00\\'00", "39.30'45"): "39 30'45",
+    Formatted(19.3, "0.00", "19.30"): "19.30",
+    Formatted(25, "0[$ft-409]", "25ft"): "25ft",
     Formatted(518200, "#,##0", "518,200"): "518200",
     Formatted(1.23456789012346e18, "General", "1.23E+18"): "1.23456789012346e+18",
 }
@@ -28,6 +31,8 @@ MOMENTS = {
     Formatted(date(2027, 3, 5), "[$-409]dddd, mmmm d, yyyy;@"): "2027-03-05",
     Formatted(datetime.fromisoformat("2027-03-05T09:30"), "m/d/yy h:mm"): "2027-03-05 09:30",
     Formatted(time(7, 30), "h:mm"): "7:30",
+    Formatted(time(7, 30), 'h:mm" PM"'): "7:30 PM",
+    Formatted(time(19, 30), 'h:mm AM/PM" ET"'): "7:30 PM ET",
     Formatted(time(19, 30), "h:mm AM/PM"): "7:30 PM",
     Formatted(timedelta(hours=98, minutes=30, seconds=9), "[h]:mm:ss"): "98:30:09",
 }
