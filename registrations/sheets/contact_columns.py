@@ -7,7 +7,7 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 
-from registrations.parsing.text import quoted_list
+from registrations.parsing.text import quoted, quoted_list
 from registrations.parsing.workbooks.worksheets import Row
 from registrations.sheets.headings import normalise_heading
 from registrations.sheets.placing import SheetColumn
@@ -26,7 +26,8 @@ _PLACES = (
     "perimeter",
 )
 _WHOSE = re.compile(r"contact|mailing|postal address|owner|company|business|office|work|technical")
-_ENDS_IN_ZIP_CODE = r"(?s).*[A-Za-z],? \d{5}(-\d{4})?"
+_IS_COMPLETE = r"(?s).*([A-Za-z],? \d{5}(-\d{4})?|, (?![NS][EW]\b)[A-Z]{2})"
+_FINE_DECIMALS = re.compile(r"(?<=\.\d\d)\d+")
 _ROWS_COMPARED = 2000
 
 
@@ -38,18 +39,24 @@ def separate_sites_from_contacts(
     ``given`` names the contact's columns that the sender has a value for.
     """
     _separate_name(columns, given)
-    of_site = [each for each in columns if each.column == "address" and _is_vague(each)]
-    of_site = [each for each in of_site if _is_sites_address(each, columns, rows, given)]
+    vague = [each for each in columns if each.column == "address" and _is_vague(each)]
+    verdicts = [(each, _is_sites_address(each, columns, rows, given)) for each in vague]
+    of_site = [each for each, is_sites in verdicts if is_sites]
     for each in of_site:
         each.column = ""
     for each in columns:
         if each.column in _ADDRESS_PARTS and _is_vague(each) and _is_sites_part(each, columns):
             each.column = ""
             of_site.append(each)
-    if not of_site:
-        return []
-    labels = quoted_list(each.label for each in of_site)
-    return [f"Taken as the site's address, and so not as the public contact's: {labels}."]
+    notes = [
+        f"{quoted(each.label)} is taken as the contact's address, which is public."
+        for each, is_sites in verdicts
+        if is_sites is None
+    ]
+    if of_site:
+        labels = quoted_list(each.label for each in of_site)
+        notes.append(f"Taken as the site's address, and so not as the public contact's: {labels}.")
+    return notes
 
 
 def _is_vague(column: SheetColumn) -> bool:
@@ -72,20 +79,24 @@ def _separate_name(columns: list[SheetColumn], given: Collection[str]) -> None:
 
 def _is_sites_address(
     own: SheetColumn, columns: list[SheetColumn], rows: Sequence[Row], given: Collection[str]
-) -> bool:
+) -> bool | None:
+    """Return None if nothing shows whose it is, and the contact has no other."""
     # A column that is named as in our template is what the template says.
     if own.heading == "address" and any(each.heading == "contact_name" for each in columns):
         return False
     used = [each for each in columns if each.column and each.column not in _ADDRESS_PARTS]
     before = next((each.column for each in reversed(used) if each.place < own.place), "")
     after = next((each.column for each in used if each.place > own.place), "")
-    if before in _PARTY and after in _PERSON:
+    is_among_contact = before in _PARTY and after in _PARTY
+    has_site_names = any(each.column in _SITE_NAMES for each in columns)
+    if is_among_contact and not has_site_names:
         return False
     changes = _changes_with_site(own, columns, rows)
     if changes is not None:
         return changes
-    has_person = any(each.column in _PERSON for each in columns)
-    return before in _SITE_NAMES or (not has_person and "address" in given)
+    if is_among_contact or before in _PERSON:
+        return False
+    return True if before in _SITE_NAMES or "address" in given else None
 
 
 def _changes_with_site(
@@ -106,8 +117,12 @@ def _changes_with_site(
     addresses: dict[tuple[str, ...], dict[tuple[str, ...], str]] = defaultdict(dict)
     for _, cells in rows[:_ROWS_COMPARED]:
         if own.place < len(cells) and cells[own.place]:
-            words = " ".join(re.findall(r"\w+", cells[own.place].casefold())[:2])
-            addresses[cells_of(cells, _PARTY)][cells_of(cells, _PLACES)] = words
+            # “7 Office St” and “7 Office Street” are one address, but two boxes' numbers are not.
+            words = re.findall(r"\w+", cells[own.place].casefold())
+            address = " ".join([*words[:2], *filter(str.isdecimal, words[2:4])])
+            # The antennas of one site have positions that differ in their last decimals.
+            site = tuple(_FINE_DECIMALS.sub("", each) for each in cells_of(cells, _PLACES))
+            addresses[cells_of(cells, _PARTY)][site] = address
     compared = [each for each in addresses.values() if len(each) > 1]
     return any(len(set(each.values())) > len(each) / 2 for each in compared) if compared else None
 
@@ -125,4 +140,12 @@ def _is_sites_part(own: SheetColumn, columns: list[SheetColumn]) -> bool:
         key=lambda each: (each.place > own.place, abs(each.place - own.place)),
         default=None,
     )
-    return not nearest or nearest.column != "address" or nearest.mostly_like(_ENDS_IN_ZIP_CODE)
+    if not nearest or nearest.column != "address" or nearest.mostly_like(_IS_COMPLETE):
+        return True
+    # A street that lacks a ZIP code takes the sheet's, with its city and state, from anywhere.
+    if any(each.column == "zip" for each in columns):
+        return False
+    lower, upper = sorted((own.place, nearest.place))
+    return any(
+        each.column in (*_SITE_NAMES, *_PLACES) for each in columns if lower < each.place < upper
+    )
