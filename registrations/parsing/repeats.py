@@ -87,7 +87,11 @@ def _take_days(plain: str, parts: dict[str, str]) -> str:
         return plain
     words = _DAYS.sub("", plain).split()
     ordinals = [str(_ORDINALS[each]) for each in words if each in _ORDINALS]
+    is_monthly = parts.get("FREQ") == "MONTHLY"
     frequency = parts.setdefault("FREQ", "MONTHLY" if ordinals else "WEEKLY")
+    # “Every second Friday” may be fortnightly or monthly.
+    if re.search(r"every (second|2nd)", plain) and not is_monthly:
+        return plain
     # “Monthly on Friday” and “first Friday and last Sunday” do not say which goes with which.
     if (frequency == "MONTHLY") != bool(ordinals) or (len(ordinals) > 1 and len(numbers) > 1):
         return plain

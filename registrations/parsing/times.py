@@ -75,7 +75,7 @@ def read_when(typed: str, *, day_first: bool | None = None, has_offset: bool = F
     if len(plain) > _MAX_LENGTH or _MARK in plain:
         raise _not_a_date(typed)
     weekdays = [each[:3] for each in _WEEKDAY.findall(plain)]
-    plain = _TIME_BEFORE_YEAR.sub(r"\1 \3 \2", _WEEKDAY.sub("", plain).strip(" ,;"))
+    plain = _TIME_BEFORE_YEAR.sub(r"\1 \3 \2", _WEEKDAY.sub("", plain).strip(" ,;-"))
     plain, found = _mark_dates(" ".join(plain.split()), typed, day_first)
     if not found:
         if weekdays or re.search(rf"/|\b{_MONTH}", re.sub(r"[a-z]+/[a-z]\w+", "", plain)):

@@ -52,6 +52,7 @@ _LABELS = {
 }
 _SITE = r"((site|head ?end|antenna|tower|received( site)?|receiver|location|venue|device) )?"
 _CONTACT = r"((technical|primary|business|work|office) )?(contact (person )?)?"
+_ADDRESSEE = rf"({_CONTACT}|(mailing|company|owner) )"
 
 
 def coordinate_columns(prefix: str = "", *, required: bool = True) -> list[Column]:
@@ -95,12 +96,14 @@ SITE_NAME = Column(
     "site_name",
     "Your name for the place",
     "((received )?site|head ?end|hub|tower|location|system) name|head ?end( site)?",
-    "(received )?site|hub|tower|location|(site|head ?end) id",
+    "(received )?site|hub|tower|location|(site|head ?end) id|he( name)?|"
+    "(facility|community)( name)?",
 )
 DATUM = Column(
     "datum",
     "",
-    "((horizontal|geodetic|map|coordinates?) )?datum|coordinates? (system|reference)|crs",
+    "((horizontal|geodetic|map|coordinates?) )?datum|(coordinates?|coords?) (sys(tem)?|reference)|"
+    "crs|epsg( code)?|srid",
     in_template=False,
 )
 CONTACT = [
@@ -122,13 +125,13 @@ CONTACT = [
         "address",
         "Street, city, state and ZIP code. Those may have columns of their own",
         "((contact|mailing|postal|owner|company) )?address",
-        f"{_CONTACT}(street( address)?|address( line)? 1)",
+        f"{_ADDRESSEE}(street( address)?|address( line)? 1)",
         required=True,
     ),
-    Column("street_2", "", "address( line)? 2|suite", in_template=False),
-    Column("city", "", f"{_CONTACT}(city|town)", in_template=False),
-    Column("state", "", f"{_CONTACT}(state|st)", in_template=False),
-    Column("zip", "", f"{_CONTACT}(zip|postal|post) ?(code|4)?", in_template=False),
+    Column("street_2", "", f"{_ADDRESSEE}(address( line)? 2|suite)", in_template=False),
+    Column("city", "", f"{_ADDRESSEE}(city( (state|st)( zip)?)?|town)", in_template=False),
+    Column("state", "", f"{_ADDRESSEE}(state|st)", in_template=False),
+    Column("zip", "", f"{_ADDRESSEE}(zip|postal|post) ?(code|4)?", in_template=False),
     Column("phone", "With its area code", f"{_CONTACT}phone( phone)?", required=True),
     Column(
         "email",
@@ -204,15 +207,20 @@ SCHEDULE = [
     Column(
         "repeat",
         "Such as Weekly, or Fri, Sat, or a rule: FREQ=WEEKLY;BYDAY=FR,SA",
-        "repeats?( rule)?|rrule|recurrence|recurring|recurs|repeating",
+        "(repeats?|recurrence)( rule| pattern)?|rrule|recurring|recurs|repeating|how often",
     ),
     Column(
-        "repeat_days", "", "days week|(repeat|week) ?days|repeats? on", "days", in_template=False
+        "repeat_days",
+        "",
+        "days week|(repeat|week) ?days|repeats? on",
+        "days?|day week",
+        in_template=False,
     ),
     Column(
         "last_day",
         "The last day on which it repeats",
-        "last (day|date)|(repeats? )?(until|through|thru)",
+        "last (day|date)|(repeats? )?(until|through|thru)|(repeat|recurrence) ends?( date)?|"
+        "ends on|closing( date| night)?",
     ),
     Column(
         "dates_left_out",

@@ -70,7 +70,10 @@ CONVENTIONS = {
     ),
 }
 
-_NAD27 = r"\bnad[ _-]?(?:19)?27\b|north american datum (?:of )?1927|epsg:? ?4267\b"
+_NAD27 = (
+    r"\bn\.?a\.?d\.?[ _'-]{0,2}(?:19)?27\b|north[ _]american[ _](?:datum )?(?:of )?1927|"
+    r"\b1927 datum|epsg:? ?4267\b"
+)
 _NAD83 = (
     r"\bnad[ _-]?(?:19)?83(?: ?\(\d{4}\))?|\bwgs[ _-]?(?:19)?84\b|epsg:? ?4(?:269|326)\b|"
     r"north american datum (?:of )?1983"
@@ -87,7 +90,8 @@ _STATEMENTS = {
     "height_unit": {
         "m": rf"{_BEFORE_UNIT}(?:meters|metres)\b|(?:\bin |\()m\b",
         # Ft Sumner is a place.
-        "ft": rf"{_BEFORE_UNIT}(?:feet\b|ft\b(?!(?-i:(?<=Ft)\.? [A-Z][a-z])))",
+        "ft": rf"{_BEFORE_UNIT}(?:feet\b|ft\b(?!(?-i:(?<=Ft)\.? [A-Z][a-z])))|"
+        r"\b(?:imperial|english|customary) (?:units|measure)|\bunits?\W+(?:imperial|us customary)",
     },
     "date_order": {
         "month_first": r"\bmm?\W?dd?\W?yy(?:yy)?\b|\bmonth first\b|\bmonth\Wday\Wyear\b",
@@ -97,6 +101,10 @@ _STATEMENTS = {
 # A text with one of these words may mean that the positions are no longer in NAD 27.
 _DOUBT = re.compile(
     r"\b(not|no|never|from|formerly|was|were|except|unless|some|convert\w*)\b", re.I
+)
+# Such a text may give the unit of something other than the antennas' heights.
+_OTHER_LENGTH = re.compile(
+    r"^(?!.*\b(heights?|agl)\b).*\b(cable|coax|length|elevation|altitude|distance|accura)", re.I
 )
 _ZONE = rf"(?:{ZONE_PATTERN}|local)"
 _ZONE_OR_OFFSET = rf"{_ZONE}(?: ?[+-]\d[\d:]*)?|[a-z]+/[a-z_]+"
@@ -111,7 +119,7 @@ _ZONE_STATEMENTS = [
         rf"\b({_ZONE})(?: standard| daylight)? time",
         # After a clock time, as in “Printed at 14:00 UTC”, a zone is that time's alone.
         r"(?<!\d )(?<![ap]m )\b(?-i:([ECMP][SD]T|ET|PT|UTC|GMT))\b(?!\.? ?[\w+-])",
-        r"\ball times (?:are )?(?:in )?([a-z]+) time\b",
+        r"\ball times (?:are )?(?:in )?([a-z]+(?: [a-z]+)?(?<!standard)(?<!daylight)) time\b",
         r"(?<!')\b([a-z]+) time ?zone\b(?= ?$|[.,;)])",
     )
 ]
@@ -130,6 +138,8 @@ def stated_in(text: str) -> dict[str, str]:
             stated[name] = found[0] if len(found) == 1 else UNCLEAR
     if stated.get("datum") == "nad27" and _DOUBT.search(plain):
         stated["datum"] = UNCLEAR
+    if stated.get("height_unit") == "ft" and _OTHER_LENGTH.search(plain):
+        stated["height_unit"] = UNCLEAR
     zones = {
         _zone_or_unclear(name) for pattern in _ZONE_STATEMENTS for name in pattern.findall(plain)
     }
@@ -172,9 +182,9 @@ def without_zone(heading: str) -> str:
 
 def read_datum(typed: str) -> str:
     """Parse a cell of a column that gives each row's datum."""
-    if re.fullmatch(rf"(?i)({_NAD27})( conus)?|(19)?27", typed):
+    if re.fullmatch(rf"(?i)({_NAD27})( conus)?|(19)?27|4267", typed):
         return "nad27"
-    if re.fullmatch(rf"(?i)(({_NAD83})[ /]*)+|(19)?8[34]|gps|google.*", typed):
+    if re.fullmatch(rf"(?i)(({_NAD83})[ /]*)+|(19)?8[34]|4269|4326|gps|google.*", typed):
         return "nad83"
     raise UnreadableError(
         f"{quoted(typed)} is not a datum that is read. Use NAD 83, WGS 84 or NAD 27."

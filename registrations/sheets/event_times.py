@@ -46,6 +46,9 @@ def read_event_times(cells: Cells, *, repeats: bool) -> EventTimes | None:
     if len(cells.problems) > problems or not start.hours.start:
         return None
     is_one_day = repeats or bool(start.hours.end) or end.days in ((), start.days)
+    if end_time and end_time.is_open and not is_one_day and start.hours.start.is_open:
+        # With a date of its own and no AM or PM anywhere, the end is on the 24-hour clock.
+        end_time = end_time._replace(is_open=False)
     begins = _start_of(start.hours.start, end_time if is_one_day else None)
     ends = _end_after(begins, start.hours.start, end_time) if end_time else begins + (length or DAY)
     _note_assumptions(cells, start.hours.start, end_time, begins, ends)
@@ -56,7 +59,7 @@ def read_event_times(cells: Cells, *, repeats: bool) -> EventTimes | None:
         start=begins,
         end=ends,
         end_day=end.days[0] if end.days else None,
-        end_clock=end_time.since_midnight if end_time and not end_time.is_open else ends % DAY,
+        end_clock=_clock_on_end_day(end_time, ends, is_start_day=end.days == start.days),
         has_daily_hours=bool(length or start.hours.end),
         start_zone=start.hours.zone,
         # An end that is only a time is on its start's clock.
@@ -173,6 +176,12 @@ def _end_after(begins: timedelta, start: Clock, end: Clock) -> timedelta:
     return begins + ((end.since_midnight - begins) % DAY or DAY)
 
 
+def _clock_on_end_day(end: Clock | None, ends: timedelta, *, is_start_day: bool) -> timedelta:
+    clock = end.since_midnight if end and not end.is_open else ends % DAY
+    # An end at “12:00 AM” on the start's own date is the midnight that ends that date.
+    return DAY if is_start_day and not clock else clock
+
+
 def _note_assumptions(
     cells: Cells, start: Clock, end: Clock | None, begins: timedelta, ends: timedelta
 ) -> None:
@@ -190,5 +199,7 @@ def _note_assumptions(
     if may_be_evening or may_start_later or may_end_otherwise:
         morning = ", starting in the morning" if begins < NOON else ""
         cells.notes.append(f"With no AM or PM, this is read as {span}{morning}.")
+    elif end.has_half and ends > DAY and NOON < ends - begins < DAY:
+        cells.notes.append(f"It runs overnight, from {span} on the next day.")
     elif start.since_midnight == DAY and start.has_half:
         cells.notes.append("It starts at the midnight that begins its date.")

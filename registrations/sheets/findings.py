@@ -52,32 +52,6 @@ def missing_problems(
     return [Problem("file", "missing_column", " ".join(sentences))]
 
 
-def whole_degrees(columns: list[SheetColumn]) -> list[Problem]:
-    """Return a problem if a coordinate is in whole degrees, and its minutes may be unused."""
-    unexplained = (
-        each for each in columns if each.is_inferred or not (each.column or each.is_chosen)
-    )
-    suspects = [
-        each
-        for each in unexplained
-        if each.heading != ROW_HEADING and each.mostly_like(r"\d\d?([.,]\d+)?")
-    ]
-    used = {each.column for each in columns}
-    whole = [
-        each.label
-        for each in columns
-        if each.column.endswith(("latitude", "longitude"))
-        and f"{each.column}_minutes" not in used
-        and each.mostly_like(r"-?\d{1,3}")
-    ]
-    detail = (
-        f"Only whole degrees are under {quoted_list(whole)}. Say which columns have the minutes."
-    )
-    for each in suspects if whole else ():
-        each.is_in_doubt = True
-    return [Problem("file", "missing_column", detail)] if whole and suspects else []
-
-
 def date_order_findings(
     columns: list[SheetColumn], rows: list[Row], conventions: dict[str, str]
 ) -> tuple[list[str], list[Problem]]:

@@ -13,6 +13,8 @@ from registrations.sheets.layouts import layout_of
 _SPELLINGS = {
     "lat": "latitude",
     "lon|long|lng": "longitude",
+    "latd": "latitude",
+    "long?d": "longitude",
     "ch|chan|chnl": "channel",
     "chs": "channels",
     "call ?signs?|call letters|calls?": "call",
@@ -32,7 +34,7 @@ _SPELLINGS = {
     "ant": "antenna",
     # These words do not help to identify a column, so they are dropped.
     "the|of|in|for|tv|numbers?|no|num|nr|optional|required|local|[km]hz|gps|decimal|dec|dd|dms|"
-    "deg(rees?)?|yyyy mm|hh mm( ss)?|24 ?(h|hr|hour)": "",
+    "ddd|d?ddmmss|deg(rees?)?|yyyy mm|hh mm( ss)?|24 ?(h|hr|hour)": "",
 }
 # Each mark or ending, and the word that it stands for.
 _MARKS = {
@@ -40,7 +42,8 @@ _MARKS = {
     r"\(in\.?\)|(?<=height) ?\(?\"": " inches",
     r"(?<=height) ?\(?['′’]|(?<=agl) ?\(?['′’]": " ft",
 }
-_NUMBERED = re.compile(r"(.+) \d\d?|(?:backup|spare|additional|other|2nd) (.+)")
+_FURTHER = "backup|spare|additional|other|2 ?nd|3 ?rd|seconds|third|secondary|alt|alternate|also"
+_NUMBERED = re.compile(rf"(.+) (?:\d\d?|[a-d]|{_FURTHER})|(?:{_FURTHER}) (.+)")
 
 
 class Match(NamedTuple):
@@ -78,7 +81,8 @@ def recognise(heading: str, kind: str) -> Match | None:
     # If a sheet gives a value twice, the one that needs no conversion is taken.
     stated = conventions.stated_in_heading(heading)
     needs_conversion = stated.get("datum") == "nad27" or stated.get("time_zone", LOCAL) != LOCAL
-    return found._replace(score=found.score - 2 * needs_conversion)
+    is_sexagesimal = "dms" in heading.lower()
+    return found._replace(score=found.score - 2 * needs_conversion - is_sexagesimal)
 
 
 def _best_match(words: str, kind: str) -> Match | None:

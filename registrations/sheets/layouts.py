@@ -142,11 +142,16 @@ def _read_link(cells: Cells, engine: Engine) -> Record:
     }
 
 
+_FORMATTED_SERIAL = re.compile(
+    r"\d{1,3}([.\s]\d{3})+|[1-9]\d{14}00?|\d{4}-\d\d-\d\d|\d\d?-[A-Z][a-z]{2}|(?P<stem>\w{3,})\d+-(?P=stem)\d+"
+)
+
+
 def _read_fixed_device(cells: Cells, engine: Engine) -> Record:
-    if re.fullmatch(r"\d{1,3}([.\s]\d{3})+|\d{4}-\d\d-\d\d", cells["serial_number"]):
+    if _FORMATTED_SERIAL.fullmatch(cells["serial_number"]):
         cells.notes.append(
             f"The serial number is taken as {quoted(cells['serial_number'])}. Check that the "
-            "spreadsheet has not formatted it as a number or a date."
+            "spreadsheet has not formatted it as a number or a date, and that it is not a range."
         )
     return {
         "fcc_id": cells.read("fcc_id"),

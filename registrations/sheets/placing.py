@@ -14,7 +14,7 @@ from registrations.parsing.time_zones import read_zone_name
 from registrations.parsing.workbooks.worksheets import Row
 from registrations.sheets.columns import Column
 from registrations.sheets.conventions import is_readable, read_datum
-from registrations.sheets.headings import recognise
+from registrations.sheets.headings import normalise_heading, recognise
 from registrations.sheets.layouts import layout_of
 
 # The download of refused rows adds these columns. They are ignored when it is sent again.
@@ -37,6 +37,9 @@ _WHOLE = r"([NSEW] ?)?[-−]?\d{1,3}([.,]0+)? ?[°'′]?"
 _HALF_OF_DAY = r"(?i)[ap]\.?m\.?"
 # “Central” or “MT” alone may be a sales region or a state.
 _SURELY_A_ZONE = r"(?i).*(time|/).*|[ecmp][sd]t|et|pt|utc.*|gmt.*"
+_SURELY_FREQUENCIES = r"(?i)([4-6]\d\d\.(\d{3}( ?mhz)?|\d+ ?mhz)[,; ]*)+"
+_LIMITS = re.compile(r"(?i)\b(low|min|start|from|high|upper|max|stop|end|to\b|band|avoid|excl)")
+_OTHER_PERIODS = re.compile(r"(?i)bill|pay|rent|invoic|rate|report|check|inspect")
 
 
 @dataclass
@@ -105,9 +108,9 @@ def recognise_columns(columns: list[SheetColumn], kind: str) -> None:
     names = {each.name for each in layout_of(kind).columns}
     for each in columns:
         if not each.is_chosen and (found := recognise(each.heading, kind)):
-            # “Units” may also be a number of devices.
-            is_count = found.column == "height_unit" and each.mostly(str.isdecimal)
-            each.column, each.score, each.is_numbered = ("", 0, False) if is_count else found
+            each.column, each.score, each.is_numbered = found
+            if _is_something_else(each, columns):
+                each.column = ""
     for index, each in enumerate(columns):
         if each.is_chosen or each.heading in (ROW_HEADING, PROBLEM_HEADING):
             continue
@@ -118,6 +121,24 @@ def recognise_columns(columns: list[SheetColumn], kind: str) -> None:
         if column in names:
             each.is_inferred = column != each.column and not _names_part(each.heading)
             each.read_as(column)
+            # These add to any column that is headed as frequencies.
+            each.is_numbered = column == "frequencies"
+
+
+def _is_something_else(own: SheetColumn, columns: list[SheetColumn]) -> bool:
+    """Return whether a column's values or neighbours show that its heading has another meaning."""
+    # “Units” may be a number of devices, and “Days” a number of days.
+    if own.column in ("height_unit", "repeat_days"):
+        return own.mostly(str.isdecimal)
+    # Beside a group and a frequency, a channel is one of a receiver's presets.
+    headings = (
+        {normalise_heading(each.heading) for each in columns} if own.column == "channels" else set()
+    )
+    return (
+        "frequencies" in headings
+        and not headings.isdisjoint(("group", "grp", "bank"))
+        and not re.search("(?i)tv|rf", own.heading)
+    )
 
 
 def _continuation(own: SheetColumn, before: SheetColumn) -> str:
@@ -157,15 +178,17 @@ def _by_values(own: SheetColumn) -> str:
     """Return the column's name if its values show it, as those that alter other columns do."""
     if own.column == "site_name" and own.mostly(_is_position):
         return "position"
-    if own.column == "frequencies" and own.mostly(_is_repeat):
-        return "repeat"
+    if own.column in ("frequencies", "") and own.mostly(_is_repeat):
+        return "repeat" if own.column or not _OTHER_PERIODS.search(own.heading) else ""
     if own.column:
         return ""
+    if own.mostly_like(_SURELY_FREQUENCIES) and not _LIMITS.search(own.heading):
+        return "frequencies"
     if own.mostly(lambda value: re.search("(?i)nad|wgs", value) and is_readable(read_datum, value)):
         return "datum"
     if own.mostly(lambda value: is_readable(read_unit, value)):
         return "height_unit"
-    is_zone = "zone" in own.heading.lower() or own.mostly_like(_SURELY_A_ZONE)
+    is_zone = own.heading.lower() == "zone" or own.mostly_like(_SURELY_A_ZONE)
     is_named = own.mostly(lambda value: value[0].isalpha() and is_readable(read_zone_name, value))
     return "time_zone" if is_zone and is_named else ""
 
@@ -210,6 +233,8 @@ def _winners(
     plain = chosen or [each for each in rivals if not each.is_numbered]
     best = max((each.score for each in plain), default=0)
     leaders = [each for each in plain if each.score == best]
+    if wanted.may_repeat and len({each.heading for each in leaders}) == 1:
+        return leaders + numbered, []
     # Two columns with the same values are one, and a second name does no harm by being left out.
     is_tie = (
         any(each.values != leaders[0].values for each in leaders) and wanted.name != "site_name"

@@ -1,5 +1,6 @@
 """Turn a row's dates, times, repeat and time zone into a registration's schedule."""
 
+import re
 from datetime import UTC, date, datetime, time, timedelta, timezone
 from functools import partial
 from itertools import islice, pairwise
@@ -26,13 +27,15 @@ from registrations.parsing.repeats import read_repeat
 from registrations.parsing.schedule_rows import Series, schedule_rows
 from registrations.parsing.text import UnreadableError, quoted
 from registrations.parsing.time_zones import LOCAL, read_zone_name, zone_named
-from registrations.parsing.times import read_day, read_days
+from registrations.parsing.times import WEEKDAY_PATTERN, read_day, read_days
 from registrations.sheets.cells import Cells
 from registrations.sheets.event_times import EventTimes, Zone, read_event_times
 
 _REPEAT_COLUMNS = ("repeat", "repeat_days", "last_day")
 # No registration lasts longer than this.
 _TERM = timedelta(days=366)
+# An event that lasts longer than a long weekend and then repeats for ever is more likely a season.
+_LONGEST_REPEATED = timedelta(days=4)
 # The gaps between this many of a repeat's first occurrences show how often it can come.
 _OCCURRENCES_COMPARED = 9
 
@@ -58,7 +61,7 @@ def read_schedule(cells: Cells, site: Record | None) -> list[Record]:
     try:
         if rule and days:
             rule = format_rule(parse_rule(days) | parse_rule(rule))
-        elif days and (last_day or not _names_own_weekday(days, times)):
+        elif days and (last_day or not _only_names_weekday(cells, days, times)):
             rule = days
         events = _local_events(cells, times, rule, last_day)
         return [row for each in events for row in _rows(cells, each, left_out, times, zone, site)]
@@ -75,10 +78,18 @@ def _read_zone(typed: str) -> str:
     return names.pop()
 
 
-def _names_own_weekday(days: str, times: EventTimes) -> bool:
+def _only_names_weekday(cells: Cells, days: str, times: EventTimes) -> bool:
     """Return whether a column of days only names the weekday of the row's one date."""
-    is_one_date = len(times.days) == 1 and not _spans_days(times)
-    return is_one_date and days == f"FREQ=WEEKLY;BYDAY={WEEKDAYS[times.days[0].weekday()]}"
+    if len(times.days) > 1 or _spans_days(times):
+        return False
+    day = times.days[0]
+    if days == f"FREQ=WEEKLY;BYDAY={WEEKDAYS[day.weekday()]}":
+        return True
+    is_slip = bool(re.fullmatch(rf"(?i){WEEKDAY_PATTERN}\.?", cells["repeat_days"]))
+    if is_slip:
+        named = quoted(cells["repeat_days"])
+        cells.notes.append(f"{day:%B %-d, %Y} is a {day:%A}, not {named}. The date is used.")
+    return is_slip
 
 
 def _spans_days(times: EventTimes) -> bool:
@@ -110,6 +121,12 @@ def _local_events(
         # Hours such as 22:00-02:00 run past the end's date, if that is the start's too.
         if not (times.has_daily_hours and times.end_day == first):
             event = unbroken
+    is_endless = bool(rule) and not (last_day or re.search("COUNT|UNTIL", rule))
+    if is_endless and event.end - event.start > _LONGEST_REPEATED:
+        raise ScheduleError(
+            f"It is unclear whether {event.end:%B %-d} is the last day of the repeat, or the end "
+            "of each occurrence. Give the end as a time alone, and the repeat's last day."
+        )
     if event.end - event.start > DAY:
         span = f"It runs without a break from {event.start:%B %-d} to {event.end:%B %-d}"
         advice = "For the same hours on each day, give Daily as its repeat."

@@ -69,8 +69,12 @@ def by_channel(cells: Cells, engine: Engine) -> list[Cells]:
 
 def by_serial_number(cells: Cells, engine: Engine) -> list[Cells]:
     typed = cells["serial_number"]
-    # A comma with no space after it may be part of a number, as in 4,471.
-    serials = list(filter(None, re.split(r"\s*(?:[;\n]|, | & | and |,(?=[^\W\d]))\s*", typed)))
+    if re.search(r"(?i)\d (to|thru|through|-) \w", typed):
+        cells.refuse("serial_number", f"{quoted(typed)} is a range. List each serial number.")
+    # A comma may be part of a number, as in 4,471.
+    is_one_number = re.fullmatch(r"\d{1,3}(,\d{3})+(\.0+)?|\d+,0+|\d,\d+[Ee]\+?\d+", typed)
+    separators = r"\s*(?:[;,\n]| [&/] | and )\s*"
+    serials = [] if is_one_number else list(filter(None, re.split(separators, typed)))
     if len(serials) < 2 or not _is_within_limit(cells, "serial_number", len(serials)):
         return [cells]
     cells.notes.append(f"{quoted(typed)} is read as {len(serials)} serial numbers.")

@@ -11,6 +11,7 @@ from registrations.parsing.workbooks.worksheets import Row, Worksheet
 from registrations.sheets import files, findings, placing, tabs
 from registrations.sheets.choices import apply_mapping
 from registrations.sheets.contact_columns import separate_sites_from_contacts
+from registrations.sheets.doubts import doubt_problems
 from registrations.sheets.header_rows import Header, find_header
 from registrations.sheets.layouts import layout_of
 from registrations.sheets.placing import SheetColumn
@@ -114,7 +115,7 @@ def table_in(
         *([] if "heading_row" in choices else sections.rows_above),
         *sections.other_headers,
         *settled.problems,
-        *findings.whole_degrees(columns),
+        *doubt_problems(columns, sections.titles),
         *date_problems,
     ]
     summary = {

@@ -32,6 +32,7 @@ def test_a_position_is_read_from_any_ordinary_set_of_columns(owner):
         ["Call|Lat|Long", "WAAA|39.5125|(98.5025)"],
         ["Call|Location", "WAAA|39.5125, -98.5025"],
         ["Call|Lat NAD27|Long NAD27|Lat NAD83|Long NAD83", f"WAAA|39.5|-98.5|{AT}"],
+        ["Call|Lat (DMS)|Long (DMS)|Lat|Long", f"WAAA|39 30 45|98 30 9 W|{AT}"],
         ["|Call|Lat|Long", f"1|WAAA|{AT}"],
     ):
         (row,) = read(*lines, by=owner)
@@ -47,6 +48,9 @@ def test_a_position_is_read_from_any_ordinary_set_of_columns(owner):
         ["Call|Lat (NAD27)|Long", "WAAA|39.224079|-98.541807"],
         ["Call|Lat|Long|Datum", "WAAA|39.224079|-98.541807|NAD27"],
         ["Call|Lat|Long|Ref", "WAAA|39.224079|-98.541807|NAD 1927"],
+        ["Call|Lat|Long|EPSG", "WAAA|39.224079|-98.541807|4267"],
+        ["On the 1927 datum", "Call|Lat|Long", "WAAA|39.224079|-98.541807"],
+        ["N.A.D. '27", "Call|Lat|Long", "WAAA|39.224079|-98.541807"],
     ],
 )
 def test_nad_27_is_converted_wherever_it_is_stated(owner, lines):
@@ -64,6 +68,7 @@ def test_a_height_is_in_feet_wherever_that_is_stated(owner, certified):
         ["FCC ID|S/N|Lat|Long|Height|", f"{DEVICE}|25|ft"],
         ["FCC ID|S/N|Lat|Long|Height", "||||(ft)", f"{DEVICE}|25"],
         ["Antenna heights (ft AGL)", "FCC ID|S/N|Lat|Long|Height", f"{DEVICE}|25"],
+        ["Units: imperial", "FCC ID|S/N|Lat|Long|Height", f"{DEVICE}|25"],
         ["Towers in Ft Scott", "FCC ID|S/N|Lat|Long|Height", f"{DEVICE}|7.62"],
         ["FCC ID|S/N|Lat|Long|Height (m)", f"{DEVICE}|25'"],
         ["FCC ID|S/N|Lat|Long|Height", f"{DEVICE}|24 ft 12 in"],
@@ -77,6 +82,8 @@ def test_a_height_is_in_feet_wherever_that_is_stated(owner, certified):
     [
         (["Call|Lat||Long", "WAAA|39.5125|old|-98.5025"], "Column C has no heading"),
         (["Call|Lat|Long|A|B", "WAAA|39|-98|30|30"], "whole degrees"),
+        (["Call|Lat|Long|NAD27?", f"WAAA|{AT}|yes"], "may change what its rows mean"),
+        (["As DD.MMSS", "Call|Lat|Long", "WAAA|39.3045|-98.3009"], "such values are not read"),
         (["Converted from NAD27", "Call|Lat|Long", f"WAAA|{AT}"], "Choose its datum"),
         (["All in NAD 27", "Call|Lat (WGS84)|Long", f"WAAA|{AT}"], "Choose its datum"),
         (["Call|Lat|Long", f"WAAA|{AT}", "NAD 27 below", f"WAAA|{AT}"], "Choose its datum"),
@@ -115,12 +122,23 @@ def test_a_serial_number_that_was_rounded_is_refused(owner, certified, serial):
     assert "lost its last digits" in row.errors[0]["detail"]
 
 
-@pytest.mark.parametrize("serial", ["40 913", "8.812.765", "2027-03-05"])
+@pytest.mark.parametrize(
+    "serial", ["40 913", "8.812.765", "2027-03-05", "3-Mar", "A1001-A1004", "3520990017614810"]
+)
 def test_a_serial_number_that_may_have_been_formatted_is_kept_with_a_note(owner, certified, serial):
     lines = ["FCC ID|Serial|Lat|Long|Height", f"2TEST-FIXED|{serial}|{AT}|9"]
     (row,) = read(*lines, by=owner, kind="fixed_device")
     assert row.record["serial_number"] == serial
     assert "has not formatted it" in row.notes[0]["detail"]
+
+
+def test_several_serial_numbers_are_several_devices_and_a_range_is_refused(owner, certified):
+    cells = ["7301,7302", "B71 / B72", "9,471", "C100 thru C104"]
+    lines = ["FCC ID|Serial|Lat|Long|Height", *(f"2TEST-FIXED|{each}|{AT}|9" for each in cells)]
+    *devices, last = read(*lines, by=owner, kind="fixed_device")
+    serials = [each.record["serial_number"] for each in devices]
+    assert serials == ["7301", "7302", "B71", "B72", "9471"]
+    assert "is a range" in last.errors[0]["detail"]
 
 
 def test_each_station_in_a_row_is_a_registration(owner, second_station):
@@ -135,6 +153,8 @@ def test_each_station_in_a_row_is_a_registration(owner, second_station):
         *(["Stations|Lat|Long", f"{each}|{AT}"] for each in cells),
         ["Stations|Channels|Lat|Long", f"WAAA and WBBB|26, 30|{AT}"],
         ["Station 1|Station 2|Lat|Long", f"WAAA|WBBB|{AT}"],
+        ["Primary Station|Secondary Station|Lat|Long", f"WAAA|WBBB|{AT}"],
+        ["Station|Station|Lat|Long", f"WAAA|WBBB|{AT}"],
     ):
         found = [each.as_json() for each in read(*lines, by=owner)]
         assert [each["row"] for each in found] == [2, 2], lines
@@ -190,6 +210,17 @@ SECOND = "39.4875|-98.5025"
     "lines",
     [
         ["Headend|Address|City|State|Lat|Long|Call", f"Elk Hill|9 Mast Rd|Alton|KS|{AT}|WAAA"],
+        ["HE Name|Call|Lat|Long|Address", f"Elk Hill|WAAA|{AT}|9 Mast Rd"],
+        [
+            "Site|Lat|Long|Call|Address",
+            f"Elk Hill|{AT}|WAAA|County Road 5",
+            f"Ridge|{SECOND}|WAAA|County Road 9",
+        ],
+        [
+            "Site|Lat|Long|Call|Address",
+            f"Elk Hill|{AT}|WAAA|9 Mast Rd",
+            "Elk Hill|39.5126|-98.5026|WAAA|9 Mast Rd",
+        ],
         ["Name|Street|Lat|Long|Call", f"Elk Hill|9 Mast Rd|{AT}|WAAA"],
         ["Site|Site Address|City|Lat|Long|Call", f"Elk Hill|9 Mast Rd|Alton|{AT}|WAAA"],
         [
@@ -221,3 +252,16 @@ def test_a_street_is_the_contacts_if_it_is_the_same_at_every_site(owner):
 def test_a_sheet_with_only_the_headends_street_asks_for_an_address(owner):
     with pytest.raises(InvalidError, match=r"no column for address.*site's address"):
         read("Headend|Address|Lat|Long|Call", f"Elk|9 Mast Rd|{AT}|WAAA", by=owner, address="")
+
+
+def test_an_address_that_may_be_either_is_said_to_be_public(owner):
+    lines = ["Lat|Long|Call|Address|Mailing City", f"{AT}|WAAA|7 Office St|Hays"]
+    sent = upload(typed(*lines), by=owner, **GIVEN | {"address": ""})
+    assert "“Address” is taken as the contact's address, which is public." in sent.notes
+    assert sent.results.get().record["contact"]["address"] == "7 Office St, Hays"
+
+
+@pytest.mark.parametrize("title", ["Heights are above sea level", "Cable lengths in feet"])
+def test_a_title_that_leaves_the_heights_in_doubt_stops_the_sheet(owner, title):
+    with pytest.raises(InvalidError, match=title):
+        read(title, "FCC ID|S/N|Lat|Long|Height", f"{DEVICE}|25", by=owner, kind="fixed_device")

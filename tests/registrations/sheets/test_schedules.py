@@ -2,6 +2,7 @@
 
 import pytest
 
+from registrations.core.errors import InvalidError
 from tests.support.calendars import local_times
 from tests.support.sheets import GIVEN, results, typed
 from tests.support.world import THEATRE
@@ -45,6 +46,9 @@ def test_one_evening_is_read_from_any_ordinary_columns_and_spellings(read):
         ("Date (DD/MM/YYYY)|Start|End", "05/03/2027|19:30|22:00"),
         ("Date|Start|End|Repeat", "3/5/2027|19:30|22:00|No"),
         ("Date|Days|Start|End", "3/5/2027|Fri|19:30|22:00"),
+        ("Date|Day|Start|End|All day", "3/5/2027|Sat|19:30|22:00|No"),
+        ("Date|Start|End|RF Zone", "3/5/2027|19:30|22:00|Pacific"),
+        ("Date|Start|End", "3/5/2027|20:30|23:00", "All times are New York time"),
         ("Date|Start|End|TZ", "3/5/2027|17:30|20:00|America/Los_Angeles"),
         ("Date|Start|End|Zone", "3/5/2027|18:30|21:00|MT"),
         ("Date|Start Time (ET)|End Time (ET)", "3/5/2027|20:30|23:00"),
@@ -76,6 +80,8 @@ def test_a_run_of_evenings_protects_those_evenings_alone(read):
         ("Start|End|Repeat", "2027-03-05 19:30|2027-03-12 22:00|FREQ=WEEKLY", ["03-05", "03-12"]),
         ("Start|End", "2027-03-05 19:30-22:00|2027-03-06 22:00", ["03-05", "03-06"]),
         ("Date|Time|Frequency|Until", "3/5/2027|19:30-22:00|Weekly|3/12/2027", ["03-05", "03-12"]),
+        ("Dates|Time", "Fri-Sat, March 5-6, 2027|19:30-22:00", ["03-05", "03-06"]),
+        ("Date|Time|Pattern|Ends on", "3/5/2027|19:30-22:00|Daily|3/6/2027", ["03-05", "03-06"]),
         ("Dates|Time", "March 5-6, 2027|19:30-22:00", ["03-05", "03-06"]),
         ("Dates|Time", "3/5/2027, 3/9/2027|19:30-22:00", ["03-05", "03-09"]),
         ("Dates|Time|Except", "3/5-3/8/2027|19:30-22:00|March 6-7, 2027", ["03-05", "03-08"]),
@@ -97,6 +103,9 @@ def test_a_repeat_keeps_the_clock_of_the_zone_that_it_is_given_in(read):
         ("3/5/2027|7:30|10:30", "03-05 07:30 to 03-05 10:30", "starting in the morning"),
         ("3/5/2027|9:00|5:00", "03-05 09:00 to 03-05 17:00", "9:00 AM to 5:00 PM"),
         ("3/5/2027|10 PM|1:00", "03-05 22:00 to 03-06 01:00", "10:00 PM to 1:00 AM"),
+        ("3/5/2027|7 PM|10 AM", "03-05 19:00 to 03-06 10:00", "overnight"),
+        ("3/5/2027|7 PM|3/5/2027 12:00 AM", "03-05 19:00 to 03-06 00:00", ""),
+        ("3/5/2027|10:00|3/6/2027 2:00", "03-05 10:00 to 03-06 02:00", "starting in the morning"),
         ("3/5/2027|19:30|19:30", "03-05 19:30 to 03-06 19:30", "24 hours"),
         ("Mon 3/5/2027|19:00|20:00", "03-05 19:00 to 03-05 20:00", "is a Friday"),
         ("3/5/2027|19:00|3/7/2027 20:00", "03-05 19:00 to 03-07 20:00", "without a break"),
@@ -127,8 +136,36 @@ def test_a_row_has_a_note_exactly_when_its_times_could_be_meant_otherwise(read, 
             "2027-03-05 19:00|22:00|doors at 6, Pacific time",
             "may change this row's time",
         ),
+        (SEASON, "3/5/2027||19:30|22:00|every second Friday", "not a repeat"),
+        (SEASON, "3/5/2027|3/11/2027|19:30|22:00|Weekly", "last day of the repeat"),
         (f"{SEASON}|Until", "3/5/2027|3/19/2027|19:30|22:00|Weekly|4/2/2027", "two last days"),
     ],
 )
 def test_times_that_are_not_understood_whole_are_refused(read, headings, cells, cause):
     assert cause in read(headings, cells).errors[0]["detail"]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [("All Day", "Yes"), ("Weeks", "4"), ("Days", "3"), ("Start 2", "14:00"), ("Last Ch", "33")],
+)
+def test_a_column_that_would_protect_more_stops_the_sheet_until_it_is_set_aside(
+    read, heading, cell
+):
+    sheet = (f"Date|Start|End|{heading}", f"3/5/2027|19:30|22:00|{cell}")
+    with pytest.raises(InvalidError, match=f"“{heading}” may change"):
+        read(*sheet)
+    assert times_of(read(*sheet, mapping={heading: ""})) == evenings("03-05")
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "channels"),
+    [
+        ("Frequency|IEM", "476.325|560.700", [15, 29, 30]),
+        ("Freq A|Freq B", "476.325|560.700", [15, 29, 30]),
+        ("Group|Frequency", "2|476.325", [15]),
+    ],
+)
+def test_each_column_of_frequencies_counts_and_a_preset_does_not(read, headings, cells, channels):
+    row = read(f"Date|Time|{headings}", f"3/5/2027|19:30-22:00|{cells}")
+    assert row.record["channels"] == channels
