@@ -8,7 +8,6 @@ from typing import Any
 
 from protection.datums import to_nad83
 from protection.geodesy import Position, distance_km
-from protection.states import state_at
 from registrations.core.errors import InvalidError, Problem
 from registrations.core.fields import Record
 from registrations.filings.fields import parse_phone
@@ -165,6 +164,9 @@ class Cells:
 
     def _in_nad83(self, position: Position | None) -> Record | None:
         if position and self.convention("datum", read_datum) == "nad27":
+            # shapefile is slow to import, and few sheets are in NAD 27.
+            from protection.states import state_at
+
             converted = to_nad83(position, state_at(position))
             if not any("NAD 27" in each for each in self.notes):
                 metres = distance_km(position, converted) * 1000
