@@ -5,7 +5,9 @@ from collections.abc import Collection, Sequence
 from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
+from registrations.parsing.time_zones import read_zone_name
 from registrations.parsing.workbooks.worksheets import Row
+from registrations.sheets.conventions import is_readable
 from registrations.sheets.files import TOP_ROWS
 from registrations.sheets.headings import recognise
 
@@ -61,7 +63,8 @@ def find_header(
             joined = " ".join(pair.headings)
             pair = pair._replace(groups=tuple(each for each in upper if each not in joined))
         # The first of several that tie is taken. A row of units always belongs to the one above.
-        if pair and all(_QUALIFIER.fullmatch(each) for each in lower if each):
+        is_units = all(_QUALIFIER.fullmatch(each) for each in lower if each)
+        if pair and (is_units or _has_zone_over_times(upper, lower, kind)):
             candidates.append(pair)
         candidates.append(header(number, number, upper))
         if pair and _adds_to_both(pair, candidates[-1], header(below, below, lower), upper):
@@ -85,6 +88,15 @@ def has_figures(cells: Sequence[str]) -> bool:
     return any(map(_FIGURE.search, cells))
 
 
+def _has_zone_over_times(upper: list[str], lower: list[str], kind: str) -> bool:
+    # A text in the first column is a title, and “Pacific” there may be a region.
+    return any(
+        is_readable(read_zone_name, above) and recognise(f"{above} {below}", kind)
+        for above, below in zip(upper[1:], lower[1:], strict=False)
+        if above and below
+    )
+
+
 def _adds_to_both(pair: Header, above: Header, below: Header, upper: list[str]) -> bool:
     """Return whether two rows say more together than either does alone."""
     is_title = len(upper) == 1
@@ -100,5 +112,6 @@ def _joined(upper: list[str], lower: list[str], kind: str) -> list[str]:
         both = f"{group} {below}".strip()
         # A group such as “Site details” only gets in the way of the heading under it.
         is_better_alone = below and not recognise(both, kind) and recognise(below, kind)
-        headings.append(below if is_better_alone and not _QUALIFIER.fullmatch(below) else both)
+        is_qualifier = above and _QUALIFIER.fullmatch(below) and above.lower() != "when"
+        headings.append(below if is_better_alone and not is_qualifier else both)
     return headings

@@ -127,18 +127,17 @@ def recognise_columns(columns: list[SheetColumn], kind: str) -> None:
 
 def _is_something_else(own: SheetColumn, columns: list[SheetColumn]) -> bool:
     """Return whether a column's values or neighbours show that its heading has another meaning."""
+    if own.column == "repeat_days" and normalise_heading(own.heading) == "day":
+        return not own.mostly(lambda value: is_readable(read_repeat, value))
     # “Units” may be a number of devices, and “Days” a number of days.
     if own.column in ("height_unit", "repeat_days"):
         return own.mostly(str.isdecimal)
-    # Beside a group and a frequency, a channel is one of a receiver's presets.
-    headings = (
-        {normalise_heading(each.heading) for each in columns} if own.column == "channels" else set()
-    )
-    return (
-        "frequencies" in headings
-        and not headings.isdisjoint(("group", "grp", "bank"))
-        and not re.search("(?i)tv|rf", own.heading)
-    )
+    if own.column != "channels" or re.search("(?i)tv|rf", own.heading):
+        return False
+    # Beside a group's number and a frequency, a channel is one of a receiver's presets.
+    headings = {normalise_heading(each.heading): each for each in columns}
+    groups = (headings[each] for each in ("group", "grp", "bank") if each in headings)
+    return "frequencies" in headings and any(each.mostly(str.isdecimal) for each in groups)
 
 
 def _continuation(own: SheetColumn, before: SheetColumn) -> str:

@@ -80,7 +80,8 @@ def _read_zone(typed: str) -> str:
 
 def _only_names_weekday(cells: Cells, days: str, times: EventTimes) -> bool:
     """Return whether a column of days only names the weekday of the row's one date."""
-    if len(times.days) > 1 or _spans_days(times):
+    is_called_repeat = "repeat" in cells.headings["repeat_days"].lower()
+    if is_called_repeat or len(times.days) > 1 or _spans_days(times):
         return False
     day = times.days[0]
     if days == f"FREQ=WEEKLY;BYDAY={WEEKDAYS[day.weekday()]}":

@@ -49,6 +49,8 @@ def test_one_evening_is_read_from_any_ordinary_columns_and_spellings(read):
         ("Date|Day|Start|End|All day", "3/5/2027|Sat|19:30|22:00|No"),
         ("Date|Start|End|RF Zone", "3/5/2027|19:30|22:00|Pacific"),
         ("Date|Start|End", "3/5/2027|20:30|23:00", "All times are New York time"),
+        ("Date|Start|End|Day", "3/5/2027|19:30|22:00|Opening"),
+        ("Date|Start|End", "3/5/2027|20:30|23:00", "|||||Eastern|"),
         ("Date|Start|End|TZ", "3/5/2027|17:30|20:00|America/Los_Angeles"),
         ("Date|Start|End|Zone", "3/5/2027|18:30|21:00|MT"),
         ("Date|Start Time (ET)|End Time (ET)", "3/5/2027|20:30|23:00"),
@@ -87,6 +89,11 @@ def test_a_run_of_evenings_protects_those_evenings_alone(read):
         ("Dates|Time|Except", "3/5-3/8/2027|19:30-22:00|March 6-7, 2027", ["03-05", "03-08"]),
     ):
         assert times_of(read(headings, cells)) == evenings(*days), cells
+
+
+def test_the_dates_own_weekday_is_a_repeat_if_its_heading_says_so(read):
+    row = read("Date|Time|Repeats on", "3/5/2027|19:30-22:00|Fri")
+    assert times_of(row)[:2] == evenings("03-05", "03-12")
 
 
 def test_a_repeat_keeps_the_clock_of_the_zone_that_it_is_given_in(read):
