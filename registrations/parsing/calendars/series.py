@@ -306,9 +306,11 @@ def _is_all_day(event: Any) -> bool:
         return True
     # Exchange may write an all-day event between the organizer's midnights, in any zone.
     is_marked = any(str(event.get(each, "")).upper() == "TRUE" for each in ALL_DAY_MARKS)
-    start, end = (_as_datetime(each).time() for each in moments)
-    # The two differ by an hour if the clocks change between them.
-    return is_marked and abs(start.hour - end.hour) <= 1 and start.minute == end.minute == 0
+    start, end = (_as_datetime(each).replace(tzinfo=None) for each in moments)
+    # A day is an hour longer or shorter if the clocks change in it.
+    is_whole_days = abs(start.hour - end.hour) <= 1 and end - start >= timedelta(hours=23)
+    is_from_midnight = start.time() == end.time() == time()
+    return is_marked and (is_from_midnight or (is_whole_days and start.minute == end.minute == 0))
 
 
 def _nearest_midnight(value: date) -> datetime:

@@ -103,6 +103,11 @@ def test_a_zone_that_one_file_defines_does_not_apply_to_another(clock):
             id="Microsoft's name for UTC",
         ),
         pytest.param(
+            [[SHOW[0], "DURATION:PT1H", "X-MICROSOFT-CDO-ALLDAYEVENT:TRUE"]],
+            ["03-05 19:00 to 03-05 20:00"],
+            id="an hour that is wrongly marked as all day",
+        ),
+        pytest.param(
             [[*SHOW, "RRULE:FREQ=WEEKLY;UNTIL=20270312"]],
             evenings("03-05", "03-12"),
             id="a last day with no time",
