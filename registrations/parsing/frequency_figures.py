@@ -143,6 +143,7 @@ def is_damaged(text: str) -> bool:
 
 
 def with_plain_ranges(text: str) -> str:
+    """Rewrite a range such as “470 up to 488” or “470 → 488” as “470 to 488”."""
     return _OTHER_JOIN.sub(r"\1 to ", text)
 
 

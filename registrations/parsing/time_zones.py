@@ -27,7 +27,8 @@ LOCAL = "local"
 ZONE_PATTERN = "|".join(f"{name}|{others}" for name, (_, others) in _ZONES.items())
 
 _FILLER = re.compile(
-    r"\(?us (&|and) canada\)?|\bus/|tzone://microsoft/|\b(standard|daylight|savings?|prevailing|time|zone)\b|[()]"
+    r"\(?us (&|and) canada\)?|\bus/|tzone://microsoft/|"
+    r"\b(standard|daylight|savings?|prevailing|time|zone)\b|[()]"
 )
 _OFFSET = re.compile(r"(?:utc|gmt)? ?([+-]) ?(\d\d?)(?:[:.]?00)?")
 # Windows begins a zone's label with its offset: (UTC-05:00) Eastern Time (US & Canada).

@@ -26,7 +26,7 @@ _PLACES = (
     "perimeter",
 )
 _WHOSE = re.compile(r"contact|mailing|postal address|owner|company|business|office|work|technical")
-_IS_COMPLETE = r"(?s).*([A-Za-z],? \d{5}(-\d{4})?|, (?![NS][EW]\b)[A-Z]{2})"
+_ENDS_IN_ZIP_CODE_OR_STATE = r"(?s).*([A-Za-z],? \d{5}(-\d{4})?|, (?![NS][EW]\b)[A-Z]{2})"
 _FINE_DECIMALS = re.compile(r"(?<=\.\d\d)\d+")
 _ROWS_COMPARED = 2000
 
@@ -80,7 +80,7 @@ def _separate_name(columns: list[SheetColumn], given: Collection[str]) -> None:
 def _is_sites_address(
     own: SheetColumn, columns: list[SheetColumn], rows: Sequence[Row], given: Collection[str]
 ) -> bool | None:
-    """Return None if nothing shows whose it is, and the contact has no other."""
+    """Return whether a column has the site's address, or None if nothing shows whose it is."""
     # A column that is named as in our template is what the template says.
     if own.heading == "address" and any(each.heading == "contact_name" for each in columns):
         return False
@@ -140,7 +140,11 @@ def _is_sites_part(own: SheetColumn, columns: list[SheetColumn]) -> bool:
         key=lambda each: (each.place > own.place, abs(each.place - own.place)),
         default=None,
     )
-    if not nearest or nearest.column != "address" or nearest.mostly_like(_IS_COMPLETE):
+    if (
+        not nearest
+        or nearest.column != "address"
+        or nearest.mostly_like(_ENDS_IN_ZIP_CODE_OR_STATE)
+    ):
         return True
     # A street that lacks a ZIP code takes the sheet's, with its city and state, from anywhere.
     if any(each.column == "zip" for each in columns):

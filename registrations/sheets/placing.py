@@ -38,8 +38,10 @@ _HALF_OF_DAY = r"(?i)[ap]\.?m\.?"
 # “Central” or “MT” alone may be a sales region or a state.
 _SURELY_A_ZONE = r"(?i).*(time|/).*|[ecmp][sd]t|et|pt|utc.*|gmt.*"
 _SURELY_FREQUENCIES = r"(?i)([4-6]\d\d\.(\d{3}( ?mhz)?|\d+ ?mhz)[,; ]*)+"
-_LIMITS = re.compile(r"(?i)\b(low|min|start|from|high|upper|max|stop|end|to\b|band|avoid|excl)")
-_OTHER_PERIODS = re.compile(r"(?i)bill|pay|rent|invoic|rate|report|check|inspect")
+_BAND_EDGE_HEADING = re.compile(
+    r"(?i)\b(low|min|start|from|high|upper|max|stop|end|to\b|band|avoid|excl)"
+)
+_NOT_A_SHOWS_REPEAT = re.compile(r"(?i)bill|pay|rent|invoic|rate|report|check|inspect")
 
 
 @dataclass
@@ -178,10 +180,10 @@ def _by_values(own: SheetColumn) -> str:
     if own.column == "site_name" and own.mostly(_is_position):
         return "position"
     if own.column in ("frequencies", "") and own.mostly(_is_repeat):
-        return "repeat" if own.column or not _OTHER_PERIODS.search(own.heading) else ""
+        return "repeat" if own.column or not _NOT_A_SHOWS_REPEAT.search(own.heading) else ""
     if own.column:
         return ""
-    if own.mostly_like(_SURELY_FREQUENCIES) and not _LIMITS.search(own.heading):
+    if own.mostly_like(_SURELY_FREQUENCIES) and not _BAND_EDGE_HEADING.search(own.heading):
         return "frequencies"
     if own.mostly(lambda value: re.search("(?i)nad|wgs", value) and is_readable(read_datum, value)):
         return "datum"

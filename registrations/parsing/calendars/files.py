@@ -118,7 +118,7 @@ def _read_event(lines: list[str]) -> EventText:
             is_in_alarm = name == "BEGIN"
         # Some programs write a property, such as RRULE, with nothing after its colon.
         elif name in _PROPERTIES and not is_in_alarm and not line.endswith(":"):
-            event.setdefault(name, []).append(_mended(name, line))
+            event.setdefault(name, []).append(_with_tidy_list(name, line))
     # A cancellation may name its occurrence and nothing more.
     if "DTSTART" not in event and event.value("STATUS").upper() == "CANCELLED":
         for line in event.get("RECURRENCE-ID", []):
@@ -126,7 +126,7 @@ def _read_event(lines: list[str]) -> EventText:
     return event
 
 
-def _mended(name: str, line: str) -> str:
+def _with_tidy_list(name: str, line: str) -> str:
     """Remove the spaces and the last comma that careless programs put in a list."""
     if name not in ("RRULE", "RDATE", "EXDATE"):
         return line

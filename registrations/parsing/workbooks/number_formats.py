@@ -50,13 +50,7 @@ def writer_for(code: str, epoch: datetime = EPOCH_1900) -> Writer:
     if re.search(r"(?i)[ymdhs]", symbols) and not re.match(
         r"(?i)[0#?]|general", _first_symbol(first)
     ):
-        ending = words_after_time(
-            "".join(
-                _literal(each) if each[0] in '"\\' else "0"
-                for each in first
-                if each[0] not in " [_*"
-            )
-        )
+        ending = words_after_time(_sample_time(first))
         return partial(_write_moment, symbols=symbols.lower(), epoch=epoch, ending=ending)
     if re.search(r"\[[<>=]|[Ee][+-]", "".join(each for each in first if each[0] != '"')):
         return plain_number
@@ -80,6 +74,12 @@ def words_after_time(shown: str) -> str:
     """Return the words, such as “PM” or “ET”, that follow the last digit of a shown time."""
     words = re.search(r"(?<=\d)[A-Za-z. ]+$", shown)
     return words[0].strip() if words else ""
+
+
+def _sample_time(tokens: list[str]) -> str:
+    """Return what a time's format shows, with 0 in place of each part that the value fills."""
+    shown = (each for each in tokens if each[0] not in " [_*")
+    return "".join(_literal(each) if each[0] in '"\\' else "0" for each in shown)
 
 
 def _first_symbol(tokens: list[str]) -> str:
